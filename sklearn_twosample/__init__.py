@@ -1,0 +1,48 @@
+"""Nonparametric two-sample tests as scikit-learn estimators."""
+
+from . import datasets
+from ._classifier import ClassifierTest
+from ._combined.featurewise import FeaturewiseTest
+from ._combined.search import TwoSampleSearch
+from ._graphs.cross_match import CrossMatchTest
+from ._graphs.edge_count import EdgeCountTest
+from ._graphs.friedman_rafsky import FriedmanRafskyTest
+from ._graphs.hamiltonian import HamiltonianRunTest
+from ._graphs.nearest_neighbor import NearestNeighborTest
+from ._input.pooling import pool
+from ._pairwise.aslan_zech import AslanZechTest
+from ._pairwise.balls import BallDivergenceTest, HallTajvidiTest
+from ._pairwise.biswas_ghosh import BiswasGhoshTest
+from ._pairwise.energy import EnergyTest
+from ._pairwise.marginal_cvm import MarginalCvMTest
+from ._pairwise.mmd import MMDTest
+from ._planning.simulation import rejection_rate
+from ._ranks.august import AugustTest
+from ._ranks.ecdf import ECDFTest
+from ._ranks.rank import RankTest
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AslanZechTest",
+    "AugustTest",
+    "BallDivergenceTest",
+    "BiswasGhoshTest",
+    "ClassifierTest",
+    "CrossMatchTest",
+    "ECDFTest",
+    "EdgeCountTest",
+    "EnergyTest",
+    "FeaturewiseTest",
+    "FriedmanRafskyTest",
+    "HallTajvidiTest",
+    "HamiltonianRunTest",
+    "MMDTest",
+    "MarginalCvMTest",
+    "NearestNeighborTest",
+    "RankTest",
+    "TwoSampleSearch",
+    "datasets",
+    "pool",
+    "rejection_rate",
+]

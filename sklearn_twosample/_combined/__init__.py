@@ -1,0 +1,1 @@
+"""Tests made of other tests, run on the same labellings."""

@@ -1,0 +1,202 @@
+"""A search over parameters that pays for its own choice."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.pipeline import Pipeline
+
+from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
+from .._calibration.statistic import Combination, Resampled
+from .._geometry.pooled import Pooled
+from .._input.parameters import instance, seeded
+from .._input.raw import RawRows
+from .._input.samples import Samples
+from .._typing import Attributes, Seed
+from .multiplicity import member_results, ranking, refined_pvalues
+
+
+def _transformers(estimator: Any) -> Pipeline | None:
+    is_long = isinstance(estimator, Pipeline) and len(estimator) > 1
+    return estimator[:-1] if is_long else None
+
+
+class TwoSampleSearch(BaseTwoSampleTest):
+    """Choose a test's parameters on the data, and keep the p-value valid.
+
+    Every candidate is run on the same labellings, and the smallest p-value is set
+    against its own permutation distribution. No rows are held out. See
+    :ref:`pipelines`.
+
+    Parameters
+    ----------
+    estimator : two-sample test, or Pipeline that ends in one
+        A pipeline's transformers are fitted on the pooled rows, without the labels.
+        This search's shared parameters take the place of the test's.
+    param_grid : dict or list of dict
+        As in :class:`~sklearn.model_selection.GridSearchCV`.
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        ``-log10`` of the smallest p-value, with ties broken by the z-scores.
+    best_params_ : dict
+        The candidate with the smallest p-value, and among those the largest z-score.
+    best_index_ : int
+        Its place in ``results_``.
+    best_estimator_ : estimator
+        That candidate, fitted. Its own p-value ignores the search: report this one's.
+    results_ : dict of columns
+        For each candidate: ``params``, ``param_<name>``, ``statistic``, ``pvalue``,
+        ``adjusted_pvalue`` (Westfall-Young), ``zscore`` and ``rank``.
+    sample_scores_ : ndarray of shape (n_rows,)
+        Those of the best candidate.
+    {shared_attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_twosample import AugustTest, TwoSampleSearch
+    >>> x, y = np.random.default_rng(0).normal(size=(2, 100))
+    >>> search = TwoSampleSearch(AugustTest(), {"depth": [1, 2]}, random_state=0)
+    >>> search.fit(x, 3 * y).best_params_, search.pvalue_
+    ({'depth': 2}, 0.001)
+    """
+
+    _constraints = {
+        "estimator": TEST_OR_PIPELINE,
+        "param_grid": instance((Mapping, list), "a dict or a list of dicts"),
+    }
+
+    best_params_: dict[str, Any]
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_grid: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+        *,
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.estimator = estimator
+        self.param_grid = param_grid
+
+    def _pairwise(self) -> bool:
+        test = last_step(self.estimator)
+        is_test = isinstance(test, BaseTwoSampleTest)
+        return is_test and _transformers(self.estimator) is None and test._pairwise()
+
+    def _findings(self, alpha: float) -> list[str]:
+        return [f"The strongest evidence is for {self.best_params_}."]
+
+    def _candidates(self, seed: int) -> tuple[list[dict[str, Any]], list[Any]]:
+        try:
+            grid = list(ParameterGrid(self.param_grid))
+        except TypeError as error:
+            raise ValueError(f"The 'param_grid' parameter is bad: {error}") from error
+        if not grid:
+            raise ValueError("The 'param_grid' parameter holds no candidate.")
+        shared = {name: getattr(self, name) for name in BaseTwoSampleTest._constraints}
+        candidates = []
+        for params in grid:
+            candidate = clone(self.estimator).set_params(**clone(params, safe=False))
+            test = last_step(candidate)
+            if not isinstance(test, BaseTwoSampleTest):
+                raise ValueError(f"With {params}, the last step is no two-sample test.")
+            prefix = f"{candidate.steps[-1][0]}__" if test is not candidate else ""
+            if fixed := [name for name in shared if prefix + name in params]:
+                raise ValueError(
+                    f"All candidates share {fixed[0]!r}: set it on TwoSampleSearch, "
+                    "not in param_grid."
+                )
+            test.set_params(**shared | {"random_state": seed})
+            candidates.append(seeded(candidate, seed))
+        return grid, candidates
+
+    def _statistic(self, pooled: Pooled) -> Combination:
+        if _transformers(self.estimator) is not None:
+            raise ValueError(
+                "A search over a Pipeline cannot be a member of another test. Put the "
+                "other test at the end of the Pipeline instead."
+            )
+        grid, candidates = self._candidates(pooled.chance.seed)
+        return _search(grid, candidates, [pooled] * len(grid))
+
+    def _fit(self, X: Any, Y: Any, labelled: bool, seed: int) -> Attributes:
+        if _transformers(self.estimator) is None:
+            return super()._fit(X, Y, labelled, seed)
+        rows = RawRows(X, Y, labelled, self.nan_policy, seed)
+        grid, candidates = self._candidates(seed)
+        prefix = self.estimator.steps[-1][0]
+        made: dict[Any, tuple[Pooled, Pipeline]] = {}
+        pools: list[Pooled] = []
+        for params, candidate in zip(grid, candidates, strict=True):
+            precomputed = candidate[-1]._pairwise()
+            # Candidates that differ only in the test share their transformed rows.
+            key = (
+                precomputed,
+                *(
+                    (name, id(value))
+                    for name, value in params.items()
+                    if name.partition("__")[0] != prefix
+                ),
+            )
+            if key not in made:
+                made[key] = (
+                    self._join(rows.through(candidate, precomputed), pools, seed),
+                    candidate,
+                )
+            pools.append(made[key][0])
+            candidate.steps[:-1] = made[key][1].steps[:-1]
+        fitted = self._conclude(_search(grid, candidates, pools), pools[0])
+        fitted.pop("feature_names_in_", None)
+        del fitted["n_features_in_"]
+        return fitted | rows.features()
+
+    def _join(self, samples: Samples, earlier: list[Pooled], seed: int) -> Pooled:
+        if not earlier:
+            return self._pool(samples, seed)
+        if not np.array_equal(samples.rows, earlier[0].samples.rows):
+            raise ValueError(
+                "The candidates leave different rows incomplete, so they cannot share "
+                "labellings. Drop or impute the missing values first."
+            )
+        return Pooled(samples, earlier[0].chance, earlier[0].runner)
+
+
+def _search(
+    grid: list[dict[str, Any]], candidates: list[Any], pools: list[Pooled]
+) -> Combination:
+    tests = list(map(last_step, candidates))
+    members = [test._prepare(pooled) for test, pooled in zip(tests, pools, strict=True)]
+
+    def describe(parts: list[Resampled]) -> Attributes:
+        best = int(ranking(parts)[0])
+        test, own = tests[best], members[best].describe()
+        fitted = test._describe(parts[best].attributes() | own, pools[best])
+        vars(test).update(fitted, method=fitted["method_"])
+        names = sorted({name for params in grid for name in params})
+        columns = {f"param_{name}": [p.get(name) for p in grid] for name in names}
+        return {
+            "best_index_": best,
+            "best_params_": grid[best],
+            "best_estimator_": candidates[best],
+            "results_": {"params": grid} | columns | member_results(parts),
+            "sample_scores_": own["sample_scores_"],
+            "_column_": fitted["_column_"],
+        }
+
+    return Combination(
+        members, lambda parts: -np.log10(refined_pvalues(parts).min(axis=0)), describe
+    )

@@ -1,0 +1,105 @@
+"""Documentation that several objects share. A line ``{name}`` stands for an entry."""
+
+import re
+from textwrap import dedent, indent
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_ENTRIES = {
+    "metric": """
+        metric : str or callable, default="euclidean"
+            Any metric that SciPy or scikit-learn names, a symmetric function of two
+            rows, or ``"precomputed"`` for the pooled square matrix with labels.
+        """,
+    "resampling_method": """
+        method : {"auto", "exact", "permutation"}, default="auto"
+            ``"exact"`` goes through every split. ``"auto"`` does so if there are at
+            most ``n_permutations + 1``, and otherwise permutes.
+        """,
+    "graph_method": """
+        method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+            ``"asymptotic"`` is the normal limit with the graph's exact moments;
+            ``"auto"`` never takes it. ``"exact"`` goes through every split.
+        """,
+    "shared_parameters": """
+        n_permutations : int, default=999
+            The number of random labellings for ``method="permutation"``.
+        nan_policy : {"raise", "omit"}, default="raise"
+            ``"omit"`` drops the rows that have a missing value.
+        n_jobs : int, default=None
+            The number of joblib workers. It never changes the result.
+        random_state : int, Generator or RandomState, default=None
+            Seeds the labellings and any other random choice.
+        verbose : int, default=0
+            1 shows progress bars.
+        """,
+    "shared_attributes": """
+        pvalue_ : float
+            The p-value; never 0.
+        zscore_ : float
+            The statistic standardised by its null; larger means more different.
+        method_ : str
+            ``"exact"``, ``"permutation"`` or ``"asymptotic"``, as used.
+        null_distribution_ : ndarray or None
+            The statistic under the random labellings or under every split. None if
+            the null distribution has a closed form.
+        symmetry_stats_ : ndarray of shape (2, 2**depth - 1)
+            AUGUST's symmetry statistics of ``sample_scores_``, for X and for Y.
+        sample_labels_ : ndarray of shape (n_rows,)
+            0 for each input row of X, 1 for Y, and -1 if it was omitted. An omitted
+            row's entry in ``sample_scores_`` is NaN.
+        n_samples_ : tuple of int
+            The numbers of rows of X and of Y that were used.
+        classes_ : ndarray of shape (2,)
+            The sorted labels, of which the first plays X; 0 and 1 for two samples.
+        n_features_in_ : int
+            The number of columns.
+        feature_names_in_ : ndarray of shape (n_features_in_,)
+            The columns' names, if they are all strings.
+        """,
+    "sizes": """
+        n_samples : int, or a tuple for X and Y, default=100
+            The number of rows in each sample.
+        n_features : int
+            The number of columns.
+        """,
+    "shift_and_scale": """
+        shift : float or array-like of shape (n_features,), default=0.0
+            Added to Y.
+        scale : float or array-like of shape (n_features,), default=1.0
+            Multiplies Y, before the shift.
+        """,
+    "seed_and_samples": """
+        random_state : int, Generator or RandomState, default=None
+            Seeds the draw.
+
+        Returns
+        -------
+        X : ndarray of shape (m, n_features)
+            The first sample.
+        Y : ndarray of shape (n, n_features)
+            The second sample.
+        """,
+    "witness": """
+        sample_scores_ : ndarray of shape (n_rows,)
+            How much more like X than like Y each row is, itself left out.
+        """,
+    "edges": """
+        edges_ : ndarray of shape (n_edges, 2)
+            The graph, as pairs of input rows.
+        sample_scores_ : ndarray of shape (n_rows,)
+            The share of X among each row's neighbours, less the share of Y.
+        """,
+}
+
+
+def documented(thing: T) -> T:
+    """Fill the entries into the docstring of a class or function."""
+
+    def entry(match: re.Match[str]) -> str:
+        return indent(dedent(_ENTRIES[match[2]]).strip(), match[1])
+
+    placeholder = rf"(?m)^( *)\{{({'|'.join(_ENTRIES)})\}}$"
+    thing.__doc__ = thing.__doc__ and re.sub(placeholder, entry, thing.__doc__)
+    return thing

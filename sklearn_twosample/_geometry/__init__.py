@@ -1,0 +1,1 @@
+"""Distances, ranks and graphs of the pooled rows: made once, blind to the labels."""

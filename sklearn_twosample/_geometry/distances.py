@@ -1,0 +1,86 @@
+"""The distances between the pooled rows, a tile at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._parallel import STEPS_PER_PIECE, spans
+from .._typing import Floats, Indices
+from .metrics import Blocks
+
+#: The rows and columns of a part of the matrix.
+Region = tuple[slice, slice]
+
+#: Up to this many rows the lower triangle, 70 MB, may be kept for a second pass.
+MOST_ROWS_KEPT = 4096
+
+
+class Distances:
+    """A symmetric matrix that is never whole in memory unless it is small."""
+
+    def __init__(self, blocks: Blocks, size: int) -> None:
+        self.blocks, self.size = blocks, size
+        self.tile_size = 256 if blocks.steps < 2**12 else 64
+        self._kept: dict[tuple[int, int], Floats] | None = None
+
+    def keep(self) -> "Distances":
+        """Say that there will be several passes, so a small matrix is made once."""
+        if self._kept is None and self.size <= MOST_ROWS_KEPT:
+            self._kept = {}
+        return self
+
+    def among(self, rows: Indices) -> "Distances":
+        return Distances(self.blocks.among(rows), len(rows))
+
+    def tile(self, rows: slice, columns: slice) -> Floats:
+        """A tile of the grid, not to be changed. Above the diagonal it is a view."""
+        if self._kept is None:
+            return self.blocks(rows, columns)
+        if rows.start < columns.start:
+            return self.tile(columns, rows).T
+        key = rows.start, columns.start
+        if key not in self._kept:
+            self._kept[key] = self.blocks(rows, columns)
+        return self._kept[key]
+
+    def bands(self) -> list[slice]:
+        return spans(self.size, self.tile_size)
+
+    def band(self, rows: slice) -> Floats:
+        """A fresh array of the distances from one band's rows to all the rows."""
+        return np.hstack([self.tile(rows, columns) for columns in self.bands()])
+
+    def row(self, i: int) -> Floats:
+        """A fresh array of the distances from row i."""
+        if self._kept is None:
+            return self.blocks(slice(i, i + 1), slice(0, self.size))[0]
+        bands = self.bands()
+        band, offset = divmod(i, self.tile_size)
+        return np.concatenate([self.tile(bands[band], part)[offset] for part in bands])
+
+    def regions(self, steps: int) -> list[Region]:
+        """Squares of tiles that cover the lower triangle, each a piece of work."""
+        pairs = STEPS_PER_PIECE / (steps + self.blocks.steps)
+        side = self.tile_size * max(1, round(np.sqrt(pairs) / self.tile_size))
+        # Very large matrices get larger pieces, so that listing them stays cheap.
+        side = max(side, self.tile_size * (self.size // 128 // self.tile_size))
+        parts = spans(self.size, side)
+        return [(a, b) for i, a in enumerate(parts) for b in parts[: i + 1]]
+
+    def tiles(self, region: Region) -> Iterator[tuple[slice, slice, Floats]]:
+        """The tiles of a region that are on or below the diagonal."""
+        step = self.tile_size
+        for i in range(region[0].start, region[0].stop, step):
+            for j in range(region[1].start, min(region[1].stop, i + 1), step):
+                rows = slice(i, min(i + step, self.size))
+                columns = slice(j, min(j + step, self.size))
+                yield rows, columns, self.tile(rows, columns)
+
+    def pairs(self, region: Region) -> Iterator[Floats]:
+        """The distances of a region's pairs, each once, padded with zeros."""
+        for rows, columns, tile in self.tiles(region):
+            yield (np.tril(tile) if rows == columns else tile).ravel()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distances, (self.blocks, self.size)

@@ -1,0 +1,76 @@
+"""Graphs on the pooled rows. Random keys break ties, never the order of the rows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from .._kernels import kernels
+from .._parallel import Runner, progress
+from .._typing import Floats, Indices, Keys
+from .distances import Distances
+
+#: Neighbours listed for each row in advance of the greedy path.
+_PATH_NEIGHBORS = 12
+
+
+def nearest_neighbors(
+    distances: Distances, keys: Keys, k: int, runner: Runner
+) -> tuple[Floats, Indices]:
+    """The distances to each row's k nearest others, and their indices."""
+    shared = distances.keep(), keys, k
+    parts = runner.map(_neighbors_of_band, shared, distances.bands(), "neighbours")
+    lengths, nearest = zip(*parts, strict=True)
+    return np.concatenate(lengths), np.concatenate(nearest)
+
+
+def _neighbors_of_band(
+    distances: Distances, keys: Keys, k: int, rows: slice
+) -> tuple[Floats, Indices]:
+    lengths = np.full((rows.stop - rows.start, k), np.inf)
+    nearest = np.zeros(lengths.shape, np.intp)
+    for columns in distances.bands():
+        tile = distances.tile(rows, columns)
+        kernels.offer_neighbors(tile, rows.start, columns.start, keys, lengths, nearest)
+    return lengths, nearest
+
+
+def greedy_path(distances: Distances, keys: Keys, runner: Runner) -> Indices:
+    """The rows along the greedy path, from the end with the shorter edge."""
+    k = min(_PATH_NEIGHBORS, distances.size - 1)
+    lists = nearest_neighbors(distances, keys, k, runner)
+    path = kernels.greedy_path(distances.row, keys, *lists)
+    head, tail = (
+        (distances.row(end)[inner], keys[end])
+        for end, inner in (path[:2], path[:-3:-1])
+    )
+    return path if head < tail else path[::-1].copy()
+
+
+def path_edges(path: Indices) -> Indices:
+    return np.column_stack([path[:-1], path[1:]])
+
+
+def spanning_trees(
+    distances: Distances, keys: Keys, n_trees: int, runner: Runner
+) -> Indices:
+    """The edges of successive minimum spanning trees, each avoiding those before."""
+    size = distances.size
+    # A compiled metric makes a row faster than it can be gathered from tiles.
+    if distances.blocks.steps > 64:
+        distances.keep()
+    edges = np.empty((0, 2), np.intp)
+    for _ in range(n_trees):
+        both_ways = np.concatenate([edges, edges[:, ::-1]])
+        barred = sparse.csr_array((np.ones(len(both_ways)), both_ways.T), (size, size))
+        ticks = iter(progress(range(size), size, "spanning tree", runner.verbose))
+
+        def row_of(i: int, ticks: Iterator[int] = ticks) -> Floats:
+            next(ticks)
+            return distances.row(i)
+
+        forest = kernels.spanning_forest(
+            row_of, keys, barred.indptr.astype(np.intp), barred.indices.astype(np.intp)
+        )
+        edges = np.concatenate([edges, forest])
+    return edges

@@ -1,0 +1,92 @@
+"""Exact order statistics of the positive distances, in bounded memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels import kernels
+from .._parallel import Runner
+from .._typing import Floats
+from .distances import Distances, Region
+
+_BINS = 4096
+_MOST_COLLECTED = 2**18
+#: Positive doubles sort as their bit patterns do, which run from 1 to infinity's.
+_INFINITY = int(np.float64(np.inf).view(np.int64))
+
+
+def smallest_above(distances: Distances, runner: Runner, bound: float = 0.0) -> float:
+    """The smallest distance above ``bound``, or infinity if there is none."""
+    shared = distances.keep(), bound
+    return min(runner.map(_smallest, shared, distances.regions(1), "least distance"))
+
+
+def positive_median(distances: Distances, runner: Runner) -> float:
+    """The median of the positive distances, or 1 if there are none.
+
+    Histograms narrow down the range that holds it, until the range is one value or
+    holds few enough distances to select from.
+    """
+    regions = distances.keep().regions(4)
+    low, high = _first_guess(distances)
+    while True:
+        shift = ((high - low - 1) // _BINS).bit_length()
+        counts = sum(runner.map(_count, (distances, low, shift), regions, "median"))
+        reached = np.cumsum(counts)
+        if reached[-1] == 0:
+            return 1.0
+        middle = (reached[-1] - 1) // 2, reached[-1] // 2
+        found = int(np.searchsorted(reached, middle[0], side="right"))
+        low, high = (
+            low + ((found - 1) << shift) if found else 1,
+            low + (found << shift) if found <= _BINS else _INFINITY,
+        )
+        count = reached[found] - (reached[found - 1] if found else 0)
+        if count <= _MOST_COLLECTED or high - low == 1:
+            break
+    bounds = np.array([low, min(high, _INFINITY)]).view(np.float64).tolist()
+    if high - low == 1:
+        values = np.broadcast_to(bounds[0], count)
+    else:
+        parts = runner.map(_collect, (distances, *bounds), regions, "median")
+        values = np.sort(np.concatenate(list(parts)))
+    first, second = (rank - (reached[found] - count) for rank in middle)
+    if second < count:
+        return float(values[first] + values[second]) / 2
+    return float(values[first] + smallest_above(distances, runner, values[first])) / 2
+
+
+def _first_guess(distances: Distances) -> tuple[int, int]:
+    band = distances.bands()[0]
+    patterns = distances.tile(band, band).view(np.int64)
+    patterns = patterns[patterns > 0]
+    if not len(patterns):
+        return 1, _INFINITY
+    return int(patterns.min()), int(patterns.max()) + 1
+
+
+def _smallest(distances: Distances, bound: float, region: Region) -> float:
+    least = np.inf
+    for _, _, tile in distances.tiles(region):
+        found = tile.min()
+        least = min(
+            least, found if found > bound else tile[tile > bound].min(initial=np.inf)
+        )
+    return float(least)
+
+
+def _count(
+    distances: Distances, low: int, shift: int, region: Region
+) -> NDArray[np.int64]:
+    counts = np.zeros(_BINS + 2, np.int64)
+    for values in distances.pairs(region):
+        kernels.count_patterns(values.view(np.int64), low, shift, counts)
+    return counts
+
+
+def _collect(distances: Distances, low: float, high: float, region: Region) -> Floats:
+    return np.concatenate(
+        [
+            values[(values >= low) & (values < high)]
+            for values in distances.pairs(region)
+        ]
+    )

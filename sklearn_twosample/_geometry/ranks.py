@@ -1,0 +1,97 @@
+"""The sorting order and tie blocks of each column."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels import kernels
+from .._parallel import spans
+from .._typing import Flags, Floats, Indices, Matrix
+
+_LARGE_SAMPLE = 500
+_LARGE_OFF_MODE = 100
+
+
+class Ranks:
+    """Arrays of shape (columns, N), in each column's ascending order."""
+
+    def __init__(self, data: Floats) -> None:
+        size, n_columns = data.shape
+        self.order: Indices = np.empty((n_columns, size), np.intp)
+        self.sorted: Floats = np.empty((n_columns, size))
+        for part in spans(n_columns, max(1, 2**20 // size)):
+            columns = np.ascontiguousarray(data[:, part].T)
+            self.order[part], self.sorted[part] = _sort_rows(columns)
+        #: True at the last value of each block of ties.
+        self.last: Flags = np.ones((n_columns, size), bool)
+        np.not_equal(self.sorted[:, 1:], self.sorted[:, :-1], out=self.last[:, :-1])
+
+    @cached_property
+    def has_ties(self) -> bool:
+        return not self.last.all()
+
+    def gaps(self) -> Floats:
+        """The distance from each value to the next; 0 after the greatest."""
+        return np.diff(self.sorted, append=self.sorted[:, -1:])
+
+    def block_sizes(self) -> Floats:
+        """The size of each tie block, at its last value; 0 elsewhere."""
+        ends = self.last * np.arange(1.0, self.last.shape[1] + 1)
+        return np.diff(np.maximum.accumulate(ends, axis=1), prepend=0)
+
+    def lowest_ranks(self) -> Floats:
+        """Shape (N, columns), in pooled order."""
+        return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0).T)
+
+    def midranks(self) -> Floats:
+        """Shape (N, columns), in pooled order."""
+        return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0.5).T)
+
+    def block_edges(self, resolution: int) -> Indices:
+        """The first column's block boundaries, from 0 to N, thinned to a grid.
+
+        Blocks much narrower than ``N / resolution`` merge; wider ones stay whole.
+        """
+        edges = np.append(0, np.flatnonzero(self.last[0]) + 1)
+        if len(edges) <= resolution:
+            return edges
+        after = np.searchsorted(edges, np.linspace(0, edges[-1], resolution))
+        wide = after[np.diff(edges, prepend=0)[after] * resolution > edges[-1]]
+        return edges[np.union1d(after, wide - 1)]
+
+    def is_large(self, m: int, n: int, times: int = 1) -> bool:
+        """Whether a rank statistic of the first column is near its limit.
+
+        The smaller sample must be large, and must be expected to have many values
+        apart from the commonest one.
+        """
+        smaller = min(m, n) / times
+        if smaller < _LARGE_SAMPLE:
+            return False
+        commonest = np.diff(self.block_edges(64)).max() if self.has_ties else 0
+        return smaller * (1 - commonest / (m + n)) >= _LARGE_OFF_MODE
+
+
+def _sort_rows(rows: Floats) -> tuple[Indices, Floats]:
+    order = np.argsort(rows)
+    flat = order + rows.shape[1] * np.arange(len(rows))[:, None]
+    return order, rows.take(flat)
+
+
+def sparse_lowest_ranks(data: Matrix) -> Matrix:
+    """Each column's lowest ranks less that of zero, so that the matrix stays sparse."""
+    ranked = data.tocsc()
+    ranked.eliminate_zeros()
+    stored = np.diff(ranked.indptr)
+    column = np.repeat(np.arange(len(stored)), stored)
+    order = np.lexsort((ranked.data, column))
+    values = ranked.data[order]
+    starts = np.ones(len(values), bool)
+    starts[1:] = (values[1:] != values[:-1]) | (column[1:] != column[:-1])
+    below = (
+        np.maximum.accumulate(starts * np.arange(len(values))) - ranked.indptr[column]
+    )
+    negatives = np.bincount(column[values < 0], minlength=len(stored))
+    zeros = data.shape[0] - stored
+    ranked.data[order] = below - negatives[column] + (values > 0) * zeros[column]
+    return ranked.tocsr()

@@ -1,0 +1,78 @@
+"""AUGUST's symmetry statistics, with which every test describes its data."""
+
+from functools import cache
+
+import numpy as np
+from scipy.linalg import hadamard
+from scipy.special import roots_legendre
+from scipy.stats import binom
+
+from .._calibration.labellings import observed_bits
+from .._kernels import kernels
+from .._typing import Floats
+from .ranks import Ranks
+
+GREATEST_DEPTH = 8
+
+
+def subsample_size(depth: int) -> int:
+    return 2 ** (depth + 1) - 1
+
+
+def depth_allowed(m: int, n: int, at_most: int = 3) -> int:
+    return min(at_most, (min(m, n) + 1).bit_length() - 2)
+
+
+@cache
+def patterns(depth: int) -> Floats:
+    """The rows of Sylvester's Hadamard matrix, less the first."""
+    return hadamard(2**depth, float)[1:]
+
+
+def symmetry_stats(cells: Floats) -> Floats:
+    """The Hadamard transform along the last axis, less its constant entry."""
+    # einsum, unlike BLAS, gives the same bits for any number of threads.
+    return np.einsum("...k,jk->...j", cells, patterns(cells.shape[-1].bit_length() - 1))
+
+
+def observed_cells(ranks: Ranks, m: int, n: int, depth: int) -> Floats:
+    """P_X and P_Y of each column: shape (columns, 2, 2**depth)."""
+    bits = observed_bits(m, n)
+    return kernels.cell_probabilities(bits, ranks.order, ranks.last, m, depth)
+
+
+def binomial_symmetry(u: Floats, depth: int) -> Floats:
+    """g(u): the symmetry statistics of a value at quantile u of a large sample."""
+    r = subsample_size(depth)
+    return _paired(binom.pmf(np.arange(r + 1), r, u[:, None]))
+
+
+def binomial_symmetry_integral(u: Floats, depth: int) -> Floats:
+    """The integral of g from 0 to u."""
+    r = subsample_size(depth)
+    mass = binom.pmf(np.arange(r + 1, 0, -1), r + 1, u[:, None])
+    return _paired(np.cumsum(mass, axis=1)[:, ::-1]) / (r + 1)
+
+
+def _paired(counts: Floats) -> Floats:
+    return symmetry_stats(counts[:, ::2] + counts[:, 1::2])
+
+
+def limit_covariance(depth: int, ranks: Ranks) -> Floats:
+    """The null covariance of ``sqrt(mn / N) S_X`` in large samples."""
+    if not ranks.has_ties:
+        return continuous_covariance(depth)
+    edges = ranks.block_edges(resolution=4096)
+    if len(edges) == 2:
+        return np.zeros((2**depth - 1,) * 2)
+    u = edges / edges[-1]
+    integrals = np.diff(binomial_symmetry_integral(u, depth), axis=0)
+    return np.einsum("ki,kj->ij", integrals, integrals / np.diff(u)[:, None])
+
+
+@cache
+def continuous_covariance(depth: int) -> Floats:
+    # g is a polynomial of degree r, so r + 1 nodes integrate g g' exactly.
+    nodes, weights = roots_legendre(subsample_size(depth) + 1)
+    g = binomial_symmetry((nodes + 1) / 2, depth)
+    return np.einsum("ki,kj->ij", g, g * weights[:, None] / 2)

@@ -1,0 +1,1 @@
+"""Tests on a graph that joins nearby rows."""

@@ -1,0 +1,99 @@
+"""Rosenbaum's cross-match test."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import gammaln
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.nulls import discrete_lower_tail
+from .._calibration.statistic import Statistic, Verdict
+from .._geometry.matching import optimal_matching
+from .._geometry.pooled import Pooled
+from .._input.parameters import METRIC
+from .._typing import Metric, Seed
+from .edge_counts import EdgeCounts
+
+_MOST_ROWS = 2000
+_SECONDS_AT_MOST_ROWS = 180
+
+
+class CrossMatchTest(BaseTwoSampleTest):
+    """Pair the rows at the least total distance: are too few of the pairs mixed?
+
+    With an odd number of rows, the matching leaves one out. It takes cubic time and at
+    most 2,000 rows, and needs rustworkx (the ``matching`` extra). See :ref:`graphs`.
+
+    Parameters
+    ----------
+    {metric}
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        The exact null is cheap at any size, and ``"auto"`` takes it.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The number of pairs with one row from each sample.
+    {edges}
+    {shared_attributes}
+
+    References
+    ----------
+    Rosenbaum (2005), "An exact distribution-free test comparing two multivariate
+    distributions based on adjacency".
+
+    Examples
+    --------
+    >>> from sklearn_twosample import CrossMatchTest
+    >>> test = CrossMatchTest().fit([1, 2, 3, 4], [11, 12, 13, 14])
+    >>> test.statistic_, round(test.pvalue_, 4)
+    (0.0, 0.0857)
+    """
+
+    _constraints = {"metric": METRIC, "method": ANY_METHOD}
+
+    def __init__(
+        self,
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        if pooled.size > _MOST_ROWS:
+            minutes = _SECONDS_AT_MOST_ROWS / 60 * (pooled.size / _MOST_ROWS) ** 3
+            raise ValueError(
+                f"CrossMatchTest takes cubic time: roughly {minutes:,.0f} min for "
+                f"{pooled.size:,} rows. Its limit is {_MOST_ROWS:,} rows; "
+                "HamiltonianRunTest is exact too, and scales."
+            )
+        order = pooled.chance.shuffled_rows
+        pairs = pooled.from_distances(
+            "matching", self.metric, partial(optimal_matching, order=order)
+        )
+        null = partial(_cross_match_null, pooled.m, pooled.n)
+        return EdgeCounts(pairs, pooled).mixed(0, null)
+
+
+def _cross_match_null(m: int, n: int, observed: float) -> Verdict:
+    mixed = np.arange(min(m, n) + 1.0)
+    # The rest of each sample pairs off. With N odd, one of the two has a row left
+    # over; with N even, a count that leaves any is impossible.
+    log_ways = (
+        mixed * np.log(2)
+        - gammaln(mixed + 1)
+        - gammaln((m - mixed) // 2 + 1)
+        - gammaln((n - mixed) // 2 + 1)
+    )
+    possible = (m - mixed) % 2 + (n - mixed) % 2 < 2
+    return discrete_lower_tail(observed, mixed[possible], log_ways[possible])

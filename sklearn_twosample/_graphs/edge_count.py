@@ -1,0 +1,134 @@
+"""The generalized, weighted and max-type edge-count tests."""
+
+from functools import partial
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.special import ndtr
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.nulls import NO_DIFFERENCE, normal, weighted_chi_square
+from .._calibration.statistic import Statistic, Verdict
+from .._geometry.pooled import Pooled
+from .._input.parameters import METRIC, integer, options
+from .._typing import Floats, Metric, Seed
+from .edge_counts import EdgeCounts
+
+#: The weight of Zw in the max-type statistic.
+_KAPPA = 1.14
+
+
+class EdgeCountTest(BaseTwoSampleTest):
+    """Tests on the edges within each sample, over several minimum spanning trees.
+
+    With R1 and R2 the edges within X and within Y, Zw standardises
+    ``(n - 1) R1 + (m - 1) R2``, which sees shifts, and Zd standardises ``R1 - R2``,
+    which sees scale. See :ref:`graphs`.
+
+    Parameters
+    ----------
+    statistic : {"generalized", "weighted", "max"}, default="generalized"
+        ``Zw**2 + Zd**2``, ``Zw``, or ``max(1.14 Zw, abs(Zd))``.
+    n_trees : int, default=5
+        The number of successive trees, each of which avoids the edges of those
+        before. At most one for every four rows is used, since a graph that holds
+        nearly every pair can tell nothing.
+    {metric}
+    {graph_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The statistic, as defined above.
+    n_trees_ : int
+        The number of trees used.
+    {edges}
+    {shared_attributes}
+
+    References
+    ----------
+    Chen and Friedman (2017), "A new graph-based two-sample test for multivariate and
+    object data".
+
+    Chen, Chen and Su (2018), "A weighted edge-count two-sample test for multivariate
+    and object data".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_twosample import EdgeCountTest
+    >>> Z, cultivar = load_wine(return_X_y=True)
+    >>> round(EdgeCountTest().fit(Z[cultivar == 1], Z[cultivar == 2]).statistic_, 2)
+    37.85
+    """
+
+    _constraints = {
+        "statistic": options("generalized", "weighted", "max"),
+        "n_trees": integer(1),
+        "metric": METRIC,
+        "method": ANY_METHOD,
+    }
+
+    def __init__(
+        self,
+        statistic: str = "generalized",
+        n_trees: int = 5,
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.statistic = statistic
+        self.n_trees = n_trees
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        n_trees = min(int(self.n_trees), pooled.size // 4)
+        graph = EdgeCounts(pooled.trees(self.metric, n_trees), pooled)
+        contrasts = (pooled.n - 1, pooled.m - 1), (1, -1)
+        # On a regular graph, or a star, one of the two counts cannot vary.
+        varies = [float(graph.moments(*contrast)[1] > 0) for contrast in contrasts]
+
+        def combined(batch: Batch) -> Floats:
+            counts = graph(batch)
+            zw, zd = (graph.standardised(counts, *contrast) for contrast in contrasts)
+            if self.statistic == "generalized":
+                return zw**2 + zd**2
+            return (
+                zw if self.statistic == "weighted" else np.maximum(_KAPPA * zw, abs(zd))
+            )
+
+        limits = {
+            "generalized": partial(weighted_chi_square, weights=varies),
+            "weighted": partial(normal, variance=varies[0]),
+            "max": partial(_max_type_limit, *varies),
+        }
+        return Statistic(
+            of=combined,
+            scale=lambda _: np.sqrt(len(graph.edges)),
+            asymptotic=limits[self.statistic],
+            describe=lambda: graph.describe() | {"n_trees_": n_trees},
+        )
+
+
+def _max_type_limit(zw_varies: float, zd_varies: float, observed: float) -> Verdict:
+    if not (zw_varies or zd_varies):
+        return NO_DIFFERENCE
+
+    def tail(x: float) -> float:
+        zw, zd = zw_varies * ndtr(-x / _KAPPA), zd_varies * 2 * ndtr(-x)
+        return zw + zd - zw * zd
+
+    mean = quad(tail, 0, np.inf)[0]
+    square = quad(lambda x: 2 * x * tail(x), 0, np.inf)[0]
+    pvalue = tail(observed) if observed > 0 else 1.0
+    return Verdict(pvalue, (observed - mean) / np.sqrt(square - mean**2))

@@ -1,0 +1,113 @@
+"""The run test along a short Hamiltonian path."""
+
+from functools import partial
+
+import numpy as np
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.nulls import discrete_lower_tail, log_binomial
+from .._calibration.statistic import Statistic, Verdict
+from .._geometry.graphs import path_edges
+from .._geometry.pooled import Pooled
+from .._geometry.ranks import Ranks
+from .._input.parameters import METRIC, options
+from .._ranks.ecdf_norms import EcdfNorm
+from .._ranks.linear import mann_whitney
+from .._typing import Attributes, Metric, Seed
+from .edge_counts import EdgeCounts
+
+
+class HamiltonianRunTest(BaseTwoSampleTest):
+    """The Wald-Wolfowitz run test, along a short path through all the pooled rows.
+
+    The path takes the shortest edges first. Its null distribution is exact in any
+    dimension, and it sees a change of scale where tests on trees fail. See
+    :ref:`graphs`.
+
+    Parameters
+    ----------
+    statistic : {"runs", "wilcoxon", "ks"}, default="runs"
+        The number of runs; or, of the places on the path, Mann and Whitney's U or the
+        Kolmogorov-Smirnov distance, both two-sided.
+    {metric}
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        The exact null of the runs is cheap at any size, and ``"auto"`` takes it. The
+        other statistics behave as in :class:`RankTest` and :class:`ECDFTest`.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The statistic. Few runs are evidence of a difference.
+    path_ : ndarray of shape (m + n,)
+        The input rows in path order.
+    edges_ : ndarray of shape (m + n - 1, 2)
+        The path, as pairs of input rows.
+    sample_scores_ : ndarray of shape (n_rows,)
+        Each row's place on the path, from 0.
+    {shared_attributes}
+
+    References
+    ----------
+    Biswas, Mukhopadhyay and Ghosh (2014), "A distribution-free two-sample run test
+    applicable to high-dimensional data".
+
+    Examples
+    --------
+    >>> from sklearn_twosample import HamiltonianRunTest
+    >>> test = HamiltonianRunTest().fit([3, 1, 2], [6, 4, 5])
+    >>> test.statistic_, round(test.pvalue_, 3), test.path_
+    (2.0, 0.1, array([1, 2, 0, 4, 5, 3]))
+    """
+
+    _constraints = {
+        "statistic": options("runs", "wilcoxon", "ks"),
+        "metric": METRIC,
+        "method": ANY_METHOD,
+    }
+
+    def __init__(
+        self,
+        statistic: str = "runs",
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.statistic = statistic
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        m, n, path = pooled.m, pooled.n, pooled.path(self.metric)
+        places = np.empty(m + n)
+        places[path] = np.arange(m + n)
+
+        def describe() -> Attributes:
+            rows = pooled.samples.rows[path]
+            return {"path_": rows, "edges_": path_edges(rows), "sample_scores_": places}
+
+        if self.statistic == "wilcoxon":
+            return mann_whitney(Ranks(places[:, None]), m, n, "two-sided", describe)
+        if self.statistic == "ks":
+            return EcdfNorm(Ranks(places[:, None]), m, n, "ks").statistic(describe)
+        runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
+        runs.describe = describe
+        return runs
+
+
+def _runs_null(m: int, n: int, observed: float) -> Verdict:
+    runs = np.arange(2.0, 2 * min(m, n) + 2)
+    # One sample has `more` of the runs and the other `fewer`, either way round.
+    fewer, more = runs // 2, (runs + 1) // 2
+    log_ways = np.logaddexp(
+        log_binomial(m - 1, more - 1) + log_binomial(n - 1, fewer - 1),
+        log_binomial(m - 1, fewer - 1) + log_binomial(n - 1, more - 1),
+    )
+    return discrete_lower_tail(observed, runs, log_ways)

@@ -1,0 +1,108 @@
+"""The nearest-neighbour tests."""
+
+import numpy as np
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.nulls import normal
+from .._calibration.statistic import Statistic
+from .._geometry.pooled import Pooled
+from .._input.parameters import METRIC, integer, options
+from .._typing import Floats, Metric, Seed
+from .edge_counts import EdgeCounts
+
+
+class NearestNeighborTest(BaseTwoSampleTest):
+    """Do too many of each row's nearest neighbours come from its own sample?
+
+    See :ref:`graphs`.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=3
+        The neighbours of each row; fewer than the pooled rows.
+    statistic : {"schilling", "mondal"}, default="schilling"
+        ``"schilling"`` is the share of neighbours from the row's own sample.
+        ``"mondal"`` takes that share over X and over Y apart, and averages their
+        absolute gaps from chance, weighted by size; it also sees a change of scale.
+    {metric}
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"asymptotic"``, for ``"schilling"``, is normal with the exact moments;
+        ``"auto"`` never takes it. ``"exact"`` goes through every split.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The statistic, as defined above.
+    {edges}
+    {shared_attributes}
+
+    References
+    ----------
+    Schilling (1986), "Multivariate two-sample tests based on nearest neighbors".
+
+    Henze (1988), "A multivariate two-sample test based on the number of nearest
+    neighbor type coincidences".
+
+    Mondal, Biswas and Ghosh (2015), "On high dimensional two-sample tests based on
+    nearest neighbors".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_twosample import NearestNeighborTest
+    >>> Z, species = load_iris(return_X_y=True)
+    >>> NearestNeighborTest().fit(Z[species == 0], Z[species == 1]).statistic_
+    1.0
+    """
+
+    _constraints = {
+        "n_neighbors": integer(1),
+        "statistic": options("schilling", "mondal"),
+        "metric": METRIC,
+        "method": ANY_METHOD,
+    }
+
+    def __init__(
+        self,
+        n_neighbors: int = 3,
+        statistic: str = "schilling",
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.n_neighbors = n_neighbors
+        self.statistic = statistic
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        k, size = int(self.n_neighbors), pooled.size
+        if k >= size:
+            raise ValueError(
+                f"n_neighbors is {k}, but each of the {size} pooled rows has only "
+                f"{size - 1} others. Use fewer neighbours."
+            )
+        graph = EdgeCounts(pooled.neighbor_edges(self.metric, k), pooled)
+        total = k * size
+        if self.statistic == "schilling":
+            mean, variance = graph.moments(1, 1)
+            return Statistic(
+                of=lambda batch: graph(batch).sum(axis=1) / total,
+                asymptotic=lambda share: normal(share * total - mean, variance),
+                describe=graph.describe,
+            )
+        expected = [graph.moments(1, 0)[0], graph.moments(0, 1)[0]]
+
+        def gaps(batch: Batch) -> Floats:
+            return np.abs(graph(batch) - expected).sum(axis=1) / total
+
+        return Statistic(of=gaps, scale=lambda _: 1.0, describe=graph.describe)

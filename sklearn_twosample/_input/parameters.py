@@ -1,0 +1,111 @@
+"""Declared constraints on parameters, checked when they are used."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from .._typing import Seed
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """The values that a parameter may take, and how to say so."""
+
+    description: str
+    accepts: Callable[[Any], bool]
+
+    def __or__(self, other: "Constraint") -> "Constraint":
+        return Constraint(
+            f"{self.description} or {other.description}",
+            lambda value: self.accepts(value) or other.accepts(value),
+        )
+
+
+def _is_number(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def options(*names: str) -> Constraint:
+    return Constraint(
+        " or ".join(map(repr, names)),
+        lambda value: isinstance(value, str) and value in names,
+    )
+
+
+def integer(low: int, high: float = math.inf) -> Constraint:
+    bounds = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
+    return Constraint(
+        f"an integer {bounds}",
+        lambda value: _is_number(value, Integral) and low <= value <= high,
+    )
+
+
+def positive(high: float = math.inf) -> Constraint:
+    return Constraint(
+        "a positive number" + ("" if high == math.inf else f" of at most {high}"),
+        lambda value: (
+            _is_number(value, Real) and 0 < value <= high and value < math.inf
+        ),
+    )
+
+
+def instance(kind: type | tuple[type, ...], description: str) -> Constraint:
+    return Constraint(description, lambda value: isinstance(value, kind))
+
+
+NONE = Constraint("None", lambda value: value is None)
+CALLABLE = Constraint("a callable", callable)
+BOOLEAN = instance((bool, np.bool_), "True or False")
+PROPORTION = Constraint(
+    "a number between 0 and 1", lambda value: _is_number(value, Real) and 0 < value < 1
+)
+REAL = Constraint(
+    "a finite number", lambda value: _is_number(value, Real) and math.isfinite(value)
+)
+FRACTION = Constraint(
+    "a number from 0 to 1", lambda value: _is_number(value, Real) and 0 <= value <= 1
+)
+METRIC = instance(str, "the name of a metric") | CALLABLE
+N_JOBS = NONE | Constraint(
+    "a non-zero integer", lambda value: _is_number(value, Integral) and value != 0
+)
+SEED = (
+    NONE
+    | integer(0)
+    | instance(
+        (np.random.Generator, np.random.RandomState), "a NumPy Generator or RandomState"
+    )
+)
+
+
+def check(owner: str, values: Mapping[str, Any], **constraints: Constraint) -> None:
+    for name, constraint in constraints.items():
+        if not constraint.accepts(values[name]):
+            raise ValueError(
+                f"The {name!r} parameter of {owner} must be {constraint.description}; "
+                f"got {values[name]!r}."
+            )
+
+
+def integer_seed(random_state: Seed) -> int:
+    """The integer from which all the randomness of one call follows."""
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**63))
+    if isinstance(random_state, Integral):
+        return int(random_state)
+    return int(check_random_state(random_state).randint(2**63, dtype=np.int64))
+
+
+def seeded(estimator: Any, seed: int) -> Any:
+    """Seed the parts of an estimator that would draw from NumPy's global state."""
+    unseeded = {
+        name: seed % 2**32
+        for name, value in estimator.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    }
+    return estimator.set_params(**unseeded)

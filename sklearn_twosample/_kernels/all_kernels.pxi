@@ -1,0 +1,30 @@
+# The kernels share one module per instruction set, which keeps the build short.
+#
+# A batch of labellings is a uint8 array `bits` with one labelling a row: bit i
+# (lowest first) is set where pooled row i belongs to X. Callers check shapes.
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t, uintptr_t
+from libc.string cimport memset
+
+import numpy as np
+
+include "vector.pxi"
+include "labellings.pxi"
+include "distances.pxi"
+include "sparse_distances.pxi"
+include "potentials.pxi"
+include "histogram.pxi"
+include "subset_sums.pxi"
+include "tile_sums.pxi"
+include "ranks.pxi"
+include "ecdf.pxi"
+include "cells.pxi"
+include "indicator_sums.pxi"
+include "neighbors.pxi"
+include "path.pxi"
+include "spanning_tree.pxi"
+include "edge_counts.pxi"
+include "balls.pxi"

@@ -1,0 +1,3 @@
+"""Every kernel, compiled for AVX2 and FMA."""
+
+include "all_kernels.pxi"

@@ -1,0 +1,3 @@
+"""Every kernel, for any processor."""
+
+include "all_kernels.pxi"

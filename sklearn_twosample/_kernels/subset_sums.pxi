@@ -1,0 +1,104 @@
+# Sums over the rows in X, for many labellings, by table look-up.
+#
+# A block is 64 rows by 8 columns. For each group of 8 rows, a table holds the
+# sums of all 256 subsets, so one byte of a labelling stands for 64 additions.
+# The tables of a block fill 128 kB, which stays in the second-level cache.
+
+cdef enum:
+    GROUPS = 8
+    BLOCK = 8 * GROUPS
+    TABLE = 256 * 8
+
+
+cdef void tabulate(
+    const double[:, ::1] matrix, Py_ssize_t row, Py_ssize_t column, bint lower,
+    int n_groups, double* tables,
+) noexcept nogil:
+    """Tables of the block at (row, column); `lower` keeps only entries i > j."""
+    cdef vec halves[2][16][STRIP]
+    cdef double padded[8]
+    cdef const double* values
+    cdef Py_ssize_t i, width
+    cdef int g, h, k, e, v
+    for g in range(n_groups):
+        for h in range(2):
+            fill(halves[h][0], STRIP, 0)
+            for k in range(4):
+                i = row + 8 * g + 4 * h + k
+                width = (i if lower else matrix.shape[1]) - column
+                if i < matrix.shape[0] and width >= 8:
+                    values = &matrix[i, column]
+                else:
+                    for e in range(8):
+                        padded[e] = (
+                            matrix[i, column + e] if i < matrix.shape[0] and e < width
+                            else 0
+                        )
+                    values = padded
+                for e in range(1 << k):
+                    for v in range(STRIP):
+                        halves[h][e + (1 << k)][v] = (
+                            halves[h][e][v] + vec_load(values + v * WIDTH)
+                        )
+        for h in range(16):
+            for e in range(16):
+                for v in range(STRIP):
+                    vec_store(tables + g * TABLE + (16 * h + e) * 8 + v * WIDTH,
+                              halves[1][h][v] + halves[0][e][v])
+
+
+cdef inline int gather_offsets(
+    const uint8_t[:, ::1] bits, Py_ssize_t byte, Py_ssize_t n_rows, uint8_t invert,
+    uint16_t* offsets,
+) noexcept nogil:
+    """Where each labelling looks in a block's tables. Returns the groups in use."""
+    cdef Py_ssize_t b
+    cdef int g, n_groups = min(<Py_ssize_t>GROUPS, (n_rows + 7) // 8)
+    for b in range(bits.shape[0]):
+        for g in range(n_groups):
+            offsets[b * GROUPS + g] = g * TABLE + 8 * (bits[b, byte + g] ^ invert)
+    return n_groups
+
+
+cdef inline void look_up(
+    const double* tables, const uint16_t* offsets, int n_groups, vec* sums
+) noexcept nogil:
+    cdef int g, v
+    for v in range(STRIP):
+        sums[v] = vec_load(tables + offsets[0] + v * WIDTH)
+    for g in range(1, n_groups):
+        for v in range(STRIP):
+            sums[v] += vec_load(tables + offsets[g] + v * WIDTH)
+
+
+def subset_sums(
+    const uint8_t[:, ::1] bits, const double[:, ::1] scores, Py_ssize_t first_row,
+    bint of_y,
+):
+    """Column sums of `scores` over X (or Y), for each labelling.
+
+    `scores` holds the pooled rows from `first_row`, a multiple of 8.
+    """
+    cdef Py_ssize_t count = bits.shape[0], n_strips = (scores.shape[1] + 7) // 8
+    result = np.zeros((n_strips, count, 8))
+    cdef double[:, :, ::1] out = result
+    cdef double[::1] spare = np.empty(GROUPS * TABLE + 8)
+    cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
+    cdef double* tables = cache_aligned(spare)
+    cdef double* total
+    cdef vec sums[STRIP]
+    cdef Py_ssize_t block, row, strip, b
+    cdef int n_groups, v
+    with nogil:
+        for block in range((scores.shape[0] + BLOCK - 1) // BLOCK):
+            row = block * BLOCK
+            n_groups = gather_offsets(bits, (first_row + row) // 8,
+                                      scores.shape[0] - row, 255 * of_y, &offsets[0])
+            for strip in range(n_strips):
+                tabulate(scores, row, 8 * strip, False, n_groups, tables)
+                for b in range(count):
+                    look_up(tables, &offsets[b * GROUPS], n_groups, sums)
+                    for v in range(STRIP):
+                        total = &out[strip, b, v * WIDTH]
+                        vec_store(total, vec_load(total) + sums[v])
+    return result.transpose(1, 0, 2).reshape(count, -1)[:, :scores.shape[1]]

@@ -1,0 +1,1 @@
+"""Tests on the distances between all pairs of rows."""

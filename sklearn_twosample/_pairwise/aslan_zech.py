@@ -1,0 +1,121 @@
+"""Aslan and Zech's minimum-energy test."""
+
+import numpy as np
+
+from .._base import BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.statistic import Statistic
+from .._geometry.pooled import Pooled
+from .._geometry.potentials import Compiled, Custom, Power
+from .._geometry.scaling import standardize
+from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, positive
+from .._typing import Floats, Metric, Potential, Seed
+
+
+class AslanZechTest(BaseTwoSampleTest):
+    """The potential energy of the two samples, taken as opposite charges.
+
+    The logarithmic potential has no scale, and notices differences at short and at
+    long range. See :ref:`pairwise`.
+
+    Parameters
+    ----------
+    potential : {"log", "gaussian", "inverse_power"} or callable, default="log"
+        ``-log(r)``, ``exp(-r**2 / (2 bandwidth**2))``, ``r**-exponent``, or a
+        decreasing function of an array of distances. Where it is infinite at 0,
+        equal rows count as half the smallest positive distance apart.
+    standardize : bool, default=False
+        Whether to divide each column by its pooled standard deviation first.
+    bandwidth : float or "median", default="median"
+        For the Gaussian potential. ``"median"`` is that of the positive distances.
+    exponent : float, default=1
+        For the inverse-power potential. The paper's theory needs it to be less than
+        the number of features.
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The sums over pairs within X and within Y, each over its size squared, less
+        the mean between the samples.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Aslan and Zech (2005), "New test for the multivariate two-sample problem based on
+    the concept of minimum energy".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_twosample import AslanZechTest
+    >>> Z, species = load_iris(return_X_y=True)
+    >>> AslanZechTest(random_state=0).fit(Z[species == 1], Z[species == 2]).pvalue_
+    0.001
+    """
+
+    _constraints = {
+        "potential": options("log", "gaussian", "inverse_power") | CALLABLE,
+        "standardize": BOOLEAN,
+        "bandwidth": options("median") | positive(),
+        "exponent": positive(),
+        "metric": METRIC,
+    }
+
+    def __init__(
+        self,
+        potential: str | Potential = "log",
+        standardize: bool = False,
+        *,
+        bandwidth: float | str = "median",
+        exponent: float = 1,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.potential = potential
+        self.standardize = standardize
+        self.bandwidth = bandwidth
+        self.exponent = exponent
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        m, n = pooled.m, pooled.n
+        if self.standardize:
+            pooled = pooled.transformed(standardize)
+        sums = pooled.pair_sums(self.metric, self._potential(pooled))
+
+        def energy(batch: Batch) -> Floats:
+            xx, yy, xy = sums.means(batch)
+            return xx * (m - 1) / (2 * m) + yy * (n - 1) / (2 * n) - xy
+
+        return Statistic(
+            of=energy,
+            scale=lambda _: sums.magnitude,
+            describe=lambda: {"sample_scores_": -sums.witness()},
+        )
+
+    def _potential(self, pooled: Pooled) -> Potential:
+        if self.potential == "gaussian":
+            return Compiled("gaussian", pooled.bandwidth(self.metric, self.bandwidth))
+        if callable(self.potential):
+            custom = Custom(self.potential)
+            if np.isfinite(custom(np.zeros((1, 1)))).all():
+                return custom
+        # Half, so that equal rows stay nearer than any that differ.
+        floor = pooled.least_distance(self.metric) / 2
+        if callable(self.potential):
+            return Custom(self.potential, floor)
+        if self.potential == "log":
+            return Compiled("log", floor)
+        return Power(-float(self.exponent), floor)

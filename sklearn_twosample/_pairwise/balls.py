@@ -1,0 +1,126 @@
+"""Tests on the balls that grow around each row."""
+
+from typing import ClassVar
+
+from .._base import BaseTwoSampleTest
+from .._calibration.statistic import Statistic
+from .._geometry.balls import ball_orders
+from .._geometry.pooled import Pooled
+from .._input.parameters import METRIC
+from .._typing import Metric, Seed
+
+_MOST_ROWS = 10_000
+
+
+class _BallTest(BaseTwoSampleTest):
+    _constraints = {"metric": METRIC}
+    _kernel: ClassVar[str]
+
+    def __init__(
+        self,
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        m, size = pooled.m, pooled.size
+        if size > _MOST_ROWS:
+            raise ValueError(
+                f"{type(self).__name__} keeps every row's order of neighbours, which "
+                f"for {size:,} rows would take {5 * size**2 / 1e9:,.1f} GB. Its limit "
+                f"is {_MOST_ROWS:,} rows; EnergyTest and BiswasGhoshTest scale."
+            )
+        order, last, witness = pooled.from_distances(
+            "balls", self.metric, lambda d: ball_orders(d, m, pooled.runner)
+        )
+        return Statistic(
+            of=lambda batch: batch.map(
+                "ball_statistics", order, last, m, self._kernel, steps=size**2
+            ),
+            describe=lambda: {"sample_scores_": witness},
+        )
+
+
+class BallDivergenceTest(_BallTest):
+    """Do the samples put the same share of their rows in every ball?
+
+    It uses only the order of the distances from each row, so it resists outliers,
+    and it is strong on scale. It takes quadratic memory, and at most 10,000 rows.
+    See :ref:`pairwise`.
+
+    Parameters
+    ----------
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The mean squared gap between the samples' shares of the closed ball at one row
+        of X through another, plus the same for Y.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Pan, Tian, Wang and Zhang (2018), "Ball divergence: nonparametric two sample test".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_twosample import BallDivergenceTest
+    >>> Z, cultivar = load_wine(return_X_y=True)
+    >>> test = BallDivergenceTest().fit(Z[cultivar == 1], Z[cultivar == 2])
+    >>> round(test.statistic_, 4)
+    0.1076
+    """
+
+    _kernel = "divergence"
+
+
+class HallTajvidiTest(_BallTest):
+    """Are each row's j nearest neighbours mixed as chance would mix them, for all j?
+
+    Tied distances are averaged over their orders. It takes quadratic memory, and at
+    most 10,000 rows. See :ref:`pairwise`.
+
+    Parameters
+    ----------
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        With M(j) the count of Y among the j rows nearest to a row of X: the mean over
+        X of the sum over j <= n of ``(M(j) - nj / (N - 1))**2``, plus its mirror image.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Hall and Tajvidi (2002), "Permutation tests for equality of distributions in
+    high-dimensional settings".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_twosample import HallTajvidiTest
+    >>> X, Y = np.random.default_rng(0).normal(size=(2, 20, 500))
+    >>> HallTajvidiTest(random_state=0).fit(X, 1.1 * Y).pvalue_
+    0.001
+    """
+
+    _kernel = "hall_tajvidi"

@@ -1,0 +1,96 @@
+"""The energy test."""
+
+from .._base import BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.statistic import Statistic
+from .._geometry.pooled import Pooled
+from .._geometry.potentials import Power
+from .._input.parameters import METRIC, NONE, integer, positive
+from .._typing import Floats, Metric, Seed
+
+
+class EnergyTest(BaseTwoSampleTest):
+    """The energy test: are rows farther apart between the samples than within them?
+
+    It is consistent against any difference, and at its best on shifts. See
+    :ref:`pairwise`.
+
+    Parameters
+    ----------
+    exponent : float in (0, 2], default=1
+        The power of the distance. Smaller ones resist outliers; 2 sees means alone.
+    n_components : int, default=None
+        If given, the distances are approximated from this many random landmark rows,
+        in time linear in the number of rows. The p-value stays valid.
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        ``mn / N (2 mean d(X, Y) - mean d(X, X) - mean d(Y, Y))``, where the means
+        within a sample count the zero diagonal.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Baringhaus and Franz (2004), "On a new multivariate two-sample test".
+
+    Székely and Rizzo (2013), "Energy statistics: a class of statistics based on
+    distances".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_twosample import EnergyTest
+    >>> Z, cultivar = load_wine(return_X_y=True)
+    >>> test = EnergyTest(random_state=0).fit(Z[cultivar == 1], Z[cultivar == 2])
+    >>> round(test.statistic_, 2), test.pvalue_
+    (1915.21, 0.001)
+    """
+
+    _constraints = {
+        "exponent": positive(2),
+        "n_components": NONE | integer(2, 4096),
+        "metric": METRIC,
+    }
+
+    def __init__(
+        self,
+        exponent: float = 1,
+        *,
+        n_components: int | None = None,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.exponent = exponent
+        self.n_components = n_components
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        m, n, power = pooled.m, pooled.n, Power(float(self.exponent))
+        if self.n_components is None:
+            sums = pooled.pair_sums(self.metric, power)
+        else:
+            sums = pooled.landmark_sums(self.metric, power, 1, self.n_components)
+        factor = m * n / (m + n)
+
+        def energy(batch: Batch) -> Floats:
+            xx, yy, xy = sums.means(batch)
+            return factor * (2 * xy - xx * (m - 1) / m - yy * (n - 1) / n)
+
+        return Statistic(
+            of=energy,
+            scale=lambda _: factor * sums.magnitude,
+            describe=lambda: {"sample_scores_": sums.witness()},
+        )

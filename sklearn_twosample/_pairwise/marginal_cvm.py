@@ -1,0 +1,140 @@
+"""The sum of the columns' Cramér-von Mises distances."""
+
+import numpy as np
+from scipy import sparse
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.nulls import folded_normal
+from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, Verdict
+from .._geometry.pooled import Pooled
+from .._geometry.potentials import Power
+from .._geometry.ranks import sparse_lowest_ranks
+from .._kernels import kernels
+from .._parallel import STEPS_PER_PIECE, spans
+from .._typing import Floats, Seed
+
+_MOST_VARIANCE_STEPS = 2e10
+_STEPS_PER_SECOND = 5e8
+
+
+class MarginalCvMTest(BaseTwoSampleTest):
+    """The Cramér-von Mises distance of each column, summed over the columns.
+
+    It uses ranks alone, so units and outliers do not matter. It cannot see a change
+    in how the columns depend on each other. See :ref:`pairwise`.
+
+    Parameters
+    ----------
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"asymptotic"`` is the paper's two-sided normal test, for many weakly
+        dependent features; ``"auto"`` never takes it. Its variance takes cubic time,
+        and is refused past about 2,500 rows (fewer with over 64 features). The
+        other methods are upper-tailed; ``"exact"`` goes through every split.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The paper's unbiased estimate of Q. It can be negative.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Qiu, Xu and Zhu (2021), "A robust and nonparametric two-sample test in high
+    dimensions".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_twosample import MarginalCvMTest
+    >>> X, Y = np.random.default_rng(0).standard_cauchy(size=(2, 30, 200))
+    >>> MarginalCvMTest(random_state=0).fit(X, Y + 0.4).pvalue_
+    0.001
+    """
+
+    _constraints = {"method": ANY_METHOD}
+
+    def __init__(
+        self,
+        *,
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        data, size = pooled.data, pooled.size
+        if self.method == "asymptotic":
+            pooled.samples.require(3, "the normal limit")
+            _check_variance_cost(*data.shape)
+        if sparse.issparse(data):
+            ranked = pooled.with_data(sparse_lowest_ranks(data))
+        else:
+            ranked = pooled.with_data(pooled.ranks.lowest_ranks())
+        # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
+        sums = ranked.pair_sums("manhattan", Power(1))
+
+        def distance(batch: Batch) -> Floats:
+            xx, yy, xy = sums.means(batch)
+            return (2 * xy - xx - yy) / (2 * size)
+
+        def normal(observed: float) -> Verdict | None:
+            variance = _variance(ranked)
+            rounding = RELATIVE_TOLERANCE * (data.shape[1] / size) ** 2
+            return folded_normal(observed, variance) if variance > rounding else None
+
+        return Statistic(
+            of=distance,
+            scale=lambda _: sums.magnitude / size,
+            asymptotic=normal,
+            describe=lambda: {"sample_scores_": sums.witness() / size},
+        )
+
+
+def _steps_per_row(size: int, n_features: int) -> int:
+    return size * (size * (2 + -(-n_features // 64)) // 3 + 2 * n_features)
+
+
+def _check_variance_cost(size: int, n_features: int) -> None:
+    steps = size * _steps_per_row(size, n_features)
+    if steps > _MOST_VARIANCE_STEPS:
+        raise ValueError(
+            f"The variance for method='asymptotic' takes cubic time: roughly "
+            f"{steps / _STEPS_PER_SECOND / 60:,.0f} min for {size:,} rows of "
+            f"{n_features:,} features, which is past its limit. MarginalCvMTest with "
+            "method='permutation' scales."
+        )
+
+
+def _variance(ranked: Pooled) -> float:
+    """The paper's estimate (2.9).
+
+    Its sum over reference rows r != s is a product of sums, less the terms r = s.
+    """
+    m, n, size, ranks = ranked.m, ranked.n, ranked.size, ranked.dense
+    parts = spans(size, max(1, 4 * STEPS_PER_PIECE // _steps_per_row(*ranks.shape)))
+    brackets, diagonal = np.zeros((size, size)), np.zeros(3)
+    for result in ranked.runner.map(_indicator_sums, (ranks, m), parts, "variance"):
+        brackets += result[0]
+        diagonal += result[1]
+    products = brackets * brackets.T
+    sums = (
+        products[:m, :m].sum() / 2,
+        products[:m, m:].sum(),
+        products[m:, m:].sum() / 2,
+    )
+    pairs = np.array([m * (m - 1) / 2, m * n, n * (n - 1) / 2])
+    sigma_squared = (sums - diagonal) / (pairs * size * (size - 1))
+    return float(np.sum([1, 4, 1] * sigma_squared / pairs))
+
+
+def _indicator_sums(ranks: Floats, m: int, rows: slice) -> tuple[Floats, Floats]:
+    return kernels.indicator_sums(ranks, rows.start, rows.stop, m)

@@ -1,0 +1,104 @@
+"""The maximum mean discrepancy."""
+
+from .._base import BaseTwoSampleTest
+from .._calibration.labellings import Batch
+from .._calibration.statistic import Statistic
+from .._geometry.pooled import Pooled
+from .._geometry.potentials import Compiled, Custom
+from .._input.parameters import CALLABLE, METRIC, NONE, integer, options, positive
+from .._typing import Floats, Metric, Potential, Seed
+
+
+class MMDTest(BaseTwoSampleTest):
+    """The kernel test: are rows more alike within the samples than between them?
+
+    See :ref:`pairwise`.
+
+    Parameters
+    ----------
+    kernel : {"gaussian", "laplacian"} or callable, default="gaussian"
+        A function of ``t = distance / bandwidth``: ``exp(-t**2 / 2)``, ``exp(-t)``,
+        or your own, which maps an array of t to an array of similarities.
+    bandwidth : float or "median", default="median"
+        ``"median"`` is that of the positive distances between the pooled rows, or,
+        with ``n_components``, between 1024 random ones.
+    n_components : int, default=None
+        If given, the kernel is approximated from this many random landmark rows, in
+        time linear in the number of rows. The p-value stays valid.
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The unbiased estimate of the squared discrepancy. It can be negative.
+    bandwidth_ : float
+        The bandwidth used.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Gretton, Borgwardt, Rasch, Schölkopf and Smola (2012), "A kernel two-sample test".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_twosample import MMDTest
+    >>> Z, species = load_iris(return_X_y=True)
+    >>> MMDTest(random_state=0).fit(Z[species == 1], Z[species == 2]).pvalue_
+    0.001
+    """
+
+    _constraints = {
+        "kernel": options("gaussian", "laplacian") | CALLABLE,
+        "bandwidth": options("median") | positive(),
+        "n_components": NONE | integer(2, 4096),
+        "metric": METRIC,
+    }
+
+    def __init__(
+        self,
+        kernel: str | Potential = "gaussian",
+        bandwidth: float | str = "median",
+        *,
+        n_components: int | None = None,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+        self.kernel = kernel
+        self.bandwidth = bandwidth
+        self.n_components = n_components
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        count = self.n_components
+        width = pooled.bandwidth(self.metric, self.bandwidth, all_rows=count is None)
+        kernel: Potential
+        if callable(self.kernel):
+            kernel = Custom(self.kernel, unit=width)
+        else:
+            kernel = Compiled(self.kernel, width)
+        if count is None:
+            sums = pooled.pair_sums(self.metric, kernel)
+        else:
+            sums = pooled.landmark_sums(self.metric, kernel, -1, count)
+
+        def discrepancy(batch: Batch) -> Floats:
+            xx, yy, xy = sums.means(batch)
+            return xx + yy - 2 * xy
+
+        return Statistic(
+            of=discrepancy,
+            scale=lambda _: sums.magnitude,
+            describe=lambda: {"bandwidth_": width, "sample_scores_": -sums.witness()},
+        )

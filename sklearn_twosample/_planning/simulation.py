@@ -1,0 +1,114 @@
+"""Power or size by simulation."""
+
+from collections.abc import Callable
+from inspect import signature
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
+from .._input.parameters import (
+    CALLABLE,
+    PROPORTION,
+    check,
+    integer,
+    integer_seed,
+    seeded,
+)
+from .._input.pooling import pool
+from .._parallel import Runner, spans
+from .._typing import Seed
+
+_REPEATS_PER_PIECE = 10
+
+
+class RejectionRate(NamedTuple):
+    """The share of simulated tests that rejected, and its standard error."""
+
+    rate: float
+    standard_error: float
+
+
+def rejection_rate(
+    test: Any,
+    sampler: Callable[..., tuple[Any, Any]],
+    *,
+    n_repeats: int = 1000,
+    alpha: float = 0.05,
+    n_jobs: int | None = None,
+    random_state: Seed = None,
+    verbose: int = 0,
+) -> RejectionRate:
+    """Estimate a test's power, or its size, by simulation.
+
+    Parameters
+    ----------
+    test : two-sample test, or Pipeline that ends in one
+        It is cloned for each repeat, and the test gets a fresh ``random_state``.
+    sampler : callable
+        Returns ``X, Y``. It gets a NumPy ``Generator``: as ``random_state`` if it has
+        a parameter of that name, and otherwise as its one argument.
+    n_repeats : int, default=1000
+        The number of simulated data sets.
+    alpha : float, default=0.05
+        A p-value of at most this rejects.
+    n_jobs : int, default=None
+        The number of joblib workers. It never changes the result.
+    random_state : int, Generator or RandomState, default=None
+        With the same integer, different tests see the same data sets.
+    verbose : int, default=0
+        1 shows a progress bar.
+
+    Returns
+    -------
+    rate : float
+        The share of the data sets on which the test rejected.
+    standard_error : float
+        Its binomial standard error. The two come as a named tuple.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from sklearn_twosample import EnergyTest, rejection_rate
+    >>> from sklearn_twosample.datasets import make_location_scale
+    >>> sampler = partial(make_location_scale, 30, 4, shift=0.5)
+    >>> power = rejection_rate(EnergyTest(), sampler, n_repeats=200, random_state=0)
+    >>> round(power.rate, 1), round(power.standard_error, 2)
+    (0.9, 0.02)
+    """
+    shared = BaseTwoSampleTest._constraints
+    check(
+        "rejection_rate",
+        locals(),
+        test=TEST_OR_PIPELINE,
+        sampler=CALLABLE,
+        n_repeats=integer(1),
+        alpha=PROPORTION,
+        **{name: shared[name] for name in ("n_jobs", "random_state", "verbose")},
+    )
+    # Small fits are mostly Python, so threads would wait for each other.
+    pieces = Runner(n_jobs, verbose, prefer="processes").map(
+        _pvalues,
+        (test, sampler, integer_seed(random_state)),
+        spans(n_repeats, _REPEATS_PER_PIECE),
+        "repeats, in tens",
+    )
+    rate = float(np.mean(np.concatenate(list(pieces)) <= alpha))
+    return RejectionRate(rate, (rate * (1 - rate) / n_repeats) ** 0.5)
+
+
+def _pvalues(test: Any, sampler: Any, seed: int, repeats: slice) -> list[float]:
+    by_name = "random_state" in signature(sampler).parameters
+    pvalues = []
+    for repeat in range(repeats.start, repeats.stop):
+        rng = np.random.default_rng([seed, repeat])
+        X, Y = sampler(random_state=rng) if by_name else sampler(rng)
+        estimator, own_seed = clone(test), integer_seed(rng)
+        last_step(estimator).random_state = own_seed
+        if isinstance(estimator, Pipeline):
+            seeded(estimator, own_seed)
+            X, Y = pool(X, Y)
+        pvalues.append(last_step(estimator.fit(X, Y)).pvalue_)
+    return pvalues

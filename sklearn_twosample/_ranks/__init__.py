@@ -1,0 +1,1 @@
+"""Tests on the ranks of one feature."""

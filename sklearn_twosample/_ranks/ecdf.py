@@ -1,0 +1,93 @@
+"""The classical tests on empirical distribution functions."""
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.statistic import Statistic
+from .._geometry.pooled import Pooled
+from .._input.parameters import options
+from .._typing import Seed
+from .ecdf_norms import EcdfNorm
+from .univariate import ALTERNATIVE, check_direction, only_column
+
+
+class ECDFTest(BaseTwoSampleTest):
+    """Tests on the gap between the two empirical distribution functions F and G.
+
+    For one feature. The gap is read only after each block of tied values. See
+    :ref:`ranks`.
+
+    Parameters
+    ----------
+    statistic : str, default="ks"
+        With H the pooled distribution function:
+
+        - ``"ks"``: the largest gap (Kolmogorov-Smirnov).
+        - ``"weighted_ks"``: the largest gap over ``sqrt(H (1 - H) N / mn)`` (Wilcox).
+        - ``"kuiper"``: the largest gap upwards plus the largest downwards.
+        - ``"cvm"``: ``mn / N`` times the mean squared gap (Cramér-von Mises).
+        - ``"ad"``: the same, each term over ``H (1 - H)`` (Anderson-Darling).
+        - ``"wasserstein"``: the area between F and G.
+        - ``"dts"``: that area, weighted by ``1 / sqrt(2 H (1 - H) / N)`` (Dowd).
+    alternative : {"two-sided", "less", "greater"}, default="two-sided"
+        For ``"ks"`` and ``"weighted_ks"``. As in :func:`scipy.stats.ks_2samp`,
+        ``"greater"`` means that F lies above G somewhere: X has the *smaller* values.
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"exact"`` is SciPy's null for ``"ks"`` without ties, and otherwise every
+        split. ``"asymptotic"`` exists for ``"ks"`` (conservative under ties),
+        ``"cvm"`` and ``"ad"``. See :ref:`pvalues` for what ``"auto"`` takes.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The statistic, as defined above.
+    sample_scores_ : ndarray of shape (n_rows,)
+        The values themselves.
+    {shared_attributes}
+
+    References
+    ----------
+    Dowd (2020), "A new ECDF two-sample test statistic".
+
+    Examples
+    --------
+    >>> from sklearn_twosample import ECDFTest
+    >>> test = ECDFTest().fit([1, 2, 3, 4], [3.5, 5, 6, 7, 8])
+    >>> round(test.statistic_, 2), round(test.pvalue_, 4), test.method_
+    (0.8, 0.0794, 'exact')
+    """
+
+    _constraints = {
+        "statistic": options(
+            "ks", "weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts"
+        ),
+        "alternative": ALTERNATIVE,
+        "method": ANY_METHOD,
+    }
+
+    def __init__(
+        self,
+        statistic: str = "ks",
+        *,
+        alternative: str = "two-sided",
+        method: str = "auto",
+        n_permutations: int = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.statistic = statistic
+        self.alternative = alternative
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        values = only_column(pooled, type(self).__name__)
+        return self._of_columns(pooled).statistic(lambda: {"sample_scores_": values})
+
+    def _of_columns(self, pooled: Pooled) -> EcdfNorm:
+        check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))
+        return EcdfNorm(
+            pooled.ranks, pooled.m, pooled.n, self.statistic, self.alternative
+        )

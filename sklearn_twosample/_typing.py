@@ -1,0 +1,21 @@
+"""Names for the types that the package passes around."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+Bits: TypeAlias = NDArray[np.uint8]
+Keys: TypeAlias = NDArray[np.uint64]
+
+#: A float64 array, or a CSR array with sorted indices.
+Matrix: TypeAlias = Any
+Metric: TypeAlias = str | Callable[[Floats, Floats], float]
+Potential: TypeAlias = Callable[[Floats], Floats]
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+#: Fitted attributes by name.
+Attributes: TypeAlias = dict[str, Any]
