@@ -1,0 +1,1 @@
+"""Long simulations and timings. Run a script as ``python -m benchmarks.<name>``."""

@@ -1,0 +1,1 @@
+"""The five papers' power studies, one script a paper."""
