@@ -3,7 +3,12 @@
 from . import datasets
 from ._classifier import ClassifierTest
 from ._combined.featurewise import FeaturewiseTest
+from ._combined.omnibus import OmnibusTest
 from ._combined.search import TwoSampleSearch
+from ._displays.featurewise import FeaturewiseDisplay
+from ._displays.graph import GraphDisplay
+from ._displays.null_distribution import NullDistributionDisplay
+from ._displays.symmetry import SymmetryDisplay
 from ._graphs.cross_match import CrossMatchTest
 from ._graphs.edge_count import EdgeCountTest
 from ._graphs.friedman_rafsky import FriedmanRafskyTest
@@ -16,6 +21,7 @@ from ._pairwise.biswas_ghosh import BiswasGhoshTest
 from ._pairwise.energy import EnergyTest
 from ._pairwise.marginal_cvm import MarginalCvMTest
 from ._pairwise.mmd import MMDTest
+from ._planning.august import august_power, august_sample_size
 from ._planning.simulation import rejection_rate
 from ._ranks.august import AugustTest
 from ._ranks.ecdf import ECDFTest
@@ -33,15 +39,22 @@ __all__ = [
     "ECDFTest",
     "EdgeCountTest",
     "EnergyTest",
+    "FeaturewiseDisplay",
     "FeaturewiseTest",
     "FriedmanRafskyTest",
+    "GraphDisplay",
     "HallTajvidiTest",
     "HamiltonianRunTest",
     "MMDTest",
     "MarginalCvMTest",
     "NearestNeighborTest",
+    "NullDistributionDisplay",
+    "OmnibusTest",
     "RankTest",
+    "SymmetryDisplay",
     "TwoSampleSearch",
+    "august_power",
+    "august_sample_size",
     "datasets",
     "pool",
     "rejection_rate",

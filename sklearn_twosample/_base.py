@@ -84,7 +84,7 @@ class BaseTwoSampleTest(BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, Y: Any) -> Self:
+    def fit(self, X: Any, Y: Any = None, *, y: Any = None) -> Self:
         """Test whether two samples come from the same distribution.
 
         Parameters
@@ -94,6 +94,8 @@ class BaseTwoSampleTest(BaseEstimator):
         Y : array-like of shape (n,), (n, n_features) or (m,)
             The second sample, with as many dimensions as X; or one of two labels
             for each pooled row. Beside a 1-D X, labels must not be numbers.
+        y : array-like, default=None
+            Another name for Y, for code that passes scikit-learn's keyword.
 
         Returns
         -------
@@ -102,15 +104,17 @@ class BaseTwoSampleTest(BaseEstimator):
         """
         self._forget()
         self._check_parameters()
-        X, Y, labelled = read_call(X, Y)
+        X, Y, labelled = read_call(X, Y, y)
         if not labelled:
             refuse_pipeline(BaseTwoSampleTest)
         seed = parameters.integer_seed(self.random_state)
+        with Runner(self.n_jobs, self.verbose) as runner:
+            fitted = self._fit(X, Y, labelled, seed, runner)
         # One update, so that a failure or Ctrl-C leaves nothing behind.
-        self.__dict__.update(self._fit(X, Y, labelled, seed))
+        self.__dict__.update(fitted)
         return self
 
-    def score(self, X: Any, Y: Any) -> float:
+    def score(self, X: Any, Y: Any = None, *, y: Any = None) -> float:
         """Run the same test on the data given, and return its z-score.
 
         Model selection thus ranks tests by their evidence on held-out rows. The
@@ -122,13 +126,16 @@ class BaseTwoSampleTest(BaseEstimator):
             As in :meth:`fit`.
         Y : array-like of shape (n,), (n, n_features) or (m,)
             As in :meth:`fit`.
+        y : array-like, default=None
+            As in :meth:`fit`.
 
         Returns
         -------
         zscore : float
             Larger means more different.
         """
-        shape = read_call(X, Y)[0].shape
+        X, Y, _ = read_call(X, Y, y)
+        shape = X.shape
         expected = getattr(self, "n_features_in_", None)
         if (
             len(shape) == 2
@@ -192,16 +199,20 @@ class BaseTwoSampleTest(BaseEstimator):
         """The statistic, for this test alone or as a member of a combined one."""
         self._check_parameters()
         pooled.samples.require(self._fewest_rows, type(self).__name__)
-        return self._statistic(pooled)
+        statistic = self._statistic(pooled)
+        if isinstance(statistic, Statistic) and pooled.is_constant:
+            statistic.without_evidence()
+        return statistic
 
-    def _pool(self, samples: Samples, seed: int) -> Pooled:
+    def _pool(self, samples: Samples, seed: int, runner: Runner) -> Pooled:
         samples.require(self._fewest_rows, type(self).__name__)
-        chance = Chance(seed, samples.m, samples.n)
-        return Pooled(samples, chance, Runner(self.n_jobs, self.verbose))
+        return Pooled(samples, Chance(seed, samples.m, samples.n), runner)
 
-    def _fit(self, X: Any, Y: Any, labelled: bool, seed: int) -> Attributes:
-        pooled = self._pool(self._read(X, Y, labelled), seed)
-        return self._conclude(self._statistic(pooled), pooled)
+    def _fit(
+        self, X: Any, Y: Any, labelled: bool, seed: int, runner: Runner
+    ) -> Attributes:
+        pooled = self._pool(self._read(X, Y, labelled), seed, runner)
+        return self._conclude(self._prepare(pooled), pooled)
 
     def _conclude(
         self, statistic: Statistic | Combination, pooled: Pooled

@@ -81,6 +81,25 @@ _ENTRIES = {
         Y : ndarray of shape (n, n_features)
             The second sample.
         """,
+    "fitted": """
+        estimator : two-sample test, or Pipeline that ends in one
+            Already fitted.
+        """,
+    "ax_and_display": """
+        ax : matplotlib Axes, default=None
+            Where to draw; None makes a new figure.
+
+        Returns
+        -------
+        display : object
+            The display, drawn.
+        """,
+    "display": """
+        ax_ : matplotlib Axes
+            The axes drawn on.
+        figure_ : matplotlib Figure
+            Their figure.
+        """,
     "witness": """
         sample_scores_ : ndarray of shape (n_rows,)
             How much more like X than like Y each row is, itself left out.

@@ -1,13 +1,14 @@
 """The one place where work goes to joblib, and where progress is shown."""
 
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from tqdm import tqdm
+
+if TYPE_CHECKING:
+    from ._cluster import Depot
 
 T = TypeVar("T")
 
@@ -37,7 +38,14 @@ class Runner:
         self, n_jobs: int | None, verbose: int, prefer: str = "threads"
     ) -> None:
         self.n_jobs, self.verbose, self.prefer = n_jobs, verbose, prefer
-        self._on_cluster: dict[int, Any] = {}
+        self._depot: Depot | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._depot is not None:
+            self._depot.close()
 
     def map(
         self,
@@ -58,7 +66,10 @@ class Runner:
     ) -> Iterator[T]:
         backend, _ = get_active_backend(prefer=self.prefer)
         if client := getattr(backend, "client", None):
-            shared = [self._send_once(client, item) for item in shared]
+            from ._cluster import Depot
+
+            self._depot = self._depot or Depot(client)
+            function, shared = self._depot.task(function, shared), ()
         streams = backend.supports_return_generator
         parallel = Parallel(
             self.n_jobs,
@@ -66,29 +77,3 @@ class Runner:
             return_as="generator" if streams else "list",
         )
         return parallel(delayed(function)(*shared, piece) for piece in pieces)
-
-    def _send_once(self, client: Any, item: Any) -> Any:
-        """A dask future that stands for ``item`` for as long as the item lives.
-
-        joblib would scatter it again for every pass, and scattered data dies with
-        its worker. The result of a task is fetched once by each worker, and the
-        scheduler can make it again.
-        """
-        import dask
-
-        if not type(item).__weakrefoffset__:
-            return item
-        if id(item) not in self._on_cluster:
-            limit = {"distributed.admin.large-graph-warning-threshold": "1 PB"}
-            with dask.config.set(limit):
-                future = client.submit(partial(_shared_input, item), pure=False)
-            self._on_cluster[id(item)] = future, weakref.ref(item, self._forget(item))
-        return self._on_cluster[id(item)][0]
-
-    def _forget(self, item: Any) -> Callable[[Any], None]:
-        key, runner = id(item), weakref.proxy(self)
-        return lambda _: runner._on_cluster.pop(key)
-
-
-def _shared_input(item: T) -> T:
-    return item

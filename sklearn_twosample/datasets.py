@@ -107,7 +107,7 @@ def make_location_scale(
         rng.normal(size=shape) if law is None else law.rvs(size=shape, random_state=rng)
         for law, shape in zip(_pair(distribution), shapes, strict=True)
     )
-    return X.astype(np.float64), Y * np.asarray(scale, np.float64) + shift
+    return X.astype(np.float64), Y * np.asarray(scale, np.float64) + np.asarray(shift)
 
 
 @documented
@@ -163,7 +163,7 @@ def make_elliptical(
         return rows / np.sqrt(rng.chisquare(freedom, (shape[0], 1)) / freedom)
 
     X, Y = map(draw, shapes, _pair(correlation), _pair(df))
-    return X, Y * np.asarray(scale) + shift
+    return X, Y * np.asarray(scale) + np.asarray(shift)
 
 
 @documented

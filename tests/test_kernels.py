@@ -25,11 +25,6 @@ def kernels(request):
     return import_module(f"sklearn_twosample._kernels.{request.param}")
 
 
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
-
-
 def labellings(rng, count, m, size):
     return rng.permuted(np.tile(np.arange(size) < m, (count, 1)), axis=1)
 

@@ -20,7 +20,6 @@ SMALL = RANDOMISED | {
 }
 LARGE = SMALL | {
     "Friedman-Rafsky": ts.FriedmanRafskyTest(method="asymptotic"),
-    "cross-match": ts.CrossMatchTest(method="asymptotic"),
     "neighbours": ts.NearestNeighborTest(method="asymptotic"),
     "Biswas-Ghosh": ts.BiswasGhoshTest(method="asymptotic"),
 }

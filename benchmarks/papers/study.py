@@ -73,7 +73,7 @@ def subsampler(samples, sizes):
 
 
 def run(name: str, description: str, rows: Callable[[Path | None], Iterable[Row]]):
-    options = parser(description, repeats=500).parse_args()
+    options = parser(description, repeats=400).parse_args()
     repeats = 1 if options.quick else options.repeats
     cells = [
         (row, label, test)

@@ -1,11 +1,11 @@
 """Choose the null distribution, and set the observed statistic against it."""
 
-import warnings
 from contextlib import ExitStack
 
 from tqdm import tqdm
 
 from .._typing import Attributes
+from .._warnings import warn
 from .labellings import Labellings
 from .statistic import Combination, Statistic
 
@@ -28,11 +28,9 @@ def calibrate(
         observed = float(statistic.evaluate(next(labellings.batches(1)))[0])
         if verdict := null(observed):
             return verdict.attributes(observed, method)
-        warnings.warn(
+        warn(
             "The estimated variance of the statistic is not positive, so there is no "
-            "asymptotic p-value; using method='permutation' instead.",
-            UserWarning,
-            stacklevel=5,
+            "asymptotic p-value; using method='permutation' instead."
         )
         method = "permutation"
     elif method == "asymptotic":

@@ -6,9 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr
 
 from .._typing import Floats
-from .statistic import Verdict
-
-NO_DIFFERENCE = Verdict(pvalue=1.0, zscore=0.0)
+from .statistic import NO_DIFFERENCE, Verdict
 
 
 def normal(excess: float, variance: float) -> Verdict:

@@ -31,6 +31,8 @@ class Verdict(NamedTuple):
         }
 
 
+NO_DIFFERENCE = Verdict(pvalue=1.0, zscore=0.0)
+
 #: A null distribution in closed form. It gives None where it cannot be estimated.
 Null = Callable[[float], Verdict | None]
 
@@ -105,6 +107,12 @@ class Statistic:
     #: The closed form that ``method="auto"`` may take at these sizes.
     auto: str | None = None
     _recorded: list[Floats] = field(default_factory=list, init=False)
+
+    def without_evidence(self) -> None:
+        """For rows that are all equal, where only a random tie-break could differ."""
+        self.evidence = np.zeros_like
+        self.exact = self.exact and (lambda _: NO_DIFFERENCE)
+        self.asymptotic = self.asymptotic and (lambda _: NO_DIFFERENCE)
 
     def tolerance(self, values: Floats) -> Floats:
         return RELATIVE_TOLERANCE * (self.scale(values) + np.abs(values))

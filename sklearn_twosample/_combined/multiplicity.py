@@ -7,19 +7,26 @@ import numpy as np
 from .._calibration.statistic import Resampled
 from .._typing import Attributes, Floats, Indices
 
+#: The runners-up from which a member's tail is extrapolated.
+_TAIL = 10
+
 
 def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
-    """Shape (members, labellings): p-values, less up to half a step for a high z.
+    """Shape (members, labellings): p-values, the smallest extended into the tail.
 
-    Each member has a labelling at the smallest possible p-value, and ties among those
-    would put a floor of (members / labellings) under the combined one. The refinement
-    treats all labellings alike, so it keeps the level.
+    Each member has a labelling at the smallest possible p-value, so without this a
+    member could never count for more than its share, however strong its evidence. A
+    lead over the runner-up lowers that p-value as an exponential tail would. All
+    labellings are treated alike, so the combined level stays exact.
     """
-    counts = np.array([part.at_least_as_extreme for part in parts])
-    # Rounded, so that labellings whose statistics tie stay tied.
-    z = np.maximum([part.zscores() for part in parts], 0).round(6)
-    strength = np.sqrt(np.sum(z**2, axis=0))
-    return (counts - 0.5 * strength / (1 + strength)) / counts.shape[1]
+    pvalues = np.array([part.pvalues for part in parts])
+    for refined, part in zip(pvalues, parts, strict=True):
+        leader = part.at_least_as_extreme == 1
+        if leader.any():
+            first, *rest = np.sort(part.zscores())[: -_TAIL - 3 : -1]
+            decay = max(np.mean(rest) - rest[-1], 0.1)
+            refined[leader] *= np.exp(-min((first - rest[0]) / decay, 100))
+    return pvalues
 
 
 def ranking(parts: Sequence[Resampled]) -> Indices:
@@ -47,13 +54,14 @@ def adjusted(counts: Indices, order: Indices, total: int) -> Floats:
 
 def member_results(parts: Sequence[Resampled]) -> Attributes:
     """The columns of ``results_`` that every combined test has."""
-    evidence, order = -refined_pvalues(parts).T, ranking(parts)
+    evidence = -refined_pvalues(parts).T
+    order = np.argsort(-evidence[0], kind="stable")
     counts = step_down(evidence, evidence[0] * (1 + 1e-12), order)
     pvalues, zscores = np.array([part.verdict for part in parts]).T
     return {
         "statistic": np.array([part.values[0] for part in parts]),
         "pvalue": pvalues,
-        "adjusted_pvalue": np.maximum(adjusted(counts, order, len(evidence)), pvalues),
+        "adjusted_pvalue": adjusted(counts, order, len(evidence)),
         "zscore": zscores,
-        "rank": np.argsort(order) + 1,
+        "rank": np.argsort(ranking(parts)) + 1,
     }

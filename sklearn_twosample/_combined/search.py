@@ -14,6 +14,7 @@ from .._geometry.pooled import Pooled
 from .._input.parameters import instance, seeded
 from .._input.raw import RawRows
 from .._input.samples import Samples
+from .._parallel import Runner
 from .._typing import Attributes, Seed
 from .multiplicity import member_results, ranking, refined_pvalues
 
@@ -43,7 +44,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
     Attributes
     ----------
     statistic_ : float
-        ``-log10`` of the smallest p-value, with ties broken by the z-scores.
+        ``-log10`` of the smallest p-value, extrapolated where it beats every labelling.
     best_params_ : dict
         The candidate with the smallest p-value, and among those the largest z-score.
     best_index_ : int
@@ -133,46 +134,41 @@ class TwoSampleSearch(BaseTwoSampleTest):
         grid, candidates = self._candidates(pooled.chance.seed)
         return _search(grid, candidates, [pooled] * len(grid))
 
-    def _fit(self, X: Any, Y: Any, labelled: bool, seed: int) -> Attributes:
+    def _fit(
+        self, X: Any, Y: Any, labelled: bool, seed: int, runner: Runner
+    ) -> Attributes:
         if _transformers(self.estimator) is None:
-            return super()._fit(X, Y, labelled, seed)
+            return super()._fit(X, Y, labelled, seed, runner)
         rows = RawRows(X, Y, labelled, self.nan_policy, seed)
         grid, candidates = self._candidates(seed)
-        prefix = self.estimator.steps[-1][0]
-        made: dict[Any, tuple[Pooled, Pipeline]] = {}
-        pools: list[Pooled] = []
+        test_step = self.estimator.steps[-1][0]
+        made: dict[tuple[Any, ...], tuple[Samples, Pipeline]] = {}
+        keys = []
         for params, candidate in zip(grid, candidates, strict=True):
-            precomputed = candidate[-1]._pairwise()
             # Candidates that differ only in the test share their transformed rows.
-            key = (
-                precomputed,
-                *(
-                    (name, id(value))
-                    for name, value in params.items()
-                    if name.partition("__")[0] != prefix
-                ),
-            )
+            own = [name for name in params if name.partition("__")[0] != test_step]
+            precomputed = candidate[-1]._pairwise()
+            key = precomputed, *((name, id(params[name])) for name in own)
             if key not in made:
-                made[key] = (
-                    self._join(rows.through(candidate, precomputed), pools, seed),
-                    candidate,
-                )
-            pools.append(made[key][0])
+                made[key] = rows.through(candidate, precomputed), candidate
             candidate.steps[:-1] = made[key][1].steps[:-1]
-        fitted = self._conclude(_search(grid, candidates, pools), pools[0])
+            keys.append(key)
+        first = self._pool(made[keys[0]][0], seed, runner)
+        pools = {key: _beside(first, samples) for key, (samples, _) in made.items()}
+        search = _search(grid, candidates, [pools[key] for key in keys])
+        fitted = self._conclude(search, first)
         fitted.pop("feature_names_in_", None)
         del fitted["n_features_in_"]
         return fitted | rows.features()
 
-    def _join(self, samples: Samples, earlier: list[Pooled], seed: int) -> Pooled:
-        if not earlier:
-            return self._pool(samples, seed)
-        if not np.array_equal(samples.rows, earlier[0].samples.rows):
-            raise ValueError(
-                "The candidates leave different rows incomplete, so they cannot share "
-                "labellings. Drop or impute the missing values first."
-            )
-        return Pooled(samples, earlier[0].chance, earlier[0].runner)
+
+def _beside(first: Pooled, samples: Samples) -> Pooled:
+    if not np.array_equal(samples.rows, first.samples.rows):
+        raise ValueError(
+            "The candidates leave different rows incomplete, so they cannot share "
+            "labellings. Drop or impute the missing values first."
+        )
+    return Pooled(samples, first.chance, first.runner)
 
 
 def _search(

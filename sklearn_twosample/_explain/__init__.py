@@ -1,1 +1,1 @@
-"""How the samples differ, in words and pictures."""
+"""How the samples differ, in words."""

@@ -40,12 +40,17 @@ def column_record(pooled: Pooled, index: int) -> dict[str, Any]:
 
 
 def telling_column(pooled: Pooled) -> dict[str, Any] | None:
-    """The column whose mean or spread differs most, by a quick screen."""
+    """The column that differs most: by its ranks, or by a quick look at moments."""
     if pooled.samples.precomputed:
         return None
     data, m = pooled.data, pooled.m
     if data.shape[1] == 1:
         return column_record(pooled, 0)
+    if "ranks" in vars(pooled) and (depth := depth_allowed(m, pooled.n)):
+        # The columns are sorted already, so the symmetry statistics are cheap.
+        symmetry = symmetry_stats(observed_cells(pooled.ranks, m, pooled.n, depth))
+        agreement = np.sum(symmetry[:, 0] * symmetry[:, 1], axis=1)
+        return column_record(pooled, int(agreement.argmin()))
     x = data[: m : 1 + m // _ROWS_SCREENED]
     y = data[m :: 1 + pooled.n // _ROWS_SCREENED]
     with np.errstate(all="ignore"):

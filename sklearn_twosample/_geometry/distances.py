@@ -24,6 +24,11 @@ class Distances:
         self.tile_size = 256 if blocks.steps < 2**12 else 64
         self._kept: dict[tuple[int, int], Floats] | None = None
 
+    @property
+    def nbytes(self) -> int:
+        """Roughly what it takes to send this to a worker."""
+        return 8 * self.size * self.blocks.steps
+
     def keep(self) -> "Distances":
         """Say that there will be several passes, so a small matrix is made once."""
         if self._kept is None and self.size <= MOST_ROWS_KEPT:

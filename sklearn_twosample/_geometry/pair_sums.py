@@ -5,7 +5,6 @@ sample, all three sums follow from s'Ks, s'K1 and 1'K1. We take s to be the smal
 sample, whose own sum would otherwise be a small difference of large numbers.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 from .._calibration.labellings import Batch
 from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
+from .._warnings import warn
 from .distances import Distances, Region
 
 _SECONDS_PER_STEP = 6e-10
@@ -129,12 +129,10 @@ class Sweep:
             size**2 / 2 * (steps + self.distances.blocks.steps) * _SECONDS_PER_STEP
         )
         if seconds > _SECONDS_WORTH_A_WARNING:
-            warnings.warn(
+            warn(
                 f"Going through all pairs of {size:,} rows will take roughly "
                 f"{seconds / 60:,.0f} min of processor time. EnergyTest and MMDTest "
-                "run in linear time with n_components, for example n_components=64.",
-                UserWarning,
-                stacklevel=2,
+                "run in linear time with n_components, for example n_components=64."
             )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from .._input.samples import Samples
 from .._parallel import Runner
@@ -51,6 +52,16 @@ class Pooled:
                 "metric='precomputed'. Pass the rows, or use a test on distances."
             )
         return self.samples.data
+
+    @cached_property
+    def is_constant(self) -> bool:
+        data = self.samples.data
+        if self.samples.precomputed_rows is not None:
+            rows = self.samples.precomputed_rows
+            return not data[rows[0], rows].any()
+        if sparse.issparse(data):
+            return (data[1:] != data[:-1]).nnz == 0
+        return bool((data[0] == data[-1]).all() and (data == data[0]).all())
 
     @cached_property
     def dense(self) -> Floats:
@@ -106,7 +117,9 @@ class Pooled:
         self, metric: Metric, potential: Potential, sign: int, count: int
     ) -> PairSums:
         """``sign`` is 1 for a potential that grows with distance, else -1."""
-        rows = np.concatenate([self.chance.shuffled_rows[:count], np.arange(self.size)])
+        # Centring costs one dimension, so `count` features take one landmark more.
+        landmarks = self.chance.shuffled_rows[: int(count) + 1]
+        rows = np.concatenate([landmarks, np.arange(self.size)])
         distances = self.distances(metric).among(rows)
         return LandmarkSums(distances, potential, sign, self.m, self.n, self.runner)
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy.special import gammaln
 
-from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._base import BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail
 from .._calibration.statistic import Statistic, Verdict
 from .._geometry.matching import optimal_matching
@@ -27,7 +27,7 @@ class CrossMatchTest(BaseTwoSampleTest):
     Parameters
     ----------
     {metric}
-    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+    method : {"auto", "exact", "permutation"}, default="auto"
         The exact null is cheap at any size, and ``"auto"`` takes it.
     {shared_parameters}
 
@@ -51,7 +51,7 @@ class CrossMatchTest(BaseTwoSampleTest):
     (0.0, 0.0857)
     """
 
-    _constraints = {"metric": METRIC, "method": ANY_METHOD}
+    _constraints = {"metric": METRIC}
 
     def __init__(
         self,

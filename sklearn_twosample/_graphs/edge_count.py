@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.labellings import Batch
-from .._calibration.nulls import NO_DIFFERENCE, normal, weighted_chi_square
-from .._calibration.statistic import Statistic, Verdict
+from .._calibration.nulls import normal, weighted_chi_square
+from .._calibration.statistic import NO_DIFFERENCE, Statistic, Verdict
 from .._geometry.pooled import Pooled
 from .._input.parameters import METRIC, integer, options
 from .._typing import Floats, Metric, Seed

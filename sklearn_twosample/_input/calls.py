@@ -1,7 +1,6 @@
 """Which of the two ways to call ``fit`` is meant, and whether it is safe."""
 
 import inspect
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import sparse
 from sklearn.pipeline import Pipeline
 
 from .._typing import Indices
+from .._warnings import warn
 from .tables import as_array, is_categorical, is_frame, is_missing
 
 TWO_WAYS = (
@@ -103,12 +103,10 @@ def warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
         return bool(((values == 0) | (values == 1)).all())
 
     if len(x) == len(y) and is_binary(y) and y.min() < y.max() and not is_binary(x):
-        warnings.warn(
+        warn(
             "Y holds only 0 and 1, one for each value of X, and is compared with X as "
             "a second sample. If it holds labels, pass X as a column, of shape (n, 1), "
-            "and Y as a 1-D array.",
-            UserWarning,
-            stacklevel=5,
+            "and Y as a 1-D array."
         )
 
 

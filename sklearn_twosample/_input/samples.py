@@ -55,8 +55,11 @@ def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
     return attributes
 
 
-def read_call(X: Any, Y: Any) -> tuple[Any, Any, bool]:
+def read_call(X: Any, Y: Any, y: Any = None) -> tuple[Any, Any, bool]:
     """Both arguments as containers, and whether Y holds labels."""
+    if Y is not None and y is not None:
+        raise ValueError("Y and y are two names for one argument. Pass one of them.")
+    Y = y if Y is None else Y
     if Y is None:
         raise ValueError(
             f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"

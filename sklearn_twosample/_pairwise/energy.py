@@ -20,8 +20,8 @@ class EnergyTest(BaseTwoSampleTest):
     exponent : float in (0, 2], default=1
         The power of the distance. Smaller ones resist outliers; 2 sees means alone.
     n_components : int, default=None
-        If given, the distances are approximated from this many random landmark rows,
-        in time linear in the number of rows. The p-value stays valid.
+        If given, the distances are approximated with this many features, made from
+        random landmark rows, in time linear in the rows. The p-value stays valid.
     {metric}
     {resampling_method}
     {shared_parameters}
@@ -53,7 +53,7 @@ class EnergyTest(BaseTwoSampleTest):
 
     _constraints = {
         "exponent": positive(2),
-        "n_components": NONE | integer(2, 4096),
+        "n_components": NONE | integer(1, 4096),
         "metric": METRIC,
     }
 

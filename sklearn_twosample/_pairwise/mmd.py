@@ -3,6 +3,7 @@
 from .._base import BaseTwoSampleTest
 from .._calibration.labellings import Batch
 from .._calibration.statistic import Statistic
+from .._geometry.pair_sums import PairSums
 from .._geometry.pooled import Pooled
 from .._geometry.potentials import Compiled, Custom
 from .._input.parameters import CALLABLE, METRIC, NONE, integer, options, positive
@@ -23,8 +24,8 @@ class MMDTest(BaseTwoSampleTest):
         ``"median"`` is that of the positive distances between the pooled rows, or,
         with ``n_components``, between 1024 random ones.
     n_components : int, default=None
-        If given, the kernel is approximated from this many random landmark rows, in
-        time linear in the number of rows. The p-value stays valid.
+        If given, the kernel is approximated with this many features, made from random
+        landmark rows, in time linear in the rows. The p-value stays valid.
     {metric}
     {resampling_method}
     {shared_parameters}
@@ -54,7 +55,7 @@ class MMDTest(BaseTwoSampleTest):
     _constraints = {
         "kernel": options("gaussian", "laplacian") | CALLABLE,
         "bandwidth": options("median") | positive(),
-        "n_components": NONE | integer(2, 4096),
+        "n_components": NONE | integer(1, 4096),
         "metric": METRIC,
     }
 
@@ -92,13 +93,18 @@ class MMDTest(BaseTwoSampleTest):
             sums = pooled.pair_sums(self.metric, kernel)
         else:
             sums = pooled.landmark_sums(self.metric, kernel, -1, count)
+        return discrepancy(sums, bandwidth_=width)
 
-        def discrepancy(batch: Batch) -> Floats:
-            xx, yy, xy = sums.means(batch)
-            return xx + yy - 2 * xy
 
-        return Statistic(
-            of=discrepancy,
-            scale=lambda _: sums.magnitude,
-            describe=lambda: {"bandwidth_": width, "sample_scores_": -sums.witness()},
-        )
+def discrepancy(sums: PairSums, **attributes: float) -> Statistic:
+    """The unbiased squared discrepancy, from the sums of a kernel."""
+
+    def of(batch: Batch) -> Floats:
+        xx, yy, xy = sums.means(batch)
+        return xx + yy - 2 * xy
+
+    return Statistic(
+        of=of,
+        scale=lambda _: sums.magnitude,
+        describe=lambda: attributes | {"sample_scores_": -sums.witness()},
+    )

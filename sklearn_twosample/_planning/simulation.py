@@ -89,13 +89,14 @@ def rejection_rate(
         **{name: shared[name] for name in ("n_jobs", "random_state", "verbose")},
     )
     # Small fits are mostly Python, so threads would wait for each other.
-    pieces = Runner(n_jobs, verbose, prefer="processes").map(
-        _pvalues,
-        (test, sampler, integer_seed(random_state)),
-        spans(n_repeats, _REPEATS_PER_PIECE),
-        "repeats, in tens",
-    )
-    rate = float(np.mean(np.concatenate(list(pieces)) <= alpha))
+    with Runner(n_jobs, verbose, prefer="processes") as runner:
+        pieces = runner.map(
+            _pvalues,
+            (test, sampler, integer_seed(random_state)),
+            spans(n_repeats, _REPEATS_PER_PIECE),
+            "repeats, in tens",
+        )
+        rate = float(np.mean(np.concatenate(list(pieces)) <= alpha))
     return RejectionRate(rate, (rate * (1 - rate) / n_repeats) ** 0.5)
 
 

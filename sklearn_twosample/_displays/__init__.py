@@ -1,0 +1,1 @@
+"""Plots of fitted tests. Only drawing imports matplotlib."""

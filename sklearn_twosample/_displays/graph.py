@@ -1,0 +1,100 @@
+"""A test's graph."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+from .._docstrings import documented
+from .._typing import Floats, Indices
+from .base import (
+    HIGHLIGHT,
+    Display,
+    fitted_test,
+    input_rows,
+    plane,
+    scatter_samples,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@documented
+class GraphDisplay(Display):
+    """A test's path, trees, neighbours or matching, with the mixed edges marked.
+
+    Use :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    points : ndarray of shape (n_rows, 2)
+        Where to draw each row.
+    labels : ndarray of shape (n_rows,)
+        0 for X, 1 for Y, and -1 for rows to leave out.
+    edges : ndarray of shape (n_edges, 2)
+        Pairs of rows.
+    names : tuple of str, default=("X", "Y")
+        What to call the samples.
+    axis_names : tuple of str, default=("", "")
+        The labels of the axes.
+
+    Attributes
+    ----------
+    mixed_ : ndarray of shape (n_edges,)
+        Whether each edge joins the two samples.
+    {display}
+    """
+
+    def __init__(
+        self,
+        points: Floats,
+        labels: Any,
+        edges: Indices,
+        *,
+        names: tuple[str, str] = ("X", "Y"),
+        axis_names: tuple[str, str] = ("", ""),
+    ) -> None:
+        self.points, self.labels, self.edges = points, labels, edges
+        self.names, self.axis_names = names, axis_names
+
+    @classmethod
+    @documented
+    def from_estimator(
+        cls, estimator: Any, X: Any, Y: Any, *, ax: "Axes | None" = None
+    ) -> Self:
+        """Plot the ``edges_`` of a fitted graph test.
+
+        Parameters
+        ----------
+        {fitted}
+        X, Y : array-like
+            What ``fit`` was given. More than two features, or precomputed distances,
+            are drawn on their first two principal components.
+        {ax_and_display}
+        """
+        test = fitted_test(estimator, "edges_", "Use a test on a graph.")
+        if test is not estimator and len(estimator) > 1:
+            X = estimator[:-1].transform(X)
+        points, axis_names = plane(*input_rows(test, X, Y))
+        return cls(
+            points,
+            test.sample_labels_,
+            test.edges_,
+            names=test._sample_names_,
+            axis_names=axis_names,
+        ).plot(ax)
+
+    def _draw(self, ax: "Axes") -> None:
+        from matplotlib.collections import LineCollection
+
+        self.mixed_ = mixed = (
+            self.labels[self.edges[:, 0]] != self.labels[self.edges[:, 1]]
+        )
+        scatter_samples(ax, self.points, self.labels, self.names)
+        for chosen, color, word in (
+            (~mixed, "0.7", "within a sample"),
+            (mixed, HIGHLIGHT, "mixed"),
+        ):
+            segments = list(self.points[self.edges[chosen]])
+            label = f"{len(segments):,} edges {word}"
+            ax.add_collection(LineCollection(segments, colors=color, lw=1, label=label))
+        ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1])
+        ax.legend()

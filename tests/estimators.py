@@ -1,0 +1,97 @@
+"""Every public test, found by itself, and the variants that take another path."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.tree import DecisionTreeClassifier
+
+import sklearn_twosample as ts
+from sklearn_twosample._base import BaseTwoSampleTest
+
+CLASSES = [
+    member
+    for member in map(vars(ts).get, ts.__all__)
+    if isinstance(member, type) and issubclass(member, BaseTwoSampleTest)
+]
+_ARGUMENTS = {
+    ts.TwoSampleSearch: (ts.EnergyTest(), {"exponent": [0.5, 1]}),
+    # The default forest is tested on its own; it would take most of the suite's time.
+    ts.ClassifierTest: (DecisionTreeClassifier(max_depth=3),),
+}
+DEFAULTS = [kind(*_ARGUMENTS.get(kind, ())) for kind in CLASSES]
+VARIANTS = [
+    ts.EnergyTest(n_components=8),
+    ts.MMDTest(n_components=8),
+    ts.AslanZechTest("inverse_power", standardize=True),
+    *map(ts.HamiltonianRunTest, ["wilcoxon", "ks"]),
+    *map(ts.EdgeCountTest, ["weighted", "max"]),
+    ts.NearestNeighborTest(statistic="mondal"),
+    *map(ts.ECDFTest, ["weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts"]),
+    *map(ts.RankTest, ["cucconi", "mann_whitney", "chi2"]),
+    ts.FeaturewiseTest(ts.RankTest("mann_whitney")),
+]
+EVERY = DEFAULTS + VARIANTS
+ON_DISTANCES = [test for test in DEFAULTS if hasattr(test, "metric")]
+PAIR_SUMS = [
+    ts.EnergyTest(),
+    ts.BiswasGhoshTest(),
+    ts.AslanZechTest(),
+    ts.MMDTest(),
+    ts.MarginalCvMTest(),
+]
+
+
+def is_univariate(test):
+    return isinstance(test, ts.ECDFTest | ts.RankTest)
+
+
+def width_for(test):
+    return 1 if is_univariate(test) else 3
+
+
+def methods_of(test):
+    lacks_limit = (
+        getattr(test, "statistic", None)
+        in ("mondal", "weighted_ks", "kuiper", "wasserstein", "dts")
+    ) or not test._constraints["method"].accepts("asymptotic")
+    return ["permutation", "exact", "asymptotic"][: 3 - lacks_limit]
+
+
+def name_of(value):
+    return "".join(repr(value).split())[:60] if hasattr(value, "fit") else None
+
+
+def over(tests):
+    return pytest.mark.parametrize("test", tests, ids=name_of)
+
+
+def seeded(test, /, **params):
+    return clone(test).set_params(**{"random_state": 0, "n_permutations": 99} | params)
+
+
+def draw(test, m=24, n=31, shift=0.5, seed=0, width=None):
+    Z = np.random.default_rng(seed).normal(size=(m + n, width or width_for(test)))
+    return Z[:m], Z[m:] + shift
+
+
+def assert_same_result(first, second):
+    for name in (
+        "statistic_",
+        "pvalue_",
+        "zscore_",
+        "null_distribution_",
+        "symmetry_stats_",
+    ):
+        assert_array_equal(getattr(first, name), getattr(second, name), err_msg=name)
+
+
+def peak_megabytes(fit):
+    tracemalloc.start()
+    try:
+        fit()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,181 @@
+"""summary() says what was planted; the displays show it."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from estimators import over, seeded
+from matplotlib import pyplot
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import sklearn_twosample as ts
+from sklearn_twosample.datasets import make_bimodal, make_contaminated
+
+EXPLAINED = [ts.AugustTest(), ts.EnergyTest(), ts.OmnibusTest(), ts.FeaturewiseTest()]
+
+
+def said(test, X, Y):
+    return " ".join(seeded(test).fit(X, Y).summary().split())
+
+
+@over(EXPLAINED)
+@pytest.mark.parametrize(("shift", "way"), [(0.5, "down"), (-0.5, "up"), (9, "down")])
+def test_shift(test, rng, shift, way):
+    x, y = rng.normal(size=(2, 400))
+    text = said(test, x, y + shift)
+    assert f"X is shifted {way} relative to Y" in text
+    assert "spread" not in text
+    assert "mode" not in text
+
+
+@over(EXPLAINED)
+@pytest.mark.parametrize(("scale", "way"), [(2, "less"), (0.5, "more")])
+def test_spread(test, rng, scale, way):
+    x, y = rng.normal(size=(2, 400))
+    text = said(test, x, scale * y)
+    assert f"X is {way} spread than Y" in text
+    assert "shifted" not in text
+
+
+@over(EXPLAINED)
+def test_second_mode(test):
+    X, Y = make_contaminated(500, fraction=0.25, mean=5, deviation=0.5, random_state=0)
+    for text, name in (said(test, X, Y), "Y"), (said(test, Y, X), "X"):
+        place = re.search(rf"{name} has a second mode near (\S+),", text)[1]
+        assert float(place) == pytest.approx(5, abs=0.5)
+        assert f"{name} is over-represented above" in text
+    assert "Y has a second mode" in said(
+        test, *make_bimodal(800, separation=3, random_state=0)
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_quoted_number_is_true(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.gamma(2, 10.0 ** (seed - 5), 300)
+    y = (
+        rng.permutation(x) ** rng.uniform(0.7, 1)
+        * x.mean() ** 0.2
+        * rng.uniform(0.3, 0.6)
+    )
+    x, y = (rng.poisson(2, 300), rng.poisson(3, 200)) if seed % 3 == 0 else (x, y)
+    text, samples = said(ts.AugustTest(), x, y), {"X": (x, y), "Y": (y, x)}
+    claims = re.findall(r"([XY]) is over-represented (.*?\))\.(?: |$)", text)
+    assert claims
+    for name, ranges in claims:
+        pattern = r"(?:above (\S+) )?(?:up to (\S+) )?\((\d+)% of it against (\d+)%"
+        for low, high, *shares in re.findall(pattern, ranges):
+            low, high = float(low or "-inf"), float(high or "inf")
+            true = [100 * np.mean((low < v) & (v <= high)) for v in samples[name]]
+            assert_allclose(np.array(shares, float), true, atol=0.5001)
+            assert true[0] > true[1]
+    for medians in re.findall(r"median (\S+) against (\S+)\)", text):
+        spread = np.ptp(np.quantile(np.append(x, y), [0.25, 0.75]))
+        assert_allclose(
+            np.array(medians, float), [np.median(x), np.median(y)], atol=spread / 100
+        )
+
+
+@over(EXPLAINED)
+def test_units_and_names(test, rng):
+    table = pd.DataFrame(
+        rng.normal(70, 10, (400, 3)), columns=["age", "pulse", "weight"]
+    )
+    arm = np.tile(["control", "treated"], 200)
+    table.loc[arm == "treated", "pulse"] -= 15
+    text = said(test, table, arm)
+    assert (
+        "In column 'pulse', class 'control' is shifted up relative to class 'treated'"
+        in text
+    )
+    assert (
+        "median {:.3g} against {:.3g}".format(*table.pulse.groupby(arm).median())
+        in text
+    )
+
+
+def test_no_difference_is_not_explained(rng):
+    text = said(ts.EnergyTest(), *rng.normal(size=(2, 50)))
+    assert "no evidence" in text
+    assert "Monte Carlo error" in text
+    assert "shifted" not in text
+
+
+@pytest.fixture
+def ax():
+    figure, axes = pyplot.subplots()
+    yield axes
+    figure.canvas.draw()
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("reference", [0, 1])
+def test_shaded_cells_hold_the_excess(ax, rng, reference):
+    samples = rng.normal(size=(2, 800)) * [[1], [2]]
+    test = ts.AugustTest().fit(*samples)
+    display = ts.SymmetryDisplay.from_estimator(test, reference=reference, ax=ax)
+    low, high = display.shaded_.T
+    shares = np.mean(
+        ((low <= samples[..., None]) & (samples[..., None] <= high)).any(axis=2), axis=1
+    )
+    assert shares[reference] == pytest.approx(0.5, abs=0.01)
+    assert shares[1 - reference] > 0.65
+    assert (display.ax_, display.figure_) == (ax, ax.figure)
+
+
+def test_rings_lie_at_the_cells_radii(ax, rng):
+    X, Y = rng.normal(size=(2, 200, 2)) @ [[1, 0.8], [0, 0.6]]
+    test = seeded(ts.AugustTest()).fit(X, 2 * Y)
+    display = ts.SymmetryDisplay.from_estimator(test, X, 2 * Y, ax=ax)
+    precision = np.linalg.inv(test.covariance_)
+    for patch, ends in zip(ax.patches, display.shaded_, strict=True):
+        radii = cdist(patch.get_xy(), [test.location_], "mahalanobis", VI=precision)
+        assert_allclose([radii.min(), radii.max()], ends, atol=1e-9)
+
+
+def test_null_distribution_display(ax, rng):
+    test = seeded(ts.EnergyTest()).fit(*rng.normal(size=(2, 30)))
+    ts.NullDistributionDisplay.from_estimator(test, ax=ax)
+    assert sum(bar.get_height() for bar in ax.patches) == 99
+    assert ax.lines[0].get_xdata()[0] == test.statistic_
+
+
+def test_featurewise_display(ax, rng):
+    X, Y = (pd.DataFrame(Z, columns=list("abcde")) for Z in rng.normal(size=(2, 50, 5)))
+    test = seeded(ts.FeaturewiseTest()).fit(X, Y.assign(d=Y.d + 2))
+    ts.FeaturewiseDisplay.from_estimator(test, max_features=3, ax=ax)
+    assert ax.get_yticklabels()[0].get_text() == "d"
+    assert [len(bars) for bars in ax.containers] == [1, 2]
+
+
+@over([ts.HamiltonianRunTest(), ts.FriedmanRafskyTest(), ts.CrossMatchTest()])
+@pytest.mark.parametrize("width", [1, 2, 5])
+def test_graph_display_marks_the_mixed_edges(ax, rng, test, width):
+    Z, labels = ts.pool(*rng.normal(size=(2, 20, width)))
+    Z[4, 0] = np.nan
+    pipeline = make_pipeline(StandardScaler(), seeded(test, nan_policy="omit")).fit(
+        Z, labels
+    )
+    display = ts.GraphDisplay.from_estimator(pipeline, Z, labels, ax=ax)
+    runs = not isinstance(test, ts.CrossMatchTest)
+    assert len(ax.collections[-1].get_segments()) + runs == pipeline[-1].statistic_
+    if width == 2:
+        assert_array_equal(display.points[5:], pipeline[0].transform(Z)[5:])
+
+
+def test_displays_say_what_they_need(rng):
+    X, Y = rng.normal(size=(2, 20, 2))
+    runs = ts.HamiltonianRunTest().fit(X, Y)
+    with pytest.raises(NotFittedError):
+        ts.SymmetryDisplay.from_estimator(ts.AugustTest())
+    with pytest.raises(ValueError, match="method='permutation'"):
+        ts.NullDistributionDisplay.from_estimator(runs)
+    with pytest.raises(ValueError, match="FeaturewiseTest"):
+        ts.FeaturewiseDisplay.from_estimator(runs)
+    with pytest.raises(ValueError, match="same X and Y"):
+        ts.GraphDisplay.from_estimator(runs, X, Y[1:])

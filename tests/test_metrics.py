@@ -1,0 +1,157 @@
+"""Metrics, sparse input, and the order statistics of distances."""
+
+import numpy as np
+import pytest
+from estimators import ON_DISTANCES, PAIR_SUMS, draw, over, peak_megabytes, seeded
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.spatial.distance import cdist, cityblock, pdist, squareform
+from sklearn.metrics import pairwise_distances
+
+import sklearn_twosample as ts
+from sklearn_twosample._geometry import distances, quantiles
+
+LABELS = np.repeat([0, 1], [140, 160])
+
+
+@pytest.mark.parametrize(
+    "metric",
+    [
+        *("euclidean", "sqeuclidean", "cityblock", "minkowski", "cosine", "seuclidean"),
+        *("mahalanobis", "chebyshev", "correlation", "canberra", "jensenshannon"),
+        *("hamming", "l1", "l2", "manhattan", "nan_euclidean", "haversine", cityblock),
+    ],
+)
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+def test_metrics_match_the_whole_pooled_matrix(rng, metric, container):
+    Z = rng.random((300, 2 if metric == "haversine" else 4))
+    Z[::3, 0] = 0
+    if metric in ("l1", "l2", "manhattan", "nan_euclidean", "haversine"):
+        D = pairwise_distances(Z, metric=metric)
+    else:
+        D = squareform(pdist(Z, metric))
+    found = seeded(ts.EnergyTest(metric=metric)).fit(container(Z), LABELS)
+    expected = seeded(ts.EnergyTest(metric="precomputed")).fit(D, LABELS)
+    assert_allclose(found.null_distribution_, expected.null_distribution_, rtol=1e-8)
+
+
+@over(
+    [test for test in ON_DISTANCES if not isinstance(test, ts.OmnibusTest)]
+    + [ts.MMDTest(n_components=9)]
+)
+def test_precomputed_and_callable_metrics_agree(test):
+    Z, labels = ts.pool(*draw(test))
+    expected = seeded(test, metric="manhattan").fit(Z, labels)
+    for metric, data in ("precomputed", cdist(Z, Z, "cityblock")), (cityblock, Z):
+        found = seeded(test, metric=metric).fit(data, labels)
+        assert found.statistic_ == pytest.approx(expected.statistic_)
+        assert found.pvalue_ == expected.pvalue_
+        assert_allclose(found.sample_scores_, expected.sample_scores_, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "metric", ["euclidean", "cosine", "mahalanobis", "correlation"]
+)
+def test_equal_rows_are_at_distance_zero(rng, metric):
+    Z = 1e3 + rng.normal(size=(7, 5))
+    D = squareform(pdist(Z, metric, **_estimates(metric, Z)))[
+        np.ix_(*[np.arange(300) % 7] * 2)
+    ]
+    found = ts.AslanZechTest(metric=metric).fit(Z[np.arange(300) % 7], LABELS)
+    expected = ts.AslanZechTest(metric="precomputed").fit(D, LABELS)
+    assert found.statistic_ == pytest.approx(expected.statistic_, rel=1e-5)
+
+
+def _estimates(metric, Z):
+    covariance = np.cov(Z[np.arange(300) % 7].T)
+    return {"VI": np.linalg.inv(covariance)} if metric == "mahalanobis" else {}
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        ts.AslanZechTest(standardize=True),
+        ts.EnergyTest(metric="mahalanobis"),
+        ts.AugustTest(),
+    ],
+    ids=repr,
+)
+def test_a_constant_column_changes_nothing(test):
+    X, Y = draw(test)
+    padded = (np.column_stack([Z, np.full(len(Z), 0.1)]) for Z in (X, Y))
+    assert seeded(test).fit(*padded).statistic_ == pytest.approx(
+        seeded(test).fit(X, Y).statistic_
+    )
+
+
+def test_cosine_puts_a_zero_row_at_distance_one():
+    fitted = ts.BiswasGhoshTest(metric="cosine").fit([[0, 0], [0, 0]], [[1, 2], [2, 4]])
+    assert_allclose(fitted.mean_distances_, [0, 1, 0], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("test", "message"),
+    [
+        (ts.EnergyTest(metric=lambda a, b: np.nan), "NaN"),
+        (ts.EnergyTest(metric=lambda a, b: -1), "negative"),
+        (ts.EnergyTest(metric=lambda a, b: np.sum((a - b).clip(0))), "not symmetric"),
+        (ts.AslanZechTest(lambda r: 1.0), "same shape"),
+        (ts.AslanZechTest(lambda r: np.sqrt(1 - r)), "not finite"),
+        (ts.AslanZechTest("inverse_power", exponent=5000), "not finite"),
+    ],
+)
+def test_bad_callables(test, message):
+    with pytest.raises(ValueError, match=message):
+        test.fit(*draw(test))
+
+
+@over([*ON_DISTANCES, ts.MarginalCvMTest(), ts.AslanZechTest(standardize=True)])
+def test_sparse_input_stays_sparse(test, rng):
+    Z = sparse.random_array((200, 200_000), density=2e-4, rng=rng)
+    assert (
+        peak_megabytes(lambda: seeded(test).fit(Z, np.arange(200) % 2)) < 32
+    )  # A tenth.
+
+
+def test_sparse_input_too_large_to_be_dense_is_refused(rng):
+    Z = sparse.random_array((200, 200_000), density=2e-4, rng=rng)
+    with pytest.raises(ValueError, match=r"0\.3 GB.*TruncatedSVD"):
+        ts.FeaturewiseTest().fit(Z, np.arange(200) % 2)
+
+
+def test_sparse_ranks_with_negatives_and_ties(rng):
+    Z = rng.integers(-2, 3, (300, 5)) * [0, 1, 1, 1, 1] + [0, 0, 0, 3, -3]
+    dense, compressed = (
+        ts.MarginalCvMTest().fit(z, LABELS) for z in (Z, sparse.csr_array(Z))
+    )
+    assert compressed.statistic_ == pytest.approx(dense.statistic_)
+
+
+@over(
+    [*PAIR_SUMS, ts.HamiltonianRunTest(), ts.EdgeCountTest(), ts.NearestNeighborTest()]
+)
+def test_keeping_tiles_changes_nothing(test, monkeypatch):
+    X, Y = (Z.round(1) for Z in draw(test, 300, 400, 0.1))
+    kept = seeded(test).fit(X, Y)
+    monkeypatch.setattr(distances, "MOST_ROWS_KEPT", 0)
+    streamed = seeded(test).fit(X, Y)
+    assert (streamed.statistic_, streamed.pvalue_) == (kept.statistic_, kept.pvalue_)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: rng.normal(size=(600, 2)),
+        lambda rng: rng.integers(3, size=(601, 2)),
+        lambda rng: np.r_[np.zeros((300, 1)), rng.standard_cauchy((302, 1)) ** 5],
+        lambda rng: np.r_[rng.random((300, 1)) * 1e-9, rng.random((303, 1))],
+        lambda rng: np.r_[np.zeros((300, 1)), [[1], [1e3]]],
+        lambda rng: np.array([[0], [1], [10], [1000]]),
+    ],
+)
+@pytest.mark.parametrize("most", [5, 2**18])
+def test_median_distance_is_exact(rng, make, most, monkeypatch):
+    monkeypatch.setattr(quantiles, "_MOST_COLLECTED", most)
+    Z = make(rng)
+    found = ts.MMDTest(n_permutations=1).fit(*np.array_split(Z, 2)).bandwidth_
+    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-14)

@@ -1,0 +1,41 @@
+"""What happens when something is not built or not installed."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import sklearn_twosample as ts
+
+
+def errors_of(script, folder):
+    run = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True
+    )
+    return run.stdout + run.stderr
+
+
+def test_an_unbuilt_checkout_says_how_to_build(tmp_path):
+    unbuilt = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(
+        Path(ts.__file__).parent, tmp_path / "sklearn_twosample", ignore=unbuilt
+    )
+    assert "pip install -e ." in errors_of("import sklearn_twosample", tmp_path)
+
+
+def test_extras_are_needed_only_where_they_are_used(tmp_path):
+    script = """
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "rustworkx", "pandas", "distributed"]))
+import sklearn_twosample as ts
+test = ts.OmnibusTest().fit(range(9), range(20))
+match = lambda _: ts.CrossMatchTest().fit([1, 2], [3, 4])
+for use in ts.NullDistributionDisplay.from_estimator, match:
+    try:
+        use(test)
+    except ImportError as error:
+        print(error)
+"""
+    output = errors_of(script, tmp_path)
+    assert "'plot' extra" in output
+    assert "'matching' extra" in output
