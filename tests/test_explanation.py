@@ -49,9 +49,9 @@ def test_second_mode(test):
         place = re.search(rf"{name} has a second mode near (\S+),", text)[1]
         assert float(place) == pytest.approx(5, abs=0.5)
         assert f"{name} is over-represented above" in text
-    assert "Y has a second mode" in said(
-        test, *make_bimodal(800, separation=3, random_state=0)
-    )
+    text = said(test, *make_bimodal(800, separation=3, random_state=0))
+    assert "Y has a second mode" in text
+    assert "spread" not in text  # The variances are equal.
 
 
 @pytest.mark.parametrize("seed", range(12))

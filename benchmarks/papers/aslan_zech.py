@@ -31,20 +31,26 @@ MULTIVARIATE = {
 
 
 class Mixture:
+    """Two normals, each a (mean, deviation), with mean 0; scaled to variance 1."""
+
     def __init__(self, weight, first, second):
         self.weight, self.first, self.second = weight, first, second
+        squares = np.sum(np.square([first, second]), axis=1)
+        self.deviation = np.sqrt(squares @ [weight, 1 - weight])
 
     def rvs(self, size, random_state):
         first, second = (
             random_state.normal(*law, size) for law in (self.first, self.second)
         )
-        return np.where(random_state.random(size) < self.weight, first, second)
+        chosen = np.where(random_state.random(size) < self.weight, first, second)
+        return chosen / self.deviation
 
 
+#: The paper gives f3 and f7 to f9 other variances, but its table needs 1.
 LAWS = {
     1: stats.uniform(-(3**0.5), 2 * 3**0.5),
     2: stats.norm(),
-    3: stats.laplace(),
+    3: stats.laplace(0, 0.5**0.5),
     4: stats.cauchy(),
     5: stats.expon(-1),
     6: stats.chi2(3, -3 / 6**0.5, 1 / 6**0.5),

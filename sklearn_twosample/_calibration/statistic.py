@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Attributes, Floats, Indices
+from .._typing import Attributes, Floats
 from .labellings import Batch
 
 #: Statistics closer than this, relative to the sums behind them, are tied.
@@ -47,15 +47,11 @@ class Resampled:
     tolerance: Floats
     every_split: bool
 
-    @cached_property
-    def at_least_as_extreme(self) -> Indices:
-        """For each labelling, the count of those as extreme, itself included."""
+    def pvalues(self, of: slice = slice(None)) -> Floats:
+        """The share of labellings at least as extreme as each, itself included."""
         ordered = np.sort(self.evidence)
-        return len(ordered) - np.searchsorted(ordered, self.evidence - self.tolerance)
-
-    @property
-    def pvalues(self) -> Floats:
-        return self.at_least_as_extreme / len(self.values)
+        below = np.searchsorted(ordered, self.evidence[of] - self.tolerance[of])
+        return (len(ordered) - below) / len(ordered)
 
     def zscores(self) -> Floats:
         """The evidence, standardised by all the labellings alike."""
@@ -67,7 +63,9 @@ class Resampled:
         null = self.evidence if self.every_split else self.evidence[1:]
         if np.ptp(null) <= self.tolerance[0]:
             null = self.evidence
-        return Verdict(float(self.pvalues[0]), float(self._standardised(null)[0]))
+        return Verdict(
+            float(self.pvalues(slice(1))[0]), float(self._standardised(null)[0])
+        )
 
     def attributes(self) -> Attributes:
         if self.every_split:

@@ -16,16 +16,18 @@ def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
 
     Each member has a labelling at the smallest possible p-value, so without this a
     member could never count for more than its share, however strong its evidence. A
-    lead over the runner-up lowers that p-value as an exponential tail would. All
-    labellings are treated alike, so the combined level stays exact.
+    lead over the runner-up multiplies that p-value by the chance of such a lead in an
+    exponential tail. All labellings are treated alike, so the level stays exact.
     """
-    pvalues = np.array([part.pvalues for part in parts])
+    pvalues = np.array([part.pvalues() for part in parts])
     for refined, part in zip(pvalues, parts, strict=True):
-        leader = part.at_least_as_extreme == 1
+        leader = refined < 1.5 / len(refined)
         if leader.any():
             first, *rest = np.sort(part.zscores())[: -_TAIL - 3 : -1]
-            decay = max(np.mean(rest) - rest[-1], 0.1)
-            refined[leader] *= np.exp(-min((first - rest[0]) / decay, 100))
+            # The normalised spacings below the runner-up estimate the tail's decay.
+            spacings = -np.diff(rest) * np.arange(2, len(rest) + 1)
+            lead = (first - rest[0]) / max(spacings.sum(), 1)
+            refined[leader] *= (1 + lead) ** -len(spacings)
     return pvalues
 
 

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 class SymmetryDisplay(Display):
     """The largest symmetry statistic, as shaded cells of the reference sample.
 
-    Each cell holds an equal share of the reference. The shaded half is where the
-    other sample is over-represented. Use :meth:`from_estimator`.
+    Each cell holds an equal share of the reference. Taken together, the shaded half
+    holds more than half of the other sample. Use :meth:`from_estimator`.
 
     Parameters
     ----------
@@ -125,7 +125,7 @@ class SymmetryDisplay(Display):
         cells = np.column_stack([edges[:-1], edges[1:]])
         self.shaded_ = cells[pattern * statistics[largest] > 0]
         shade: dict[str, Any] = {"color": "gold", "alpha": 0.35, "lw": 0}
-        label: str | None = f"excess of {self.names[placed]}"
+        label: str | None = f"net excess of {self.names[placed]}"
         for low, high in self.shaded_:
             if self.ellipse:
                 ax.fill(*self._ring(low, high).T, label=label, **shade)
@@ -162,8 +162,7 @@ class SymmetryDisplay(Display):
                 bins,
                 density=True,
                 histtype=style,  # type: ignore[arg-type]
-                color=SAMPLE_COLORS[side],
-                alpha=1 if style == "step" else 0.6,
+                color=SAMPLE_COLORS[side] if style == "step" else "0.7",
                 lw=1.5,
                 label=self.names[side],
             )

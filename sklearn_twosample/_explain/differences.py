@@ -78,14 +78,18 @@ class Comparison:
         return proof and f"{x} is shifted {way} relative to {y} ({proof})"
 
     def _spread(self, statistic: float) -> str | None:
+        def widths(tail: float) -> list[float]:
+            return [np.ptp(np.quantile(v, [tail, 1 - tail])) for v in self.samples]
+
+        deviations = [values.std(ddof=1) for values in self.samples]
         proof = self._contrast(
-            statistic,
-            interquartile_range=[
-                np.ptp(np.quantile(v, [0.25, 0.75])) for v in self.samples
-            ],
-            standard_deviation=[values.std(ddof=1) for values in self.samples],
+            statistic, interquartile_range=widths(0.25), standard_deviation=deviations
         )
         x, y = self.names
+        if statistic * np.subtract(*widths(0.05)) < 0:
+            # The tails go the other way, so only the middle can be spoken of.
+            way = "wider" if statistic > 0 else "narrower"
+            return proof and f"{x} has a {way} middle than {y} ({proof})"
         way = "more" if statistic > 0 else "less"
         return proof and f"{x} is {way} spread than {y} ({proof})"
 

@@ -17,9 +17,7 @@ _ROWS_SCREENED = 512
 
 def symmetry_of(scores: Floats, pooled: Pooled) -> Floats:
     depth = depth_allowed(pooled.m, pooled.n)
-    ranks = (
-        pooled.ranks if scores.base is pooled.samples.data else Ranks(scores[:, None])
-    )
+    ranks = Ranks.of_samples(scores, pooled.m)
     return symmetry_stats(observed_cells(ranks, pooled.m, pooled.n, depth)[0])
 
 

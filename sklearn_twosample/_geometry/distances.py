@@ -1,6 +1,7 @@
 """The distances between the pooled rows, a tile at a time."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,11 @@ class Distances:
         """Say that there will be several passes, so a small matrix is made once."""
         if self._kept is None and self.size <= MOST_ROWS_KEPT:
             self._kept = {}
+            # One allocation gets huge pages; many small ones fault page by page.
+            count = len(self.bands())
+            self._store = np.empty(
+                (count * (count + 1) // 2, min(self.tile_size, self.size) ** 2)
+            )
         return self
 
     def among(self, rows: Indices) -> "Distances":
@@ -46,7 +52,13 @@ class Distances:
             return self.tile(columns, rows).T
         key = rows.start, columns.start
         if key not in self._kept:
-            self._kept[key] = self.blocks(rows, columns)
+            tile, i, j = (
+                self.blocks(rows, columns),
+                *np.floor_divide(key, self.tile_size),
+            )
+            place = self._store[i * (i + 1) // 2 + j, : tile.size].reshape(tile.shape)
+            place[:] = tile
+            self._kept[key] = place
         return self._kept[key]
 
     def bands(self) -> list[slice]:
@@ -85,7 +97,14 @@ class Distances:
     def pairs(self, region: Region) -> Iterator[Floats]:
         """The distances of a region's pairs, each once, padded with zeros."""
         for rows, columns, tile in self.tiles(region):
-            yield (np.tril(tile) if rows == columns else tile).ravel()
+            yield (
+                tile * _below_diagonal(len(tile)) if rows == columns else tile
+            ).ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Distances, (self.blocks, self.size)
+
+
+@lru_cache(maxsize=2)
+def _below_diagonal(size: int) -> Floats:
+    return np.tri(size, k=-1)

@@ -15,16 +15,27 @@ _LARGE_OFF_MODE = 100
 class Ranks:
     """Arrays of shape (columns, N), in each column's ascending order."""
 
-    def __init__(self, data: Floats) -> None:
+    def __init__(self, data: Floats, *, in_runs: bool = False) -> None:
         size, n_columns = data.shape
         self.order: Indices = np.empty((n_columns, size), np.intp)
         self.sorted: Floats = np.empty((n_columns, size))
         for part in spans(n_columns, max(1, 2**20 // size)):
             columns = np.ascontiguousarray(data[:, part].T)
-            self.order[part], self.sorted[part] = _sort_rows(columns)
+            self.order[part], self.sorted[part] = _sort_rows(columns, in_runs)
         #: True at the last value of each block of ties.
         self.last: Flags = np.ones((n_columns, size), bool)
         np.not_equal(self.sorted[:, 1:], self.sorted[:, :-1], out=self.last[:, :-1])
+
+    @classmethod
+    def of_samples(cls, values: Floats, m: int) -> "Ranks":
+        """Ranks that serve the observed labelling alone, at half the cost.
+
+        Sorting each sample and merging the two forgets which row was which.
+        """
+        runs = values.copy()
+        runs[:m].sort()
+        runs[m:].sort()
+        return cls(runs[:, None], in_runs=True)
 
     @cached_property
     def has_ties(self) -> bool:
@@ -72,9 +83,13 @@ class Ranks:
         return smaller * (1 - commonest / (m + n)) >= _LARGE_OFF_MODE
 
 
-def _sort_rows(rows: Floats) -> tuple[Indices, Floats]:
-    order = np.argsort(rows)
-    flat = order + rows.shape[1] * np.arange(len(rows))[:, None]
+def _sort_rows(rows: Floats, in_runs: bool) -> tuple[Indices, Floats]:
+    order = np.argsort(rows, kind="stable" if in_runs else None)
+    flat = (
+        order
+        if len(rows) == 1
+        else order + np.arange(0, rows.size, rows.shape[1])[:, None]
+    )
     return order, rows.take(flat)
 
 

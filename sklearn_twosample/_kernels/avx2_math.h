@@ -7,6 +7,7 @@
 #define LN2_HIGH 0x1.62e42feep-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
 
+static inline vec vec_splat(double x) { return _mm256_set1_pd(x); }
 static inline vec vec_abs(vec v) { return _mm256_andnot_pd(vec_splat(-0.0), v); }
 static inline vec vec_sqrt(vec v) { return _mm256_sqrt_pd(v); }
 static inline vec vec_max(vec a, vec b) { return _mm256_max_pd(a, b); }

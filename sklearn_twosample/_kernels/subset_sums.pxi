@@ -35,11 +35,11 @@ cdef void tabulate(
                             else 0
                         )
                     values = padded
-                for e in range(1 << k):
-                    for v in range(STRIP):
-                        halves[h][e + (1 << k)][v] = (
-                            halves[h][e][v] + vec_load(values + v * WIDTH)
-                        )
+                for v in range(STRIP):
+                    halves[h][1 << k][v] = vec_load(values + v * WIDTH)
+            for e in range(3, 16):
+                for v in range(STRIP):
+                    halves[h][e][v] = halves[h][e & (e - 1)][v] + halves[h][e & -e][v]
         for h in range(16):
             for e in range(16):
                 for v in range(STRIP):
@@ -54,9 +54,16 @@ cdef inline int gather_offsets(
     """Where each labelling looks in a block's tables. Returns the groups in use."""
     cdef Py_ssize_t b
     cdef int g, n_groups = min(<Py_ssize_t>GROUPS, (n_rows + 7) // 8)
+    cdef uint8_t chosen[GROUPS]
+    memset(chosen, 0, GROUPS)
     for b in range(bits.shape[0]):
-        for g in range(n_groups):
-            offsets[b * GROUPS + g] = g * TABLE + 8 * (bits[b, byte + g] ^ invert)
+        # With constant lengths, the copy and the loop are a few instructions.
+        if n_groups == GROUPS:
+            memcpy(chosen, &bits[b, byte], GROUPS)
+        else:
+            memcpy(chosen, &bits[b, byte], n_groups)
+        for g in range(GROUPS):
+            offsets[b * GROUPS + g] = g * TABLE + 8 * (chosen[g] ^ invert)
     return n_groups
 
 

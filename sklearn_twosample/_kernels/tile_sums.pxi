@@ -34,13 +34,16 @@ def add_within_sums(
     cdef double* partial = tables + GROUPS * TABLE
     cdef bint lower = first_row == first_column
     cdef uint8_t invert = 255 * of_y
-    cdef Py_ssize_t block, row, strip, b
+    cdef const uint8_t* source
+    cdef uint8_t* target
+    cdef Py_ssize_t block, row, strip, b, stride = bits.shape[1]
     cdef int n_groups
     with nogil:
         memset(partial, 0, count * WIDTH * sizeof(double))
-        for b in range(count):
-            for strip in range(n_strips):
-                columns[strip, b] = bits[b, first_column // 8 + strip] ^ invert
+        for strip in range(n_strips):
+            source, target = &bits[0, first_column // 8 + strip], &columns[strip, 0]
+            for b in range(count):
+                target[b] = source[b * stride] ^ invert
         for block in range((tile.shape[0] + BLOCK - 1) // BLOCK):
             row = block * BLOCK
             n_groups = gather_offsets(bits, (first_row + row) // 8,

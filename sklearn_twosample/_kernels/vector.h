@@ -46,16 +46,15 @@ static inline vec vec_bits(size_t bits) {
     return vec_load(table[bits & 15]);
 }
 
+#if WIDTH == 4
+#include "avx2_math.h"
+#else
 #define LANEWISE(expression) \
     vec out; \
     for (int i = 0; i < WIDTH; i++) LANE(out, i) = (expression); \
     return out;
 
 static inline vec vec_splat(double x) { LANEWISE(x) }
-
-#if WIDTH == 4
-#include "avx2_math.h"
-#else
 static inline vec vec_abs(vec v) { LANEWISE(fabs(LANE(v, i))) }
 static inline vec vec_sqrt(vec v) { LANEWISE(sqrt(LANE(v, i))) }
 static inline vec vec_exp(vec v) { LANEWISE(exp(LANE(v, i))) }

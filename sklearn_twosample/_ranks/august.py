@@ -8,6 +8,7 @@ from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Statistic, Verdict
 from .._geometry.mahalanobis import mutual_cells, mutual_radii
 from .._geometry.pooled import Pooled
+from .._geometry.ranks import Ranks
 from .._geometry.scaling import whiten
 from .._geometry.symmetry import (
     GREATEST_DEPTH,
@@ -119,13 +120,14 @@ def _attributes(cells: Floats, depth: int, scores: Floats) -> Attributes:
 
 
 def _univariate(pooled: Pooled, depth: int) -> Statistic:
-    m, n, ranks = pooled.m, pooled.n, pooled.ranks
+    m, n, values = pooled.m, pooled.n, pooled.dense[:, 0]
+    ranks = Ranks.of_samples(values, m)
     observed = observed_cells(ranks, m, n, depth)
 
     def august(batch: Batch) -> Floats:
         if batch.total == 1:
             return _august(observed)
-        arguments = ranks.order, ranks.last, m, depth
+        arguments = pooled.ranks.order, pooled.ranks.last, m, depth
         return _august(
             batch.map("cell_probabilities", *arguments, steps=(m + n) << depth)
         )
@@ -140,7 +142,7 @@ def _univariate(pooled: Pooled, depth: int) -> Statistic:
         scale=lambda _: 1.0,
         asymptotic=limit,
         auto="asymptotic" if is_large else None,
-        describe=lambda: _attributes(observed[0], depth, pooled.dense[:, 0]),
+        describe=lambda: _attributes(observed[0], depth, values),
     )
 
 

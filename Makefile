@@ -1,0 +1,69 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+KERNELS := sklearn_twosample/_kernels
+PAPERS := aslan_zech august biswas_ghosh hamiltonian_runs marginal_cvm
+
+# Two processes with several BLAS threads each would only get in each other's way.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+
+.PHONY: build demo lint test doc quick-benchmarks peers wheel-check sanitize clean
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet "pip>=25.1"
+
+$(VENV)/.built: pyproject.toml setup.py $(wildcard $(KERNELS)/*.p[xy][ix] $(KERNELS)/*.h) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml | $(VENV)/.built
+	$(BIN)/pip install --quiet --group dev
+	touch $@
+
+build: $(VENV)/.built
+
+demo: build
+	$(BIN)/python doc/examples/plot_six_tests.py
+
+lint: build $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(KERNELS)/*.pyx $(KERNELS)/*.pxi
+	$(BIN)/mypy
+
+test: lint
+	$(ONE_THREAD) $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4
+
+doc: build $(VENV)/.tools
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going doc doc/_build
+
+quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus level landmarks)
+
+quick-%: build $(VENV)/.tools
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.$* --quick > /dev/null
+
+peers: build $(VENV)/.tools
+	$(BIN)/pip install --quiet --group peers
+
+# The README's example, from a wheel that was built from the sdist.
+wheel-check: $(VENV)/.tools
+	rm -rf build/wheel-check
+	$(BIN)/python -m build --outdir build/wheel-check > /dev/null
+	$(PYTHON) -m venv build/wheel-check/venv
+	build/wheel-check/venv/bin/pip install --quiet build/wheel-check/*.whl
+	cd build/wheel-check && venv/bin/python -m doctest -o NORMALIZE_WHITESPACE ../../README.rst
+
+# The kernels' tests under AddressSanitizer and UBSan, on a build of their own (GCC).
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
+sanitize: build $(VENV)/.tools
+	rm -rf build/sanitize && mkdir -p build/sanitize/source
+	cp -r pyproject.toml setup.py README.rst sklearn_twosample build/sanitize/source
+	CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" $(BIN)/pip install --quiet --no-deps \
+		--target build/sanitize/site build/sanitize/source
+	cd build/sanitize/site && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(CURDIR)/$(BIN)/python -m pytest \
+		--quiet --capture=sys $(CURDIR)/tests/test_kernels.py $(CURDIR)/tests/test_statistics.py
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info $(KERNELS)/*.so doc/_build doc/auto_examples doc/generated
