@@ -206,7 +206,8 @@ class BaseTwoSampleTest(BaseEstimator):
 
     def _pool(self, samples: Samples, seed: int, runner: Runner) -> Pooled:
         samples.require(self._fewest_rows, type(self).__name__)
-        return Pooled(samples, Chance(seed, samples.m, samples.n), runner)
+        count = 1 if self.method == "asymptotic" else int(self.n_permutations) + 1
+        return Pooled(samples, Chance(seed, samples.m, samples.n, count), runner)
 
     def _fit(
         self, X: Any, Y: Any, labelled: bool, seed: int, runner: Runner

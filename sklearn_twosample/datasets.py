@@ -5,7 +5,7 @@ where the family allows that. :func:`functools.partial` makes any of them a samp
 for :func:`~sklearn_twosample.rejection_rate`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,12 +52,27 @@ def _one_or_pair(each: Constraint) -> Constraint:
     )
 
 
+def _numbers(description: str, fits: Callable[[tuple[int, ...]], bool]) -> Constraint:
+    def accepts(value: Any) -> bool:
+        array = np.asarray(value)
+        return (
+            array.dtype.kind in "iuf" and fits(array.shape) and np.isfinite(array).all()
+        )
+
+    return Constraint(description, accepts)
+
+
 def _start(
     owner: str, arguments: dict[str, Any], **constraints: Constraint
 ) -> tuple[np.random.Generator, tuple[int, int], tuple[int, int]]:
     """Check the arguments; return a generator and the shapes of X and Y."""
     arguments = {"n_features": 1} | arguments
     common = {"n_samples": _one_or_pair(integer(1)), "n_features": integer(1)}
+    shapes = [(), (arguments["n_features"],)]
+    each = _numbers("a number, or one for each feature", shapes.__contains__)
+    common |= dict.fromkeys(
+        {"shift", "scale", "mean", "deviation"} & set(arguments), each
+    )
     check(owner, arguments, random_state=SEED, **common, **constraints)
     x_shape, y_shape = (
         (k, arguments["n_features"]) for k in _pair(arguments["n_samples"])
@@ -136,7 +151,7 @@ def make_elliptical(
     {shift_and_scale}
     {seed_and_samples}
     """
-    least = 0 if structure == "constant" else -1
+    least = 0 if options("constant").accepts(structure) else -1
     rng, *shapes = _start(
         "make_elliptical",
         locals(),
@@ -146,7 +161,10 @@ def make_elliptical(
                 f"from {least} to 1", lambda r: REAL.accepts(r) and least <= r <= 1
             )
         ),
-        df=_one_or_pair(positive() | Constraint("infinity", lambda v: v == np.inf)),
+        df=_one_or_pair(
+            positive()
+            | Constraint("infinity", lambda v: isinstance(v, float) and v == np.inf)
+        ),
     )
 
     def draw(shape: tuple[int, int], rho: float, freedom: float) -> Floats:
@@ -187,7 +205,14 @@ def make_autoregressive(
         Added at every step.
     {seed_and_samples}
     """
-    rng, *shapes = _start("make_autoregressive", locals(), intercept=REAL)
+    lags = _numbers("a sequence of numbers", lambda shape: len(shape) == 1)
+    rng, *shapes = _start(
+        "make_autoregressive",
+        locals(),
+        intercept=REAL,
+        x_coefficients=lags,
+        y_coefficients=lags,
+    )
 
     def draw(shape: tuple[int, int], coefficients: Sequence[float]) -> Floats:
         order, recursion = len(coefficients), np.append(1, np.negative(coefficients))
@@ -272,10 +297,12 @@ def make_cook_johnson(
     ----------
     {sizes}
     a : float, default=1.0
-        Near 0 the features of Y are equal; as it grows they become independent.
+        At least 0.05. The smaller it is, the more alike the features of Y.
     {seed_and_samples}
     """
-    rng, x_shape, y_shape = _start("make_cook_johnson", locals(), a=positive())
+    # Below this, the gamma variable underflows.
+    enough = Constraint("at least 0.05", lambda v: REAL.accepts(v) and v >= 0.05)
+    rng, x_shape, y_shape = _start("make_cook_johnson", locals(), a=enough)
     ratios = rng.exponential(size=y_shape) / rng.gamma(a, size=(y_shape[0], 1))
     return rng.random(x_shape), (1 + ratios) ** -a
 

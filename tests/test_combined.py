@@ -60,6 +60,15 @@ def test_each_distance_is_made_once(tests):
     assert_allclose(found.results_["pvalue"], precomputed.results_["pvalue"])
 
 
+def test_the_metric_reaches_a_search():
+    X, Y = draw(ts.OmnibusTest())
+    members = [ts.TwoSampleSearch(ts.EnergyTest(), {})]
+    found = seeded(ts.OmnibusTest(members, metric="chebyshev")).fit(X, Y)
+    assert_allclose(
+        found.sample_scores_, ts.EnergyTest(metric="chebyshev").fit(X, Y).sample_scores_
+    )
+
+
 def test_combined_tests_nest():
     inner = ts.OmnibusTest(
         [ts.TwoSampleSearch(ts.MMDTest(), {"bandwidth": [1, 2]}), ts.EnergyTest()]

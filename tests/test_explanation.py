@@ -68,7 +68,7 @@ def test_every_quoted_number_is_true(seed):
     claims = re.findall(r"([XY]) is over-represented (.*?\))\.(?: |$)", text)
     assert claims
     for name, ranges in claims:
-        pattern = r"(?:above (\S+) )?(?:up to (\S+) )?\((\d+)% of it against (\d+)%"
+        pattern = r"(?:above (\S+) )?(?:up to (\S+) )?\((\S+)% of it against (\S+)%"
         for low, high, *shares in re.findall(pattern, ranges):
             low, high = float(low or "-inf"), float(high or "inf")
             true = [100 * np.mean((low < v) & (v <= high)) for v in samples[name]]
@@ -178,4 +178,63 @@ def test_displays_say_what_they_need(rng):
     with pytest.raises(ValueError, match="FeaturewiseTest"):
         ts.FeaturewiseDisplay.from_estimator(runs)
     with pytest.raises(ValueError, match="same X and Y"):
-        ts.GraphDisplay.from_estimator(runs, X, Y[1:])
+        ts.GraphDisplay.from_estimator(runs, Y, X)
+
+
+def ones(count, size):
+    return (np.arange(size) < count).astype(int)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "expected"),
+    [
+        (ones(10, 20_000), ones(80, 20_000), "(0.40% of it against 0.05%)"),
+        (ones(10, 5000), ones(45, 5000), "mean 0.002 against 0.009"),
+        (ones(51_300, 10**5), ones(50_500, 10**5), "(51.3% of it against 50.5%)"),
+        (
+            np.arange(99) + 1.7e12,
+            np.arange(50, 149) + 1.7e12,
+            "median 1700000000049 against",
+        ),
+        (np.arange(3), np.arange(200) + 50, "too few rows to say"),
+    ],
+)
+def test_numbers_keep_the_digits_that_differ(x, y, expected):
+    assert expected in said(ts.RankTest(), x, y)
+
+
+def test_a_heavy_tailed_column_is_not_taken_for_the_changed_one():
+    for seed in range(10):
+        X, Y = np.random.default_rng(seed).normal(size=(2, 200, 5))
+        X[:, 0], Y[:, 0] = np.exp(2 * X[:, 0]), np.exp(2 * Y[:, 0])
+        Y[:, 3] += 0.7
+        assert "In column 3, X is shifted down" in said(
+            ts.EnergyTest(metric="seuclidean"), X, Y
+        )
+
+
+def test_columns_go_by_their_labels_even_if_those_are_numbers(rng):
+    X, Y = (pd.DataFrame(Z, columns=[2, 0, 1]) for Z in rng.normal(size=(2, 80, 3)))
+    Y[0] += 2
+    assert "1 differs: 0. In column 0," in said(ts.FeaturewiseTest(), X, Y)
+    search = ts.TwoSampleSearch(make_pipeline(StandardScaler(), ts.EnergyTest()), {})
+    text = said(search, X.add_prefix("c"), Y.add_prefix("c"))
+    assert "transformers put out. In column 'c0'," in text
+
+
+def test_verdicts_say_what_the_test_could_not_see():
+    x = np.arange(30)
+    assert "one-sided" in said(
+        ts.RankTest("mann_whitney", alternative="less"), x + 99, x
+    )
+    assert "so few rows" in said(ts.EnergyTest(), x[:3], x[:3] + 99)
+
+
+def test_histograms_survive_outliers_and_constants(ax, rng):
+    x, y = rng.normal(size=(2, 100))
+    x[0] = 1e9
+    ts.SymmetryDisplay.from_estimator(seeded(ts.AugustTest()).fit(x, y), ax=ax)
+    assert np.ptp(ax.get_xlim()) < 10
+    test = seeded(ts.EnergyTest()).fit(np.zeros(30), 0.1 * ones(1, 30))
+    (bar,) = ts.NullDistributionDisplay.from_estimator(test).ax_.patches
+    assert bar.get_width() > test.statistic_ / 100

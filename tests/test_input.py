@@ -313,3 +313,23 @@ def test_pool_keeps_sparsity_and_masks_and_checks_shapes():
         ts.EnergyTest().fit(*ts.pool(masked(np.eye(5)), np.eye(5)))
     with pytest.raises(ValueError, match=r"\(3, 3\).*\(2,\)"):
         ts.pool(np.eye(3), [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("X", "Y", "message"),
+    [
+        (np.arange(8) > 1, np.arange(8) > 4, "both boolean"),
+        (np.arange(8) / 3, np.tile([1, 2], 4), "only 1 and 2"),
+        (np.arange(8) / 3, np.tile([1, -1], 4), "only -1 and 1"),
+        (np.arange(9) + 17 * 10**17, np.arange(8.0) * 1e17, r"beyond 2\*\*53"),
+        (
+            frame(np.arange(9)[:, None] + 2**60),
+            np.arange(8.0)[:, None] * 1e17,
+            "'a' of X",
+        ),
+        (np.append(1e20, np.arange(30)), np.arange(30) + 50, "fill value"),
+    ],
+)
+def test_doubtful_input_warns(X, Y, message):
+    with pytest.warns(UserWarning, match=message):
+        ts.EnergyTest().fit(X, Y)

@@ -11,13 +11,22 @@ from functools import partial
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from estimators import DEFAULTS, assert_same_result, draw, over, peak_megabytes, seeded
+from estimators import (
+    DEFAULTS,
+    PAIR_SUMS,
+    assert_same_result,
+    draw,
+    over,
+    peak_megabytes,
+    seeded,
+)
 from joblib import parallel_config
+from sklearn.base import clone
 
 import sklearn_twosample as ts
 from sklearn_twosample import _parallel
 from sklearn_twosample._calibration import labellings
-from sklearn_twosample._geometry import distances, pair_sums
+from sklearn_twosample._geometry import distances
 from sklearn_twosample.datasets import make_location_scale
 
 
@@ -78,7 +87,7 @@ def test_dask_runs_the_tiles_and_gets_the_data_once(client, monkeypatch, tmp_pat
         draw(ts.MMDTest(), 2200, 2200, 0),
     )
     with parallel_config(backend="dask"):
-        found = ts.MMDTest(**test.get_params()).fit(X, Y)
+        found = clone(test).fit(X, Y)
     assert_same_result(found, test.fit(X, Y))
     seen = list(map(int, arrivals.read_text().split()))
     assert [seen.count(pid) for pid in client.run(os.getpid).values()] == [1, 1]
@@ -141,10 +150,11 @@ def test_verbose_shows_progress(test, capsys):
     assert "100/100" in capsys.readouterr().err
 
 
-def test_a_long_fit_warns_first(monkeypatch):
-    monkeypatch.setattr(pair_sums, "_sweep_region", None)
+@over([*PAIR_SUMS, ts.OmnibusTest()])
+def test_a_long_fit_warns_before_its_first_distance(test, monkeypatch):
+    monkeypatch.delattr(distances.Distances, "tile")
     with pytest.raises(UserWarning, match=r"min of processor time.*n_components"):
-        ts.EnergyTest().fit(*draw(ts.EnergyTest(), 100_000, 100_000))
+        clone(test).fit(*draw(test, 100_000, 100_000))
 
 
 @over(

@@ -77,6 +77,12 @@ def test_two_samples_through_a_pipeline_are_refused(test):
     )
 
 
+def test_a_selector_in_the_middle_of_a_pipeline_refuses_two_samples(rng):
+    pipeline = make_pipeline(StandardScaler(), ts.FeaturewiseTest(), "passthrough")
+    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+        pipeline.fit(*rng.normal(5, size=(2, 20, 3)))
+
+
 def test_a_test_inside_an_unrelated_pipeline_is_left_alone(rng):
     def drift(Z):
         return np.full((len(Z), 1), seeded(ts.EnergyTest()).fit(Z, Z + 9).pvalue_)

@@ -1,6 +1,7 @@
 """Power by theory against power by simulation, and the simulated samples."""
 
 from functools import partial
+from inspect import signature
 
 import numpy as np
 import pytest
@@ -47,6 +48,13 @@ def test_sample_size_is_the_least_that_suffices():
     assert ts.august_sample_size(NORMAL, stats.norm(50)) == 15
 
 
+@pytest.mark.parametrize(
+    "other", [stats.norm(0, 15), stats.norm(0, 0.02), stats.norm(35)]
+)
+def test_power_against_remote_laws(other):
+    assert ts.august_power(NORMAL, other, 100) == pytest.approx(1)
+
+
 def test_planning_refuses_what_it_cannot_do():
     with pytest.raises(ValueError, match="look alike at depth 1"):
         ts.august_sample_size(NORMAL, stats.norm(0, 2), depth=1)
@@ -66,6 +74,9 @@ def test_generators_are_seeded_shaped_and_checked(name):
     assert_array_equal(np.vstack([X, Y]), np.vstack(again))
     with pytest.raises(ValueError, match="'n_samples' parameter"):
         make((5, 0))
+    for parameter in signature(make).parameters:
+        with pytest.raises(ValueError, match=f"'{parameter}' parameter"):
+            make(**{parameter: np.ones((7, 7))})
 
 
 def close(found, expected):

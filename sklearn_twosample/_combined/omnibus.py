@@ -1,10 +1,10 @@
 """Several tests as one."""
 
 from collections.abc import Sequence
-from copy import copy
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Combination, Resampled
@@ -13,6 +13,7 @@ from .._input.parameters import METRIC, NONE, Constraint
 from .._typing import Attributes, Floats, Metric, Seed
 from .members import Member, default_members
 from .multiplicity import member_results, ranking, refined_pvalues
+from .search import TwoSampleSearch
 
 _TESTS = Constraint(
     "a list of two-sample tests",
@@ -115,8 +116,9 @@ class OmnibusTest(BaseTwoSampleTest):
 
     def _member(self, test: BaseTwoSampleTest, pooled: Pooled) -> Member:
         name = " ".join(repr(test).split())
-        if getattr(test, "metric", None) == "euclidean":
-            test = copy(test).set_params(metric=self.metric)
+        key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
+        if self.metric != "euclidean" and test.get_params().get(key) == "euclidean":
+            test = clone(test).set_params(**{key: self.metric})
         return Member(name, 1, test._prepare(pooled))
 
     def _findings(self, alpha: float) -> list[str]:

@@ -99,7 +99,10 @@ class TwoSampleSearch(BaseTwoSampleTest):
         return is_test and _transformers(self.estimator) is None and test._pairwise()
 
     def _findings(self, alpha: float) -> list[str]:
-        return [f"The strongest evidence is for {self.best_params_}."]
+        lines = [f"The strongest evidence is for {self.best_params_}."]
+        if _transformers(self.estimator) is not None:
+            lines.append("Any values below are those that its transformers put out.")
+        return lines
 
     def _candidates(self, seed: int) -> tuple[list[dict[str, Any]], list[Any]]:
         try:

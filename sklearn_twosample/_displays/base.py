@@ -8,6 +8,7 @@ from sklearn.decomposition import PCA
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import BaseTwoSampleTest, last_step
+from .._geometry.scaling import as_dense
 from .._input.samples import read_call
 from .._typing import Floats
 
@@ -49,6 +50,11 @@ class Display:
         raise NotImplementedError
 
 
+def verbatim(text: Any) -> str:
+    """Keep matplotlib from reading a name with dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
 def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:
     test = last_step(estimator)
     if not isinstance(test, BaseTwoSampleTest):
@@ -57,6 +63,8 @@ def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:
         )
     check_is_fitted(test)
     if getattr(test, needs, None) is None:
+        if hasattr(test, "best_estimator_"):
+            cure = "Pass its best_estimator_."
         raise ValueError(f"This {type(test).__name__} has no {needs} to plot. {cure}")
     return test
 
@@ -66,7 +74,11 @@ def input_rows(test: Any, X: Any, Y: Any) -> Any:
     samples = test._read(*read_call(X, Y))
     labels = test.sample_labels_
     used = np.concatenate([np.flatnonzero(labels == side) for side in (0, 1)])
-    if (samples.m, samples.n) != test.n_samples_ or (samples.rows != used).any():
+    same = (samples.m, samples.n) == test.n_samples_ and (samples.rows == used).all()
+    if same and (column := test._column_):
+        values = as_dense(samples.data[:, [column["index"]]], "A plot")
+        same = np.allclose(values.ravel(), column["values"])
+    if not same:
         raise ValueError("Pass the same X and Y that the test was fitted on.")
     if samples.precomputed:
         return samples.data, None
@@ -80,7 +92,7 @@ def plane(rows: Any, columns: list[Any] | None) -> tuple[Floats, tuple[str, str]
         points = PCA(2, random_state=0).fit_transform(rows)
         return points, ("First principal component", "Second principal component")
     points = rows.toarray() if sparse.issparse(rows) else rows
-    names = [str(name) for name in columns or ("Column 0", "Column 1")]
+    names = [verbatim(name) for name in columns or ("Column 0", "Column 1")]
     if points.shape[1] == 1:
         return np.column_stack([points, points.ravel().argsort().argsort()]), (
             names[0],
@@ -101,18 +113,23 @@ def scatter_samples(
             size,
             SAMPLE_COLORS[side],
             marker=marker,
-            label=names[side],
+            label=verbatim(names[side]),
             lw=0,
             zorder=3,
         )
 
 
 def histogram_bins(values: Floats) -> list[float]:
-    """Even bins; on a coarse lattice, one for each value."""
+    """Even bins, leaving out far outliers; on a coarse lattice, one for each value."""
     count = int(np.clip(np.sqrt(len(values)), 10, 60))
+    low, high = np.quantile(values, [0.02, 0.98])
+    if high > low:
+        values = values[np.abs(values - (low + high) / 2) < 3 * (high - low)]
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        half = 0.01 * abs(values[0]) or 0.5
+        return [values[0] - half, values[0] + half]
     distinct = np.unique(values)
-    if len(distinct) > 1:
-        step = np.diff(distinct).min()
-        if np.ptp(distinct) <= 2 * count * step:
-            return np.arange(distinct[0] - step / 2, distinct[-1] + step, step).tolist()
+    step = np.diff(distinct).min()
+    if np.ptp(distinct) <= 2 * count * step:
+        return np.arange(distinct[0] - step / 2, distinct[-1] + step, step).tolist()
     return np.histogram_bin_edges(values, count).tolist()

@@ -11,6 +11,7 @@ from .base import (
     HIGHLIGHT,
     Display,
     fitted_test,
+    verbatim,
 )
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ class FeaturewiseDisplay(Display):
         """
         test = fitted_test(estimator, "adjusted_pvalues_", "Use a FeaturewiseTest.")
         check("from_estimator", locals(), max_features=integer(1))
-        numbered = [f"column {j}" for j in range(len(test.zscores_))]
+        numbered = [f"column {test._column_name(j)}" for j in range(len(test.zscores_))]
         names = getattr(test, "feature_names_in_", numbered)
         return cls(
             test.zscores_,
@@ -99,7 +100,9 @@ class FeaturewiseDisplay(Display):
                 )
                 texts = [f"{p:.2g}" for p in self.adjusted_pvalues[columns]]
                 ax.bar_label(bars, texts, padding=3, fontsize="small")
-        ax.set_yticks(range(len(shown)), [self.feature_names[j] for j in shown])
+        ax.set_yticks(
+            range(len(shown)), [verbatim(self.feature_names[j]) for j in shown]
+        )
         ax.set(xlabel="Standardised statistic", ylim=(len(shown) - 0.4, -0.6))
         ax.margins(x=0.15)
         ax.legend(loc="lower right")

@@ -16,6 +16,7 @@ from .base import (
     input_rows,
     plane,
     scatter_samples,
+    verbatim,
 )
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class SymmetryDisplay(Display):
         if not test.symmetry_stats_.size:
             raise ValueError("Symmetry statistics need at least 3 rows in each sample.")
         ellipse = None
-        axis_names: tuple[str, ...] = (_scores_label(test),)
+        axis_names: tuple[str, ...] = (verbatim(_scores_label(test)),)
         if X is not None and len(getattr(test, "location_", ())) == 2:
             points, axis_names = plane(*input_rows(test, X, Y))
             ellipse = points, test.location_, test.covariance_
@@ -125,12 +126,14 @@ class SymmetryDisplay(Display):
         cells = np.column_stack([edges[:-1], edges[1:]])
         self.shaded_ = cells[pattern * statistics[largest] > 0]
         shade: dict[str, Any] = {"color": "gold", "alpha": 0.35, "lw": 0}
-        label: str | None = f"net excess of {self.names[placed]}"
+        label: str | None = f"net excess of {verbatim(self.names[placed])}"
         for low, high in self.shaded_:
             if self.ellipse:
                 ax.fill(*self._ring(low, high).T, label=label, **shade)
             else:
-                ax.axvspan(low, high, label=label, zorder=0, **shade)
+                # A cell inside a block of ties has no width, so it needs an outline.
+                outline = {"lw": 6} if low == high else {}
+                ax.axvspan(low, high, label=label, zorder=0, **shade | outline)
             label = None
         if self.ellipse:
             self._draw_points(ax, self.ellipse[0], edges)
@@ -164,11 +167,11 @@ class SymmetryDisplay(Display):
                 histtype=style,  # type: ignore[arg-type]
                 color=SAMPLE_COLORS[side] if style == "step" else "0.7",
                 lw=1.5,
-                label=self.names[side],
+                label=verbatim(self.names[side]),
             )
         for edge in edges[1:-1]:
             ax.axvline(edge, color="0.5", lw=0.5, ls=":")
-        ax.set(xlabel=self.axis_names[0], ylabel="Density")
+        ax.set(xlabel=self.axis_names[0], ylabel="Density", xlim=(bins[0], bins[-1]))
 
 
 def _scores_label(test: Any) -> str:

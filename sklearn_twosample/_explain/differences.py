@@ -16,7 +16,7 @@ from .._geometry.symmetry import (
 )
 from .._typing import Floats
 
-_RANGE_BINS = 20
+_RANGE_CUTS = [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]
 _MODE_BINS = 24
 #: The z-scores at which a valley between two peaks is plain, and is absent.
 _PLAIN_VALLEY, _NO_VALLEY = 3.0, 2.0
@@ -29,8 +29,9 @@ class Comparison:
         self.samples, self.names = (np.sort(x), np.sort(y)), names
         self.pooled = np.concatenate([x, y])
         low, high = np.quantile(self.pooled, [0.25, 0.75])
-        unit = high - low or np.ptp(self.pooled) or 1.0
-        self._decimals = 2 - int(np.floor(np.log10(unit)))
+        off_centre = np.abs(self.pooled - low)[self.pooled != low]
+        unit = high - low or (np.median(off_centre) if len(off_centre) else 1.0)
+        self._decimals = _decimals_for(unit, 3)
 
     def sentences(self, alpha: float) -> list[str]:
         """The differences that stand out at level ``alpha``, the largest first."""
@@ -55,16 +56,16 @@ class Comparison:
         found += [self._second_mode(), *self._ranges(-ndtri(alpha / 40))]
         return [sentence for sentence in found if sentence]
 
-    def _text(self, value: float) -> str:
-        return f"{round(float(value), self._decimals) + 0.0:.12g}"
+    def _text(self, value: float, decimals: int = -400) -> str:
+        return f"{round(float(value), max(decimals, self._decimals)) + 0.0:.15g}"
 
     def _contrast(self, sign: float, **measures: list[float]) -> str | None:
-        """The first measure on which X, as printed, has this sign against Y."""
-        for name, values in measures.items():
-            x, y = map(self._text, values)
-            if x != y:
-                agrees = sign * (float(x) - float(y)) > 0
-                return f"{name.replace('_', ' ')} {x} against {y}" if agrees else None
+        """The first measure that differs, provided that X less Y has this sign."""
+        for name, (x, y) in measures.items():
+            if np.isfinite(x - y) and abs(x - y) > 1e-14 * max(abs(x), abs(y)):
+                texts = (self._text(v, _decimals_for(abs(x - y), 2)) for v in (x, y))
+                proof = f"{name.replace('_', ' ')} {' against '.join(texts)}"
+                return proof if sign * (x - y) > 0 else None
         return None
 
     def _shift(self, statistic: float) -> str | None:
@@ -86,7 +87,8 @@ class Comparison:
             statistic, interquartile_range=widths(0.25), standard_deviation=deviations
         )
         x, y = self.names
-        if statistic * np.subtract(*widths(0.05)) < 0:
+        x_width, y_width = widths(0.05)
+        if statistic * (x_width - y_width) < 0:
             # The tails go the other way, so only the middle can be spoken of.
             way = "wider" if statistic > 0 else "narrower"
             return proof and f"{x} has a {way} middle than {y} ({proof})"
@@ -112,7 +114,7 @@ class Comparison:
 
     def _ranges(self, bar: float) -> list[str]:
         """For each sample, up to two ranges that hold too much of it."""
-        cuts = np.quantile(self.pooled, np.arange(1, _RANGE_BINS) / _RANGE_BINS)
+        cuts = np.quantile(self.pooled, _RANGE_CUTS)
         cuts = np.unique([-np.inf, *(float(self._text(cut)) for cut in cuts), np.inf])
         m, n = map(len, self.samples)
         upto = np.array([np.searchsorted(v, cuts, side="right") for v in self.samples])
@@ -129,7 +131,10 @@ class Comparison:
                 k = excess.argmax()
                 own, other = shares[side, k], shares[1 - side, k]
                 span = self._span(cuts[first[k]], cuts[last[k]])
-                parts.append(f"{span} ({own:.0%} of it against {other:.0%})")
+                digits = max(0, _decimals_for(100 * (own - other), 1) + (own < 0.1))
+                parts.append(
+                    f"{span} ({own:.{digits}%} of it against {other:.{digits}%})"
+                )
                 excess = excess * ((first > last[k]) | (last < first[k]))
             if parts:
                 found.append(
@@ -142,6 +147,10 @@ class Comparison:
             return f"up to {self._text(high)}"
         above = f"above {self._text(low)}"
         return above if high == np.inf else f"{above} up to {self._text(high)}"
+
+
+def _decimals_for(value: float, significant: int) -> int:
+    return significant - 1 - int(np.floor(np.log10(value)))
 
 
 def _deepest_valley(values: Floats, edges: Floats) -> tuple[float, float, float]:

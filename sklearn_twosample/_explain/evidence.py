@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils.sparsefuncs import mean_variance_axis
 
 from .._geometry.pooled import Pooled
 from .._geometry.ranks import Ranks
 from .._geometry.symmetry import depth_allowed, observed_cells, symmetry_stats
+from .._input.tables import quoted
 from .._typing import Floats, Matrix
 
 #: About this many rows of each sample are enough to pick a column to describe.
@@ -21,11 +21,6 @@ def symmetry_of(scores: Floats, pooled: Pooled) -> Floats:
     return symmetry_stats(observed_cells(ranks, pooled.m, pooled.n, depth)[0])
 
 
-def column_name(labels: Any, index: int) -> str:
-    label = index if labels is None else labels[index]
-    return repr(label) if isinstance(label, str) else str(label)
-
-
 def column_record(pooled: Pooled, index: int) -> dict[str, Any]:
     """One column's name and values, X first, and how many it was picked from."""
     data, labels = pooled.data, pooled.samples.columns
@@ -33,8 +28,13 @@ def column_record(pooled: Pooled, index: int) -> dict[str, Any]:
     values = (
         column.toarray() if sparse.issparse(column) else np.ascontiguousarray(column)
     )
-    name = column_name(labels, index) if labels or data.shape[1] > 1 else None
-    return {"name": name, "values": values.ravel(), "among": data.shape[1]}
+    name = quoted(labels[index] if labels else index)
+    return {
+        "name": name if labels or data.shape[1] > 1 else None,
+        "index": index,
+        "values": values.ravel(),
+        "among": data.shape[1],
+    }
 
 
 def telling_column(pooled: Pooled) -> dict[str, Any] | None:
@@ -49,19 +49,30 @@ def telling_column(pooled: Pooled) -> dict[str, Any] | None:
         symmetry = symmetry_stats(observed_cells(pooled.ranks, m, pooled.n, depth))
         agreement = np.sum(symmetry[:, 0] * symmetry[:, 1], axis=1)
         return column_record(pooled, int(agreement.argmin()))
-    x = data[: m : 1 + m // _ROWS_SCREENED]
-    y = data[m :: 1 + pooled.n // _ROWS_SCREENED]
+    x_rows = np.arange(0, m, 1 + m // _ROWS_SCREENED)
+    y_rows = np.arange(m, pooled.size, 1 + pooled.n // _ROWS_SCREENED)
+    rows = data[np.concatenate([x_rows, y_rows])]
     with np.errstate(all="ignore"):
-        (x_mean, x_var), (y_mean, y_var) = _moments(x), _moments(y)
-        total = x_var + y_var + np.finfo(np.float64).tiny
-        # The symmetrised divergence of two normals, bounded in the variance ratio.
-        gap = 2 * (x_mean - y_mean) ** 2 / total + ((x_var - y_var) / total) ** 2
-    return column_record(pooled, int(np.nan_to_num(gap).argmax()))
+        return column_record(pooled, int(_screen(rows, len(x_rows)).argmax()))
 
 
-def _moments(rows: Matrix) -> tuple[Floats, Floats]:
+def _screen(rows: Matrix, m: int) -> Floats:
+    """Squared t-statistics of the values and of their sizes, as in Levene's test.
+
+    Both are studentised, so a heavy tail does not make a column look different.
+    """
+    size = rows.shape[0]
+    weights = np.repeat(
+        [[1 / m, -1 / (size - m)], [1 / size] * 2], [m, size - m], axis=1
+    )
     if sparse.issparse(rows):
-        return mean_variance_axis(rows, axis=0)
-    centred = rows - rows[0]
-    mean = centred.mean(axis=0)
-    return rows[0] + mean, np.einsum("ij,ij->j", centred, centred) / len(rows) - mean**2
+        squares = weights[1] @ (rows * rows)
+    else:
+        rows -= rows[0].copy()
+        rows -= weights[1] @ rows
+        squares = np.einsum("ij,ij->j", rows, rows) / size
+    moments = weights @ rows, weights @ abs(rows)
+    floor = 1e-9 * squares + np.finfo(np.float64).tiny
+    return np.fmax(
+        sum(gap**2 / (squares - mean**2 + floor) for gap, mean in moments), 0
+    )

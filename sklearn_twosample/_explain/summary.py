@@ -7,6 +7,8 @@ import numpy as np
 
 from .differences import Comparison
 
+_FEWEST_ROWS_DESCRIBED = 5
+
 
 def summarize(test: Any, alpha: float, findings: list[str]) -> str:
     x, y = test._sample_names_
@@ -18,8 +20,19 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
         f"({n:,} rows) at level {alpha:g}.",
         _pvalue_sentence(test, alpha),
     ]
+    if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
+        lines.append(
+            f"The test is one-sided ({side!r}), and blind to the opposite change."
+        )
     if differ:
         lines += findings + _differences(test, alpha)
+    elif (
+        test.null_distribution_ is not None and len(test.null_distribution_) * alpha < 2
+    ):
+        source = "rows" if test.method_ == "exact" else "permutations"
+        lines.append(
+            f"With so few {source}, even a plain difference may not reach that level."
+        )
     else:
         lines.append("That does not show that the distributions are the same.")
     return "\n".join(fill(line, 80, break_on_hyphens=False) for line in lines)
@@ -41,6 +54,8 @@ def _pvalue_sentence(test: Any, alpha: float) -> str:
 
 def _differences(test: Any, alpha: float) -> list[str]:
     names, column, m = test._sample_names_, test._column_, test.n_samples_[0]
+    if min(test.n_samples_) < _FEWEST_ROWS_DESCRIBED:
+        return ["There are too few rows to say how they differ."]
     lines = []
     if column is not None:
         comparison = Comparison(column["values"][:m], column["values"][m:], names)

@@ -12,7 +12,9 @@ from .._typing import Indices, Keys
 class Chance:
     """Independent streams from one seed, shared by all the tests of a fit."""
 
-    def __init__(self, seed: int, m: int, n: int) -> None:
+    def __init__(self, seed: int, m: int, n: int, n_labellings: int) -> None:
+        #: About how many labellings the fit will go through.
+        self.n_labellings = n_labellings
         self.seed, self._m, self._n = seed, m, n
         self._labellings, self._keys, self.estimator_seed = map(
             int, np.random.SeedSequence(seed).generate_state(3, np.uint64)

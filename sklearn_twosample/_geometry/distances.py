@@ -52,10 +52,8 @@ class Distances:
             return self.tile(columns, rows).T
         key = rows.start, columns.start
         if key not in self._kept:
-            tile, i, j = (
-                self.blocks(rows, columns),
-                *np.floor_divide(key, self.tile_size),
-            )
+            tile = self.blocks(rows, columns)
+            i, j = (start // self.tile_size for start in key)
             place = self._store[i * (i + 1) // 2 + j, : tile.size].reshape(tile.shape)
             place[:] = tile
             self._kept[key] = place

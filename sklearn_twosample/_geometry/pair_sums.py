@@ -104,10 +104,8 @@ class Sweep:
 
     def _run(self, batch: Batch) -> Floats:
         size, count = self.distances.size, len(self.potentials)
-        steps = count * (8 + len(batch) // 32)
+        steps = count * _steps_per_pair(len(batch))
         is_first = not self.margins
-        if is_first:
-            self._warn_if_long(steps * max(1, batch.total / len(batch)))
         within = np.zeros((count, len(batch)), np.longdouble)
         sums, totals = np.zeros((count, 2, size)), np.zeros((count, 4))
         regions = self.distances.regions(steps)
@@ -123,17 +121,20 @@ class Sweep:
             self.margins = list(map(Margins, sums, totals))
         return within.astype(np.float64)
 
-    def _warn_if_long(self, steps: float) -> None:
-        size = self.distances.size
-        seconds = (
-            size**2 / 2 * (steps + self.distances.blocks.steps) * _SECONDS_PER_STEP
+
+def _steps_per_pair(n_labellings: int) -> int:
+    return 8 + n_labellings // 32
+
+
+def warn_if_long(distances: Distances, n_labellings: int) -> None:
+    steps = _steps_per_pair(n_labellings) + distances.blocks.steps
+    seconds = distances.size**2 / 2 * steps * _SECONDS_PER_STEP
+    if seconds > _SECONDS_WORTH_A_WARNING:
+        warn(
+            f"Going through all pairs of {distances.size:,} rows will take roughly "
+            f"{seconds / 60:,.0f} min of processor time. EnergyTest and MMDTest run "
+            "in linear time with n_components, for example n_components=64."
         )
-        if seconds > _SECONDS_WORTH_A_WARNING:
-            warn(
-                f"Going through all pairs of {size:,} rows will take roughly "
-                f"{seconds / 60:,.0f} min of processor time. EnergyTest and MMDTest "
-                "run in linear time with n_components, for example n_components=64."
-            )
 
 
 class TiledSums(PairSums):

@@ -16,7 +16,7 @@ from .distances import Distances
 from .graphs import greedy_path, nearest_neighbors, path_edges, spanning_trees
 from .linear_time_sums import LandmarkSums, LineSums
 from .metrics import Blocks, DenseBlocks, PrecomputedBlocks, blocks_for
-from .pair_sums import PairSums, Sweep
+from .pair_sums import PairSums, Sweep, warn_if_long
 from .potentials import Power
 from .quantiles import positive_median, smallest_above
 from .ranks import Ranks
@@ -48,8 +48,8 @@ class Pooled:
     def data(self) -> Matrix:
         if self.samples.precomputed:
             raise ValueError(
-                "This test needs the features themselves, so it cannot be used with "
-                "metric='precomputed'. Pass the rows, or use a test on distances."
+                "The input is a matrix of distances, but a test needs the features. "
+                "Give every test metric='precomputed', or pass the rows themselves."
             )
         return self.samples.data
 
@@ -87,6 +87,8 @@ class Pooled:
         """The number given, or for "median" that of the positive distances."""
         if not isinstance(given, str):
             return float(given)
+        if all_rows:
+            self._before_all_pairs(metric)
 
         def median(distances: Distances) -> float:
             if not all_rows:
@@ -99,6 +101,7 @@ class Pooled:
 
     def least_distance(self, metric: Metric) -> float:
         """The smallest positive distance, or 1 if all the rows are equal."""
+        self._before_all_pairs(metric)
         least = self.from_distances(
             "least", metric, lambda d: smallest_above(d, self.runner)
         )
@@ -110,6 +113,7 @@ class Pooled:
             return self.from_distances(
                 "line sums", metric, lambda _: LineSums(line, m, n)
             )
+        self._before_all_pairs(metric)
         sweep = self.from_distances("sweep", metric, lambda d: Sweep(d, m, n))
         return sweep.sums(potential)
 
@@ -156,6 +160,10 @@ class Pooled:
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]
+
+    def _before_all_pairs(self, metric: Metric) -> None:
+        count = self.chance.n_labellings
+        self.from_distances("warning", metric, lambda d: warn_if_long(d, count))
 
     def _blocks(self, metric: Metric) -> Blocks:
         if metric != "precomputed":

@@ -7,6 +7,7 @@ from sklearn.utils.sparsefuncs import mean_variance_axis
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats, Matrix
+from .._warnings import warn
 
 _MOST_DENSE_BYTES = 2**28
 
@@ -25,12 +26,23 @@ def as_dense(data: Matrix, purpose: str) -> Floats:
 
 
 def check_range(data: Matrix) -> None:
-    """Refuse values whose squared differences would overflow or vanish."""
+    """Refuse values that cannot be squared; warn of any that drown the rest."""
     largest = max(data.max(), -data.min())
     if largest > 1e140 or 0 < largest < 1e-130:
         raise ValueError(
             f"The largest absolute value in the data is {largest:.0e}, too extreme to "
             "square in float64. Rescale both samples by one factor."
+        )
+    if sparse.issparse(data):
+        return
+    few = data[:: 1 + len(data) // 9]
+    steps = np.sort(np.abs(few[1:] - few[:-1]).max(axis=1, initial=0))
+    usual = steps[len(steps) // 3] if len(steps) else 0
+    if largest > 1e11 * usual > 0 and np.ptp(data, axis=0).max() > 1e11 * usual:
+        warn(
+            f"A value of size {largest:.0e} lies so far from the rest that their "
+            "differences are lost in rounding, and the test may miss them. If it is a "
+            "fill value, replace it by NaN; otherwise use a test on ranks."
         )
 
 

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 from scipy.linalg import hadamard
-from scipy.special import roots_legendre
-from scipy.stats import binom
+from scipy.special import roots_legendre, xlog1py, xlogy
 
 from .._calibration.labellings import observed_bits
+from .._calibration.nulls import log_binomial
 from .._kernels import kernels
 from .._typing import Floats
 from .ranks import Ranks
@@ -41,16 +41,23 @@ def observed_cells(ranks: Ranks, m: int, n: int, depth: int) -> Floats:
     return kernels.cell_probabilities(bits, ranks.order, ranks.last, m, depth)
 
 
+def _binomial(r: int, u: Floats) -> Floats:
+    """The binomial probabilities of 0 to r. SciPy's overflow at a subnormal u."""
+    k = np.arange(r + 1.0)
+    return np.exp(
+        log_binomial(r, k) + xlogy(k, u[:, None]) + xlog1py(r - k, -u[:, None])
+    )
+
+
 def binomial_symmetry(u: Floats, depth: int) -> Floats:
     """g(u): the symmetry statistics of a value at quantile u of a large sample."""
-    r = subsample_size(depth)
-    return _paired(binom.pmf(np.arange(r + 1), r, u[:, None]))
+    return _paired(_binomial(subsample_size(depth), u))
 
 
 def binomial_symmetry_integral(u: Floats, depth: int) -> Floats:
     """The integral of g from 0 to u."""
     r = subsample_size(depth)
-    mass = binom.pmf(np.arange(r + 1, 0, -1), r + 1, u[:, None])
+    mass = _binomial(r + 1, u)[:, :0:-1]
     return _paired(np.cumsum(mass, axis=1)[:, ::-1]) / (r + 1)
 
 

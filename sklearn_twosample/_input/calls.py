@@ -98,15 +98,30 @@ def read_labels(labels: Any, nan_policy: str) -> tuple[NDArray[Any], Indices]:
 
 def warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
     """Warn when the second of two univariate samples may be meant as labels."""
+    if len(x) != len(y):
+        return
+    codes = y.min(), y.max()
 
-    def is_binary(values: NDArray[Any]) -> bool:
-        return bool(((values == 0) | (values == 1)).all())
+    def is_coded(values: NDArray[Any]) -> bool:
+        return bool(((values == codes[0]) | (values == codes[1])).all())
 
-    if len(x) == len(y) and is_binary(y) and y.min() < y.max() and not is_binary(x):
+    # Other usual codes are also usual counts, so they are suspect only beside reals.
+    suspect = codes == (0, 1) or (codes in [(1, 2), (-1, 1)] and (x % 1).any())
+    if suspect and is_coded(y) and not is_coded(x):
         warn(
-            "Y holds only 0 and 1, one for each value of X, and is compared with X as "
-            "a second sample. If it holds labels, pass X as a column, of shape (n, 1), "
-            "and Y as a 1-D array."
+            f"Y holds only {codes[0]:g} and {codes[1]:g}, one for each value of X, and "
+            "is compared with X as a second sample. If it holds labels, pass X as a "
+            "column, of shape (n, 1), and Y as a 1-D array."
+        )
+
+
+def warn_if_samples(X: Any, Y: Any) -> None:
+    """Warn when values and labels may be meant as two boolean samples."""
+    if len(X.shape) == 1 and all(_holds_only(v, "b", (bool, np.bool_)) for v in (X, Y)):
+        warn(
+            "X and Y are both boolean, and Y is read as the labels of X. To compare "
+            "them as two samples, convert both to integers. If Y does hold labels, "
+            "pass X as a column, of shape (n, 1)."
         )
 
 
@@ -129,8 +144,17 @@ def refuse_pipeline(test_class: type) -> None:
 
 
 def _transforms_for(pipeline: Pipeline, test_class: type) -> bool:
-    *earlier, last = (step for _, step in pipeline.steps)
-    while last is not None and not isinstance(last, test_class):
-        is_pipeline = isinstance(last, Pipeline)
-        last = last.steps[-1][1] if is_pipeline else getattr(last, "estimator", None)
-    return last is not None and any(hasattr(step, "transform") for step in earlier)
+    steps = [step for _, step in pipeline.steps]
+    first = next(
+        (k for k, step in enumerate(steps) if hasattr(step, "transform")), None
+    )
+    later = [] if first is None else steps[first + 1 :]
+    return any(_holds(step, test_class) for step in later)
+
+
+def _holds(step: Any, test_class: type) -> bool:
+    if isinstance(step, Pipeline):
+        return any(_holds(inner, test_class) for _, inner in step.steps)
+    if isinstance(step, test_class):
+        return True
+    return hasattr(step, "estimator") and _holds(step.estimator, test_class)

@@ -27,8 +27,8 @@ def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
     Returns
     -------
     Z : ndarray, frame or sparse matrix of shape (m + n, n_features)
-        Frames stay frames, with a fresh index, and sparse input stays sparse.
-        1-D numbers become one column; 1-D text stays 1-D, for a vectoriser.
+        Two pandas or two polars frames stay a frame, with a fresh index, and sparse
+        input stays sparse. 1-D numbers become one column; 1-D text stays 1-D.
     labels : ndarray of shape (m + n,)
         0 for the rows of X and 1 for those of Y.
 

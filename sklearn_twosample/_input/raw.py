@@ -50,6 +50,7 @@ class RawRows:
         samples = pooled_samples(result, labels, self.nan_policy, precomputed)
         return replace(
             samples,
+            columns=samples.columns or _names_out(transformers),
             rows=self.rows[samples.rows],
             n_input_rows=len(self.groups),
             names=samples.names if self.labelled else ("X", "Y"),
@@ -60,3 +61,10 @@ class RawRows:
             return {}
         columns = column_labels(self.data) if is_frame(self.data) else None
         return feature_attributes(self.data.shape[1], columns)
+
+
+def _names_out(transformers: Pipeline) -> list[str] | None:
+    try:
+        return list(transformers.get_feature_names_out())
+    except AttributeError:
+        return None

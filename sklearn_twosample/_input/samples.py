@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Attributes, Floats, Indices, Matrix
-from .calls import TWO_WAYS, has_labels, read_labels, warn_if_labels
-from .tables import Table, as_container, column_order, read_table
+from .calls import TWO_WAYS, has_labels, read_labels, warn_if_labels, warn_if_samples
+from .tables import Table, as_container, column_order, quoted, read_table
 
 
 @dataclass(frozen=True)
@@ -79,13 +79,14 @@ def read_call(X: Any, Y: Any, y: Any = None) -> tuple[Any, Any, bool]:
 def pooled_samples(Z: Any, labels: Any, nan_policy: str, precomputed: bool) -> Samples:
     table = read_table(Z, "the precomputed matrix" if precomputed else "X")
     classes, groups = read_labels(labels, nan_policy)
+    warn_if_samples(Z, labels)
     if precomputed:
         _check_precomputed(table.values)
     else:
         groups[table.incomplete_rows(nan_policy)] = -1
     x_rows, y_rows = np.flatnonzero(groups == 0), np.flatnonzero(groups == 1)
     rows = np.concatenate([x_rows, y_rows])
-    first, second = (f"class {label!r}" for label in classes.tolist())
+    first, second = (f"class {quoted(label)}" for label in classes)
     return Samples(
         data=table.values if precomputed else _c_ordered(table.values[rows]),
         m=len(x_rows),
@@ -136,13 +137,16 @@ def _check_precomputed(matrix: Floats) -> None:
     def refuse(fault: str, cure: str) -> ValueError:
         return ValueError(f"The precomputed distance matrix {fault}. {cure}")
 
+    all_pairs = (
+        "Pass the distances between all the pooled rows, in one order on both axes. "
+        "Cross-validation cannot supply those: use TwoSampleSearch instead."
+    )
     if sparse.issparse(matrix):
         raise refuse("is sparse", "Every distance is needed: pass a dense array.")
     if matrix.shape[0] != matrix.shape[1]:
         raise refuse(
             f"must be square, but has shape {matrix.shape}",
-            "Pass the distances between all the pooled rows. Cross-validation cannot "
-            "supply those for its held-out rows: use TwoSampleSearch instead.",
+            all_pairs,
         )
     low, high = matrix.min(), matrix.max()
     if not np.isfinite(low) or not np.isfinite(high):
@@ -154,6 +158,6 @@ def _check_precomputed(matrix: Floats) -> None:
     for start in range(0, len(matrix), 256):
         band = slice(start, start + 256)
         if np.abs(matrix[band] - matrix[:, band].T).max() > slack:
-            raise refuse("is not symmetric", "Average it with its transpose.")
+            raise refuse("is not symmetric", all_pairs)
     if matrix.diagonal().max() > slack:
         raise refuse("has a non-zero diagonal", "Pass distances, not similarities.")

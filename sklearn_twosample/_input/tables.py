@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Flags, Floats, Matrix
+from .._warnings import warn
 
 _ENCODE_TEXT = (
     "holds text or categories. Encode it as numbers first, for example with "
@@ -60,14 +61,20 @@ class Table:
         if nan_policy == "raise":
             raise ValueError(
                 f"{self._place(columns[0])} contains a missing value (NaN), first in "
-                f"row {rows[0]}. Impute it, or pass nan_policy='omit' to drop the row."
+                f"row {rows[0]}. Impute it, or drop such rows with nan_policy='omit' "
+                "on the test that you fit."
             )
         incomplete[rows] = True
         return incomplete
 
     def _place(self, column: Any) -> str:
         label = int(column) if self.columns is None else self.columns[column]
-        return f"Column {label!r} of {self.name}"
+        return f"Column {quoted(label)} of {self.name}"
+
+
+def quoted(label: Any) -> str:
+    """A class or a column, as text."""
+    return repr(str(label)) if isinstance(label, str) else str(label)
 
 
 def is_frame(data: Any) -> bool:
@@ -134,7 +141,7 @@ def read_table(data: Any, name: str) -> Table:
         return Table(name, _column_values(data, name)[:, None], columns)
     array = as_array(data)
     if array.dtype.kind in "biuf":
-        return Table(name, array.astype(np.float64, copy=False), None)
+        return Table(name, _as_floats(array, name), None)
     return Table(name, _stack(dict(enumerate(array.T)).items(), name), None)
 
 
@@ -143,7 +150,9 @@ def _frame_values(frame: Any, name: str) -> Floats:
     if not hasattr(frame, "iloc"):
         return _stack([(label, frame[label]) for label in labels], name)
     if all(isinstance(d, np.dtype) and d.kind in "biuf" for d in set(frame.dtypes)):
-        return frame.to_numpy(dtype=np.float64)
+        values = frame.to_numpy(dtype=np.float64)
+        if not _has_huge(values):
+            return values
     return _stack(frame.items(), name)
 
 
@@ -162,7 +171,7 @@ def _column_values(column: Any, place: str) -> Floats:
     array = as_array(column)
     _check_kind(array.dtype.kind, place)
     if array.dtype != object:
-        return array.astype(np.float64, copy=False)
+        return _as_floats(array, place)
     array = np.where([is_missing(value) for value in array], np.nan, array)
     for kind in set(map(type, array)):
         if issubclass(kind, datetime.date | datetime.time | datetime.timedelta):
@@ -174,6 +183,21 @@ def _column_values(column: Any, place: str) -> Floats:
         raise NotNumericError(
             f"{place} is not numeric ({error}). Encode it as numbers first."
         ) from error
+
+
+def _has_huge(values: NDArray[Any]) -> bool:
+    return bool(values.max() > 2**53 or values.min() < -(2**53))
+
+
+def _as_floats(array: NDArray[Any], place: str) -> Floats:
+    floats = array.astype(np.float64, copy=False)
+    is_risky = array.dtype.kind in "iu" and _has_huge(floats)
+    if is_risky and len(np.unique(floats)) < len(np.unique(array)):
+        warn(
+            f"{place} holds integers beyond 2**53, some of which become equal in "
+            "float64. Subtract one offset from both samples first."
+        )
+    return floats
 
 
 def _check_kind(kind: str, place: str) -> None:

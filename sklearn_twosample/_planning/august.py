@@ -183,10 +183,14 @@ def _influences(own: Any, other: Any, depth: int) -> tuple[Floats, Floats, Float
     return placed.mean(axis=0), placed, (above[left] + above[right]) / 2
 
 
-def _quantile(law: Any, heights: Floats) -> Floats:
-    values = law.ppf(heights) if hasattr(law, "ppf") else law.icdf(heights)
-    if not np.isfinite(values).all():
+def _quantile(law: Any, levels: Floats) -> Floats:
+    try:
+        values = law.ppf(levels) if hasattr(law, "ppf") else law.icdf(levels)
+    except TypeError as error:
+        raise ValueError(f"Each law must be {_CONTINUOUS.description}.") from error
+    if not np.allclose(law.cdf(values), levels, rtol=0, atol=1e-2):
         raise ValueError(
-            "A distribution's quantiles are not finite. Check its parameters."
+            "A distribution function does not invert its quantiles. Check that the "
+            "law is continuous, and that its parameters are valid."
         )
     return values

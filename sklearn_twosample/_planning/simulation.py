@@ -10,8 +10,8 @@ from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
 from .._input.parameters import (
-    CALLABLE,
     PROPORTION,
+    Constraint,
     check,
     integer,
     integer_seed,
@@ -22,6 +22,10 @@ from .._parallel import Runner, spans
 from .._typing import Seed
 
 _REPEATS_PER_PIECE = 10
+_SAMPLER = Constraint(
+    "a callable that takes a random generator",
+    lambda value: callable(value) and len(signature(value).parameters) > 0,
+)
 
 
 class RejectionRate(NamedTuple):
@@ -83,7 +87,7 @@ def rejection_rate(
         "rejection_rate",
         locals(),
         test=TEST_OR_PIPELINE,
-        sampler=CALLABLE,
+        sampler=_SAMPLER,
         n_repeats=integer(1),
         alpha=PROPORTION,
         **{name: shared[name] for name in ("n_jobs", "random_state", "verbose")},
