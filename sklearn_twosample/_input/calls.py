@@ -64,16 +64,22 @@ def read_labels(labels: Any, nan_policy: str) -> tuple[NDArray[Any], Indices]:
     """The two classes, and each row's: 0, 1, or -1 where the label is missing."""
     array = as_array(labels)
     if array.dtype == object:
-        missing = np.array([is_missing(value) for value in array], bool)
+        # Sorting many objects is slow, so only the distinct ones are looked at.
+        seen: dict[Any, int] = {}
+        codes = np.array([seen.setdefault(value, len(seen)) for value in array])
+        distinct = np.fromiter(seen, object)
+        absent = np.array([is_missing(value) for value in distinct], bool)
     else:
-        missing = array != array
+        distinct, codes = np.unique(array, return_inverse=True)
+        absent = distinct != distinct
+    missing = absent[codes]
     if missing.any() and nan_policy == "raise":
         raise ValueError(
             f"The label of row {missing.argmax()} is missing (NaN). Pass "
             "nan_policy='omit' to drop such rows."
         )
     try:
-        classes, found = np.unique(array[~missing], return_inverse=True)
+        classes, found = np.unique(distinct[~absent], return_inverse=True)
     except TypeError as error:
         raise ValueError(
             "The labels mix types that cannot be sorted. Use strings alone or numbers "
@@ -91,9 +97,9 @@ def read_labels(labels: Any, nan_policy: str) -> tuple[NDArray[Any], Indices]:
             f"Y, of shape {array.shape}, was read as labels, but holds {len(classes)} "
             f"distinct values where a two-sample test needs two. {TWO_WAYS}"
         )
-    groups = np.full(len(array), -1, np.intp)
-    groups[~missing] = found
-    return classes, groups
+    groups = np.full(len(distinct), -1, np.intp)
+    groups[~absent] = found
+    return classes, groups[codes]
 
 
 def warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
