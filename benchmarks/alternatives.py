@@ -1,7 +1,7 @@
 """The alternatives on which OmnibusTest was chosen, and those on which it is judged.
 
-Each is ``draw(strength, rng) -> X, Y``. Its strength was set, before any combination
-was tried, so that the best single test has a power of about 0.7.
+Each is ``draw(strength, rng) -> X, Y``. Its strength was set, without regard to any
+combination, so that the best single test has a power of about 0.7.
 """
 
 from functools import cache, partial
@@ -14,6 +14,7 @@ from benchmarks.common import real_samples
 from sklearn_twosample import datasets
 
 NORMAL = stats.norm()
+UNIFORM = stats.uniform(-(3**0.5), 2 * 3**0.5)
 
 
 def independent(sizes, width, law=NORMAL):
@@ -159,7 +160,7 @@ def diluted(samples, size):
         )
         return same[:size], np.vstack([same[size:], other])
 
-    return draw
+    return samples and draw
 
 
 @cache
@@ -214,13 +215,6 @@ def for_choosing(folder):
         "sonar": (real(file("sonar", "M", "R")), 12),
         "arcene": (real(file("arcene", "1", "-1")), 16),
         "trace 1 and 2": (real(file("trace", "1", "2")), 4),
-    }
-
-
-def for_judging(folder):
-    file = partial(real_samples, folder)
-    uniform = stats.uniform(-(3**0.5), 2 * 3**0.5)
-    return {
         "shift, Laplace, 1": (shift(independent(70, 1, stats.laplace())), 0.5),
         "shift, log-normal, unequal sizes, 1": (
             transformed(np.exp, shift(independent((120, 25), 1))),
@@ -242,7 +236,7 @@ def for_judging(folder):
         "second mode, 1": (cluster(100, 1, mean=2.5, deviation=0.4), 0.13),
         "ripples, 1": (ripples(150, 3), 0.69),
         "heavy tails, unequal sizes, 1": (tails((200, 50), 1), 0.39),
-        "outliers, 1": (cluster(120, 1, deviation=8), 0.076),
+        "wide outliers, 1": (cluster(120, 1, deviation=8), 0.076),
         "overdispersed counts, 1": (overdispersed(100, 1, 4), 0.22),
         "iris sepal width, 1": (real(classes("iris", 1, 2, (1,))), 26),
         "shift, Laplace, 20": (shift(independent(40, 20, stats.laplace())), 0.25),
@@ -250,7 +244,7 @@ def for_judging(folder):
         "shift, Cauchy, 3": (shift(elliptical(60, 3, df=1)), 0.5),
         "scale, normal, 1000": (scale(independent(20, 1000)), 0.02),
         "scale, uniform, unequal sizes, 8": (
-            scale(independent((120, 30), 8, uniform)),
+            scale(independent((120, 30), 8, UNIFORM)),
             0.086,
         ),
         "shift and scale, correlated, 100": (
@@ -282,4 +276,63 @@ def for_judging(folder):
         "ionosphere": (real(file("ionosphere", "g", "b")), 8),
         "ECG": (real(file("ecg200", "1", "-1")), 6),
         "colon": (real(file("colon", "tumour", "normal")), 12),
+    }
+
+
+def for_judging(folder):
+    file = partial(real_samples, folder)
+    return {
+        "shift, logistic, 1": (shift(independent(40, 1, stats.logistic())), 1.0),
+        "shift, t3, unequal sizes, 1": (
+            shift(independent((20, 70), 1, stats.t(3))),
+            0.84,
+        ),
+        "scale, t5, 1": (scale(independent(50, 1, stats.t(5))), 0.5),
+        "scale, exponential, 1": (scale(independent(40, 1, stats.expon())), 0.57),
+        "skew, unequal sizes, 1": (shape((50, 80), 1, stats.pearson3), 1.7),
+        "two modes, few rows, 1": (modes(55, 1), 2.5),
+        "ripples, two, 1": (ripples(65, 2), 0.91),
+        "outliers on one side, 1": (cluster(60, 1, mean=4, deviation=2), 0.13),
+        "rare counts, 1": (counts(60, 1, 0.6), 0.63),
+        "shift, uniform, 12": (shift(independent(35, 12, UNIFORM)), 0.26),
+        "shift, t4, correlated, 80": (
+            shift(elliptical(25, 80, df=4, correlation=0.3)),
+            0.23,
+        ),
+        "shift, log-normal, 2000": (
+            transformed(np.exp, shift(independent(12, 2000))),
+            0.12,
+        ),
+        "scale, Laplace, 40": (scale(independent(30, 40, stats.laplace())), 0.12),
+        "scale, t2, 4": (scale(elliptical(50, 4, df=2)), 0.39),
+        "shift and scale, unequal sizes, 6": (
+            both(independent((70, 20), 6), 0.5),
+            0.34,
+        ),
+        "skew, 25": (shape(40, 25, stats.pearson3), 1.5),
+        "negative serial correlation, 12": (dependence(40, 12, -0.4), 0.61),
+        "constant correlation, 3": (dependence(60, 3, structure="constant"), 0.56),
+        "copula, 8": (copula(40, 8), 0.7),
+        "two modes, 2": (modes(60, 2), 2.7),
+        "cluster, 3": (cluster(55, 3, mean=1.5, deviation=0.3), 0.19),
+        "three features shift, 300": (shift(independent(25, 300), 3), 1.0),
+        "three features spread, 60": (scale(independent(40, 60), 3), 0.6),
+        "heavy tails, 4": (tails(55, 4), 0.51),
+        "outliers, 12": (cluster(55, 12, deviation=3), 0.11),
+        "counts, 200": (counts(25, 200, 2), 0.1),
+        "unlike units, shift and scale, 5": (
+            unlike_units(both(independent(45, 5), 0.5)),
+            0.33,
+        ),
+        "unlike units, Laplace shift, 30": (
+            unlike_units(shift(independent(30, 30, stats.laplace()), 10)),
+            0.42,
+        ),
+        "iris, diluted": (diluted(classes("iris", 1, 2), 25), 0.33),
+        "digits 1 and 7, diluted": (diluted(classes("digits", 1, 7), 45), 0.26),
+        "trace 3 and 4": (real(file("trace", "3", "4")), 14),
+        "control chart, diluted": (
+            diluted(file("synthetic_control", "increasing", "upward_shift"), 30),
+            0.34,
+        ),
     }

@@ -54,7 +54,7 @@ def single_tests(width, smaller):
 
 def pvalues(name, draw, strength, repeat, with_slow):
     # A stream that the choice of members never saw.
-    X, Y = draw(strength, np.random.default_rng([1, crc32(name.encode()), repeat]))
+    X, Y = draw(strength, np.random.default_rng([2, crc32(name.encode()), repeat]))
     singles = single_tests(X.shape[1], min(len(X), len(Y)))
     options = {"method": "permutation", "random_state": repeat}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -68,7 +68,7 @@ def pvalues(name, draw, strength, repeat, with_slow):
 
 
 def main():
-    options = parser(__doc__, repeats=400)
+    options = parser(__doc__, repeats=300)
     options.add_argument("--half", choices=["judging", "choosing"], default="judging")
     options = options.parse_args()
     repeats = 1 if options.quick else options.repeats

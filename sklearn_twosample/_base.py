@@ -229,7 +229,7 @@ class BaseTwoSampleTest(BaseEstimator):
             fitted["symmetry_stats_"] = symmetry_of(scores, pooled)
         if "_column_" not in fitted:
             fitted["_column_"] = telling_column(pooled)
-        labels = np.repeat(np.arange(2, dtype=np.int8), [samples.m, samples.n])
+        labels = np.arange(2, dtype=np.int8).repeat((samples.m, samples.n))
         fitted |= {
             "sample_scores_": samples.in_input_order(scores, np.nan),
             "sample_labels_": samples.in_input_order(labels, -1),

@@ -88,6 +88,16 @@ def test_potentials_are_accurate_over_the_whole_range(kernels, rng, size):
     assert_allclose(found, np.exp(-2 * near_one**2), 1e-14)
 
 
+@pytest.mark.parametrize("width", EDGES[:8])
+def test_screen(kernels, rng, width):
+    Z = rng.normal(size=(12, width))
+    parts = Z, np.abs(Z - Z.mean(axis=0))
+    expected = sum(
+        (v[:5].mean(axis=0) - v[5:].mean(axis=0)) ** 2 / v.var(axis=0) for v in parts
+    )
+    assert_allclose(kernels.screen_columns(Z[:5], Z[5:]), expected, rtol=1e-6)
+
+
 def test_histogram_of_bit_patterns(kernels):
     counts = np.zeros(4, np.int64)
     kernels.count_patterns(

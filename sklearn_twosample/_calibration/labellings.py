@@ -25,7 +25,8 @@ def unpack(bits: Bits, size: int) -> Bits:
 
 
 def observed_bits(m: int, n: int) -> Bits:
-    return pack(np.repeat([True, False], [m, n]))
+    ones = bytearray(((1 << m) - 1).to_bytes((m + n + 7) // 8, "little"))
+    return np.frombuffer(ones, np.uint8)[None]
 
 
 @dataclass(frozen=True)

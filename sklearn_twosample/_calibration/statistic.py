@@ -55,29 +55,31 @@ class Resampled:
 
     def zscores(self) -> Floats:
         """The evidence, standardised by all the labellings alike."""
-        return self._standardised(self.evidence)
+        mean, deviation = self._moments(self.evidence) or (0.0, np.inf)
+        return (self.evidence - mean) / deviation
 
     @cached_property
     def verdict(self) -> Verdict:
         # An extreme observed value must not inflate the spread that it is set against.
-        null = self.evidence if self.every_split else self.evidence[1:]
-        if np.ptp(null) <= self.tolerance[0]:
-            null = self.evidence
-        return Verdict(
-            float(self.pvalues(slice(1))[0]), float(self._standardised(null)[0])
-        )
+        moments = None if self.every_split else self._moments(self.evidence[1:])
+        moments = moments or self._moments(self.evidence)
+        zscore = (self.evidence[0] - moments[0]) / moments[1] if moments else 0.0
+        return Verdict(float(self.pvalues(slice(1))[0]), float(zscore))
 
     def attributes(self) -> Attributes:
         if self.every_split:
             return self.verdict.attributes(self.values[0], "exact", self.values)
         return self.verdict.attributes(self.values[0], "permutation", self.values[1:])
 
-    def _standardised(self, null: Floats) -> Floats:
-        spread = np.ptp(null)
-        if spread <= self.tolerance.min():
-            return np.zeros(len(self.values))
+    def _moments(self, null: Floats) -> tuple[float, float] | None:
+        """The mean and deviation, or None if the values are all tied."""
+        spread = null.max() - null.min()
+        if spread <= self.tolerance.max():
+            return None
+        mean = null.sum() / len(null)
         # Dividing by the range first keeps the squares from overflowing.
-        return (self.evidence - null.mean()) / (spread * (null / spread).std())
+        scaled = (null - mean) / spread
+        return mean, spread * ((scaled * scaled).sum() / len(null)) ** 0.5
 
 
 def _unchanged(values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from math import isqrt
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,6 +15,7 @@ from .._geometry.metrics import DenseBlocks
 from .._geometry.pair_sums import Sweep
 from .._geometry.pooled import Pooled
 from .._geometry.potentials import Power
+from .._geometry.scaling import whiten
 from .._geometry.scores import normal_scores, orthonormal_powers
 from .._graphs.edge_counts import EdgeCounts
 from .._pairwise.mmd import discrepancy
@@ -78,6 +80,16 @@ def second_moments(pooled: Pooled, scores: Floats) -> Statistic:
     return discrepancy(Sweep(products, pooled.m, pooled.n).sums(Power(2)))
 
 
+def radius(pooled: Pooled, scores: Floats) -> Statistic:
+    """Is one sample farther from the centre, by Mahalanobis if the rows allow it?"""
+    if 4 * scores.shape[1] <= pooled.size:
+        scores = whiten(scores)
+    squares = np.sum(scores**2, axis=1, keepdims=True)
+    # Radii that differ only by rounding say nothing.
+    squares *= np.ptp(squares) > 1e-9 * squares.max()
+    return smooth(pooled, orthonormal_powers(np.sqrt(squares), 1))
+
+
 def remoteness(pooled: Pooled, metric: Metric) -> Statistic:
     """Does one sample hold both the most central rows and the most remote?"""
     sums = pooled.pair_sums(metric, Power(1))
@@ -104,8 +116,8 @@ def remoteness(pooled: Pooled, metric: Metric) -> Statistic:
 
 
 def neighbours(pooled: Pooled, metric: Metric) -> Statistic:
-    """Zw on each row's ten nearest neighbours, the nearer ones counted more often."""
-    k = min(10, pooled.size // 2)
+    """Zw on up to ten neighbours of each row, the nearer ones counted more often."""
+    k = min(10, isqrt(pooled.size))
     repeats = np.ceil(4 * (1 - np.arange(k) / k) ** 2).astype(np.intp)
     edges = np.repeat(
         pooled.neighbor_edges(metric, k), np.tile(repeats, pooled.size), axis=0

@@ -21,7 +21,7 @@ from .._pairwise.mmd import MMDTest
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._typing import Metric
-from .components import neighbours, remoteness, second_moments, smooth
+from .components import neighbours, radius, remoteness, second_moments, smooth
 
 
 class Member(NamedTuple):
@@ -47,7 +47,7 @@ def default_members(pooled: Pooled, metric: Metric) -> list[Member]:
 
 def _on_one_feature(pooled: Pooled) -> list[Member]:
     pooled = pooled.with_data(pooled.dense) if sparse.issparse(pooled.data) else pooled
-    shapes = orthonormal_powers(pooled.ranks.midranks(), 6)[2:]
+    shapes = orthonormal_powers(pooled.ranks.midranks(), 10)[2:]
     members = [
         Member("DTS", 4, ECDFTest("dts")._prepare(pooled)),
         Member("Biswas-Ghosh", 4, BiswasGhoshTest()._prepare(pooled)),
@@ -65,15 +65,18 @@ def _on_one_feature(pooled: Pooled) -> list[Member]:
 def _on_many_features(pooled: Pooled) -> list[Member]:
     midranks = pooled.ranks.midranks()
     scores, spreads = orthonormal_powers(normal_scores(midranks), 2)
-    shapes = orthonormal_powers(midranks, 4)[2:]
-    log_energy = AslanZechTest()._prepare(pooled.with_data(scores))
+    ranks, *shapes = orthonormal_powers(midranks, 4)
+    log_energy = AslanZechTest()._prepare(pooled.with_data(ranks))
+    few_shapes = smooth(pooled, [spreads, *shapes[1:]], few=True)
     return [
-        Member("Biswas-Ghosh", 16, BiswasGhoshTest()._prepare(pooled)),
-        Member("log-energy of ranks", 12, log_energy),
-        Member("products of ranks", 8, second_moments(pooled, scores)),
-        Member("nearest neighbours", 5, neighbours(pooled, "euclidean")),
-        Member("column ranks", 4, smooth(pooled, [scores], few=True)),
-        Member("column polynomials", 1, smooth(pooled, [spreads, *shapes], few=True)),
+        Member("Biswas-Ghosh", 14, BiswasGhoshTest()._prepare(pooled)),
+        Member("log-energy of ranks", 16, log_energy),
+        Member("products of ranks", 5, second_moments(pooled, scores)),
+        Member("nearest neighbours", 8, neighbours(pooled, "euclidean")),
+        Member("column ranks", 5, smooth(pooled, [scores], few=True)),
+        Member("radius of ranks", 10, radius(pooled, scores)),
+        Member("rank polynomials", 1, smooth(pooled, shapes)),
+        Member("column polynomials", 1, few_shapes),
         Member("remoteness", 1, remoteness(pooled, "euclidean")),
     ]
 

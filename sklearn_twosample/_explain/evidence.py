@@ -9,7 +9,8 @@ from .._geometry.pooled import Pooled
 from .._geometry.ranks import Ranks
 from .._geometry.symmetry import depth_allowed, observed_cells, symmetry_stats
 from .._input.tables import quoted
-from .._typing import Floats, Matrix
+from .._kernels import kernels
+from .._typing import Floats
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
@@ -49,30 +50,11 @@ def telling_column(pooled: Pooled) -> dict[str, Any] | None:
         symmetry = symmetry_stats(observed_cells(pooled.ranks, m, pooled.n, depth))
         agreement = np.sum(symmetry[:, 0] * symmetry[:, 1], axis=1)
         return column_record(pooled, int(agreement.argmin()))
-    x_rows = np.arange(0, m, 1 + m // _ROWS_SCREENED)
-    y_rows = np.arange(m, pooled.size, 1 + pooled.n // _ROWS_SCREENED)
-    rows = data[np.concatenate([x_rows, y_rows])]
-    with np.errstate(all="ignore"):
-        return column_record(pooled, int(_screen(rows, len(x_rows)).argmax()))
-
-
-def _screen(rows: Matrix, m: int) -> Floats:
-    """Squared t-statistics of the values and of their sizes, as in Levene's test.
-
-    Both are studentised, so a heavy tail does not make a column look different.
-    """
-    size = rows.shape[0]
-    weights = np.repeat(
-        [[1 / m, -1 / (size - m)], [1 / size] * 2], [m, size - m], axis=1
-    )
-    if sparse.issparse(rows):
-        squares = weights[1] @ (rows * rows)
+    x = data[: m : 1 + m // _ROWS_SCREENED]
+    y = data[m :: 1 + pooled.n // _ROWS_SCREENED]
+    if sparse.issparse(data):
+        squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
+        gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
     else:
-        rows -= rows[0].copy()
-        rows -= weights[1] @ rows
-        squares = np.einsum("ij,ij->j", rows, rows) / size
-    moments = weights @ rows, weights @ abs(rows)
-    floor = 1e-9 * squares + np.finfo(np.float64).tiny
-    return np.fmax(
-        sum(gap**2 / (squares - mean**2 + floor) for gap, mean in moments), 0
-    )
+        gaps = kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))
+    return column_record(pooled, int(gaps.argmax()))

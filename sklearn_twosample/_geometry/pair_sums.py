@@ -74,13 +74,14 @@ class PairSums:
     def row_means(self) -> Floats:
         """Shape (2, N): each row's mean over the other rows of X, and of Y."""
         m, n = self.m, self.n
-        return self.margins.sums / np.repeat([[m - 1, m], [n, n - 1]], [m, n], axis=1)
+        others = np.array([[m - 1.0, m], [n, n - 1]])
+        return self.margins.sums / others.repeat((m, n), axis=1)
 
     def witness(self) -> Floats:
         """How much farther each row is from Y than from X, if K is a distance."""
         to_x, to_y = self.row_means()
         gap = to_y - to_x
-        return np.where(np.abs(gap) > 1e-12 * self.magnitude, gap, 0)
+        return gap * (np.abs(gap) > 1e-12 * self.magnitude)
 
 
 class Sweep:

@@ -17,11 +17,14 @@ class Ranks:
 
     def __init__(self, data: Floats, *, in_runs: bool = False) -> None:
         size, n_columns = data.shape
-        self.order: Indices = np.empty((n_columns, size), np.intp)
-        self.sorted: Floats = np.empty((n_columns, size))
-        for part in spans(n_columns, max(1, 2**20 // size)):
-            columns = np.ascontiguousarray(data[:, part].T)
-            self.order[part], self.sorted[part] = _sort_rows(columns, in_runs)
+        if n_columns == 1:
+            self.order, self.sorted = _sort_rows(data.T, in_runs)
+        else:
+            self.order = np.empty((n_columns, size), np.intp)
+            self.sorted = np.empty((n_columns, size))
+            for part in spans(n_columns, max(1, 2**20 // size)):
+                columns = np.ascontiguousarray(data[:, part].T)
+                self.order[part], self.sorted[part] = _sort_rows(columns, in_runs)
         #: True at the last value of each block of ties.
         self.last: Flags = np.ones((n_columns, size), bool)
         np.not_equal(self.sorted[:, 1:], self.sorted[:, :-1], out=self.last[:, :-1])

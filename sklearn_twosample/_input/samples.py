@@ -112,8 +112,8 @@ def separate_samples(X: Any, Y: Any, nan_policy: str) -> Samples:
         data = np.concatenate([x.values, y.values])
         if data.shape[1] == 1:
             warn_if_labels(x.values, y.values)
-    rows = np.flatnonzero(~np.concatenate(incomplete))
-    m = int(np.searchsorted(rows, x.values.shape[0]))
+    rows = (~np.concatenate(incomplete)).nonzero()[0]
+    m = int(rows.searchsorted(x.values.shape[0]))
     return Samples(
         data=_c_ordered(data if len(rows) == data.shape[0] else data[rows]),
         m=m,
