@@ -262,3 +262,11 @@ def test_landmarks_at_every_row_give_the_exact_test(test):
     approximate = clone(exact).set_params(n_components=100).fit(X, Y)
     assert_allclose(approximate.null_distribution_, exact.null_distribution_, atol=1e-7)
     assert_allclose(approximate.sample_scores_, exact.sample_scores_, atol=1e-7)
+
+
+def test_landmarks_over_several_pieces():
+    """Three landmarks span two features, so squared distances come out exactly."""
+    X, Y = draw(500_000, 300_000, 2, tied=False)
+    fitted = ts.EnergyTest(2, n_components=2, n_permutations=3).fit(X, Y)
+    gap = X.mean(axis=0) - Y.mean(axis=0)
+    assert fitted.statistic_ == pytest.approx(2 * gap @ gap * 500_000 * 3 / 8)

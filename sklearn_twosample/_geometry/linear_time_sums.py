@@ -1,8 +1,12 @@
 """Pair sums that need no pass over all the pairs."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from .._calibration.labellings import Batch
+from .._kernels import kernels
 from .._parallel import Runner, spans
 from .._typing import Floats, Potential
 from .distances import Distances
@@ -50,7 +54,8 @@ class LandmarkSums(PairSums):
 
     Each row becomes a vector of features whose squared distances stand for K, or
     for a constant less K if K is a similarity. The landmarks are the first rows of
-    ``distances``, and the pooled rows follow them.
+    ``distances``, and the pooled rows follow them. The features are made again for
+    each pass, so that memory does not grow with their number.
     """
 
     def __init__(
@@ -76,39 +81,49 @@ class LandmarkSums(PairSums):
         basis[:, : kept.sum()] = vectors[:, kept] / np.sqrt(2 * values[kept])
         basis -= basis.mean(axis=0)
 
-        features = np.empty((m + n, basis.shape[1]))
-        parts = spans(m + n, max(256, 2**20 // count))
-        shared = distances, potential, -sign * centre, basis
-        results = runner.map(_features, shared, parts, "landmarks")
-        for result, part in zip(results, parts, strict=True):
-            features[part] = result
-        features -= features.mean(axis=0)
-        self._features = features
-        self._norms = np.einsum("ij,ij->i", features, features)
-        sums = np.array(
-            [
-                len(features[side]) * self._norms
-                + self._norms[side].sum()
-                - 2 * np.einsum("ij,j->i", features, features[side].sum(axis=0))
-                for side in (slice(0, m), slice(m, None))
-            ]
+        self._parts = spans(m + n, 64 * max(4, 2**14 // count))
+        self._recipe = distances, potential, -sign * centre, basis
+        results = list(
+            runner.map(_totals, (*self._recipe, m), self._parts, "landmarks")
         )
-        self.margins = Margins(sign * sums, np.array([0, 0, 0, sums.sum() / 2]))
+        self._totals = np.sum([totals for totals, _ in results], axis=0)
+        self._norms = np.concatenate([norms for _, norms in results])
 
     def within_smaller(self, batch: Batch) -> Floats:
-        of_y = self.m > self.n
-        totals = batch.sums(self._features, of_y=of_y)
-        norms = batch.sums(self._norms[:, None], of_y=of_y)[:, 0]
-        return self._sign * (min(self.m, self.n) * norms - (totals**2).sum(axis=1))
+        m, n, norms = self.m, self.n, self._norms
+        shared = *self._recipe, self._totals, batch.bits, m > n
+        results = batch.source.runner.map(_sums, shared, self._parts, "features")
+        totals = np.zeros((len(batch), self._totals.shape[1]))
+        sums = np.empty((2, m + n))
+        for (subset_sums, products), part in zip(results, self._parts, strict=True):
+            totals += subset_sums
+            sums[:, part] = -2 * products.T
+        sums[0] += m * norms + norms[:m].sum()
+        sums[1] += n * norms + norms[m:].sum()
+        self.margins = Margins(self._sign * sums, np.array([0, 0, 0, sums.sum() / 2]))
+        own_norms = batch.sums(norms[:, None], of_y=m > n)[:, 0]
+        return self._sign * (min(m, n) * own_norms - np.sum(np.square(totals), axis=1))
 
 
-def _features(
-    distances: Distances,
-    potential: Potential,
-    centre: Floats,
-    basis: Floats,
-    part: slice,
-) -> Floats:
-    count = len(basis)
-    rows = slice(count + part.start, count + part.stop)
-    return multiply(potential(distances.blocks(rows, slice(0, count))) - centre, basis)
+def _features(recipe: Sequence[Any], part: slice) -> Floats:
+    distances, potential, centre, basis = recipe
+    rows = slice(len(basis) + part.start, len(basis) + part.stop)
+    columns = potential(distances.blocks(rows, slice(0, len(basis))))
+    return multiply(columns - centre, basis)
+
+
+def _totals(*arguments: Any) -> tuple[Floats, Floats]:
+    """The features' sums over X and over Y, and each row's squared length."""
+    *recipe, m, part = arguments
+    features = _features(recipe, part)
+    sides = np.split(features, [max(0, m - part.start)])
+    norms = np.einsum("ij,ij->i", features, features)
+    return np.array([side.sum(axis=0) for side in sides]), norms
+
+
+def _sums(*arguments: Any) -> tuple[Floats, Floats]:
+    """The features' sums under each labelling, and their products with the totals."""
+    *recipe, totals, bits, of_y, part = arguments
+    features = _features(recipe, part)
+    sums = kernels.subset_sums(bits, features, part.start, of_y)
+    return sums, multiply(features, totals.T)
