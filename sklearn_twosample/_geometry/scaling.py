@@ -33,11 +33,17 @@ def check_range(data: Matrix) -> None:
             f"The largest absolute value in the data is {largest:.0e}, too extreme to "
             "square in float64. Rescale both samples by one factor."
         )
-    if sparse.issparse(data):
+    if sparse.issparse(data) or len(data) < 4:
+        return
+    # Most data pass at a glance.
+    if (
+        1e11 * min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
+        > largest
+    ):
         return
     few = data[:: 1 + len(data) // 9]
-    steps = np.sort(np.abs(few[1:] - few[:-1]).max(axis=1, initial=0))
-    usual = steps[len(steps) // 3] if len(steps) else 0
+    steps = np.sort(np.abs(few[1:] - few[:-1]).max(axis=1))
+    usual = steps[len(steps) // 3]
     if largest > 1e11 * usual > 0 and np.ptp(data, axis=0).max() > 1e11 * usual:
         warn(
             f"A value of size {largest:.0e} lies so far from the rest that their "
