@@ -29,7 +29,7 @@ demo: build
 lint: build $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(KERNELS)/*.pyx $(KERNELS)/*.pxi
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(KERNELS)/*.pyx $(KERNELS)/*.pxi
 	$(BIN)/mypy
 
 test: lint
