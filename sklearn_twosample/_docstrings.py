@@ -55,7 +55,7 @@ _ENTRIES = {
             The sorted labels, of which the first plays X; 0 and 1 for two samples.
         n_features_in_ : int
             The number of columns.
-        feature_names_in_ : ndarray of shape (n_features_in_,)
+        feature_names_in_ : ndarray of shape (n_features,)
             The columns' names, if they are all strings.
         """,
     "sizes": """

@@ -47,7 +47,7 @@ class AugustTest(BaseTwoSampleTest):
         ``-S_X @ S_Y``, of the two rows of ``symmetry_stats_``.
     depth_ : int
         The depth used.
-    cell_probabilities_ : ndarray of shape (2, 2**depth_)
+    cell_probabilities_ : ndarray of shape (2, 2**depth)
         The share of X in each cell of Y, and of Y in each cell of X.
     sample_scores_ : ndarray of shape (n_rows,)
         The values; or, for several features, the radii under the winning fit.
