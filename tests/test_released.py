@@ -1,0 +1,69 @@
+"""Programs written against a release keep working, and its pickles keep opening."""
+
+import gzip
+import json
+import pickle
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+from numpy.testing import assert_equal
+from released.record import calls, signatures
+from sklearn.base import clone
+
+import sklearn_twosample as ts
+
+FOLDER = Path(__file__).parent / "released"
+RECORDS = [
+    pytest.param(record, id=f"{path.name[:-10]}-{record['name']}")
+    for path in sorted(FOLDER.glob("format*.pickle.gz"))
+    for record in pickle.loads(gzip.decompress(path.read_bytes()))
+]
+#: Their statistics depend on a learner, or on default members that may improve.
+FREE_TO_CHANGE = ts.OmnibusTest | ts.ClassifierTest
+
+pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_a_released_pickle_opens_whole(record):
+    test, arguments = pickle.loads(record["fitted"]), calls()[record["call"]]
+    for name, value in record["arrays"].items():
+        assert_equal(getattr(test, name), value)
+    assert f"p = {test.pvalue_:.3g}" in test.summary()
+    assert pickle.loads(pickle.dumps(test)).summary() == test.summary()
+    displays = [ts.SymmetryDisplay.from_estimator(test)]
+    if test.null_distribution_ is not None:
+        displays.append(ts.NullDistributionDisplay.from_estimator(test))
+    if hasattr(test, "edges_"):
+        displays.append(ts.GraphDisplay.from_estimator(test, *arguments))
+    if isinstance(test, ts.FeaturewiseTest):
+        displays.append(ts.FeaturewiseDisplay.from_estimator(test))
+        assert test.transform(arguments[0]).shape[1] == 1
+    assert all(display.ax_.has_data() for display in displays)
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_a_released_pickle_refits(record):
+    stored, arguments = pickle.loads(record["fitted"]), calls()[record["call"]]
+    fresh = clone(pickle.loads(record["unfitted"])).fit(*arguments)
+    public = {name for name in vars(fresh) if name[0] != "_"}
+    assert public == {name for name in vars(stored) if name[0] != "_"}
+    before = stored.statistic_, stored.pvalue_
+    after = stored.fit(*arguments).statistic_, stored.pvalue_
+    assert after == (fresh.statistic_, fresh.pvalue_)
+    omits_by_column = isinstance(stored, ts.FeaturewiseTest) and "omit" in repr(stored)
+    if not isinstance(stored, FREE_TO_CHANGE) and not omits_by_column:
+        assert after == pytest.approx(before)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("signatures*.json")))
+def test_released_signatures_still_bind(path):
+    today = signatures()
+    for name, released in json.loads(path.read_text()).items():
+        assert set(released) <= set(today[name]), name
+        positional = [p for p in released if "POSITIONAL" in p]
+        assert today[name][: len(positional)] == positional, name
+        added = set(today[name]) - set(released)
+        assert not [p for p in added if "_empty" in p and "VAR_" not in p], name
