@@ -1,4 +1,6 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
+JOBS ?= auto
 VENV := .venv
 BIN := $(VENV)/bin
 KERNELS := sklearn_twosample/_kernels
@@ -7,7 +9,7 @@ PAPERS := aslan_zech august biswas_ghosh hamiltonian_runs marginal_cvm
 # Two processes with several BLAS threads each would only get in each other's way.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: build demo lint test doc quick-benchmarks peers wheel-check sanitize clean
+.PHONY: build demo lint test doc quick-benchmarks peers wheel-check floors newest versions sanitize clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -31,14 +33,15 @@ lint: build $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/cython-lint $(KERNELS)/*.pyx $(KERNELS)/*.pxi
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 test: lint
-	$(ONE_THREAD) $(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4
+	$(ONE_THREAD) $(BIN)/pytest --quiet --numprocesses $(JOBS) --maxprocesses 4
 
 doc: build $(VENV)/.tools
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going doc doc/_build
 
-quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus level landmarks)
+quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus omnibus_weights level landmarks designs bundles tails sentences)
 
 quick-%: build $(VENV)/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.$* --quick > /dev/null
@@ -51,8 +54,21 @@ wheel-check: $(VENV)/.tools
 	rm -rf build/wheel-check
 	$(BIN)/python -m build --outdir build/wheel-check > /dev/null
 	$(PYTHON) -m venv build/wheel-check/venv
-	build/wheel-check/venv/bin/pip install --quiet build/wheel-check/*.whl
+	build/wheel-check/venv/bin/pip install --quiet build/wheel-check/*.whl pandas
 	cd build/wheel-check && venv/bin/python -m doctest -o NORMALIZE_WHITESPACE ../../README.rst
+
+# The whole suite on the oldest dependencies that pyproject.toml allows, and on the newest.
+versions: floors newest
+
+floors: PINS = $$($(PYTHON) .ci/floors.py)
+newest: PYTHON = $(NEWEST_PYTHON)
+floors newest:
+	rm -rf build/$@ && mkdir -p build/$@/source
+	cp -r pyproject.toml setup.py README.rst sklearn_twosample build/$@/source
+	$(PYTHON) -m venv build/$@/venv
+	build/$@/venv/bin/pip install --quiet "pip>=25.1"
+	build/$@/venv/bin/pip install --quiet --group test build/$@/source $(PINS)
+	cd build/$@ && $(ONE_THREAD) venv/bin/pytest --quiet --numprocesses $(JOBS) $(CURDIR)/tests
 
 # The kernels' tests under AddressSanitizer and UBSan, on a build of their own (GCC).
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
@@ -63,7 +79,7 @@ sanitize: build $(VENV)/.tools
 		--target build/sanitize/site build/sanitize/source
 	cd build/sanitize/site && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(CURDIR)/$(BIN)/python -m pytest \
-		--quiet --capture=sys $(CURDIR)/tests/test_kernels.py $(CURDIR)/tests/test_statistics.py
+		--quiet --capture=sys $(CURDIR)/tests/test_kernels.py $(CURDIR)/tests/test_statistics.py $(CURDIR)/tests/test_bundles.py
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info $(KERNELS)/*.so doc/_build doc/auto_examples doc/generated

@@ -1,4 +1,4 @@
-"""Compile the kernels: once portably and, on x86-64, once more for AVX2."""
+"""Compile the kernels: once portably and, on x86-64, again for AVX2 and AVX-512."""
 
 import os
 import sysconfig
@@ -24,7 +24,11 @@ def kernels(name, flags):
 
 extensions = [kernels("portable", [])]
 if PLATFORM.endswith("x86_64"):
-    extensions.append(kernels("avx2", ["-mavx2", "-mfma", "-mpopcnt"]))
+    AVX2 = ["-mavx2", "-mfma", "-mpopcnt"]
+    extensions.append(kernels("avx2", AVX2))
+    extensions.append(
+        kernels("avx512", [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl"])
+    )
 
 setup(
     ext_modules=cythonize(

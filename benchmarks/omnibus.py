@@ -1,48 +1,44 @@
-"""OmnibusTest's power against that of the best single test, alternative by alternative.
+"""OmnibusTest's power against that of the best single test, case by case.
 
 The single tests run as the members of one OmnibusTest, which shares their geometry
 and labellings, and gives each the p-value that it has alone.
 """
 
 import warnings
-from zlib import crc32
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.ensemble import RandomForestClassifier
 from tqdm import tqdm
 
 import sklearn_twosample as ts
-from benchmarks import alternatives
+from benchmarks import mmd_fuse
 from benchmarks.common import parser, save
+from benchmarks.omnibus_cases import add_options, judging, ready, tuning
 
-ALPHA = 0.05
-#: These two take most of the time, and get this share of the repeats.
-SLOW = {
-    "cross-match": ts.CrossMatchTest(),
-    "classifier": ts.ClassifierTest(RandomForestClassifier(25, min_samples_leaf=0.02)),
-}
-SLOW_SHARE = 0.1
+ALPHA, PERMUTATIONS = 0.05, 399
+MOST_ROWS_FOR_BALLS = 600
 
 
-def single_tests(width, smaller):
+def single_tests(X, Y, metric):
+    width, smaller = X.shape[1], min(len(X), len(Y))
     tests = {
         "energy": ts.EnergyTest(),
         "Biswas-Ghosh": ts.BiswasGhoshTest(),
         "Aslan-Zech": ts.AslanZechTest(),
         "MMD": ts.MMDTest(),
-        "marginal CvM": ts.MarginalCvMTest(),
-        "featurewise": ts.FeaturewiseTest(),
-        "ball": ts.BallDivergenceTest(),
-        "Hall-Tajvidi": ts.HallTajvidiTest(),
         "runs": ts.HamiltonianRunTest(),
         "Friedman-Rafsky": ts.FriedmanRafskyTest(),
         "edge count": ts.EdgeCountTest(),
         "neighbours": ts.NearestNeighborTest(),
         "Mondal": ts.NearestNeighborTest(statistic="mondal"),
     }
-    if width < smaller and width <= 10:
+    if len(X) + len(Y) <= MOST_ROWS_FOR_BALLS:
+        tests |= {"ball": ts.BallDivergenceTest(), "Hall-Tajvidi": ts.HallTajvidiTest()}
+    if metric != "euclidean":
+        return tests
+    tests |= {"marginal CvM": ts.MarginalCvMTest(), "featurewise": ts.FeaturewiseTest()}
+    if width < smaller and width <= 10 and isinstance(X, np.ndarray):
         tests["AUGUST"] = ts.AugustTest()
     if width == 1:
         ecdf = "ks", "weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts"
@@ -52,54 +48,77 @@ def single_tests(width, smaller):
     return tests
 
 
-def pvalues(name, draw, strength, repeat, with_slow):
-    # A stream that the choice of members never saw.
-    X, Y = draw(strength, np.random.default_rng([2, crc32(name.encode()), repeat]))
-    singles = single_tests(X.shape[1], min(len(X), len(Y)))
-    options = {"method": "permutation", "random_state": repeat}
+def fitted(tests, X, Y, metric, seed, n_permutations=PERMUTATIONS):
+    test = ts.OmnibusTest(
+        tests,
+        metric=metric,
+        n_permutations=n_permutations,
+        nan_policy="include",
+        random_state=seed,
+    )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        together = ts.OmnibusTest(list(singles.values()), **options).fit(X, Y)
-        alone = {"omnibus": ts.OmnibusTest()} | (SLOW if with_slow else {})
-        found = {
-            key: test.set_params(**options).fit(X, Y).pvalue_
-            for key, test in alone.items()
-        }
-    return found | dict(zip(singles, together.results_["pvalue"], strict=True))
+        return test.fit(X, Y)
+
+
+def single_pvalues(X, Y, metric, seed, n_permutations=PERMUTATIONS):
+    tests = single_tests(X, Y, metric)
+    together = fitted(list(tests.values()), X, Y, metric, seed, n_permutations)
+    return dict(zip(tests, together.results_["pvalue"], strict=True))
+
+
+def pvalues(case, repeat, rivals):
+    X, Y = case.samples(2, repeat)
+    found = {"omnibus": fitted(None, X, Y, case.metric, repeat).pvalue_}
+    if rivals == "all":
+        found |= single_pvalues(X, Y, case.metric, repeat)
+    if rivals and case.metric == "euclidean" and isinstance(X, np.ndarray):
+        found["MMD-FUSE"] = mmd_fuse.mmd_fuse(
+            X, Y, np.random.default_rng(repeat), PERMUTATIONS
+        )
+    return found
+
+
+def powers(cases, rivals, repeats, jobs):
+    rows = []
+    for case in tqdm(cases):
+        found = Parallel(jobs)(
+            delayed(pvalues)(case, k, rivals) for k in range(repeats)
+        )
+        rows.append(
+            {"alternative": case.name}
+            | (pd.DataFrame(found) <= ALPHA).mean().round(3).to_dict()
+        )
+    return pd.DataFrame(rows)
 
 
 def main():
-    options = parser(__doc__, repeats=300)
-    options.add_argument("--half", choices=["judging", "choosing"], default="judging")
-    options = options.parse_args()
-    repeats = 1 if options.quick else options.repeats
-    chosen = getattr(alternatives, f"for_{options.half}")(options.data)
-    rows = []
-    for name, (draw, strength) in tqdm(chosen.items()):
-        if draw is None:
-            continue
-        found = pd.DataFrame(
-            Parallel(options.jobs)(
-                delayed(pvalues)(name, draw, strength, k, k < SLOW_SHARE * repeats)
-                for k in range(repeats)
-            )
-        )
-        power = ((found <= ALPHA).sum() / found.count()).round(3)
-        singles = power.drop("omnibus")
-        best = {"best test": singles.idxmax(), "best": singles.max()}
-        rows.append({"alternative": name} | best | power.to_dict())
-    table = pd.DataFrame(rows)
-    save(table, f"omnibus_{options.half}", options.quick)
-    shortfall = table.best - table.omnibus
-    print(f"Shortfall: mean {shortfall.mean():.3f}, greatest {shortfall.max():.3f}.")
-    print("Mean power of the tests that ran on every alternative:")
-    print(
-        table.select_dtypes(float)
-        .dropna(axis=1)
-        .mean()
-        .sort_values()
-        .round(3)
-        .to_string()
+    options = add_options(parser(__doc__, repeats=100))
+    options.add_argument(
+        "--cases", choices=["judging", "mmd_fuse", "small"], default="judging"
     )
+    options = options.parse_args()
+    run = {"repeats": 1 if options.quick else options.repeats, "jobs": options.jobs}
+    if options.cases == "small":
+        table = powers(ready("tuning", tuning.small_samples(options.data)), None, **run)
+    elif options.cases == "mmd_fuse":
+        table = powers(ready("tuning", mmd_fuse.tasks()), "MMD-FUSE", **run)
+        table["MMD-FUSE, published"] = list(mmd_fuse.PUBLISHED.values())
+    else:
+        table = powers(
+            ready("judging", judging.cases(options.data, options.embeddings)),
+            "all",
+            **run,
+        )
+        singles = table.drop(columns=["alternative", "omnibus"])
+        table.insert(1, "best test", singles.idxmax(axis=1))
+        table.insert(2, "best", singles.max(axis=1))
+        shortfall = table.best - table.omnibus
+        print(
+            f"Shortfall: mean {shortfall.mean():.3f}, greatest {shortfall.max():.3f}."
+        )
+    save(table, f"omnibus_{options.cases}", options.quick)
+    print("Mean power, over the cases that each test ran on:")
+    print(table.select_dtypes(float).mean().sort_values().round(3).to_string())
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """Nonparametric two-sample tests as scikit-learn estimators."""
 
 from . import datasets
-from ._classifier import ClassifierTest
 from ._combined.featurewise import FeaturewiseTest
 from ._combined.omnibus import OmnibusTest
+from ._combined.post_hoc import PostHocTest
 from ._combined.search import TwoSampleSearch
 from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.graph import GraphDisplay
@@ -15,19 +15,22 @@ from ._graphs.friedman_rafsky import FriedmanRafskyTest
 from ._graphs.hamiltonian import HamiltonianRunTest
 from ._graphs.nearest_neighbor import NearestNeighborTest
 from ._input.pooling import pool
+from ._learning.classifier import ClassifierTest
 from ._pairwise.aslan_zech import AslanZechTest
 from ._pairwise.balls import BallDivergenceTest, HallTajvidiTest
 from ._pairwise.biswas_ghosh import BiswasGhoshTest
 from ._pairwise.energy import EnergyTest
 from ._pairwise.marginal_cvm import MarginalCvMTest
 from ._pairwise.mmd import MMDTest
+from ._pairwise.permanova import PermanovaTest
 from ._planning.august import august_power, august_sample_size
 from ._planning.simulation import rejection_rate
 from ._ranks.august import AugustTest
+from ._ranks.contingency import ContingencyTest
 from ._ranks.ecdf import ECDFTest
 from ._ranks.rank import RankTest
-
-__version__ = "0.1.0"
+from ._report.report import TwoSampleReport
+from ._version import __version__ as __version__
 
 __all__ = [
     "AslanZechTest",
@@ -35,6 +38,7 @@ __all__ = [
     "BallDivergenceTest",
     "BiswasGhoshTest",
     "ClassifierTest",
+    "ContingencyTest",
     "CrossMatchTest",
     "ECDFTest",
     "EdgeCountTest",
@@ -50,8 +54,11 @@ __all__ = [
     "NearestNeighborTest",
     "NullDistributionDisplay",
     "OmnibusTest",
+    "PermanovaTest",
+    "PostHocTest",
     "RankTest",
     "SymmetryDisplay",
+    "TwoSampleReport",
     "TwoSampleSearch",
     "august_power",
     "august_sample_size",

@@ -9,27 +9,30 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._calibration.calibrate import calibrate
+from ._calibration.calibrate import calibrate, check_method
 from ._calibration.statistic import Combination, Statistic
 from ._docstrings import documented
-from ._explain.evidence import symmetry_of, telling_column
+from ._explain.evidence import described
 from ._explain.summary import summarize
-from ._geometry.chance import Chance
-from ._geometry.pooled import Pooled
+from ._formats import FORMAT, upgraded
+from ._geometry.metrics import is_named
 from ._input import parameters
-from ._input.calls import TWO_WAYS, refuse_pipeline
+from ._input.calls import Call, read_call
+from ._input.guard import check_callers
+from ._input.keywords import Keywords
 from ._input.parameters import Constraint, integer, options
-from ._input.samples import (
-    Samples,
-    feature_attributes,
-    pooled_samples,
-    read_call,
-    separate_samples,
-)
+from ._input.precomputed import as_square
+from ._input.samples import Samples, read_samples
 from ._parallel import Runner
+from ._statistics.many_samples import across_samples, settled
+from ._statistics.pooled import Pooled
 from ._typing import Attributes, Floats, Seed
+from ._warnings import warn
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
+#: Below this effective size, the bootstrap rejects too often.
+_LEAST_EFFECTIVE_SIZE = 50
+_DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
 class BaseTwoSampleTest(BaseEstimator):
@@ -41,13 +44,17 @@ class BaseTwoSampleTest(BaseEstimator):
 
     _constraints: ClassVar[dict[str, Constraint]] = {
         "method": options("auto", "exact", "permutation"),
-        "n_permutations": integer(1),
-        "nan_policy": options("raise", "omit"),
+        "n_permutations": integer(1) | options("auto"),
+        "nan_policy": options("raise", "omit", "include"),
         "n_jobs": parameters.N_JOBS,
         "random_state": parameters.SEED,
         "verbose": integer(0) | parameters.BOOLEAN,
     }
     _fewest_rows: ClassVar[int] = 2
+    _takes_weights: ClassVar[bool] = False
+    # With metadata routing, a test asks for the design unless it is told not to.
+    __metadata_request__fit = _DESIGN_REQUESTS
+    __metadata_request__score = _DESIGN_REQUESTS
     #: What ``sample_scores_`` holds for several features, in words for ``summary``.
     _scores_name: ClassVar[str | None] = None
 
@@ -59,7 +66,11 @@ class BaseTwoSampleTest(BaseEstimator):
     sample_scores_: Floats
     sample_labels_: NDArray[np.int8]
     symmetry_stats_: Floats
-    n_samples_: tuple[int, int]
+    n_samples_: tuple[int, ...]
+    effective_sizes_: tuple[float, ...]
+    bundle_size_: int
+    _sample_names_: tuple[str, ...]
+    _keywords_: dict[str, Any]
     n_features_in_: int
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -71,7 +82,7 @@ class BaseTwoSampleTest(BaseEstimator):
     def __init__(
         self,
         method: str,
-        n_permutations: int,
+        n_permutations: int | str,
         nan_policy: str,
         n_jobs: int | None,
         random_state: Seed,
@@ -84,18 +95,43 @@ class BaseTwoSampleTest(BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def fit(self, X: Any, Y: Any = None, *, y: Any = None) -> Self:
-        """Test whether two samples come from the same distribution.
+    def fit(
+        self,
+        X: Any,
+        Y: Any = None,
+        *,
+        y: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        weights: Any = None,
+        paired: bool = False,
+    ) -> Self:
+        """Test whether the samples come from the same distribution.
+
+        Each of ``strata``, ``groups`` and ``weights`` is one value for each pooled row,
+        or a pair ``(for X, for Y)``, or the name of a column, which is then no feature.
+        See :ref:`designs`.
 
         Parameters
         ----------
-        X : array-like of shape (m,) or (m, n_features)
+        X : array-like or frame of shape (m,) or (m, n_features)
             The first sample, or the pooled rows.
-        Y : array-like of shape (n,), (n, n_features) or (m,)
-            The second sample, with as many dimensions as X; or one of two labels
-            for each pooled row. Beside a 1-D X, labels must not be numbers.
+        Y : array-like or frame of shape (n,), (n, n_features) or (m,)
+            The second sample, with as many dimensions as X; or a label for each
+            pooled row, of two samples or more. Beside 1-D numbers, labels must not be
+            numbers.
         y : array-like, default=None
             Another name for Y, for code that passes scikit-learn's keyword.
+        strata : array-like, pair or str, default=None
+            Labels move only within a stratum.
+        groups : array-like, pair or str, default=None
+            The rows of a group that share a label move together. A group that holds
+            several labels trades them within itself; the others, with each other.
+        weights : array-like, pair or str, default=None
+            Sampling or importance weights, whose scale means nothing. None in a pair
+            is no weights. The p-value is then from a bootstrap.
+        paired : bool, default=False
+            Whether row i of each sample is one group.
 
         Returns
         -------
@@ -104,17 +140,28 @@ class BaseTwoSampleTest(BaseEstimator):
         """
         self._forget()
         self._check_parameters()
-        X, Y, labelled = read_call(X, Y, y)
-        if not labelled:
-            refuse_pipeline(BaseTwoSampleTest)
+        keywords = Keywords(strata, groups, weights, paired)
+        call = self._call(X, Y, y, keywords)
+        check_callers(call, BaseTwoSampleTest)
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
-            fitted = self._fit(X, Y, labelled, seed, runner)
+            fitted = self._fit(call, seed, runner)
         # One update, so that a failure or Ctrl-C leaves nothing behind.
-        self.__dict__.update(fitted)
+        self.__dict__.update(fitted, _keywords_=keywords.repeatable())
         return self
 
-    def score(self, X: Any, Y: Any = None, *, y: Any = None) -> float:
+    def score(
+        self,
+        X: Any,
+        Y: Any = None,
+        *,
+        y: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        weights: Any = None,
+        paired: bool = False,
+        sample_weight: Any = None,
+    ) -> float:
         """Run the same test on the data given, and return its z-score.
 
         Model selection thus ranks tests by their evidence on held-out rows. The
@@ -122,21 +169,26 @@ class BaseTwoSampleTest(BaseEstimator):
 
         Parameters
         ----------
-        X : array-like of shape (m,) or (m, n_features)
+        X, Y, y : array-like
             As in :meth:`fit`.
-        Y : array-like of shape (n,), (n, n_features) or (m,)
-            As in :meth:`fit`.
-        y : array-like, default=None
-            As in :meth:`fit`.
+        strata, groups, weights, paired : object
+            As in :meth:`fit`. If none is given, the columns that ``fit`` was told to
+            use are used again.
+        sample_weight : array-like, default=None
+            Another name for ``weights``, which a ``Pipeline`` passes.
 
         Returns
         -------
         zscore : float
             Larger means more different.
         """
-        X, Y, _ = read_call(X, Y, y)
-        shape = X.shape
-        expected = getattr(self, "n_features_in_", None)
+        if weights is not None and sample_weight is not None:
+            raise ValueError("weights and sample_weight are one argument. Pass one.")
+        weights = sample_weight if weights is None else weights
+        keywords = Keywords(strata, groups, weights, paired)
+        keywords = keywords.or_as_fitted(getattr(self, "_keywords_", {}))
+        call = self._call(X, Y, y, keywords)
+        shape, expected = call.X.shape, getattr(self, "n_features_in_", None)
         if (
             len(shape) == 2
             and expected not in (None, shape[1])
@@ -146,7 +198,7 @@ class BaseTwoSampleTest(BaseEstimator):
                 f"X has {shape[1]} features, but {type(self).__name__} is expecting "
                 f"{expected} features as input."
             )
-        return clone(self).fit(X, Y).zscore_
+        return clone(self).fit(call.X, call.Y, **call.keywords._asdict()).zscore_
 
     def summary(self, alpha: float = 0.05) -> str:
         """Say in a few sentences whether the samples differ, and how.
@@ -164,18 +216,39 @@ class BaseTwoSampleTest(BaseEstimator):
         """
         check_is_fitted(self)
         parameters.check("summary", {"alpha": alpha}, alpha=parameters.PROPORTION)
+        return self._summary(alpha)
+
+    def _summary(self, alpha: float) -> str:
         return summarize(self, alpha, self._findings(alpha))
 
-    def _statistic(self, pooled: Pooled) -> Statistic | Combination:
-        raise NotImplementedError
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        """X against the rest."""
+        raise ValueError(
+            "The 'test' parameter of FeaturewiseTest must be a single test, such as "
+            f"ECDFTest or AugustTest; got {type(self).__name__}."
+        )
+
+    def _of_samples(self, pooled: Pooled) -> Any:
+        """All the samples: a ``Statistic``, or a ``Combination`` of them."""
+        return across_samples(pooled, self._statistic)
+
+    def _of_two(self, pooled: Pooled) -> Statistic:
+        """X against the rest, for a combined test that adds the samples up itself."""
+        return settled(self._statistic(pooled), pooled)
+
+    def _shared_parameters(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in BaseTwoSampleTest._constraints}
+
+    def _bundles(self, samples: Samples) -> bool:
+        """Whether moving rows in bundles would save passes over the distances."""
+        return False
 
     def _findings(self, alpha: float) -> list[str]:
         """Sentences for ``summary`` that only this test can give."""
         return []
 
     def _pairwise(self) -> bool:
-        metric = getattr(self, "metric", None)
-        return isinstance(metric, str) and metric == "precomputed"
+        return is_named(getattr(self, "metric", None), "precomputed")
 
     def _forget(self) -> None:
         for name in list(vars(self)):
@@ -185,68 +258,100 @@ class BaseTwoSampleTest(BaseEstimator):
     def _check_parameters(self) -> None:
         parameters.check(type(self).__name__, vars(self), **self._constraints)
 
-    def _read(self, X: Any, Y: Any, labelled: bool) -> Samples:
-        if labelled:
-            return pooled_samples(X, Y, self.nan_policy, self._pairwise())
-        if self._pairwise():
+    def _check_design(self, pooled: Pooled) -> None:
+        if pooled.design.is_weighted and not self._takes_weights:
+            statistic = getattr(self, "statistic", None)
+            name = type(self).__name__ + (f"({statistic!r})" if statistic else "")
             raise ValueError(
-                "metric='precomputed' takes the square matrix of distances between the "
-                f"pooled rows, and 1-D labels. {TWO_WAYS}"
+                f"{name} does not take weights. These do: OmnibusTest, "
+                "FeaturewiseTest, "
+                "EnergyTest, MMDTest, ECDFTest, RankTest('mann_whitney'), "
+                "ContingencyTest and ClassifierTest."
             )
-        return separate_samples(X, Y, self.nan_policy)
+        count = pooled.design.count
+        if count > 2 and getattr(self, "alternative", "two-sided") != "two-sided":
+            raise ValueError(
+                f"A one-sided 'alternative' needs two samples, and there are {count}. "
+                "Use 'two-sided', or PostHocTest for the pairs."
+            )
+
+    def _call(
+        self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
+    ) -> Call:
+        return read_call(as_square(X) if self._pairwise() else X, Y, y, keywords)
+
+    def _nan_policy(self) -> str:
+        return self.nan_policy
+
+    def _read(self, call: Call) -> Samples:
+        return read_samples(call, self._nan_policy(), self._pairwise())
 
     def _prepare(self, pooled: Pooled) -> Statistic | Combination:
         """The statistic, for this test alone or as a member of a combined one."""
         self._check_parameters()
-        pooled.samples.require(self._fewest_rows, type(self).__name__)
-        statistic = self._statistic(pooled)
-        if isinstance(statistic, Statistic) and pooled.is_constant:
-            statistic.without_evidence()
-        return statistic
+        return self._prepare_checked(pooled)
+
+    def _prepare_checked(self, pooled: Pooled) -> Statistic | Combination:
+        self._check_design(pooled)
+        pooled.require(self._fewest_rows, type(self).__name__)
+        return self._of_samples(pooled)
 
     def _pool(self, samples: Samples, seed: int, runner: Runner) -> Pooled:
         samples.require(self._fewest_rows, type(self).__name__)
-        count = 1 if self.method == "asymptotic" else int(self.n_permutations) + 1
-        return Pooled(samples, Chance(seed, samples.m, samples.n, count), runner)
+        planned = (
+            1000
+            if isinstance(self.n_permutations, str)
+            else int(self.n_permutations) + 1
+        )
+        planned = 1 if self.method == "asymptotic" else planned
+        bundle = self.method == "auto" and self._bundles(samples)
+        pooled = Pooled.of(samples, seed, runner, planned, bundle=bundle)
+        pooled.design.check()
+        check_method(self.method, pooled.design)
+        return pooled
 
-    def _fit(
-        self, X: Any, Y: Any, labelled: bool, seed: int, runner: Runner
-    ) -> Attributes:
-        pooled = self._pool(self._read(X, Y, labelled), seed, runner)
-        return self._conclude(self._prepare(pooled), pooled)
+    def _fit(self, call: Call, seed: int, runner: Runner) -> Attributes:
+        return self._fit_samples(self._read(call), seed, runner)
+
+    def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
+        pooled = self._pool(samples, seed, runner)
+        return self._conclude(self._prepare_checked(pooled), pooled)
 
     def _conclude(
         self, statistic: Statistic | Combination, pooled: Pooled
     ) -> Attributes:
-        labellings = pooled.chance.labellings(pooled.runner)
-        fitted = calibrate(statistic, labellings, self.method, int(self.n_permutations))
-        return self._describe(fitted | statistic.describe(), pooled)
+        design, labellings = pooled.design, pooled.labellings()
+        if (
+            design.is_weighted
+            and (least := min(design.effective_sizes())) < _LEAST_EFFECTIVE_SIZE
+        ):
+            warn(
+                f"With these weights, one sample has an effective size of {least:.0f}. "
+                f"Below {_LEAST_EFFECTIVE_SIZE}, the bootstrap's p-value can be too "
+                "small. Trim the largest weights, or add rows."
+            )
+        fitted = calibrate(
+            statistic, labellings, self.method, self.n_permutations, pooled.chance
+        )
+        is_two_sided = getattr(self, "alternative", "two-sided") == "two-sided"
+        fitted["_least_pvalue_"] = labellings.least_pvalue(is_two_sided)
+        return described(fitted | statistic.describe(), pooled)
 
-    def _describe(self, fitted: Attributes, pooled: Pooled) -> Attributes:
-        """Add the attributes that follow from the samples and their scores."""
-        samples, scores = pooled.samples, fitted["sample_scores_"]
-        if "symmetry_stats_" not in fitted:
-            fitted["symmetry_stats_"] = symmetry_of(scores, pooled)
-        if "_column_" not in fitted:
-            fitted["_column_"] = telling_column(pooled)
-        labels = np.arange(2, dtype=np.int8).repeat((samples.m, samples.n))
-        fitted |= {
-            "sample_scores_": samples.in_input_order(scores, np.nan),
-            "sample_labels_": samples.in_input_order(labels, -1),
-            "n_samples_": (samples.m, samples.n),
-            "classes_": samples.classes,
-            "_sample_names_": samples.names,
-        }
-        return fitted | feature_attributes(samples.data.shape[1], samples.columns)
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_format": FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(upgraded(type(self), state))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
-        # Not a classifier, but this is how scikit-learn says "two classes".
+        # Not a classifier. Two classes make scikit-learn's checks use samples that are
+        # large enough for every test.
         tags.classifier_tags = ClassifierTags(multi_class=False)
         tags.input_tags.sparse = not self._pairwise()
         tags.input_tags.pairwise = self._pairwise()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy in ("omit", "include")
         return tags
 
 

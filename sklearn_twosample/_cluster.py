@@ -7,6 +7,7 @@ This module is imported only under the dask backend.
 
 import weakref
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -18,7 +19,8 @@ T = TypeVar("T")
 
 #: Smaller inputs travel with each task.
 _LEAST_BYTES = 2**12
-_on_this_worker: dict[str, Any] = {}
+#: By input and worker, since the workers of a threads-only cluster share this module.
+_in_this_process: dict[str, dict[str, Any]] = {}
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,13 @@ class _Delivery(WorkerPlugin):
         self.name, self.item = name, item
 
     def setup(self, worker: Any) -> None:
-        _on_this_worker[self.name] = self.item
+        _in_this_process.setdefault(self.name, {})[worker.id] = self.item
 
     def teardown(self, worker: Any) -> None:
-        _on_this_worker.pop(self.name, None)
+        holders = _in_this_process.get(self.name, {})
+        holders.pop(worker.id, None)
+        if not holders:
+            _in_this_process.pop(self.name, None)
 
 
 class Depot:
@@ -64,15 +69,25 @@ class Depot:
                 return ticket
         ticket = _Ticket(f"sklearn-twosample-{uuid4()}")
         self._sent[ticket] = weakref.ref(item)
-        self._client.register_plugin(_Delivery(ticket.name, item))
+        # A worker that dies during the broadcast fails it, and is gone by the next.
+        for attempts_left in 2, 1, 0:
+            with suppress(*[OSError] * bool(attempts_left)):
+                self._client.register_plugin(_Delivery(ticket.name, item))
+                break
         return ticket
 
     def _withdraw(self, tickets: list[_Ticket]) -> None:
         for ticket in tickets:
             del self._sent[ticket]
-            self._client.unregister_worker_plugin(ticket.name)
+            with suppress(OSError):
+                self._client.unregister_worker_plugin(ticket.name)
 
 
 def _run(function: Callable[..., T], shared: list[Any], piece: Any) -> T:
-    items = (_on_this_worker[s.name] if isinstance(s, _Ticket) else s for s in shared)
+    items = (
+        next(iter(_in_this_process[s.name].copy().values()))
+        if isinstance(s, _Ticket)
+        else s
+        for s in shared
+    )
     return function(*items, piece)

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
+from sklearn import config_context, get_config
 from tqdm import tqdm
+
+from ._warnings import warn
 
 if TYPE_CHECKING:
     from ._cluster import Depot
@@ -15,6 +18,8 @@ T = TypeVar("T")
 #: Elementary steps in a piece of work: enough to hide joblib's overhead, and few
 #: enough that Ctrl-C is heard between pieces.
 STEPS_PER_PIECE = 2**25
+_SECONDS_PER_STEP = 6e-10
+_SECONDS_WORTH_A_WARNING = 60
 
 
 def spans(stop: int, step: int) -> list[slice]:
@@ -39,6 +44,7 @@ class Runner:
     ) -> None:
         self.n_jobs, self.verbose, self.prefer = n_jobs, verbose, prefer
         self._depot: Depot | None = None
+        self._seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -46,6 +52,22 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         if self._depot is not None:
             self._depot.close()
+
+    def expect(
+        self, steps: float, advice: str = "Fewer rows or permutations take less."
+    ) -> None:
+        """Announce work. Warns, once, when the fit comes to over a minute."""
+        before, self._seconds = self._seconds, self._seconds + steps * _SECONDS_PER_STEP
+        if before <= _SECONDS_WORTH_A_WARNING < self._seconds:
+            warn(
+                f"This fit will take roughly {self._seconds / 60:,.0f} min of "
+                "processor "
+                f"time, or more. {advice}"
+            )
+
+    def expect_again(self, times: float) -> None:
+        """Announce a multiple of all the work so far."""
+        self.expect(times * self._seconds / _SECONDS_PER_STEP)
 
     def map(
         self,
@@ -55,14 +77,23 @@ class Runner:
         label: str,
     ) -> Iterable[T]:
         """``function(*shared, piece)`` for each piece."""
-        if len(pieces) == 1 or effective_n_jobs(self.n_jobs) == 1:
+        if len(pieces) == 1 or (n_jobs := self._workers()) == 1:
             results: Iterable[T] = (function(*shared, piece) for piece in pieces)
         else:
-            results = self._in_parallel(function, shared, pieces)
+            results = self._in_parallel(function, shared, pieces, n_jobs)
         return progress(results, len(pieces), label, self.verbose)
 
+    def _workers(self) -> int:
+        # Asked for threads, joblib would forget a number set by parallel_config.
+        configured = get_active_backend()[1]
+        return effective_n_jobs(configured if self.n_jobs is None else self.n_jobs)
+
     def _in_parallel(
-        self, function: Callable[..., T], shared: Sequence[Any], pieces: Sequence[Any]
+        self,
+        function: Callable[..., T],
+        shared: Sequence[Any],
+        pieces: Sequence[Any],
+        n_jobs: int,
     ) -> Iterator[T]:
         backend, _ = get_active_backend(prefer=self.prefer)
         if client := getattr(backend, "client", None):
@@ -72,8 +103,15 @@ class Runner:
             function, shared = self._depot.task(function, shared), ()
         streams = backend.supports_return_generator
         parallel = Parallel(
-            self.n_jobs,
-            prefer=self.prefer,
-            return_as="generator" if streams else "list",
+            n_jobs, prefer=self.prefer, return_as="generator" if streams else "list"
         )
-        return parallel(delayed(function)(*shared, piece) for piece in pieces)
+        task, config = delayed(_configured), get_config()
+        return parallel(task(config, function, *shared, piece) for piece in pieces)
+
+
+def _configured(
+    config: dict[str, Any], function: Callable[..., T], *arguments: Any
+) -> T:
+    """scikit-learn's wrapper also resets the warning filters, which threads share."""
+    with config_context(**config):
+        return function(*arguments)

@@ -10,6 +10,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 Bits: TypeAlias = NDArray[np.uint8]
+#: The sample of each unit, with one labelling a row.
+Labels: TypeAlias = NDArray[np.uint8]
 Keys: TypeAlias = NDArray[np.uint64]
 
 #: A float64 array, or a CSR array with sorted indices.

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
 from ._docstrings import documented
+from ._input.containers import as_container, native, take_rows
 from ._input.parameters import (
     FRACTION,
     REAL,
@@ -24,8 +25,6 @@ from ._input.parameters import (
     options,
     positive,
 )
-from ._input.pooling import take_rows
-from ._input.tables import as_container
 from ._typing import Floats, Seed
 
 __all__ = [
@@ -329,6 +328,6 @@ def make_subsamples(
             raise ValueError(
                 f"{name} has {data.shape[0]} rows; draw fewer than {size}."
             )
-        return take_rows(data, rng.choice(data.shape[0], size, replace=False))
+        return native(take_rows(data, rng.choice(data.shape[0], size, replace=False)))
 
     return draw("X", X, shapes[0][0]), draw("Y", Y, shapes[1][0])

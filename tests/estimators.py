@@ -18,6 +18,7 @@ CLASSES = [
 ]
 _ARGUMENTS = {
     ts.TwoSampleSearch: (ts.EnergyTest(), {"exponent": [0.5, 1]}),
+    ts.PostHocTest: (ts.BiswasGhoshTest(),),
     # The default forest is tested on its own; it would take most of the suite's time.
     ts.ClassifierTest: (DecisionTreeClassifier(max_depth=3),),
 }
@@ -31,7 +32,9 @@ VARIANTS = [
     ts.NearestNeighborTest(statistic="mondal"),
     *map(ts.ECDFTest, ["weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts"]),
     *map(ts.RankTest, ["cucconi", "mann_whitney", "chi2"]),
+    ts.ContingencyTest("g"),
     ts.FeaturewiseTest(ts.RankTest("mann_whitney")),
+    ts.OmnibusTest(n_components=8),
 ]
 EVERY = DEFAULTS + VARIANTS
 ON_DISTANCES = [test for test in DEFAULTS if hasattr(test, "metric")]
@@ -45,7 +48,7 @@ PAIR_SUMS = [
 
 
 def is_univariate(test):
-    return isinstance(test, ts.ECDFTest | ts.RankTest)
+    return isinstance(test, ts.ECDFTest | ts.RankTest | ts.ContingencyTest)
 
 
 def width_for(test):
@@ -74,7 +77,10 @@ def seeded(test, /, **params):
 
 def draw(test, m=24, n=31, shift=0.5, seed=0, width=None):
     Z = np.random.default_rng(seed).normal(size=(m + n, width or width_for(test)))
-    return Z[:m], Z[m:] + shift
+    Z[m:] += shift
+    # Values that are all distinct would be an identifier to a test of categories.
+    Z = Z.round() if isinstance(test, ts.ContingencyTest) else Z
+    return Z[:m], Z[m:]
 
 
 def assert_same_result(first, second):

@@ -38,6 +38,8 @@ SEVERAL_COLUMNS = """
 
 def expected_failures(test):
     reasons = {"check_fit1d": "a 1-D X and a 1-D numeric y are two univariate samples"}
+    if isinstance(test, ts.MarginalCvMTest | ts.FeaturewiseTest):
+        reasons["check_estimators_nan_inf"] = "infinity has a rank"
     if is_univariate(test):
         for name in SEVERAL_COLUMNS.split():
             reasons[f"check_{name}"] = "a univariate test refuses several columns"
@@ -218,7 +220,7 @@ def test_a_method_that_is_lacking_is_refused(test):
         with pytest.raises(ValueError, match="'permutation'"):
             seeded(test, method="asymptotic").fit(X, Y)
     elif not isinstance(test, ts.MarginalCvMTest):
-        fitted = seeded(test, method="asymptotic").fit(X, Y)
+        fitted = seeded(test, method="asymptotic").fit(X.clip(-1, 1), Y.clip(-1, 1))
         assert (fitted.method_, fitted.null_distribution_) == ("asymptotic", None)
 
 

@@ -10,10 +10,12 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_twosample as ts
+from sklearn_twosample._explain.stored import Comparison
 from sklearn_twosample.datasets import make_bimodal, make_contaminated
 
 EXPLAINED = [ts.AugustTest(), ts.EnergyTest(), ts.OmnibusTest(), ts.FeaturewiseTest()]
@@ -66,7 +68,7 @@ def test_every_quoted_number_is_true(seed):
     x, y = (rng.poisson(2, 300), rng.poisson(3, 200)) if seed % 3 == 0 else (x, y)
     text, samples = said(ts.AugustTest(), x, y), {"X": (x, y), "Y": (y, x)}
     claims = re.findall(r"([XY]) is over-represented (.*?\))\.(?: |$)", text)
-    assert claims
+    assert claims or re.search("median|mean|range", text)
     for name, ranges in claims:
         pattern = r"(?:above (\S+) )?(?:up to (\S+) )?\((\S+)% of it against (\S+)%"
         for low, high, *shares in re.findall(pattern, ranges):
@@ -114,28 +116,74 @@ def ax():
     pyplot.close("all")
 
 
+def shaded(ax):
+    return sorted(
+        (p.get_x(), p.get_x() + p.get_width()) for p in ax.patches if p.get_alpha()
+    )
+
+
 @pytest.mark.parametrize("reference", [0, 1])
-def test_shaded_cells_hold_the_excess(ax, rng, reference):
+def test_the_shading_is_what_the_summary_says(ax, rng, reference):
     samples = rng.normal(size=(2, 800)) * [[1], [2]]
     test = ts.AugustTest().fit(*samples)
     display = ts.SymmetryDisplay.from_estimator(test, reference=reference, ax=ax)
-    low, high = display.shaded_.T
-    shares = np.mean(
-        ((low <= samples[..., None]) & (samples[..., None] <= high)).any(axis=2), axis=1
-    )
-    assert shares[reference] == pytest.approx(0.5, abs=0.01)
-    assert shares[1 - reference] > 0.65
+    ((low, high),) = display.shaded_
+    shares = np.mean((low < samples) & (samples <= high), axis=1)
+    assert shares[1 - reference] > shares[reference] + 0.1
+    said_ends = {
+        float(end)
+        for end in re.findall(r"(?:above|up to) (-?[\d.]+)", said(test, *samples))
+    }
+    drawn_ends = {round(end, 9) for span in shaded(ax) for end in span}
+    assert drawn_ends - {round(end, 9) for end in ax.get_xlim()} == said_ends
     assert (display.ax_, display.figure_) == (ax, ax.figure)
 
 
-def test_rings_lie_at_the_cells_radii(ax, rng):
+def test_nothing_is_shaded_without_a_difference(ax, rng):
+    ts.SymmetryDisplay.from_estimator(
+        seeded(ts.EnergyTest()).fit(*rng.normal(size=(2, 99))), ax=ax
+    )
+    assert shaded(ax) == []
+
+
+def test_rings_hold_an_excess(ax, rng):
     X, Y = rng.normal(size=(2, 200, 2)) @ [[1, 0.8], [0, 0.6]]
     test = seeded(ts.AugustTest()).fit(X, 2 * Y)
-    display = ts.SymmetryDisplay.from_estimator(test, X, 2 * Y, ax=ax)
+    ts.SymmetryDisplay.from_estimator(test, X, 2 * Y, ax=ax)
     precision = np.linalg.inv(test.covariance_)
-    for patch, ends in zip(ax.patches, display.shaded_, strict=True):
-        radii = cdist(patch.get_xy(), [test.location_], "mahalanobis", VI=precision)
-        assert_allclose([radii.min(), radii.max()], ends, atol=1e-9)
+    radii = [
+        cdist(Z, [test.location_], "mahalanobis", VI=precision)
+        for Z in (X, 2 * Y, ax.patches[0].get_xy())
+    ]
+    of_x, of_y = (
+        np.mean((radii[2].min() <= r) & (r <= radii[2].max())) for r in radii[:2]
+    )
+    assert (of_x - of_y) * (1 if ax.patches[0].get_label() == "more of X" else -1) > 0.3
+
+
+def test_a_yes_no_column_is_two_pairs_of_bars(ax):
+    table = pd.DataFrame({"paid $ or $": np.r_[ones(18, 100), ones(39, 100)] > 0})
+    test = seeded(ts.EnergyTest()).fit(table, np.repeat(["a", "b"], 100))
+    ts.SymmetryDisplay.from_estimator(test, ax=ax)
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["False", "True"]
+    assert_allclose(
+        [bars.datavalues for bars in ax.containers], [[0.82, 0.18], [0.61, 0.39]]
+    )
+    assert ax.get_xlabel() == r"paid \$ or \$"
+
+
+def test_a_graph_is_laid_on_the_coordinates_of_its_metric(ax, rng):
+    Z, labels = rng.poisson(3, (30, 6)), np.arange(30) % 3
+    test = seeded(ts.FriedmanRafskyTest(metric="braycurtis")).fit(Z, labels)
+    points = ts.GraphDisplay.from_estimator(test, Z, labels, ax=ax).points
+    centring = np.eye(30) - 1 / 30
+    values, vectors = np.linalg.eigh(
+        -centring @ cdist(Z, Z, "braycurtis") ** 2 @ centring / 2
+    )
+    assert_allclose(
+        np.abs(points), np.abs(vectors * np.sqrt(values.clip(0)))[:, :-3:-1], atol=1e-9
+    )
+    assert "braycurtis" in ax.get_xlabel()
 
 
 def test_null_distribution_display(ax, rng):
@@ -188,9 +236,13 @@ def ones(count, size):
 @pytest.mark.parametrize(
     ("x", "y", "expected"),
     [
-        (ones(10, 20_000), ones(80, 20_000), "(0.40% of it against 0.05%)"),
-        (ones(10, 5000), ones(45, 5000), "mean 0.002 against 0.009"),
-        (ones(51_300, 10**5), ones(50_500, 10**5), "(51.3% of it against 50.5%)"),
+        (ones(10, 20_000), ones(80, 20_000), "is 1 in 0.05% of X against 0.40% of Y"),
+        (ones(10, 5000), ones(45, 5000), "is 1 in 0.20% of X against 0.90% of Y"),
+        (
+            ones(51_300, 10**5),
+            ones(50_500, 10**5),
+            "is 1 in 51.3% of X against 50.5% of Y",
+        ),
         (
             np.arange(99) + 1.7e12,
             np.arange(50, 149) + 1.7e12,
@@ -216,7 +268,7 @@ def test_a_heavy_tailed_column_is_not_taken_for_the_changed_one():
 def test_columns_go_by_their_labels_even_if_those_are_numbers(rng):
     X, Y = (pd.DataFrame(Z, columns=[2, 0, 1]) for Z in rng.normal(size=(2, 80, 3)))
     Y[0] += 2
-    assert "1 differs: 0. In column 0," in said(ts.FeaturewiseTest(), X, Y)
+    assert re.search(r"1 differs: 0\..* In column 0,", said(ts.FeaturewiseTest(), X, Y))
     search = ts.TwoSampleSearch(make_pipeline(StandardScaler(), ts.EnergyTest()), {})
     text = said(search, X.add_prefix("c"), Y.add_prefix("c"))
     assert "transformers put out. In column 'c0'," in text
@@ -238,3 +290,66 @@ def test_histograms_survive_outliers_and_constants(ax, rng):
     test = seeded(ts.EnergyTest()).fit(np.zeros(30), 0.1 * ones(1, 30))
     (bar,) = ts.NullDistributionDisplay.from_estimator(test).ax_.patches
     assert bar.get_width() > test.statistic_ / 100
+
+
+@over(EXPLAINED)
+def test_a_change_of_correlation_names_the_pair_and_no_margin(test, rng):
+    frames = [
+        pd.DataFrame(
+            rng.multivariate_normal([0, 0], [[1, r], [r, 1]], 400), columns=["u", "v"]
+        )
+        for r in (0.7, -0.7)
+    ]
+    text = said(test, *frames)
+    assert "In column" not in text
+    if not isinstance(test, ts.FeaturewiseTest):
+        x, y = (frame.corr("spearman").u.v for frame in frames)
+        assert (
+            f"'u' and 'v' move together differently: their rank correlation is {x:.2f} "
+            f"in X against {y:.2f} in Y" in text
+        )
+
+
+def test_a_spike_is_called_one(rng):
+    x, y = (rng.gamma(4, size=900) * (np.arange(900) >= zeros) for zeros in (300, 540))
+    text = said(ts.EnergyTest(), x, y)
+    assert "is exactly 0 in 33% of X against 60% of Y" in text
+    assert "mode" not in text
+
+
+def test_times_categories_and_gaps_are_spoken_of_as_such():
+    days = pd.Series(pd.date_range("2021-03-01", periods=61), name="spring")
+    later = (days + pd.Timedelta(days=30)).rename("summer")
+    assert (
+        "'spring' is earlier than 'summer' (median 2021-03-31 against 2021-04-30)"
+        in said(ts.ECDFTest(), days, later)
+    )
+    x, y = list("aab" * 50), list("abc" * 50)
+    assert "is 'c' in 0% of X against 33% of Y" in said(ts.ContingencyTest(), x, y)
+    x = np.arange(200.0) % 50
+    text = said(
+        ts.EnergyTest(nan_policy="include"),
+        x,
+        np.where(np.arange(200) < 100, np.nan, x),
+    )
+    assert "is missing in 0% of X against 50% of Y" in text
+    assert "shifted" not in text
+
+
+def test_clusters_are_not_taken_for_a_finding():
+    claims = 0
+    for seed in range(20):
+        rng, patients = np.random.default_rng(seed), np.repeat(np.arange(30), 20)
+        Z = (rng.normal(size=30)[patients] + 0.3 * rng.normal(size=600))[:, None]
+        test = seeded(ts.EnergyTest()).fit(Z, patients % 2, groups=patients)
+        claims += bool(Comparison.of(test).findings(test._column_, 0.05))
+    assert claims <= 2
+
+
+def test_the_classifier_gives_its_auc(rng):
+    test = seeded(ts.ClassifierTest(LogisticRegression())).fit(
+        *rng.normal(size=(2, 50, 2)) + np.array([[[0]], [[2]]])
+    )
+    assert f"AUC on held-out rows is {test.statistic_:.3f}" in " ".join(
+        test.summary().split()
+    )

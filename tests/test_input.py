@@ -8,7 +8,15 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from estimators import DEFAULTS, assert_same_result, draw, is_univariate, over, seeded
+from estimators import (
+    DEFAULTS,
+    EVERY,
+    assert_same_result,
+    draw,
+    is_univariate,
+    over,
+    seeded,
+)
 from numpy.testing import assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist
@@ -195,6 +203,8 @@ def test_missing_values(test):
             ValueError, match=r"Column ('a'|0) of Y .*missing.* row 3.*omit"
         ):
             seeded(test).fit(X, spoil(Y))
+        if isinstance(test, ts.FeaturewiseTest):
+            continue  # It omits column by column.
         found = seeded(test, nan_policy="omit").fit(X, spoil(Y))
         assert_same_result(found, expected)
         assert found.n_samples_ == (24, 30)
@@ -206,29 +216,24 @@ def test_missing_labels_and_sparse_entries():
     with pytest.raises(ValueError, match="label of row 2"):
         ts.EnergyTest().fit(Z, labels)
     Z[5, 1] = np.nan
-    fitted = ts.HamiltonianRunTest(nan_policy="omit").fit(sparse.csr_array(Z), labels)
+    with pytest.warns(UserWarning, match="drops 1 of the 3 rows of class 'b'"):
+        fitted = ts.HamiltonianRunTest(nan_policy="omit").fit(
+            sparse.csr_array(Z), labels
+        )
     assert_array_equal(fitted.sample_labels_, [0, 0, -1, 1, 1, -1])
     assert sorted(fitted.path_) == [0, 1, 3, 4]
 
 
 BAD_Y = [
-    (lambda Y: with_entry(Y, np.inf), "Column 'a' of Y contains infinity"),
     (lambda Y: frame(Y).assign(a=np.nan), "Column 'a' of Y is all missing"),
-    (lambda Y: frame(Y).assign(a="1.5"), "Column 'a' of Y holds text.*OneHotEncoder"),
-    (
-        lambda Y: frame(Y).astype({"a": "category"}),
-        "Column 'a' of Y holds text or categ",
-    ),
-    (lambda Y: frame(Y).assign(a=pd.Timestamp(0)), "Column 'a' of Y holds dates.*days"),
-    (
-        lambda Y: frame(Y).assign(a=pd.Timestamp(0, tz="UTC")),
-        "Column 'a' of Y holds dates",
-    ),
+    (lambda Y: frame(Y).assign(a="1,5"), "'a' holds numbers in X but text.*'1,5'"),
+    (lambda Y: frame(Y).astype({"a": "category"}), "'a' holds .* or categories in Y"),
+    (lambda Y: frame(Y).assign(a=pd.Timestamp(0)), "'a' holds .* timestamps in Y"),
     (
         lambda Y: pl.from_pandas(frame(Y)).with_columns(a=datetime.date.min),
-        "'a' of Y holds dates",
+        "'a' holds numbers in X but dates",
     ),
-    (lambda Y: Y.astype(str), "Column 0 of Y holds text"),
+    (lambda Y: Y.astype(str), "Column 0 holds numbers in X but text"),
     (lambda Y: Y + 1j, "Complex data"),
     (lambda Y: Y[:0], "Y is empty"),
     (lambda Y: Y[:1], "Y has 1 row"),
@@ -248,6 +253,26 @@ def test_bad_input_names_its_cause(test):
             seeded(test).fit(X, spoil(Y))
     with pytest.raises(ValueError, match=r"\(999, 2\).*\(500,\).*fit\(X, Y\).*labels"):
         seeded(test).fit(np.zeros((999, 2)), pd.Series(np.arange(500)))
+
+
+@over(EVERY)
+def test_infinity_has_a_rank_and_no_distance(test):
+    X, Y = draw(test, width=1)
+    Y[3] = 1e6
+    name = getattr(test, "statistic", None)
+    if (
+        hasattr(test, "metric")
+        or name in ("wasserstein", "dts", "auc")
+        or isinstance(test, ts.TwoSampleSearch | ts.PostHocTest)
+    ):
+        with pytest.raises(
+            ValueError, match=r"'a' of Y contains infinity.*row 3.*ranks"
+        ):
+            seeded(test).fit(X, with_entry(Y, np.inf))
+    else:
+        found = seeded(test).fit(X, with_entry(Y, np.inf))
+        assert_same_result(found, seeded(test).fit(X, Y))
+        assert "nan" not in found.summary(alpha=0.9)
 
 
 @over(DEFAULTS)
@@ -319,6 +344,22 @@ def test_pool_keeps_sparsity_and_masks_and_checks_shapes():
     ("X", "Y", "message"),
     [
         (np.arange(8) > 1, np.arange(8) > 4, "both boolean"),
+        (
+            np.arange(8) % 2,
+            np.arange(8) > 4,
+            "only 0 and 1, and Y is read as the labels",
+        ),
+        (
+            pd.Series(np.arange(8.0)).to_frame(),
+            pd.Series(np.arange(8) % 2)[::-1],
+            "another order",
+        ),
+        (
+            np.arange(8)[:, None],
+            ["a", "A", "b", "a ", "a", "A", "b", "a "],
+            "case or spaces",
+        ),
+        (list("abcdefgh"), list("xy" * 4), "shares no category"),
         (np.arange(8) / 3, np.tile([1, 2], 4), "only 1 and 2"),
         (np.arange(8) / 3, np.tile([1, -1], 4), "only -1 and 1"),
         (np.arange(9) + 17 * 10**17, np.arange(8.0) * 1e17, r"beyond 2\*\*53"),

@@ -6,7 +6,9 @@ from estimators import ON_DISTANCES, PAIR_SUMS, draw, over, peak_megabytes, seed
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial.distance import cdist, cityblock, pdist, squareform
+from skbio import DistanceMatrix
 from sklearn.metrics import pairwise_distances
+from sklearn.metrics.pairwise import cosine_similarity
 
 import sklearn_twosample as ts
 from sklearn_twosample._geometry import distances, quantiles
@@ -155,3 +157,100 @@ def test_median_distance_is_exact(rng, make, most, monkeypatch):
     Z = make(rng)
     found = ts.MMDTest(n_permutations=1).fit(*np.array_split(Z, 2)).bandwidth_
     assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-14)
+
+
+ALIASES = {
+    "chebyshev": "Chebychev cheby cheb ch",
+    "cityblock": "CityBlock cblock cb c",
+    "correlation": "co",
+    "cosine": "Cosine cos",
+    "euclidean": "EUCLIDEAN euclid eu e mi m pnorm",
+    "hamming": "matching hamm ha h",
+    "jensenshannon": "js",
+    "mahalanobis": "Mahalanobis mahal mah test_mahalanobis",
+    "seuclidean": "se s",
+    "sqeuclidean": "sqe sqeuclid",
+    "braycurtis": "BrayCurtis",
+}
+BOOLEAN = "dice jaccard jacc ja j rogerstanimoto russellrao sokalsneath yule"
+
+
+def statistic(metric, data):
+    return ts.EnergyTest(metric=metric, n_permutations=1).fit(data, LABELS).statistic_
+
+
+@pytest.mark.parametrize("name", ALIASES)
+def test_every_alias_means_one_matrix(rng, name):
+    Z = (
+        rng.random((300, 4)).round(1)
+        + 0.1
+        + np.outer(LABELS, [0, 0, 1, 2]) * rng.random((300, 1))
+    )
+    expected = statistic("Precomputed", squareform(pdist(Z, name)))
+    for alias in ALIASES[name].split():
+        assert statistic(alias, Z) == pytest.approx(expected), alias
+
+
+@pytest.mark.parametrize("name", BOOLEAN.split())
+def test_boolean_metrics_ask_whether_a_count_is_zero(rng, name):
+    Z = rng.poisson(1.5, (300, 9))
+    assert statistic(name, Z) == pytest.approx(
+        statistic("precomputed", pdist(Z > 0, name))
+    )
+
+
+@pytest.mark.parametrize("name", ["m", "minkowski", "cosine", "mahal"])
+def test_a_callable_is_not_taken_for_the_metric_of_its_name(rng, name):
+    def metric(u, v):
+        return np.abs(u - v).sum()
+
+    metric.__name__, (X, Y) = name, rng.normal(size=(2, 9, 3))
+    found, expected = (ts.EnergyTest(metric=m).fit(X, Y) for m in (metric, "manhattan"))
+    assert found.statistic_ == pytest.approx(expected.statistic_)
+
+
+def test_nan_euclidean_is_scikit_learn_s(rng):
+    Z = rng.normal(size=(300, 5))
+    Z[::4, 1] = Z[::7, 3] = np.nan
+    found = ts.EnergyTest(metric="nan_euclidean", nan_policy="include").fit(Z, LABELS)
+    expected = statistic("precomputed", pairwise_distances(Z, metric="nan_euclidean"))
+    assert found.statistic_ == pytest.approx(expected)
+
+
+def test_other_forms_of_precomputed_distances(rng):
+    Z = rng.normal(size=(150, 4)).repeat(2, axis=0)[rng.permutation(300)]
+    below_zero = 1 - cosine_similarity(Z) - 1e-12
+    assert statistic("precomputed", below_zero) == pytest.approx(statistic("cosine", Z))
+    for matrix in pdist(Z), DistanceMatrix(squareform(pdist(Z))):
+        assert statistic("precomputed", matrix) == pytest.approx(
+            statistic("euclidean", Z)
+        )
+    with pytest.raises(ValueError, match="not one number for each pair"):
+        statistic("precomputed", pdist(Z)[1:])
+
+
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("width", [1, 3])
+def test_shared_rows_are_pointed_out(rng, container, width):
+    X = rng.normal(size=(100, width))
+    for Y in X.copy(), X[:30], np.vstack([X[:4], rng.normal(size=(50, width))]):
+        with pytest.warns(UserWarning, match="share rows"):
+            seeded(ts.EdgeCountTest()).fit(container(X), container(Y))
+    assert seeded(ts.EnergyTest()).fit(X, X.copy(), paired=True).pvalue_ == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "width"), [(2, 2), (3, 5), (10, 3), (1000, 1), (30, 2)]
+)
+def test_rows_that_are_equal_by_chance_raise_no_alarm(rng, values, width):
+    for m in rng.integers(5, 500, 20):
+        X, Y = np.split(rng.integers(values, size=(600, width)) / 7, [m])
+        assert ts.EnergyTest(n_permutations=1).fit(X, Y).n_samples_ == (m, 600 - m)
+
+
+@pytest.mark.parametrize("ties", [False, True])
+def test_median_distance_of_many_rows_is_exact(rng, ties):
+    Z = rng.normal(size=(1500, 12)) * np.arange(1500)[:, None] ** 0.5
+    Z = np.round(Z / 20) if ties else Z
+    found = ts.MMDTest(n_permutations=1).fit(Z[:700], Z[700:]).bandwidth_
+    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-13)

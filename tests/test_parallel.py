@@ -21,18 +21,19 @@ from estimators import (
     seeded,
 )
 from joblib import parallel_config
+from sklearn import config_context, get_config
 from sklearn.base import clone
 
 import sklearn_twosample as ts
-from sklearn_twosample import _parallel
-from sklearn_twosample._calibration import labellings
+from sklearn_twosample import _cluster, _parallel
+from sklearn_twosample._design import batch
 from sklearn_twosample._geometry import distances
 from sklearn_twosample.datasets import make_location_scale
 
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    for module in distances, labellings:
+    for module in distances, batch:
         monkeypatch.setattr(module, "STEPS_PER_PIECE", 2**10)
 
 
@@ -58,7 +59,9 @@ def client():
 
 def assert_backend_changes_nothing(backend, n_jobs):
     for test in ts.OmnibusTest(), ts.MMDTest(), ts.AugustTest():
-        X, Y = draw(test, 300, 310, 0.1)
+        X, Y = draw(
+            test, 600, 610, 0.1, width=3 if isinstance(test, ts.AugustTest) else 12
+        )
         with parallel_config(backend=backend):
             found = seeded(test, n_jobs=n_jobs).fit(X, Y)
         assert_same_result(found, seeded(test).fit(X, Y))
@@ -94,8 +97,11 @@ def test_dask_runs_the_tiles_and_gets_the_data_once(client, monkeypatch, tmp_pat
 
 
 def test_losing_a_dask_worker_changes_nothing(client, monkeypatch):
-    X, Y = draw(ts.EnergyTest(), 3000, 3000, 0)
-    expected = ts.EnergyTest(random_state=0).fit(X, Y)
+    test, (X, Y) = (
+        ts.EnergyTest(method="permutation", random_state=0),
+        draw(ts.EnergyTest(), 2000, 2000, 0),
+    )
+    expected = clone(test).fit(X, Y)
     before = set(client.run(os.getpid).values())
 
     def kill_after_one_result(results, *_):
@@ -107,16 +113,16 @@ def test_losing_a_dask_worker_changes_nothing(client, monkeypatch):
 
     monkeypatch.setattr(_parallel, "progress", kill_after_one_result)
     with parallel_config(backend="dask"):
-        assert_same_result(ts.EnergyTest(random_state=0).fit(X, Y), expected)
+        assert_same_result(test.fit(X, Y), expected)
     assert min(before) not in client.run(os.getpid).values()
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-@pytest.mark.filterwarnings("ignore:Going through all pairs")
+@pytest.mark.filterwarnings("ignore:This fit will take")
 @pytest.mark.parametrize(
     ("test", "size"),
     [
-        (ts.EnergyTest(), 100_000),
+        (ts.EnergyTest(), 200_000),
         (ts.FriedmanRafskyTest(), 100_000),
         (ts.HamiltonianRunTest(), 100_000),
         (ts.AugustTest(n_permutations=10**6), 5000),
@@ -150,11 +156,19 @@ def test_verbose_shows_progress(test, capsys):
     assert "100/100" in capsys.readouterr().err
 
 
-@over([*PAIR_SUMS, ts.OmnibusTest()])
+@over(
+    [
+        *PAIR_SUMS,
+        ts.OmnibusTest(n_components=None),
+        ts.FriedmanRafskyTest(),
+        ts.NearestNeighborTest(),
+    ]
+)
 def test_a_long_fit_warns_before_its_first_distance(test, monkeypatch):
-    monkeypatch.delattr(distances.Distances, "tile")
+    monkeypatch.delattr(distances.Distances, "regions")
+    monkeypatch.delattr(distances.Distances, "row")
     with pytest.raises(UserWarning, match=r"min of processor time.*n_components"):
-        clone(test).fit(*draw(test, 100_000, 100_000))
+        clone(test).fit(*draw(test, 250_000, 250_000, width=2))
 
 
 @over(
@@ -163,9 +177,9 @@ def test_a_long_fit_warns_before_its_first_distance(test, monkeypatch):
 def test_no_matrix_is_stored(test):
     X, Y = draw(test, 3000, 3000)
     triangle = 8 * 6000**2 / 2 / 1e6
-    assert (
-        peak_megabytes(lambda: seeded(test, n_permutations=9).fit(X, Y)) < triangle / 8
-    )
+    # The omnibus test keeps 300 neighbours of each row.
+    most = triangle / (2.5 if isinstance(test, ts.OmnibusTest) else 8)
+    assert peak_megabytes(lambda: seeded(test, n_permutations=9).fit(X, Y)) < most
 
 
 def test_rejection_rate_is_seeded_for_any_number_of_jobs():
@@ -192,3 +206,52 @@ def test_the_portable_build_can_be_chosen_and_agrees():
     X, Y = np.random.default_rng(0).normal(size=(2, 150, 4))
     assert name.endswith(b".portable")
     assert float(pvalue) == ts.OmnibusTest(random_state=0).fit(X, Y).pvalue_
+
+
+def test_a_threads_only_cluster_survives_losing_a_worker(monkeypatch):
+    test = ts.EnergyTest(method="permutation", random_state=0)
+    X, Y = draw(test, 2000, 2000, 0)
+    expected = clone(test).fit(X, Y)
+    options = {"threads_per_worker": 1, "processes": False, "dashboard_address": None}
+    options["protocol"] = "tcp://"
+    with (
+        LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster,
+        Client(cluster),
+    ):
+        original = _cluster.Depot.task
+
+        def close_once_delivered(depot, *arguments):
+            task = original(depot, *arguments)
+            monkeypatch.undo()
+            cluster.sync(cluster.workers[0].close)
+            return task
+
+        monkeypatch.setattr(_cluster.Depot, "task", close_once_delivered)
+        with parallel_config(backend="dask"):
+            assert_same_result(test.fit(X, Y), expected)
+    assert not _cluster._in_this_process
+
+
+def where_and_how(_):
+    time.sleep(0.05)
+    return threading.get_ident(), get_config()["assume_finite"]
+
+
+def test_workers_follow_joblib_s_and_scikit_learn_s_configuration():
+    with parallel_config(n_jobs=2), config_context(assume_finite=True):
+        threads, settings = zip(
+            *_parallel.Runner(None, 0).map(where_and_how, (), range(4), ""), strict=True
+        )
+    assert len(set(threads)) == 2
+    assert all(settings)
+
+
+@over(
+    [ts.EnergyTest(), ts.MMDTest(), ts.OmnibusTest(), ts.OmnibusTest(n_components=16)]
+)
+@pytest.mark.usefixtures("small_pieces")
+def test_threads_change_nothing_under_bundles(test):
+    X, Y = draw(test, 700, 650, 0.05, width=12)
+    one, two = (seeded(test, n_jobs=k).fit(X, Y) for k in (1, 2))
+    assert one.bundle_size_ > 1
+    assert_same_result(one, two)

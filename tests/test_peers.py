@@ -8,7 +8,7 @@ from sklearn.datasets import load_wine
 
 import sklearn_twosample as ts
 from sklearn_twosample._calibration.nulls import weighted_chi_square
-from sklearn_twosample._geometry.symmetry import continuous_covariance
+from sklearn_twosample._statistics.symmetry import continuous_covariance
 
 WINE = load_wine()
 X, Y = (WINE.data[WINE.target == k] for k in (1, 2))

@@ -1,10 +1,17 @@
 """Pipelines, cross-validation, and the search that pays for its choice."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from estimators import DEFAULTS, assert_same_result, draw, over, seeded
+from imblearn import FunctionSampler
+from imblearn.pipeline import make_pipeline as make_imbalanced_pipeline
 from numpy.testing import assert_array_equal
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.decomposition import PCA, TruncatedSVD
@@ -12,9 +19,16 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.feature_selection import SelectKBest
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import pairwise_distances
-from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.model_selection import (
+    GridSearchCV,
+    KFold,
+    ShuffleSplit,
+    StratifiedGroupKFold,
+    cross_val_score,
+)
+from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
 
 import sklearn_twosample as ts
@@ -35,7 +49,7 @@ def test_last_step_after_scaler_and_pca(test):
     assert found.score(Z, labels) == pytest.approx(found[-1].zscore_)
 
 
-@over(DEFAULTS)
+@over([test for test in DEFAULTS if not isinstance(test, ts.ContingencyTest)])
 def test_last_step_after_text_and_mixed_columns(test, rng):
     texts = (
         documents(rng, "red green blue sky"),
@@ -195,3 +209,128 @@ def test_bad_grids(grid, message):
     search = ts.TwoSampleSearch(ts.EnergyTest(), grid)
     with pytest.raises(ValueError, match=message):
         search.fit(*draw(search))
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda test: make_union(test),
+        lambda test: make_column_transformer((test, [0, 1, 2])),
+        lambda test: make_union(make_pipeline(test)),
+    ],
+)
+def test_a_selector_inside_a_union_refuses_two_samples(wrap, rng):
+    pipeline = make_pipeline(StandardScaler(), wrap(ts.FeaturewiseTest()))
+    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+        pipeline.fit(*rng.normal(5, size=(2, 20, 3)))
+
+
+def test_a_sampler_that_changes_x_alone_is_refused(rng):
+    sampler = FunctionSampler(func=lambda X, y: (X - 5, y), validate=False)
+    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+        make_imbalanced_pipeline(sampler, ts.EnergyTest()).fit(
+            *rng.normal(size=(2, 20, 3))
+        )
+
+
+@pytest.mark.parametrize(
+    "container", [np.asarray, pd.DataFrame, pl.DataFrame, pa.table]
+)
+def test_search_takes_passthrough_and_any_frame(container, rng):
+    Z, labels = rng.normal(size=40), np.arange(40) % 2
+    rows = Z[:, None] if container is np.asarray else container({"a": Z})
+    pipeline = make_pipeline(StandardScaler(), ts.EnergyTest())
+    grid = {"standardscaler": [StandardScaler(), "passthrough"]}
+    found = seeded(ts.TwoSampleSearch(pipeline, grid)).fit(rows, labels).results_
+    plain = ts.EnergyTest().fit(Z[:, None], labels).statistic_
+    assert list(found["statistic"]) == pytest.approx([plain / Z.std(), plain])
+
+
+def test_search_takes_text_with_text_labels(rng):
+    texts = documents(rng, "red green blue") + documents(rng, "red sky")
+    search = seeded(
+        ts.TwoSampleSearch(make_pipeline(TfidfVectorizer(), ts.EnergyTest()), {})
+    )
+    assert search.fit(texts, ["old"] * 30 + ["new"] * 30).n_samples_ == (30, 30)
+
+
+@pytest.fixture
+def visits(rng):
+    patients = np.repeat(np.arange(40), 3)
+    return (
+        rng.normal(size=(40, 2))[patients] + rng.normal(size=(120, 2)),
+        patients % 2,
+        patients,
+    )
+
+
+def test_the_design_reaches_the_last_step(visits):
+    Z, labels, patients = visits
+    pipeline = make_pipeline(StandardScaler(), seeded(ts.EnergyTest()))
+    expected = seeded(ts.EnergyTest()).fit(
+        StandardScaler().fit_transform(Z), labels, groups=patients
+    )
+    assert_same_result(
+        pipeline.fit(Z, labels, energytest__groups=patients)[-1], expected
+    )
+    with pytest.warns(UserWarning, match="fitted with groups, and is scored without"):
+        pipeline.score(Z, labels)
+    search = seeded(ts.TwoSampleSearch(pipeline, {})).fit(Z, labels, groups=patients)
+    assert search.pvalue_ == expected.pvalue_
+    with config_context(enable_metadata_routing=True):
+        assert_same_result(pipeline.fit(Z, labels, groups=patients)[-1], expected)
+        assert pipeline.score(Z, labels, groups=patients) == expected.zscore_
+        assert np.isfinite(pipeline.fit(Z, labels).score(Z, labels))
+
+
+def test_a_grid_search_routes_the_design_or_says_that_it_does_not(visits):
+    Z, labels, patients = visits
+    test, folds = seeded(ts.EnergyTest()), StratifiedGroupKFold(2)
+    search = GridSearchCV(test, {"exponent": [1]}, cv=folds)
+    with config_context(enable_metadata_routing=True):
+        search.fit(Z, labels, groups=patients)
+    scores = [
+        test.score(Z[k], labels[k], groups=patients[k])
+        for _, k in folds.split(Z, labels, patients)
+    ]
+    assert search.best_score_ == pytest.approx(np.mean(scores))
+    assert_same_result(
+        search.best_estimator_, clone(test).fit(Z, labels, groups=patients)
+    )
+    with pytest.warns(UserWarning, match="splitter alone"):
+        search.fit(Z, labels, groups=patients)
+
+
+def test_score_uses_the_columns_that_fit_was_told_of(visits):
+    Z, labels, patients = visits
+    table = pd.DataFrame(Z, columns=["a", "b"]).assign(patient=patients)
+    fitted = seeded(ts.EnergyTest()).fit(table, labels, groups="patient")
+    assert fitted.score(table, labels) == fitted.zscore_
+
+
+def test_rejection_rate_takes_a_design():
+    def clustered(rng):
+        patients = np.repeat(np.arange(8), 8)
+        X, Y = rng.normal(size=(2, 8, 1))[:, patients] + 0.1 * rng.normal(
+            size=(2, 64, 1)
+        )
+        return X, Y, {"groups": (patients, patients + 8)}
+
+    test = ts.EnergyTest(n_permutations=39)
+    rate = partial(ts.rejection_rate, n_repeats=40, random_state=0)
+    assert rate(test, clustered).rate <= 0.15
+    assert rate(make_pipeline(StandardScaler(), test), clustered).rate <= 0.15
+    assert rate(test, lambda rng: clustered(rng)[:2]).rate >= 0.5
+
+
+def test_a_nested_splitter_is_seeded(rng):
+    model = GridSearchCV(
+        LogisticRegression(), {"C": np.logspace(-3, 3, 7)}, cv=ShuffleSplit(1)
+    )
+    X, Y = rng.normal(size=(2, 40, 10))
+    first, *others = (
+        seeded(ts.ClassifierTest(model)).fit(X, Y + 0.3) for _ in range(3)
+    )
+    for other in others:
+        assert_array_equal(other.sample_scores_, first.sample_scores_)
+    assert model.cv.random_state is None

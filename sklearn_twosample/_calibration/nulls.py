@@ -1,7 +1,9 @@
 """Null distributions in closed form that several tests share."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr
 
@@ -36,7 +38,7 @@ def discrete_lower_tail(
     return Verdict(weights[values <= observed].sum(), zscore)
 
 
-def log_binomial(n: int, k: Floats) -> Floats:
+def log_binomial(n: Any, k: NDArray[Any]) -> Floats:
     """The logarithm of C(n, k); minus infinity where k is out of range."""
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 

@@ -1,98 +1,143 @@
-"""One statistic of every column, tallied batch by batch in bounded memory."""
+"""A table's columns, each with the statistic that suits its kind and its gaps."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from sklearn.feature_selection import SelectorMixin
 
 from .._base import BaseTwoSampleTest
-from .._calibration.labellings import Batch
-from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic
-from .._geometry.pooled import Pooled
-from .._ranks.ecdf import ECDFTest
-from .._typing import Floats
-from .multiplicity import step_down
+from .._calibration.statistic import Statistic
+from .._design.batch import Batch
+from .._design.labellings import Labellings
+from .._geometry.coordinates import category_columns
+from .._input.samples import BY_COLUMN
+from .._ranks.contingency import ContingencyTest
+from .._ranks.univariate import ColumnTest
+from .._statistics.adapters import on_rows
+from .._statistics.columns import each_limit
+from .._statistics.many_samples import across_samples
+from .._statistics.pooled import Pooled
+from .._typing import Floats, Indices
 
-#: The statistics, of so many labellings and columns, that are in memory at once.
-_MOST_VALUES = 2**21
-_PILOT_LABELLINGS = 256
+
+@dataclass(frozen=True)
+class Part:
+    """One statistic of some columns. A column with gaps can be in two parts."""
+
+    columns: Indices
+    statistic: Statistic
+    #: Labellings of its own, if it stands on other rows than the fit.
+    labellings: Labellings | None = None
+
+    def own_batch(self, batch: Batch) -> Batch:
+        if self.labellings is None:
+            return batch
+        return self.labellings.numbered(batch.first, len(batch))
 
 
-class Columns:
-    """One test's statistic of every column, on a common scale."""
-
-    def __init__(self, test: BaseTwoSampleTest, pooled: Pooled) -> None:
-        self.count = pooled.dense.shape[1]
-        self.moments: tuple[Floats, Floats] | None = None
-        self.members: list[Statistic] = []
-        self.values: Callable[[Batch], Floats]
-        if isinstance(test, ECDFTest):
-            test._check_parameters()
-            self.values = norm = test._of_columns(pooled)
-            if norm.norm == "squares":
-                self.moments = norm.moments()
-            return
-        for column in pooled.dense.T:
-            member = test._prepare(pooled.with_data(column[:, None].copy()))
-            if isinstance(test, SelectorMixin) or not isinstance(member, Statistic):
-                raise ValueError(
-                    "The 'test' parameter of FeaturewiseTest must be a single test, "
-                    f"such as ECDFTest or AugustTest; got {type(test).__name__}."
+def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
+    """The parts that test values come before those that test being missing."""
+    geometry = pooled.geometry
+    values, everything = geometry.dense, np.arange(pooled.samples.width)
+    is_category = np.isin(everything, category_columns(geometry.table))
+    is_category |= isinstance(test, ContingencyTest)
+    counting = test if isinstance(test, ContingencyTest) else ContingencyTest()
+    omits = pooled.samples.nan_policy == BY_COLUMN
+    has_gaps = np.isnan(values).any(axis=0) if geometry.has_gaps else everything < 0
+    # To a count, missing is one more category.
+    is_apart = has_gaps & (omits | ~is_category)
+    parts = []
+    for own, is_own in (test, ~is_category), (counting, is_category):
+        if len(whole := everything[is_own & ~is_apart]):
+            view = _view(pooled, whole)
+            parts.append(Part(whole, across_samples(view, partial(_of_columns, own))))
+        for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
+            if np.bincount(
+                pooled.samples.labels[rows], minlength=pooled.design.count
+            ).min() >= _fewest(own):
+                make = (
+                    _on_own_labellings
+                    if omits or pooled.wants_limit
+                    else _on_shared_labellings
                 )
-            self.members.append(member)
-        self.values = lambda batch: np.column_stack(
-            [member.evaluate(batch) for member in self.members]
-        )
-
-    def evidence(self, values: Floats) -> Floats:
-        if not self.members:
-            return values
-        pairs = zip(self.members, values.T, strict=True)
-        return np.column_stack([member.evidence(column) for member, column in pairs])
-
-    def tolerance(self, observed: Floats) -> Floats:
-        if not self.members:
-            return RELATIVE_TOLERANCE * observed
-        pairs = zip(self.members, observed[:, None], strict=True)
-        return np.concatenate([member.tolerance(value) for member, value in pairs])
-
-    def null_moments(self, batch: Batch) -> tuple[Floats, Floats]:
-        """Each column's mean and deviation, from labellings apart from the test's."""
-        if self.moments is not None:
-            return self.moments
-        pilot = self.evidence(self.values(batch.source.pilot(_PILOT_LABELLINGS)))
-        return pilot.mean(axis=0), pilot.std(axis=0)
+                parts.append(make(own, _view(pooled, columns), rows, columns))
+    if not omits and len(gappy := everything[is_apart]):
+        view = pooled.with_data(np.isnan(values[:, gappy]).astype(np.float64))
+        parts.append(Part(gappy, across_samples(view, ContingencyTest()._of_columns)))
+    return parts
 
 
-class Tally:
-    """The largest z-score of each labelling. Counts for each column on the way."""
+def _fewest(test: BaseTwoSampleTest) -> int:
+    return max(test._fewest_rows, 2)
 
-    def __init__(self, columns: Columns) -> None:
-        self._columns = columns
-        self.as_extreme = np.zeros(columns.count, np.intp)
-        self.stepped = np.zeros(columns.count, np.intp)
 
-    def __call__(self, batch: Batch) -> Floats:
-        size = max(16, _MOST_VALUES // self._columns.count // 16 * 16)
-        return np.concatenate([self._add(part) for part in batch.split(size)])
+def _view(pooled: Pooled, columns: Indices) -> Pooled:
+    if len(columns) == pooled.samples.width:
+        return pooled
+    return pooled.with_table(
+        replace(pooled.geometry.table, values=pooled.geometry.dense).columns(columns)
+    )
 
-    def _add(self, batch: Batch) -> Floats:
-        values = self._columns.values(batch)
-        if batch.first == 0:
-            self._start(batch, values[0].copy())
-        z = (self._columns.evidence(values) - self._mean) / self._deviation
-        if batch.first == 0:
-            self.zscores = z[0].copy()
-            self.order = np.argsort(-self.zscores, kind="stable")
-        reached = self.zscores - RELATIVE_TOLERANCE * self.scale
-        self.as_extreme += np.sum(z >= reached, axis=0)
-        self.stepped += step_down(z, reached, self.order)
-        return z.max(axis=1)
 
-    def _start(self, batch: Batch, observed: Floats) -> None:
-        self.statistics, self.total = observed, batch.total
-        self._mean, deviation = self._columns.null_moments(batch)
-        tolerance = self._columns.tolerance(observed)
-        # A column whose statistic cannot vary gets z = 0 under every labelling.
-        self._deviation = np.where(deviation > tolerance, deviation, np.inf)
-        self.scale = 1 + np.max(tolerance / self._deviation) / RELATIVE_TOLERANCE
+def _by_pattern(values: Floats, columns: Indices) -> Iterator[tuple[Indices, Indices]]:
+    """The rows that are present, and the columns that have just those."""
+    patterns: dict[bytes, list[int]] = {}
+    for j in columns:
+        patterns.setdefault(np.isnan(values[:, j]).tobytes(), []).append(j)
+    for pattern, alike in patterns.items():
+        yield np.flatnonzero(~np.frombuffer(pattern, bool)), np.array(alike)
+
+
+def _on_own_labellings(
+    test: BaseTwoSampleTest, pooled: Pooled, rows: Indices, columns: Indices
+) -> Part:
+    """Labels move only among the rows present, so their share is no evidence."""
+    seed = int(
+        np.random.SeedSequence(
+            [pooled.chance.seed, len(rows), int(rows.sum()), int(columns[0])]
+        ).generate_state(1)[0]
+    )
+    view = Pooled.of(pooled.samples.among(rows), seed, pooled.runner, pooled.planned)
+    statistic = across_samples(view, partial(_of_columns, test))
+    pooled.design.is_enumerable = False
+    return Part(columns, statistic, view.labellings())
+
+
+def _on_shared_labellings(
+    test: BaseTwoSampleTest, pooled: Pooled, rows: Indices, columns: Indices
+) -> Part:
+    def make(side: Pooled) -> Statistic:
+        view = side.within(rows)
+        return on_rows(view, _of_columns(test, view), view.design.fewest)
+
+    return Part(columns, across_samples(pooled, make))
+
+
+def _of_columns(test: BaseTwoSampleTest, pooled: Pooled) -> Statistic:
+    """One sample against the rest, in every column."""
+    pooled.require(test._fewest_rows, type(test).__name__)
+    if isinstance(test, ColumnTest):
+        return test._of_columns(pooled)
+    members = [
+        test._of_two(_view(pooled, np.array([j]))) for j in range(pooled.samples.width)
+    ]
+
+    def each(name: str, values: Floats) -> Floats:
+        columns = np.atleast_2d(values).T
+        results = [
+            np.broadcast_to(getattr(member, name)(column), column.shape)
+            for member, column in zip(members, columns, strict=True)
+        ]
+        return np.column_stack(results).reshape(values.shape)
+
+    nulls = [member.asymptotic for member in members if member.asymptotic]
+    return Statistic(
+        of=lambda batch: np.column_stack(
+            [member.evaluate(batch) for member in members]
+        ),
+        evidence=lambda values: each("evidence", values),
+        scale=lambda values: each("scale", values),
+        additive=members[0].additive,
+        limits=each_limit(nulls.__getitem__) if len(nulls) == len(members) else None,
+    )

@@ -1,36 +1,28 @@
 """Statistics that serve the omnibus test, each aimed at one kind of difference."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from math import isqrt
 
 import numpy as np
-from scipy.special import logsumexp
 from scipy.stats import rankdata
 
-from .._calibration.labellings import Batch
-from .._calibration.statistic import Statistic
-from .._geometry.distances import Distances
-from .._geometry.metrics import DenseBlocks
-from .._geometry.pair_sums import Sweep
-from .._geometry.pooled import Pooled
-from .._geometry.potentials import Power
-from .._geometry.scaling import whiten
+from .._calibration.statistic import Statistic, pilot_moments
+from .._design.batch import Batch, Contrasts
 from .._geometry.scores import normal_scores, orthonormal_powers
-from .._graphs.edge_counts import EdgeCounts
-from .._pairwise.mmd import discrepancy
-from .._parallel import spans
-from .._typing import Attributes, Floats, Metric
+from .._statistics.cell_counts import CellCounts
+from .._statistics.neighbor_sums import NeighborSums
+from .._statistics.pair_statistics import discrepancy, mean_distances, of_means
+from .._statistics.pair_sums import PairSums
+from .._statistics.pooled import Pooled
+from .._typing import Attributes, Floats, Indices
 
-_COLUMNS_AT_ONCE = 1024
 #: exp(0.4 z^2) is the Bayes factor for an effect of about two standard errors.
 _SHARPNESS = 0.4
 
 
-def _squared_zscores(pooled: Pooled, batch: Batch, scores: Floats) -> Floats:
-    """For centred columns of length 1."""
-    size = pooled.size
-    return batch.sums(scores) ** 2 * (size * (size - 1) / (pooled.m * pooled.n))
+def _log_sum_exp(values: Floats) -> Floats:
+    top = values.max(axis=1, keepdims=True)
+    return np.log(np.exp(values - top).sum(axis=1)) + top[:, 0]
 
 
 def smooth(pooled: Pooled, blocks: Sequence[Floats], *, few: bool = False) -> Statistic:
@@ -39,92 +31,131 @@ def smooth(pooled: Pooled, blocks: Sequence[Floats], *, few: bool = False) -> St
     With ``few``, the logarithm of the sum of their Bayes factors, which a handful of
     large ones can carry.
     """
-    parts = [
-        np.ascontiguousarray(block[:, columns])
-        for block in blocks
-        for columns in spans(block.shape[1], _COLUMNS_AT_ONCE)
-    ]
+    contrasts = [Contrasts(pooled.side, block) for block in blocks]
 
     def total(batch: Batch) -> Floats:
-        squares = (_squared_zscores(pooled, batch, part) for part in parts)
-        if few:
-            return logsumexp([_log_sum_exp(_SHARPNESS * z) for z in squares], axis=0)
-        return np.sum([z.sum(axis=1) for z in squares], axis=0)
+        found = np.column_stack(
+            [own.squares(batch, _SHARPNESS * few) for own in contrasts]
+        )
+        return _log_sum_exp(found) if few else found.sum(axis=1)
 
     def describe() -> Attributes:
-        if pooled.data.shape[1] == 1:
-            return {"sample_scores_": pooled.dense[:, 0]}
-        # Each row against the sum of X's scores, less its own part in that sum.
-        own = (
-            np.where(np.arange(pooled.size) < pooled.m, pooled.n, -pooled.m)
-            / pooled.size
-        )
+        # Each row against the contrast of the scores, less its own part in that.
+        own = pooled.side.members[0] / pooled.m - pooled.side.members[1] / pooled.n
         witness = sum(
-            np.einsum("ij,j->i", part, part[: pooled.m].sum(axis=0))
+            np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
             - own * np.einsum("ij,ij->i", part, part)
-            for part in parts
+            for part in blocks
         )
         return {"sample_scores_": witness}
 
-    return Statistic(of=total, scale=lambda _: np.sqrt(pooled.size), describe=describe)
+    # With these, the z-score keeps growing where that of bundles would stop.
+    count = sum(part.shape[1] for part in blocks)
+    has_moments = pooled.design.bundles is not None and not few
+    return Statistic(
+        of=total,
+        scale=lambda _: np.sqrt(pooled.size),
+        describe=describe,
+        moments=(lambda: (count, np.sqrt(2 * count))) if has_moments else None,
+    )
 
 
-def _log_sum_exp(values: Floats) -> Floats:
-    top = values.max(axis=1, keepdims=True)
-    return np.log(np.exp(values - top).sum(axis=1)) + top[:, 0]
+def strongest(members: Sequence[Statistic]) -> Statistic:
+    """The logarithm of the sum of exp(z), over the members and their columns."""
+    moments: list[tuple[Floats, Floats]] = []
+    observed: list[Floats] = []
+
+    def of(batch: Batch) -> Floats:
+        if not moments:
+            moments.extend(
+                m.moments() if m.moments else pilot_moments(m.of, batch)
+                for m in members
+            )
+        z = [
+            (member.of(batch) - mean)
+            / np.where(deviation > member.tolerance(mean), deviation, np.inf)
+            for member, (mean, deviation) in zip(members, moments, strict=True)
+        ]
+        if batch.first == 0:
+            observed[:] = [np.max(own[0]) for own in z]
+        return _log_sum_exp(np.column_stack(z))
+
+    return Statistic(
+        of=of,
+        scale=lambda _: 1e3,
+        describe=lambda: members[int(np.argmax(observed))].describe(),
+    )
 
 
-def second_moments(pooled: Pooled, scores: Floats) -> Statistic:
-    """The unbiased squared distance between the samples' matrices of products."""
-    products = Distances(DenseBlocks(scores, "dot"), pooled.size)
-    return discrepancy(Sweep(products, pooled.m, pooled.n).sums(Power(2)))
+def neighbours(pooled: Pooled, nearest: Indices, weights: Floats) -> Statistic:
+    """Do too many neighbours share a sample? Neighbour r counts ``weights[r]``."""
+    return discrepancy(NeighborSums(pooled, nearest, weights))
 
 
-def radius(pooled: Pooled, scores: Floats) -> Statistic:
-    """Is one sample farther from the centre, by Mahalanobis if the rows allow it?"""
-    if 4 * scores.shape[1] <= pooled.size:
-        scores = whiten(scores)
-    squares = np.sum(scores**2, axis=1, keepdims=True)
-    # Radii that differ only by rounding say nothing.
-    squares *= np.ptp(squares) > 1e-9 * squares.max()
-    return smooth(pooled, orthonormal_powers(np.sqrt(squares), 1))
+def ladder(pooled: Pooled, nearest: Indices, rungs: Sequence[int]) -> Statistic:
+    """The same at several scales at once."""
+    return strongest(
+        [neighbours(pooled, nearest, 1 - np.arange(1, k + 1) / (k + 1)) for k in rungs]
+    )
 
 
-def remoteness(pooled: Pooled, metric: Metric) -> Statistic:
+def hubs(pooled: Pooled, nearest: Indices) -> Statistic:
+    """Are one sample's rows more often the neighbours of others? Then it is tighter."""
+    chosen = np.bincount(nearest.ravel(), minlength=pooled.size).astype(np.float64)
+    return smooth(pooled, orthonormal_powers(chosen[:, None], 1))
+
+
+def unlike_distances(sums: PairSums) -> Statistic:
+    """The root of Biswas-Ghosh, whose z-score then grows as the others' do."""
+    return of_means(
+        sums,
+        lambda means: np.hypot(means.xx - means.xy, means.yy - means.xy),
+        lambda _: sums.magnitude,
+        lambda: {"sample_scores_": mean_distances(sums)},
+        rate=0.5,
+    )
+
+
+def remoteness(pooled: Pooled, sums: PairSums) -> Statistic:
     """Does one sample hold both the most central rows and the most remote?"""
-    sums = pooled.pair_sums(metric, Power(1))
 
     @cache
-    def scores() -> Floats:
+    def contrasts() -> Contrasts:
         # Equal rows' sums differ by rounding, which would follow the order of the rows.
-        totals = sums.row_sums()
+        totals = sums.row_sums
         order = np.argsort(totals)
         is_new = np.diff(totals[order], prepend=-np.inf) > 1e-11 * totals[order]
         midranks = np.empty((pooled.size, 1))
         midranks[order, 0] = rankdata(np.cumsum(is_new))
-        return orthonormal_powers(normal_scores(midranks), 2)[1]
+        return Contrasts(pooled.side, orthonormal_powers(normal_scores(midranks), 2)[1])
 
     def square(batch: Batch) -> Floats:
-        sums.within_smaller(batch)
-        return _squared_zscores(pooled, batch, scores())[:, 0]
+        sums.shared_within(batch)
+        return contrasts().squares(batch)
 
     return Statistic(
         of=square,
         scale=lambda _: np.sqrt(pooled.size),
-        describe=lambda: {"sample_scores_": sums.row_sums() / (pooled.size - 1)},
+        describe=lambda: {"sample_scores_": mean_distances(sums)},
     )
 
 
-def neighbours(pooled: Pooled, metric: Metric) -> Statistic:
-    """Zw on up to ten neighbours of each row, the nearer ones counted more often."""
-    k = min(10, isqrt(pooled.size))
-    repeats = np.ceil(4 * (1 - np.arange(k) / k) ** 2).astype(np.intp)
-    edges = np.repeat(
-        pooled.neighbor_edges(metric, k), np.tile(repeats, pooled.size), axis=0
-    )
-    graph = EdgeCounts(edges, pooled)
-    return Statistic(
-        of=lambda batch: graph.standardised(graph(batch), pooled.n - 1, pooled.m - 1),
-        scale=lambda _: np.sqrt(len(edges)),
-        describe=graph.describe,
-    )
+def categories(pooled: Pooled, columns: list[int]) -> Statistic:
+    """Pearson's statistic of the category column that differs most."""
+    view = pooled.with_table(pooled.geometry.table.columns(columns))
+    counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
+    counts.describe = _share_of_x(view)
+    return strongest([counts])
+
+
+def _share_of_x(view: Pooled) -> Callable[[], Attributes]:
+    def describe() -> Attributes:
+        excess, total = view.side.in_x - view.side.in_x.mean(), np.zeros(view.size)
+        for column in view.geometry.dense.T:
+            codes = np.unique(column, return_inverse=True)[1]
+            total += (np.bincount(codes, excess)[codes] - excess) / np.bincount(codes)[
+                codes
+            ]
+        return {"sample_scores_": total}
+
+    return describe

@@ -1,24 +1,30 @@
 """A test of each column, with the family-wise error held."""
 
+from typing import Any
+
 import numpy as np
-from scipy.stats import false_discovery_control
+from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._base import BaseTwoSampleTest
+from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.statistic import Statistic
-from .._explain.evidence import column_record
-from .._geometry.pooled import Pooled
-from .._geometry.symmetry import depth_allowed, observed_cells, symmetry_stats
-from .._input.parameters import NONE, PROPORTION, instance, options
-from .._input.tables import quoted
+from .._explain.artefacts import splitting_columns
+from .._explain.effects import Effects
+from .._explain.evidence import column_effects, column_record
+from .._explain.wording import listed
+from .._input.containers import as_container, is_frame, native
+from .._input.parameters import FRACTION, NONE, PROPORTION, instance, options
+from .._input.samples import BY_COLUMN
+from .._input.text import quoted
 from .._ranks.ecdf import ECDFTest
-from .._typing import Attributes, Flags, Floats, Seed
-from .columns import Columns, Tally
-from .multiplicity import adjusted
-
-_COLUMNS_NAMED = 5
+from .._statistics.pooled import Pooled
+from .._statistics.symmetry import depth_allowed, observed_symmetry
+from .._typing import Attributes, Flags, Floats, Indices, Seed
+from .._warnings import warn
+from .column_pvalues import ByLimits, ByResampling, corrected
+from .tally import ColumnScores
 
 
 class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
@@ -28,25 +34,39 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     statistics are standardised, and the largest gives the global p-value. See
     :ref:`combined`.
 
+    With ``nan_policy="include"``, a column's values and its share of gaps are both
+    tested. With ``"omit"``, each column is tested on the rows that it has.
+
     Parameters
     ----------
     test : two-sample test, default=None
-        The test of one column; None is ``ECDFTest("ad")``. An :class:`ECDFTest` takes
-        all the columns in one compiled pass. This test's shared parameters take the
-        place of its own.
+        The test of one column; None is ``ECDFTest("ad")``. Categories get a
+        :class:`ContingencyTest`. Those two and :class:`RankTest` take all the columns
+        in one compiled pass. This test's shared parameters take the place of its own.
     alpha : float, default=0.05
         The columns whose adjusted p-value is at most this are selected.
     correction : {"westfall-young", "benjamini-hochberg"}, default="westfall-young"
         The first holds the chance of any false selection, by stepping down through
-        the largest statistics. The second holds the false discovery rate, and with
-        many columns needs many permutations.
-    {resampling_method}
+        the largest statistics. The second holds the false discovery rate, and draws
+        as many more labellings as its smallest p-values need.
+    min_effect : float, default=0.0
+        Above 0, a column is selected only if its effect size is shown to exceed this,
+        with the same error rate held over the columns.
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"asymptotic"`` takes each column's large-sample p-value, and Holm's
+        correction in place of Westfall and Young's. ``"exact"`` goes through every
+        split. ``"auto"`` does so if there are few, and otherwise permutes.
     {shared_parameters}
 
     Attributes
     ----------
     statistic_ : float
         The largest of ``zscores_``.
+    results_ : dict of columns
+        For each column: ``feature``, ``kind``, ``statistic``, ``zscore``, ``pvalue``,
+        ``adjusted_pvalue``, ``effect_size`` with its 95% interval from ``effect_low``
+        to ``effect_high``, and ``verdict``. That is ``"differs"``, ``"negligible"`` if
+        the interval lies under ``min_effect``, or ``"undecided"``.
     statistics_ : ndarray of shape (n_features,)
         Each column's statistic.
     zscores_ : ndarray of shape (n_features,)
@@ -58,7 +78,8 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     feature_symmetry_stats_ : ndarray of shape (n_features, 2, 2**depth - 1)
         Each column's symmetry statistics.
     sample_scores_ : ndarray of shape (n_rows,)
-        The values of the column with the largest z-score.
+        The values of the selected column with the largest effect, or if none is
+        selected of that with the largest z-score.
     {shared_attributes}
 
     References
@@ -79,11 +100,17 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         "test": NONE | instance(BaseTwoSampleTest, "a two-sample test"),
         "alpha": PROPORTION,
         "correction": options("westfall-young", "benjamini-hochberg"),
+        "min_effect": FRACTION,
+        "method": ANY_METHOD,
     }
+    _takes_weights = True
 
     _column_labels_: list[str] | None
     adjusted_pvalues_: Floats
     zscores_: Floats
+    results_: dict[str, Any]
+    _effect_pvalues_: Floats
+    _farthest_samples_: Indices
 
     def __init__(
         self,
@@ -91,8 +118,9 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         *,
         alpha: float = 0.05,
         correction: str = "westfall-young",
+        min_effect: float = 0.0,
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -104,53 +132,159 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         self.test = test
         self.alpha = alpha
         self.correction = correction
+        self.min_effect = min_effect
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
-        test = ECDFTest("ad") if self.test is None else self.test
-        tally = Tally(Columns(test, pooled))
+    def transform(self, X: Any) -> Any:
+        """Keep the selected columns.
 
-        def describe() -> Attributes:
-            pvalues = tally.as_extreme / tally.total
-            if self.correction == "westfall-young":
-                corrected = adjusted(tally.stepped, tally.order, tally.total)
-            else:
-                corrected = false_discovery_control(pvalues)
-            m, n, best = pooled.m, pooled.n, int(tally.order[0])
-            labels = pooled.samples.columns
-            cells = observed_cells(pooled.ranks, m, n, depth_allowed(m, n))
-            return {
-                "statistics_": tally.statistics,
-                "zscores_": tally.zscores,
-                "pvalues_": pvalues,
-                "adjusted_pvalues_": corrected,
-                "feature_symmetry_stats_": symmetry_stats(cells),
-                "sample_scores_": pooled.dense[:, best].copy(),
-                "_column_": column_record(pooled, best),
-                "_column_labels_": labels and list(map(quoted, labels)),
-            }
+        Parameters
+        ----------
+        X : array-like or frame of shape (n_rows, n_features)
+            Rows with the columns that the test was fitted on.
 
-        return Statistic(of=tally, scale=lambda _: tally.scale, describe=describe)
+        Returns
+        -------
+        selected : array or frame of shape (n_rows, n_selected)
+            A frame of the same library, unless it holds numbers alone.
+        """
+        support, table = self.get_support(), as_container(X, "X")
+        if is_frame(table):
+            design = getattr(self, "_keywords_", {}).values()
+            named = [n for v in design for n in (v if isinstance(v, tuple) else [v])]
+            table = table.drop([name for name in table.columns if name in named])
+            X = native(table)
+        is_mixed = is_frame(table) and not all(
+            dtype.is_numeric() or dtype.is_boolean() for dtype in table.schema.values()
+        )
+        X = validate_data(
+            self,
+            X,
+            reset=False,
+            skip_check_array=is_frame(table),
+            dtype=None,
+            accept_sparse="csr",
+            ensure_all_finite=False,
+        )
+        if not support.any():
+            warn("No features were selected: no column was shown to differ.")
+        chosen = np.flatnonzero(support)
+        if not is_frame(table):
+            return X[:, chosen]
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        if is_mixed or (output or get_config()["transform_output"]) != "default":
+            return native(table[:, chosen.tolist()])
+        return np.asarray(X)[:, chosen]
+
+    def _nan_policy(self) -> str:
+        return BY_COLUMN if self.nan_policy == "omit" else self.nan_policy
+
+    def _of_samples(self, pooled: Pooled) -> Statistic:
+        test, table = self.test or ECDFTest("ad"), pooled.geometry.table
+        test._check_parameters()
+        test._check_design(pooled)
+        if table.vectors:
+            raise ValueError(
+                f"Column {quoted(table.vectors[0])} holds vectors, so it has no one "
+                "test. Give each entry a column of its own, or use OmnibusTest."
+            )
+        rate = self.alpha if self.correction == "benjamini-hochberg" else None
+        columns = (ByLimits if pooled.wants_limit else ByResampling)(test, pooled, rate)
+        if (untested := np.flatnonzero(columns.scores.untested)).size:
+            names = listed([table.name(j) for j in untested.tolist()])
+            warn(
+                f"A sample has too few values for a test in column {names}, so its "
+                "p-value is 1. nan_policy='include' counts missing as a value."
+            )
+        statistic = columns.statistic()
+        statistic.describe = lambda: self._details(
+            columns.attributes(), columns.scores, pooled
+        )
+        return statistic
+
+    def _details(
+        self, fitted: Attributes, scores: ColumnScores, pooled: Pooled
+    ) -> Attributes:
+        samples, table, effects = (
+            pooled.samples,
+            pooled.geometry.table,
+            column_effects(pooled),
+        )
+        beyond = np.zeros(samples.width)
+        if self.min_effect:
+            beyond = corrected(
+                effects.pvalues(self.min_effect),
+                self.correction == "benjamini-hochberg",
+            )
+        low, high = effects.interval()
+        differs = np.maximum(fitted["adjusted_pvalues_"], beyond) <= self.alpha
+        verdicts = np.where(high < self.min_effect, "negligible", "undecided")
+        results = {
+            "feature": table.labels or list(range(samples.width)),
+            "kind": [table.kind(j).name for j in range(samples.width)],
+            **{
+                name: fitted[f"{name}s_"]
+                for name in ("statistic", "zscore", "pvalue", "adjusted_pvalue")
+            },
+            "effect_size": effects.size,
+            "effect_low": low,
+            "effect_high": high,
+            "verdict": np.where(differs, "differs", verdicts).tolist(),
+        }
+        worth = effects.size * differs
+        # A column that splits the samples is pointed out apart, and tells little more.
+        worth[splitting_columns(samples) if differs.any() else []] *= 1e-9
+        best = int((worth if differs.any() else fitted["zscores_"]).argmax())
+        depth = depth_allowed(min(samples.sizes))
+        for part in scores.parts[::-1]:
+            if best in part.columns:
+                fitted |= part.statistic.describe()
+        return fitted | {
+            "results_": results,
+            "feature_symmetry_stats_": observed_symmetry(
+                pooled.geometry.ranks, samples.labels, depth
+            ),
+            "sample_scores_": pooled.geometry.dense[:, best].copy(),
+            "_effects_": Effects(*np.array(effects)[:, best : best + 1]),
+            "_blind_": samples.width == 1,
+            "_effect_pvalues_": beyond,
+            "_farthest_samples_": effects.sample.astype(np.intp),
+            "_column_": column_record(samples, best),
+            "_column_labels_": table.labels and list(map(quoted, table.labels)),
+        }
+
+    def _selected(self, alpha: float) -> Flags:
+        return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_) <= alpha
 
     def _get_support_mask(self) -> Flags:
         check_is_fitted(self)
-        return self.adjusted_pvalues_ <= self.alpha
+        return self._selected(self.alpha)
 
     def _column_name(self, index: int) -> str:
         return self._column_labels_[index] if self._column_labels_ else str(index)
 
     def _findings(self, alpha: float) -> list[str]:
-        pvalues = self.adjusted_pvalues_
-        found = [int(j) for j in np.argsort(-self.zscores_) if pvalues[j] <= alpha]
-        if not found:
-            return [
-                "No column passes the Benjamini-Hochberg correction, which needs more "
-                "permutations the more columns there are."
-            ]
-        names = ", ".join(map(self._column_name, found[:_COLUMNS_NAMED]))
-        if len(found) > _COLUMNS_NAMED:
-            names += f" and {len(found) - _COLUMNS_NAMED:,} more"
-        verb = "differs" if len(found) == 1 else "differ"
-        return [f"Of {len(pvalues):,} columns, {len(found):,} {verb}: {names}."]
+        results, count = self.results_, len(self.zscores_)
+        sizes = np.nan_to_num(results["effect_size"])
+        order = np.lexsort((-self.zscores_, -sizes))
+        found = order[self._selected(alpha)[order]]
+        by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
+        lines = [f"No one column is shown to differ{by_more}."]
+        if len(found):
+            verb = "differs" if len(found) == 1 else "differ"
+            names = listed([self._column_name(j) for j in found])
+            lines = [f"Of {count:,} columns, {len(found):,} {verb}{by_more}: {names}."]
+        if sizes[found].any():
+            shown = ", ".join(f"{size:.2g}" for size in sizes[found[:5]])
+            subject = (
+                "Its effect size is" if len(found) == 1 else "Their effect sizes are"
+            )
+            lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
+        if small := results["verdict"].count("negligible"):
+            lines.append(
+                f"{small:,} {'is' if small == 1 else 'are'} shown to differ by less "
+                f"than {self.min_effect:g}, if at all."
+            )
+        return lines
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,27 +1,38 @@
-"""The omnibus test's default members and their weights.
+"""The omnibus test's default members, each named for what it looks at."""
 
-They were chosen on the alternatives in ``benchmarks/alternatives.py``. A kind of
-difference that only one member sees, and no better than a classical test does, needs
-a large weight; one that a member sees far better than any other test needs little.
-"""
-
+from functools import cached_property
+from math import isqrt
 from typing import NamedTuple
 
+import numpy as np
 from scipy import sparse
 
 from .._calibration.statistic import Combination, Statistic
-from .._geometry.distances import MOST_ROWS_KEPT
-from .._geometry.pooled import Pooled
-from .._geometry.scores import normal_scores, orthonormal_powers
-from .._geometry.symmetry import depth_allowed
-from .._pairwise.aslan_zech import AslanZechTest
-from .._pairwise.biswas_ghosh import BiswasGhoshTest
-from .._pairwise.energy import EnergyTest
-from .._pairwise.mmd import MMDTest
+from .._geometry.blocks import DenseBlocks
+from .._geometry.coordinates import category_columns
+from .._geometry.distances import MOST_ROWS_KEPT, Distances
+from .._geometry.features import ProductFeatures
+from .._geometry.metrics import is_named
+from .._geometry.potentials import Compiled, Custom, Power
+from .._geometry.scores import RankScores, orthonormal_powers
+from .._geometry.traits import Traits, traits_of
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
-from .._typing import Metric
-from .components import neighbours, radius, remoteness, second_moments, smooth
+from .._statistics.linear_time_sums import FeatureSums
+from .._statistics.many_samples import Maker, across_samples
+from .._statistics.pair_statistics import discrepancy, energy
+from .._statistics.pair_sums import PairSums
+from .._statistics.pooled import Pooled
+from .._statistics.symmetry import depth_allowed
+from .._typing import Floats, Indices, Metric, Potential
+from . import components
+from .weights import weights_for
+
+_RUNGS = 3, 10, 30, 100, 300
+#: In more dimensions than this, a hundred neighbours are no longer local.
+_MOST_DIMENSIONS_FOR_HIGH_RUNGS = 6
+#: The most neighbours that are kept, for all the rows together.
+_MOST_EDGES = 2**22
 
 
 class Member(NamedTuple):
@@ -30,64 +41,205 @@ class Member(NamedTuple):
     statistic: Statistic | Combination
 
 
-def default_members(pooled: Pooled, metric: Metric) -> list[Member]:
-    if metric != "euclidean":
-        members = _on_distances(pooled, metric)
-    elif pooled.data.shape[1] == 1:
-        members = _on_one_feature(pooled)
-    elif sparse.issparse(pooled.data):
-        members = _on_distances(pooled, metric)
-    else:
-        members = _on_many_features(pooled)
-    for member in members:
-        if isinstance(member.statistic, Statistic) and pooled.is_constant:
-            member.statistic.without_evidence()
-    return members
-
-
-def _on_one_feature(pooled: Pooled) -> list[Member]:
-    pooled = pooled.with_data(pooled.dense) if sparse.issparse(pooled.data) else pooled
-    shapes = orthonormal_powers(pooled.ranks.midranks(), 10)[2:]
-    members = [
-        Member("DTS", 4, ECDFTest("dts")._prepare(pooled)),
-        Member("Biswas-Ghosh", 4, BiswasGhoshTest()._prepare(pooled)),
-        Member("Cramér-von Mises", 2, ECDFTest("cvm")._prepare(pooled)),
-        Member("rank polynomials", 2, smooth(pooled, shapes)),
-    ]
-    # The only member that takes quadratic time.
-    if pooled.size <= MOST_ROWS_KEPT:
-        members.append(Member("log-energy", 2, AslanZechTest()._prepare(pooled)))
-    if depth := depth_allowed(pooled.m, pooled.n, 4):
-        members.append(Member("AUGUST", 1, AugustTest(depth)._prepare(pooled)))
-    return members
-
-
-def _on_many_features(pooled: Pooled) -> list[Member]:
-    midranks = pooled.ranks.midranks()
-    scores, spreads = orthonormal_powers(normal_scores(midranks), 2)
-    ranks, *shapes = orthonormal_powers(midranks, 4)
-    log_energy = AslanZechTest()._prepare(pooled.with_data(ranks))
-    few_shapes = smooth(pooled, [spreads, *shapes[1:]], few=True)
+def default_members(
+    pooled: Pooled, metric: Metric, n_landmarks: int | None
+) -> list[Member]:
+    choice = Candidates(pooled, metric, n_landmarks)
+    weights = weights_for(choice.family, choice.traits, list(choice.makers))
     return [
-        Member("Biswas-Ghosh", 14, BiswasGhoshTest()._prepare(pooled)),
-        Member("log-energy of ranks", 16, log_energy),
-        Member("products of ranks", 5, second_moments(pooled, scores)),
-        Member("nearest neighbours", 8, neighbours(pooled, "euclidean")),
-        Member("column ranks", 5, smooth(pooled, [scores], few=True)),
-        Member("radius of ranks", 10, radius(pooled, scores)),
-        Member("rank polynomials", 1, smooth(pooled, shapes)),
-        Member("column polynomials", 1, few_shapes),
-        Member("remoteness", 1, remoteness(pooled, "euclidean")),
+        Member(name, weight, across_samples(pooled, choice.makers[name]))
+        for name, weight in weights.items()
     ]
 
 
-def _on_distances(pooled: Pooled, metric: Metric) -> list[Member]:
-    median = pooled.bandwidth(metric, "median", all_rows=pooled.size <= MOST_ROWS_KEPT)
-    narrow = MMDTest(bandwidth=median / 4, metric=metric)
-    return [
-        Member("Biswas-Ghosh", 8, BiswasGhoshTest(metric=metric)._prepare(pooled)),
-        Member("narrow kernel", 8, narrow._prepare(pooled)),
-        Member("energy", 4, EnergyTest(metric=metric)._prepare(pooled)),
-        Member("nearest neighbours", 4, neighbours(pooled, metric)),
-        Member("remoteness", 1, remoteness(pooled, metric)),
-    ]
+class Candidates:
+    """Every member that suits the data. What they share is made once, on demand."""
+
+    def __init__(self, pooled: Pooled, metric: Metric, n_landmarks: int | None) -> None:
+        self._pooled, self._metric, self._n_landmarks = pooled, metric, n_landmarks
+        self._sums: dict[tuple[object, ...], PairSums] = {}
+        geometry = pooled.geometry
+        self.family = "distances"
+        if is_named(metric, "euclidean") and pooled.samples.width == 1:
+            self.family = "one feature"
+        elif is_named(metric, "euclidean") and not sparse.issparse(geometry.data):
+            self.family = "many features"
+
+    @cached_property
+    def makers(self) -> dict[str, Maker]:
+        if self.family == "one feature":
+            return self._on_one_feature()
+        others = self._on_kernels if self.family == "distances" else self._on_ranks
+        return self._on_distances() | others()
+
+    @cached_property
+    def traits(self) -> Traits:
+        return traits_of(
+            self._pooled.geometry, self._metric, self.family != "distances"
+        )
+
+    def _on_one_feature(self) -> dict[str, Maker]:
+        pooled, geometry = self._pooled, self._pooled.geometry
+        if category_columns(geometry.table):
+            return {
+                "the shares of categories": lambda view: components.categories(
+                    view, [0]
+                )
+            }
+        geometry.require_finite()
+        powers = orthonormal_powers(geometry.ranks.midranks(), 10)
+        makers: dict[str, Maker] = {
+            "shift and tails": ECDFTest("dts")._statistic,
+            "shift": ECDFTest("cvm")._statistic,
+            "skew and modes": lambda view: components.smooth(view, powers[2:]),
+        }
+        if pooled.design.is_weighted:
+            return makers | {
+                "scale or a large shift": lambda view: components.smooth(
+                    view, powers[1:2]
+                )
+            }
+        makers["scale or a large shift"] = lambda view: components.unlike_distances(
+            view.pair_sums("euclidean", Power(1))
+        )
+        # The only member that takes quadratic time.
+        if pooled.size <= MOST_ROWS_KEPT:
+            makers["spikes"] = lambda view: self._log_energy(view, "euclidean")
+        if depth := depth_allowed(pooled.design.fewest_units, 4):
+            makers["fine structure"] = AugustTest(depth)._statistic
+        return makers
+
+    def _on_distances(self) -> dict[str, Maker]:
+        def distances(view: Pooled) -> PairSums:
+            return self._pair_sums(view, self._metric, Power(1), 1)
+
+        makers: dict[str, Maker] = {
+            "overall shift": lambda view: energy(distances(view))
+        }
+        # The bootstrap is for smooth sums over the rows, which the others are not.
+        if self._pooled.design.is_weighted:
+            return makers
+        k = min(10, isqrt(self._pooled.size))
+        closeness = np.ceil(4 * (1 - np.arange(k) / k) ** 2)
+        makers["close neighbours"] = lambda view: components.neighbours(
+            view, self._nearest, closeness
+        )
+        if self._rungs:
+            makers["local clusters"] = lambda view: components.ladder(
+                view, self._nearest, self._rungs
+            )
+        return makers | {
+            "how tight the samples are": lambda view: components.hubs(
+                view, self._nearest[:, :3]
+            ),
+            "scale, outliers or a large shift": lambda view: (
+                components.unlike_distances(distances(view))
+            ),
+            "heavy tails and rings": lambda view: components.remoteness(
+                view, distances(view)
+            ),
+        }
+
+    def _on_kernels(self) -> dict[str, Maker]:
+        def narrow(view: Pooled) -> Statistic:
+            median = view.geometry.bandwidth(self._metric, "median", all_rows=False)
+            return discrepancy(
+                self._pair_sums(
+                    view, self._metric, Compiled("gaussian", median / 4), -1
+                )
+            )
+
+        return {
+            "dense spots": narrow,
+            "shift and shape": lambda view: self._log_energy(view, self._metric),
+        }
+
+    def _on_ranks(self) -> dict[str, Maker]:
+        scores, smooth = RankScores(self._pooled.geometry), components.smooth
+        makers: dict[str, Maker] = {
+            "shift and shape": lambda view: self._log_energy(
+                view.transformed(scores.uniform), "euclidean"
+            ),
+            "dependence between columns": lambda view: self._products(
+                view, scores.normal
+            ),
+            "a few shifted columns": lambda view: smooth(
+                view, [scores.normal], few=True
+            ),
+            "shift under heavy tails": lambda view: smooth(view, [scores.directions]),
+            "spread in any units": lambda view: smooth(view, [scores.radius]),
+            "the shapes of the columns": lambda view: smooth(view, scores.shapes),
+            "a few reshaped columns": lambda view: smooth(
+                view, [scores.spreads, *scores.shapes[1:]], few=True
+            ),
+        }
+        if columns := category_columns(self._pooled.geometry.table):
+            makers["the shares of categories"] = lambda view: components.categories(
+                view, columns
+            )
+        return makers
+
+    def _pair_sums(
+        self, view: Pooled, metric: Metric, potential: Potential, sign: int
+    ) -> PairSums:
+        key = view.geometry, view.side, potential
+        if key not in self._sums:
+            if self._n_landmarks is None:
+                self._sums[key] = view.pair_sums(metric, potential)
+            else:
+                self._sums[key] = view.landmark_sums(
+                    metric, potential, sign, self._n_landmarks
+                )
+        return self._sums[key]
+
+    def _log_energy(self, view: Pooled, metric: Metric) -> Statistic:
+        glance = view.geometry.glance(metric)
+        least = glance[glance > 0].min() if glance.any() else 1.0
+        if self._n_landmarks is None or self.family == "one feature":
+            return discrepancy(view.pair_sums(metric, Compiled("log", least / 2)))
+        # Landmarks need a potential that is smooth at 0.
+        unit = np.quantile(glance[glance > 0], 0.02) if glance.any() else 1.0
+        return discrepancy(
+            self._pair_sums(view, metric, Custom(_soft_log, unit=unit), -1)
+        )
+
+    def _products(self, view: Pooled, scores: Floats) -> Statistic:
+        """The unbiased squared distance between the samples' matrices of products."""
+        if self._n_landmarks is not None:
+            features = ProductFeatures(scores, 4 * self._n_landmarks, view.chance)
+            return discrepancy(FeatureSums(features, -1, view.side, view.runner))
+        sweep = view.geometry.once(
+            "products",
+            lambda: view.sweep(
+                Distances(
+                    DenseBlocks(scores.astype(np.float64), np.empty(0), "dot"),
+                    view.size,
+                )
+            ),
+        )
+        return discrepancy(sweep.sums(Power(2), view.side))
+
+    @cached_property
+    def _rungs(self) -> list[int]:
+        size, is_low = (
+            self._pooled.size,
+            self.traits.dimensions <= _MOST_DIMENSIONS_FOR_HIGH_RUNGS,
+        )
+        most = min(
+            size / 2.5,
+            max(10, _MOST_EDGES / size),
+            _RUNGS[-1] if is_low and not self._n_landmarks else 30,
+        )
+        return [k for k in _RUNGS if k <= most]
+
+    @cached_property
+    def _nearest(self) -> Indices:
+        geometry = self._pooled.geometry
+        k = min(max([10, *self._rungs]), geometry.size - 1)
+        if self._n_landmarks is None:
+            return geometry.neighbors(self._metric, k)
+        return geometry.nearby_neighbors(self._metric, k)
+
+
+def _soft_log(distances: Floats) -> Floats:
+    return -np.log1p(distances * distances)

@@ -1,20 +1,25 @@
 """Several tests as one."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest
+from .._calibration.multiplicity import member_results, ranking, refined_pvalues
 from .._calibration.statistic import Combination, Resampled
-from .._geometry.pooled import Pooled
-from .._input.parameters import METRIC, NONE, Constraint
+from .._explain.evidence import column_effects, inherited, most_telling
+from .._geometry.metrics import is_named
+from .._input.parameters import METRIC, NONE, Constraint, integer, options
+from .._input.samples import Samples
+from .._statistics.pooled import Pooled
 from .._typing import Attributes, Floats, Metric, Seed
 from .members import Member, default_members
-from .multiplicity import member_results, ranking, refined_pvalues
 from .search import TwoSampleSearch
 
+_MOST_ROWS_EXACT, _LANDMARKS = 10_000, 96
 _TESTS = Constraint(
     "a list of two-sample tests",
     lambda tests: (
@@ -42,6 +47,11 @@ class OmnibusTest(BaseTwoSampleTest):
         As in :class:`EnergyTest`. It passes to each member that has the default
         metric. With another metric, or with sparse input, the default members look
         only at the distances.
+    n_components : int, "auto" or None, default="auto"
+        For the default members. A number makes them all linear in the rows, or nearly:
+        distances are approximated from that many landmark rows, and neighbours are
+        sought nearby. Every row is still used, and the level stays exact. None is the
+        exact form at any size. ``"auto"`` is None up to 10,000 rows, and then 96.
     {resampling_method}
     {shared_parameters}
 
@@ -53,7 +63,8 @@ class OmnibusTest(BaseTwoSampleTest):
         For each member: ``test`` (its name), ``weight``, ``statistic``, ``pvalue``,
         ``adjusted_pvalue`` (Westfall-Young), ``zscore`` and ``rank``.
     sample_scores_ : ndarray of shape (n_rows,)
-        Those of the member of rank 1.
+        Those of the member of rank 1. With the default members: the values, for one
+        feature, or else those of the first three that part the samples best.
     {shared_attributes}
 
     Examples
@@ -65,7 +76,12 @@ class OmnibusTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {"tests": NONE | _TESTS, "metric": METRIC}
+    _constraints = {
+        "tests": NONE | _TESTS,
+        "metric": METRIC,
+        "n_components": NONE | options("auto") | integer(1, 4096),
+    }
+    _takes_weights = True
 
     results_: dict[str, Any]
 
@@ -74,8 +90,9 @@ class OmnibusTest(BaseTwoSampleTest):
         tests: Sequence[BaseTwoSampleTest] | None = None,
         *,
         metric: Metric = "euclidean",
+        n_components: int | str | None = "auto",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -86,14 +103,32 @@ class OmnibusTest(BaseTwoSampleTest):
         )
         self.metric = metric
         self.tests = tests
+        self.n_components = n_components
 
     def _pairwise(self) -> bool:
         given = self.tests if self.tests and _TESTS.accepts(self.tests) else []
         return super()._pairwise() or any(test._pairwise() for test in given)
 
-    def _statistic(self, pooled: Pooled) -> Combination:
+    def _bundles(self, samples: Samples) -> bool:
         if self.tests is None:
-            members = default_members(pooled, self.metric)
+            return samples.width > 1
+        for test in self.tests:
+            test._check_parameters()
+        return all(test._bundles(samples) for test in self.tests)
+
+    def _landmarks(self, size: int) -> int | None:
+        if isinstance(self.n_components, str):
+            return _LANDMARKS if size > _MOST_ROWS_EXACT else None
+        return self.n_components
+
+    def _of_samples(self, pooled: Pooled) -> Combination:
+        if self.tests is None:
+            members = default_members(pooled, self.metric, self._landmarks(pooled.size))
+        elif isinstance(self.n_components, Integral):
+            raise ValueError(
+                "The 'n_components' parameter of OmnibusTest is for its default "
+                "members. With 'tests', set it on each test that has it."
+            )
         else:
             members = [self._member(test, pooled) for test in self.tests]
         weights = np.array([member.weight for member in members], np.float64)
@@ -105,22 +140,42 @@ class OmnibusTest(BaseTwoSampleTest):
         def describe(parts: list[Resampled]) -> Attributes:
             winner = members[ranking(parts)[0]].statistic.describe()
             names = {"test": [member.name for member in members], "weight": weights}
-            kept = {
-                key: winner[key]
-                for key in ("sample_scores_", "_column_")
-                if key in winner
-            }
+            kept = inherited(winner, is_chosen=True)
+            if self.tests is None and pooled.samples.width > 1:
+                # The most significant member need not be the one that parts the rows
+                # best.
+                others = [members[k].statistic.describe() for k in ranking(parts)[1:3]]
+                kept["sample_scores_"] = most_telling(
+                    [own["sample_scores_"] for own in (winner, *others)], pooled
+                )
+            if (
+                pooled.samples.width == 1
+                and self.tests is None
+                and not pooled.samples.precomputed
+            ):
+                # One column is its own best axis, whichever member saw the most.
+                kept |= {"sample_scores_": pooled.geometry.dense[:, 0], "_blind_": True}
+                kept["_effects_"] = column_effects(pooled)
             return kept | {"results_": names | member_results(parts)}
 
-        return Combination([member.statistic for member in members], harmonic, describe)
+        return Combination(
+            [member.statistic for member in members], weights, harmonic, describe
+        )
 
     def _member(self, test: BaseTwoSampleTest, pooled: Pooled) -> Member:
         name = " ".join(repr(test).split())
         key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
-        if self.metric != "euclidean" and test.get_params().get(key) == "euclidean":
+        if (
+            not is_named(self.metric, "euclidean")
+            and test.get_params().get(key) == "euclidean"
+        ):
             test = clone(test).set_params(**{key: self.metric})
         return Member(name, 1, test._prepare(pooled))
 
     def _findings(self, alpha: float) -> list[str]:
+        if self.tests is None and self.n_features_in_ == 1:
+            return []
         best = self.results_["test"][self.results_["rank"].argmin()]
+        if self.tests is None:
+            return [f"The strongest evidence is from the member that looks at {best}."]
         return [f"The member with the strongest evidence: {best}."]

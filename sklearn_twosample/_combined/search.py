@@ -9,14 +9,17 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
+from .._calibration.multiplicity import member_results, ranking, refined_pvalues
 from .._calibration.statistic import Combination, Resampled
-from .._geometry.pooled import Pooled
+from .._explain.evidence import described, inherited
+from .._input.calls import Call, read_call
+from .._input.keywords import Keywords
 from .._input.parameters import instance, seeded
 from .._input.raw import RawRows
 from .._input.samples import Samples
 from .._parallel import Runner
+from .._statistics.pooled import Pooled
 from .._typing import Attributes, Seed
-from .multiplicity import member_results, ranking, refined_pvalues
 
 
 def _transformers(estimator: Any) -> Pipeline | None:
@@ -72,6 +75,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
         "estimator": TEST_OR_PIPELINE,
         "param_grid": instance((Mapping, list), "a dict or a list of dicts"),
     }
+    _takes_weights = True
 
     best_params_: dict[str, Any]
 
@@ -81,7 +85,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
         param_grid: Mapping[str, Any] | Sequence[Mapping[str, Any]],
         *,
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -92,6 +96,25 @@ class TwoSampleSearch(BaseTwoSampleTest):
         )
         self.estimator = estimator
         self.param_grid = param_grid
+
+    def _call(
+        self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
+    ) -> Call:
+        if _transformers(self.estimator) is None:
+            return super()._call(X, Y, y, keywords)
+        return read_call(X, Y, y, keywords, documents=True)
+
+    def _nan_policy(self) -> str:
+        test = clone(last_step(self.estimator))
+        return test.set_params(nan_policy=self.nan_policy)._nan_policy()
+
+    def _bundles(self, samples: Samples) -> bool:
+        if _transformers(self.estimator) is not None:
+            return False
+        tests = list(map(last_step, self._candidates(0)[1]))
+        for test in tests:
+            test._check_parameters()
+        return all(test._bundles(samples) for test in tests)
 
     def _pairwise(self) -> bool:
         test = last_step(self.estimator)
@@ -111,7 +134,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
             raise ValueError(f"The 'param_grid' parameter is bad: {error}") from error
         if not grid:
             raise ValueError("The 'param_grid' parameter holds no candidate.")
-        shared = {name: getattr(self, name) for name in BaseTwoSampleTest._constraints}
+        shared = self._shared_parameters()
         candidates = []
         for params in grid:
             candidate = clone(self.estimator).set_params(**clone(params, safe=False))
@@ -128,7 +151,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
             candidates.append(seeded(candidate, seed))
         return grid, candidates
 
-    def _statistic(self, pooled: Pooled) -> Combination:
+    def _of_samples(self, pooled: Pooled) -> Combination:
         if _transformers(self.estimator) is not None:
             raise ValueError(
                 "A search over a Pipeline cannot be a member of another test. Put the "
@@ -137,12 +160,10 @@ class TwoSampleSearch(BaseTwoSampleTest):
         grid, candidates = self._candidates(pooled.chance.seed)
         return _search(grid, candidates, [pooled] * len(grid))
 
-    def _fit(
-        self, X: Any, Y: Any, labelled: bool, seed: int, runner: Runner
-    ) -> Attributes:
+    def _fit(self, call: Call, seed: int, runner: Runner) -> Attributes:
         if _transformers(self.estimator) is None:
-            return super()._fit(X, Y, labelled, seed, runner)
-        rows = RawRows(X, Y, labelled, self.nan_policy, seed)
+            return super()._fit(call, seed, runner)
+        rows = RawRows(call, self.nan_policy, seed)
         grid, candidates = self._candidates(seed)
         test_step = self.estimator.steps[-1][0]
         made: dict[tuple[Any, ...], tuple[Samples, Pipeline]] = {}
@@ -153,11 +174,17 @@ class TwoSampleSearch(BaseTwoSampleTest):
             precomputed = candidate[-1]._pairwise()
             key = precomputed, *((name, id(params[name])) for name in own)
             if key not in made:
-                made[key] = rows.through(candidate, precomputed), candidate
+                made[key] = (
+                    rows.through(candidate, precomputed, self._nan_policy()),
+                    candidate,
+                )
             candidate.steps[:-1] = made[key][1].steps[:-1]
             keys.append(key)
-        first = self._pool(made[keys[0]][0], seed, runner)
-        pools = {key: _beside(first, samples) for key, (samples, _) in made.items()}
+        original = made[keys[0]][0]
+        first = self._pool(original, seed, runner)
+        pools = {
+            key: _beside(first, original, samples) for key, (samples, _) in made.items()
+        }
         search = _search(grid, candidates, [pools[key] for key in keys])
         fitted = self._conclude(search, first)
         fitted.pop("feature_names_in_", None)
@@ -165,13 +192,14 @@ class TwoSampleSearch(BaseTwoSampleTest):
         return fitted | rows.features()
 
 
-def _beside(first: Pooled, samples: Samples) -> Pooled:
-    if not np.array_equal(samples.rows, first.samples.rows):
+def _beside(first: Pooled, original: Samples, samples: Samples) -> Pooled:
+    if not np.array_equal(samples.rows, original.rows):
         raise ValueError(
             "The candidates leave different rows incomplete, so they cannot share "
             "labellings. Drop or impute the missing values first."
         )
-    return Pooled(samples, first.chance, first.runner)
+    places = samples.in_input_order(np.arange(len(samples.rows)), -1)
+    return first.with_samples(samples.among(places[first.samples.rows]))
 
 
 def _search(
@@ -183,8 +211,10 @@ def _search(
     def describe(parts: list[Resampled]) -> Attributes:
         best = int(ranking(parts)[0])
         test, own = tests[best], members[best].describe()
-        fitted = test._describe(parts[best].attributes() | own, pools[best])
-        vars(test).update(fitted, method=fitted["method_"])
+        fitted = described(parts[best].attributes() | own, pools[best])
+        vars(test).update(fitted)
+        if fitted["method_"] != "bootstrap" and fitted["bundle_size_"] == 1:
+            test.method = fitted["method_"]
         names = sorted({name for params in grid for name in params})
         columns = {f"param_{name}": [p.get(name) for p in grid] for name in names}
         return {
@@ -192,10 +222,12 @@ def _search(
             "best_params_": grid[best],
             "best_estimator_": candidates[best],
             "results_": {"params": grid} | columns | member_results(parts),
-            "sample_scores_": own["sample_scores_"],
             "_column_": fitted["_column_"],
-        }
+        } | inherited(own, is_chosen=len(grid) > 1)
 
     return Combination(
-        members, lambda parts: -np.log10(refined_pvalues(parts).min(axis=0)), describe
+        members,
+        np.full(len(grid), 1 / len(grid)),
+        lambda parts: -np.log10(refined_pvalues(parts).min(axis=0)),
+        describe,
     )

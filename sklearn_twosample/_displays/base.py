@@ -1,22 +1,29 @@
 """What the displays share. They follow scikit-learn's convention."""
 
+import warnings
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from scipy import sparse
-from sklearn.decomposition import PCA
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import BaseTwoSampleTest, last_step
+from .._chance import Chance
+from .._explain.palette import color_of
+from .._geometry.features import LandmarkFeatures
+from .._geometry.geometry import Geometry
+from .._geometry.metrics import is_named
+from .._geometry.potentials import Power
 from .._geometry.scaling import as_dense
-from .._input.samples import read_call
-from .._typing import Floats
+from .._input.keywords import Keywords
+from .._parallel import Runner
+from .._typing import Floats, Metric
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SAMPLE_COLORS = "tab:blue", "tab:orange"
-HIGHLIGHT = "tab:red"
+HIGHLIGHT = "#D55E00"
+_MARKERS = "o^sDvP*X"
+_MOST_ROWS_FOR_EIGENVECTORS = 1000
 
 
 class Display:
@@ -69,67 +76,95 @@ def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:
     return test
 
 
-def input_rows(test: Any, X: Any, Y: Any) -> Any:
-    """The rows that the test was fitted on, in input order, and their columns."""
-    samples = test._read(*read_call(X, Y))
-    labels = test.sample_labels_
-    used = np.concatenate([np.flatnonzero(labels == side) for side in (0, 1)])
-    same = (samples.m, samples.n) == test.n_samples_ and (samples.rows == used).all()
-    if same and (column := test._column_):
-        values = as_dense(samples.data[:, [column["index"]]], "A plot")
-        same = np.allclose(values.ravel(), column["values"])
+def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
+    """Of the rows that the test was fitted on, in input order."""
+    fitted = getattr(test, "_keywords_", {})
+    names = Keywords(
+        **{name: value for name, value in fitted.items() if value is not None}
+    )
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        samples = test._read(test._call(X, Y, None, names))
+    labels, column = test.sample_labels_, test._column_
+    used = np.flatnonzero(labels >= 0)
+    same = samples.n_input_rows == len(labels)
+    same = (
+        same
+        and (samples.in_input_order(samples.labels, -1)[used] == labels[used]).all()
+    )
+    if same:
+        samples = samples.among(
+            samples.in_input_order(np.arange(len(samples.rows)), 0)[used]
+        )
+    if same and column:
+        values = as_dense(samples.table.values[:, [column["index"]]], "A plot")
+        same = np.allclose(values.ravel(), column["values"][used], equal_nan=True)
     if not same:
         raise ValueError("Pass the same X and Y that the test was fitted on.")
-    if samples.precomputed:
-        return samples.data, None
-    position = np.zeros(len(labels), np.intp)
-    position[used] = np.arange(len(used))
-    return samples.data[position], samples.columns
+    return Geometry(
+        samples.table, Chance(0, len(used)), Runner(1, 0), samples.precomputed_rows
+    )
 
 
-def plane(rows: Any, columns: list[Any] | None) -> tuple[Floats, tuple[str, str]]:
-    if rows.shape[1] > 2:
-        points = PCA(2, random_state=0).fit_transform(rows)
-        return points, ("First principal component", "Second principal component")
-    points = rows.toarray() if sparse.issparse(rows) else rows
-    names = [verbatim(name) for name in columns or ("Column 0", "Column 1")]
-    if points.shape[1] == 1:
-        return np.column_stack([points, points.ravel().argsort().argsort()]), (
-            names[0],
-            "Rank",
+def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
+    """Where to draw each input row, and the names of the two axes."""
+    geometry, metric = geometry_of(test, X, Y), getattr(test, "metric", "euclidean")
+    is_euclidean = is_named(metric, "euclidean") and geometry.is_plain
+    if is_euclidean and geometry.data.shape[1] <= 2:
+        found = geometry.dense
+        first, second = [
+            *map(verbatim, geometry.table.labels or ("Column 0", "Column 1")),
+            "",
+        ][:2]
+        if found.shape[1] == 1:
+            found, second = (
+                np.column_stack([found, found.ravel().argsort().argsort()]),
+                "Rank",
+            )
+    else:
+        found = _principal_coordinates(geometry, metric)
+        axis = "component" if is_euclidean else "coordinate"
+        name = (
+            f" ({metric})"
+            if isinstance(metric, str) and not is_named(metric, "euclidean")
+            else ""
         )
-    return points, (names[0], names[1])
+        first, second = f"First principal {axis}{name}", f"Second principal {axis}"
+    points = np.full((len(test.sample_labels_), 2), np.nan)
+    points[test.sample_labels_ >= 0] = found
+    return points, (first, second)
+
+
+def _principal_coordinates(geometry: Geometry, metric: Metric) -> Floats:
+    """Classical scaling of some of the rows, onto which all are then projected."""
+    landmarks = geometry.chance.shuffled_rows[:_MOST_ROWS_FOR_EIGENVECTORS]
+    blocks = geometry.distances(metric, exact_ties=True).blocks
+    features = LandmarkFeatures(blocks, geometry.size, landmarks, Power(2), 1, most=2)
+    points = np.vstack([features(part) for part in features.parts])
+    return np.pad(points[:, ::-1], ((0, 0), (0, 2 - points.shape[1])))
 
 
 def scatter_samples(
-    ax: "Axes", points: Floats, labels: Any, names: tuple[str, str]
+    ax: "Axes", points: Floats, labels: Any, names: tuple[str, ...]
 ) -> None:
-    size = np.clip(4000 / len(points), 2, 20)
-    for side, marker in enumerate("o^"):
-        x, y = points[labels == side].T
+    size = np.clip(4000 / len(points), 2, 30)
+    for k, name in enumerate(names):
+        x, y = points[labels == k].T
+        marker = _MARKERS[k % len(_MARKERS)]
         ax.scatter(
-            x,
-            y,
-            size,
-            SAMPLE_COLORS[side],
-            marker=marker,
-            label=verbatim(names[side]),
-            lw=0,
-            zorder=3,
+            x, y, size, color_of(k), marker=marker, label=verbatim(name), lw=0, zorder=3
         )
 
 
-def histogram_bins(values: Floats) -> list[float]:
-    """Even bins, leaving out far outliers; on a coarse lattice, one for each value."""
-    count = int(np.clip(np.sqrt(len(values)), 10, 60))
-    low, high = np.quantile(values, [0.02, 0.98])
-    if high > low:
-        values = values[np.abs(values - (low + high) / 2) < 3 * (high - low)]
-    if np.ptp(values) <= 1e-12 * np.abs(values).max():
-        half = 0.01 * abs(values[0]) or 0.5
-        return [values[0] - half, values[0] + half]
-    distinct = np.unique(values)
-    step = np.diff(distinct).min()
-    if np.ptp(distinct) <= 2 * count * step:
-        return np.arange(distinct[0] - step / 2, distinct[-1] + step, step).tolist()
-    return np.histogram_bin_edges(values, count).tolist()
+def legend_below_title(ax: "Axes", title: str) -> None:
+    """Above the axes, a legend can hide no data."""
+    count = len(ax.get_legend_handles_labels()[0])
+    columns = 2 if count in (2, 4) else 3
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.1,
+    )
+    ax.set_title(title, loc="center", pad=10 + 14 * -(-count // columns))

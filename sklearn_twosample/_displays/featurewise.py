@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .._docstrings import documented
+from .._explain.wording import shortened
 from .._input.parameters import check, integer
 from .._typing import Floats
 from .base import (
     HIGHLIGHT,
     Display,
     fitted_test,
+    legend_below_title,
     verbatim,
 )
 
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 @documented
 class FeaturewiseDisplay(Display):
-    """The columns that differ most, with their p-values. Use :meth:`from_estimator`.
+    """The columns that differ most, by their effect sizes. Use :meth:`from_estimator`.
 
     Parameters
     ----------
@@ -34,6 +36,11 @@ class FeaturewiseDisplay(Display):
         The level at which a column is marked.
     max_features : int, default=20
         The most columns to show.
+    effects : ndarray of shape (3, n_features), default=None
+        Each column's effect size, and the ends of its interval. If given, they are
+        drawn in place of the z-scores.
+    min_effect : float, default=0.0
+        Where to draw the line for an effect that matters.
 
     Attributes
     ----------
@@ -50,7 +57,10 @@ class FeaturewiseDisplay(Display):
         *,
         alpha: float = 0.05,
         max_features: int = 20,
+        effects: Floats | None = None,
+        min_effect: float = 0.0,
     ) -> None:
+        self.effects, self.min_effect = effects, min_effect
         self.zscores, self.adjusted_pvalues = zscores, adjusted_pvalues
         self.feature_names, self.alpha, self.max_features = (
             feature_names,
@@ -76,33 +86,51 @@ class FeaturewiseDisplay(Display):
         check("from_estimator", locals(), max_features=integer(1))
         numbered = [f"column {test._column_name(j)}" for j in range(len(test.zscores_))]
         names = getattr(test, "feature_names_in_", numbered)
+        effects = np.array(
+            [test.results_[f"effect_{k}"] for k in ("size", "low", "high")]
+        )
         return cls(
             test.zscores_,
-            test.adjusted_pvalues_,
+            np.maximum(test.adjusted_pvalues_, test._effect_pvalues_),
             names,
             alpha=test.alpha,
             max_features=max_features,
+            effects=None if np.isnan(effects).any() else effects,
+            min_effect=test.min_effect,
         ).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
-        self.shown_ = shown = np.argsort(-self.zscores, kind="stable")[
+        lengths = self.zscores if self.effects is None else self.effects[0]
+        is_selected = self.adjusted_pvalues <= self.alpha
+        self.shown_ = shown = np.lexsort((-self.zscores, -lengths, ~is_selected))[
             : self.max_features
         ]
-        differs = self.adjusted_pvalues[shown] <= self.alpha
-        for chosen, color, sign in (differs, HIGHLIGHT, "≤"), (~differs, "0.65", ">"):
+        by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
+        for chosen, color, label in (
+            (is_selected[shown], HIGHLIGHT, f"differs{by_more} (level {self.alpha:g})"),
+            (~is_selected[shown], "0.7", "not shown to"),
+        ):
             if chosen.any():
-                label, columns = f"adjusted p {sign} {self.alpha:g}", shown[chosen]
-                bars = ax.barh(
+                ax.barh(
                     np.flatnonzero(chosen),
-                    self.zscores[columns],
+                    lengths[shown[chosen]],
                     color=color,
                     label=label,
                 )
-                texts = [f"{p:.2g}" for p in self.adjusted_pvalues[columns]]
-                ax.bar_label(bars, texts, padding=3, fontsize="small")
         ax.set_yticks(
-            range(len(shown)), [verbatim(self.feature_names[j]) for j in shown]
+            range(len(shown)),
+            [verbatim(shortened(str(self.feature_names[j]), 30)) for j in shown],
         )
         ax.set(xlabel="Standardised statistic", ylim=(len(shown) - 0.4, -0.6))
-        ax.margins(x=0.15)
-        ax.legend(loc="lower right")
+        if self.effects is not None:
+            low, high = self.effects[1:, shown]
+            ax.hlines(
+                range(len(shown)), low, high, color="0.15", lw=1, label="95% interval"
+            )
+            ax.set(
+                xlabel="Effect size: largest gap between the samples' shares",
+                xlim=(0, None),
+            )
+        if self.min_effect:
+            ax.axvline(self.min_effect, color="0.15", lw=1, ls=":")
+        legend_below_title(ax, "How much each column differs")

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 from .._docstrings import documented
 from .._typing import Floats, Indices
 from .base import (
-    HIGHLIGHT,
     Display,
     fitted_test,
-    input_rows,
+    legend_below_title,
     plane,
     scatter_samples,
 )
@@ -28,7 +27,7 @@ class GraphDisplay(Display):
     points : ndarray of shape (n_rows, 2)
         Where to draw each row.
     labels : ndarray of shape (n_rows,)
-        0 for X, 1 for Y, and -1 for rows to leave out.
+        Each row's sample, from 0, or -1 for rows to leave out.
     edges : ndarray of shape (n_edges, 2)
         Pairs of rows.
     names : tuple of str, default=("X", "Y")
@@ -49,7 +48,7 @@ class GraphDisplay(Display):
         labels: Any,
         edges: Indices,
         *,
-        names: tuple[str, str] = ("X", "Y"),
+        names: tuple[str, ...] = ("X", "Y"),
         axis_names: tuple[str, str] = ("", ""),
     ) -> None:
         self.points, self.labels, self.edges = points, labels, edges
@@ -66,14 +65,14 @@ class GraphDisplay(Display):
         ----------
         {fitted}
         X, Y : array-like
-            What ``fit`` was given. More than two features, or precomputed distances,
-            are drawn on their first two principal components.
+            What ``fit`` was given. More than two features, or any other metric than
+            the Euclidean, are drawn on the first two principal coordinates.
         {ax_and_display}
         """
         test = fitted_test(estimator, "edges_", "Use a test on a graph.")
         if test is not estimator and len(estimator) > 1:
             X = estimator[:-1].transform(X)
-        points, axis_names = plane(*input_rows(test, X, Y))
+        points, axis_names = plane(test, X, Y)
         return cls(
             points,
             test.sample_labels_,
@@ -90,11 +89,11 @@ class GraphDisplay(Display):
         )
         scatter_samples(ax, self.points, self.labels, self.names)
         for chosen, color, word in (
-            (~mixed, "0.7", "within a sample"),
-            (mixed, HIGHLIGHT, "mixed"),
+            (~mixed, "0.75", "within a sample"),
+            (mixed, "0.1", "between samples"),
         ):
             segments = list(self.points[self.edges[chosen]])
             label = f"{len(segments):,} edges {word}"
             ax.add_collection(LineCollection(segments, colors=color, lw=1, label=label))
         ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1])
-        ax.legend()
+        legend_below_title(ax, "Which nearby rows come from different samples")

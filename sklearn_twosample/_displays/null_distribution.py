@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING, Any, Self
 
 from .._docstrings import documented
+from .._explain.profile import histogram_edges
 from .._typing import Floats
 from .base import (
     HIGHLIGHT,
     Display,
     fitted_test,
-    histogram_bins,
+    legend_below_title,
 )
 
 if TYPE_CHECKING:
@@ -67,10 +68,13 @@ class NullDistributionDisplay(Display):
     def _draw(self, ax: "Axes") -> None:
         null = self.null_distribution
         ax.hist(
-            null, histogram_bins(null), color="0.65", label=f"{len(null):,} labellings"
+            null,
+            histogram_edges(null, tail=0).tolist(),
+            color="0.65",
+            label=f"{len(null):,} by chance",
         )
         ax.axvline(
             self.statistic, color=HIGHLIGHT, label=f"observed (p = {self.pvalue:.3g})"
         )
-        ax.set(xlabel=self.name, ylabel="Labellings")
-        ax.legend()
+        ax.set(xlabel=self.name, ylabel="Count")
+        legend_below_title(ax, "The observed statistic against chance")

@@ -1,4 +1,4 @@
-"""AUGUST's picture of a difference."""
+"""Where the samples differ."""
 
 from typing import TYPE_CHECKING, Any, Self
 
@@ -6,42 +6,46 @@ import numpy as np
 
 from .._base import last_step
 from .._docstrings import documented
-from .._geometry.symmetry import patterns
+from .._explain.findings import Finding
+from .._explain.profile import profile_of
+from .._explain.stored import Comparison, plain_record
 from .._typing import Floats
 from .base import (
-    SAMPLE_COLORS,
     Display,
     fitted_test,
-    histogram_bins,
-    input_rows,
+    legend_below_title,
     plane,
     scatter_samples,
     verbatim,
 )
+from .column import SHADE, draw_column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: That of ``summary()``, unless it is given another.
+_LEVEL = 0.05
+
 
 @documented
 class SymmetryDisplay(Display):
-    """The largest symmetry statistic, as shaded cells of the reference sample.
+    """The column that ``summary()`` describes, with the values that it names shaded.
 
-    Each cell holds an equal share of the reference. Taken together, the shaded half
-    holds more than half of the other sample. Use :meth:`from_estimator`.
+    Numbers and times are histograms. Categories, yes/no columns, spikes and missing
+    values are bars. Use :meth:`from_estimator`.
 
     Parameters
     ----------
     scores : ndarray of shape (n_rows,)
         The values along which the samples are compared.
     labels : ndarray of shape (n_rows,)
-        0 for X, 1 for Y, and -1 for rows to leave out.
+        Each row's sample, from 0, or -1 for rows to leave out.
     symmetry_stats : ndarray of shape (2, 2**depth - 1)
         The symmetry statistics of X and of Y.
     names : tuple of str, default=("X", "Y")
         What to call the samples.
     reference : {0, 1}, default=1
-        The sample whose quantiles make the cells.
+        The sample against which ``shaded_`` is taken.
     axis_names : tuple of str, default=("Value",)
         The name of the scores, or of the two features.
     ellipse : tuple, default=None
@@ -51,7 +55,8 @@ class SymmetryDisplay(Display):
     Attributes
     ----------
     shaded_ : ndarray of shape (n_shaded, 2)
-        The ends of the shaded cells, in the units of ``scores``.
+        The ends of the shaded ranges that the other sample favours, in the units of
+        ``scores``. Those that the reference favours are shaded in its own colour.
     {display}
     """
 
@@ -61,7 +66,7 @@ class SymmetryDisplay(Display):
         labels: Any,
         symmetry_stats: Floats,
         *,
-        names: tuple[str, str] = ("X", "Y"),
+        names: tuple[str, ...] = ("X", "Y"),
         reference: int = 1,
         axis_names: tuple[str, ...] = ("Value",),
         ellipse: tuple[Floats, Floats, Floats] | None = None,
@@ -69,6 +74,12 @@ class SymmetryDisplay(Display):
         self.scores, self.labels, self.symmetry_stats = scores, labels, symmetry_stats
         self.names, self.reference = names, reference
         self.axis_names, self.ellipse = axis_names, ellipse
+        self._record, self._comparison = (
+            plain_record(scores),
+            Comparison(np.asarray(labels), names, {}),
+        )
+        #: None until they are sought; none are if the scores have seen the labels.
+        self._findings: list[Finding] | None = None
 
     @classmethod
     @documented
@@ -81,7 +92,7 @@ class SymmetryDisplay(Display):
         reference: int = 1,
         ax: "Axes | None" = None,
     ) -> Self:
-        """Plot a fitted test's ``sample_scores_`` and largest symmetry statistic.
+        """Plot the column that a fitted test describes, or else its ``sample_scores_``.
 
         Parameters
         ----------
@@ -90,57 +101,61 @@ class SymmetryDisplay(Display):
             What the test's ``fit`` was given. With them, an :class:`AugustTest` of two
             features is drawn as elliptical rings; nothing else needs them.
         reference : {0, 1}, default=1
-            Whose quantiles make the cells: 0 for X and 1 for Y.
+            The sample against which ``shaded_`` is taken: 0 for X and 1 for Y.
         {ax_and_display}
         """
         test = fitted_test(estimator)
         test = last_step(getattr(test, "best_estimator_", test))
         if reference not in (0, 1):
             raise ValueError(f"reference must be 0 (X) or 1 (Y); got {reference!r}.")
-        if not test.symmetry_stats_.size:
-            raise ValueError("Symmetry statistics need at least 3 rows in each sample.")
+        comparison = Comparison.of(test)
+        record, found = _described(test, comparison)
+        axis_names: tuple[str, ...] = (verbatim(_unquoted(record["name"] or "Value")),)
         ellipse = None
-        axis_names: tuple[str, ...] = (verbatim(_scores_label(test)),)
-        if X is not None and len(getattr(test, "location_", ())) == 2:
-            points, axis_names = plane(*input_rows(test, X, Y))
+        if (
+            X is not None
+            and len(getattr(test, "location_", ())) == 2 == test.n_features_in_
+        ):
+            points, axis_names = plane(test, X, Y)
             ellipse = points, test.location_, test.covariance_
-        return cls(
-            test.sample_scores_,
+            record, found = plain_record(test.sample_scores_), None
+        display = cls(
+            record["values"],
             test.sample_labels_,
             test.symmetry_stats_,
             names=test._sample_names_,
             reference=reference,
             axis_names=axis_names,
             ellipse=ellipse,
-        ).plot(ax)
+        )
+        display._record, display._comparison = record, comparison
+        display._findings = found if test.pvalue_ <= _LEVEL else []
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
-        placed = 1 - self.reference
-        statistics = self.symmetry_stats[placed]
-        largest = np.abs(statistics).argmax()
-        pattern = patterns(len(statistics).bit_length())[largest]
-        used = self.scores[self.labels >= 0]
-        levels = np.linspace(0, 1, len(pattern) + 1)
-        edges = np.quantile(self.scores[self.labels == self.reference], levels)
-        edges[[0, -1]] = 0 if self.ellipse else used.min(), used.max()
-        cells = np.column_stack([edges[:-1], edges[1:]])
-        self.shaded_ = cells[pattern * statistics[largest] > 0]
-        shade: dict[str, Any] = {"color": "gold", "alpha": 0.35, "lw": 0}
-        label: str | None = f"net excess of {verbatim(self.names[placed])}"
-        for low, high in self.shaded_:
-            if self.ellipse:
-                ax.fill(*self._ring(low, high).T, label=label, **shade)
-            else:
-                # A cell inside a block of ties has no width, so it needs an outline.
-                outline = {"lw": 6} if low == high else {}
-                ax.axvspan(low, high, label=label, zorder=0, **shade | outline)
-            label = None
+        comparison, found = self._comparison, self._findings
+        if found is None:
+            found = comparison.findings(self._record, _LEVEL)
+        record = comparison.on_used_rows(self._record)
+        present = record["values"][~np.isnan(record["values"])]
+        spans = [
+            f.span
+            for f in found
+            if f.span and f.side != self.reference and f.kind != "missing"
+        ]
+        self.shaded_ = np.reshape(spans, (-1, 2)).clip(
+            present.min(initial=np.inf), present.max(initial=-np.inf)
+        )
         if self.ellipse:
-            self._draw_points(ax, self.ellipse[0], edges)
+            self._draw_rings(ax, self.ellipse[0], found, present.max())
         else:
-            self._draw_histograms(ax, used, edges)
-        ax.set_title(f"Largest symmetry statistic: {statistics[largest]:+.3f}")
-        ax.legend()
+            profile = profile_of(record, comparison.weights_by_sample(), found)
+            draw_column(ax, record, profile, self.names, found, comparison.favoured())
+            ax.set_xlabel(self.axis_names[0])
+        is_shaded = any(finding.span for finding in found)
+        legend_below_title(
+            ax, "Where the samples differ" if is_shaded else "The samples side by side"
+        )
 
     def _ring(self, inner: float, outer: float) -> Floats:
         assert self.ellipse is not None
@@ -151,34 +166,39 @@ class SymmetryDisplay(Display):
         unit = circle * np.sqrt(variances.clip(0)) @ axes.T
         return centre + np.vstack([outer * unit, inner * unit[::-1]])
 
-    def _draw_points(self, ax: "Axes", points: Floats, edges: Floats) -> None:
-        for radius in edges[1:-1]:
-            ax.plot(*self._ring(radius, radius).T, color="0.5", lw=0.5)
+    def _draw_rings(
+        self, ax: "Axes", points: Floats, found: list[Finding], farthest: float
+    ) -> None:
         scatter_samples(ax, points, self.labels, self.names)
-        ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1])
-
-    def _draw_histograms(self, ax: "Axes", used: Floats, edges: Floats) -> None:
-        bins = histogram_bins(used)
-        for side, style in (self.reference, "stepfilled"), (1 - self.reference, "step"):
-            ax.hist(
-                self.scores[self.labels == side],
-                bins,
-                density=True,
-                histtype=style,  # type: ignore[arg-type]
-                color=SAMPLE_COLORS[side] if style == "step" else "0.7",
-                lw=1.5,
-                label=verbatim(self.names[side]),
-            )
-        for edge in edges[1:-1]:
-            ax.axvline(edge, color="0.5", lw=0.5, ls=":")
-        ax.set(xlabel=self.axis_names[0], ylabel="Density", xlim=(bins[0], bins[-1]))
+        limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+        for finding in found:
+            if finding.kind == "range" and finding.span:
+                name, color = self._comparison.favoured()[finding.side]
+                ring = self._ring(*np.clip(finding.span, 0, farthest))
+                ax.fill(
+                    *ring.T,
+                    color=color,
+                    alpha=SHADE,
+                    lw=0,
+                    label=f"more of {verbatim(name)}",
+                )
+        ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1], **limits)
 
 
-def _scores_label(test: Any) -> str:
-    column, labels = test._column_, test.sample_labels_
-    scores = np.concatenate([test.sample_scores_[labels == side] for side in (0, 1)])
-    if column is not None and np.array_equal(column["values"], scores):
-        return f"Column {column['name']}" if column["name"] else "Value"
-    name = test._scores_name or "the sample score"
-    name = name.removeprefix("the ")
-    return name[0].upper() + name[1:]
+def _described(
+    test: Any, comparison: Comparison
+) -> tuple[dict[str, Any], list[Finding] | None]:
+    """The record that ``summary()`` speaks of, and what it says."""
+    column = test._column_
+    found = comparison.findings(column, _LEVEL) if column else []
+    if column and (found or column["among"] == 1 or hasattr(test, "adjusted_pvalues_")):
+        return column, found
+    name = (test._scores_name or "the score that the test gives each row").removeprefix(
+        "the "
+    )
+    record = plain_record(test.sample_scores_, name[0].upper() + name[1:])
+    return record, comparison.findings(record, _LEVEL)[:1] if test._scores_name else []
+
+
+def _unquoted(name: str) -> str:
+    return f"Column {name}" if name.isdigit() else name.strip("'\"")

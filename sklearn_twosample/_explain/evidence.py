@@ -5,56 +5,194 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._geometry.pooled import Pooled
+from .._design.arrange import bundle_size
+from .._geometry.coordinates import category_columns
 from .._geometry.ranks import Ranks
-from .._geometry.symmetry import depth_allowed, observed_cells, symmetry_stats
-from .._input.tables import quoted
+from .._input.samples import BY_COLUMN, Samples, feature_attributes
+from .._input.text import quoted
 from .._kernels import kernels
-from .._typing import Floats
+from .._statistics.pooled import Pooled
+from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
+from .._typing import Attributes, Floats
+from . import dependence
+from .artefacts import splitting_columns
+from .effects import Effects, effects_of, unknown_effects
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
+#: No summary explains a p-value above this, so nothing is sought for one.
+_WORTH_EXPLAINING = 0.25
+_MOST_VALUES_RANKED = 2**22
 
 
-def symmetry_of(scores: Floats, pooled: Pooled) -> Floats:
-    depth = depth_allowed(pooled.m, pooled.n)
-    ranks = Ranks.of_samples(scores, pooled.m)
-    return symmetry_stats(observed_cells(ranks, pooled.m, pooled.n, depth)[0])
-
-
-def column_record(pooled: Pooled, index: int) -> dict[str, Any]:
-    """One column's name and values, X first, and how many it was picked from."""
-    data, labels = pooled.data, pooled.samples.columns
-    column = data[:, index : index + 1]
-    values = (
-        column.toarray() if sparse.issparse(column) else np.ascontiguousarray(column)
+def described(fitted: Attributes, pooled: Pooled) -> Attributes:
+    """Add the attributes that follow from the samples and their scores."""
+    samples, design, scores = pooled.samples, pooled.design, fitted["sample_scores_"]
+    is_blind = fitted.pop("_blind_", False)
+    ranks = fitted.pop("_ranks_", None) or ranks_by_sample(scores, samples.sizes)
+    ranks = Ranks(scores[:, None]) if design.keywords else ranks
+    if "symmetry_stats_" not in fitted or design.count > 2:
+        depth = fitted.get("depth_", depth_allowed(min(samples.sizes)))
+        fitted["symmetry_stats_"] = observed_symmetry(ranks, samples.labels, depth)[0]
+    effects = fitted.pop("_effects_", None) or effects_of(
+        scores[:, None], ranks, [], samples.labels, samples.study, pooled.chance
     )
-    name = quoted(labels[index] if labels else index)
+    fitted["effect_size_"] = float(effects.size[0])
+    fitted["effect_interval_"] = (
+        tuple(float(end[0]) for end in effects.interval()) if is_blind else None
+    )
+    fitted |= _clues(fitted, pooled)
+    if design.keywords:
+        study = vars(samples.study).items()
+        fitted["_study_"] = {
+            k: samples.in_input_order(v, 0) for k, v in study if v is not None
+        }
+    sizes = design.effective_sizes() if design.keywords else samples.sizes
+    return (
+        fitted
+        | feature_attributes(samples.width, samples.table.labels)
+        | {
+            "sample_scores_": samples.in_input_order(scores, np.nan),
+            "sample_labels_": samples.in_input_order(
+                samples.labels.astype(np.int8), -1
+            ),
+            "n_samples_": samples.sizes,
+            "effective_sizes_": tuple(map(float, sizes)),
+            "bundle_size_": bundle_size(design),
+            "classes_": samples.classes,
+            "_sample_names_": samples.names,
+            "_is_rescaled_": pooled.geometry.is_rescaled,
+        }
+    )
+
+
+def inherited(winner: Attributes, *, is_chosen: bool) -> Attributes:
+    """What a combined test takes from its strongest member."""
+    kept = "sample_scores_", "_column_", "_standing_", "_effects_"
+    attributes = {key: winner[key] for key in kept if key in winner}
+    return attributes | {"_blind_": winner.get("_blind_", False) and not is_chosen}
+
+
+def most_telling(candidates: list[Floats], pooled: Pooled) -> Floats:
+    """The scores with the largest effect."""
+    samples, scores = pooled.samples, np.column_stack(candidates)
+    effects = effects_of(
+        scores, Ranks(scores), [], samples.labels, samples.study, pooled.chance
+    )
+    return candidates[effects.size.argmax()]
+
+
+def column_record(samples: Samples, index: int) -> dict[str, Any]:
+    """One column's name, kind and values, and how many it was picked from."""
+    table = samples.table
+    column = table.values[:, index : index + 1]
+    values = (column.toarray() if sparse.issparse(column) else column).ravel()
+    kind = table.kind(index)
     return {
-        "name": name if labels or data.shape[1] > 1 else None,
-        "index": index,
-        "values": values.ravel(),
-        "among": data.shape[1],
+        "name": table.name(index) if table.labels or samples.width > 1 else None,
+        "index": int(index),
+        "values": samples.in_input_order(values, np.nan),
+        "among": samples.width,
+        "kind": kind._asdict() | {"levels": list(map(quoted, kind.levels))},
+        "is_flag": index in table.flags,
+        "omits": samples.nan_policy == BY_COLUMN,
     }
 
 
-def telling_column(pooled: Pooled) -> dict[str, Any] | None:
-    """The column that differs most: by its ranks, or by a quick look at moments."""
-    if pooled.samples.precomputed:
-        return None
-    data, m = pooled.data, pooled.m
-    if data.shape[1] == 1:
-        return column_record(pooled, 0)
-    if "ranks" in vars(pooled) and (depth := depth_allowed(m, pooled.n)):
-        # The columns are sorted already, so the symmetry statistics are cheap.
-        symmetry = symmetry_stats(observed_cells(pooled.ranks, m, pooled.n, depth))
-        agreement = np.sum(symmetry[:, 0] * symmetry[:, 1], axis=1)
-        return column_record(pooled, int(agreement.argmin()))
-    x = data[: m : 1 + m // _ROWS_SCREENED]
-    y = data[m :: 1 + pooled.n // _ROWS_SCREENED]
-    if sparse.issparse(data):
+def column_effects(pooled: Pooled) -> Effects:
+    """The effect of every column."""
+    geometry, samples = pooled.geometry, pooled.samples
+    values, categories = geometry.dense, category_columns(geometry.table)
+    found = effects_of(
+        values, geometry.ranks, categories, samples.labels, samples.study, pooled.chance
+    )
+    if samples.nan_policy != BY_COLUMN or not geometry.has_gaps:
+        return found
+    table = np.array(found)
+    for j in np.flatnonzero(np.isnan(values).any(axis=0)):
+        rows = ~np.isnan(values[:, j])
+        own, labels = values[rows, j : j + 1], samples.labels[rows]
+        if len(np.unique(labels)) < len(samples.sizes):
+            table[:, j : j + 1] = unknown_effects(1)
+        else:
+            kinds = [0] if j in categories else []
+            table[:, j : j + 1] = effects_of(
+                own, Ranks(own), kinds, labels, samples.study.rows(rows), pooled.chance
+            )
+    return Effects(*table)
+
+
+def changed_pairs(
+    samples: Samples, sample: int, skipped: list[int], count: int
+) -> list[dict[str, Any]]:
+    """The pairs whose correlation looks most changed, to be checked later."""
+    table = samples.table
+    if samples.precomputed or sparse.issparse(table.values):
+        return []
+    unordered = {*category_columns(table), *skipped}
+    columns = [j for j in range(samples.width) if j not in unordered][
+        : dependence.MOST_COLUMNS
+    ]
+    values = table.values if len(columns) == samples.width else table.values[:, columns]
+    if len(samples.sizes) > 2:
+        # Otherwise the gaps between the other samples would pass for a correlation.
+        values = dependence.ranked_within(values, samples.sizes)
+    return [
+        {
+            "names": [table.name(columns[k]) for k in pair],
+            "values": np.column_stack(
+                [samples.in_input_order(values[:, k], np.nan) for k in pair]
+            ),
+            "among": len(columns) * (len(columns) - 1) // 2,
+        }
+        for pair in dependence.likeliest_pairs(values, samples.labels == sample, count)
+    ]
+
+
+def standing_sample(fitted: Attributes) -> int:
+    return int(fitted["_standing_"]["zscore"].argmax()) if "_standing_" in fitted else 0
+
+
+def _clues(fitted: Attributes, pooled: Pooled) -> Attributes:
+    samples, sample = pooled.samples, standing_sample(fitted)
+    if samples.precomputed:
+        return {"_column_": None}
+    clues: Attributes = {}
+    splits: list[int] = []
+    if fitted["pvalue_"] <= _WORTH_EXPLAINING:
+        splits = splitting_columns(samples)
+        clues["_splits_"] = [samples.table.name(j) for j in splits]
+        if "adjusted_pvalues_" not in fitted:
+            clues["_pairs_"] = changed_pairs(samples, sample, splits, 1)
+    if "_column_" not in fitted:
+        best = 0
+        if samples.width > 1:
+            evidence = _evidence_by_column(pooled, sample, bool(clues))
+            evidence[splits if len(splits) < samples.width / 2 else []] = -1
+            best = int(evidence.argmax())
+        clues["_column_"] = column_record(samples, best)
+    return clues
+
+
+def _evidence_by_column(pooled: Pooled, sample: int, is_wanted: bool) -> Floats:
+    """By the effects where those are needed or cheap, else by a look at moments."""
+    geometry = pooled.geometry
+    data = geometry.data
+    is_sparse = sparse.issparse(data)
+    is_cheap = is_wanted and geometry.has_ranks and data.size <= _MOST_VALUES_RANKED
+    if not is_sparse and (is_cheap or pooled.design.keywords or not geometry.is_plain):
+        effects = column_effects(pooled)
+        z = effects.zscores()
+        # Of the columns that are beyond doubt, the one with the largest effect.
+        return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
+    start, size = sum(pooled.samples.sizes[:sample]), pooled.samples.sizes[sample]
+    x = data[start : start + size : 1 + size // _ROWS_SCREENED]
+    others = (
+        data[np.flatnonzero(pooled.samples.labels != sample)] if sample else data[size:]
+    )
+    y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
+    if is_sparse:
         squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
         gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
-    else:
-        gaps = kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))
-    return column_record(pooled, int(gaps.argmax()))
+        return np.nan_to_num(gaps)
+    return kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))

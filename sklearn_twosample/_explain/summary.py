@@ -5,75 +5,171 @@ from typing import Any
 
 import numpy as np
 
-from .differences import Comparison
+from .stored import FEWEST_ROWS_DESCRIBED, Comparison, paragraph, plain_record
+from .wording import listed, shortened
 
-_FEWEST_ROWS_DESCRIBED = 5
 
-
-def summarize(test: Any, alpha: float, findings: list[str]) -> str:
-    x, y = test._sample_names_
-    m, n = test.n_samples_
-    differ = test.pvalue_ <= alpha
-    verdict = "a difference" if differ else "no evidence of a difference"
-    lines = [
-        f"{type(test).__name__} finds {verdict} between {x} ({m:,} rows) and {y} "
-        f"({n:,} rows) at level {alpha:g}.",
-        _pvalue_sentence(test, alpha),
-    ]
-    if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
-        lines.append(
-            f"The test is one-sided ({side!r}), and blind to the opposite change."
-        )
-    if differ:
-        lines += findings + _differences(test, alpha)
-    elif (
-        test.null_distribution_ is not None and len(test.null_distribution_) * alpha < 2
-    ):
-        source = "rows" if test.method_ == "exact" else "permutations"
-        lines.append(
-            f"With so few {source}, even a plain difference may not reach that level."
-        )
-    else:
-        lines.append("That does not show that the distributions are the same.")
+def wrapped(lines: list[str]) -> str:
     return "\n".join(fill(line, 80, break_on_hyphens=False) for line in lines)
 
 
-def _pvalue_sentence(test: Any, alpha: float) -> str:
-    p = test.pvalue_
-    if test.method_ != "permutation":
+def summarize(test: Any, alpha: float, findings: list[str]) -> str:
+    lines = [
+        verdict(test, alpha, type(test).__name__),
+        pvalue_sentence(test, alpha),
+        *conditions(test),
+    ]
+    if test.pvalue_ <= alpha:
+        lines += (
+            standing_out(test, alpha)
+            + findings
+            + artefacts(getattr(test, "_splits_", []))
+            + _differences(test, alpha)
+        )
+    else:
+        lines.append(caveat(test, alpha))
+    return wrapped(lines)
+
+
+def verdict(test: Any, alpha: float, subject: str) -> str:
+    found = "a difference" if test.pvalue_ <= alpha else "no evidence of a difference"
+    samples = [
+        f"{shortened(name)} ({size:,} rows)"
+        for name, size in zip(test._sample_names_, test.n_samples_, strict=True)
+    ]
+    sizes = test.n_samples_
+    among = f"between {' and '.join(samples)}"
+    if len(samples) > 2:
+        span = f"{min(sizes):,}" + f" to {max(sizes):,}" * (max(sizes) > min(sizes))
+        among = f"among {len(samples)} samples (of {span} rows)"
+    return f"{subject} finds {found} {among} at level {alpha:g}."
+
+
+def pvalue_sentence(test: Any, alpha: float) -> str:
+    p, error, tail = test.pvalue_, test.pvalue_error_, getattr(test, "_tail_", None)
+    if test.method_ in ("exact", "asymptotic"):
         return f"p {'< 1e-300' if p < 1e-300 else f'= {p:.3g}'} ({test.method_})."
+    if tail == "floor":
+        return f"p < {p:.3g}, the floor of multilevel splitting."
+    if tail:
+        factor = np.exp(2 * error / p)
+        return (
+            f"p = {p:.3g} by multilevel splitting (to within a factor of {factor:.2g})."
+        )
     count = len(test.null_distribution_)
-    error = np.sqrt(p * (1 - p) / count)
-    text = f"p = {p:.3g} from {count:,} permutations (Monte Carlo error {error:.2g})"
+    draws = "permutations" if test.method_ == "permutation" else "bootstrap draws"
+    text = f"p = {p:.3g} from {count:,} {draws} (Monte Carlo error {error:.2g})"
     if round(p * (count + 1)) == 1:
-        return f"{text}, the smallest that so many can give."
+        can_go_on = test.n_permutations != "auto" and count < 9999
+        return f"{text}, the smallest that so many can give{can_go_on * _FURTHER}."
     if abs(p - alpha) < 2 * error:
         return f"{text}; more of them could change the verdict."
     return f"{text}."
 
 
-def _differences(test: Any, alpha: float) -> list[str]:
-    names, column, m = test._sample_names_, test._column_, test.n_samples_[0]
-    if min(test.n_samples_) < _FEWEST_ROWS_DESCRIBED:
-        return ["There are too few rows to say how they differ."]
-    lines = []
-    if column is not None:
-        comparison = Comparison(column["values"][:m], column["values"][m:], names)
-        # The column was picked for its difference, so it must clear a higher bar.
-        sentences = comparison.sentences(alpha / column["among"])
-        lines = _paragraph(column["name"] and f"column {column['name']}", sentences)
-        if column["among"] == 1:
-            return lines or ["No shift, spread or range stands out alone."]
-        lines = lines or [
-            "The column that looks most different does not stand out alone."
+_FURTHER = "; n_permutations='auto' goes further"
+
+
+def conditions(test: Any) -> list[str]:
+    """What was assumed, or done to the data."""
+    lines, study = [], getattr(test, "_study_", {})
+    used = test.sample_labels_ >= 0
+    counts = {name: len(np.unique(study[name][used])) for name in study}
+    if "weights" in study:
+        sizes = " and ".join(f"{size:,.0f}" for size in test.effective_sizes_)
+        unit = "groups" if "groups" in study else "rows"
+        lines.append(f"With the weights, the samples are worth {sizes} {unit}.")
+    elif study:
+        parts = [
+            f"{counts[name]:,} {name}" for name in ("groups", "strata") if name in study
         ]
-    if test._scores_name:
-        x, y = (test.sample_scores_[test.sample_labels_ == side] for side in (0, 1))
-        lines += _paragraph(test._scores_name, Comparison(x, y, names).sentences(alpha))
+        lines.append(f"The permutations respect {' in '.join(parts)}.")
+    if "strata" in study:
+        lines.append("Shares and effect sizes compare like with like, within strata.")
+    if getattr(test, "_is_rescaled_", False):
+        lines.append("The columns have no common unit, so they were put on one scale.")
+    if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
+        lines.append(
+            f"The test is one-sided ({side!r}), and blind to the opposite change."
+        )
     return lines
 
 
-def _paragraph(subject: str | None, sentences: list[str]) -> list[str]:
-    if subject and sentences:
-        sentences = [f"In {subject}, {sentences[0]}", *sentences[1:]]
-    return [f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences]
+def caveat(test: Any, alpha: float) -> str:
+    """What a verdict of no difference does not mean."""
+    least, drawn = getattr(test, "_least_pvalue_", 0), test.null_distribution_
+    if least > alpha:
+        source = "rows" if "_study_" not in vars(test) else "labellings in this design"
+        return (
+            f"With so few {source}, p cannot be below {least:.3g}, so no difference "
+            "could reach that level."
+        )
+    if drawn is not None and len(drawn) * alpha < 2 and test.n_permutations != "auto":
+        source = "labellings" if test.method_ == "exact" else "permutations"
+        return (
+            f"With so few {source}, even a plain difference may not reach that level."
+        )
+    return "That does not show that the distributions are the same."
+
+
+def standing_out(test: Any, alpha: float) -> list[str]:
+    standing = getattr(test, "_standing_", None)
+    if standing is None:
+        return []
+    z, pvalues = standing["zscore"], standing["pvalue"]
+    # One odd sample makes every other differ from the rest too, though by much less.
+    found = [k for k in np.argsort(-z) if pvalues[k] <= alpha and z[k] >= z.max() / 2]
+    if not found:
+        return ["No one sample stands out alone; PostHocTest compares the pairs."]
+    names = listed([test._sample_names_[k] for k in found])
+    subject = "this sample stands" if len(found) == 1 else "these samples stand"
+    return [f"Against the rest, {subject} out most: {names}."]
+
+
+def artefacts(names: list[str]) -> list[str]:
+    if not names:
+        return []
+    subject = (
+        f"Column {listed(names)} splits"
+        if len(names) == 1
+        else f"Columns {listed(names)} each split"
+    )
+    return [
+        f"{subject} the samples completely. For a time, a batch, or whatever defined "
+        "the samples, that is likely an artefact: drop it and test again."
+    ]
+
+
+def _differences(test: Any, alpha: float) -> list[str]:
+    if min(test.n_samples_) < FEWEST_ROWS_DESCRIBED:
+        return ["There are too few rows to say how they differ."]
+    comparison, column = Comparison.of(test), test._column_
+    parts: list[tuple[list[str], float]] = []
+    if column is not None and (found := comparison.findings(column, alpha)):
+        subject = column["name"] and f"column {shortened(column['name'])}"
+        parts.append(
+            (paragraph(subject, found), max(finding.size for finding in found))
+        )
+    for pair in getattr(test, "_pairs_", []):
+        if change := comparison.dependence(pair, alpha):
+            parts.append(([change[0]], change[1]))
+    lines = [
+        line for part, _ in sorted(parts, key=lambda part: -part[1]) for line in part
+    ]
+    is_single = column is not None and column["among"] == 1
+    if test._scores_name and not is_single and not lines:
+        lines = paragraph(
+            test._scores_name,
+            comparison.findings(plain_record(test.sample_scores_), alpha)[:1],
+        )
+    if not lines and column is not None and "adjusted_pvalues_" not in vars(test):
+        lines = ["No single way in which they differ stands out from chance."]
+    if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
+        low, high = test.effect_interval_
+        digits = 2 if test.effect_size_ >= 0.1 else 3
+        lines.append(
+            "The largest gap between the samples' shares is "
+            f"{test.effect_size_:.{digits}f} "
+            f"(95% interval {low:.{digits}f} to {high:.{digits}f})."
+        )
+    return lines

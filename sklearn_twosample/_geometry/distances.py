@@ -8,7 +8,7 @@ import numpy as np
 
 from .._parallel import STEPS_PER_PIECE, spans
 from .._typing import Floats, Indices
-from .metrics import Blocks
+from .blocks import Blocks
 
 #: The rows and columns of a part of the matrix.
 Region = tuple[slice, slice]

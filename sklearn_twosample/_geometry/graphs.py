@@ -9,30 +9,10 @@ from .._kernels import kernels
 from .._parallel import Runner, progress
 from .._typing import Floats, Indices, Keys
 from .distances import Distances
+from .neighbors import nearest_neighbors
 
 #: Neighbours listed for each row in advance of the greedy path.
 _PATH_NEIGHBORS = 12
-
-
-def nearest_neighbors(
-    distances: Distances, keys: Keys, k: int, runner: Runner
-) -> tuple[Floats, Indices]:
-    """The distances to each row's k nearest others, and their indices."""
-    shared = distances.keep(), keys, k
-    parts = runner.map(_neighbors_of_band, shared, distances.bands(), "neighbours")
-    lengths, nearest = zip(*parts, strict=True)
-    return np.concatenate(lengths), np.concatenate(nearest)
-
-
-def _neighbors_of_band(
-    distances: Distances, keys: Keys, k: int, rows: slice
-) -> tuple[Floats, Indices]:
-    lengths = np.full((rows.stop - rows.start, k), np.inf)
-    nearest = np.zeros(lengths.shape, np.intp)
-    for columns in distances.bands():
-        tile = distances.tile(rows, columns)
-        kernels.offer_neighbors(tile, rows.start, columns.start, keys, lengths, nearest)
-    return lengths, nearest
 
 
 def greedy_path(distances: Distances, keys: Keys, runner: Runner) -> Indices:

@@ -1,181 +1,110 @@
-"""Any metric, as a way to make a block of distances between the pooled rows."""
+"""From a metric as the user names it to the blocks of its distances."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist, pdist, squareform
-from sklearn.metrics.pairwise import haversine_distances
+from scipy.spatial import distance
 
-from .._kernels import kernels
-from .._parallel import spans
-from .._typing import Floats, Indices, Matrix, Metric
+from .._input.tables import Table
+from .._typing import Matrix, Metric
+from . import coordinates
+from .blocks import Blocks, DenseBlocks, ForeignBlocks, SparseBlocks
 from .scaling import check_range, standardize, unit_rows, whiten
 
-_COMPILED = {
-    "euclidean": "euclidean",
-    "l2": "euclidean",
-    "minkowski": "euclidean",
-    "nan_euclidean": "euclidean",
-    "sqeuclidean": "sqeuclidean",
-    "cityblock": "manhattan",
-    "l1": "manhattan",
-    "manhattan": "manhattan",
+#: SciPy's and scikit-learn's other names. Minkowski's exponent is 2 unless given.
+_ALIASES = {
+    "chebyshev": "chebychev cheby cheb ch",
+    "correlation": "co",
+    "cosine": "cos",
+    "euclidean": "euclid eu e l2 minkowski mi m pnorm",
+    "hamming": "matching hamm ha h",
+    "jaccard": "jacc ja j",
+    "jensenshannon": "js",
+    "mahalanobis": "mahal mah",
+    "manhattan": "cityblock cblock cb c l1",
+    "seuclidean": "se s",
+    "sqeuclidean": "sqe sqeuclid",
 }
+_NAMES = {alias: name for name, text in _ALIASES.items() for alias in text.split()}
+_COMPILED = "euclidean", "sqeuclidean", "manhattan"
 #: Metrics that are compiled ones on rows transformed with pooled estimates.
 _TRANSFORMED: dict[str, tuple[Callable[[Matrix], Matrix], str]] = {
     "cosine": (unit_rows, "sqeuclidean"),
     "seuclidean": (lambda data: standardize(data, ddof=1), "euclidean"),
     "mahalanobis": (whiten, "euclidean"),
 }
+#: As in scikit-learn, these ask only whether an entry is zero.
+_BOOLEAN = (
+    "dice jaccard kulsinski kulczynski1 rogerstanimoto russellrao sokalmichener "
+    "sokalsneath yule"
+)
 
 
-class Blocks(Protocol):
-    #: Roughly the elementary steps that one distance takes.
-    steps: int
+def resolved(metric: Metric) -> Metric:
+    """A metric's one name, whatever its alias or case. Other callables stay."""
+    if metric is distance.seuclidean or metric is distance.mahalanobis:
+        return metric.__name__
+    if not isinstance(metric, str):
+        return metric
+    name = metric.lower().removeprefix("test_")
+    return _NAMES.get(name, name)
 
-    def __call__(self, rows: slice, columns: slice) -> Floats:
-        """A fresh C-ordered block; ``columns`` starts at a multiple of 8."""
 
-    def among(self, rows: Indices) -> "Blocks":
-        """The same metric, pooled estimates and all, on a selection of the rows."""
+def is_named(metric: object, name: str) -> bool:
+    return isinstance(metric, str) and resolved(metric) == name
 
 
-def blocks_for(data: Matrix, metric: Metric) -> Blocks:
+def blocks_for(table: Table, metric: Metric, has_gaps: bool) -> Blocks:
+    """``metric`` is resolved."""
+    data = table.values
+    if metric == "gower":
+        return DenseBlocks(*coordinates.gower(table), "manhattan")
+    if metric == "nan_euclidean" and (table.kinds or not has_gaps):
+        metric = "euclidean"
+    if table.kinds or has_gaps:
+        if blocks := _mixed_blocks(table, metric):
+            return blocks
+        data = _plain_columns(table, metric, has_gaps)
     if isinstance(metric, str) and metric in _TRANSFORMED:
         transform, metric = _TRANSFORMED[metric]
         data = transform(data)
+    if metric in _BOOLEAN.split():
+        data = (data != 0).astype(np.float64)
     if not isinstance(metric, str) or metric not in _COMPILED:
         return ForeignBlocks(data, metric)
     check_range(data)
-    kind = SparseBlocks if sparse.issparse(data) else DenseBlocks
-    return kind(data, _COMPILED[metric])
+    if sparse.issparse(data):
+        return SparseBlocks(data, metric)
+    return DenseBlocks(data, np.empty(0), metric)
 
 
-class DenseBlocks:
-    def __init__(self, data: Floats, operation: str) -> None:
-        self.data, self.operation = data, operation
-        self.steps = 1 + data.shape[1] // 4
-        self._panels = np.empty((0, data.shape[1], 8))
+def _mixed_blocks(table: Table, metric: Metric) -> Blocks | None:
+    """The metrics that have a meaning for categories and for missing values."""
+    if metric in (*_COMPILED, "seuclidean"):
+        rescale = bool(table.kinds) or metric == "seuclidean"
+        operation = "euclidean" if metric == "seuclidean" else str(metric)
+        return DenseBlocks(*coordinates.capped(table, rescale=rescale), operation)
+    if metric == "mahalanobis":
+        return DenseBlocks(whiten(coordinates.numeric(table)), np.empty(0), "euclidean")
+    if metric == "hamming":
+        values = coordinates.dense(table)
+        return ForeignBlocks(np.where(np.isnan(values), np.inf, values), metric)
+    return None
 
-    def __call__(self, rows: slice, columns: slice) -> Floats:
-        panels = self._panels
-        if 8 * len(panels) < columns.stop:
-            # Landmarks need only the first columns; any other use needs them all.
-            stop = columns.stop if columns.start == 0 else len(self.data)
-            panels = self._panels = kernels.pack_panels(self.data[:stop])
-        return kernels.dense_distances(
-            self.data[rows],
-            panels[columns.start // 8 :],
-            columns.stop - columns.start,
-            self.operation,
+
+def _plain_columns(table: Table, metric: Metric, has_gaps: bool) -> Matrix:
+    """For any other metric: numbers on one scale, with gaps only if it takes them."""
+    obstacle = None
+    if categories := coordinates.category_columns(table):
+        obstacle = f"the categories in column {table.name(categories[0])}"
+    elif has_gaps and not callable(metric) and metric != "nan_euclidean":
+        obstacle = "missing values"
+    if obstacle:
+        raise ValueError(
+            f"metric={metric!r} has no meaning for {obstacle}. These metrics have: "
+            "'euclidean', 'sqeuclidean', 'seuclidean', 'manhattan', 'gower', "
+            "'hamming' and 'mahalanobis'. Or pass your own distances as 'precomputed'."
         )
-
-    def among(self, rows: Indices) -> Blocks:
-        return DenseBlocks(self.data[rows], self.operation)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return DenseBlocks, (self.data, self.operation)
-
-
-class SparseBlocks:
-    def __init__(self, data: Matrix, operation: str) -> None:
-        self.data, self.operation = data, operation
-        self.steps = 4 + 16 * data.nnz // data.shape[0]
-
-    def __call__(self, rows: slice, columns: slice) -> Floats:
-        return kernels.sparse_distances(
-            self.data[rows], self.data[columns], self.operation
-        )
-
-    def among(self, rows: Indices) -> Blocks:
-        return SparseBlocks(self.data[rows], self.operation)
-
-
-class PrecomputedBlocks:
-    steps = 16
-
-    def __init__(self, matrix: Floats, rows: Indices) -> None:
-        self.matrix, self.rows = matrix, rows
-
-    def __call__(self, rows: slice, columns: slice) -> Floats:
-        i, j = self.rows[rows, None], self.rows[columns]
-        # Averaging removes any rounding that would make a distance depend on order.
-        block = self.matrix[i, j] / 2 + self.matrix[j, i] / 2
-        block[i == j] = 0
-        return np.ascontiguousarray(block)
-
-    def among(self, rows: Indices) -> Blocks:
-        return PrecomputedBlocks(self.matrix, self.rows[rows])
-
-
-class ForeignBlocks:
-    """A callable, or a metric that SciPy or scikit-learn computes."""
-
-    def __init__(self, data: Matrix, metric: Metric) -> None:
-        self.data, self.metric = data, metric
-        self.steps = (10_000 if callable(metric) else 16) + 4 * data.shape[1]
-        seen: dict[bytes, int] = {}
-        self._row_ids = np.array(
-            [seen.setdefault(self._row_bytes(i), i) for i in range(data.shape[0])]
-        )
-        if callable(metric):
-            self._check_symmetry(metric)
-
-    def __call__(self, rows: slice, columns: slice) -> Floats:
-        a, b = self.data[rows], self.data[columns]
-        if not sparse.issparse(a):
-            block = self._between(a, None if rows == columns else b)
-        else:
-            # Only a few megabytes of rows are dense at a time.
-            step = max(1, min(2**18 // a.shape[1], self.data.shape[0] // 2))
-            block = np.empty((a.shape[0], b.shape[0]))
-            for i in spans(a.shape[0], step):
-                dense = a[i].toarray()
-                for j in spans(b.shape[0], step):
-                    block[i, j] = self._between(dense, b[j].toarray())
-        block[self._row_ids[rows, None] == self._row_ids[columns]] = 0
-        if not (np.isfinite(block).all() and block.min() > -1e-12):
-            raise ValueError(
-                f"metric={self.metric!r} gives a distance that is NaN, infinite or "
-                "negative for some pair of rows. Choose a metric that suits the data."
-            )
-        return np.abs(block, order="C")
-
-    def among(self, rows: Indices) -> Blocks:
-        return ForeignBlocks(self.data[rows], self.metric)
-
-    def _between(self, a: Floats, b: Floats | None) -> Floats:
-        if self.metric == "haversine":
-            return haversine_distances(a, b)
-        try:
-            if b is None:
-                return squareform(pdist(a, self.metric))
-            return cdist(a, b, self.metric)
-        except ValueError as error:
-            if "Unknown Distance Metric" not in str(error):
-                raise
-            raise ValueError(
-                f"The 'metric' parameter is {self.metric!r}, which is not known. Use "
-                "a name from scipy.spatial.distance.cdist or sklearn.metrics."
-                "pairwise_distances, such as 'euclidean', a callable, or 'precomputed'."
-            ) from error
-
-    def _row(self, i: int) -> Floats:
-        row = self.data[i : i + 1]
-        return (row.toarray() if sparse.issparse(row) else row)[0]
-
-    def _row_bytes(self, i: int) -> bytes:
-        row = self._row(i)
-        return np.flatnonzero(row).tobytes() + row[row != 0].tobytes()
-
-    def _check_symmetry(self, metric: Callable[[Floats, Floats], float]) -> None:
-        # Only one of d(a, b) and d(b, a) is used, and row order decides which.
-        for i in range(min(4, self.data.shape[0] // 2)):
-            a, b = self._row(i), self._row(self.data.shape[0] - 1 - i)
-            if not np.isclose(metric(a, b), metric(b, a), 1e-6, 0, equal_nan=True):
-                raise ValueError(
-                    "The callable metric is not symmetric. Use the mean of d(a, b) "
-                    "and d(b, a)."
-                )
+    values = coordinates.dense(table)
+    return coordinates.in_deviations(values) if table.kinds else values

@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels import kernels
-from .._parallel import Runner
-from .._typing import Floats
+from .._parallel import Runner, spans
+from .._typing import Floats, Indices
 from .distances import Distances, Region
 
 _BINS = 4096
 _MOST_COLLECTED = 2**18
+#: A slower metric, such as a callable, is not asked for any distance twice.
+_MOST_STEPS_TO_GUESS = 2**12
 #: Positive doubles sort as their bit patterns do, which run from 1 to infinity's.
 _INFINITY = int(np.float64(np.inf).view(np.int64))
 
@@ -20,12 +22,60 @@ def smallest_above(distances: Distances, runner: Runner, bound: float = 0.0) -> 
     return min(runner.map(_smallest, shared, distances.regions(1), "least distance"))
 
 
-def positive_median(distances: Distances, runner: Runner) -> float:
-    """The median of the positive distances, or 1 if there are none.
+def positive_median(distances: Distances, runner: Runner, shuffled: Indices) -> float:
+    """The median of the positive distances, or 1 if there are none."""
+    return _in_one_pass(distances, runner, shuffled) or _by_histograms(
+        distances, runner
+    )
 
-    Histograms narrow down the range that holds it, until the range is one value or
-    holds few enough distances to select from.
+
+def _in_one_pass(
+    distances: Distances, runner: Runner, shuffled: Indices
+) -> float | None:
+    """Collect the distances near a guess. None if there are too many, or it missed.
+
+    The guess is from blocks of shuffled rows, in which every row takes an equal part.
     """
+    size = distances.size
+    if size < 4 * distances.tile_size or distances.blocks.steps > _MOST_STEPS_TO_GUESS:
+        return None
+    blocks = distances.blocks.among(shuffled)
+    side = int(np.clip(size // 512 * 8, 32, 64 if size > 2**16 else 128))
+    sample = np.concatenate(
+        [
+            blocks(part, part)[np.tri(part.stop - part.start, k=-1, dtype=bool)]
+            for part in spans(size, side)
+        ]
+    )
+    sample = sample[sample > 0]
+    if len(sample) < size:
+        return None
+    low, high = np.quantile(sample, 0.5 + np.array([-2, 2]) / np.sqrt(len(sample)))
+    high = np.nextafter(high, np.inf)
+    if np.mean((sample >= low) & (sample < high)) * size**2 / 2 > 16 * _MOST_COLLECTED:
+        return None
+    shared, regions = (distances.keep(), low, high), distances.regions(4)
+    counts, under, parts = zip(
+        *runner.map(_near, shared, regions, "median"), strict=True
+    )
+    values = np.concatenate(parts)
+    middle = np.array([sum(counts) - 1, sum(counts)]) // 2 - sum(under)
+    if middle[0] < 0 or middle[1] >= len(values):
+        return None
+    values.partition(middle)
+    return float(values[middle].sum()) / 2
+
+
+def _near(
+    distances: Distances, low: float, high: float, region: Region
+) -> tuple[int, int, Floats]:
+    found = (kernels.between(values, low, high) for values in distances.pairs(region))
+    counts, under, parts = zip(*found, strict=True)
+    return sum(counts), sum(under), np.concatenate(parts)
+
+
+def _by_histograms(distances: Distances, runner: Runner) -> float:
+    """Narrow the range until it is one value, or holds few enough to select from."""
     regions = distances.keep().regions(4)
     low, high = _first_guess(distances)
     while True:

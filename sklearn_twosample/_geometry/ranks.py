@@ -8,12 +8,12 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Matrix
 
-_LARGE_SAMPLE = 500
-_LARGE_OFF_MODE = 100
-
 
 class Ranks:
-    """Arrays of shape (columns, N), in each column's ascending order."""
+    """Arrays of shape (columns, N), in each column's ascending order.
+
+    Missing values are one block of ties, above all the rest.
+    """
 
     def __init__(self, data: Floats, *, in_runs: bool = False) -> None:
         size, n_columns = data.shape
@@ -28,29 +28,34 @@ class Ranks:
         #: True at the last value of each block of ties.
         self.last: Flags = np.ones((n_columns, size), bool)
         np.not_equal(self.sorted[:, 1:], self.sorted[:, :-1], out=self.last[:, :-1])
-
-    @classmethod
-    def of_samples(cls, values: Floats, m: int) -> "Ranks":
-        """Ranks that serve the observed labelling alone, at half the cost.
-
-        Sorting each sample and merging the two forgets which row was which.
-        """
-        runs = values.copy()
-        runs[:m].sort()
-        runs[m:].sort()
-        return cls(runs[:, None], in_runs=True)
+        if np.isnan(self.sorted[:, -1]).any():
+            self.last[:, :-1] &= ~np.isnan(self.sorted[:, :-1])
 
     @cached_property
     def has_ties(self) -> bool:
         return not self.last.all()
 
     def gaps(self) -> Floats:
-        """The distance from each value to the next; 0 after the greatest."""
-        return np.diff(self.sorted, append=self.sorted[:, -1:])
+        """The distance from each value to the next; 0 after the greatest.
 
-    def block_sizes(self) -> Floats:
-        """The size of each tie block, at its last value; 0 elsewhere."""
-        ends = self.last * np.arange(1.0, self.last.shape[1] + 1)
+        Missing values lie one standard deviation above the greatest.
+        """
+        gaps = np.diff(self.sorted, append=self.sorted[:, -1:])
+        for j in np.flatnonzero(np.isnan(gaps[:, -1])):
+            present = self.sorted[j, ~np.isnan(self.sorted[j])]
+            gaps[j, np.isnan(gaps[j])] = 0
+            if len(present):
+                gaps[j, len(present) - 1] = present.std() or 1
+        return gaps
+
+    def block_sizes(self, reached: Floats | None = None) -> Floats:
+        """The size of each tie block, at its last value; 0 elsewhere.
+
+        ``reached`` is the running total of the rows' weights, if they have any.
+        """
+        if reached is None:
+            reached = np.arange(1.0, self.last.shape[1] + 1)
+        ends = self.last * reached
         return np.diff(np.maximum.accumulate(ends, axis=1), prepend=0)
 
     def lowest_ranks(self) -> Floats:
@@ -61,29 +66,17 @@ class Ranks:
         """Shape (N, columns), in pooled order."""
         return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0.5).T)
 
-    def block_edges(self, resolution: int) -> Indices:
-        """The first column's block boundaries, from 0 to N, thinned to a grid.
+    def block_edges(self, resolution: int, column: int = 0) -> Indices:
+        """A column's block boundaries, from 0 to N, thinned to a grid.
 
         Blocks much narrower than ``N / resolution`` merge; wider ones stay whole.
         """
-        edges = np.append(0, np.flatnonzero(self.last[0]) + 1)
+        edges = np.append(0, np.flatnonzero(self.last[column]) + 1)
         if len(edges) <= resolution:
             return edges
         after = np.searchsorted(edges, np.linspace(0, edges[-1], resolution))
         wide = after[np.diff(edges, prepend=0)[after] * resolution > edges[-1]]
         return edges[np.union1d(after, wide - 1)]
-
-    def is_large(self, m: int, n: int, times: int = 1) -> bool:
-        """Whether a rank statistic of the first column is near its limit.
-
-        The smaller sample must be large, and must be expected to have many values
-        apart from the commonest one.
-        """
-        smaller = min(m, n) / times
-        if smaller < _LARGE_SAMPLE:
-            return False
-        commonest = np.diff(self.block_edges(64)).max() if self.has_ties else 0
-        return smaller * (1 - commonest / (m + n)) >= _LARGE_OFF_MODE
 
 
 def _sort_rows(rows: Floats, in_runs: bool) -> tuple[Indices, Floats]:

@@ -76,8 +76,10 @@ def multiply(rows: Floats, matrix: Floats) -> Floats:
     panels = kernels.pack_panels(np.ascontiguousarray(matrix.T))
     product = np.empty((len(rows), matrix.shape[1]))
     for part in spans(len(rows), 256):
+        own = kernels.pack_panels(np.ascontiguousarray(rows[part]))
+        height = part.stop - part.start
         product[part] = kernels.dense_distances(
-            np.ascontiguousarray(rows[part]), panels, matrix.shape[1], "dot"
+            own, height, panels, matrix.shape[1], "dot"
         )
     return product
 

@@ -1,9 +1,19 @@
 """Functions of the ranks, in which no column's unit or outlier counts."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
+from .._parallel import spans
 from .._typing import Floats
+from .geometry import Geometry
+from .ranks import Ranks
+from .scaling import multiply
+
+#: Past this many values, scores are made in pieces and kept in float32.
+_MOST_VALUES = 2**22
 
 
 def normal_scores(midranks: Floats) -> Floats:
@@ -33,3 +43,77 @@ def orthonormal_powers(values: Floats, degree: int) -> list[Floats]:
 
 def _lengths(columns: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->j", columns, columns))
+
+
+class RankScores:
+    """The scores of all the columns. Each column of each is centred, with length 1."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._values = values = geometry.numeric
+        size, width = values.shape
+        dtype: Any = np.float32 if values.size > _MOST_VALUES else np.float64
+        self._uniform = np.empty((size, width))
+        self.normal, self.spreads, *self.shapes = (
+            np.empty((size, width), dtype) for _ in range(5)
+        )
+        self._quartiles = np.empty((3, width))
+        parts = spans(width, max(1, _MOST_VALUES // size))
+        for part in parts:
+            ranks = (
+                geometry.ranks
+                if len(parts) == 1 and geometry.is_plain
+                else Ranks(values[:, part])
+            )
+            midranks = ranks.midranks()
+            self.normal[:, part], self.spreads[:, part] = orthonormal_powers(
+                normal_scores(midranks), 2
+            )
+            for kept, power in zip(
+                [self._uniform, *self.shapes],
+                orthonormal_powers(midranks, 4),
+                strict=True,
+            ):
+                kept[:, part] = power
+            places = np.array([size // 4, size // 2, size - 1 - size // 4])
+            self._quartiles[:, part] = (
+                ranks.sorted[:, places] + ranks.sorted[:, (size - 1 - places)[::-1]]
+            ).T / 2
+
+    def uniform(self, _: Geometry) -> Floats:
+        return self._uniform
+
+    @cached_property
+    def directions(self) -> Floats:
+        """Each row's direction from the median: far rows count as near ones do."""
+        low, median, high = self._quartiles
+        rows = self._values - median
+        spread = np.where(high > low, high - low, np.ptp(rows, axis=0))
+        rows /= np.where(spread > 0, spread, np.inf)
+        lengths = _lengths(rows.T)
+        rows /= np.where(lengths > 0, lengths, np.inf)[:, None]
+        rows -= rows.mean(axis=0)
+        total = np.sqrt(np.mean(_lengths(rows) ** 2))
+        return (rows / (total or 1)).astype(self.normal.dtype, copy=False)
+
+    @cached_property
+    def radius(self) -> Floats:
+        """The normal scores' distance from their centre; Mahalanobis if rows allow."""
+        size, width = self.normal.shape
+        axes, squares = None, np.empty(size)
+        parts = spans(size, max(256, 2**20 // width))
+        if 4 * width <= size:
+            blocks = (self.normal[part].T.astype(np.float64) for part in parts)
+            variances, axes = np.linalg.eigh(
+                sum(multiply(block, block.T) for block in blocks)
+            )
+            axes /= np.sqrt(
+                np.where(variances > 1e-6 * variances[-1], variances, np.inf)
+            )
+        for part in parts:
+            rows = self.normal[part].astype(np.float64)
+            squares[part] = (
+                _lengths((rows if axes is None else multiply(rows, axes)).T) ** 2
+            )
+        # Radii that differ only by rounding say nothing.
+        squares *= np.ptp(squares) > 1e-9 * squares.max()
+        return orthonormal_powers(np.sqrt(squares)[:, None], 1)[0]

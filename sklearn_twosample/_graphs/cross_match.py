@@ -9,13 +9,14 @@ from .._base import BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail
 from .._calibration.statistic import Statistic, Verdict
 from .._geometry.matching import optimal_matching
-from .._geometry.pooled import Pooled
 from .._input.parameters import METRIC
+from .._statistics.graph_counts import EdgeCounts
+from .._statistics.pooled import Pooled
 from .._typing import Metric, Seed
-from .edge_counts import EdgeCounts
 
 _MOST_ROWS = 2000
 _SECONDS_AT_MOST_ROWS = 180
+_STEPS_PER_TRIPLE = 75
 
 
 class CrossMatchTest(BaseTwoSampleTest):
@@ -58,7 +59,7 @@ class CrossMatchTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -78,8 +79,12 @@ class CrossMatchTest(BaseTwoSampleTest):
                 "HamiltonianRunTest is exact too, and scales."
             )
         order = pooled.chance.shuffled_rows
-        pairs = pooled.from_distances(
-            "matching", self.metric, partial(optimal_matching, order=order)
+        pairs = pooled.geometry.from_all_pairs(
+            "matching",
+            self.metric,
+            partial(optimal_matching, order=order),
+            steps=_STEPS_PER_TRIPLE * pooled.size,
+            exact_ties=True,
         )
         null = partial(_cross_match_null, pooled.m, pooled.n)
         return EdgeCounts(pairs, pooled).mixed(0, null)

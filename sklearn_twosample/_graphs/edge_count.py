@@ -7,13 +7,14 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.nulls import normal, weighted_chi_square
 from .._calibration.statistic import NO_DIFFERENCE, Statistic, Verdict
-from .._geometry.pooled import Pooled
+from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options
+from .._statistics.adapters import centred_on_design
+from .._statistics.graph_counts import EdgeCounts, Factors
+from .._statistics.pooled import Pooled
 from .._typing import Floats, Metric, Seed
-from .edge_counts import EdgeCounts
 
 #: The weight of Zw in the max-type statistic.
 _KAPPA = 1.14
@@ -78,7 +79,7 @@ class EdgeCountTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -93,14 +94,21 @@ class EdgeCountTest(BaseTwoSampleTest):
 
     def _statistic(self, pooled: Pooled) -> Statistic:
         n_trees = min(int(self.n_trees), pooled.size // 4)
-        graph = EdgeCounts(pooled.trees(self.metric, n_trees), pooled)
-        contrasts = (pooled.n - 1, pooled.m - 1), (1, -1)
+        graph = EdgeCounts(pooled.geometry.trees(self.metric, n_trees), pooled)
+        contrasts: list[Factors] = [lambda m, n: (n - 1, m - 1), lambda m, n: (1, -1)]
         # On a regular graph, or a star, one of the two counts cannot vary.
-        varies = [float(graph.moments(*contrast)[1] > 0) for contrast in contrasts]
+        varies = [float(graph.moments(factors)[1] > 0) for factors in contrasts]
+
+        def both_counts(batch: Batch) -> Floats:
+            counts = graph(batch)
+            return np.column_stack(
+                [graph.standardised(batch, counts, f) for f in contrasts]
+            )
+
+        zscores = centred_on_design(both_counts, pooled, rescale=True)
 
         def combined(batch: Batch) -> Floats:
-            counts = graph(batch)
-            zw, zd = (graph.standardised(counts, *contrast) for contrast in contrasts)
+            zw, zd = zscores(batch).T
             if self.statistic == "generalized":
                 return zw**2 + zd**2
             return (

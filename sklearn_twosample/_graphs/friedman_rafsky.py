@@ -2,10 +2,10 @@
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
 from .._input.parameters import METRIC
+from .._statistics.graph_counts import EdgeCounts
+from .._statistics.pooled import Pooled
 from .._typing import Metric, Seed
-from .edge_counts import EdgeCounts
 
 
 class FriedmanRafskyTest(BaseTwoSampleTest):
@@ -48,7 +48,7 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -60,4 +60,4 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
         self.metric = metric
 
     def _statistic(self, pooled: Pooled) -> Statistic:
-        return EdgeCounts(pooled.trees(self.metric, 1), pooled).mixed(offset=1)
+        return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)

@@ -8,13 +8,13 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail, log_binomial
 from .._calibration.statistic import Statistic, Verdict
 from .._geometry.graphs import path_edges
-from .._geometry.pooled import Pooled
-from .._geometry.ranks import Ranks
 from .._input.parameters import METRIC, options
-from .._ranks.ecdf_norms import EcdfNorm
-from .._ranks.linear import mann_whitney
+from .._statistics.columns import single
+from .._statistics.ecdf_norms import EcdfNorm
+from .._statistics.graph_counts import EdgeCounts
+from .._statistics.pooled import Pooled
+from .._statistics.rank_sums import MannWhitney
 from .._typing import Attributes, Metric, Seed
-from .edge_counts import EdgeCounts
 
 
 class HamiltonianRunTest(BaseTwoSampleTest):
@@ -72,7 +72,7 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -85,18 +85,24 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         self.statistic = statistic
 
     def _statistic(self, pooled: Pooled) -> Statistic:
-        m, n, path = pooled.m, pooled.n, pooled.path(self.metric)
+        m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)
         places = np.empty(m + n)
         places[path] = np.arange(m + n)
 
         def describe() -> Attributes:
             rows = pooled.samples.rows[path]
-            return {"path_": rows, "edges_": path_edges(rows), "sample_scores_": places}
+            return {
+                "path_": rows,
+                "edges_": path_edges(rows),
+                "sample_scores_": places,
+                "_blind_": True,
+            }
 
-        if self.statistic == "wilcoxon":
-            return mann_whitney(Ranks(places[:, None]), m, n, "two-sided", describe)
-        if self.statistic == "ks":
-            return EcdfNorm(Ranks(places[:, None]), m, n, "ks").statistic(describe)
+        if self.statistic != "runs":
+            along = pooled.with_data(places[:, None])
+            if self.statistic == "ks":
+                return single(EcdfNorm(along, "ks").statistic(), describe)
+            return single(MannWhitney(along, "two-sided").statistic(), describe)
         runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
         runs.describe = describe
         return runs

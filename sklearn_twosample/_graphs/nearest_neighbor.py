@@ -3,13 +3,14 @@
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.nulls import normal
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
+from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options
+from .._statistics.adapters import centred_on_design
+from .._statistics.graph_counts import EdgeCounts, Factors, both, edges_to
+from .._statistics.pooled import Pooled
 from .._typing import Floats, Metric, Seed
-from .edge_counts import EdgeCounts
 
 
 class NearestNeighborTest(BaseTwoSampleTest):
@@ -71,7 +72,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -91,18 +92,25 @@ class NearestNeighborTest(BaseTwoSampleTest):
                 f"n_neighbors is {k}, but each of the {size} pooled rows has only "
                 f"{size - 1} others. Use fewer neighbours."
             )
-        graph = EdgeCounts(pooled.neighbor_edges(self.metric, k), pooled)
+        graph = EdgeCounts(edges_to(pooled.geometry.neighbors(self.metric, k)), pooled)
         total = k * size
         if self.statistic == "schilling":
-            mean, variance = graph.moments(1, 1)
+            mean, variance = graph.moments(both)
             return Statistic(
-                of=lambda batch: graph(batch).sum(axis=1) / total,
+                of=lambda batch: graph.within(batch) / total,
+                scale=lambda _: 1.0,
                 asymptotic=lambda share: normal(share * total - mean, variance),
                 describe=graph.describe,
             )
-        expected = [graph.moments(1, 0)[0], graph.moments(0, 1)[0]]
+        sides: list[Factors] = [lambda m, n: (1, 0), lambda m, n: (0, 1)]
 
-        def gaps(batch: Batch) -> Floats:
-            return np.abs(graph(batch) - expected).sum(axis=1) / total
+        def excesses(batch: Batch) -> Floats:
+            counts = graph(batch)
+            return np.column_stack([graph.centred(batch, counts, f)[0] for f in sides])
 
-        return Statistic(of=gaps, scale=lambda _: 1.0, describe=graph.describe)
+        centred = centred_on_design(excesses, pooled, rescale=False)
+        return Statistic(
+            of=lambda batch: np.abs(centred(batch)).sum(axis=1) / total,
+            scale=lambda _: 1.0,
+            describe=graph.describe,
+        )

@@ -1,166 +1,139 @@
-"""Which of the two ways to call ``fit`` is meant, and whether it is safe."""
+"""Which of the two ways to call ``fit`` is meant."""
 
-import inspect
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from sklearn.pipeline import Pipeline
 
-from .._typing import Indices
 from .._warnings import warn
-from .tables import as_array, is_categorical, is_frame, is_missing
+from .coding import factorize
+from .columns import Column, read_column
+from .containers import as_array, as_container, is_frame, warn_if_misaligned
+from .keywords import Keywords, take_named_columns
 
 TWO_WAYS = (
     "Call fit(X, Y) with two samples (both 1-D, or both 2-D with the same columns), or "
-    "fit(Z, labels) with pooled rows and one of two labels for each row, as from "
-    "pool(X, Y)."
+    "fit(Z, labels) with pooled rows and a label for each row, as from pool(X, Y)."
 )
 
 
-def has_labels(X: Any, Y: Any) -> bool:
-    """Whether Y labels the rows of X, judging by shapes and dtypes alone."""
+@dataclass(frozen=True)
+class Call:
+    """The arguments of ``fit``, as containers."""
+
+    X: Any
+    Y: Any
+    #: Whether Y labels the rows of X, or is a second sample.
+    labelled: bool
+    keywords: Keywords = field(default_factory=Keywords)
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The containers that hold rows."""
+        return {"X": self.X} if self.labelled else {"X": self.X, "Y": self.Y}
+
+
+def read_call(
+    X: Any,
+    Y: Any,
+    y: Any = None,
+    keywords: Keywords | None = None,
+    *,
+    documents: bool = False,
+) -> Call:
+    """With ``documents``, 1-D text is for a vectoriser, and may have text labels."""
+    if Y is not None and y is not None:
+        raise ValueError("Y and y are two names for one argument. Pass one of them.")
+    Y = y if Y is None else Y
+    if Y is None:
+        raise ValueError(
+            f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
+        )
+    X, Y = as_container(X, "X"), as_container(Y, "Y")
+    X, Y, keywords = take_named_columns(X, Y, keywords or Keywords())
+    labelled = _has_labels(X, Y, documents)
+    for name, shape in ("X", tuple(X.shape)), ("Y", tuple(Y.shape)):
+        if 0 in shape:
+            what = "sample(s)" if shape[0] == 0 else "feature(s)"
+            raise ValueError(
+                f"{name} is empty: it has 0 {what} (shape={shape}) while a minimum of "
+                "1 is required."
+            )
+    if labelled:
+        warn_if_misaligned(X, Y, "the labels")
+    return Call(X, Y, labelled, keywords)
+
+
+def _has_labels(X: Any, Y: Any, documents: bool) -> bool:
+    """Judged by shapes and dtypes; values can only raise a warning."""
     x_shape, y_shape = tuple(X.shape), tuple(Y.shape)
-    if len(y_shape) == 1 and len(x_shape) in (1, 2) and not sparse.issparse(Y):
-        if len(x_shape) == 1 and not _holds_labels(Y) and not holds_text(X):
+    if len(x_shape) == len(y_shape) == 1:
+        if sparse.issparse(Y) or x_shape != y_shape or not x_shape[0]:
             return False
-        if x_shape[0] == y_shape[0]:
-            return True
+        return _second_column_labels(X, Y, documents)
+    if len(x_shape) == 2 and y_shape == x_shape[:1] and not sparse.issparse(Y):
+        return True
     # Frames of unequal width pass, to get an error that lists their columns.
     alike = x_shape[1:] == y_shape[1:] or (is_frame(X) and is_frame(Y))
     if len(x_shape) == len(y_shape) == 2 and alike:
         return False
     hint = ""
-    if len(x_shape) == len(y_shape) == 1:
-        hint = (
-            " Strings, booleans and categories in a 1-D Y are labels: to compare them "
-            "as a sample, encode them as numbers."
-        )
+    if max(len(x_shape), len(y_shape)) > 2:
+        hint = " Flatten images or other blocks first, with X.reshape(len(X), -1)."
     raise ValueError(
         f"X has shape {x_shape} and Y has shape {y_shape}. {TWO_WAYS}{hint}"
     )
 
 
-def _holds_only(column: Any, kinds: str, types: tuple[type, ...]) -> bool:
-    array = as_array(column)
-    if array.dtype != object:
-        return array.dtype.kind in kinds
-    present = {type(value) for value in array if not is_missing(value)}
-    return bool(present) and all(issubclass(kind, types) for kind in present)
-
-
-def holds_text(column: Any) -> bool:
-    return _holds_only(column, "UST", (str, bytes))
-
-
-def _holds_labels(column: Any) -> bool:
-    return is_categorical(column) or _holds_only(
-        column, "bUST", (str, bytes, bool, np.bool_)
+def _second_column_labels(X: Any, Y: Any, documents: bool) -> bool:
+    """For two 1-D arguments of one length."""
+    x, y = (
+        read_column(as_array(X) if sparse.issparse(X) else X, "X"),
+        read_column(Y, "Y"),
     )
-
-
-def read_labels(labels: Any, nan_policy: str) -> tuple[NDArray[Any], Indices]:
-    """The two classes, and each row's: 0, 1, or -1 where the label is missing."""
-    array = as_array(labels)
-    if array.dtype == object:
-        # Sorting many objects is slow, so only the distinct ones are looked at.
-        seen: dict[Any, int] = {}
-        codes = np.array([seen.setdefault(value, len(seen)) for value in array])
-        distinct = np.fromiter(seen, object)
-        absent = np.array([is_missing(value) for value in distinct], bool)
-    else:
-        distinct, codes = np.unique(array, return_inverse=True)
-        absent = distinct != distinct
-    missing = absent[codes]
-    if missing.any() and nan_policy == "raise":
-        raise ValueError(
-            f"The label of row {missing.argmax()} is missing (NaN). Pass "
-            "nan_policy='omit' to drop such rows."
-        )
-    try:
-        classes, found = np.unique(distinct[~absent], return_inverse=True)
-    except TypeError as error:
-        raise ValueError(
-            "The labels mix types that cannot be sorted. Use strings alone or numbers "
-            "alone."
-        ) from error
-    if len(classes) == 1:
-        raise ValueError(
-            f"The labels hold one class only, {classes.tolist()[0]!r}; a test needs "
-            "two. In cross-validation, give every fold both samples: pass "
-            "cv=StratifiedKFold(), or take the rows from pool(X, Y), which interleaves "
-            "them."
-        )
-    if len(classes) != 2:
-        raise ValueError(
-            f"Y, of shape {array.shape}, was read as labels, but holds {len(classes)} "
-            f"distinct values where a two-sample test needs two. {TWO_WAYS}"
-        )
-    groups = np.full(len(distinct), -1, np.intp)
-    groups[~absent] = found
-    return classes, groups[codes]
-
-
-def warn_if_labels(x: NDArray[Any], y: NDArray[Any]) -> None:
-    """Warn when the second of two univariate samples may be meant as labels."""
-    if len(x) != len(y):
-        return
-    codes = y.min(), y.max()
-
-    def is_coded(values: NDArray[Any]) -> bool:
-        return bool(((values == codes[0]) | (values == codes[1])).all())
-
-    # Other usual codes are also usual counts, so they are suspect only beside reals.
-    suspect = codes == (0, 1) or (codes in [(1, 2), (-1, 1)] and (x % 1).any())
-    if suspect and is_coded(y) and not is_coded(x):
-        warn(
-            f"Y holds only {codes[0]:g} and {codes[1]:g}, one for each value of X, and "
-            "is compared with X as a second sample. If it holds labels, pass X as a "
-            "column, of shape (n, 1), and Y as a 1-D array."
-        )
-
-
-def warn_if_samples(X: Any, Y: Any) -> None:
-    """Warn when values and labels may be meant as two boolean samples."""
-    if len(X.shape) == 1 and all(_holds_only(v, "b", (bool, np.bool_)) for v in (X, Y)):
-        warn(
-            "X and Y are both boolean, and Y is read as the labels of X. To compare "
-            "them as two samples, convert both to integers. If Y does hold labels, "
-            "pass X as a column, of shape (n, 1)."
-        )
-
-
-def refuse_pipeline(test_class: type) -> None:
-    """Raise if a Pipeline has transformed X alone on the way to this test.
-
-    A Pipeline tells its last step nothing about itself, so only the call stack can
-    show that the second sample came through as an untransformed target.
-    """
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        if frame.f_code.co_name in ("fit", "fit_transform", "score"):
-            caller = frame.f_locals.get("self")
-            if isinstance(caller, Pipeline) and _transforms_for(caller, test_class):
-                raise ValueError(
-                    "A Pipeline transforms X but not Y, so it would make two like "
-                    "samples differ. Pool them first: Z, labels = pool(X, Y), then "
-                    "pipeline.fit(Z, labels)."
-                )
-
-
-def _transforms_for(pipeline: Pipeline, test_class: type) -> bool:
-    steps = [step for _, step in pipeline.steps]
-    first = next(
-        (k for k, step in enumerate(steps) if hasattr(step, "transform")), None
-    )
-    later = [] if first is None else steps[first + 1 :]
-    return any(_holds(step, test_class) for step in later)
-
-
-def _holds(step: Any, test_class: type) -> bool:
-    if isinstance(step, Pipeline):
-        return any(_holds(inner, test_class) for _, inner in step.steps)
-    if isinstance(step, test_class):
+    if not len(x.present) or not len(y.present):
+        return False
+    x_is_category, y_is_category = (c.kind in ("category", "ordered") for c in (x, y))
+    if x_is_category and y_is_category:
+        y_levels = factorize([y.present])[0]
+        if documents and len(y_levels) == 2:
+            return True
+        if 2 * len(y_levels) <= len(y.present) and set(y_levels).isdisjoint(x.present):
+            _warn_of_second_sample("shares no category with X")
+        return False
+    if x_is_category or y_is_category:
         return True
-    return hasattr(step, "estimator") and _holds(step.estimator, test_class)
+    if y.present.dtype == bool:
+        if x.kind == "number" and _holds_only(x, 0, 1):
+            warn(
+                "X and Y are both boolean, or hold only 0 and 1, and Y is read as the "
+                "labels of X. To compare them as two samples, convert both to "
+                "integers. If Y does hold labels, pass X as a column, of shape (n, 1)."
+            )
+        return True
+    if x.kind == y.kind == "number":
+        _warn_if_coded_labels(x, y)
+    return False
+
+
+def _holds_only(column: Column, low: float, high: float) -> bool:
+    return bool(((column.present == low) | (column.present == high)).all())
+
+
+def _warn_if_coded_labels(x: Column, y: Column) -> None:
+    codes = y.present.min(), y.present.max()
+    # Other usual codes are also usual counts, so they are suspect only beside reals.
+    suspect = codes == (0, 1) or (
+        codes in [(1, 2), (-1, 1)] and np.modf(x.present.astype(float))[0].any()
+    )
+    if suspect and _holds_only(y, *codes) and not _holds_only(x, *codes):
+        _warn_of_second_sample(f"holds only {codes[0]:g} and {codes[1]:g}")
+
+
+def _warn_of_second_sample(reason: str) -> None:
+    warn(
+        f"Y {reason}, has one value for each value of X, and is compared with X as a "
+        "second sample. If it holds labels, pass X as a column, of shape (n, 1), and "
+        "Y as a 1-D array."
+    )

@@ -102,10 +102,12 @@ def integer_seed(random_state: Seed) -> int:
 
 
 def seeded(estimator: Any, seed: int) -> Any:
-    """Seed the parts of an estimator that would draw from NumPy's global state."""
-    unseeded = {
-        name: seed % 2**32
-        for name, value in estimator.get_params().items()
-        if name.rpartition("__")[2] == "random_state" and value is None
-    }
+    """Seed, in a clone, the parts that would draw from NumPy's global state."""
+    unseeded = {}
+    for name, value in estimator.get_params().items():
+        if name.rpartition("__")[2] == "random_state" and value is None:
+            unseeded[name] = seed % 2**32
+        # A splitter is no estimator, so its own seed is not among the parameters.
+        elif hasattr(value, "split") and getattr(value, "random_state", 0) is None:
+            value.random_state = seed % 2**32
     return estimator.set_params(**unseeded)

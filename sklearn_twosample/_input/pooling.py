@@ -1,14 +1,24 @@
 """Two samples as pooled rows and labels, in the container that they came in."""
 
-import sys
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from scipy import sparse
 
 from .._typing import Indices
-from .calls import holds_text
-from .tables import as_array, as_container, column_labels, column_order, is_frame
+from .coding import check_one_kind, factorize, merged_order, same_precision
+from .columns import read_column
+from .containers import (
+    as_array,
+    as_container,
+    column_labels,
+    is_frame,
+    native,
+    take_rows,
+)
+from .tables import in_order_of
+from .text import quoted
 
 
 def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
@@ -27,7 +37,7 @@ def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
     Returns
     -------
     Z : ndarray, frame or sparse matrix of shape (m + n, n_features)
-        Two pandas or two polars frames stay a frame, with a fresh index, and sparse
+        Two frames of one library stay such a frame, with a fresh index, and sparse
         input stays sparse. 1-D numbers become one column; 1-D text stays 1-D.
     labels : ndarray of shape (m + n,)
         0 for the rows of X and 1 for those of Y.
@@ -45,9 +55,9 @@ def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
     places = np.concatenate([(np.arange(m) + 0.5) / m, (np.arange(n) + 0.5) / n])
     order = np.argsort(places, kind="stable")
     pooled = take_rows(stacked, order)
-    if hasattr(pooled, "reset_index"):
-        pooled = pooled.reset_index(drop=True)
-    return pooled, (order >= m).astype(np.intp)
+    if isinstance(pooled, nw.DataFrame | nw.Series):
+        pooled = nw.maybe_reset_index(pooled)
+    return native(pooled), (order >= m).astype(np.intp)
 
 
 def stack(X: Any, Y: Any) -> Any:
@@ -64,38 +74,86 @@ def stack(X: Any, Y: Any) -> Any:
     if 0 in (x_shape[0], y_shape[0]):
         raise ValueError(f"{'Y' if x_shape[0] else 'X'} is empty; both need rows.")
     if sparse.issparse(X) or sparse.issparse(Y):
-        return sparse.vstack([sparse.csr_array(X), sparse.csr_array(Y)], format="csr")
+        blocks = [Z if sparse.issparse(Z) else as_array(Z) for Z in (X, Y)]
+        blocks = [sparse.csr_array(Z.reshape(Z.shape[0], -1)) for Z in blocks]
+        return sparse.vstack(same_precision(blocks), format="csr")
     if frames:
-        labels = column_labels(Y)
-        order = column_order(column_labels(X), labels)
-        Y = (
-            Y.iloc[:, order]
-            if hasattr(Y, "iloc")
-            else Y.select([labels[j] for j in order])
-        )
-    library = _library(X) if _library(X) == _library(Y) else None
-    if library in ("pandas", "polars"):
-        if not frames:
-            X, Y = X.to_frame(), Y.rename(X.name).to_frame()
-        relaxed = {"how": "vertical_relaxed"} if library == "polars" else {}
-        stacked = sys.modules[library].concat([X, Y], **relaxed)
+        Y = in_order_of(column_labels(X) or [], Y)
+    is_text = len(x_shape) == 1 and read_column(X, "X").form == "text"
+    library = getattr(X, "implementation", None)
+    if library is not None and library == getattr(Y, "implementation", None):
         if frames:
-            return stacked
-        column = stacked[stacked.columns[0]]
-        return column if holds_text(column) else stacked
-    stacked = np.concatenate([as_array(X), as_array(Y)])
-    return (
-        stacked[:, None] if stacked.ndim == 1 and not holds_text(stacked) else stacked
-    )
+            return _stack_frames(X, Y)
+        name = 0 if X.name is None else X.name
+        stacked = _stack_frames(X.alias(name).to_frame(), Y.alias(name).to_frame())
+        return stacked.get_column(name) if is_text else stacked
+    arrays = same_precision([as_array(X), as_array(Y)])
+    if len({array.dtype.kind in "US" for array in arrays}) > 1:
+        arrays = [array.astype(object) for array in arrays]
+    stacked = np.concatenate(arrays)
+    return stacked[:, None] if stacked.ndim == 1 and not is_text else stacked
 
 
-def _library(data: Any) -> str | None:
-    """The frame library that a class, or a subclass of one, comes from."""
-    roots = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
-    return next((name for name in ("pandas", "polars") if name in roots), None)
+def _stack_frames(X: Any, Y: Any) -> Any:
+    x_types, y_types = X.schema, Y.schema
+    pairs = [
+        _in_one_type(X.get_column(name), Y.get_column(name))
+        for name, dtype in x_types.items()
+        if dtype != y_types[name] or dtype == nw.Object
+    ]
+    if pairs:
+        X, Y = (
+            frame.with_columns(*columns)
+            for frame, columns in zip((X, Y), zip(*pairs, strict=True), strict=True)
+        )
+    stacked = nw.concat([nw.maybe_reset_index(X), nw.maybe_reset_index(Y)])
+    # pandas forgets that a column is categorical if the samples' categories differ.
+    forgotten = [
+        stacked.get_column(name).cast(nw.Categorical)
+        for name, dtype in stacked.schema.items()
+        if x_types[name] == nw.Categorical != dtype
+    ]
+    return stacked.with_columns(*forgotten) if forgotten else stacked
 
 
-def take_rows(data: Any, rows: Indices) -> Any:
-    if sparse.issparse(data):
-        return data.tocsr()[rows]
-    return data.iloc[rows] if hasattr(data, "iloc") else data[rows]
+def _in_one_type(x: Any, y: Any) -> tuple[Any, Any]:
+    """Two series as types that keep their meaning when they are stacked."""
+    subject = f"Column {quoted(x.name)}"
+    parts = {"X": read_column(x, subject), "Y": read_column(y, subject)}
+    check_one_kind(parts, subject)
+    first, second = parts.values()
+    is_loose = any(dtype in (nw.Object, nw.Unknown) for dtype in (x.dtype, y.dtype))
+    if is_loose and x.implementation.is_pandas_like():
+        return x, y
+    if not len(first.present) or not len(second.present):
+        filled = x if len(first.present) else y
+        return x.cast(filled.dtype), y.cast(filled.dtype)
+    dtype: Any
+    if first.kind == "number":
+        if x.dtype.is_float() and y.dtype.is_float():
+            dtype = (
+                x.dtype if first.present.itemsize < second.present.itemsize else y.dtype
+            )
+        else:
+            dtype = (
+                nw.Int64
+                if x.dtype.is_integer() and y.dtype.is_integer()
+                else nw.Float64
+            )
+    elif first.kind == "time":
+        units = {getattr(series.dtype, "time_unit", "ms") for series in (x, y)}
+        unit: Any = min(units, key=["ns", "us", "ms", "s"].index)
+        dtype = nw.Duration(unit) if first.form == "duration" else nw.Datetime(unit)
+        x, y = map(_in_utc, (x, y))
+    elif first.kind == "ordered":
+        levels = factorize([first.present, second.present])[0]
+        dtype = nw.Enum(merged_order([first.order, second.order], levels, subject))
+    else:
+        dtype = nw.String
+    return x.cast(dtype), y.cast(dtype)
+
+
+def _in_utc(series: Any) -> Any:
+    if getattr(series.dtype, "time_zone", None) is None:
+        return series
+    return series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)

@@ -4,56 +4,70 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 
 from .._typing import Attributes
-from .calls import read_labels
-from .pooling import stack, take_rows
-from .samples import Samples, feature_attributes, pooled_samples
-from .tables import column_labels, is_frame
+from .calls import Call
+from .containers import as_container, column_labels, is_frame, native, take_rows
+from .keywords import Keywords, read_study
+from .pooling import stack
+from .samples import Samples, feature_attributes, read_samples, sample_labels
 
 
 class RawRows:
     """The pooled input as it came, for transformers that may need text or frames."""
 
-    def __init__(
-        self, X: Any, Y: Any, labelled: bool, nan_policy: str, seed: int
-    ) -> None:
-        self.data, self.labelled = X if labelled else stack(X, Y), labelled
-        labels = Y if labelled else np.repeat([0, 1], [X.shape[0], Y.shape[0]])
-        self.classes, self.groups = read_labels(labels, nan_policy)
-        self.rows = np.concatenate([np.flatnonzero(self.groups == k) for k in (0, 1)])
-        self.nan_policy = nan_policy
+    def __init__(self, call: Call, nan_policy: str, seed: int) -> None:
+        self.labelled, self.nan_policy = call.labelled, nan_policy
+        self.data = call.X if call.labelled else stack(call.X, call.Y)
+        self.classes, self.labels = sample_labels(call, nan_policy)
+        study = read_study(call.keywords, self.labels, list(call.parts.values()))
+        self.rows = np.argsort(self.labels, kind="stable")[np.sum(self.labels < 0) :]
+        self.keywords = Keywords(**vars(study.rows(self.rows)))
         # Row order gives the labels away, so transformers see a random one.
         self.shuffle = np.random.default_rng(seed).permutation(len(self.rows))
 
-    def through(self, pipeline: Pipeline, precomputed: bool) -> Samples:
+    def through(self, pipeline: Any, precomputed: bool, nan_policy: str) -> Samples:
         """Fit the pipeline's transformers, in place, and read what they give."""
         transformers = pipeline[:-1]
+        result = native(take_rows(self.data, self.rows[self.shuffle]))
         try:
-            result = transformers.fit_transform(
-                take_rows(self.data, self.rows[self.shuffle])
-            )
+            if any(step not in (None, "passthrough") for _, step in transformers.steps):
+                result = transformers.fit_transform(result)
         except (TypeError, ValueError) as error:
+            hint = ""
+            if any(word in str(error) for word in ("requires y", "'y'", "target")):
+                hint = (
+                    " TwoSampleSearch fits them without the labels, since a step that "
+                    "uses those voids the p-value."
+                )
             raise ValueError(
-                "TwoSampleSearch fits transformers without the labels, since a step "
-                f"that uses them voids the p-value. That failed: {error}"
+                f"The pipeline's transformers failed: {error}{hint}"
             ) from error
         pipeline.steps[:-1] = transformers.steps
         back = np.argsort(self.shuffle)
+        result = as_container(result, "the transformers' output")
+        if result.shape[0] != len(back):
+            raise ValueError(
+                "A step of the pipeline adds or drops rows, so the labels no longer "
+                "fit them. Use transformers alone."
+            )
         result = (
             np.asarray(result)[np.ix_(back, back)]
             if precomputed
             else take_rows(result, back)
         )
-        labels = self.classes[self.groups[self.rows]]
-        samples = pooled_samples(result, labels, self.nan_policy, precomputed)
+        labels = self.classes[self.labels[self.rows]]
+        samples = read_samples(
+            Call(result, labels, True, self.keywords), nan_policy, precomputed
+        )
+        names = samples.table.labels or _names_out(transformers)
         return replace(
             samples,
-            columns=samples.columns or _names_out(transformers),
+            table=replace(samples.table, labels=names),
             rows=self.rows[samples.rows],
-            n_input_rows=len(self.groups),
+            n_input_rows=len(self.labels),
             names=samples.names if self.labelled else ("X", "Y"),
+            call=None,
         )
 
     def features(self) -> Attributes:
@@ -63,8 +77,8 @@ class RawRows:
         return feature_attributes(self.data.shape[1], columns)
 
 
-def _names_out(transformers: Pipeline) -> list[str] | None:
+def _names_out(transformers: Any) -> list[str] | None:
     try:
         return list(transformers.get_feature_names_out())
-    except AttributeError:
+    except (AttributeError, TypeError, ValueError):
         return None

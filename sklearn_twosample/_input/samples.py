@@ -1,44 +1,94 @@
-"""Two checked samples in one float64 matrix."""
+"""The checked samples in one table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._typing import Attributes, Floats, Indices, Matrix
-from .calls import TWO_WAYS, has_labels, read_labels, warn_if_labels, warn_if_samples
-from .tables import Table, as_container, column_order, quoted, read_table
+from .._typing import Attributes, Flags, Indices
+from .._warnings import warn
+from .calls import TWO_WAYS, Call
+from .containers import column_labels
+from .keywords import Study, read_study
+from .labels import read_labels
+from .precomputed import read_distances
+from .shared_rows import warn_of_shared_rows
+from .tables import Table, read_table
+from .text import quoted
+
+#: A ``nan_policy`` for tests that omit missing values column by column.
+BY_COLUMN = "omit by column"
 
 
 @dataclass(frozen=True)
 class Samples:
-    """The pooled rows, X first, whichever way they were passed."""
+    """The pooled rows, sample by sample, whichever way they were passed."""
 
     #: The rows; or the caller's matrix of distances, read through `precomputed_rows`.
-    data: Matrix
-    m: int
-    n: int
+    table: Table
+    sizes: tuple[int, ...]
     #: Where each pooled row stood in the input, which had `n_input_rows`.
     rows: Indices
     n_input_rows: int
     classes: NDArray[Any]
-    names: tuple[str, str]
-    columns: list[Any] | None
+    names: tuple[str, ...]
+    study: Study = field(default_factory=Study)
+    nan_policy: str = "raise"
     precomputed_rows: Indices | None = None
+    #: What the rows were read from.
+    call: Call | None = None
+    #: True if `rows` is known to be all the input's, in their order.
+    is_in_order: bool = False
 
     @property
     def precomputed(self) -> bool:
         return self.precomputed_rows is not None
 
+    @property
+    def width(self) -> int:
+        return self.table.values.shape[1]
+
+    @cached_property
+    def labels(self) -> Indices:
+        return np.arange(len(self.sizes)).repeat(self.sizes)
+
+    def among(self, rows: Indices) -> "Samples":
+        """Some of the rows, still sample by sample."""
+        chosen = self.precomputed_rows
+        sizes = np.bincount(self.labels[rows], minlength=len(self.sizes))
+        return replace(
+            self,
+            table=self.table.rows(rows) if chosen is None else self.table,
+            sizes=tuple(sizes.tolist()),
+            rows=self.rows[rows],
+            study=self.study.rows(rows),
+            is_in_order=False,
+            precomputed_rows=None if chosen is None else chosen[rows],
+        )
+
+    def only(self, first: int, second: int) -> "Samples":
+        """Two of the samples."""
+        pair = [first, second]
+        rows = np.concatenate([np.flatnonzero(self.labels == k) for k in pair])
+        return replace(
+            self.among(rows),
+            sizes=(self.sizes[first], self.sizes[second]),
+            classes=self.classes[pair],
+            names=(self.names[first], self.names[second]),
+        )
+
     def in_input_order(self, values: NDArray[Any], omitted: float) -> NDArray[Any]:
+        if self.is_in_order:
+            return values.copy()
         result = np.full(self.n_input_rows, omitted, values.dtype)
         result[self.rows] = values
         return result
 
     def require(self, fewest: int, owner: str) -> None:
-        for name, size in zip(self.names, (self.m, self.n), strict=True):
+        for name, size in zip(self.names, self.sizes, strict=True):
             if size < fewest:
                 dropped = self.n_input_rows > len(self.rows)
                 raise ValueError(
@@ -46,6 +96,13 @@ class Samples:
                     f"{' once incomplete ones are omitted' * dropped}, and {owner} "
                     f"needs at least {fewest} in each sample."
                 )
+
+    def locate(self, row: int, column: int) -> tuple[str, int]:
+        """A pooled entry's column, in words, and its row in the user's container."""
+        name, index = "X", int(self.rows[row])
+        if self.call and not self.call.labelled and index >= self.call.X.shape[0]:
+            name, index = "Y", index - self.call.X.shape[0]
+        return f"Column {self.table.name(column)} of {name}", index
 
 
 def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
@@ -55,109 +112,120 @@ def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
     return attributes
 
 
-def read_call(X: Any, Y: Any, y: Any = None) -> tuple[Any, Any, bool]:
-    """Both arguments as containers, and whether Y holds labels."""
-    if Y is not None and y is not None:
-        raise ValueError("Y and y are two names for one argument. Pass one of them.")
-    Y = y if Y is None else Y
-    if Y is None:
+def sample_labels(call: Call, nan_policy: str) -> tuple[NDArray[Any], Indices]:
+    """The classes, and each input row's sample: -1 where its label is missing."""
+    if call.labelled:
+        return read_labels(call.Y, omit=nan_policy.startswith("omit"))
+    return np.arange(2), np.arange(2).repeat([call.X.shape[0], call.Y.shape[0]])
+
+
+def read_samples(call: Call, nan_policy: str, precomputed: bool = False) -> Samples:
+    if precomputed and not call.labelled:
         raise ValueError(
-            f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
+            "metric='precomputed' takes the matrix of distances between the pooled "
+            f"rows, and 1-D labels. {TWO_WAYS}"
         )
-    X, Y = as_container(X, "X"), as_container(Y, "Y")
-    labelled = has_labels(X, Y)
-    for name, shape in ("X", tuple(X.shape)), ("Y", tuple(Y.shape)):
-        if 0 in shape:
-            what = "sample(s)" if shape[0] == 0 else "feature(s)"
-            raise ValueError(
-                f"{name} is empty: it has 0 {what} (shape={shape}) while a minimum of "
-                "1 is required."
-            )
-    return X, Y, labelled
-
-
-def pooled_samples(Z: Any, labels: Any, nan_policy: str, precomputed: bool) -> Samples:
-    table = read_table(Z, "the precomputed matrix" if precomputed else "X")
-    classes, groups = read_labels(labels, nan_policy)
-    warn_if_samples(Z, labels)
-    if precomputed:
-        _check_precomputed(table.values)
+    table = read_distances(call.X) if precomputed else read_table(call.parts)
+    classes, labels = sample_labels(call, nan_policy)
+    study = read_study(call.keywords, labels, list(call.parts.values()))
+    names: tuple[str, ...] = ("X", "Y")
+    if call.labelled:
+        names = tuple(f"class {quoted(label)}" for label in classes)
+    elif len(call.X.shape) == 1 and table.labels is None:
+        own = [
+            quoted(label)
+            for part in (call.X, call.Y)
+            for label in column_labels(part) or []
+        ]
+        names = tuple(own) if len(own) == 2 else names
+    if study.weights is not None:
+        labels = _without_weightless(labels, study.weights, names)
+    is_in_order = not call.labelled and study.weights is None
+    if is_in_order:
+        rows, sizes = np.arange(len(labels)), [call.X.shape[0], call.Y.shape[0]]
     else:
-        groups[table.incomplete_rows(nan_policy)] = -1
-    x_rows, y_rows = np.flatnonzero(groups == 0), np.flatnonzero(groups == 1)
-    rows = np.concatenate([x_rows, y_rows])
-    first, second = (f"class {quoted(label)}" for label in classes)
-    return Samples(
-        data=table.values if precomputed else _c_ordered(table.values[rows]),
-        m=len(x_rows),
-        n=len(y_rows),
+        rows = np.argsort(labels.astype(np.int8), kind="stable")[
+            np.count_nonzero(labels < 0) :
+        ]
+        sizes = np.bincount(labels[rows], minlength=len(classes)).tolist()
+    samples = Samples(
+        table=table
+        if precomputed
+        else table.rows(slice(None) if is_in_order else rows),
+        sizes=tuple(sizes),
         rows=rows,
-        n_input_rows=len(groups),
+        n_input_rows=len(labels),
         classes=classes,
-        names=(first, second),
-        columns=table.columns,
+        names=names,
+        study=study.rows(rows),
+        nan_policy=nan_policy,
         precomputed_rows=rows if precomputed else None,
+        call=call,
+        is_in_order=is_in_order,
     )
+    # Pairs may well be unchanged, and a survey lies within its population.
+    if study.groups is None and study.weights is None:
+        warn_of_shared_rows(samples.table, samples.precomputed_rows, samples.sizes)
+    if precomputed or nan_policy in ("include", BY_COLUMN):
+        return samples
+    return _complete(samples)
 
 
-def separate_samples(X: Any, Y: Any, nan_policy: str) -> Samples:
-    x, y = read_table(X, "X"), read_table(Y, "Y")
-    if x.columns is not None and y.columns is not None and len(X.shape) == 2:
-        y = Table("Y", y.values[:, column_order(x.columns, y.columns)], x.columns)
-    incomplete = [table.incomplete_rows(nan_policy) for table in (x, y)]
-    if sparse.issparse(x.values) or sparse.issparse(y.values):
-        parts = [sparse.csr_array(table.values) for table in (x, y)]
-        data = sparse.vstack(parts, format="csr")
-    else:
-        data = np.concatenate([x.values, y.values])
-        if data.shape[1] == 1:
-            warn_if_labels(x.values, y.values)
-    rows = (~np.concatenate(incomplete)).nonzero()[0]
-    m = int(rows.searchsorted(x.values.shape[0]))
-    return Samples(
-        data=_c_ordered(data if len(rows) == data.shape[0] else data[rows]),
-        m=m,
-        n=len(rows) - m,
-        rows=rows,
-        n_input_rows=data.shape[0],
-        classes=np.arange(2),
-        names=("X", "Y"),
-        # Two series with different names are samples, and name no feature.
-        columns=None
-        if len(X.shape) == 1 and x.columns != y.columns
-        else (x.columns or y.columns),
-    )
+def _without_weightless(
+    labels: Indices, weights: Any, names: tuple[str, ...]
+) -> Indices:
+    labels = np.where(weights > 0, labels, -1)
+    for k, name in enumerate(names):
+        if k not in labels:
+            raise ValueError(
+                f"The weights of {name} are all zero. Give it some weight."
+            )
+    return labels
 
 
-def _c_ordered(data: Matrix) -> Matrix:
-    return data if sparse.issparse(data) else np.ascontiguousarray(data)
-
-
-def _check_precomputed(matrix: Floats) -> None:
-    def refuse(fault: str, cure: str) -> ValueError:
-        return ValueError(f"The precomputed distance matrix {fault}. {cure}")
-
-    all_pairs = (
-        "Pass the distances between all the pooled rows, in one order on both axes. "
-        "Cross-validation cannot supply those: use TwoSampleSearch instead."
-    )
-    if sparse.issparse(matrix):
-        raise refuse("is sparse", "Every distance is needed: pass a dense array.")
-    if matrix.shape[0] != matrix.shape[1]:
-        raise refuse(
-            f"must be square, but has shape {matrix.shape}",
-            all_pairs,
+def _complete(samples: Samples) -> Samples:
+    """The rows with no missing value. Raises for what the policy does not allow."""
+    values = samples.table.values
+    stored = values.data if sparse.issparse(values) else values
+    if not stored.size or not np.isnan(stored.min()):
+        return samples
+    rows, columns = samples.table.entries(np.isnan)
+    for k, size in enumerate(samples.sizes):
+        own = samples.labels[rows] == k
+        counts = np.bincount(columns[own], minlength=1)
+        if counts.max() == size:
+            place, _ = samples.locate(rows[own][0], int(counts.argmax()))
+            whose = f" in {samples.names[k]}" * bool(
+                samples.call and samples.call.labelled
+            )
+            raise ValueError(
+                f"{place} is all missing (NaN){whose}. Drop the column, or count that "
+                "as a difference with nan_policy='include'."
+            )
+    if samples.nan_policy == "raise":
+        first = samples.rows[rows].argmin()
+        place, row = samples.locate(rows[first], columns[first])
+        raise ValueError(
+            f"{place} contains a missing value (NaN), first in row {row}. On the test "
+            "that you fit, nan_policy='include' counts being missing as a value, and "
+            "nan_policy='omit' drops such rows."
         )
-    low, high = matrix.min(), matrix.max()
-    if not np.isfinite(low) or not np.isfinite(high):
-        raise refuse("must be finite", "Drop the rows with NaN or infinity.")
-    if low < 0:
-        raise refuse("has negative values", "Pass distances, not similarities.")
-    # Room for the rounding of distances made in float32 or from dot products.
-    slack = 1e-6 * high
-    for start in range(0, len(matrix), 256):
-        band = slice(start, start + 256)
-        if np.abs(matrix[band] - matrix[:, band].T).max() > slack:
-            raise refuse("is not symmetric", all_pairs)
-    if matrix.diagonal().max() > slack:
-        raise refuse("has a non-zero diagonal", "Pass distances, not similarities.")
+    complete: Flags = np.ones(len(samples.rows), bool)
+    complete[rows] = False
+    kept = samples.among(np.flatnonzero(complete))
+    losses = [
+        f"{before - after:,} of the {before:,} rows of {name}"
+        for name, before, after in zip(
+            kept.names, samples.sizes, kept.sizes, strict=True
+        )
+        if 10 * (before - after) > before
+    ]
+    if losses and min(kept.sizes) >= 2:
+        worst = samples.table.name(int(np.bincount(columns).argmax()))
+        warn(
+            f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
+            "most gaps. The complete rows can differ where the samples do not. "
+            "nan_policy='include' keeps every row, and FeaturewiseTest omits column "
+            "by column."
+        )
+    return kept

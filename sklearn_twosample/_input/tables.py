@@ -1,235 +1,208 @@
-"""Arrays, frames and series of any common kind, as float64 with NaN for missing."""
+"""One or two containers as one float64 matrix, with columns of known kind."""
 
-import datetime
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._typing import Flags, Floats, Matrix
-from .._warnings import warn
-
-_ENCODE_TEXT = (
-    "holds text or categories. Encode it as numbers first, for example with "
-    "OneHotEncoder or a text vectoriser in a Pipeline fitted on pool(X, Y)."
-)
-_ENCODE_DATES = (
-    "holds dates or times. Encode it as numbers first, for example as days since a "
-    "fixed date."
-)
-
-
-class NotNumericError(ValueError, TypeError):
-    """Bad input is a ValueError here; scikit-learn expects a TypeError for this."""
+from .._typing import Floats, Matrix
+from .coding import NUMBER, Kind, encode, has_huge, same_precision
+from .columns import Column, read_column
+from .containers import as_array, column_labels, is_frame
+from .text import near_twins, quoted
 
 
 @dataclass(frozen=True)
 class Table:
-    """One argument of ``fit``: two-dimensional, and perhaps the caller's memory."""
+    """Categories are codes, times are seconds, and NaN is missing."""
 
-    name: str
     values: Matrix
-    columns: list[Any] | None
+    labels: list[Any] | None = None
+    #: The columns that are not numbers, by position.
+    kinds: Mapping[int, Kind] = field(default_factory=dict)
+    #: The user's columns of vectors, each of which is several columns here.
+    vectors: tuple[Any, ...] = ()
+    #: The columns of numbers that were booleans.
+    flags: frozenset[int] = frozenset()
 
-    def incomplete_rows(self, nan_policy: str) -> Flags:
-        """The rows to omit. Raises for what the policy does not allow."""
-        is_sparse = sparse.issparse(self.values)
-        entries = self.values.data if is_sparse else self.values
-        incomplete = np.zeros(self.values.shape[0], bool)
-        if np.isfinite(entries).all():
-            return incomplete
+    def kind(self, j: int) -> Kind:
+        return self.kinds.get(j, NUMBER)
 
-        def where(flags: Flags) -> tuple[NDArray[Any], ...]:
-            if is_sparse:
-                return tuple(axis[flags] for axis in self.values.tocoo().coords)
-            return np.nonzero(flags)
+    def name(self, j: int) -> str:
+        return quoted(self.labels[j] if self.labels else int(j))
 
-        rows, columns = where(np.isinf(entries))
-        if len(rows):
-            raise ValueError(
-                f"{self._place(columns[0])} contains infinity, first in row {rows[0]}. "
-                "Replace it by a finite value, or by NaN with nan_policy='omit'."
-            )
-        rows, columns = where(np.isnan(entries))
-        counts = np.bincount(columns)
-        if counts.max() == len(incomplete):
-            raise ValueError(
-                f"{self._place(counts.argmax())} is all missing (NaN). Drop the column."
-            )
-        if nan_policy == "raise":
-            raise ValueError(
-                f"{self._place(columns[0])} contains a missing value (NaN), first in "
-                f"row {rows[0]}. Impute it, or drop such rows with nan_policy='omit' "
-                "on the test that you fit."
-            )
-        incomplete[rows] = True
-        return incomplete
+    def entries(self, holds: np.ufunc) -> tuple[NDArray[Any], ...]:
+        """The rows and columns of the entries of which something holds."""
+        values = self.values
+        if sparse.issparse(values):
+            return tuple(axis[holds(values.data)] for axis in values.tocoo().coords)
+        return np.nonzero(holds(values))
 
-    def _place(self, column: Any) -> str:
-        label = int(column) if self.columns is None else self.columns[column]
-        return f"Column {quoted(label)} of {self.name}"
+    def columns(self, chosen: Any) -> "Table":
+        """The chosen columns of a dense table, under the names that they had."""
+        return Table(
+            np.ascontiguousarray(self.values[:, chosen]),
+            [self.labels[j] if self.labels else int(j) for j in chosen],
+            {k: self.kinds[j] for k, j in enumerate(chosen) if j in self.kinds},
+        )
+
+    def rows(self, chosen: Any) -> "Table":
+        values = self.values[chosen]
+        is_sparse = sparse.issparse(values)
+        return replace(
+            self, values=values if is_sparse else np.ascontiguousarray(values)
+        )
 
 
-def quoted(label: Any) -> str:
-    """A class or a column, as text."""
-    return repr(str(label)) if isinstance(label, str) else str(label)
-
-
-def is_frame(data: Any) -> bool:
-    return hasattr(data, "columns") and len(getattr(data, "shape", ())) == 2
-
-
-def column_labels(frame: Any) -> list[Any]:
-    # An Arrow table keeps its data in `columns`, and its labels apart.
-    is_arrow = hasattr(type(frame), "column_names")
-    return list(frame.column_names if is_arrow else frame.columns)
-
-
-def is_categorical(column: Any) -> bool:
-    dtype = str(getattr(column, "dtype", "")).lower()
-    return dtype.startswith(("categor", "enum", "dictionary"))
-
-
-def is_missing(value: Any) -> bool:
-    if value is None or value is np.ma.masked:
-        return True
-    if isinstance(value, float | np.floating):
-        return bool(np.isnan(value))
-    return type(value).__name__ in ("NAType", "NaTType")
-
-
-def as_container(data: Any, name: str) -> Any:
-    """The data as something with a shape. Frames and sparse matrices are kept."""
-    if isinstance(data, np.ndarray):
-        return data if np.ma.isMaskedArray(data) else np.asarray(data)
-    if hasattr(data, "shape"):
-        return data
-    try:
-        array = np.asarray(data)
-    except ValueError as error:
-        raise ValueError(
-            f"The rows of {name} differ in length. Give every row the same columns."
-        ) from error
-    # NumPy turns the numbers and NaNs that stand beside a string into strings.
-    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
-
-
-def as_array(data: Any) -> NDArray[Any]:
-    """A plain array, in which masked entries are NaN or None."""
-    if not np.ma.is_masked(data) or not np.ma.isMaskedArray(data):
-        return np.asarray(data)
-    array = data.data.astype(float if data.dtype.kind == "f" else object)
-    array[data.mask] = None
-    return array
-
-
-def read_table(data: Any, name: str) -> Table:
-    """Convert a container of one or two dimensions."""
-    if sparse.issparse(data):
-        _check_kind(data.dtype.kind, name)
-        data = data.reshape(-1, 1) if data.ndim == 1 else data
-        values = sparse.csr_array(data.astype(np.float64), copy=True)
+def read_table(parts: Mapping[str, Any]) -> Table:
+    """The rows of each container in turn. ``parts`` go by the names used in errors."""
+    parts, labels = _matched(parts)
+    if any(map(sparse.issparse, parts.values())):
+        blocks = [_sparse_block(part, name) for name, part in parts.items()]
+        values = sparse.vstack(same_precision(blocks), format="csr", dtype=np.float64)
+        values = sparse.csr_array(values, copy=True)
         values.sum_duplicates()
-        return Table(name, values, None)
-    if is_frame(data):
-        return Table(name, _frame_values(data, name), column_labels(data))
-    if len(data.shape) == 1:
-        label = getattr(data, "name", None)
-        columns = [label] if isinstance(label, str) and label else None
-        return Table(name, _column_values(data, name)[:, None], columns)
-    array = as_array(data)
-    if array.dtype.kind in "biuf":
-        return Table(name, _as_floats(array, name), None)
-    return Table(name, _stack(dict(enumerate(array.T)).items(), name), None)
+        return Table(values, labels)
+    arrays = [_plain_numbers(part) for part in parts.values()]
+    plain = [array for array in arrays if array is not None]
+    if len(plain) == 1 == len(arrays):
+        return Table(plain[0].astype(np.float64, copy=False), labels)
+    if len(plain) == len(arrays):
+        return Table(np.concatenate(same_precision(plain), dtype=np.float64), labels)
+    return _by_column(parts, labels)
 
 
-def _frame_values(frame: Any, name: str) -> Floats:
-    labels = column_labels(frame)
-    if not hasattr(frame, "iloc"):
-        return _stack([(label, frame[label]) for label in labels], name)
-    if all(isinstance(d, np.dtype) and d.kind in "biuf" for d in set(frame.dtypes)):
-        values = frame.to_numpy(dtype=np.float64)
-        if not _has_huge(values):
-            return values
-    return _stack(frame.items(), name)
+def _matched(parts: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[Any] | None]:
+    """Two frames in one order of columns, and the columns' labels."""
+    first, *others = map(column_labels, parts.values())
+    if not others or others[0] is None or first is None:
+        return parts, first or next(iter(others), None)
+    if not all(map(is_frame, parts.values())):
+        # Two series with different names are samples, and name no feature.
+        return parts, first if first == others[0] else None
+    name, second = list(parts.items())[1]
+    return {**parts, name: in_order_of(first, second)}, first
 
 
-def _stack(labelled_columns: Any, name: str) -> Floats:
-    return np.column_stack(
-        [
-            _column_values(column, f"Column {label!r} of {name}")
-            for label, column in labelled_columns
-        ]
-    )
-
-
-def _column_values(column: Any, place: str) -> Floats:
-    if is_categorical(column):
-        raise ValueError(f"{place} {_ENCODE_TEXT}")
-    array = as_array(column)
-    _check_kind(array.dtype.kind, place)
-    if array.dtype != object:
-        return _as_floats(array, place)
-    array = np.where([is_missing(value) for value in array], np.nan, array)
-    for kind in set(map(type, array)):
-        if issubclass(kind, datetime.date | datetime.time | datetime.timedelta):
-            raise ValueError(f"{place} {_ENCODE_DATES}")
-        _check_kind(np.dtype(kind).kind, place)
-    try:
-        return array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise NotNumericError(
-            f"{place} is not numeric ({error}). Encode it as numbers first."
-        ) from error
-
-
-def _has_huge(values: NDArray[Any]) -> bool:
-    return bool(values.max() > 2**53 or values.min() < -(2**53))
-
-
-def _as_floats(array: NDArray[Any], place: str) -> Floats:
-    floats = array.astype(np.float64, copy=False)
-    is_risky = array.dtype.kind in "iu" and _has_huge(floats)
-    if is_risky and len(np.unique(floats)) < len(np.unique(array)):
-        warn(
-            f"{place} holds integers beyond 2**53, some of which become equal in "
-            "float64. Subtract one offset from both samples first."
-        )
-    return floats
-
-
-def _check_kind(kind: str, place: str) -> None:
-    if kind in "UST":
-        raise ValueError(f"{place} {_ENCODE_TEXT}")
-    if kind in "mM":
-        raise ValueError(f"{place} {_ENCODE_DATES}")
-    if kind == "c":
-        raise ValueError(
-            f"Complex data not supported: {place} is complex. Pass its real and "
-            "imaginary parts as columns."
-        )
-    if kind == "V":
-        raise ValueError(f"{place} holds records. Pass a frame or a plain array.")
-
-
-def column_order(first: list[Any], second: list[Any]) -> list[int]:
-    """Where each of the first frame's columns stands in the second."""
+def in_order_of(first: list[Any], frame: Any) -> Any:
+    """The second sample's frame, with its columns in the order of the first's."""
+    second = column_labels(frame) or []
     if first == second:
-        return list(range(len(first)))
-    position = {label: j for j, label in enumerate(second)}
-    known = set(first)
+        return frame
+    position, known = {label: j for j, label in enumerate(second)}, set(first)
     if known != set(position):
+        only_x = [label for label in first if label not in position]
+        only_y = [label for label in second if label not in known]
+        cure = "Select the same columns from both."
+        if twins := near_twins(only_x + only_y):
+            cure = (
+                f"{twins[0]!r} and {twins[1]!r} differ only by case or spaces: rename "
+                "one of them."
+            )
         raise ValueError(
-            "X and Y have different columns. "
-            f"Only in X: {[label for label in first if label not in position]}. "
-            f"Only in Y: {[label for label in second if label not in known]}. "
-            "Select the same columns from both."
+            f"X and Y have different columns. Only in X: {only_x}. Only in Y: "
+            f"{only_y}. {cure}"
         )
     if len(known) < max(len(first), len(second)):
         raise ValueError(
             "X and Y repeat a column name, so their columns cannot be matched by name. "
             "Rename the columns, or put them in the same order."
         )
-    return [position[label] for label in first]
+    return frame[:, [position[label] for label in first]]
+
+
+def _sparse_block(part: Any, name: str) -> Any:
+    if not sparse.issparse(part):
+        table = read_table({name: part})
+        if table.kinds:
+            raise ValueError(
+                f"One sample is sparse, so {name} must hold numbers alone. Pass both "
+                "as frames."
+            )
+        return sparse.csr_array(table.values)
+    read_column(np.empty(0, part.dtype), name)  # Refuses complex numbers.
+    return sparse.csr_array(part.reshape(-1, 1) if part.ndim == 1 else part)
+
+
+def _plain_numbers(part: Any) -> NDArray[Any] | None:
+    """The container as a matrix, if no column needs a look of its own."""
+    if isinstance(part, nw.Series):
+        return None
+    if is_frame(part):
+        dtypes = set(part.schema.values())
+        wide = {nw.Float64(), nw.Int64(), nw.Int32(), nw.Int16(), nw.Int8()}
+        if not (dtypes <= wide or dtypes == {nw.Float32()}):
+            return None
+        array = part.to_numpy()
+        has_integers = nw.Int64() in dtypes
+    else:
+        array = as_array(part)
+        has_integers = array.dtype.kind in "iu"
+    if array.dtype.kind not in "biuf" or (has_integers and _may_round(array)):
+        return None
+    return array.reshape(len(array), -1)
+
+
+def _may_round(array: NDArray[Any]) -> bool:
+    return has_huge(np.nan_to_num(array) if array.dtype.kind == "f" else array)
+
+
+def _by_column(parts: Mapping[str, Any], labels: list[Any] | None) -> Table:
+    columns: list[Floats] = []
+    names, kinds, vectors, flags = [], {}, [], set()
+    is_table = len(next(iter(parts.values())).shape) == 2
+    for j, pieces in enumerate(zip(*map(_each_column, parts.values()), strict=True)):
+        label = labels[j] if labels else j
+        fields = {label: pieces}
+        if any(map(_is_vector, pieces)):
+            fields = _fields(label, pieces)
+            vectors.append(label)
+        for name, arrays in fields.items():
+            subject = f"Column {quoted(name)}" if is_table or labels else "The input"
+            read: dict[str, Column] = {
+                sample: read_column(array, f"{subject} of {sample}")
+                for sample, array in zip(parts, arrays, strict=True)
+            }
+            values, kind = encode(read, subject)
+            if kind is not NUMBER:
+                kinds[len(columns)] = kind
+            if all(column.present.dtype == bool for column in read.values()):
+                flags.add(len(columns))
+            columns.append(values)
+            names.append(name)
+    return Table(
+        np.column_stack(columns),
+        labels and names,
+        kinds,
+        tuple(vectors),
+        frozenset(flags),
+    )
+
+
+def _each_column(part: Any) -> Iterator[Any]:
+    if is_frame(part):
+        return part.iter_columns()
+    return iter([part] if len(part.shape) == 1 else as_array(part).T)
+
+
+def _is_vector(piece: Any) -> bool:
+    return isinstance(piece, nw.Series) and piece.dtype == nw.Array
+
+
+def _fields(label: Any, pieces: tuple[Any, ...]) -> dict[Any, tuple[Any, ...]]:
+    """A column of vectors, such as embeddings, as one column for each entry."""
+    try:
+        matrices = [np.array(piece.to_list(), np.float64) for piece in pieces]
+        entries = zip(
+            *(matrix.reshape(len(matrix), -1).T for matrix in matrices), strict=True
+        )
+        return {f"{label}[{k}]": entry for k, entry in enumerate(entries)}
+    except (AttributeError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"Column {quoted(label)} holds vectors, so every row of both samples "
+            "needs one of the same length, of numbers."
+        ) from error

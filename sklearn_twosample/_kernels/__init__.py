@@ -16,9 +16,9 @@ if find_spec(f"{__name__}.portable") is None:
 def available_builds() -> list[str]:
     """The builds that run here, fastest first."""
     portable = import_module(".portable", __name__)
-    if portable.supports_avx2() and find_spec(f"{__name__}.avx2") is not None:
-        return ["avx2", "portable"]
-    return ["portable"]
+    runs = {"avx512": portable.supports_avx512(), "avx2": portable.supports_avx2()}
+    tuned = [name for name in runs if runs[name] and find_spec(f"{__name__}.{name}")]
+    return [*tuned, "portable"]
 
 
 def _chosen_build() -> str:

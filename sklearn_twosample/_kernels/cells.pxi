@@ -78,8 +78,8 @@ cdef void mix_cells(
 
 
 def cell_probabilities(
-    const uint8_t[:, ::1] bits, const Py_ssize_t[:, ::1] order,
-    const uint8_t[:, ::1] last, Py_ssize_t m, int depth,
+    const uint8_t[:, ::1] bits, Py_ssize_t m, const Py_ssize_t[:, ::1] order,
+    const uint8_t[:, ::1] last, int depth,
 ):
     """P_X and P_Y: shape (cases, 2, 2**depth).
 

@@ -82,3 +82,132 @@ def enumerated_labellings(int64_t first, Py_ssize_t count, int64_t m, int64_t n,
                 else:
                     rank, splits = rank - with_row, splits - with_row
     return result
+
+
+cdef inline Py_ssize_t below(uint64_t* state, Py_ssize_t bound) noexcept nogil:
+    """A uniform integer; its bias is under bound / 2**53."""
+    return <Py_ssize_t>(<int64_t>(draw(state) >> 11) * (bound / 9007199254740992.0))
+
+
+def random_signs(uint64_t seed, Py_ssize_t first, Py_ssize_t count, Py_ssize_t size):
+    """Rows of `size` fair bits, number `first` to `first + count - 1`."""
+    cdef Py_ssize_t b, byte, n_bytes = (size + 7) // 8
+    result = np.empty((count, n_bytes), np.uint8)
+    cdef uint8_t[:, ::1] bits = result
+    cdef uint64_t state, word = 0
+    with nogil:
+        for b in range(count):
+            state = scramble(seed + scramble(first + b))
+            for byte in range(n_bytes):
+                word = word >> 8 if byte & 7 else draw(&state)
+                bits[b, byte] = <uint8_t>word
+            bits[b, n_bytes - 1] &= 255 >> (8 * n_bytes - size)
+    return result
+
+
+def shuffled_labels(
+    uint64_t seed, const Py_ssize_t[::1] numbers, const uint8_t[::1] labels,
+    const Py_ssize_t[::1] starts,
+):
+    """For each number, `labels` shuffled within each block of `starts`."""
+    result = np.repeat(np.asarray(labels)[None], numbers.shape[0], axis=0)
+    cdef uint8_t[:, ::1] out = result
+    cdef uint8_t* block
+    cdef Py_ssize_t b, h, i, j
+    cdef uint64_t state
+    with nogil:
+        for b in range(numbers.shape[0]):
+            state = scramble(seed + scramble(numbers[b]))
+            for h in range(starts.shape[0] - 1):
+                block = &out[b, starts[h]]
+                for i in range(starts[h + 1] - starts[h] - 1, 0, -1):
+                    j = below(&state, i + 1)
+                    block[i], block[j] = block[j], block[i]
+    return result
+
+
+def enumerated_labels(
+    int64_t first, Py_ssize_t count, const int64_t[:, ::1] tallies,
+    const int64_t[::1] totals,
+):
+    """Arrangements of blocks that hold `tallies` of each label, in `totals` ways.
+
+    Arrangement 0 has the labels of every block in ascending order.
+    """
+    cdef int64_t[::1] sizes = np.sum(tallies, axis=1)
+    cdef int64_t[::1] left = np.empty(tallies.shape[1], np.int64)
+    result = np.empty((count, np.sum(sizes)), np.uint8)
+    cdef uint8_t[:, ::1] out = result
+    cdef int64_t b, h, i, label, rest, rank, ways, with_label, place
+    with nogil:
+        for b in range(count):
+            rest, place = first + b, 0
+            for h in range(tallies.shape[0]):
+                rank, rest, ways = rest % totals[h], rest // totals[h], totals[h]
+                for label in range(left.shape[0]):
+                    left[label] = tallies[h, label]
+                for i in range(sizes[h], 0, -1):
+                    label, with_label = 0, ways * left[0] // i
+                    while rank >= with_label:
+                        rank -= with_label
+                        label += 1
+                        with_label = ways * left[label] // i
+                    out[b, place], ways = label, with_label
+                    left[label] -= 1
+                    place += 1
+    return result
+
+
+def swap_labels(
+    uint64_t seed, uint8_t[:, ::1] labels, const Py_ssize_t[::1] starts,
+    Py_ssize_t most_swaps,
+):
+    """Make 1 to `most_swaps` swaps of unlike labels within blocks, in each row.
+
+    The number of unlike pairs in a block never changes, so a move and its reverse
+    are equally likely. Every block must hold two labels or more.
+    """
+    cdef Py_ssize_t[::1] block_of = np.repeat(
+        np.arange(starts.shape[0] - 1, dtype=np.intp), np.diff(starts)
+    )
+    cdef Py_ssize_t b, _, h, i, j
+    cdef uint64_t state
+    with nogil:
+        for b in range(labels.shape[0]):
+            state = scramble(seed + scramble(b))
+            for _ in range(1 + below(&state, most_swaps)):
+                i = j = 0
+                while labels[b, i] == labels[b, j]:
+                    i = below(&state, labels.shape[1])
+                    h = block_of[i]
+                    j = starts[h] + below(&state, starts[h + 1] - starts[h])
+                labels[b, i], labels[b, j] = labels[b, j], labels[b, i]
+
+
+def select_bits(const uint8_t[:, ::1] bits, const Py_ssize_t[::1] positions):
+    """Labellings whose bit i is bit `positions[i]` of those given."""
+    cdef Py_ssize_t size = positions.shape[0], n_bytes = (size + 7) // 8
+    result = np.empty((bits.shape[0], n_bytes), np.uint8)
+    cdef uint8_t[:, ::1] out = result
+    cdef uint64_t[::1] words = np.empty(bits.shape[1], np.uint64)
+    cdef Py_ssize_t group, lanes, lane, byte, i
+    cdef uint64_t word
+    with nogil:
+        # Eight labellings go at once, one in each byte of a word.
+        for group in range((bits.shape[0] + 7) // 8):
+            lanes = min(8, bits.shape[0] - 8 * group)
+            for byte in range(bits.shape[1]):
+                word = 0
+                for lane in range(lanes):
+                    word |= <uint64_t>bits[8 * group + lane, byte] << 8 * lane
+                words[byte] = word
+            for byte in range(n_bytes):
+                word = 0
+                for i in range(8 * byte, min(size, 8 * byte + 8)):
+                    word |= (
+                        words[positions[i] >> 3] >> (positions[i] & 7)
+                        & 0x0101010101010101ULL
+                    ) << (i & 7)
+                for lane in range(lanes):
+                    out[8 * group + lane, byte] = <uint8_t>(word >> 8 * lane)
+    return result

@@ -25,15 +25,31 @@ cdef inline void offer(
 
 
 def offer_neighbors(
-    const double[:, :] tile, Py_ssize_t first_row, Py_ssize_t first_column,
+    const double[:, ::1] tile, Py_ssize_t first_row, Py_ssize_t first_column,
     const uint64_t[::1] keys, double[:, ::1] lengths, Py_ssize_t[:, ::1] nearest,
+    bint transposed,
 ):
-    """Update the lists of a tile's rows with its columns."""
-    cdef Py_ssize_t i, j, row, k = lengths.shape[1]
+    """Update the lists of a tile's rows with its columns, or the other way round."""
+    cdef Py_ssize_t i, j, start, own, other, k = lengths.shape[1]
+    cdef Py_ssize_t width = tile.shape[1], full = (1 << WIDE) - 1
+    # Each list's last length, side by side, so that most entries go by in vectors.
+    cdef double[::1] reach = np.ascontiguousarray(lengths[:, k - 1])
+    cdef wide limit
     with nogil:
         for i in range(tile.shape[0]):
-            row = first_row + i
-            for j in range(tile.shape[1]):
-                if tile[i, j] <= lengths[i, k - 1] and row != first_column + j:
-                    offer(row, first_column + j, tile[i, j], &keys[0], &lengths[i, 0],
-                          &nearest[i, 0], k)
+            start = -WIDE
+            while start + WIDE < width:
+                start += WIDE
+                if start + WIDE <= width:
+                    limit = (
+                        wide_load(&reach[start]) if transposed else wide_splat(reach[i])
+                    )
+                    if wide_below(limit, wide_load(&tile[i, start])) == full:
+                        continue
+                for j in range(start, min(start + WIDE, width)):
+                    own, other = j if transposed else i, i if transposed else j
+                    if (tile[i, j] <= reach[own]
+                            and first_row + own != first_column + other):
+                        offer(first_row + own, first_column + other, tile[i, j],
+                              &keys[0], &lengths[own, 0], &nearest[own, 0], k)
+                        reach[own] = lengths[own, k - 1]

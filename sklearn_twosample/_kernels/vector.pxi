@@ -72,3 +72,15 @@ cdef inline void store_lanes(
         vec_store(values + k * WIDTH, vectors[k])
     for k in range(min(<Py_ssize_t>LANES, out.shape[0] - first)):
         out[first + k, column] = values[k]
+
+
+cdef inline void load_lanes(
+    const double[:, ::1] source, Py_ssize_t first, Py_ssize_t column, vec* vectors
+) noexcept nogil:
+    """Lanes past the last labelling repeat it."""
+    cdef double values[LANES]
+    cdef Py_ssize_t k
+    for k in range(LANES):
+        values[k] = source[min(first + k, source.shape[0] - 1), column]
+    for k in range(CHAINS):
+        vectors[k] = vec_load(values + k * WIDTH)

@@ -3,13 +3,17 @@
 import numpy as np
 
 from .._base import BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
+from .._geometry import coordinates
+from .._geometry.geometry import Geometry
 from .._geometry.potentials import Compiled, Custom, Power
 from .._geometry.scaling import standardize
 from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, positive
-from .._typing import Floats, Metric, Potential, Seed
+from .._input.samples import Samples
+from .._statistics.pair_statistics import of_means
+from .._statistics.pair_sums import Means
+from .._statistics.pooled import Pooled
+from .._typing import Floats, Matrix, Metric, Potential, Seed
 
 
 class AslanZechTest(BaseTwoSampleTest):
@@ -74,7 +78,7 @@ class AslanZechTest(BaseTwoSampleTest):
         exponent: float = 1,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -89,33 +93,44 @@ class AslanZechTest(BaseTwoSampleTest):
         self.bandwidth = bandwidth
         self.exponent = exponent
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
-        m, n = pooled.m, pooled.n
-        if self.standardize:
-            pooled = pooled.transformed(standardize)
-        sums = pooled.pair_sums(self.metric, self._potential(pooled))
+    def _bundles(self, samples: Samples) -> bool:
+        return True
 
-        def energy(batch: Batch) -> Floats:
-            xx, yy, xy = sums.means(batch)
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        # A table with other kinds of column is on one scale already.
+        if self.standardize and not pooled.geometry.table.kinds:
+            pooled = pooled.transformed(_standardized)
+        sums = pooled.pair_sums(self.metric, self._potential(pooled.geometry))
+
+        def energy(means: Means) -> Floats:
+            xx, yy, xy, m, n, _ = means
             return xx * (m - 1) / (2 * m) + yy * (n - 1) / (2 * n) - xy
 
-        return Statistic(
-            of=energy,
-            scale=lambda _: sums.magnitude,
-            describe=lambda: {"sample_scores_": -sums.witness()},
+        return of_means(
+            sums,
+            energy,
+            lambda _: sums.magnitude,
+            lambda: {"sample_scores_": -sums.witness()},
         )
 
-    def _potential(self, pooled: Pooled) -> Potential:
+    def _potential(self, geometry: Geometry) -> Potential:
         if self.potential == "gaussian":
-            return Compiled("gaussian", pooled.bandwidth(self.metric, self.bandwidth))
+            return Compiled("gaussian", geometry.bandwidth(self.metric, self.bandwidth))
         if callable(self.potential):
             custom = Custom(self.potential)
             if np.isfinite(custom(np.zeros((1, 1)))).all():
                 return custom
         # Half, so that equal rows stay nearer than any that differ.
-        floor = pooled.least_distance(self.metric) / 2
+        floor = geometry.least_distance(self.metric) / 2
         if callable(self.potential):
             return Custom(self.potential, floor)
         if self.potential == "log":
             return Compiled("log", floor)
         return Power(-float(self.exponent), floor)
+
+
+def _standardized(geometry: Geometry) -> Matrix:
+    geometry.require_finite()
+    if geometry.has_gaps:
+        return coordinates.in_deviations(coordinates.dense(geometry.table))
+    return standardize(geometry.data)

@@ -2,12 +2,18 @@
 
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
+from .._design.batch import Batch
 from .._geometry.balls import ball_orders
-from .._geometry.pooled import Pooled
 from .._input.parameters import METRIC
-from .._typing import Metric, Seed
+from .._kernels import kernels
+from .._parallel import spans
+from .._statistics.pooled import Pooled
+from .._typing import Flags, Floats, Metric, Seed
 
 _MOST_ROWS = 10_000
 
@@ -21,7 +27,7 @@ class _BallTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -33,22 +39,49 @@ class _BallTest(BaseTwoSampleTest):
         self.metric = metric
 
     def _statistic(self, pooled: Pooled) -> Statistic:
-        m, size = pooled.m, pooled.size
+        size, geometry = pooled.size, pooled.geometry
         if size > _MOST_ROWS:
             raise ValueError(
                 f"{type(self).__name__} keeps every row's order of neighbours, which "
                 f"for {size:,} rows would take {5 * size**2 / 1e9:,.1f} GB. Its limit "
                 f"is {_MOST_ROWS:,} rows; EnergyTest and BiswasGhoshTest scale."
             )
-        order, last, witness = pooled.from_distances(
-            "balls", self.metric, lambda d: ball_orders(d, m, pooled.runner)
+        order, last = geometry.from_all_pairs(
+            "balls",
+            self.metric,
+            lambda d: ball_orders(d, pooled.runner),
+            steps=64,
+            exact_ties=True,
         )
+        offset = np.zeros(size) if pooled.side.offset is None else pooled.side.offset
+
+        def of(batch: Batch) -> Floats:
+            arguments = order, last, offset, self._kernel
+            values = batch.map_by_size("ball_statistics", *arguments, steps=size**2)
+            return (
+                values * batch.relative_size if self._kernel == "divergence" else values
+            )
+
         return Statistic(
-            of=lambda batch: batch.map(
-                "ball_statistics", order, last, m, self._kernel, steps=size**2
-            ),
-            describe=lambda: {"sample_scores_": witness},
+            of=of,
+            describe=lambda: {
+                "sample_scores_": _witness(order, last, pooled.side.in_x)
+            },
         )
+
+
+def _witness(order: NDArray[np.int32], last: Flags, in_x: Flags) -> Floats:
+    """For each row: the mean rank of Y's distances less that of X's, over N."""
+    size, m = len(in_x), np.count_nonzero(in_x)
+    to_x = np.empty(size)
+    for rows in spans(size, 256):
+        ends = last[rows].copy()
+        ends[:, 0] = True
+        # Less 1, the centre's own rank is 0 and adds nothing to its sample's sum.
+        ranks = kernels.tie_ranks(order[rows].astype(np.intp), ends, 0.5) - 1
+        to_x[rows] = ranks[:, in_x].sum(axis=1)
+    to_y = size * (size - 1) / 2 - to_x
+    return (to_y / (size - m - ~in_x) - to_x / (m - in_x)) / size
 
 
 class BallDivergenceTest(_BallTest):

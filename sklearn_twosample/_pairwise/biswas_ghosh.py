@@ -1,15 +1,21 @@
 """The Biswas-Ghosh test."""
 
+from dataclasses import replace
+from itertools import combinations
+
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, Verdict
-from .._geometry.pair_sums import PairSums
-from .._geometry.pooled import Pooled
+from .._design.batch import Batch
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC
+from .._input.samples import Samples
+from .._statistics.many_samples import AgainstRest, settled
+from .._statistics.pair_statistics import squared_gaps, squared_scale
+from .._statistics.pair_sums import PairSums
+from .._statistics.pooled import Pooled
 from .._typing import Attributes, Floats, Metric, Seed
 
 
@@ -30,9 +36,11 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     Attributes
     ----------
     statistic_ : float
-        ``(xx - xy)**2 + (yy - xy)**2`` of the three mean distances.
+        ``(xx - xy)**2 + (yy - xy)**2`` of the three mean distances. For k samples,
+        its sum over their pairs.
     mean_distances_ : ndarray of shape (3,)
-        The mean distances within X, between the samples, and within Y.
+        The mean distances within X, between the samples, and within Y. For k samples,
+        a matrix of shape (k, k).
     sample_scores_ : ndarray of shape (n_rows,)
         Each row's mean distance to all the others.
     {shared_attributes}
@@ -60,7 +68,7 @@ class BiswasGhoshTest(BaseTwoSampleTest):
         *,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -71,46 +79,84 @@ class BiswasGhoshTest(BaseTwoSampleTest):
         )
         self.metric = metric
 
+    def _bundles(self, samples: Samples) -> bool:
+        return samples.width > 1 and len(samples.sizes) == 2
+
+    def _of_samples(self, pooled: Pooled) -> Statistic:
+        if pooled.design.count == 2:
+            return super()._of_samples(pooled)
+        return settled(_over_pairs(pooled, self.metric), pooled)
+
     def _statistic(self, pooled: Pooled) -> Statistic:
-        m, n = pooled.m, pooled.n
-        if self.method == "asymptotic":
-            pooled.samples.require(3, "the chi-square limit")
         sums = pooled.pair_sums(self.metric, Power(1))
-
-        def squared_gaps(batch: Batch) -> Floats:
-            xx, yy, xy = sums.means(batch)
-            return (xx - xy) ** 2 + (yy - xy) ** 2
-
-        def scale(values: Floats) -> Floats:
-            size = sums.magnitude
-            return size * (np.sqrt(values) + RELATIVE_TOLERANCE * size)
-
-        def chi_square(observed: float) -> Verdict | None:
-            variance = _projection_variance(sums)
-            if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
-                return None
-            return weighted_chi_square(observed, [2 * variance * (m + n) / (m * n)])
+        statistic = squared_gaps(sums)
 
         def describe() -> Attributes:
-            to_x, to_y = sums.row_means()
-            means = to_x[:m].mean(), to_y[:m].mean(), to_y[m:].mean()
-            return {
-                "mean_distances_": np.array(means),
-                "sample_scores_": sums.row_sums() / (m + n - 1),
-            }
+            xx, yy, xy, *_ = sums.observed_means()
+            return statistic.describe() | {"mean_distances_": np.array([xx, xy, yy])}
 
-        return Statistic(
-            of=squared_gaps, scale=scale, asymptotic=chi_square, describe=describe
-        )
+        if not pooled.wants_limit:
+            return replace(statistic, describe=describe)
+        pooled.require(3, "the chi-square limit")
+        squares = pooled.pair_sums(self.metric, Power(2))
+
+        def chi_square(observed: float) -> Verdict | None:
+            squares.within(pooled.labellings().numbered(0, 1))
+            variance = _projection_variance(sums, squares)
+            if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
+                return None
+            return weighted_chi_square(
+                observed, [2 * variance * pooled.size / (pooled.m * pooled.n)]
+            )
+
+        return replace(statistic, describe=describe, asymptotic=chi_square)
 
 
-def _projection_variance(sums: PairSums) -> float:
+def _projection_variance(sums: PairSums, squares: PairSums) -> float:
     """The paper's sigma_0^2, with each sample's products over all distinct triples."""
-    m, n, margins = sums.m, sums.n, sums.margins
-    within = margins.sums[0, :m], margins.sums[1, m:]
-    total = 0.0
-    for rows, squares in zip(within, margins.totals[[0, 2]], strict=True):
-        size = len(rows)
-        triples = (np.sum(rows**2) - 2 * squares) / (size * (size - 1) * (size - 2))
+    total, in_x = 0.0, sums.side.in_x
+    for k, own in enumerate([in_x, ~in_x]):
+        rows, size = sums.margins.sums[k, own], int(own.sum())
+        same = squares.margins.sums[k, own].sum()
+        triples = (np.sum(rows**2) - same) / (size * (size - 1) * (size - 2))
         total += size * (triples - (rows.mean() / (size - 1)) ** 2)
-    return total / (m + n)
+    return total / sums.side.size
+
+
+def _over_pairs(pooled: Pooled, metric: Metric) -> Statistic:
+    """The paper's form for k samples: the sum of the statistic over their pairs."""
+    count = pooled.design.count
+    pairs = list(combinations(range(count), 2))
+    sums = {
+        chosen: pooled.against_rest(*chosen).pair_sums(metric, Power(1))
+        for chosen in [*((k,) for k in range(count)), *pairs]
+    }
+    # Only to say which samples stand out.
+    singles = AgainstRest(pooled, lambda view: squared_gaps(sums[view.side.samples]))
+
+    def table(batch: Batch) -> Floats:
+        """Shape (samples, samples, labellings): the mean distances."""
+        means = {key: own.means(batch.seen_from(own.side)) for key, own in sums.items()}
+        totals = {key: own.xx * own.m * (own.m - 1) for key, own in means.items()}
+        result = np.empty((count, count, len(batch)))
+        for g in range(count):
+            result[g, g] = means[g,].xx
+        for g, h in pairs:
+            between = (totals[g, h] - totals[g,] - totals[h,]) / 2
+            result[g, h] = result[h, g] = between / (means[g,].m * means[h,].m)
+        return result
+
+    def of(batch: Batch) -> Floats:
+        if batch.first >= 0:
+            singles.total(batch)
+        means = table(batch)
+        if batch.first == 0:
+            observed[:] = means[..., 0]
+        return np.sum((np.einsum("ggb->gb", means)[:, None] - means) ** 2, axis=(0, 1))
+
+    observed = np.zeros((count, count))
+    return Statistic(
+        of=of,
+        scale=lambda values: count * squared_scale(sums[0,], values),
+        describe=lambda: singles.describe() | {"mean_distances_": observed},
+    )

@@ -1,12 +1,13 @@
 """The energy test."""
 
 from .._base import BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC, NONE, integer, positive
-from .._typing import Floats, Metric, Seed
+from .._input.samples import Samples
+from .._statistics.pair_statistics import energy
+from .._statistics.pooled import Pooled
+from .._typing import Metric, Seed
 
 
 class EnergyTest(BaseTwoSampleTest):
@@ -56,6 +57,7 @@ class EnergyTest(BaseTwoSampleTest):
         "n_components": NONE | integer(1, 4096),
         "metric": METRIC,
     }
+    _takes_weights = True
 
     def __init__(
         self,
@@ -64,7 +66,7 @@ class EnergyTest(BaseTwoSampleTest):
         n_components: int | None = None,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -77,20 +79,12 @@ class EnergyTest(BaseTwoSampleTest):
         self.exponent = exponent
         self.n_components = n_components
 
+    def _bundles(self, samples: Samples) -> bool:
+        is_linear = self.exponent == 2 or (samples.width == 1 and self.exponent == 1)
+        return self.n_components is None and not is_linear
+
     def _statistic(self, pooled: Pooled) -> Statistic:
-        m, n, power = pooled.m, pooled.n, Power(float(self.exponent))
+        power = Power(float(self.exponent))
         if self.n_components is None:
-            sums = pooled.pair_sums(self.metric, power)
-        else:
-            sums = pooled.landmark_sums(self.metric, power, 1, self.n_components)
-        factor = m * n / (m + n)
-
-        def energy(batch: Batch) -> Floats:
-            xx, yy, xy = sums.means(batch)
-            return factor * (2 * xy - xx * (m - 1) / m - yy * (n - 1) / n)
-
-        return Statistic(
-            of=energy,
-            scale=lambda _: factor * sums.magnitude,
-            describe=lambda: {"sample_scores_": sums.witness()},
-        )
+            return energy(pooled.pair_sums(self.metric, power))
+        return energy(pooled.landmark_sums(self.metric, power, 1, self.n_components))

@@ -4,15 +4,18 @@ import numpy as np
 from scipy import sparse
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.nulls import folded_normal
 from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, Verdict
-from .._geometry.pooled import Pooled
+from .._geometry import coordinates
+from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
 from .._geometry.ranks import sparse_lowest_ranks
+from .._input.samples import Samples
 from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, spans
-from .._typing import Floats, Seed
+from .._statistics.pair_statistics import discrepancy
+from .._statistics.pooled import Pooled
+from .._typing import Floats, Matrix, Seed
 
 _MOST_VARIANCE_STEPS = 2e10
 _STEPS_PER_SECOND = 5e8
@@ -22,7 +25,8 @@ class MarginalCvMTest(BaseTwoSampleTest):
     """The Cramér-von Mises distance of each column, summed over the columns.
 
     It uses ranks alone, so units and outliers do not matter. It cannot see a change
-    in how the columns depend on each other. See :ref:`pairwise`.
+    in how the columns depend on each other. Two unlike categories count as half the
+    rows apart. See :ref:`pairwise`.
 
     Parameters
     ----------
@@ -60,7 +64,7 @@ class MarginalCvMTest(BaseTwoSampleTest):
         self,
         *,
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -70,33 +74,50 @@ class MarginalCvMTest(BaseTwoSampleTest):
             method, n_permutations, nan_policy, n_jobs, random_state, verbose
         )
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
-        data, size = pooled.data, pooled.size
-        if self.method == "asymptotic":
-            pooled.samples.require(3, "the normal limit")
-            _check_variance_cost(*data.shape)
-        if sparse.issparse(data):
-            ranked = pooled.with_data(sparse_lowest_ranks(data))
-        else:
-            ranked = pooled.with_data(pooled.ranks.lowest_ranks())
-        # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
-        sums = ranked.pair_sums("manhattan", Power(1))
+    def _bundles(self, samples: Samples) -> bool:
+        return samples.width > 1
 
-        def distance(batch: Batch) -> Floats:
-            xx, yy, xy = sums.means(batch)
-            return (2 * xy - xx - yy) / (2 * size)
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        (size, width), table = pooled.geometry.data.shape, pooled.geometry.table
+        if pooled.wants_limit:
+            pooled.require(3, "the normal limit")
+            _check_variance_cost(size, width)
+        # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
+        ranked = pooled.transformed(_lowest_ranks)
+        categories = coordinates.category_columns(table)
+        if categories:
+            ranked.geometry.cap("manhattan", np.full(len(categories), size / 2))
+        statistic = discrepancy(
+            ranked.pair_sums("manhattan", Power(1)), -1 / (2 * size)
+        )
+        describe = statistic.describe
+        statistic.describe = lambda: {
+            "sample_scores_": 2 * describe()["sample_scores_"]
+        }
 
         def normal(observed: float) -> Verdict | None:
             variance = _variance(ranked)
-            rounding = RELATIVE_TOLERANCE * (data.shape[1] / size) ** 2
+            rounding = RELATIVE_TOLERANCE * (width / size) ** 2
             return folded_normal(observed, variance) if variance > rounding else None
 
-        return Statistic(
-            of=distance,
-            scale=lambda _: sums.magnitude / size,
-            asymptotic=normal,
-            describe=lambda: {"sample_scores_": sums.witness() / size},
-        )
+        statistic.asymptotic = None if categories else normal
+        return statistic
+
+
+def _lowest_ranks(geometry: Geometry) -> Matrix:
+    """Each column's lowest ranks. Categories come last, as codes far apart."""
+    if sparse.issparse(geometry.data) and not geometry.has_gaps:
+        return sparse_lowest_ranks(geometry.data)
+    categories = coordinates.category_columns(geometry.table)
+    if not categories:
+        return geometry.ranks.lowest_ranks()
+    codes = [
+        geometry.size * coordinates.informative_codes(geometry.data[:, j])
+        for j in categories
+    ]
+    return np.column_stack(
+        [np.delete(geometry.ranks.lowest_ranks(), categories, axis=1), *codes]
+    ).copy()
 
 
 def _steps_per_row(size: int, n_features: int) -> int:
@@ -119,7 +140,7 @@ def _variance(ranked: Pooled) -> float:
 
     Its sum over reference rows r != s is a product of sums, less the terms r = s.
     """
-    m, n, size, ranks = ranked.m, ranked.n, ranked.size, ranked.dense
+    m, n, size, ranks = ranked.m, ranked.n, ranked.size, ranked.geometry.dense
     parts = spans(size, max(1, 4 * STEPS_PER_PIECE // _steps_per_row(*ranks.shape)))
     brackets, diagonal = np.zeros((size, size)), np.zeros(3)
     for result in ranked.runner.map(_indicator_sums, (ranks, m), parts, "variance"):

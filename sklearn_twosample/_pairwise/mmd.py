@@ -1,13 +1,13 @@
 """The maximum mean discrepancy."""
 
 from .._base import BaseTwoSampleTest
-from .._calibration.labellings import Batch
 from .._calibration.statistic import Statistic
-from .._geometry.pair_sums import PairSums
-from .._geometry.pooled import Pooled
 from .._geometry.potentials import Compiled, Custom
 from .._input.parameters import CALLABLE, METRIC, NONE, integer, options, positive
-from .._typing import Floats, Metric, Potential, Seed
+from .._input.samples import Samples
+from .._statistics.pair_statistics import discrepancy
+from .._statistics.pooled import Pooled
+from .._typing import Metric, Potential, Seed
 
 
 class MMDTest(BaseTwoSampleTest):
@@ -58,6 +58,7 @@ class MMDTest(BaseTwoSampleTest):
         "n_components": NONE | integer(1, 4096),
         "metric": METRIC,
     }
+    _takes_weights = True
 
     def __init__(
         self,
@@ -67,7 +68,7 @@ class MMDTest(BaseTwoSampleTest):
         n_components: int | None = None,
         metric: Metric = "euclidean",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -81,9 +82,14 @@ class MMDTest(BaseTwoSampleTest):
         self.bandwidth = bandwidth
         self.n_components = n_components
 
+    def _bundles(self, samples: Samples) -> bool:
+        return self.n_components is None
+
     def _statistic(self, pooled: Pooled) -> Statistic:
         count = self.n_components
-        width = pooled.bandwidth(self.metric, self.bandwidth, all_rows=count is None)
+        width = pooled.geometry.bandwidth(
+            self.metric, self.bandwidth, all_rows=count is None
+        )
         kernel: Potential
         if callable(self.kernel):
             kernel = Custom(self.kernel, unit=width)
@@ -93,18 +99,4 @@ class MMDTest(BaseTwoSampleTest):
             sums = pooled.pair_sums(self.metric, kernel)
         else:
             sums = pooled.landmark_sums(self.metric, kernel, -1, count)
-        return discrepancy(sums, bandwidth_=width)
-
-
-def discrepancy(sums: PairSums, **attributes: float) -> Statistic:
-    """The unbiased squared discrepancy, from the sums of a kernel."""
-
-    def of(batch: Batch) -> Floats:
-        xx, yy, xy = sums.means(batch)
-        return xx + yy - 2 * xy
-
-    return Statistic(
-        of=of,
-        scale=lambda _: sums.magnitude,
-        describe=lambda: attributes | {"sample_scores_": -sums.witness()},
-    )
+        return discrepancy(sums).with_attributes(bandwidth_=width)

@@ -8,13 +8,13 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from .._calibration.nulls import weighted_chi_square
-from .._geometry.symmetry import (
+from .._input.parameters import PROPORTION, Constraint, check, integer, positive
+from .._statistics.symmetry import (
     GREATEST_DEPTH,
     binomial_symmetry,
     continuous_covariance,
     subsample_size,
 )
-from .._input.parameters import PROPORTION, Constraint, check, integer, positive
 from .._typing import Floats
 
 _QUANTILES = 4096

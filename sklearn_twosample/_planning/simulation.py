@@ -5,10 +5,14 @@ from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
+from .._input.calls import read_call
+from .._input.containers import native
+from .._input.keywords import Keywords, read_study
 from .._input.parameters import (
     PROPORTION,
     Constraint,
@@ -18,6 +22,7 @@ from .._input.parameters import (
     seeded,
 )
 from .._input.pooling import pool
+from .._input.samples import sample_labels
 from .._parallel import Runner, spans
 from .._typing import Seed
 
@@ -37,7 +42,7 @@ class RejectionRate(NamedTuple):
 
 def rejection_rate(
     test: Any,
-    sampler: Callable[..., tuple[Any, Any]],
+    sampler: Callable[..., tuple[Any, ...]],
     *,
     n_repeats: int = 1000,
     alpha: float = 0.05,
@@ -52,7 +57,8 @@ def rejection_rate(
     test : two-sample test, or Pipeline that ends in one
         It is cloned for each repeat, and the test gets a fresh ``random_state``.
     sampler : callable
-        Returns ``X, Y``. It gets a NumPy ``Generator``: as ``random_state`` if it has
+        Returns ``X, Y``, or ``X, Y, design`` with a dict of ``fit``'s keywords. It
+        gets a NumPy ``Generator``: as ``random_state`` if it has
         a parameter of that name, and otherwise as its one argument.
     n_repeats : int, default=1000
         The number of simulated data sets.
@@ -109,11 +115,27 @@ def _pvalues(test: Any, sampler: Any, seed: int, repeats: slice) -> list[float]:
     pvalues = []
     for repeat in range(repeats.start, repeats.stop):
         rng = np.random.default_rng([seed, repeat])
-        X, Y = sampler(random_state=rng) if by_name else sampler(rng)
+        X, Y, *rest = sampler(random_state=rng) if by_name else sampler(rng)
+        design = dict(*rest)
         estimator, own_seed = clone(test), integer_seed(rng)
         last_step(estimator).random_state = own_seed
         if isinstance(estimator, Pipeline):
-            seeded(estimator, own_seed)
-            X, Y = pool(X, Y)
-        pvalues.append(last_step(estimator.fit(X, Y)).pvalue_)
+            X, Y, design = _for_pipeline(seeded(estimator, own_seed), X, Y, design)
+        pvalues.append(last_step(estimator.fit(X, Y, **design)).pvalue_)
     return pvalues
+
+
+def _for_pipeline(
+    pipeline: Pipeline, X: Any, Y: Any, design: dict[str, Any]
+) -> tuple[Any, Any, dict[str, Any]]:
+    """Pooled rows and labels, and the design in their order and for the last step."""
+    call = read_call(X, Y, keywords=Keywords(**design), documents=True)
+    X, Y, labels = native(call.X), native(call.Y), sample_labels(call, "omit")[1]
+    study = read_study(call.keywords, labels, list(call.parts.values()))
+    if not call.labelled:
+        X, Y = pool(X, Y)
+        study = study.rows(np.argsort(np.argsort(Y, kind="stable")))
+    prefix = (
+        "" if get_config()["enable_metadata_routing"] else f"{pipeline.steps[-1][0]}__"
+    )
+    return X, Y, {prefix + name: v for name, v in vars(study).items() if v is not None}

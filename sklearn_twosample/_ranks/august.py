@@ -1,24 +1,30 @@
 """The AUGUST test."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.labellings import Batch, observed_bits
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Statistic, Verdict
-from .._geometry.mahalanobis import mutual_cells, mutual_radii
-from .._geometry.pooled import Pooled
-from .._geometry.ranks import Ranks
-from .._geometry.scaling import whiten
-from .._geometry.symmetry import (
+from .._design.batch import Batch, pack
+from .._geometry.coordinates import category_columns
+from .._geometry.geometry import Geometry
+from .._geometry.scaling import as_dense, whiten
+from .._input.parameters import integer, options
+from .._statistics.adapters import centred_on_design
+from .._statistics.columns import near_limit
+from .._statistics.mahalanobis import mutual_cells, mutual_radii
+from .._statistics.pooled import Pooled
+from .._statistics.symmetry import (
     GREATEST_DEPTH,
     depth_allowed,
     limit_covariance,
     observed_cells,
+    ranks_by_sample,
     subsample_size,
     symmetry_stats,
 )
-from .._input.parameters import integer, options
 from .._typing import Attributes, Floats, Seed
 
 
@@ -77,14 +83,13 @@ class AugustTest(BaseTwoSampleTest):
         "method": ANY_METHOD,
     }
     _fewest_rows = subsample_size(1)
-    _scores_name = "the Mahalanobis radius"
 
     def __init__(
         self,
         depth: int | str = "auto",
         *,
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -96,18 +101,36 @@ class AugustTest(BaseTwoSampleTest):
         self.depth = depth
 
     def _statistic(self, pooled: Pooled) -> Statistic:
-        univariate = pooled.data.shape[1] == 1
+        table = pooled.geometry.table
+        univariate = table.values.shape[1] == 1 and not category_columns(table)
         if isinstance(self.depth, str):
-            depth = depth_allowed(pooled.m, pooled.n, 3 if univariate else 2)
+            depth = max(
+                1, depth_allowed(pooled.design.fewest_units, 3 if univariate else 2)
+            )
         else:
             depth = int(self.depth)
-            pooled.samples.require(subsample_size(depth), f"AugustTest(depth={depth})")
+            pooled.require(subsample_size(depth), f"AugustTest(depth={depth})")
         return (_univariate if univariate else _multivariate)(pooled, depth)
 
 
-def _august(cells: Floats) -> Floats:
-    symmetry = symmetry_stats(cells)
+def _august(symmetry: Floats) -> Floats:
     return -np.sum(symmetry[..., 0, :] * symmetry[..., 1, :], axis=-1)
+
+
+def _from_cells(
+    pooled: Pooled, cells: Callable[[Batch], Floats]
+) -> Callable[[Batch], Floats]:
+    """The largest statistic, of however many fits there are."""
+
+    def symmetry(batch: Batch) -> Floats:
+        return symmetry_stats(cells(batch))
+
+    if pooled.side.offset is not None:
+        symmetry = centred_on_design(symmetry, pooled, rescale=False)  # type: ignore[assignment]
+    return lambda batch: (
+        batch.relative_size
+        * _august(symmetry(batch)).reshape(len(batch), -1).max(axis=1)
+    )
 
 
 def _attributes(cells: Floats, depth: int, scores: Floats) -> Attributes:
@@ -120,57 +143,66 @@ def _attributes(cells: Floats, depth: int, scores: Floats) -> Attributes:
 
 
 def _univariate(pooled: Pooled, depth: int) -> Statistic:
-    m, n, values = pooled.m, pooled.n, pooled.dense[:, 0]
-    ranks = Ranks.of_samples(values, m)
-    observed = observed_cells(ranks, m, n, depth)
+    geometry, size = pooled.geometry, pooled.size
+    values = geometry.dense[:, 0]
+    ranks = ranks_by_sample(values, pooled.samples.sizes)
+    observed = observed_cells(ranks, pooled.side.in_x, depth)
 
-    def august(batch: Batch) -> Floats:
-        if batch.total == 1:
-            return _august(observed)
-        arguments = pooled.ranks.order, pooled.ranks.last, m, depth
-        return _august(
-            batch.map("cell_probabilities", *arguments, steps=(m + n) << depth)
-        )
+    def cells(batch: Batch) -> Floats:
+        if batch.first == 0 and len(batch) == 1:
+            return observed
+        arguments = geometry.ranks.order, geometry.ranks.last, depth
+        return batch.map_by_size("cell_probabilities", *arguments, steps=size << depth)
 
     def limit(statistic: float) -> Verdict:
         weights = np.linalg.eigvalsh(limit_covariance(depth, ranks))
-        return weighted_chi_square(statistic * m * n / (m + n), weights)
+        return weighted_chi_square(statistic * pooled.m * pooled.n / size, weights)
 
-    is_large = ranks.is_large(m, n, times=2 ** max(0, depth - 3))
+    is_large = near_limit(ranks, pooled.side, times=2 ** max(0, depth - 3))
     return Statistic(
-        of=august,
+        of=_from_cells(pooled, cells),
         scale=lambda _: 1.0,
         asymptotic=limit,
-        auto="asymptotic" if is_large else None,
-        describe=lambda: _attributes(observed[0], depth, values),
+        auto=(lambda _: "asymptotic") if is_large else None,
+        describe=lambda: (
+            _attributes(observed[0], depth, values)
+            | {"_blind_": True, "_ranks_": ranks}
+        ),
     )
 
 
+def _whitened(geometry: Geometry) -> Floats:
+    return whiten(geometry.numeric)
+
+
 def _multivariate(pooled: Pooled, depth: int) -> Statistic:
-    m, n = pooled.m, pooled.n
     # Radii are affine invariant, so whitening changes nothing but the conditioning.
-    white = pooled.transformed(whiten).data
-    if white.shape[1] >= min(m, n):
+    white = pooled.transformed(_whitened).geometry.data
+    if white.shape[1] >= (fewest := min(pooled.samples.sizes)):
         raise ValueError(
             f"AugustTest fits a covariance to each sample, which is singular with "
-            f"{min(m, n)} rows in {white.shape[1]} dimensions. Reduce the features, or "
+            f"{fewest} rows in {white.shape[1]} dimensions. Reduce the features, or "
             "use a test for high dimensions: BiswasGhoshTest, MarginalCvMTest, "
             "HamiltonianRunTest or OmnibusTest."
         )
+    pooled.require(white.shape[1] + 1, "AugustTest")
     columns = np.ascontiguousarray(white.T)
-    steps = (m + n) * (64 + white.shape[1] ** 2 // 4)
-
-    def august(batch: Batch) -> Floats:
-        cells = batch.map(mutual_cells, columns, m, depth, steps=steps)
-        return _august(cells).max(axis=1)
+    steps = pooled.size * (64 + white.shape[1] ** 2 // 4)
 
     def describe() -> Attributes:
-        bits = observed_bits(m, n)
-        cells = mutual_cells(bits, columns, m, depth)[0]
-        winner = _august(cells).argmax()
-        rows = np.split(pooled.dense, [m])[winner]
-        radii = mutual_radii(bits, columns)[0, winner]
+        in_x = pooled.side.in_x
+        cells = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]
+        winner = _august(symmetry_stats(cells)).argmax()
+        rows = as_dense(pooled.geometry.numeric, "AugustTest")[in_x != winner]
+        radii = mutual_radii(pack(in_x), columns)[0, winner]
         fit = {"location_": rows.mean(axis=0), "covariance_": np.cov(rows.T)}
         return fit | _attributes(cells[winner], depth, radii)
 
-    return Statistic(of=august, scale=lambda _: 1.0, describe=describe)
+    return Statistic(
+        of=_from_cells(
+            pooled,
+            lambda batch: batch.map_by_size(mutual_cells, columns, depth, steps=steps),
+        ),
+        scale=lambda _: 1.0,
+        describe=describe,
+    )

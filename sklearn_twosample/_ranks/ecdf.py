@@ -1,15 +1,17 @@
 """The classical tests on empirical distribution functions."""
 
-from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._base import ANY_METHOD
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
+from .._explain.shares import Shares
+from .._explain.univariate import ks_location
 from .._input.parameters import options
-from .._typing import Seed
-from .ecdf_norms import EcdfNorm
-from .univariate import ALTERNATIVE, check_direction, only_column
+from .._statistics.ecdf_norms import EcdfNorm
+from .._statistics.pooled import Pooled
+from .._typing import Attributes, Floats, Seed
+from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
-class ECDFTest(BaseTwoSampleTest):
+class ECDFTest(ColumnTest):
     """Tests on the gap between the two empirical distribution functions F and G.
 
     For one feature. The gap is read only after each block of tied values. See
@@ -31,7 +33,7 @@ class ECDFTest(BaseTwoSampleTest):
         For ``"ks"`` and ``"weighted_ks"``. As in :func:`scipy.stats.ks_2samp`,
         ``"greater"`` means that F lies above G somewhere: X has the *smaller* values.
     method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
-        ``"exact"`` is SciPy's null for ``"ks"`` without ties, and otherwise every
+        ``"exact"`` is in closed form for ``"ks"``, ties included, and otherwise every
         split. ``"asymptotic"`` exists for ``"ks"`` (conservative under ties),
         ``"cvm"`` and ``"ad"``. See :ref:`pvalues` for what ``"auto"`` takes.
     {shared_parameters}
@@ -40,6 +42,10 @@ class ECDFTest(BaseTwoSampleTest):
     ----------
     statistic_ : float
         The statistic, as defined above.
+    statistic_location_ : float
+        For ``"ks"`` on two samples: the value at which the gap is largest, as in SciPy.
+    statistic_sign_ : int
+        There, 1 if F lies above G, and otherwise -1.
     sample_scores_ : ndarray of shape (n_rows,)
         The values themselves.
     {shared_attributes}
@@ -63,6 +69,7 @@ class ECDFTest(BaseTwoSampleTest):
         "alternative": ALTERNATIVE,
         "method": ANY_METHOD,
     }
+    _takes_weights = True
 
     def __init__(
         self,
@@ -70,7 +77,7 @@ class ECDFTest(BaseTwoSampleTest):
         *,
         alternative: str = "two-sided",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -82,12 +89,13 @@ class ECDFTest(BaseTwoSampleTest):
         self.statistic = statistic
         self.alternative = alternative
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
-        values = only_column(pooled, type(self).__name__)
-        return self._of_columns(pooled).statistic(lambda: {"sample_scores_": values})
-
-    def _of_columns(self, pooled: Pooled) -> EcdfNorm:
+    def _of_columns(self, pooled: Pooled) -> Statistic:
         check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))
-        return EcdfNorm(
-            pooled.ranks, pooled.m, pooled.n, self.statistic, self.alternative
-        )
+        return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
+
+    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+        details = super()._details(pooled, values)
+        if self.statistic != "ks" or pooled.design.count > 2:
+            return details
+        shares = Shares(pooled.samples.labels, 0, pooled.samples.study)
+        return details | ks_location(pooled.geometry.ranks, shares, self.alternative)

@@ -4,17 +4,24 @@ from functools import partial
 
 import numpy as np
 
-from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Statistic
-from .._geometry.pooled import Pooled
+from .._design.sides import Side
+from .._explain.shares import Shares
+from .._explain.univariate import location_shift, shift_sentences
+from .._geometry.ranks import Ranks
+from .._geometry.scores import orthonormal_powers
 from .._input.parameters import integer, options
+from .._statistics.cell_counts import CellCounts
+from .._statistics.columns import each_limit, near_limit
+from .._statistics.pooled import Pooled
+from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
 from .._typing import Attributes, Floats, Seed
-from .linear import mann_whitney, standard_scores, sum_of_squares
-from .univariate import ALTERNATIVE, check_direction, only_column
+from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
-class RankTest(BaseTwoSampleTest):
+class RankTest(ColumnTest):
     """Rank tests of location and scale, and the chi-square test on quantile bins.
 
     For one feature. Ties get midranks, and every variance is the exact one for those
@@ -34,14 +41,22 @@ class RankTest(BaseTwoSampleTest):
         For ``"chi2"``. ``"auto"`` is one for every ten rows, from 2 to 10. Tied values
         share a bin, so there may be fewer.
     method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
-        ``"exact"`` is SciPy's null for ``"mann_whitney"`` without ties, and otherwise
-        every split. See :ref:`pvalues` for what ``"auto"`` takes.
+        ``"exact"`` is in closed form for ``"mann_whitney"``, ties included, and
+        otherwise every split. See :ref:`pvalues` for what ``"auto"`` takes.
     {shared_parameters}
 
     Attributes
     ----------
     statistic_ : float
         The statistic, as defined above.
+    superiority_ : float
+        For ``"mann_whitney"`` on two samples: the chance that a value of X is greater
+        than one of Y, with ties counting half.
+    shift_ : float
+        There, the median of X less Y over all pairs (Hodges-Lehmann), in the data's
+        units or in seconds. Missing and infinite values are left out.
+    shift_interval_ : tuple of float
+        Its 95% interval.
     sample_scores_ : ndarray of shape (n_rows,)
         The values themselves.
     {shared_attributes}
@@ -78,7 +93,7 @@ class RankTest(BaseTwoSampleTest):
         alternative: str = "two-sided",
         n_bins: int | str = "auto",
         method: str = "auto",
-        n_permutations: int = 999,
+        n_permutations: int | str = 999,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
         random_state: Seed = None,
@@ -91,56 +106,54 @@ class RankTest(BaseTwoSampleTest):
         self.alternative = alternative
         self.n_bins = n_bins
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    @property
+    def _takes_weights(self) -> bool:  # type: ignore[override]
+        return self.statistic == "mann_whitney"
+
+    def _of_columns(self, pooled: Pooled) -> Statistic:
         check_direction(self.statistic, self.alternative, ("mann_whitney",))
-        values = only_column(pooled, type(self).__name__)
-        m, n, ranks = pooled.m, pooled.n, pooled.ranks
-
-        def describe() -> Attributes:
-            return {"sample_scores_": values}
-
         if self.statistic == "mann_whitney":
-            return mann_whitney(ranks, m, n, self.alternative, describe)
-        midranks, n_bins = ranks.midranks()[:, 0], 2
+            return MannWhitney(pooled, self.alternative).statistic()
+        ranks, size, n_bins = pooled.geometry.ranks, pooled.size, 2
         if self.statistic == "chi2":
-            automatic = min(10, max(2, (m + n) // 10))
+            automatic = min(10, max(2, size // 10))
             n_bins = automatic if isinstance(self.n_bins, str) else int(self.n_bins)
-            scores = _bin_scores(midranks, m, n_bins)
+            bins = Ranks((ranks.midranks() - 0.5) * n_bins // size)
+            statistic = CellCounts(pooled, bins, "chi2").statistic()
+            freedom = bins.last.sum(axis=1) - 1
+            statistic.limits = each_limit(
+                lambda j: partial(weighted_chi_square, weights=np.ones(freedom[j]))
+            )
         else:
-            scores = (_lepage if self.statistic == "lepage" else _cucconi)(midranks, m)
-        statistic = sum_of_squares(scores, m, describe)
-        if self.statistic == "chi2":
-            weights = np.ones(scores.shape[1] - 1)
-            statistic.asymptotic = partial(weighted_chi_square, weights=weights)
-        if ranks.is_large(m, n, times=-(-n_bins // 10)):
-            statistic.auto = "asymptotic"
+            scores = _lepage if self.statistic == "lepage" else _cucconi
+            statistic = sum_of_squares(pooled, *scores(ranks.midranks(), pooled.side))
+        if near_limit(ranks, pooled.side, times=-(-n_bins // 10)):
+            statistic.auto = lambda _: "asymptotic"
         return statistic
 
+    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+        details = super()._details(pooled, values)
+        if self.statistic != "mann_whitney" or pooled.design.count > 2:
+            return details
+        shares = Shares(pooled.samples.labels, 0, pooled.samples.study)
+        return details | location_shift(values, shares)
 
-def _lepage(midranks: Floats, m: int) -> Floats:
+    def _findings(self, alpha: float) -> list[str]:
+        return shift_sentences(self) if hasattr(self, "shift_") else []
+
+
+def _lepage(midranks: Floats, side: Side) -> tuple[Floats, Floats]:
     from_end = np.minimum(midranks, len(midranks) + 1 - midranks)
-    return np.column_stack([standard_scores(midranks, m), standard_scores(from_end, m)])
+    return standard_scores(midranks, side), standard_scores(from_end, side)
 
 
-def _cucconi(midranks: Floats, m: int) -> Floats:
+def _cucconi(midranks: Floats, side: Side) -> tuple[Floats, Floats]:
     """The squared ranks from either end span the linear and quadratic scores.
 
     Cucconi's statistic is half their Mahalanobis form, so we make them orthonormal.
     """
-    linear = standard_scores(midranks, m)
-    quadratic = standard_scores((midranks - midranks.mean()) ** 2, m)
-    residual = np.zeros(len(midranks))
-    if quadratic.any():
-        residual = quadratic - linear * np.sum(linear * quadratic) / np.sum(linear**2)
-        # With two distinct values, all scores say the same.
-        residual *= np.abs(residual).max() > 1e-9 * np.abs(quadratic).max()
-    return np.column_stack([linear, standard_scores(residual, m)]) / np.sqrt(2)
-
-
-def _bin_scores(midranks: Floats, m: int, n_bins: int) -> Floats:
-    size = len(midranks)
-    bins = ((midranks - 0.5) * n_bins // size).astype(np.intp)
-    shares = np.bincount(bins) / size
-    used = np.flatnonzero(shares)
-    table = np.equal.outer(np.arange(len(shares)), used) - shares[used]
-    return (table / np.sqrt(shares[used] * (m * (size - m) / size)))[bins]
+    linear, quadratic = (
+        standard_scores(power, side) / np.sqrt(2)
+        for power in orthonormal_powers(midranks, 2)
+    )
+    return linear, quadratic

@@ -1,20 +1,51 @@
 """What the tests for one feature share."""
 
-from .._geometry.pooled import Pooled
+from .._base import BaseTwoSampleTest
+from .._calibration.statistic import Statistic
+from .._geometry.coordinates import category_columns
 from .._input.parameters import options
-from .._typing import Floats
+from .._statistics.columns import single
+from .._statistics.pooled import Pooled
+from .._typing import Attributes, Floats
 
 ALTERNATIVE = options("two-sided", "less", "greater")
 
 
-def only_column(pooled: Pooled, owner: str) -> Floats:
-    if (width := pooled.data.shape[1]) != 1:
-        raise ValueError(
-            f"{owner} takes one feature, and the data have {width}. Use "
-            f"FeaturewiseTest({owner}()) to test each column, or a multivariate test "
-            "such as OmnibusTest."
-        )
-    return pooled.dense[:, 0]
+class ColumnTest(BaseTwoSampleTest):
+    """A test of one column, whose statistic is made for many in one pass."""
+
+    _needs_order = True
+
+    def _of_columns(self, pooled: Pooled) -> Statistic:
+        raise NotImplementedError
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        owner, geometry = type(self).__name__, pooled.geometry
+        if (width := geometry.data.shape[1]) != 1:
+            raise ValueError(
+                f"{owner} takes one feature, and the data have {width}. Use "
+                f"FeaturewiseTest({owner}()) to test each column, or a multivariate "
+                "test such as OmnibusTest."
+            )
+        if self._needs_order and category_columns(geometry.table):
+            raise ValueError(
+                f"{owner} needs values that have an order, and these are text or "
+                "categories. Use ContingencyTest, or cast them to numbers, times or "
+                "ordered categories."
+            )
+        if (
+            geometry.has_gaps
+            and getattr(self, "alternative", "two-sided") != "two-sided"
+        ):
+            raise ValueError(
+                "A missing value is neither greater nor less, so a one-sided test "
+                "cannot have nan_policy='include'. Use 'omit', or 'two-sided'."
+            )
+        values = geometry.dense[:, 0]
+        return single(self._of_columns(pooled), lambda: self._details(pooled, values))
+
+    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+        return {"sample_scores_": values, "_blind_": True}
 
 
 def check_direction(

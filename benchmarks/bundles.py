@@ -1,0 +1,86 @@
+"""What the two short cuts cost in power: bundles, and the linear-time omnibus test.
+
+Both forms of a test see the same data sets, so their difference is the more precise.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from sklearn.base import clone
+from tqdm import tqdm
+
+import sklearn_twosample as ts
+from benchmarks.common import parser, save
+from benchmarks.omnibus_cases import families as f
+
+#: The least sizes at which ``method="auto"`` takes bundles: the worst for them.
+EVEN, UNEVEN = 512, (192, 832)
+BUNDLED = [
+    ("shift", ts.EnergyTest(), f.shift(f.independent(EVEN, 5)), 0.085),
+    ("shift, 192 + 832", ts.EnergyTest(), f.shift(f.independent(UNEVEN, 5)), 0.11),
+    ("scale", ts.BiswasGhoshTest(), f.scale(f.independent(EVEN, 5)), 0.045),
+    ("heavy tails", ts.MMDTest(), f.tails(EVEN, 5), 0.22),
+    (
+        "small cluster",
+        ts.AslanZechTest(),
+        f.cluster(EVEN, 3, mean=1, deviation=0.1),
+        0.05,
+    ),
+    ("correlation", ts.OmnibusTest(), f.dependence(EVEN, 8), 0.11),
+]
+ROWS = 1500
+LINEAR = [
+    ("shift", f.shift(f.independent(ROWS, 10)), 0.045),
+    ("scale", f.scale(f.independent(ROWS, 10)), 0.022),
+    ("correlation", f.dependence(ROWS, 10), 0.06),
+    ("one feature shifts", f.shift(f.independent(ROWS, 10), 1), 0.135),
+    ("small cluster", f.cluster(ROWS, 10, mean=0.5, deviation=0.2), 0.035),
+]
+
+
+def rejections(tests, draw, strength, repeat):
+    X, Y = draw(strength, np.random.default_rng(repeat))
+    shared = {"random_state": repeat, "n_permutations": 199}
+    return [
+        clone(test).set_params(**shared).fit(X, Y).pvalue_ <= 0.05 for test in tests
+    ]
+
+
+def powers(tests, draw, strength, repeats, jobs):
+    run = delayed(partial(rejections, list(tests.values()), draw, strength))
+    found = np.array(Parallel(jobs)(map(run, range(repeats))), float)
+    error = np.std(found[:, 0] - found[:, 1]) / np.sqrt(repeats)
+    return dict(zip(tests, found.mean(axis=0).round(3), strict=True)) | {
+        "error of the gap": round(error, 3)
+    }
+
+
+def main():
+    options = parser(__doc__, repeats=400).parse_args()
+    repeats, rows = 1 if options.quick else options.repeats, []
+    for name, test, *case in tqdm(BUNDLED):
+        forms = {
+            "single rows": clone(test).set_params(method="permutation"),
+            "bundles": test,
+        }
+        count = max(1, repeats // 2) if isinstance(test, ts.OmnibusTest) else repeats
+        rows.append(
+            {"test": type(test).__name__, "alternative": name}
+            | powers(forms, *case, count, options.jobs)
+        )
+    save(pd.DataFrame(rows), "bundles", options.quick)
+    forms = {
+        "exact": ts.OmnibusTest(n_components=None),
+        "linear time": ts.OmnibusTest(n_components=96),
+    }
+    rows = [
+        {"alternative": name} | powers(forms, *case, max(1, repeats // 8), options.jobs)
+        for name, *case in tqdm(LINEAR)
+    ]
+    save(pd.DataFrame(rows), "omnibus_linear", options.quick)
+
+
+if __name__ == "__main__":
+    main()

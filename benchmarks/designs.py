@@ -1,0 +1,114 @@
+"""The size at level 0.05 under each design, and the power that a design brings."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from sklearn.base import clone
+from tqdm import tqdm
+
+import sklearn_twosample as ts
+from benchmarks.common import parser, save
+
+TESTS = {
+    "energy": ts.EnergyTest(),
+    "Mann-Whitney": ts.RankTest("mann_whitney"),
+    "Anderson-Darling": ts.ECDFTest("ad"),
+    "featurewise": ts.FeaturewiseTest(),
+    "omnibus": ts.OmnibusTest(),
+}
+
+
+def clusters(rng):
+    groups = np.repeat(np.arange(40), rng.geometric(0.25, 40))
+    Z = rng.normal(size=(40, 2))[groups] + 0.5 * rng.normal(size=(len(groups), 2))
+    return Z, groups % 2, {"groups": groups}
+
+
+def strata(rng, effect=0.0):
+    """80% and 20% X, and the second stratum 1.5 higher."""
+    labels = np.r_[np.arange(60) >= 48, np.arange(60) >= 12].astype(int)
+    second = np.arange(120) // 60
+    means = 1.5 * second + effect * (labels == 0)
+    return rng.normal(size=(120, 2)) + means[:, None], labels, {"strata": second}
+
+
+def pairs(rng, effect=0.0, alone=0):
+    groups = np.r_[np.arange(80) // 2, 40 + np.arange(alone)]
+    labels = np.r_[np.arange(80) % 2, np.arange(alone) % 3 // 2]
+    Z = rng.normal(size=(40 + alone, 2))[groups] + 0.4 * rng.normal(
+        size=(len(groups), 2)
+    )
+    return Z + effect * labels[:, None], labels, {"groups": groups}
+
+
+def series(rng):
+    """Before against after, with a lag-one correlation of 0.6, in blocks of 30."""
+    Z = lfilter([1], [1, -0.6], rng.normal(size=(650, 2)), axis=0)[50:]
+    return Z, np.arange(600) // 300, {"groups": np.arange(600) // 30}
+
+
+def weighted(rng, others):
+    """128 rows drawn too high, whose weights make them worth about 100."""
+    Z, labels = rng.normal(size=(128 + others, 2)), 1 * (np.arange(128 + others) >= 128)
+    Z[:128, 0] += 0.5
+    return Z, labels, {"weights": np.exp(-0.5 * Z[:, 0] * (labels == 0))}
+
+
+NULLS = {
+    "40 clusters of unequal size": clusters,
+    "two unbalanced strata": strata,
+    "40 pairs": pairs,
+    "40 pairs and 30 single rows": partial(pairs, alone=30),
+    "a time series in 20 blocks": series,
+    "weights, against 100 rows": partial(weighted, others=100),
+    "weights, against 400 rows": partial(weighted, others=400),
+}
+ALTERNATIVES = {
+    "X 0.8 higher within the strata": partial(strata, effect=0.8),
+    "Y 0.25 higher within the pairs": partial(pairs, effect=0.25),
+}
+
+
+def rate(test, sampler, repeats, jobs, respected=True):
+    def drawn(rng):
+        Z, labels, design = sampler(rng)
+        is_univariate = isinstance(test, ts.RankTest | ts.ECDFTest)
+        return Z[:, : 1 if is_univariate else 2], labels, design if respected else {}
+
+    test = clone(test).set_params(n_permutations=99)
+    found = ts.rejection_rate(
+        test, drawn, n_repeats=repeats, n_jobs=jobs, random_state=0
+    )
+    return f"{found.rate:.3f}"
+
+
+def table(samplers, repeats, jobs):
+    return pd.DataFrame(
+        {"design": name}
+        | {key: rate(test, sampler, repeats, jobs) for key, test in TESTS.items()}
+        | {
+            "energy, design ignored": rate(
+                TESTS["energy"], sampler, repeats, jobs, False
+            )
+        }
+        for name, sampler in tqdm(samplers.items())
+    )
+
+
+def main():
+    options = parser(__doc__, repeats=1000).parse_args()
+    repeats = 2 if options.quick else options.repeats
+    warnings.filterwarnings("ignore", "With these weights")
+    save(table(NULLS, repeats, options.jobs), "designs_level", options.quick)
+    save(
+        table(ALTERNATIVES, max(1, repeats // 4), options.jobs),
+        "designs_power",
+        options.quick,
+    )
+
+
+if __name__ == "__main__":
+    main()

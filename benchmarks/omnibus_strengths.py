@@ -1,0 +1,57 @@
+"""Set the strength of each case by a staircase, on the single tests alone."""
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from benchmarks.common import parser, save
+from benchmarks.omnibus import single_pvalues
+from benchmarks.omnibus_cases import Case, add_options, judging, tuning
+
+#: Some single test reaches 0.01 about as often as the best one reaches 0.05.
+TARGET, PERMUTATIONS = 0.7, 99
+#: Larger cases are too slow for this, and keep their first guess.
+MOST_ROWS = 1000
+
+
+def staircase(case, steps):
+    visited = []
+    for step in range(steps):
+        X, Y = case.samples(3, step)
+        if len(X) + len(Y) > MOST_ROWS and not step:
+            return case.strength
+        is_found = (
+            min(single_pvalues(X, Y, case.metric, step, PERMUTATIONS).values()) <= 0.01
+        )
+        case = case._replace(
+            strength=case.strength * np.exp((TARGET - is_found) * 1.5 / (step + 5))
+        )
+        visited.append(case.strength)
+    return float(f"{np.mean(visited[steps // 2 :]):.3g}")
+
+
+def main():
+    options = add_options(parser(__doc__, repeats=24)).parse_args()
+    sets = {
+        "judging": judging.cases(options.data, options.embeddings),
+        "tuning": tuning.wider(options.embeddings),
+    }
+    rows = [
+        (
+            which,
+            name,
+            staircase(Case(name, *rest), 1 if options.quick else options.repeats),
+        )
+        for which, cases in sets.items()
+        for name, rest in tqdm(cases.items())
+        if rest[0]
+    ]
+    save(
+        pd.DataFrame(rows, columns=["set", "case", "strength"]),
+        "omnibus_strengths",
+        options.quick,
+    )
+
+
+if __name__ == "__main__":
+    main()

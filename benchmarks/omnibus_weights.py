@@ -1,0 +1,187 @@
+"""Search for the weights of the omnibus test's members, and write them to the package.
+
+Every candidate member is run once on each simulated data set, and its p-values under
+all the labellings are kept. Any weights can then be tried without another fit. After
+adding a member to ``members.py``, run this again.
+"""
+
+import warnings
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from joblib import Memory, Parallel, delayed
+from scipy.optimize import minimize
+from scipy.special import expit, softmax
+from tqdm import tqdm
+
+from benchmarks.common import parser
+from benchmarks.omnibus_cases import add_options, ready, tuning
+from sklearn_twosample._calibration.multiplicity import refined_pvalues
+from sklearn_twosample._combined.members import Candidates
+from sklearn_twosample._geometry.traits import Traits
+from sklearn_twosample._input.calls import read_call
+from sklearn_twosample._input.samples import read_samples
+from sklearn_twosample._parallel import Runner
+from sklearn_twosample._statistics.pooled import Pooled
+
+LABELLINGS, ALPHA = 200, 0.05
+#: The order statistics of the null that stand for its critical value.
+CRITICAL = slice(-12, -8)
+#: How sharply a win counts; what a large shortfall costs; and the pull of the
+#: coefficients to 0, which keeps the weights from fitting the noise of the cases.
+SOFTNESS, SHORTFALL_COST, RIDGE = 0.15, 5.0, 0.02
+#: Every member keeps some weight for the alternatives that nobody wrote down.
+EVENNESS = 0.01
+
+
+class Trial(NamedTuple):
+    case: str
+    family: str
+    traits: np.ndarray
+    #: For each member: 1 / p under each labelling, the observed one first.
+    evidence: dict
+
+
+def trial(case, repeat):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        samples = read_samples(read_call(*case.samples(1, repeat)), "include")
+    pooled = Pooled.of(
+        samples, repeat, Runner(1, 0), LABELLINGS, bundle=samples.width > 1
+    )
+    choice = Candidates(pooled, case.metric, None)
+    members = {name: make(pooled) for name, make in choice.makers.items()}
+    batch = pooled.labellings().numbered(0, LABELLINGS)
+    for member in members.values():
+        member.record(batch)
+    inverses = 1 / refined_pvalues(
+        [member.collect("permutation") for member in members.values()]
+    )
+    return Trial(
+        case.name,
+        choice.family,
+        choice.traits.scaled(),
+        dict(zip(members, inverses.astype(np.float32), strict=True)),
+    )
+
+
+def trials_of(case, repeats, jobs):
+    # The slowest cases get fewer data sets.
+    rows = sum(map(len, case.samples(1, 0)))
+    count = max(1, repeats // (1 + (rows > 1000) + (rows > 3000)))
+    return [
+        tuple(found)
+        for found in Parallel(jobs)(delayed(trial)(case, k) for k in range(count))
+    ]
+
+
+class Search:
+    """Gradient descent on a smooth stand-in for the shortfall from the best member."""
+
+    def __init__(self, trials):
+        self.names = list(dict.fromkeys(name for t in trials for name in t.evidence))
+        absent = np.zeros(LABELLINGS, np.float32)
+        self.evidence = np.array(
+            [[t.evidence.get(name, absent) for name in self.names] for t in trials]
+        )
+        self.has, self.traits = (
+            self.evidence[..., 0] > 0,
+            np.array([t.traits for t in trials]),
+        )
+        self.case_of, self.cases = pd.factorize(pd.Series([t.case for t in trials]))
+        alone = [self.by_case(own >= 1 / ALPHA) for own in self.evidence[..., 0].T]
+        self.best, self.best_member = np.max(alone, axis=0), np.argmax(alone, axis=0)
+
+    def by_case(self, values):
+        return np.bincount(self.case_of, values) / np.bincount(self.case_of)
+
+    def combined(self, coefficients):
+        logits = self.traits @ coefficients.reshape(len(self.names), -1).T
+        weights = softmax(np.where(self.has, logits, -np.inf), axis=1)
+        return weights, np.einsum(
+            "tm,tmb->tb", weights.astype(np.float32), self.evidence
+        )
+
+    def loss(self, coefficients):
+        weights, total = self.combined(coefficients)
+        near = 1 + np.argsort(total[:, 1:], axis=1)[:, CRITICAL]
+        at_bar = np.take_along_axis(self.evidence, near[:, None], 2).mean(axis=2)
+        observed, bar = weights * self.evidence[..., 0], weights * at_bar
+        wins = expit(np.log(observed.sum(axis=1) / bar.sum(axis=1)) / SOFTNESS)
+        shortfall = self.best - self.by_case(wins)
+        excess = np.maximum(shortfall, 0)
+        slope = -((1 + 2 * SHORTFALL_COST * excess) / np.bincount(self.case_of))[
+            self.case_of
+        ]
+        by_logit = observed / observed.sum(axis=1, keepdims=True) - bar / bar.sum(
+            axis=1, keepdims=True
+        )
+        by_logit *= (slope * wins * (1 - wins) / SOFTNESS)[:, None]
+        evenness, even = (
+            EVENNESS * len(self.cases) / len(weights),
+            self.has / self.has.sum(axis=1, keepdims=True),
+        )
+        by_logit += evenness * (weights - even)
+        slopes = coefficients.reshape(len(self.names), -1) * (
+            np.arange(self.traits.shape[1]) > 0
+        )
+        value = np.sum(shortfall + SHORTFALL_COST * excess**2) + RIDGE * np.sum(
+            slopes**2
+        )
+        value -= evenness * np.sum(even * np.log(weights + ~self.has))
+        return value, (by_logit.T @ self.traits + 2 * RIDGE * slopes).ravel()
+
+    def solve(self):
+        start = np.zeros(len(self.names) * self.traits.shape[1])
+        found = minimize(
+            self.loss, start, jac=True, method="L-BFGS-B", options={"maxfun": 150}
+        ).x
+        total = self.combined(found)[1]
+        power = self.by_case(np.mean(total >= total[:, :1], axis=1) <= ALPHA)
+        report = pd.DataFrame(
+            {
+                "power": power,
+                "best": self.best,
+                "member": np.take(self.names, self.best_member),
+            },
+            self.cases,
+        )
+        print(report.iloc[np.argsort(power - self.best)[:12]].round(2).to_string())
+        print(
+            f"Mean power {power.mean():.3f}, against {self.best.mean():.3f} for the "
+            "best member."
+        )
+        return pd.DataFrame(
+            found.reshape(len(self.names), -1),
+            self.names,
+            ["constant", *Traits._fields],
+        )
+
+
+def main():
+    options = add_options(parser(__doc__, repeats=60))
+    options.add_argument("--cache", help="a folder that keeps the trials between runs")
+    options = options.parse_args()
+    cases = ready("tuning", tuning.cases(options.data, options.embeddings))
+    run = Memory(options.cache, verbose=0).cache(
+        lambda name, repeats: trials_of(by_name[name], repeats, options.jobs)
+    )
+    by_name = {case.name: case for case in cases[:: 9 if options.quick else 1]}
+    trials = [
+        Trial(*t)
+        for name in tqdm(by_name)
+        for t in run(name, 2 if options.quick else options.repeats)
+    ]
+    families = dict.fromkeys(t.family for t in trials)
+    table = pd.concat(
+        {f: Search([t for t in trials if t.family == f]).solve() for f in families},
+        names=["family", "member"],
+    ).round(2)
+    print(table.to_string())
+    if not options.quick:
+        table.to_csv(files("sklearn_twosample._combined") / "weights.csv")
+
+
+if __name__ == "__main__":
+    main()

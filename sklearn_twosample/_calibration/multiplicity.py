@@ -1,0 +1,76 @@
+"""Several p-values on the same labellings: their combination and adjustment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._typing import Attributes, Floats, Indices
+from .statistic import Resampled
+
+#: The runners-up from which a member's tail is extrapolated.
+_TAIL = 10
+
+
+def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
+    """Shape (members, labellings): p-values, the smallest extended into the tail.
+
+    Each member has a labelling at the smallest possible p-value, so without this a
+    member could never count for more than its share, however strong its evidence. A
+    lead over the runner-up multiplies that p-value by the chance of such a lead in an
+    exponential tail. All labellings are treated alike, so the level stays exact.
+    """
+    pvalues = np.array([part.pvalues for part in parts])
+    for refined, part in zip(pvalues, parts, strict=True):
+        leader = refined < 1.5 / len(refined)
+        if leader.any():
+            first, *rest = np.sort(part.zscores())[: -_TAIL - 3 : -1]
+            # The normalised spacings below the runner-up estimate the tail's decay.
+            spacings = -np.diff(rest) * np.arange(2, len(rest) + 1)
+            lead = (first - rest[0]) / max(spacings.sum(), 1)
+            refined[leader] *= (1 + lead) ** -len(spacings)
+    return pvalues
+
+
+def ranking(parts: Sequence[Resampled]) -> Indices:
+    """The members from the most significant; z-scores decide between equal p."""
+    pvalues, zscores = np.array([part.verdict for part in parts]).T
+    return np.lexsort((-zscores, pvalues))
+
+
+def step_down(evidence: Floats, observed: Floats, order: Indices) -> Indices:
+    """Westfall and Young's counts, for ``evidence`` of shape (labellings, members).
+
+    For each member in ``order``: the labellings in which it, or a member after it,
+    reaches its ``observed`` value.
+    """
+    beyond = np.maximum.accumulate(evidence[:, order[::-1]], axis=1)[:, ::-1]
+    return np.sum(beyond >= observed[order], axis=0)
+
+
+def adjusted(counts: Indices, order: Indices, total: int) -> Floats:
+    """Step-down counts as p-values, in the members' own order."""
+    pvalues = np.empty(len(order))
+    pvalues[order] = np.maximum.accumulate(counts) / total
+    return pvalues
+
+
+def holm(pvalues: Floats) -> Floats:
+    order = np.argsort(pvalues, kind="stable")
+    result = np.empty(len(order))
+    result[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.minimum(result, 1)
+
+
+def member_results(parts: Sequence[Resampled]) -> Attributes:
+    """The columns of ``results_`` that every combined test has."""
+    evidence = -refined_pvalues(parts).T
+    order = np.argsort(-evidence[0], kind="stable")
+    counts = step_down(evidence, evidence[0] * (1 + 1e-12), order)
+    pvalues, zscores = np.array([part.verdict for part in parts]).T
+    return {
+        "statistic": np.array([part.values[0] for part in parts]),
+        "pvalue": pvalues,
+        "adjusted_pvalue": adjusted(counts, order, len(evidence)),
+        "zscore": zscores,
+        "rank": np.argsort(ranking(parts)) + 1,
+    }

@@ -1,0 +1,114 @@
+"""Very small permutation p-values, by adaptive multilevel splitting.
+
+A population of labellings climbs towards the observed evidence. At each level the most
+extreme quarter is kept and copied, and the copies are mixed by swaps of labels that
+stay above the level. The p-value is a quarter to the power of the levels, times the
+share of the last population that has arrived.
+
+Cérou and Guyader (2007), "Adaptive multilevel splitting for rare event analysis".
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design.batch import Batch
+from .._design.labellings import Labellings
+from .._kernels import kernels
+from .._parallel import progress
+from .._typing import Floats
+
+#: The climb ends here, after 83 levels.
+FLOOR = 1e-50
+_POPULATION, _COPIES, _MOVES = 1024, 4, 12
+_LEVELS = int(np.log(FLOOR) / np.log(1 / _COPIES)) + 1
+#: Copies are never quite independent again. This widens the textbook error to the one
+#: that ``benchmarks/tails.py`` measures.
+_DEPENDENCE = 1.5
+_BEST_ACCEPTANCE = 0.35
+#: Labellings with numbers of their own, far from those of the pilot.
+_FIRST = -(2**40)
+
+
+class Tail(NamedTuple):
+    pvalue: float
+    #: The standard error of its logarithm.
+    error: float
+    #: Whether the climb was given up, so that the p-value is an upper bound.
+    is_floor: bool = False
+
+    def times(self, factor: float) -> "Tail":
+        return self._replace(pvalue=min(1.0, self.pvalue * factor))
+
+
+def splitting(
+    evidence: Callable[[Batch], Floats],
+    target: float,
+    labellings: Labellings,
+    rng: np.random.Generator,
+) -> Tail:
+    """The share of all labellings whose evidence is at least ``target``."""
+    population, runner = _Population(evidence, labellings, rng), labellings.runner
+    least = np.exp(-labellings.log_count)
+    for level in progress(range(_LEVELS + 1), _LEVELS + 1, "tail", runner.verbose):
+        share, arrived = float(_COPIES) ** -level, np.mean(population.values >= target)
+        if arrived >= 1 / _COPIES or share < least / _COPIES or level == _LEVELS:
+            break
+        population.climb()
+    variance = level * (_COPIES - 1) + (1 / arrived - 1 if arrived else 0)
+    error = _DEPENDENCE * float(np.sqrt(variance / _POPULATION))
+    # The observed labelling is itself one that arrives.
+    pvalue = float(max(share * arrived, least))
+    return Tail(max(pvalue, FLOOR), error, pvalue < FLOOR)
+
+
+def most_labellings() -> int:
+    """What one climb costs at worst."""
+    return _LEVELS * _MOVES * _POPULATION
+
+
+class _Population:
+    """Labellings, each with a random number that breaks ties in its evidence."""
+
+    def __init__(
+        self,
+        evidence: Callable[[Batch], Floats],
+        labellings: Labellings,
+        rng: np.random.Generator,
+    ) -> None:
+        self._evidence, self._labellings, self._rng = evidence, labellings, rng
+        self._labels = labellings.random_labels(_FIRST, _POPULATION)
+        self.values = evidence(labellings.of_labels(self._labels, _FIRST))
+        self._ties = rng.exponential(size=_POPULATION)
+        self._swaps = max(1.0, labellings.starts[-1] / 8)
+
+    def climb(self) -> None:
+        order = np.lexsort((self._ties, self.values))
+        kept = order[-_POPULATION // _COPIES :].repeat(_COPIES)
+        last_dropped = order[-_POPULATION // _COPIES - 1]
+        level = self.values[last_dropped], self._ties[last_dropped]
+        self._labels, self.values = self._labels[kept], self.values[kept]
+        for _ in range(_MOVES):
+            self._redraw_ties(*level)
+            self._swap(*level)
+        self._redraw_ties(*level)
+
+    def _redraw_ties(self, value: float, tie: float) -> None:
+        self._ties = self._rng.exponential(size=_POPULATION) + tie * (
+            self.values == value
+        )
+
+    def _swap(self, value: float, tie: float) -> None:
+        labellings, proposed = self._labellings, self._labels.copy()
+        seed = int(self._rng.integers(2**63))
+        kernels.swap_labels(seed, proposed, labellings.starts, round(self._swaps))
+        too_small = ~labellings.large_enough(proposed)
+        proposed[too_small] = self._labels[too_small]
+        values = self._evidence(labellings.of_labels(proposed, _FIRST))
+        stays = (values > value) | ((values == value) & (self._ties > tie))
+        self._labels[stays], self.values[stays] = proposed[stays], values[stays]
+        step = np.exp(2 * (stays.mean() - _BEST_ACCEPTANCE))
+        self._swaps = float(
+            np.clip(self._swaps * step, 1, max(1, labellings.starts[-1] / 4))
+        )

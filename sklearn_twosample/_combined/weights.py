@@ -1,0 +1,42 @@
+"""The weights of the omnibus test's members, as functions of what needs no labels.
+
+A member's log-weight is linear in the data's traits. ``benchmarks/omnibus_weights.py``
+finds the coefficients, and writes them to ``weights.csv`` beside this file.
+"""
+
+import csv
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from .._geometry.traits import Traits
+from .._typing import Floats
+
+#: A member with less is not worth its time.
+_LEAST_WEIGHT = 0.005
+
+
+@cache
+def _coefficients() -> dict[tuple[str, str], Floats]:
+    lines = files(__package__).joinpath("weights.csv").read_text("utf-8").splitlines()
+    return {
+        (family, member): np.array(rest, np.float64)
+        for family, member, *rest in csv.reader(lines[1:])
+    }
+
+
+def weights_for(family: str, traits: Traits, names: Sequence[str]) -> dict[str, float]:
+    """Those of the named members that are worth running."""
+    if len(names) == 1:
+        return {names[0]: 1.0}
+    weights = np.exp(
+        [np.sum(_coefficients()[family, name] * traits.scaled()) for name in names]
+    )
+    weights /= weights.sum()
+    return {
+        name: float(w)
+        for name, w in zip(names, weights, strict=True)
+        if w >= _LEAST_WEIGHT
+    }

@@ -1,0 +1,1 @@
+"""Which labellings of the pooled rows are as likely as the observed one."""

@@ -1,0 +1,71 @@
+"""From checked samples to their design: which rows move together."""
+
+import numpy as np
+
+from .._chance import Chance
+from .._input.samples import Samples
+from .._typing import Indices
+from .design import Design
+
+#: With this many bundles, and this many in the smallest sample, the power is that of
+#: single rows (``benchmarks/bundles.py``).
+_BUNDLES, _BUNDLES_OF_SMALLEST = 256, 48
+_LEAST_BUNDLE = 4
+#: The most units whose matrix of sums is kept, in 32 MB.
+MOST_UNITS = 2048
+_MOST_STRATA = 32
+_MOST_LEFT_OVER = 0.05
+
+
+def arrange(
+    samples: Samples, chance: Chance, *, bundle: bool
+) -> tuple[Samples, Design]:
+    """The samples with each unit's rows side by side, and their design."""
+    study, bundles = samples.study, None
+    if study.groups is not None:
+        samples = samples.among(np.lexsort((study.groups, samples.labels)))
+    elif bundle and study.weights is None and (found := _bundles(samples, chance)):
+        samples, bundles = samples.among(found[0]), found[1]
+    return samples, Design(samples.labels, len(samples.sizes), samples.study, bundles)
+
+
+def bundle_size(design: Design) -> int:
+    if design.bundles is None:
+        return 1
+    return int(np.count_nonzero(design.bundles == design.bundles.max()))
+
+
+def _bundles(samples: Samples, chance: Chance) -> tuple[Indices, Indices] | None:
+    """A random order within each sample and stratum, and the bundles along it.
+
+    Domingo-Enrich, Dwivedi and Mackey (2025), "Cheap permutation testing".
+    """
+    total = sum(samples.sizes)
+    size = min(total // _BUNDLES, min(samples.sizes) // _BUNDLES_OF_SMALLEST)
+    if size < _LEAST_BUNDLE:
+        return None
+    cells = samples.labels
+    if samples.study.strata is not None:
+        names, strata = np.unique(samples.study.strata, return_inverse=True)
+        if len(names) > _MOST_STRATA:
+            return None
+        cells = cells * len(names) + strata
+    counts = np.bincount(cells)
+    # Rows left over keep their labels, and so tell nothing: take the largest size that
+    # leaves few of any sample.
+    while size >= _LEAST_BUNDLE:
+        spare = np.bincount(
+            samples.labels, (counts % size / np.maximum(counts, 1))[cells]
+        )
+        if (spare <= _MOST_LEFT_OVER * np.array(samples.sizes)).all():
+            break
+        size = size * 3 // 4
+    if size < _LEAST_BUNDLE or total // size + len(counts) > MOST_UNITS:
+        return None
+    order = chance.generator("bundles").permutation(total)
+    order = order[np.argsort(cells[order].astype(np.int16), kind="stable")]
+    cells = cells[order]
+    starts = (np.cumsum(counts) - counts)[cells]
+    place = (np.arange(total) - starts) // size
+    is_whole = place < (counts // size)[cells]
+    return order, np.where(is_whole, starts + place, -1 - cells)

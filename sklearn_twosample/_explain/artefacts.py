@@ -1,0 +1,43 @@
+"""Columns that split the samples completely, as a timestamp does."""
+
+import numpy as np
+from scipy import sparse
+
+from .._calibration.nulls import log_binomial
+from .._geometry.coordinates import category_columns
+from .._input.samples import Samples
+from .._typing import Floats, Indices
+
+_BEYOND_CHANCE = np.log(1e-3)
+
+
+def splitting_columns(samples: Samples) -> list[int]:
+    table, sizes = samples.table, samples.sizes
+    if samples.precomputed or sparse.issparse(table.values):
+        return []
+    if samples.width == 1 and not table.kinds:
+        return []
+    starts = np.cumsum((0, *sizes[:-1]))
+    lows, highs = (ends.reduceat(table.values, starts) for ends in (np.fmin, np.fmax))
+    order = np.argsort(lows, axis=0)
+    lows, highs = (np.take_along_axis(ends, order, 0) for ends in (lows, highs))
+    splits = np.asarray((highs[:-1] < lows[1:]).all(axis=0))
+    bar = _BEYOND_CHANCE - np.log(samples.width)
+    for j in np.flatnonzero(splits).tolist():
+        counts = np.bincount(samples.labels[~np.isnan(table.values[:, j])])
+        splits[j] = -log_binomial(counts.sum(), counts[:1])[0] < bar
+    for j in category_columns(table):
+        splits[j] = _share_no_category(table.values[:, j], samples.labels, bar)
+    return np.flatnonzero(splits).tolist()
+
+
+def _share_no_category(values: Floats, labels: Indices, bar: float) -> bool:
+    """An identifier does not count: it shares none under any labelling."""
+    is_present = ~np.isnan(values)
+    codes, labels = values[is_present].astype(np.intp), labels[is_present]
+    label_of = np.zeros(codes.max(initial=0) + 1, np.intp)
+    label_of[codes] = labels
+    if not len(codes) or (label_of[codes] != labels).any():
+        return False
+    repeats = len(codes) - np.count_nonzero(np.bincount(codes))
+    return bool(repeats * np.log(np.bincount(labels).max() / len(labels)) < bar)

@@ -1,0 +1,79 @@
+"""Pairs of columns that move together in one sample and otherwise in the other."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._geometry.ranks import Ranks
+from .._geometry.scaling import multiply
+from .._typing import Flags, Floats
+from .shares import Shares
+
+MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
+#: Ranking within each sample adds a little to the variance of a correlation.
+_RANKING = 1.1
+_WORTH_SAYING = 0.05
+
+
+def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, int]]:
+    """By a quick look at some rows' correlations."""
+    parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
+    if values.shape[1] < 2 or min(map(len, parts)) < _FEWEST_ROWS:
+        return []
+    x, y = (_fisher(values[rows[:: 1 + len(rows) // _MOST_ROWS]]) for rows in parts)
+    first, second = np.triu_indices(values.shape[1], 1)
+    gaps = np.nan_to_num(np.abs(x - y)[first, second])
+    return [
+        (int(first[k]), int(second[k]))
+        for k in np.argsort(-gaps, kind="stable")[:count]
+        if gaps[k]
+    ]
+
+
+def ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
+    """Each value's place within its own sample, from 0 to 1."""
+    parts = np.split(values, np.cumsum(sizes)[:-1])
+    return np.vstack(
+        [
+            (_ranks(part) - 0.5) / np.maximum(np.sum(part == part, axis=0), 1)
+            for part in parts
+        ]
+    )
+
+
+def _ranks(rows: Floats) -> Floats:
+    return np.where(np.isnan(rows), np.nan, Ranks(rows).midranks())
+
+
+def _fisher(rows: Floats) -> Floats:
+    middles = (np.sum(rows == rows, axis=0) + 1) / 2
+    ranks = np.nan_to_num(_ranks(rows) - middles)
+    products = multiply(ranks.T, ranks)
+    lengths = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), np.nan))
+    return np.arctanh(np.clip(products / np.outer(lengths, lengths), -0.95, 0.95))
+
+
+def changed_correlation(
+    pair: Floats, shares: Shares, alpha: float
+) -> tuple[float, float] | None:
+    """Spearman's correlation in X and in Y, if they differ beyond chance."""
+    is_whole = ~(np.isnan(pair[:, 0]) | np.isnan(pair[:, 1]))
+    pair, shares = pair[is_whole], shares.among(is_whole)
+    if not shares.is_possible or shares.sizes.min() < _FEWEST_ROWS:
+        return None
+    scores = np.zeros(pair.shape)
+    for weights in shares.sides:
+        own = weights > 0
+        for j, column in enumerate(pair[own].T):
+            codes = np.unique(column, return_inverse=True)[1]
+            mass = np.bincount(codes, weights[own])
+            if len(mass) < 2:
+                return None
+            ranks = (np.cumsum(mass) - mass / 2 - 0.5)[codes]
+            scores[own, j] = ranks / np.sqrt(weights[own] @ ranks**2)
+    products = scores[:, 0] * scores[:, 1]
+    x, y = shares.means(products)
+    influence = products - np.where(shares.in_x, x, y) * (
+        np.sum(scores**2, axis=1) / 2 - 1
+    )
+    is_clear = abs(shares.zscore(influence)) > -_RANKING * ndtri(alpha / 2)
+    return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None

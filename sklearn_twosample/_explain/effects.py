@@ -1,0 +1,163 @@
+"""How much the samples differ: the largest gap between their shares of any set.
+
+For ordered values the sets are all that lies below a threshold. For categories they are
+any of the categories together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from .._chance import Chance
+from .._geometry.coordinates import informative_codes
+from .._geometry.ranks import Ranks
+from .._input.keywords import Study
+from .._kernels import kernels
+from .._typing import Floats, Indices
+from .shares import Shares
+
+_TAIL = 0.025
+#: With more, choosing the set and measuring its gap must be done on different rows.
+_FEW_CATEGORIES = 6
+_FOLDS, _REPEATS = 5, 4
+#: Folds that choose for each other are dependent, which widens their error so much.
+_FOLD_DEPENDENCE = 1.5
+_THRESHOLDS_FOR_GROUPS = 16
+
+
+class Effects(NamedTuple):
+    """One entry for each column."""
+
+    size: Floats
+    #: The gap at its best set, which is no less than at the true best one, but for
+    #: noise.
+    ceiling: Floats
+    deviation: Floats
+    #: The sets among which the gap was the largest.
+    looks: Floats
+    #: Kolmogorov's bound times this holds for the largest noise; infinite if it does
+    #: not.
+    roughness: Floats
+    freedom: Floats
+    #: The sample that is farthest from the rest.
+    sample: Floats
+
+    def interval(self) -> tuple[Floats, Floats]:
+        by_looks = -ndtri(_TAIL / (2 * self.looks))
+        z = np.minimum(by_looks, np.sqrt(2 * np.log(2 * self.roughness / _TAIL)))
+        low, high = (
+            -stdtrit(self.freedom, [ndtr(-z), np.full(len(z), _TAIL)]) * self.deviation
+        )
+        return np.maximum(self.size - low, 0), np.minimum(self.ceiling + high, 1)
+
+    def zscores(self, above: float = 0.0) -> Floats:
+        return (self.size - above) / self.deviation
+
+    def pvalues(self, above: float) -> Floats:
+        """Against the null that the effect is at most ``above``."""
+        tail = stdtr(self.freedom, -np.maximum(self.zscores(above), 0))
+        by_roughness = (
+            2 * self.roughness * np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
+        )
+        return np.clip(np.minimum(2 * self.looks * tail, by_roughness), 1e-300, 1)
+
+
+def effects_of(
+    values: Floats,
+    ranks: Ranks,
+    categories: list[int],
+    labels: Indices,
+    study: Study,
+    chance: Chance,
+) -> Effects:
+    """With k samples, the largest of any against the rest."""
+    count = labels[-1] + 1
+    found = []
+    for sample in range(1 if count == 2 else count):
+        shares = Shares(labels, sample, study)
+        own = _of_thresholds(ranks, shares)
+        for j in categories:
+            own[:, j] = _of_categories(informative_codes(values[:, j]), shares, chance)
+        own[-1] = sample
+        found.append(own)
+    if count == 2:
+        return Effects(*found[0])
+    table = np.array(found)
+    largest = np.take_along_axis(table, table[:, :1].argmax(axis=0)[None], 0)[0]
+    largest[1:3] = table[:, 1:3].max(axis=0)
+    largest[3:5] *= count
+    return Effects(*largest)
+
+
+def unknown_effects(count: int) -> Effects:
+    """For columns that cannot be compared: anything from 0 to 1."""
+    return Effects(*np.array([[0, 1, 1, 1, 1, 1, 0.0]]).T.repeat(count, axis=1))
+
+
+def category_gap(codes: Indices, shares: Shares) -> tuple[float, float]:
+    """The effect of one column of categories, and its standard error."""
+    size, _, deviation, *_ = _of_categories(codes, shares, Chance(0, len(codes)))
+    return size, deviation
+
+
+def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
+    """The fields of ``Effects``, as the rows of an array."""
+    if not shares.is_possible:
+        return np.array(unknown_effects(len(ranks.order)))
+    gaps, _, variances, looks = kernels.largest_gaps(
+        ranks.order, ranks.last, shares.signed
+    )
+    result = np.ones((len(Effects._fields), len(gaps)))
+    if shares.groups is not None:
+        variances = np.array(
+            [_group_variance(ranks, j, shares) for j in range(len(gaps))]
+        )
+        result[4] = 3
+    # A share of 0 or 1 is still uncertain by about one row.
+    variances = variances + np.sum(shares.sizes**-2.0)
+    result[:2], result[2] = np.minimum(np.abs(gaps), 1), np.sqrt(variances)
+    result[3], result[5] = np.maximum(looks, 1), shares.freedom
+    return result
+
+
+def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
+    """The largest variance of the gap, over a grid of thresholds."""
+    edges = ranks.block_edges(_THRESHOLDS_FOR_GROUPS, j)
+    bins = np.empty(len(shares.in_x), np.intp)
+    bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+    return max((shares.variance(bins <= k) for k in range(len(edges) - 2)), default=0.0)
+
+
+def _of_categories(codes: Indices, shares: Shares, chance: Chance) -> Floats:
+    of_x, of_y = shares.by_code(codes)
+    # In this order, the best set of categories lies below a threshold.
+    places = np.argsort(
+        np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
+    )
+    result = _of_thresholds(Ranks(places[codes, None].astype(np.float64)), shares)[:, 0]
+    count = int(np.count_nonzero(np.bincount(codes)))
+    result[3:5] = max(1, 2 ** (min(count, _FEW_CATEGORIES) - 1) - 1), np.inf
+    if count > _FEW_CATEGORIES and shares.is_possible:
+        result[0] = min(result[1], max(0.0, _cross_fitted(codes, shares, chance)))
+        result[2:4] = _FOLD_DEPENDENCE * result[2], 0.5
+    return result
+
+
+def _cross_fitted(codes: Indices, shares: Shares, chance: Chance) -> float:
+    """Each fold's gap, in the categories that the other folds found X to favour."""
+    rng, count = chance.generator("folds"), codes.max() + 1
+    groups = np.arange(len(codes)) if shares.groups is None else shares.groups
+    is_x = np.bincount(groups, shares.signed) > 0
+    total = 0.0
+    for _ in range(_REPEATS):
+        order = rng.permutation(len(is_x))
+        folds = np.empty(len(is_x), np.intp)
+        folds[order[np.argsort(is_x[order], kind="stable")]] = (
+            np.arange(len(is_x)) % _FOLDS
+        )
+        cells = folds[groups] * count + codes
+        gaps = np.bincount(cells, shares.signed, _FOLDS * count).reshape(_FOLDS, count)
+        others = gaps.sum(axis=0) - gaps
+        total += np.sum(gaps * np.sign(others) * (np.abs(others) > 1e-13)) / 2
+    return total / _REPEATS

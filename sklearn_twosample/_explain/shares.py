@@ -1,0 +1,121 @@
+"""One sample's rows weighed against the rest, as the study's design asks."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtr, xlogy
+
+from .._design.design import weight_shares
+from .._input.keywords import Study
+from .._typing import Flags, Floats, Indices
+
+
+class Shares:
+    """Weights that add up to 1 in X and in Y, and checks of any gap against chance."""
+
+    def __init__(self, labels: Indices, sample: int, study: Study) -> None:
+        self._labels, self._sample, self._study = labels, sample, study
+        self.in_x, self.groups = labels == sample, study.groups
+        self._is_even = study.weights is None and study.strata is None
+        weights = np.ones(1)
+        if study.weights is not None:
+            weights = weight_shares(study.weights, labels) * np.bincount(labels)[labels]
+        if study.strata is not None:
+            # Like is compared with like: both get each stratum's mn / N.
+            strata = np.unique(study.strata, return_inverse=True)[1]
+            of_x = (np.bincount(strata, self.in_x) / np.bincount(strata))[strata]
+            weights = np.abs(self.in_x - of_x)
+        m = np.count_nonzero(self.in_x)
+        self._totals: Any = (
+            (len(labels) - m, m)
+            if self._is_even
+            else np.bincount(self.in_x, weights, 2)
+        )
+        #: False if X or Y has no row that can be compared.
+        self.is_possible = bool(min(self._totals) > 0)
+        of_y, of_x = (1 / (total or 1) for total in self._totals)
+        #: Positive in X, and negative in Y.
+        self.signed = np.where(self.in_x, weights * of_x, weights * -of_y)
+
+    def among(self, rows: Flags) -> "Shares":
+        return Shares(self._labels[rows], self._sample, self._study.rows(rows))
+
+    @cached_property
+    def sides(self) -> Floats:
+        """Shape (2, N): the weights of X, and of Y."""
+        return np.maximum([self.signed, -self.signed], 0)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The effective numbers of rows."""
+        if self._is_even:
+            return np.array(self._totals[::-1], np.float64)
+        return 1 / np.sum(self.sides**2, axis=1)
+
+    @cached_property
+    def freedom(self) -> float:
+        """The degrees of freedom of a variance: the fewest rows or groups, less 1."""
+        if self.groups is None:
+            return max(1.0, self.sizes.min() - 1)
+        totals = [np.bincount(self.groups, side) for side in self.sides]
+        return max(1.0, min(1 / np.sum(own**2) for own in totals) - 1)
+
+    def means(self, scores: Floats | Flags) -> Floats:
+        return np.sum(self.sides * scores, axis=1)
+
+    def by_code(self, codes: Indices, count: int = 0) -> Floats:
+        """Shape (2, codes): the share of X, and of Y, that has each."""
+        return np.array([np.bincount(codes, side, count) for side in self.sides])
+
+    def quantiles(self, values: Floats, levels: list[float]) -> Floats:
+        """Shape (2, levels)."""
+        if self._is_even:
+            return np.array(
+                [np.quantile(values[own], levels) for own in (self.in_x, ~self.in_x)]
+            )
+        return np.array(
+            [
+                np.quantile(values, levels, weights=side, method="inverted_cdf")
+                for side in self.sides
+            ]
+        )
+
+    def variance(self, scores: Floats | Flags) -> float:
+        """That of the gap between the two means."""
+        x, y = self.means(scores)
+        terms = self.signed * (scores - np.where(self.in_x, x, y))
+        terms = terms if self.groups is None else np.bincount(self.groups, terms)
+        return float(np.sum(terms**2)) * (1 + 1 / self.freedom)
+
+    def zscore(self, scores: Floats | Flags) -> float:
+        """Of X's mean less Y's, on the normal scale."""
+        scores = scores / (np.abs(scores).max() or 1)
+        x, y = self.means(scores)
+        if abs(x - y) <= 1e-12:
+            return 0.0
+        t = abs(x - y) / max(np.sqrt(self.variance(scores)), 1e-300)
+        return float(np.sign(x - y) * min(-ndtri(stdtr(self.freedom, -t)), t, 1e6))
+
+    def share_zscores(self, shares: Floats) -> Floats:
+        """For shares of shape (2, sets), as if the rows were independent.
+
+        A likelihood ratio with a continuity correction, which holds for rare sets too.
+        """
+        sizes, gap = self.sizes[:, None], shares[0] - shares[1]
+        overall = np.clip(
+            np.sum(sizes * shares, axis=0) / sizes.sum(), 1e-300, 1 - 1e-16
+        )
+        excess = np.sign(gap) * np.maximum(np.abs(gap) / np.sum(1 / sizes) - 0.5, 0)
+        own = np.clip(overall + excess * np.array([[1], [-1]]) / sizes, 0, 1)
+        ratio = xlogy(own, own / overall) + xlogy(1 - own, (1 - own) / (1 - overall))
+        return np.sign(gap) * np.sqrt(np.maximum(2 * np.sum(sizes * ratio, axis=0), 0))
+
+    def set_zscore(self, inside: Flags) -> float:
+        """For one set of rows, groups and all."""
+        z = float(self.share_zscores(self.means(inside)[:, None])[0])
+        if self.groups is None and self._study.weights is None:
+            return z
+        # Pairs can show more than independent rows would, and clusters less.
+        room = 1 if self.groups is None else 2
+        return float(np.sign(z) * min(room * abs(z), abs(self.zscore(inside))))

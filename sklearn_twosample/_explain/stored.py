@@ -1,0 +1,118 @@
+"""A fitted test's records, read back for words and plots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._input.coding import NUMBER
+from .._input.keywords import Study
+from .._typing import Floats
+from .dependence import changed_correlation
+from .evidence import standing_sample
+from .findings import Finding, findings
+from .palette import REST, color_of
+from .shares import Shares
+
+FEWEST_ROWS_DESCRIBED = 5
+
+
+def plain_record(values: Floats, name: str | None = None) -> dict[str, Any]:
+    """A record of numbers that are no column of the data."""
+    kind = NUMBER._asdict()
+    return {
+        "name": name,
+        "values": values,
+        "among": 1,
+        "kind": kind,
+        "is_flag": False,
+        "omits": False,
+    }
+
+
+class Comparison:
+    """One sample against the other, or against the rest."""
+
+    def __init__(
+        self,
+        labels: Any,
+        names: tuple[str, ...],
+        study: Mapping[str, Any],
+        sample: int = 0,
+    ) -> None:
+        """``labels`` and ``study`` are in input order."""
+        self.used, self.all_names = labels >= 0, names
+        self.labels = labels[self.used].astype(np.intp)
+        self.study, self.sample = (
+            Study(**study).rows(self.used),
+            sample if len(names) > 2 else 0,
+        )
+        self.shares = Shares(self.labels, self.sample, self.study)
+        self.names = names[self.sample], names[1] if len(names) == 2 else "the rest"
+
+    @classmethod
+    def of(cls, test: Any, sample: int | None = None) -> "Comparison":
+        sample = standing_sample(vars(test)) if sample is None else sample
+        return cls(
+            test.sample_labels_,
+            test._sample_names_,
+            getattr(test, "_study_", {}),
+            sample,
+        )
+
+    def weights_by_sample(self) -> Floats:
+        """Shape (samples, rows used)."""
+        if len(self.all_names) == 2:
+            return self.shares.sides
+        return np.array(
+            [
+                Shares(self.labels, k, self.study).sides[0]
+                for k in range(len(self.all_names))
+            ]
+        )
+
+    def favoured(self) -> list[tuple[str, str]]:
+        """The name and the colour of each side."""
+        other = color_of(1) if len(self.all_names) == 2 else REST
+        return [(self.names[0], color_of(self.sample)), (self.names[1], other)]
+
+    def on_used_rows(self, record: Mapping[str, Any]) -> dict[str, Any]:
+        return {**record, "values": record["values"][self.used]}
+
+    def findings(self, record: Mapping[str, Any], alpha: float) -> list[Finding]:
+        """The bar allows for having picked the column, and the sample."""
+        if np.bincount(self.labels).min() < FEWEST_ROWS_DESCRIBED:
+            return []
+        return findings(
+            self.on_used_rows(record),
+            self.shares,
+            self.names,
+            self._level(record, alpha),
+        )
+
+    def dependence(
+        self, record: Mapping[str, Any], alpha: float
+    ) -> tuple[str, float] | None:
+        """A sentence on a pair of columns, and the size of the change."""
+        level = self._level(record, alpha) / 3
+        found = changed_correlation(record["values"][self.used], self.shares, level)
+        if found is None:
+            return None
+        (first, second), (x, y) = record["names"], np.round(found, 2) + 0.0
+        text = (
+            f"Columns {first} and {second} move together differently: their rank "
+            f"correlation is {x:.2f} in {self.names[0]} against {y:.2f} in "
+            f"{self.names[1]}."
+        )
+        return text, abs(x - y) / 4
+
+    def _level(self, record: Mapping[str, Any], alpha: float) -> float:
+        count = len(self.all_names)
+        return alpha / (record["among"] * (count if count > 2 else 1))
+
+
+def paragraph(subject: str | None, found: list[Finding]) -> list[str]:
+    sentences = [finding.text for finding in found]
+    if subject and sentences:
+        sentences[0] = f"In {subject}, {sentences[0]}"
+    return [f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences]

@@ -1,0 +1,139 @@
+"""Where two samples of one column differ most, and by how much one is shifted."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .._geometry.ranks import Ranks
+from .._typing import Attributes, Floats
+from .shares import Shares
+from .wording import Wording
+
+#: Up to this many differences are listed; beyond, they are counted.
+_MOST_LISTED = 2**16
+#: Larger samples are thinned to this many quantiles each.
+_MOST_VALUES = 2**13
+
+
+def ks_location(
+    ranks: Ranks, shares: Shares, alternative: str = "two-sided"
+) -> Attributes:
+    order, ends = ranks.order[0], np.flatnonzero(ranks.last[0])
+    gaps = np.cumsum(shares.signed[order])[ends].round(12)
+    is_above = alternative == "greater" or (
+        alternative != "less" and gaps.max() >= -gaps.min()
+    )
+    place = ends[gaps.argmax() if is_above else gaps.argmin()]
+    return {
+        "statistic_location_": float(ranks.sorted[0, place]),
+        "statistic_sign_": 1 if is_above else -1,
+    }
+
+
+def location_shift(values: Floats, shares: Shares) -> Attributes:
+    codes = np.unique(values, return_inverse=True)[1]
+    of_x, of_y = shares.by_code(codes)
+    finite = shares.among(np.isfinite(values))
+    shift, low, high = (
+        _shift(values[np.isfinite(values)], finite)
+        if finite.is_possible
+        else (0.0, -np.inf, np.inf)
+    )
+    return {
+        "superiority_": float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2))),
+        "shift_": shift,
+        "shift_interval_": (low, high),
+    }
+
+
+def shift_sentences(test: Any) -> list[str]:
+    x, y = test._sample_names_
+    text = (
+        f"A value of {x} is greater than one of {y} {test.superiority_:.1%} of the time"
+    )
+    column, (low, high) = test._column_, test.shift_interval_
+    if np.isnan(column["values"][test.sample_labels_ >= 0]).any():
+        return [f"{text}, if missing counts as the greatest."]
+    # Where most differences are 0, their median says nothing.
+    if column["kind"]["levels"] or low == high or np.isinf(high):
+        return [f"{text}, ties counting half."]
+    shift, *ends = map(Wording(column).span, (test.shift_, low, high))
+    return [
+        f"{text}, ties counting half; the median difference is {shift} "
+        f"(95% interval {' to '.join(ends)})."
+    ]
+
+
+def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
+    """Hodges and Lehmann's estimate, and its interval.
+
+    That holds the shifts at which the samples are not seen to differ.
+    """
+    (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.sides)
+    (shift,) = _difference_quantiles(x, a, y, b, [0.5])
+    # The share of the other sample that each row passes, once the shift is undone.
+    passed = np.where(
+        shares.in_x, _below(y, b, values - shift), _below(x, a, values + shift)
+    )
+    error = -stdtrit(shares.freedom, 0.025) * np.sqrt(shares.variance(passed))
+    if error >= 0.5 or shares.freedom < 3:
+        return shift, -np.inf, np.inf
+    low, high = _difference_quantiles(x, a, y, b, [0.5 - error, 0.5 + error])
+    return shift, min(low, shift), max(high, shift)
+
+
+def _thinned(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    order = np.argsort(values)
+    if len(values) <= _MOST_VALUES:
+        return values[order], weights[order]
+    levels = (np.arange(_MOST_VALUES) + 0.5) / _MOST_VALUES
+    chosen = order[np.searchsorted(np.cumsum(weights[order]), levels)]
+    return values[chosen], np.full(_MOST_VALUES, 1 / _MOST_VALUES)
+
+
+def _below(ordered: Floats, weights: Floats, values: Floats) -> Floats:
+    reached = np.append(0, np.cumsum(weights))
+    under, upto = (
+        np.searchsorted(ordered, values),
+        np.searchsorted(ordered, values, "right"),
+    )
+    return (reached[under] + reached[upto]) / 2
+
+
+def _difference_quantiles(
+    x: Floats, a: Floats, y: Floats, b: Floats, levels: list[float]
+) -> list[float]:
+    reached = np.append(0, np.cumsum(b))
+
+    def quantile(level: float) -> float:
+        # For each x, the y that are still in question lie from `starts` to `stops`.
+        low, high = x[0] - y[-1], x[-1] - y[0]
+        starts, stops = np.zeros(len(x), np.intp), np.full(len(x), len(y))
+        while (stops - starts).sum() > _MOST_LISTED:
+            middle = (low + high) / 2
+            if not low < middle < high:
+                row = int(np.argmax(stops - starts))
+                return float(x[row] - y[starts[row]])
+            cuts = np.clip(np.searchsorted(y, x - middle), starts, stops)
+            if a @ (1 - reached[cuts]) >= level:
+                high, starts = middle, cuts
+            else:
+                low, stops = middle, cuts
+        counts = stops - starts
+        rows = np.repeat(np.arange(len(x)), counts)
+        columns = np.arange(counts.sum()) - (np.cumsum(counts) - stops)[rows]
+        differences = x[rows] - y[columns]
+        order = np.argsort(differences)
+        shares = a @ (1 - reached[stops]) + np.cumsum((a[rows] * b[columns])[order])
+        return float(
+            differences[order[min(int(np.searchsorted(shares, level)), len(order) - 1)]]
+        )
+
+    # The median of an even number lies between two of them.
+    return [
+        (quantile(level - 1e-11) + quantile(level + 1e-11)) / 2
+        if level == 0.5
+        else quantile(level)
+        for level in levels
+    ]

@@ -1,0 +1,89 @@
+"""Pickles from earlier releases, brought up to today's fitted state."""
+
+from inspect import Parameter, signature
+from typing import Any
+
+import numpy as np
+
+from ._chance import Chance
+from ._explain.effects import effects_of
+from ._explain.shares import Shares
+from ._explain.stored import plain_record
+from ._explain.univariate import ks_location, location_shift
+from ._geometry.ranks import Ranks
+from ._input.keywords import Study
+
+#: Format 1 had no number. Raise this, and add a step, when the fitted state changes.
+FORMAT = 2
+
+
+def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
+    state = dict(state)
+    written = state.pop("_format", 1)
+    if written > FORMAT:
+        raise ValueError(
+            f"This {kind.__name__} was pickled in format {written}, by a later version "
+            f"of sklearn_twosample; this one reads up to format {FORMAT}. Upgrade it."
+        )
+    # A parameter that is newer than the pickle takes its default.
+    for name, parameter in signature(kind).parameters.items():
+        if written < FORMAT and parameter.default is not Parameter.empty:
+            state.setdefault(name, parameter.default)
+    if written == 1 and "pvalue_" in state:
+        _from_format_1(state)
+    return state
+
+
+def _from_format_1(state: dict[str, Any]) -> None:
+    """Two samples of numbers, with no design. A column was kept with X first."""
+    p, drawn, labels = (
+        state["pvalue_"],
+        state["null_distribution_"],
+        state["sample_labels_"],
+    )
+    count = len(drawn) if state["method_"] == "permutation" else np.inf
+    rows = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
+    scores, sides = state["sample_scores_"][rows], labels[rows].astype(np.intp)
+    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, Study())
+    effects = effects_of(
+        scores[:, None], ranks, [], sides, Study(), Chance(0, len(rows))
+    )
+    column, interval = state["_column_"], None
+    if column is not None:
+        if column["among"] == 1 and np.array_equal(column["values"], scores):
+            interval = tuple(float(end[0]) for end in effects.interval())
+        values = np.full(len(labels), np.nan)
+        values[rows] = column["values"]
+        state["_column_"] = plain_record(values) | column | {"values": values}
+    state |= {
+        "pvalue_error_": (p * (1 - p) / count) ** 0.5,
+        "bundle_size_": 1,
+        "effective_sizes_": tuple(map(float, state["n_samples_"])),
+        "effect_size_": float(effects.size[0]),
+        "effect_interval_": interval,
+    }
+    if "alternative" in state and state["statistic"] == "ks":
+        state |= ks_location(ranks, shares, state["alternative"])
+    if state.get("statistic") == "mann_whitney":
+        state |= location_shift(scores, shares)
+    if "adjusted_pvalues_" in state:
+        state |= _featurewise_results(state)
+
+
+def _featurewise_results(state: dict[str, Any]) -> dict[str, Any]:
+    """The columns were not kept, so their effects are unknown: NaN."""
+    width, differs = (
+        state["n_features_in_"],
+        state["adjusted_pvalues_"] <= state["alpha"],
+    )
+    names = "statistic", "zscore", "pvalue", "adjusted_pvalue"
+    results = {
+        "feature": list(state.get("feature_names_in_", range(width))),
+        "kind": ["number"] * width,
+        **{name: state[f"{name}s_"] for name in names},
+        **{
+            f"effect_{name}": np.full(width, np.nan) for name in ("size", "low", "high")
+        },
+        "verdict": np.where(differs, "differs", "undecided").tolist(),
+    }
+    return {"results_": results, "_effect_pvalues_": np.zeros(width)}

@@ -1,0 +1,281 @@
+"""All that the tests of one fit derive from the pooled rows without their labels."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from .._chance import Chance
+from .._input.tables import Table
+from .._parallel import Runner
+from .._typing import Floats, Indices, Matrix, Metric
+from . import coordinates
+from .blocks import Blocks, DenseBlocks, PrecomputedBlocks
+from .distances import Distances
+from .graphs import greedy_path, path_edges, spanning_trees
+from .metrics import blocks_for, resolved
+from .neighbors import nearby_neighbors, nearest_rows
+from .quantiles import positive_median, smallest_above
+from .ranks import Ranks
+from .scaling import as_dense
+
+T = TypeVar("T")
+
+#: The rows from which a linear-time test takes its median distance.
+_ROWS_FOR_MEDIAN = 1024
+ROWS_GLANCED_AT = 256
+LINEAR_TIME = (
+    "EnergyTest and MMDTest run in linear time with n_components, for example "
+    "n_components=64, and so does OmnibusTest."
+)
+
+
+class Geometry:
+    """Makes each piece once, however many tests ask for it."""
+
+    def __init__(
+        self,
+        table: Table,
+        chance: Chance,
+        runner: Runner,
+        precomputed_rows: Indices | None = None,
+        locate: Callable[[int, int], tuple[str, int]] | None = None,
+    ) -> None:
+        """``locate`` says where a pooled entry stood in the input, for errors."""
+        self._table, self.chance, self.runner = table, chance, runner
+        self._precomputed_rows, self._locate = precomputed_rows, locate
+        rows = table.values if precomputed_rows is None else precomputed_rows
+        self.size: int = rows.shape[0]
+        #: Whether some distance has put the columns on one scale.
+        self.is_rescaled = False
+        self._made: dict[Hashable, Any] = {}
+
+    @property
+    def table(self) -> Table:
+        if self._precomputed_rows is not None:
+            raise ValueError(
+                "The input is a matrix of distances, but a test needs the features. "
+                "Give every test metric='precomputed', or pass the rows themselves."
+            )
+        return self._table
+
+    @property
+    def data(self) -> Matrix:
+        return self.table.values
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
+        stored = self.data.data if sparse.issparse(self.data) else self.data
+        return stored.min(initial=0), stored.max(initial=0)
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self._extremes[0]))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the table is numbers alone, with none missing."""
+        return not self.table.kinds and not self.has_gaps
+
+    def require_finite(self) -> None:
+        """For any use of the values but their ranks."""
+        if np.isfinite(self._extremes).all():
+            return
+        rows, columns = self.table.entries(np.isinf)
+        if len(rows):
+            place, row = f"Column {self.table.name(columns[0])}", int(rows[0])
+            if self._locate:
+                place, row = self._locate(row, int(columns[0]))
+            raise ValueError(
+                f"{place} contains infinity, first in row {row}. Replace it by a "
+                "finite value or by NaN, or use a test on ranks alone, such as "
+                "FeaturewiseTest or MarginalCvMTest."
+            )
+
+    @cached_property
+    def is_constant(self) -> bool:
+        """Whether the rows are all alike, but for identifiers."""
+        data = self._table.values
+        if (rows := self._precomputed_rows) is not None:
+            return not data[rows[0], rows].any()
+        if sparse.issparse(data):
+            return (data[1:] != data[:-1]).nnz == 0
+        if categories := coordinates.category_columns(self._table):
+            data = data.copy()
+            for j in categories:
+                data[:, j] = coordinates.informative_codes(data[:, j])
+        if (data[0] != data[-1]).any() and not np.isnan(data[0]).any():
+            return False
+        return np.array_equal(
+            data, np.broadcast_to(data[0], data.shape), equal_nan=True
+        )
+
+    @cached_property
+    def dense(self) -> Floats:
+        return as_dense(self.data, "This test")
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        return Ranks(self.dense)
+
+    @property
+    def has_ranks(self) -> bool:
+        """Whether the columns are sorted already."""
+        return "ranks" in vars(self)
+
+    @cached_property
+    def numeric(self) -> Matrix:
+        """The rows as finite numbers, with indicators for categories and gaps."""
+        self.require_finite()
+        return self.data if self.is_plain else coordinates.numeric(self.table)
+
+    def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
+        """The fastest form, or one in which equal differences give equal bits."""
+        metric = resolved(metric)
+        exact = self.once(
+            _key(metric), lambda: Distances(self._blocks(metric), self.size)
+        )
+        blocks = exact.blocks
+        if exact_ties or not isinstance(blocks, DenseBlocks):
+            return exact
+
+        def fastest() -> Distances:
+            faster = blocks.fastest()
+            return exact if faster is blocks else Distances(faster, self.size)
+
+        return self.once(("fastest", _key(metric)), fastest)
+
+    def cap(self, metric: str, caps: Floats) -> None:
+        """Let the last columns differ by at most ``caps`` under this metric."""
+        self.once(
+            metric, lambda: Distances(DenseBlocks(self.data, caps, metric), self.size)
+        )
+
+    def from_all_pairs(
+        self,
+        name: Hashable,
+        metric: Metric,
+        make: Callable[[Distances], T],
+        *,
+        steps: int = 1,
+        exact_ties: bool = False,
+    ) -> T:
+        """Something that takes a pass over the distances, and ``steps`` for each."""
+
+        def announced() -> T:
+            distances = self.distances(metric, exact_ties=exact_ties)
+            total = self.size**2 / 2 * (steps + distances.blocks.steps)
+            self.runner.expect(total, LINEAR_TIME)
+            return make(distances)
+
+        return self.once((name, _key(resolved(metric))), announced)
+
+    def bandwidth(
+        self, metric: Metric, given: float | str, *, all_rows: bool = True
+    ) -> float:
+        """The number given, or for "median" that of the positive distances."""
+        if not isinstance(given, str):
+            return float(given)
+        rows = self.chance.shuffled_rows
+        if all_rows or self.size <= _ROWS_FOR_MEDIAN:
+            return self.from_all_pairs(
+                "median",
+                metric,
+                lambda d: positive_median(d, self.runner, rows),
+                steps=2,
+            )
+        few = self.distances(metric).among(rows[:_ROWS_FOR_MEDIAN])
+        return self.once(
+            ("median of few", _key(resolved(metric))),
+            lambda: positive_median(few, self.runner, np.arange(few.size)),
+        )
+
+    def least_distance(self, metric: Metric) -> float:
+        """The smallest positive distance, or 1 if all the rows are equal."""
+        least = self.from_all_pairs(
+            "least", metric, lambda d: smallest_above(d, self.runner), steps=2
+        )
+        return least if least < np.inf else 1.0
+
+    def glance(self, metric: Metric) -> Floats:
+        """The matrix of distances between a few hundred random rows, or all."""
+
+        def matrix() -> Floats:
+            distances = self.distances(metric)
+            if self.size > ROWS_GLANCED_AT:
+                distances = distances.among(self.chance.shuffled_rows[:ROWS_GLANCED_AT])
+            return np.vstack(
+                [distances.keep().band(rows) for rows in distances.bands()]
+            )
+
+        return self.once(("glance", _key(resolved(metric))), matrix)
+
+    def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
+        """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
+        blocks = self.distances(metric, exact_ties=True).blocks
+        self.runner.expect(self.size * 1024 * (3 + blocks.steps), LINEAR_TIME)
+        return nearby_neighbors(blocks, self.chance, k, self.runner)
+
+    def neighbors(self, metric: Metric, k: int) -> Indices:
+        """Shape (N, k): each row's nearest others, the nearest first."""
+        return self.from_all_pairs(
+            ("neighbours", k),
+            metric,
+            lambda d: nearest_rows(d, self.chance, k, self.runner),
+            steps=3,
+        )
+
+    def path(self, metric: Metric) -> Indices:
+        if line := self.line(metric):
+            rows = self.chance.shuffled_rows
+            return rows[np.argsort(line.midranks()[rows, 0], kind="stable")]
+        return self.from_all_pairs(
+            "path",
+            metric,
+            lambda d: greedy_path(d, self.chance.keys, self.runner),
+            steps=8,
+            exact_ties=True,
+        )
+
+    def trees(self, metric: Metric, n_trees: int) -> Indices:
+        if n_trees == 1 and self.line(metric):
+            return path_edges(self.path(metric))
+        return self.from_all_pairs(
+            ("trees", n_trees),
+            metric,
+            lambda d: spanning_trees(d, self.chance.keys, n_trees, self.runner),
+            steps=16 * n_trees,
+            exact_ties=True,
+        )
+
+    def line(self, metric: Metric) -> Ranks | None:
+        """The sorted values, if the distance is ``|x - y|`` on one feature."""
+        blocks = self.distances(metric, exact_ties=True).blocks
+        if not isinstance(blocks, DenseBlocks) or blocks.data.shape[1] > 1:
+            return None
+        if blocks.operation == "sqeuclidean" or len(blocks.caps):
+            return None
+        return self.ranks if blocks.data is self.data else Ranks(blocks.data)
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
+
+    def _blocks(self, metric: Metric) -> Blocks:
+        if metric != "precomputed":
+            self.require_finite()
+            self.is_rescaled |= bool(self.table.kinds) and metric != "hamming"
+            return blocks_for(self.table, metric, self.has_gaps)
+        if self._precomputed_rows is None:
+            raise ValueError(
+                "One test has metric='precomputed' and the input is not a matrix of "
+                "distances. Give that metric to all the tests or to none."
+            )
+        return PrecomputedBlocks(self._table.values, self._precomputed_rows)
+
+
+def _key(metric: Metric) -> Hashable:
+    return metric if isinstance(metric, str) else id(metric)

@@ -1,0 +1,100 @@
+"""Each row's nearest others. Chance breaks ties, never the order of the rows."""
+
+import numpy as np
+
+from .._chance import Chance
+from .._kernels import kernels
+from .._parallel import Runner
+from .._typing import Floats, Indices, Keys
+from .blocks import Blocks
+from .distances import Distances
+
+#: For more neighbours than this, sorting beats inserting them one by one.
+_MOST_INSERTED = 64
+_LEAF_SIZE = 1024
+
+
+def nearest_neighbors(
+    distances: Distances, keys: Keys, k: int, runner: Runner
+) -> tuple[Floats, Indices]:
+    """The distances to each row's k nearest others, and their indices."""
+    shared = distances.keep(), keys, k
+    parts = runner.map(_neighbors_of_band, shared, distances.bands(), "neighbours")
+    lengths, nearest = zip(*parts, strict=True)
+    return np.concatenate(lengths), np.concatenate(nearest)
+
+
+def _neighbors_of_band(
+    distances: Distances, keys: Keys, k: int, rows: slice
+) -> tuple[Floats, Indices]:
+    lengths = np.full((rows.stop - rows.start, k), np.inf)
+    nearest = np.zeros(lengths.shape, np.intp)
+    for columns in distances.bands():
+        tile = distances.tile(rows, columns)
+        is_view = not tile.flags.c_contiguous
+        tile = tile.T if is_view else tile
+        kernels.offer_neighbors(
+            tile, rows.start, columns.start, keys, lengths, nearest, is_view
+        )
+    return lengths, nearest
+
+
+def nearest_rows(
+    distances: Distances, chance: Chance, k: int, runner: Runner
+) -> Indices:
+    if k <= _MOST_INSERTED:
+        return nearest_neighbors(distances, chance.keys, k, runner)[1]
+    shared = distances.keep(), chance.shuffled_rows, k
+    return np.concatenate(
+        list(runner.map(_sorted_band, shared, distances.bands(), "neighbours"))
+    )
+
+
+def _sorted_band(
+    distances: Distances, shuffled: Indices, k: int, rows: slice
+) -> Indices:
+    band = distances.band(rows)
+    band[np.arange(len(band)), np.arange(rows.start, rows.stop)] = np.inf
+    band = band.take(shuffled, axis=1)
+    nearest = np.argpartition(band, k - 1)[:, :k]
+    order = np.argsort(np.take_along_axis(band, nearest, 1))
+    return shuffled[np.take_along_axis(nearest, order, 1)]
+
+
+def nearby_neighbors(blocks: Blocks, chance: Chance, k: int, runner: Runner) -> Indices:
+    """The neighbours within the leaves of a tree that halves the rows at each level."""
+    leaves, nearest = (
+        _leaves(blocks, chance.shuffled_rows),
+        np.empty((chance.size, k), np.intp),
+    )
+    results = runner.map(
+        _neighbors_in_leaf,
+        (Distances(blocks, chance.size), chance.keys, k),
+        leaves,
+        "neighbours",
+    )
+    for rows, found in zip(leaves, results, strict=True):
+        nearest[rows] = found
+    return nearest
+
+
+def _leaves(blocks: Blocks, rows: Indices) -> list[Indices]:
+    """Split by which of two random rows is nearer. ``rows`` stay in random order."""
+    if len(rows) <= _LEAF_SIZE:
+        return [rows]
+    own, every = blocks.among(rows), slice(0, len(rows))
+    leaning = (own(slice(0, 1), every) - own(slice(1, 2), every))[0]
+    is_first = np.zeros(len(rows), bool)
+    is_first[np.argpartition(leaning, len(rows) // 2)[: len(rows) // 2]] = True
+    del own
+    # The two that were used go last, so that the next split has others.
+    halves = (np.roll(rows[half], -1) for half in (is_first, ~is_first))
+    return [leaf for half in halves for leaf in _leaves(blocks, half)]
+
+
+def _neighbors_in_leaf(
+    distances: Distances, keys: Keys, k: int, rows: Indices
+) -> Indices:
+    return rows[
+        nearest_neighbors(distances.among(rows), keys[rows], k, Runner(1, 0))[1]
+    ]

@@ -1,0 +1,68 @@
+"""A few numbers that say what kind of data the pooled rows are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Floats, Metric
+from .geometry import ROWS_GLANCED_AT, Geometry
+from .scaling import as_dense
+
+_NEIGHBOURS = 6
+_COLUMNS_GLANCED_AT = 256
+
+
+class Traits(NamedTuple):
+    rows: int
+    columns: int
+    #: Of the surface on which the rows lie, by Levina and Bickel's estimate.
+    dimensions: float
+    #: The log of how much farther from the rest a remote row is than a usual one.
+    tails: float
+    #: The share of values that equal another in their column.
+    ties: float
+    #: The log of the widest column's spread over that of a usual one.
+    units: float
+
+    def scaled(self) -> Floats:
+        """A constant, then each on a scale of about -1 to 1, within the tuned range."""
+        values = [
+            np.log10(self.rows / 200),
+            np.log10(self.columns / 10),
+            2 * np.log10(self.dimensions / 6),
+            3 * self.tails - 1,
+            self.ties,
+            self.units / 2,
+        ]
+        # Rounded, so that the order of the rows leaves no trace.
+        return np.append(1, np.clip(values, -1.5, 1.5).round(3))
+
+
+def traits_of(geometry: Geometry, metric: Metric, has_columns: bool) -> Traits:
+    distances = np.sort(geometry.glance(metric), axis=1)
+    remote, usual = np.quantile(distances[:, len(distances) // 2], [0.95, 0.5])
+    tails = np.log(remote / usual) if usual > 0 else 1.0
+    # Copies of a row say nothing of the dimension.
+    positive = np.sort(np.where(distances > 0, distances, np.inf), axis=1)[
+        :, :_NEIGHBOURS
+    ]
+    positive = positive[np.isfinite(positive[:, -1])]
+    growth = (
+        np.log(positive[:, -1:] / positive[:, :-1]).mean() if positive.size else 1.0
+    )
+    dimensions = 1 / max(growth, 1e-3)
+    if not has_columns:
+        return Traits(
+            geometry.size, 10, dimensions, tails, np.mean(distances[:, 1] == 0), 0.0
+        )
+    rows = geometry.data[geometry.chance.shuffled_rows[:ROWS_GLANCED_AT]]
+    width = rows.shape[1]
+    ordered = np.sort(
+        as_dense(rows[:, :: 1 + width // _COLUMNS_GLANCED_AT], "This test"), axis=0
+    )
+    ties = np.mean(~(ordered[1:] > ordered[:-1]))
+    spreads = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
+    spreads = spreads[spreads > 0]
+    is_scaled = geometry.table.kinds or not len(spreads)
+    units = 0.0 if is_scaled else np.log(spreads.max() / np.median(spreads))
+    return Traits(geometry.size, width, dimensions, tails, float(ties), units)

@@ -1,0 +1,190 @@
+"""The samples' parts of one column, as one float64 column with NaN for missing."""
+
+from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Floats, Indices
+from .._warnings import warn
+from .columns import Column, UnreadableError
+from .text import unparsed, warn_of_near_twins
+
+_WORDS = {
+    "number": "numbers",
+    "ordered": "ordered categories",
+    "category": "text or categories",
+    "instant": "dates or timestamps",
+    "duration": "durations",
+    "clock": "times of day",
+}
+
+
+class Kind(NamedTuple):
+    """What the numbers that stand for a column mean."""
+
+    name: str = "number"
+    #: For categories, ordered or not: the value for which each code stands.
+    levels: Sequence[Any] = ()
+    #: For a time: "instant", "duration" or "clock", in seconds from ``origin``.
+    form: str = ""
+    origin: int = 0
+
+    def value_of(self, number: float) -> Any:
+        """What a number stands for, as a plain value."""
+        if number != number:
+            return None
+        if self.name == "time":
+            span = np.timedelta64(self.origin * 10**6 + round(number * 1e6), "us")
+            return (
+                np.datetime64(0, "us") + span if self.form == "instant" else span
+            ).item()
+        return number if self.name == "number" else self.levels[int(number)]
+
+
+NUMBER = Kind()
+
+
+def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
+    """``parts`` go by their sample's name; ``subject`` names the column."""
+    missing = np.concatenate([part.missing for part in parts.values()])
+    values, kind = np.full(len(missing), np.nan), NUMBER
+    check_one_kind(parts, subject)
+    # A part that is all missing has no kind of its own.
+    filled = [part for part in parts.values() if len(part.present)]
+    if not filled:
+        return values, kind
+    arrays = [part.present for part in filled]
+    if filled[0].kind == "number":
+        values[~missing] = _as_floats(parts, subject)
+    elif filled[0].kind == "time":
+        values[~missing], origin = _seconds(arrays)
+        kind = Kind("time", form=filled[0].form, origin=origin)
+    else:
+        levels, codes = factorize(arrays)
+        if filled[0].kind == "ordered":
+            order = merged_order([part.order for part in filled], levels, subject)
+            place = {level: k for k, level in enumerate(order)}
+            levels, codes = order, np.array([place[level] for level in levels])[codes]
+        elif all(part.form == "text" for part in filled) and (
+            advice := unparsed(levels, codes)
+        ):
+            warn(f"{subject} is text, and is compared as categories, but {advice}")
+        warn_of_near_twins(levels, f"{subject} has categories")
+        values[~missing], kind = codes, Kind(filled[0].kind, levels)
+    return values, kind
+
+
+def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
+    filled = {name: part for name, part in parts.items() if len(part.present)}
+    words = {
+        name: _WORDS[part.form if part.kind == "time" else part.kind]
+        for name, part in filled.items()
+    }
+    if len(set(words.values())) < 2:
+        return
+    cure = "Cast it to one type in both."
+    for name, part in filled.items():
+        if part.form == "text" and (advice := unparsed(*factorize([part.present]))):
+            cure = f"In {name}, {advice}"
+    holds = " but ".join(f"{word} in {name}" for name, word in words.items())
+    raise ValueError(f"{subject} holds {holds}. {cure}")
+
+
+def factorize(arrays: Sequence[NDArray[Any]]) -> tuple[list[Any], Indices]:
+    """The distinct values, sorted so that row order leaves no trace, and codes."""
+    if all(array.dtype.kind in "biuf" for array in arrays):
+        distinct, codes = np.unique(np.concatenate(arrays), return_inverse=True)
+        return distinct.tolist(), codes
+    # Sorting many objects is slow, so only the distinct ones are sorted.
+    values = [
+        value
+        for array in arrays
+        for value in (array if array.dtype.kind in "mM" else array.tolist())
+    ]
+    try:
+        levels = sorted(set(values))
+    except TypeError:
+        levels = sorted(set(values), key=repr)
+    place = dict(zip(levels, range(len(levels)), strict=True))
+    return levels, np.fromiter(map(place.__getitem__, values), np.intp, len(values))
+
+
+def merged_order(
+    orders: Sequence[Sequence[Any]], levels: Sequence[Any], subject: str
+) -> list[Any]:
+    """The levels in the one order that agrees with each sample's."""
+    used = set(levels)
+    sorter: TopologicalSorter[Any] = TopologicalSorter(dict.fromkeys(levels, ()))
+    chains = [[level for level in order if level in used] for order in orders]
+    for chain in chains:
+        for lower, higher in pairwise(chain):
+            sorter.add(higher, lower)
+    try:
+        merged = list(sorter.static_order())
+    except CycleError:
+        merged = []
+    steps = {step for chain in chains for step in pairwise(chain)}
+    if not merged or not steps.issuperset(pairwise(merged)):
+        raise ValueError(
+            f"{subject} is ordered, but the samples do not settle one order: "
+            f"{' and '.join(str(chain[:8]) for chain in chains)}. Give it the same "
+            "ordered categories in both."
+        )
+    return merged
+
+
+def same_precision(arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
+    """Round to the coarsest float type, so that a cast alone makes no difference."""
+    floats = [array.dtype for array in arrays if array.dtype.kind == "f"]
+    coarsest = min(floats, key=lambda dtype: dtype.itemsize, default=np.dtype(float))
+    if coarsest.itemsize >= 8:
+        return list(arrays)
+
+    def rounded(array: NDArray[Any]) -> NDArray[Any]:
+        with np.errstate(over="ignore"):
+            cast = array.astype(coarsest)
+        return np.where(np.isinf(cast), array, cast)
+
+    return [
+        rounded(array) if array.dtype.kind == "f" and array.dtype != coarsest else array
+        for array in arrays
+    ]
+
+
+def has_huge(values: NDArray[Any]) -> bool:
+    return bool(values.max() > 2**53 or values.min() < -(2**53))
+
+
+def _as_floats(parts: Mapping[str, Column], subject: str) -> Floats:
+    filled = {name: part.present for name, part in parts.items() if len(part.present)}
+    try:
+        converted = [
+            array.astype(np.float64) for array in same_precision([*filled.values()])
+        ]
+    except OverflowError as error:
+        raise UnreadableError(f"{subject} overflows float64. Rescale it.") from error
+    for floats, (name, array) in zip(converted, filled.items(), strict=True):
+        is_risky = array.dtype.kind in "iuO" and has_huge(floats)
+        if is_risky and len(np.unique(floats)) < len(np.unique(array)):
+            warn(
+                f"{subject} of {name} holds integers beyond 2**53, some of which "
+                "become equal in float64. Subtract one offset from both samples first."
+            )
+    return np.concatenate(converted)
+
+
+def _seconds(arrays: Sequence[NDArray[Any]]) -> tuple[Floats, int]:
+    """The same floats from any unit, and their origin in seconds from 1970."""
+    whole, nanoseconds = [], []
+    for array in arrays:
+        seconds = array.astype(f"{array.dtype.kind}8[s]")
+        whole.append(seconds.astype(np.int64))
+        nanoseconds.append((array - seconds).astype("m8[ns]").astype(np.int64))
+    seconds, fractions = np.concatenate(whole), np.concatenate(nanoseconds) / 1e9
+    # Counted from 1970, float64 could not tell nearby fractions of a second apart.
+    origin = int(seconds.min()) if fractions.any() and seconds.min() > 10**6 else 0
+    return (seconds - origin) + fractions, origin

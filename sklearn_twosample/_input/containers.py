@@ -1,0 +1,116 @@
+"""Whatever holds the user's data, as an array, a sparse matrix or a narwhals object."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from narwhals.exceptions import DuplicateError
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._typing import Indices
+from .._warnings import warn
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """A column label made unique by its position, since narwhals needs that."""
+
+    label: Any
+    position: int
+
+
+def as_container(data: Any, name: str) -> Any:
+    """The data as something with a shape. Nothing is copied that need not be."""
+    if isinstance(data, np.ndarray):
+        return data if np.ma.isMaskedArray(data) else np.asarray(data)
+    if sparse.issparse(data) or isinstance(data, nw.DataFrame | nw.Series):
+        return data
+    if not isinstance(data, list | tuple):
+        wrapped = _wrap(data, name)
+        if isinstance(wrapped, nw.LazyFrame):
+            return wrapped.collect()
+        if isinstance(wrapped, nw.DataFrame | nw.Series):
+            return wrapped
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(
+            f"The rows of {name} differ in length. Give every row the same columns."
+        ) from error
+    # NumPy turns the numbers and NaNs that stand beside a string into strings.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _wrap(data: Any, name: str) -> Any:
+    pd, pa = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
+    # These are columns and frames too, but narwhals does not take them as they are.
+    if pd and isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+        data = pd.Series(data)
+    elif pa and isinstance(data, pa.Array):
+        data = pa.chunked_array([data])
+    elif pa and isinstance(data, pa.RecordBatch):
+        data = pa.table(data)
+    try:
+        return nw.from_native(data, allow_series=True, pass_through=True)
+    except DuplicateError as error:
+        if not nw.dependencies.is_pandas_dataframe(data):
+            raise ValueError(
+                f"{name} repeats a column name. Rename its columns. {error}"
+            ) from error
+        unique = [Repeated(label, j) for j, label in enumerate(data.columns)]
+        return nw.from_native(data.set_axis(unique, axis=1))
+
+
+def native(data: Any) -> Any:
+    """The container in the kind that the user gave."""
+    if not isinstance(data, nw.DataFrame | nw.Series):
+        return data
+    if is_frame(data) and isinstance(data.columns[0], Repeated):  # type: ignore[union-attr]
+        return data.to_native().set_axis(column_labels(data), axis=1)
+    return data.to_native()
+
+
+def is_frame(data: Any) -> bool:
+    return isinstance(data, nw.DataFrame)
+
+
+def column_labels(data: Any) -> list[Any] | None:
+    if is_frame(data):
+        return [c.label if isinstance(c, Repeated) else c for c in data.columns]
+    if isinstance(data, nw.Series) and isinstance(data.name, str) and data.name:
+        return [data.name]
+    return None
+
+
+def as_array(data: Any) -> NDArray[Any]:
+    """A plain array, in which masked entries are NaN or None."""
+    if isinstance(data, nw.DataFrame | nw.Series):
+        return data.to_numpy()
+    if sparse.issparse(data):
+        return data.toarray()
+    if not np.ma.is_masked(data):
+        return np.asarray(data)
+    array = data.data.astype(float if data.dtype.kind == "f" else object)
+    array[data.mask] = None
+    return array
+
+
+def take_rows(data: Any, rows: Indices) -> Any:
+    return data.tocsr()[rows] if sparse.issparse(data) else data[rows]
+
+
+def warn_if_misaligned(rows: Any, values: Any, name: str) -> None:
+    """Rows are matched by position, which an index in another order contradicts."""
+    if not all(isinstance(data, nw.DataFrame | nw.Series) for data in (rows, values)):
+        return
+    first, second = nw.maybe_get_index(rows), nw.maybe_get_index(values)
+    if first is None or second is None or first.equals(second):
+        return
+    if len(first) == len(second) and first.isin(second).all():
+        warn(
+            f"The index of {name} is that of the rows in another order, and they are "
+            "matched by position. To match them by index, take .loc[X.index] first; "
+            "if position is right, pass .to_numpy()."
+        )

@@ -1,0 +1,217 @@
+"""The keywords of ``fit`` that describe a study's design, as one value a row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Floats, Indices
+from .._warnings import warn
+from .coding import encode, factorize
+from .columns import Column, read_column
+from .containers import as_container, is_frame, warn_if_misaligned
+from .text import quoted, warn_of_near_twins
+
+PER_ROW = "strata", "groups", "weights"
+
+
+class Keywords(NamedTuple):
+    """As the user gave them."""
+
+    strata: Any = None
+    groups: Any = None
+    weights: Any = None
+    paired: Any = False
+
+    def given(self) -> list[str]:
+        names = [name for name in PER_ROW if getattr(self, name) is not None]
+        return names + ["paired"] * (self.paired is True or self.paired is np.True_)
+
+    def repeatable(self) -> dict[str, Any]:
+        """The names that were given; None for values, which are not kept."""
+
+        def kept(value: Any) -> Any:
+            parts = value if isinstance(value, tuple) and len(value) == 2 else [value]
+            return (
+                value if all(isinstance(p, str | bool | None) for p in parts) else None
+            )
+
+        return {name: kept(getattr(self, name)) for name in self.given()}
+
+    def or_as_fitted(self, fitted: dict[str, Any]) -> "Keywords":
+        """For ``score``, to which a search without routing passes no keywords."""
+        if self.given():
+            return self
+        if lost := [name for name, value in fitted.items() if value is None]:
+            warn(
+                f"The test was fitted with {' and '.join(lost)}, and is scored "
+                "without. "
+                "Pass them to score too; in a search or a pipeline, call "
+                "sklearn.set_config(enable_metadata_routing=True) first."
+            )
+        return Keywords(**{name: v for name, v in fitted.items() if v is not None})
+
+
+@dataclass(frozen=True)
+class Study:
+    """Each row's stratum, group and weight, where there are any."""
+
+    strata: Indices | None = None
+    groups: Indices | None = None
+    weights: Floats | None = None
+
+    def rows(self, chosen: Any) -> "Study":
+        return Study(*(v if v is None else v[chosen] for v in vars(self).values()))
+
+
+def take_named_columns(X: Any, Y: Any, keywords: Keywords) -> tuple[Any, Any, Keywords]:
+    """Replace the names of columns by their values, which are then no features."""
+    frames = [X, Y] if len(Y.shape) == 2 else [X]
+    taken: list[set[str]] = [set() for _ in frames]
+    for keyword in PER_ROW:
+        value = getattr(keywords, keyword)
+        if isinstance(value, str):
+            has = [is_frame(frame) and value in frame.columns for frame in frames]
+            # A weighted sample is often set against a population that has no weights.
+            one_will_do = keyword == "weights" and any(has)
+            names = [None if one_will_do and not found else value for found in has]
+        elif _is_pair(value, names_allowed=len(frames) == 2):
+            names = list(value)
+        else:
+            continue
+        for k, (frame, name) in enumerate(zip(frames, names, strict=False)):
+            if isinstance(name, str):
+                if not is_frame(frame) or name not in frame.columns:
+                    raise ValueError(
+                        f"{keyword}={name!r} names no column of {'XY'[k]}. Pass a "
+                        "frame that has it, or one value for each row. After a "
+                        "transformer, only the values will do."
+                    )
+                taken[k].add(name)
+                names[k] = frame.get_column(name)
+        found = names[0] if len(names) == 1 else tuple(names)
+        keywords = keywords._replace(**{keyword: found})
+    X, Y = (
+        data.drop(list(names)) if names else data
+        for data, names in zip((X, Y), [*taken, set()], strict=False)
+    )
+    return X, Y, keywords
+
+
+def _is_pair(value: Any, names_allowed: bool = False) -> bool:
+    def is_part(part: Any) -> bool:
+        if isinstance(part, str):
+            return names_allowed
+        return part is None or hasattr(part, "__len__")
+
+    is_short = isinstance(value, tuple | list) and len(value) == 2
+    return is_short and all(map(is_part, value))
+
+
+def read_study(keywords: Keywords, labels: Indices, parts: Sequence[Any]) -> Study:
+    """``labels`` has each input row's sample, and ``parts`` hold those rows."""
+    if not isinstance(keywords.paired, bool | np.bool_):
+        raise ValueError(f"paired must be True or False; got {keywords.paired!r}.")
+    study = Study()
+    for keyword in keywords.given():
+        if keyword == "paired":
+            study = replace(study, groups=_pairs(labels, study))
+            continue
+        pieces = _pieces(keyword, getattr(keywords, keyword), labels, parts)
+        if any(column is not None for _, column in pieces):
+            read: Any = _weights if keyword == "weights" else _codes
+            study = replace(study, **{keyword: read(keyword, pieces, len(labels))})
+    return study
+
+
+def _pieces(
+    keyword: str, value: Any, labels: Indices, parts: Sequence[Any]
+) -> list[tuple[Indices, Column | None]]:
+    """The input rows that each part of the keyword is for, and its values."""
+    given = [("the pooled rows", np.arange(len(labels)), value)]
+    if _is_pair(value):
+        if labels.max() != 1:
+            raise ValueError(
+                f"{keyword} is a pair, for two samples, but there are "
+                f"{labels.max() + 1}. Pass one value for each pooled row."
+            )
+        given = [("XY"[k], np.flatnonzero(labels == k), value[k]) for k in (0, 1)]
+    pieces: list[tuple[Indices, Column | None]] = []
+    for k, (owner, rows, values) in enumerate(given):
+        if values is None:
+            pieces.append((rows, None))
+            continue
+        values = as_container(values, keyword)
+        if tuple(values.shape) != rows.shape:
+            raise ValueError(
+                f"{keyword} has shape {tuple(values.shape)} for {owner}, which needs "
+                f"a length of {len(rows)}. Pass one value for each pooled row, a pair "
+                "(for X, for Y), or the name of a column."
+            )
+        if len(given) == len(parts):
+            warn_if_misaligned(parts[k], values, keyword)
+        column = read_column(values, keyword)
+        if (gaps := column.missing & (labels[rows] >= 0)).any():
+            raise ValueError(
+                f"{keyword} is missing for row {gaps.argmax()} of {owner}. Fill it "
+                "in, or drop the row."
+            )
+        pieces.append((rows[~column.missing], column))
+    return pieces
+
+
+def _codes(
+    keyword: str, pieces: list[tuple[Indices, Column | None]], size: int
+) -> Indices:
+    known = [(rows, column) for rows, column in pieces if column is not None]
+    if len(known) < len(pieces) and keyword == "strata":
+        raise ValueError("strata is None for one sample. Every row needs a stratum.")
+    if len({column.kind == "number" for _, column in known}) > 1:
+        raise ValueError(
+            f"{keyword} holds numbers for one sample and not for the other, so they "
+            "cannot be matched. Cast both to one type."
+        )
+    levels, found = factorize([column.present for _, column in known])
+    warn_of_near_twins(levels, f"There are {keyword}")
+    # A row without a group is a group of its own.
+    codes = len(levels) + np.arange(size)
+    codes[np.concatenate([rows for rows, _ in known])] = found
+    return codes
+
+
+def _weights(
+    keyword: str, pieces: list[tuple[Indices, Column | None]], size: int
+) -> Floats:
+    weights = np.ones(size)
+    for rows, column in pieces:
+        if column is not None:
+            if column.kind != "number":
+                raise ValueError(
+                    f"weights must be numbers, but hold {quoted(column.present[0])}."
+                )
+            weights[rows] = encode({keyword: column}, keyword)[0][~column.missing]
+    if (bad := (weights < 0) | np.isinf(weights)).any():
+        raise ValueError(
+            f"weights must be finite and not negative, but pooled row {bad.argmax()} "
+            f"has {weights[bad.argmax()]:g}."
+        )
+    return weights
+
+
+def _pairs(labels: Indices, study: Study) -> Indices:
+    if study.groups is not None:
+        raise ValueError(
+            "paired=True makes each pair a group, so it cannot go with groups. Pass "
+            "groups alone: a group that holds several labels is matched within itself."
+        )
+    sizes = np.bincount(labels[labels >= 0])
+    if np.ptp(sizes) or labels.min() < 0:
+        raise ValueError(
+            "paired=True needs samples of one length, with no label missing, but they "
+            f"have {' and '.join(map(str, sizes))} rows. For partly paired rows, pass "
+            "groups."
+        )
+    groups = np.empty(len(labels), np.intp)
+    groups[np.argsort(labels, kind="stable")] = np.arange(len(labels)) % sizes[0]
+    return groups

@@ -1,0 +1,63 @@
+"""The labels that say which sample each pooled row is from."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Indices
+from .calls import TWO_WAYS
+from .coding import factorize
+from .columns import read_column
+from .containers import as_array
+from .text import warn_of_near_twins
+
+#: ``sample_labels_`` is int8.
+MOST_SAMPLES = 127
+
+
+def read_codes(values: Any, name: str) -> tuple[list[Any], Indices]:
+    """The sorted distinct values, and each row's place among them; -1 if missing."""
+    column = read_column(values, name)
+    levels, found = factorize([column.present])
+    codes = np.full(len(column.missing), -1, np.intp)
+    codes[~column.missing] = found
+    return levels, codes
+
+
+def read_labels(labels: Any, omit: bool) -> tuple[NDArray[Any], Indices]:
+    """The classes, and each row's: from 0, or -1 where the label is missing."""
+    levels, codes = read_codes(labels, "Y")
+    if not omit and codes.min() < 0:
+        raise ValueError(
+            f"The label of row {codes.argmin()} is missing (NaN). Pass "
+            "nan_policy='omit' to drop such rows."
+        )
+    if len(levels) < 2:
+        raise ValueError(
+            f"The labels hold one class only, {next(iter(levels), None)!r}; a test "
+            "needs two. In cross-validation, give every fold both samples: pass "
+            "cv=StratifiedKFold(), or take the rows from pool(X, Y), which interleaves "
+            "them."
+        )
+    if len(levels) > 2:
+        _refuse_continuous(levels, codes)
+    warn_of_near_twins(levels, "There are labels")
+    dtype = as_array(labels[:1]).dtype
+    is_plain = dtype.kind in "biufUmM" and codes.min() >= 0
+    is_plain &= dtype.kind == "U" or not isinstance(levels[0], str)
+    return np.array(levels, dtype) if is_plain else np.fromiter(levels, object), codes
+
+
+def _refuse_continuous(levels: list[Any], codes: Indices) -> None:
+    count, sizes = len(levels), np.bincount(codes[codes >= 0])
+    has_fractions = any(isinstance(level, float) and level % 1 for level in levels)
+    if count > min(MOST_SAMPLES, len(codes) / 2) or (
+        count > 10 and (has_fractions or sizes.min() == 1)
+    ):
+        raise ValueError(
+            f"Y, of shape {codes.shape}, was read as labels, but holds {count} "
+            "distinct values, as a continuous target would. Labels name from 2 to "
+            f"{MOST_SAMPLES} samples of several rows each: bin a target first, or pass "
+            f"the labels as strings if they are fractions. {TWO_WAYS}"
+        )

@@ -1,0 +1,66 @@
+"""Distances that the user has made."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import squareform
+
+from .._typing import Floats
+from .tables import Table, read_table
+
+#: Room for the rounding of distances made in float32 or from dot products.
+_SLACK = 1e-6
+_ALL_PAIRS = (
+    "Pass the distances between all the pooled rows, in one order on both axes. "
+    "Cross-validation cannot supply those: use TwoSampleSearch instead."
+)
+
+
+def _refusal(fault: str, cure: str) -> ValueError:
+    return ValueError(f"The precomputed distance matrix {fault}. {cure}")
+
+
+def as_square(distances: Any) -> Any:
+    """SciPy's condensed distances, and scikit-bio's matrices, as a square array."""
+    if hasattr(distances, "redundant_form"):
+        return distances.redundant_form()
+    if (
+        sparse.issparse(distances)
+        or len(getattr(distances, "shape", None) or np.shape(distances)) != 1
+    ):
+        return distances
+    try:
+        return squareform(np.asarray(distances, np.float64), checks=False)
+    except ValueError as error:
+        raise _refusal(
+            "is 1-D, but is not one number for each pair of rows", _ALL_PAIRS
+        ) from error
+
+
+def read_distances(matrix: Any) -> Table:
+    if sparse.issparse(matrix):
+        raise _refusal("is sparse", "Every distance is needed: pass a dense array.")
+    table = read_table({"the precomputed matrix": matrix})
+    if table.kinds:
+        column = table.name(min(table.kinds))
+        raise _refusal(f"does not hold numbers in column {column}", _ALL_PAIRS)
+    _check(table.values)
+    return table
+
+
+def _check(matrix: Floats) -> None:
+    if matrix.shape[0] != matrix.shape[1]:
+        raise _refusal(f"must be square, but has shape {matrix.shape}", _ALL_PAIRS)
+    low, high = matrix.min(), matrix.max()
+    if not np.isfinite(low) or not np.isfinite(high):
+        raise _refusal("must be finite", "Drop the rows with NaN or infinity.")
+    slack = _SLACK * high
+    if low < -slack:
+        raise _refusal("has negative values", "Pass distances, not similarities.")
+    for start in range(0, len(matrix), 256):
+        band = slice(start, start + 256)
+        if np.abs(matrix[band] - matrix[:, band].T).max() > slack:
+            raise _refusal("is not symmetric", _ALL_PAIRS)
+    if matrix.diagonal().max() > slack:
+        raise _refusal("has a non-zero diagonal", "Pass distances, not similarities.")

@@ -1,0 +1,3 @@
+"""Every kernel, compiled for AVX-512."""
+
+include "all_kernels.pxi"

@@ -1,0 +1,68 @@
+# The squared contrasts of many columns of scores, added up without being stored.
+
+cdef void sum_strip(
+    const uint8_t[:, ::1] bits, const double[:, ::1] scores, Py_ssize_t column,
+    double* tables, uint16_t* offsets, double* sums,
+) noexcept nogil:
+    """`sums` gets the subset sums of 8 columns, for each labelling."""
+    cdef vec found[STRIP]
+    cdef double* total
+    cdef Py_ssize_t block, b, size = scores.shape[0]
+    cdef int v, n_groups = (size + 7) // 8
+    for block in range((size + BLOCK - 1) // BLOCK):
+        if size > BLOCK or column == 0:
+            n_groups = gather_offsets(bits, block * GROUPS, size - block * BLOCK, 0,
+                                      offsets)
+        tabulate(scores, block * BLOCK, column, False, n_groups, tables)
+        for b in range(bits.shape[0]):
+            look_up(tables, offsets + b * GROUPS, n_groups, found)
+            for v in range(STRIP):
+                total = sums + 8 * b + v * WIDTH
+                vec_store(total, vec_load(total) + found[v] if block else found[v])
+
+
+def squared_contrasts(
+    const uint8_t[:, ::1] bits, const double[:, ::1] lanes, const double[:, ::1] scores,
+    const double[:, ::1] totals, double sharpness,
+):
+    """The sum over columns of z^2; or with `sharpness`, log sum exp(sharpness z^2).
+
+    z^2 is `lanes[b, 2]` times the square of the sum of the scores that labelling b
+    marks, plus `lanes[b, :2] @ totals`. The columns of `totals` fill whole strips.
+    """
+    cdef Py_ssize_t count = bits.shape[0], strip, b, j, at
+    cdef double[::1] tables = aligned_empty(GROUPS * TABLE)
+    cdef double[::1] sums = aligned_empty(8 * count)
+    cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
+    # For each labelling and place in a strip: the largest term, and the sum under it.
+    cdef double[::1] tops = np.zeros(8 * count), kept = np.zeros(8 * count)
+    cdef double[::1] is_column = np.zeros(totals.shape[1])
+    cdef wide z, top, total
+    cdef int v
+    is_column[:scores.shape[1]] = 1
+    with nogil:
+        for strip in range(totals.shape[1] // 8):
+            sum_strip(bits, scores, 8 * strip, &tables[0], &offsets[0], &sums[0])
+            for b in range(count):
+                for v in range(8 // WIDE):
+                    j, at = 8 * strip + v * WIDE, 8 * b + v * WIDE
+                    z = wide_load(&sums[at])
+                    z += wide_splat(lanes[b, 0]) * wide_load(&totals[0, j])
+                    z += wide_splat(lanes[b, 1]) * wide_load(&totals[1, j])
+                    z, total = z * z * wide_splat(lanes[b, 2]), wide_load(&kept[at])
+                    if sharpness:
+                        z *= wide_splat(sharpness)
+                        top = wide_load(&tops[at])
+                        # Rescaling is rare with this much headroom.
+                        if wide_below(top + wide_splat(30), z):
+                            total *= wide_exp(top - wide_max(top, z))
+                            top = wide_max(top, z)
+                            wide_store(&tops[at], top)
+                        z = wide_exp(z - top - wide_splat(30))
+                    wide_store(&kept[at], total + z * wide_load(&is_column[j]))
+    result, largest = np.reshape(kept, (-1, 8)), np.reshape(tops, (-1, 8))
+    if not sharpness:
+        return result.sum(axis=1)
+    highest = largest.max(axis=1, keepdims=True)
+    result = np.sum(result * np.exp(largest - highest), axis=1)
+    return np.log(result) + highest[:, 0] + 30

@@ -1,0 +1,32 @@
+# The widest vectors, for the pass over the distances.
+
+cdef extern from "wide.h" nogil:
+    ctypedef double wide
+    enum: WIDE, PATCH_ROWS, PATCH_COLUMNS, PATCH_VECTORS
+    wide wide_load(const double*)
+    void wide_store(double*, wide)
+    wide wide_splat(double)
+    wide wide_abs(wide)
+    wide wide_max(wide, wide)
+    wide wide_min(wide, wide)
+    wide wide_fma(wide, wide, wide)
+    wide wide_sqrt(wide)
+    wide wide_exp(wide)
+    wide wide_log(wide)
+    double wide_sum(wide)
+    # Bit i is set where lane i of the first is less than that of the second.
+    int wide_below(wide, wide)
+    bint cpu_has_avx512()
+
+
+def supports_avx512():
+    """Whether this processor can run the AVX-512 build."""
+    return cpu_has_avx512()
+
+
+cdef object aligned_empty(Py_ssize_t size):
+    """A vector that crosses a cache line takes twice as long to load."""
+    spare = np.empty(size + 8)
+    cdef double[::1] view = spare
+    cdef Py_ssize_t start = cache_aligned(view) - &view[0]
+    return spare[start:start + size]

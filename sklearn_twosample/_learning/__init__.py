@@ -1,0 +1,1 @@
+"""The test that trains a classifier."""

@@ -1,0 +1,155 @@
+"""The classifier two-sample test."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, is_classifier
+
+from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.nulls import normal
+from .._calibration.statistic import Statistic
+from .._design.batch import Contrasts
+from .._input.parameters import NONE, Constraint, options
+from .._statistics.adapters import on_rows
+from .._statistics.pooled import Pooled
+from .._statistics.rank_sums import sum_variance, weighted_midranks
+from .._typing import Attributes, Floats, Seed
+from .learner import Learner
+
+_CLASSIFIER = Constraint(
+    "a scikit-learn classifier",
+    lambda value: isinstance(value, BaseEstimator) and is_classifier(value),
+)
+
+
+class ClassifierTest(BaseTwoSampleTest):
+    """Can a classifier tell the samples apart on rows that it has not seen?
+
+    It is trained on a random half of each sample, whole groups at a time. Only the
+    labels of the other half are permuted, so the p-value is valid for any classifier.
+    See :ref:`combined`.
+
+    Parameters
+    ----------
+    estimator : classifier, default=None
+        Any scikit-learn classifier or pipeline; it may tune itself. It gets label 0
+        for X, and float64 rows, with indicators for categories and gaps. One that
+        holds an encoder or a ``ColumnTransformer`` gets a mixed frame as it came. None
+        is a random forest. A ``random_state`` that is None in it is set from this
+        test's.
+    statistic : {"auc", "accuracy"}, default="auc"
+        The held-out measure. The area under the ROC curve has more power, above all
+        with unequal sizes.
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"exact"`` goes through every split of the held-out rows. ``"asymptotic"`` is
+        normal with the exact moments; ``"auto"`` never takes it.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The held-out measure.
+    sample_scores_ : ndarray of shape (n_rows,)
+        Each row's probability of X, from a classifier trained on the other half. A
+        decision function is put through the logistic function.
+    {shared_attributes}
+
+    References
+    ----------
+    Lopez-Paz and Oquab (2016), "Revisiting classifier two-sample tests".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_twosample import ClassifierTest
+    >>> Z, cultivar = load_wine(return_X_y=True)
+    >>> ClassifierTest(random_state=0).fit(Z[cultivar == 1], Z[cultivar == 2]).pvalue_
+    0.001
+    """
+
+    _constraints = {
+        "estimator": NONE | _CLASSIFIER,
+        "statistic": options("auc", "accuracy"),
+        "method": ANY_METHOD,
+    }
+    _takes_weights = True
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        statistic: str = "auc",
+        method: str = "auto",
+        n_permutations: int | str = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.estimator = estimator
+        self.statistic = statistic
+
+    def _statistic(self, pooled: Pooled) -> Statistic:
+        held_out, in_x = pooled.design.hold_out(pooled.chance.keys), pooled.side.in_x
+        # Both halves are in random order, so that not even rounding can follow the
+        # labels.
+        rows = pooled.chance.shuffled_rows
+        is_held_out = np.isin(rows, held_out)
+        train, test = rows[~is_held_out], rows[is_held_out]
+        if any(in_x[half].all() or not in_x[half].any() for half in (train, test)):
+            raise ValueError(
+                "ClassifierTest keeps each group on one side of its split, so every "
+                "sample needs at least two groups."
+            )
+        learner = Learner(self.estimator, pooled)
+        found = learner.predictions(train, test)
+        scores = np.empty(pooled.size)
+        scores[test] = found.margin if self.statistic == "auc" else found.says_x
+        measure = _auc if self.statistic == "auc" else _accuracy
+        view = pooled.within(held_out).with_data(scores[held_out, None])
+        inner = measure(view)
+        statistic = on_rows(view, inner, fewest=1)
+
+        def describe() -> Attributes:
+            probability = np.empty(pooled.size)
+            probability[test] = found.probability
+            probability[train] = learner.predictions(test, train).probability
+            return {"sample_scores_": probability}
+
+        return replace(statistic, describe=describe, asymptotic=inner.asymptotic)
+
+    def _findings(self, alpha: float) -> list[str]:
+        if len(self.n_samples_) > 2:
+            return []
+        if self.statistic == "accuracy":
+            return [f"Its accuracy on held-out rows is {self.statistic_:.1%}."]
+        return [f"Its AUC on held-out rows is {self.statistic_:.3f}; guessing has 0.5."]
+
+
+def _auc(view: Pooled) -> Statistic:
+    return _linear(view, weighted_midranks(view), 0.5, 1 / (view.m * view.n))
+
+
+def _accuracy(view: Pooled) -> Statistic:
+    says_x, total = view.geometry.dense, view.m + view.n
+    share = np.average(says_x[:, 0], weights=view.side.mass)
+    return _linear(
+        view, says_x, (share * view.m + (1 - share) * view.n) / total, 2 / total
+    )
+
+
+def _linear(view: Pooled, scores: Floats, mean: float, slope: float) -> Statistic:
+    """Either measure is its mean plus a multiple of the contrast of some scores."""
+    contrasts = Contrasts(view.side, scores)
+    variance = slope**2 * sum_variance(scores, view.side)[0]
+    return Statistic(
+        of=lambda batch: (
+            mean + slope * contrasts(batch)[:, 0] / np.sqrt(batch.relative_size)
+        ),
+        scale=lambda _: 1.0,
+        asymptotic=lambda value: normal(value - mean, variance),
+    )

@@ -1,0 +1,210 @@
+"""Analysis of variance on distances."""
+
+import numpy as np
+
+from .._base import BaseTwoSampleTest
+from .._calibration.statistic import Statistic
+from .._design.batch import Batch
+from .._geometry.metrics import is_named
+from .._geometry.potentials import Power
+from .._input.parameters import METRIC
+from .._input.samples import Samples
+from .._statistics.many_samples import AgainstRest, settled
+from .._statistics.pair_statistics import energy
+from .._statistics.pair_sums import PairSums
+from .._statistics.pooled import Pooled
+from .._typing import Attributes, Floats, Metric, Seed
+
+
+class PermanovaTest(BaseTwoSampleTest):
+    """PERMANOVA: do the samples have different centres, under any distance?
+
+    It also tests whether their dispersions differ, which can make it reject when the
+    centres agree. The statistics are those of vegan's ``adonis2`` and of
+    ``betadisper(type="centroid")``. See :ref:`designs`.
+
+    Parameters
+    ----------
+    {metric}
+    {resampling_method}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The pseudo-F ratio. As in vegan, strata restrict the permutations and leave it
+        unchanged.
+    r_squared_ : float
+        The share of the total sum of squares that lies between the samples.
+    dispersion_statistic_ : float
+        The F ratio of the rows' distances to the centroids of their own samples.
+    dispersion_pvalue_ : float
+        Its p-value, from permuting the residuals of those distances.
+    dispersions_ : ndarray of shape (n_samples,)
+        Each sample's mean distance to its centroid.
+    {witness}
+    {shared_attributes}
+
+    References
+    ----------
+    Anderson (2001), "A new method for non-parametric multivariate analysis of
+    variance".
+
+    Anderson (2006), "Distance-based tests for homogeneity of multivariate dispersions".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_twosample import PermanovaTest
+    >>> test = PermanovaTest(random_state=0).fit(*load_iris(return_X_y=True))
+    >>> round(test.statistic_, 1), round(test.r_squared_, 3), test.pvalue_
+    (487.3, 0.869, 0.001)
+    """
+
+    _constraints = {"metric": METRIC}
+
+    dispersion_pvalue_: float
+    dispersions_: Floats
+    r_squared_: float
+
+    def __init__(
+        self,
+        *,
+        metric: Metric = "euclidean",
+        method: str = "auto",
+        n_permutations: int | str = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.metric = metric
+
+    def _bundles(self, samples: Samples) -> bool:
+        is_linear = is_named(self.metric, "euclidean") and samples.width <= 64
+        return samples.study.strata is None and not is_linear
+
+    def _of_samples(self, pooled: Pooled) -> Statistic:
+        return settled(_Analysis(pooled, self.metric).statistic(), pooled)
+
+    def _findings(self, alpha: float) -> list[str]:
+        lines = [f"The samples account for {self.r_squared_:.1%} of the variation."]
+        if self.dispersion_pvalue_ <= alpha:
+            widest = self._sample_names_[self.dispersions_.argmax()]
+            lines.append(
+                f"Their dispersions differ too (p = {self.dispersion_pvalue_:.3g}; "
+                f"{widest} is the most dispersed), and that may be the cause."
+            )
+        return lines
+
+
+class _Analysis:
+    def __init__(self, pooled: Pooled, metric: Metric) -> None:
+        self._pooled, self._count = pooled, pooled.design.count
+        views = [
+            pooled.against_rest(k)
+            for k in range(1 if self._count == 2 else self._count)
+        ]
+        self._sums: list[PairSums] = [
+            view.pair_sums(metric, Power(2)) for view in views
+        ]
+        self._by_sample = (
+            AgainstRest(pooled, lambda view: energy(self._sums[view.side.samples[0]]))
+            if self._count > 2
+            else None
+        )
+        self._energy = (
+            self._by_sample.statistic() if self._by_sample else energy(self._sums[0])
+        )
+
+    @property
+    def _total(self) -> float:
+        return self._sums[0].row_sums.sum() / (2 * self._pooled.size)
+
+    def statistic(self) -> Statistic:
+        size = self._pooled.size
+        return Statistic(
+            of=self._pseudo_f,
+            scale=lambda values: (size + values) ** 2 / size,
+            describe=self._describe,
+            moments=self._moments if self._energy.moments else None,
+        )
+
+    def _pseudo_f(self, batch: Batch) -> Floats:
+        if batch.first >= 0:
+            self._energy.of(batch)
+        within = np.zeros(len(batch))
+        for sums in self._sums:
+            xx, yy, _, m, n, _ = sums.means(batch.seen_from(sums.side), centred=False)
+            within += xx * (m - 1) / 2 + (self._count == 2) * yy * (n - 1) / 2
+        return self._ratio(self._total - within, self._total)
+
+    def _ratio(self, between: Floats, total: float) -> Floats:
+        # Samples of equal rows have no variation within, and the largest finite F.
+        within = np.maximum(total - between, 1e-10 * total or 1)
+        return between / within * (self._pooled.size - self._count) / (self._count - 1)
+
+    def _moments(self) -> tuple[float, float]:
+        """The energy statistic of the squared distances is twice the sum between."""
+        assert self._energy.moments is not None
+        mean, deviation = self._energy.moments()
+        low, high = self._ratio(np.array([mean, mean + deviation]) / 2, self._total)
+        return low, high - low
+
+    def _describe(self) -> Attributes:
+        labels, sizes = (
+            self._pooled.samples.labels,
+            np.array(self._pooled.samples.sizes),
+        )
+        to_each = (
+            self._sums[0].margins.sums
+            if self._count == 2
+            else [sums.margins.sums[0] for sums in self._sums]
+        )
+        to_own = np.asarray(to_each)[labels, np.arange(len(labels))] / sizes[labels]
+        within = np.bincount(labels, to_own) / 2
+        # A distance that is not Euclidean can make the square negative.
+        squares = np.abs(to_own - (within / sizes)[labels])
+        radii = np.sqrt(squares * (squares > 1e-12 * self._sums[0].magnitude))
+        share = 1 - within.sum() / self._total if self._total else 0.0
+        return (
+            self._energy.describe()
+            | {"r_squared_": float(share)}
+            | self._dispersion(radii)
+        )
+
+    def _dispersion(self, radii: Floats) -> Attributes:
+        pooled, labels = self._pooled, self._pooled.samples.labels
+        means = np.bincount(labels, radii) / pooled.samples.sizes
+        residuals = (radii - means[labels])[:, None]
+        between, within = (
+            np.sum((means[labels] - radii.mean()) ** 2),
+            np.sum(residuals**2),
+        )
+        rounding = 1e-20 * np.sum(radii**2)
+        observed = self._ratio(
+            between * (between > rounding), max(between + within, rounding)
+        )
+
+        def permuted(batch: Batch) -> Floats:
+            views = [batch.seen_from(pooled.design.side(k)) for k in range(self._count)]
+            sums = np.sum(
+                [view.sums(residuals)[:, 0] ** 2 / view.m for view in views], axis=0
+            )
+            return self._ratio(sums * (within > rounding), max(within, rounding))
+
+        labellings = pooled.labellings()
+        total = labellings.count(at_most=labellings.planned)
+        batches = (
+            labellings.every(total) if total else labellings.batches(labellings.planned)
+        )
+        values = np.concatenate([permuted(batch) for batch in batches])
+        values[0] = observed
+        return {
+            "dispersions_": means,
+            "dispersion_statistic_": float(observed),
+            "dispersion_pvalue_": float(np.mean(values >= observed * (1 - 1e-9))),
+        }

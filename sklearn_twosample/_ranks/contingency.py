@@ -1,0 +1,98 @@
+"""The test of one column of categories."""
+
+import numpy as np
+
+from .._base import ANY_METHOD
+from .._calibration.statistic import Statistic
+from .._explain.effects import effects_of
+from .._input.parameters import options
+from .._statistics.cell_counts import CellCounts
+from .._statistics.pooled import Pooled
+from .._typing import Attributes, Floats, Seed
+from .univariate import ColumnTest
+
+
+class ContingencyTest(ColumnTest):
+    """Do the samples hold the categories of one column in the same shares?
+
+    Every distinct value is a category, whatever the column's kind. The p-value stays
+    valid however rare the categories are. See :ref:`tables`.
+
+    Parameters
+    ----------
+    statistic : {"chi2", "g"}, default="chi2"
+        Pearson's statistic, with no continuity correction, or the likelihood ratio.
+    method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
+        ``"exact"`` goes through every table with these margins. ``"auto"`` does so if
+        they are few; else it takes the chi-square limit if each sample expects 25 of
+        every category; and else it permutes.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    statistic_ : float
+        The statistic.
+    categories_ : ndarray of shape (n_categories,)
+        The distinct values, sorted. None stands for missing.
+    counts_ : ndarray of shape (n_samples, n_categories)
+        How many rows of each sample have each of them.
+    sample_scores_ : ndarray of shape (n_rows,)
+        The share of X among the other rows of each row's category.
+    {shared_attributes}
+
+    Examples
+    --------
+    >>> from sklearn_twosample import ContingencyTest
+    >>> x, y = ["cash"] * 8 + ["card"] * 2, ["card"] * 9 + ["cash"]
+    >>> test = ContingencyTest().fit(x, y)
+    >>> test.counts_, round(test.pvalue_, 4), test.method_
+    (array([[2, 8],
+           [9, 1]]), 0.0055, 'exact')
+    """
+
+    _constraints = {"statistic": options("chi2", "g"), "method": ANY_METHOD}
+    _takes_weights = True
+    _needs_order = False
+
+    def __init__(
+        self,
+        statistic: str = "chi2",
+        *,
+        method: str = "auto",
+        n_permutations: int | str = 999,
+        nan_policy: str = "raise",
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            method, n_permutations, nan_policy, n_jobs, random_state, verbose
+        )
+        self.statistic = statistic
+
+    def _of_columns(self, pooled: Pooled) -> Statistic:
+        return CellCounts(
+            pooled, pooled.geometry.ranks, self.statistic
+        ).with_exact_null()
+
+    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+        distinct, codes = np.unique(values, return_inverse=True)
+        counts = np.zeros((pooled.design.count, len(distinct)), np.intp)
+        np.add.at(counts, (pooled.samples.labels, codes), 1)
+        kind, in_x = pooled.geometry.table.kind(0), pooled.side.in_x
+        # One row's worth of the overall share settles a category that has no other row.
+        others = np.bincount(codes, in_x)[codes] - in_x + in_x.mean()
+        return {
+            "categories_": np.fromiter(map(kind.value_of, distinct.tolist()), object),
+            "counts_": counts,
+            "_blind_": True,
+            "_effects_": effects_of(
+                codes[:, None].astype(np.float64),
+                pooled.geometry.ranks,
+                [0],
+                pooled.samples.labels,
+                pooled.samples.study,
+                pooled.chance,
+            ),
+            "sample_scores_": others / counts.sum(axis=0)[codes],
+        }

@@ -1,0 +1,173 @@
+"""The report as HTML. Every piece of the user's text goes through ``escape``."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from .._explain.palette import color_of
+from .pictures import distribution, effect_bar
+
+_MOST_MISSING_SHOWN = 20
+
+
+def page(content: dict[str, Any]) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{_title(content)}</title></head>\n<body>{fragment(content)}</body></html>\n"
+    )
+
+
+def fragment(content: dict[str, Any]) -> str:
+    """Its styles touch nothing outside it, so a notebook can hold it."""
+    style = files(__package__).joinpath("style.css").read_text("utf-8")
+    sections = _verdict, _columns, _missing, _dependence, _typical_rows, _run
+    body = "\n".join(section(content) for section in sections)
+    return f'<div class="twosample"><style>{style}</style>\n{body}</div>'
+
+
+def _title(content: dict[str, Any]) -> str:
+    return (
+        "The samples differ"
+        if content["differs"]
+        else "No evidence that the samples differ"
+    )
+
+
+def _paragraph(sentences: Iterable[str], kind: str = "") -> str:
+    text = escape(" ".join(sentences))
+    return text and f'<p class="{kind}">{text}</p>'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
+    body = "\n".join(
+        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+        for row in rows
+    )
+    return f'<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>'
+
+
+def _verdict(content: dict[str, Any]) -> str:
+    warnings = "".join(_paragraph([text]) for text in content["warnings"])
+    return (
+        f"<h1>{_title(content)}</h1>"
+        + _paragraph([content["verdict"], *content["evidence"]])
+        + _paragraph(content["selection"])
+        + _paragraph(content["artefacts"], "note")
+        + (
+            warnings
+            and f'<details class="note" open>'
+            f"<summary>Warnings about the input</summary>{warnings}</details>"
+        )
+    )
+
+
+def _interval(column: dict[str, Any]) -> str:
+    digits = 2 if column["effect_size"] >= 0.1 else 3
+    size, low, high = (
+        f"{column[f'effect_{name}']:.{digits}f}" for name in ("size", "low", "high")
+    )
+    return f"{size} ({low} to {high})"
+
+
+def _columns(content: dict[str, Any]) -> str:
+    min_effect = content["run"]["parameters"]["min_effect"]
+    key = "".join(
+        f'<span><i style="background:{color_of(k)}"></i>{escape(sample["name"])}, '
+        f"{sample['rows']:,} rows</span>"
+        for k, sample in enumerate(content["samples"])
+    )
+    cards = "\n".join(
+        _card(column, min_effect) for column in content["columns"] if column["picture"]
+    )
+    rest = [column for column in content["columns"] if not column["picture"]]
+    lines = ([column["name"], _interval(column), column["verdict"]] for column in rest)
+    table = _table(["Column", "Effect (95% interval)", "Verdict"], lines)
+    against = " (one sample against the rest)" * (len(content["samples"]) > 2)
+    return (
+        "<h2>The columns, from the largest effect</h2>"
+        '<p class="aside">The effect is the largest gap between '
+        f"the samples' shares{against}, "
+        "from 0 (alike) to 1 (apart), with its 95% interval. <b>Differs</b>: shown to "
+        "be "
+        f"over {min_effect:g}. <b>Negligible</b>: shown to be under it. "
+        "<b>Undecided</b>: "
+        "neither. Pictures show each sample's shares and leave out far outliers; "
+        "shading marks the values that the sentences name.</p>"
+        f'<p class="key">{key}</p><div class="cards">{cards}</div>'
+        + f"<details><summary>{len(rest):,} more columns</summary>{table}</details>"
+        * bool(rest)
+    )
+
+
+def _card(column: dict[str, Any], min_effect: float) -> str:
+    verdict = column["verdict"]
+    badge = (
+        '<span class="badge artefact">splits the samples</span>'
+        * column["splits_the_samples"]
+    )
+    return (
+        f'<section class="card"><h3>{escape(column["name"])}</h3>'
+        f'<p class="size"><span class="badge {verdict}">{verdict}</span>{badge} '
+        f"{_interval(column)}</p>"
+        + effect_bar(column, min_effect)
+        + distribution(column["picture"], f"Each sample's shares in {column['name']}")
+        + _paragraph(column["sentences"])
+        + "</section>"
+    )
+
+
+def _missing(content: dict[str, Any]) -> str:
+    entries, names = (
+        content["missing"],
+        [sample["name"] for sample in content["samples"]],
+    )
+    if not entries:
+        return "<h2>Missing values</h2><p>No value is missing.</p>"
+    rows = (
+        [
+            entry["name"],
+            *(f"{share:.1%}" for share in entry["shares"]),
+            "yes" if entry["differs"] else "not shown",
+        ]
+        for entry in entries[:_MOST_MISSING_SHOWN]
+    )
+    left = len(entries) - _MOST_MISSING_SHOWN
+    table = _table(["Share missing in", *names, "Differs?"], rows)
+    return (
+        f"<h2>Missing values</h2>{table}"
+        + f"<p>{left:,} more columns have gaps.</p>" * (left > 0)
+    )
+
+
+def _dependence(content: dict[str, Any]) -> str:
+    found = "".join(_paragraph([text]) for text in content["dependence"])
+    nothing = "<p>No two ordered columns were found to change their correlation.</p>"
+    return f"<h2>How the columns move together</h2>{found or nothing}"
+
+
+def _typical_rows(content: dict[str, Any]) -> str:
+    if not (rows := content["typical_rows"]):
+        return ""
+    lines = ([row["sample"], str(row["row"]), *row["values"].values()] for row in rows)
+    return (
+        "<h2>The rows most typical of the difference</h2>"
+        '<p class="aside">These are the most like their own sample and the least like '
+        "any other. Rows count from 0.</p>"
+        + _table(["Sample", "Row", *rows[0]["values"]], lines)
+    )
+
+
+def _run(content: dict[str, Any]) -> str:
+    run = content["run"]
+    return (
+        f"<h2>What was run</h2><pre>{escape(run['code'])}</pre>"
+        f'<p class="aside">sklearn-twosample {run["version"]}. The verdict is from '
+        "OmnibusTest, and those on the columns from FeaturewiseTest, which holds the "
+        f"chance of any false “differs” to {run['parameters']['alpha']:g}. Missing "
+        "counts as a value. The sentences were checked against chance, allowing for "
+        "all "
+        "that was looked at.</p>"
+    )

@@ -1,0 +1,224 @@
+"""The estimator that makes the report."""
+
+import warnings
+from copy import deepcopy
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils import estimator_html_repr
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import BaseTwoSampleTest
+from .._combined.featurewise import FeaturewiseTest
+from .._combined.omnibus import OmnibusTest
+from .._explain.summary import wrapped
+from .._input import parameters
+from .._input.calls import read_call
+from .._input.guard import check_callers
+from .._input.keywords import Keywords
+from .._input.samples import Samples, feature_attributes, read_samples
+from .._parallel import Runner
+from .._typing import Seed
+from .._warnings import warn
+from .content import content_of, headlines
+from .page import fragment, page
+
+
+class TwoSampleReport(BaseEstimator):
+    """Whether the samples differ, in which columns, how and how much, on one page.
+
+    It runs :class:`OmnibusTest` and :class:`FeaturewiseTest`, with missing values
+    included, and shows itself in a notebook. See :ref:`report`.
+
+    Parameters
+    ----------
+    min_effect : float, default=0.05
+        The effect size from which a column's difference matters.
+    alpha : float, default=0.05
+        The level of the verdict, and the error rate over the columns.
+    n_permutations : int or "auto", default=999
+        As in any test.
+    n_jobs : int, default=None
+        The number of joblib workers. It never changes the result.
+    random_state : int, Generator or RandomState, default=None
+        The report states the integer that repeats it.
+    verbose : int, default=0
+        1 shows progress bars.
+
+    Attributes
+    ----------
+    pvalue_ : float
+        That of ``omnibus_``.
+    omnibus_ : OmnibusTest
+        The fitted test of the whole table.
+    featurewise_ : FeaturewiseTest
+        The fitted test of each column.
+    n_features_in_ : int
+        The number of columns.
+    feature_names_in_ : ndarray of shape (n_features,)
+        The columns' names, if they are all strings.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_wine
+    >>> from sklearn_twosample import TwoSampleReport
+    >>> wine, cultivar = load_wine(return_X_y=True, as_frame=True)
+    >>> report = TwoSampleReport(random_state=0).fit(wine, cultivar)
+    >>> report.pvalue_, report.to_dict()["columns"][0]["name"]
+    (0.001, 'flavanoids')
+    """
+
+    __metadata_request__fit = dict.fromkeys(Keywords._fields, True)
+
+    def __init__(
+        self,
+        min_effect: float = 0.05,
+        *,
+        alpha: float = 0.05,
+        n_permutations: int | str = 999,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.min_effect = min_effect
+        self.alpha = alpha
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self,
+        X: Any,
+        Y: Any = None,
+        *,
+        y: Any = None,
+        strata: Any = None,
+        groups: Any = None,
+        weights: Any = None,
+        paired: bool = False,
+    ) -> Self:
+        """Compare the samples.
+
+        Parameters
+        ----------
+        X, Y, y : array-like or frame
+            Two samples, or pooled rows and labels, as for any test.
+        strata, groups, weights, paired : object
+            The study's design, as for any test.
+
+        Returns
+        -------
+        self : object
+            The fitted report.
+        """
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        constraints = {
+            name: FeaturewiseTest._constraints[name] for name in self.get_params()
+        }
+        parameters.check(type(self).__name__, vars(self), **constraints)
+        keywords, seed = (
+            Keywords(strata, groups, weights, paired),
+            parameters.integer_seed(self.random_state),
+        )
+        shared: dict[str, Any] = {
+            "n_permutations": self.n_permutations,
+            "n_jobs": self.n_jobs,
+            "verbose": self.verbose,
+        }
+        shared |= {"nan_policy": "include", "random_state": seed}
+        omnibus = OmnibusTest(**shared)
+        columns = FeaturewiseTest(
+            alpha=self.alpha, min_effect=self.min_effect, **shared
+        )
+        # Whoever is handed the page should see what its author was warned of.
+        with warnings.catch_warnings(
+            record=True, action="always", category=UserWarning
+        ) as caught:
+            call = read_call(X, Y, y, keywords)
+            check_callers(call, type(self))
+            samples = read_samples(call, "include")
+        notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+        for note in notes:
+            warn(note)
+        with Runner(self.n_jobs, self.verbose) as runner:
+            _fit(columns, samples, keywords, runner)
+            _fit(omnibus, _finite(samples), keywords, runner)
+        settings = {
+            name: getattr(self, name)
+            for name in ("min_effect", "alpha", "n_permutations")
+        }
+        content = content_of(
+            omnibus, columns, samples, settings | {"random_state": seed}, notes
+        )
+        self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
+        self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
+        self.pvalue_ = omnibus.pvalue_
+        return self
+
+    def summary(self) -> str:
+        """Give the report's main findings in a few sentences.
+
+        Returns
+        -------
+        text : str
+            The verdict, the columns that differ, and how the first few do.
+        """
+        check_is_fitted(self)
+        return wrapped(headlines(self._content_))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give all that the page shows.
+
+        Returns
+        -------
+        content : dict
+            Plain values, fit for strict JSON.
+        """
+        check_is_fitted(self)
+        return deepcopy(self._content_)
+
+    def write_html(self, path: str | PathLike[str]) -> None:
+        """Write the page, which needs no other file and no network.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. The page quotes a few rows of the data.
+        """
+        check_is_fitted(self)
+        Path(path).write_text(page(self._content_), encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        if hasattr(self, "_content_"):
+            return fragment(self._content_)
+        return estimator_html_repr(self)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return {"text/plain": repr(self), "text/html": self._repr_html_()}
+
+
+def _fit(
+    test: BaseTwoSampleTest, samples: Samples, keywords: Keywords, runner: Runner
+) -> None:
+    fitted = test._fit_samples(
+        samples, parameters.integer_seed(test.random_state), runner
+    )
+    test.__dict__.update(fitted, _keywords_=keywords.repeatable())
+
+
+def _finite(samples: Samples) -> Samples:
+    """Distances cannot be infinite, so infinity becomes a value far past the rest."""
+    values = samples.table.values
+    if sparse.issparse(values) or not np.isinf(values).any():
+        return samples
+    reach = 2 * np.where(np.isfinite(values), np.abs(values), 0).max(axis=0) + 1
+    return replace(
+        samples, table=replace(samples.table, values=values.clip(-reach, reach))
+    )

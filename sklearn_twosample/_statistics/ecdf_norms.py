@@ -1,0 +1,151 @@
+"""Norms of the gap between two empirical distribution functions, and their nulls."""
+
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.stats import ks_2samp
+
+from .._calibration.nulls import weighted_chi_square
+from .._calibration.statistic import Null, Statistic, Verdict, unchanged
+from .._design.batch import Batch
+from .._typing import Floats
+from .columns import each_limit, mass_reached, near_limit
+from .exact_ranks import kolmogorov_steps, kolmogorov_tail
+from .pooled import Pooled
+
+#: What ``method="auto"`` will spend on an exact null, with a good limit and without.
+_QUICK_STEPS, _BEARABLE_STEPS = 1e7, 4e8
+_QUICK_PRODUCT = 250_000
+
+
+class EcdfNorm:
+    """One statistic of every column. The gap is read only where a tie block ends."""
+
+    def __init__(
+        self, pooled: Pooled, name: str, alternative: str = "two-sided"
+    ) -> None:
+        self.pooled, self.ranks = pooled, pooled.geometry.ranks
+        self.name, self.alternative = name, alternative
+        m, n, ranks = pooled.m, pooled.n, self.ranks
+        size, reached = m + n, mass_reached(ranks, pooled.side)
+        self._heights = height = reached / reached[:, -1:]
+        # 1 / H(1 - H); after the last value the gap is 0 and needs no weight.
+        spread = height * (1 - height)
+        precision = 1 / np.where(spread > 1e-14, spread, np.inf)
+        if name in ("cvm", "ad"):
+            self.norm = "squares"
+            self.weights = ranks.block_sizes(reached)
+            self.weights *= (precision if name == "ad" else 1) / (m * n * size**2)
+        elif name in ("wasserstein", "dts"):
+            pooled.geometry.require_finite()
+            self.norm = "absolute"
+            weight = np.sqrt(precision * size / 2) if name == "dts" else 1
+            self.weights = ranks.gaps() * (weight / (m * n))
+        else:
+            self.norm = "range" if name == "kuiper" else alternative
+            weight = np.sqrt(precision * (m * n / size)) if name == "weighted_ks" else 1
+            self.weights = ranks.last * (weight / (m * n))
+        self.weights[:, -1] = 0
+        self._eigenvalues: dict[bytes, Floats] = {}
+
+    def __call__(self, batch: Batch) -> Floats:
+        """Shape (labellings, columns)."""
+        norms = batch.gap_norms(self.ranks.order, self.weights, self.norm)
+        if batch.side.sizes_vary:
+            norms /= batch.relative_size[:, None] ** (
+                1 if self.norm == "squares" else 0.5
+            )
+        return norms
+
+    def statistic(self) -> Statistic:
+        pooled, statistic = self.pooled, Statistic(of=self)
+        if pooled.side.terms is not None:
+            # The gaps are no longer whole numbers, so a norm of 0 is not exact.
+            sizes = self.weights.sum(axis=1) if self.norm == "absolute" else 1.0
+            statistic.scale = lambda _: (
+                sizes * (pooled.m * pooled.n if self.norm == "absolute" else 1)
+            )
+        if self.norm == "squares":
+            statistic.additive = unchanged
+            statistic.limits = each_limit(self._quadratic_limit)
+            statistic.moments = (lambda: self._moments) if pooled.is_free else None
+        elif self.name == "ks":
+            statistic.limits = each_limit(lambda j: partial(self._kolmogorov_limit, j))
+        if pooled.is_free and len(self.weights) == 1 and statistic.limits:
+            self._offer_closed_forms(statistic)
+        return statistic
+
+    def _offer_closed_forms(self, statistic: Statistic) -> None:
+        is_large, untied = (
+            near_limit(self.ranks, self.pooled.side),
+            not self.ranks.has_ties,
+        )
+        if self.name != "ks":
+            statistic.auto = (lambda _: "asymptotic") if is_large else None
+            return
+        m, last = self.pooled.m, self.ranks.last[0]
+
+        def exact(observed: float) -> Verdict:
+            self.pooled.runner.expect(
+                kolmogorov_steps(last, m, observed, self.alternative)
+            )
+            pvalue = kolmogorov_tail(last, m, observed, self.alternative)
+            return Verdict(pvalue, self._kolmogorov_zscore(observed))
+
+        def auto(observed: float) -> str | None:
+            has_limit = is_large and untied
+            steps = kolmogorov_steps(last, m, observed, self.alternative)
+            if steps <= (_QUICK_STEPS if has_limit else _BEARABLE_STEPS):
+                return "exact"
+            # Under ties the limit is conservative, but it has a tail.
+            is_far = is_large and self._kolmogorov_limit(0, observed).pvalue < 1e-4
+            return "asymptotic" if has_limit or is_far else None
+
+        statistic.exact, statistic.auto = exact, auto
+        statistic.draws_too = not (
+            untied and (is_large or m * self.pooled.n <= _QUICK_PRODUCT)
+        )
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        """For a sum of squares: each column's null mean and limiting deviation."""
+        height = self._heights[0]
+        below, above = self.weights * height**2, self.weights * (1 - height) ** 2
+        pairs = np.sum(above * (2 * np.cumsum(below, axis=1) - below), axis=1)
+        means = np.einsum("jk,k->j", self.weights, height * (1 - height))
+        return self._gap_variance * means, self._gap_variance * np.sqrt(2 * pairs)
+
+    @property
+    def _gap_variance(self) -> float:
+        """Var(mn (F - G)) over H(1 - H), under permutation."""
+        size = self.pooled.size
+        return self.pooled.m * self.pooled.n * size**2 / (size - 1)
+
+    def _quadratic_limit(self, j: int) -> Null:
+        """The weighted Brownian bridge, read at the column's own tie blocks."""
+        ties = self.ranks.last[j].tobytes()
+        if ties not in self._eigenvalues:
+            height = self._heights[0]
+            mass = self._gap_variance * self.weights[j] * height * (1 - height)
+            starts = self.ranks.block_edges(200, j)[:-1]
+            moment, mass = (np.add.reduceat(v, starts) for v in (mass * height, mass))
+            centres, mass = moment[mass > 0] / mass[mass > 0], mass[mass > 0]
+            odds = np.sqrt(centres / (1 - centres))
+            correlation = np.minimum.outer(odds, odds) / np.maximum.outer(odds, odds)
+            covariance = correlation * np.sqrt(np.outer(mass, mass))
+            self._eigenvalues[ties] = np.linalg.eigvalsh(covariance)
+        return partial(weighted_chi_square, weights=self._eigenvalues[ties])
+
+    def _kolmogorov_limit(self, j: int, observed: float) -> Verdict:
+        blocks, in_x = np.cumsum(self.ranks.last[j][::-1])[::-1], self.pooled.side.in_x
+        in_x = in_x[self.ranks.order[j]]
+        result = ks_2samp(-blocks[in_x], -blocks[~in_x], self.alternative, "asymp")
+        return Verdict(result.pvalue, self._kolmogorov_zscore(observed))
+
+    def _kolmogorov_zscore(self, observed: float) -> float:
+        if self.alternative == "two-sided":
+            mean, square = np.sqrt(np.pi / 2) * np.log(2), np.pi**2 / 12
+        else:
+            mean, square = np.sqrt(np.pi / 8), 0.5
+        effective = self.pooled.m * self.pooled.n / self.pooled.size
+        return (observed * np.sqrt(effective) - mean) / np.sqrt(square - mean**2)

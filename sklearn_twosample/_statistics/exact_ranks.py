@@ -1,0 +1,98 @@
+"""The exact null distributions of Kolmogorov-Smirnov and Mann-Whitney, with ties."""
+
+from math import comb, lgamma
+
+import numpy as np
+
+from .._kernels import kernels
+from .._typing import Flags, Floats
+
+#: Steps of each kernel that take about as long as one of the untied sum's big integers.
+_STEPS_PER_INTEGER = 150
+_MOST_TABLE_ENTRIES = 2**26
+
+
+def kolmogorov_tail(last: Flags, m: int, distance: float, alternative: str) -> float:
+    gap = round(distance * m * (len(last) - m))
+    if gap == 0:
+        return 1.0
+    above = np.inf if alternative == "less" else gap
+    beneath = -np.inf if alternative == "greater" else -gap
+    return kernels.crossing_chance(last, m, above, beneath)
+
+
+def kolmogorov_steps(last: Flags, m: int, distance: float, alternative: str) -> float:
+    """The rows, times the counts of X that are within bounds and not negligible."""
+    size = len(last)
+    effective = m * (size - m) / size
+    width = min(m, size - m, 70 * effective**0.5)
+    if alternative == "two-sided":
+        widest = np.diff(np.flatnonzero(last), prepend=-1).max()
+        width = min(width, 2 * distance * effective + min(widest, 35 * widest**0.5))
+    return size * width
+
+
+class RankSumTail:
+    """The tails of the smaller sample's sum of midranks."""
+
+    def __init__(self, midranks: Floats, m: int, u: float, alternative: str) -> None:
+        size = len(midranks)
+        self._count = count = min(m, size - m)
+        # Twice the excess over the mean is a whole number.
+        excess = round(2 * u - m * (size - m)) * (1 if count == m else -1)
+        lower_is_evidence = (alternative == "less") == (count == m)
+        scores = np.sort(2 * midranks).astype(np.int64) - (size + 1)
+        if alternative == "two-sided":
+            tails = [(scores, -abs(excess)), (-scores[::-1], -abs(excess))]
+        else:
+            tails = [
+                (scores, excess) if lower_is_evidence else (-scores[::-1], -excess)
+            ]
+        self._tails = []
+        for ascending, bound in tails:
+            step = int(np.gcd.reduce(np.diff(ascending))) or 1
+            lowest = int(ascending[0])
+            self._tails.append(
+                ((ascending - lowest) // step, (bound - count * lowest) // step)
+            )
+        self._is_untied = bool(np.diff(scores).all())
+
+    @property
+    def steps(self) -> float:
+        """What the tail will take; infinite if it is out of reach."""
+        scores, count = self._tails[0][0], self._count
+        size, room = len(scores), max(self._room(*tail) for tail in self._tails) + 1
+        if self._is_untied:
+            return count * room * min(size / 2, _STEPS_PER_INTEGER)
+        log_ways = lgamma(size + 1) - lgamma(count + 1) - lgamma(size - count + 1)
+        fits = log_ways < 700 and count * room <= _MOST_TABLE_ENTRIES
+        return size * count * room / 4 if fits else np.inf
+
+    def pvalue(self) -> float:
+        size = len(self._tails[0][0])
+        ways = [
+            self._ways(*tail) for tail in self._tails[: 1 if self._is_untied else 2]
+        ]
+        # Without ties the two tails are mirror images.
+        return min(
+            1.0, sum(ways) * (len(self._tails) // len(ways)) / comb(size, self._count)
+        )
+
+    def _room(self, scores: np.ndarray, bound: int) -> int:
+        return max(0, bound - int(scores[: self._count].sum()))
+
+    def _ways(self, scores: np.ndarray, bound: int) -> float:
+        size, count = len(scores), self._count
+        if not self._is_untied or size <= 2 * _STEPS_PER_INTEGER:
+            return kernels.small_subsets(scores, count, bound)
+        # The counts of U are the coefficients of a Gaussian binomial, here in integers.
+        length = self._room(scores, bound) + 1
+        ways = np.zeros(length + count, object)
+        ways[0] = 1
+        for k in range(1, count + 1):
+            ways[size - count + k :] -= ways[
+                : max(0, len(ways) - (size - count + k))
+            ].copy()
+            whole = len(ways) // k * k
+            ways[:whole] = ways[:whole].reshape(-1, k).cumsum(axis=0).ravel()
+        return ways[:length].sum()

@@ -1,0 +1,108 @@
+"""A graph's edges within each sample, with their exact permutation moments."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from math import perm
+
+import numpy as np
+
+from .._calibration.nulls import normal
+from .._calibration.statistic import Null, Statistic
+from .._design.batch import Batch
+from .._typing import Attributes, Floats, Indices
+from .pooled import Pooled
+
+#: The factors a and b of a R1 + b R2, for samples of m and n rows.
+Factors = Callable[[int, int], tuple[int, int]]
+
+
+def both(m: int, n: int) -> tuple[int, int]:
+    return 1, 1
+
+
+class EdgeCounts:
+    """R1 and R2, the edges within X and within Y. An edge may be listed twice."""
+
+    def __init__(self, edges: Indices, pooled: Pooled) -> None:
+        self.edges, self.pooled = edges, pooled
+        pairs = edges.min(axis=1) * pooled.size + edges.max(axis=1)
+        same = int(np.sum(np.unique(pairs, return_counts=True)[1] ** 2))
+        adjacent = int(np.sum(np.bincount(edges.ravel()) ** 2)) - 2 * same
+        #: Ordered pairs of edges that have two, three and four distinct ends.
+        self._pairs = same, adjacent, len(edges) ** 2 - same - adjacent
+        self._moments = cache(self._exact_moments)
+
+    def __call__(self, batch: Batch) -> Floats:
+        """Shape (labellings, 2)."""
+        return batch.map("edges_within", self.edges, steps=len(self.edges))
+
+    def moments(self, factors: Factors) -> tuple[float, float]:
+        """The null mean and variance of a R1 + b R2, at the observed sizes."""
+        return self._moments(factors, self.pooled.m)[2:]
+
+    def _exact_moments(self, factors: Factors, m: int) -> tuple[int, int, float, float]:
+        n = self.pooled.size - m
+        a, b = factors(m, n)
+
+        def chance(of_x: int, of_y: int) -> Fraction:
+            return Fraction(perm(m, of_x) * perm(n, of_y), perm(m + n, of_x + of_y))
+
+        mean = len(self.edges) * (a * chance(2, 0) + b * chance(0, 2))
+        square = 2 * a * b * self._pairs[2] * chance(2, 2) + sum(
+            count * (a * a * chance(ends, 0) + b * b * chance(0, ends))
+            for ends, count in enumerate(self._pairs, start=2)
+        )
+        return a, b, float(mean), float(square - mean**2)
+
+    def centred(
+        self, batch: Batch, counts: Floats, factors: Factors
+    ) -> tuple[Floats, Floats]:
+        """a R1 + b R2 less its mean, and its variance, at each labelling's sizes."""
+        sizes, which = np.unique(batch.m, return_inverse=True)
+        table = np.array([self._moments(factors, int(m)) for m in sizes], np.float64)
+        a, b, mean, variance = table[which].T
+        return a * counts[:, 0] + b * counts[:, 1] - mean, variance
+
+    def standardised(self, batch: Batch, counts: Floats, factors: Factors) -> Floats:
+        excess, variance = self.centred(batch, counts, factors)
+        return excess / np.sqrt(np.where(variance > 0, variance, np.inf))
+
+    def within(self, batch: Batch) -> Floats:
+        """R1 + R2, on the scale of the observed sizes."""
+        counts = self(batch)
+        if not batch.side.sizes_vary:
+            return counts.sum(axis=1)
+        mean, variance = self.moments(both)
+        moved = mean + np.sqrt(variance) * self.standardised(batch, counts, both)
+        return np.where(batch.m == self.pooled.m, counts.sum(axis=1), moved)
+
+    def mixed(self, offset: int, exact: Null | None = None) -> Statistic:
+        """``offset`` plus the edges that join the samples. Few are evidence."""
+        most = offset + len(self.edges)
+        mean, variance = self.moments(both)
+        return Statistic(
+            of=lambda batch: most - self.within(batch),
+            evidence=np.negative,
+            scale=lambda _: most,
+            exact=exact,
+            asymptotic=lambda observed: normal(most - mean - observed, variance),
+            auto=(lambda _: "exact") if exact else None,
+            describe=self.describe,
+        )
+
+    def describe(self) -> Attributes:
+        ends, others = self.edges.ravel(), self.edges[:, ::-1].ravel()
+        size, signs = self.pooled.size, np.where(self.pooled.side.in_x, 1.0, -1.0)
+        balance = np.bincount(ends, signs[others], size)
+        return {
+            "edges_": self.pooled.samples.rows[self.edges],
+            "sample_scores_": balance
+            / np.maximum(np.bincount(ends, minlength=size), 1),
+        }
+
+
+def edges_to(nearest: Indices) -> Indices:
+    """An edge from each row to each of its nearest."""
+    size, k = nearest.shape
+    return np.column_stack([np.repeat(np.arange(size), k), nearest.ravel()])

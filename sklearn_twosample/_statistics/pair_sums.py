@@ -1,0 +1,170 @@
+"""Sums of a function of distance within and between the samples, for any labelling.
+
+With K the matrix of that function, zero on the diagonal, and s the indicator of one
+sample, all three sums follow from s'Ks, s'K1 and 1'K1. We take s to be the smaller
+sample, whose own sum would otherwise be a small difference of large numbers. Under
+strata, s is less the design's offset.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design.batch import Batch
+from .._design.sides import Side
+from .._typing import Floats
+
+
+class Means(NamedTuple):
+    """Means over the distinct pairs within X, within Y, and between; and the sizes."""
+
+    xx: Floats
+    yy: Floats
+    xy: Floats
+    m: Floats
+    n: Floats
+    #: What was added to each sum within a sample, and taken from that between.
+    padding: Floats | float = 0.0
+
+
+class Margins(NamedTuple):
+    """What one pass over K tells, whatever the labelling."""
+
+    #: Shape (2, N): each row's sum over the observed X and Y.
+    sums: Floats
+    #: K times the design's offset, if it has one.
+    offset: Floats | None
+    #: The sum of the absolute values, over the pairs.
+    absolute: float
+
+
+def margin_vectors(side: Side) -> Floats:
+    """The vectors whose products with K are the margins."""
+    return (
+        side.members if side.offset is None else np.vstack([side.members, side.offset])
+    )
+
+
+def margins_from(products: Floats, absolute: float) -> Margins:
+    return Margins(products[:2], products[2] if len(products) > 2 else None, absolute)
+
+
+class PairSums:
+    """Subclasses say how s'Ks and the margins are got."""
+
+    #: Known once ``within`` has been called.
+    margins: Margins
+
+    def __init__(self, side: Side) -> None:
+        self.side = side
+        #: Whether s marks Y.
+        self.of_y = side.mass is None and side.m > side.n
+
+    def within(self, batch: Batch) -> Floats:
+        """s'Ks / 2. Under weights, s is the bits times their rise."""
+        raise NotImplementedError
+
+    def shared_within(self, batch: Batch) -> Floats:
+        if self not in batch.shared:
+            batch.shared[self] = self.within(batch)
+        return batch.shared[self]
+
+    def null_means(self) -> tuple[Means, Floats]:
+        """If rows move in bundles: points and weights for the null of single rows."""
+        raise NotImplementedError
+
+    @property
+    def is_bundled(self) -> bool:
+        return False
+
+    def means(self, batch: Batch, *, centred: bool = True) -> Means:
+        own = 2 * self.shared_within(batch)
+        touching, offset = self.touching(batch), self.side.offset
+        squares: Floats | float = 0.0
+        if offset is not None and centred:
+            assert self.margins.offset is not None
+            offset, turned = (
+                -v if self.of_y else v for v in (offset, self.margins.offset)
+            )
+            crossed = batch.sums(np.column_stack([turned, offset]), of_y=self.of_y)
+            own += np.sum(offset * turned) - 2 * crossed[:, 0]
+            touching -= np.sum(offset * self.row_sums)
+            squares = np.sum(offset * offset) - 2 * crossed[:, 1]
+        return self.means_from(own, touching, squares, batch.m, batch.n)
+
+    def means_from(
+        self,
+        own: Floats,
+        touching: Floats,
+        squares: Floats | float,
+        m: Floats,
+        n: Floats,
+    ) -> Means:
+        """From s'Ks, s'K1, and s's less the sum of s.
+
+        The last is 0 for an indicator. Otherwise it is made up with the mean of K, so
+        that a constant added to K is still added to each of the means.
+        """
+        total = self.row_sums.sum()
+        padding = squares * total / ((m + n) * (m + n - 1))
+        own = own + padding
+        between = touching - own
+        other = total - own - 2 * between
+        xx, yy = (other, own) if self.of_y else (own, other)
+        return Means(
+            xx / (m * (m - 1)), yy / (n * (n - 1)), between / (m * n), m, n, padding
+        )
+
+    def touching(self, batch: Batch) -> Floats:
+        """s'K1."""
+        return batch.sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
+
+    def weighted_form(self, batch: Batch) -> Floats:
+        """(a - b)'K(a - b), for weights a and b that sum to 1, and its bootstrap."""
+        side, within = self.side, self.shared_within(batch)
+        assert side.terms is not None
+        products = self.margins.sums.T * side.term_scales
+        return self._form(batch, 2 * within, products)
+
+    def weighted_norm(self, batch: Batch) -> Floats:
+        """The same with the identity for K."""
+        terms = self.side.terms
+        assert terms is not None
+        return self._form(batch, batch.sums(terms[:, :1] ** 2)[:, 0], terms[:, 1:])
+
+    def _form(self, batch: Batch, own: Floats, products: Floats) -> Floats:
+        side, shifts = self.side, batch.shifts
+        assert side.terms is not None
+        crossed = batch.sums(side.terms[:, :1] * products)
+        fixed = np.einsum("ij,ik->jk", side.terms[:, 1:], products)
+        total = own + 2 * np.sum(shifts * crossed, axis=1)
+        total += np.einsum("bj,jk,bk->b", shifts, fixed, shifts)
+        return total / (side.m * side.n) ** 2
+
+    def observed_means(self) -> Means:
+        """Under the observed labels and any weights, with no offset."""
+        members, m, n = self.side.members, self.side.m, self.side.n
+        sums = np.einsum("ai,bi->ab", members, self.margins.sums)
+        x_pairs, y_pairs = np.array([m * m, n * n]) - np.sum(members**2, axis=1)
+        return Means(
+            sums[0, 0] / x_pairs, sums[1, 1] / y_pairs, sums[0, 1] / (m * n), m, n
+        )
+
+    @property
+    def magnitude(self) -> float:
+        """The mean absolute entry of K."""
+        size = self.side.size
+        return 2 * self.margins.absolute / (size * (size - 1))
+
+    @cached_property
+    def row_sums(self) -> Floats:
+        return self.margins.sums[0] + self.margins.sums[1]
+
+    def witness(self) -> Floats:
+        """How much farther each row is from Y than from X, if K is a distance."""
+        side = self.side
+        others = np.array([[side.m], [side.n]]) - side.members
+        to_x, to_y = self.margins.sums / np.maximum(others, 1e-300)
+        gap = to_y - to_x
+        return gap * (np.abs(gap) > 1e-12 * self.magnitude)

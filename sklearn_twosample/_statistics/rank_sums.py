@@ -1,0 +1,152 @@
+"""Statistics made from sums of rank scores over X, with their exact moments."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._calibration.nulls import weighted_chi_square
+from .._calibration.statistic import Null, Statistic, Verdict, unchanged
+from .._design.batch import Batch, Contrasts
+from .._design.sides import Side
+from .._typing import Floats
+from .columns import each_limit, mass_reached, near_limit
+from .exact_ranks import RankSumTail
+from .pooled import Pooled
+
+#: What an exact null may take: by default; by default in the far tail; on request.
+_QUICK_STEPS, _BEARABLE_STEPS, _MOST_STEPS = 3e7, 1e9, 4e10
+_QUICK_PRODUCT = 2_500
+_FOLDED_MEAN, _FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
+
+
+def sum_variance(scores: Floats, side: Side) -> Floats:
+    """The variance of each column's sum over m rows drawn without replacement."""
+    total = side.m + side.n
+    centred = scores - np.average(scores, axis=0, weights=side.mass)
+    variance = np.average(centred**2, axis=0, weights=side.mass) * (
+        np.ptp(scores, axis=0) > 0
+    )
+    return variance * (side.m * side.n / (total - 1))
+
+
+def standard_scores(scores: Floats, side: Side) -> Floats:
+    """Scores whose sum over X has null mean 0 and variance 1; or zeros."""
+    deviation = np.sqrt(sum_variance(scores, side))
+    return (scores - scores.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
+
+
+def sum_of_squares(pooled: Pooled, first: Floats, second: Floats) -> Statistic:
+    """For each column: the squared sums over X of its two centred scores, added."""
+    contrasts = [Contrasts(pooled.side, scores) for scores in (first, second)]
+    factor = pooled.m * pooled.n / (pooled.size * (pooled.size - 1))
+
+    def of(batch: Batch) -> Floats:
+        squares = contrasts[0](batch) ** 2 + contrasts[1](batch) ** 2
+        return squares / batch.relative_size[:, None]
+
+    def limit(j: int) -> Null:
+        scores = np.array([first[:, j], second[:, j]])
+        covariance = factor * np.einsum("ji,ki->jk", scores, scores)
+        return partial(weighted_chi_square, weights=np.linalg.eigvalsh(covariance))
+
+    return Statistic(
+        of=of,
+        scale=lambda _: np.sqrt(pooled.size),
+        additive=unchanged,
+        limits=each_limit(limit),
+    )
+
+
+def weighted_midranks(pooled: Pooled) -> Floats:
+    """Shape (N, columns). Under weights, the weight below and half of that level."""
+    ranks = pooled.geometry.ranks
+    if pooled.side.mass is None:
+        return ranks.midranks()
+    reached = np.pad(mass_reached(ranks, pooled.side), ((0, 0), (1, 0))).T
+    lowest = ranks.lowest_ranks().astype(np.intp)
+    highest = (2 * ranks.midranks()).astype(np.intp) - lowest
+    return (
+        np.take_along_axis(reached, lowest - 1, 0)
+        + np.take_along_axis(reached, highest, 0)
+    ) / 2
+
+
+class MannWhitney:
+    """U of X in every column, with midranks."""
+
+    def __init__(self, pooled: Pooled, alternative: str) -> None:
+        self.pooled, self.alternative = pooled, alternative
+        self._midranks = weighted_midranks(pooled)
+        m = int(np.count_nonzero(pooled.side.in_x))
+        n = pooled.size - m
+        # Under weights U is mn times a weighted share, with m and n counting rows.
+        self._unit, self._mean = m * n / (pooled.m * pooled.n), m * n / 2
+        deviation = self._unit * np.sqrt(sum_variance(self._midranks, pooled.side))
+        self._deviation = np.where(deviation > 0, deviation, np.inf)
+        # Centred first, the midranks of a whole labelling add up exactly.
+        self._contrasts = Contrasts(pooled.side, self._midranks - (pooled.size + 1) / 2)
+
+    def __call__(self, batch: Batch) -> Floats:
+        factor = self._unit / np.sqrt(batch.relative_size)
+        return self._mean + self._contrasts(batch) * factor[:, None]
+
+    def excess(self, u: Floats) -> Floats:
+        if self.alternative == "two-sided":
+            return np.abs(u - self._mean)
+        return u - self._mean if self.alternative == "greater" else self._mean - u
+
+    def statistic(self) -> Statistic:
+        pooled, is_rounded = self.pooled, not self.pooled.is_free
+        statistic = Statistic(
+            of=self,
+            evidence=self.excess,
+            scale=lambda _: self._mean * is_rounded,
+            additive=lambda u: ((u - self._mean) / self._deviation) ** 2,
+            limits=self._limits,
+            moments=self._moments if pooled.is_free else None,
+        )
+        if pooled.is_free and len(self._deviation) == 1:
+            self._offer_closed_forms(statistic)
+        return statistic
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        deviation = np.nan_to_num(self._deviation, posinf=0)
+        if self.alternative == "two-sided":
+            return _FOLDED_MEAN * deviation, _FOLDED_DEVIATION * deviation
+        return 0 * deviation, deviation
+
+    def _limits(self, observed: Floats) -> tuple[Floats, Floats]:
+        """Normal with a continuity correction, as in SciPy."""
+        excess, varies = self.excess(observed), self._deviation < np.inf
+        pvalues, z = ndtr((0.5 - excess) / self._deviation), excess / self._deviation
+        if self.alternative == "two-sided":
+            pvalues, z = (
+                np.minimum(2 * pvalues, 1),
+                (z - _FOLDED_MEAN) / _FOLDED_DEVIATION,
+            )
+        return np.where(varies, pvalues, 1.0), z * varies
+
+    def _offer_closed_forms(self, statistic: Statistic) -> None:
+        pooled, ranks = self.pooled, self.pooled.geometry.ranks
+        is_large = near_limit(ranks, pooled.side)
+        tail_at = partial(
+            RankSumTail, self._midranks[:, 0], pooled.m, alternative=self.alternative
+        )
+
+        def exact(observed: float) -> Verdict | None:
+            tail = tail_at(observed)
+            if tail.steps > _MOST_STEPS:
+                return None
+            return Verdict(tail.pvalue(), self._limits(np.array([observed]))[1][0])
+
+        def auto(observed: float) -> str | None:
+            if is_large:
+                return "asymptotic"
+            is_far = self._limits(np.array([observed]))[0][0] < 1e-3
+            most = _BEARABLE_STEPS if is_far else _QUICK_STEPS
+            return "exact" if tail_at(observed).steps <= most else None
+
+        statistic.exact, statistic.auto = exact, auto
+        is_quick = not ranks.has_ties and pooled.m * pooled.n <= _QUICK_PRODUCT
+        statistic.draws_too = not (is_large or is_quick)

@@ -1,0 +1,125 @@
+"""Pair sums from passes over the tiles, one pass for each batch of labellings."""
+
+from typing import Any
+
+import numpy as np
+
+from .._design.batch import Batch
+from .._design.sides import Side
+from .._geometry.distances import Distances, Region
+from .._kernels import kernels
+from .._typing import Bits, Floats, Potential
+from .pair_sums import Margins, PairSums, margin_vectors, margins_from
+
+
+def steps_per_pair(n_labellings: int) -> int:
+    return 8 + n_labellings // 32
+
+
+class Sweep:
+    """A pass over the distances that serves every potential and side asked for."""
+
+    def __init__(self, distances: Distances) -> None:
+        self.distances = distances
+        self.potentials: list[Potential] = []
+        self.sides: list[Side] = []
+        #: By potential and side.
+        self.margins: list[list[Margins]] = []
+
+    def sums(self, potential: Potential, side: Side) -> PairSums:
+        if potential not in self.potentials:
+            self.potentials.append(potential)
+        if side not in self.sides:
+            self.sides.append(side)
+        return self._sums(self.potentials.index(potential), self.sides.index(side))
+
+    def _sums(self, potential: int, side: int) -> PairSums:
+        return TiledSums(self, potential, side)
+
+    def run(self, batch: Batch) -> Floats:
+        """s'Ks / 2: shape (potentials, sides, labellings)."""
+        if self not in batch.shared:
+            batch.shared[self] = self._run(batch)
+        return batch.shared[self]
+
+    def _marks(self, batch: Batch, name: str) -> Bits:
+        """Every side's s, by row or by unit."""
+        marks = [getattr(batch.seen_from(side), name) for side in self.sides]
+        of_y = [PairSums(side).of_y for side in self.sides]
+        return np.array(
+            [~bits if y else bits for bits, y in zip(marks, of_y, strict=True)]
+        )
+
+    def _run(self, batch: Batch) -> Floats:
+        count, sides = len(self.potentials), self.sides
+        bits, vectors = self._marks(batch, "bits"), np.empty((0, 0))
+        if not self.margins:
+            vectors = np.vstack([margin_vectors(side) for side in sides])
+        rises = None
+        if sides[0].mass is not None:
+            rises = np.array([np.asarray(side.terms)[:, 0] for side in sides])
+        within = np.zeros((count, len(sides), len(batch)), np.longdouble)
+        products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
+        regions = self.distances.regions(
+            count * steps_per_pair(len(sides) * len(batch))
+        )
+        shared = self.distances, self.potentials, bits, rises, vectors
+        results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
+        for result, (rows, columns) in zip(results, regions, strict=True):
+            within += result[0]
+            if len(vectors):
+                products[..., rows] += result[1]
+                products[..., columns] += result[2]
+                absolute += result[3]
+        if len(vectors):
+            ends = np.cumsum([2 + (side.offset is not None) for side in sides])[:-1]
+            self.margins = [
+                [margins_from(part, size) for part in np.split(own, ends)]
+                for own, size in zip(products, absolute, strict=True)
+            ]
+        return within.astype(np.float64)
+
+
+class TiledSums(PairSums):
+    def __init__(self, sweep: Sweep, potential: int, side: int) -> None:
+        super().__init__(sweep.sides[side])
+        self._sweep, self._potential, self._side = sweep, potential, side
+
+    def within(self, batch: Batch) -> Floats:
+        within = self._sweep.run(batch)[self._potential, self._side]
+        self.margins = self._sweep.margins[self._potential][self._side]
+        return within
+
+
+def _sweep_region(
+    distances: Distances,
+    potentials: list[Potential],
+    bits: Bits,
+    rises: Floats | None,
+    vectors: Floats,
+    region: Region,
+) -> tuple[Any, ...]:
+    count = len(potentials)
+    within, absolute = np.zeros((count, *bits.shape[:2])), np.zeros(count)
+    row_sums, column_sums = (
+        np.zeros((count, len(vectors), part.stop - part.start)) for part in region
+    )
+    for rows, columns, tile in distances.tiles(region):
+        i, j = rows.start, columns.start
+        for k, potential in enumerate(potentials):
+            values = potential(tile)
+            if rises is None:
+                # The sides share the tables that are made of the tile.
+                together = bits.reshape(-1, bits.shape[2])
+                kernels.add_within_sums(together, values, i, j, within[k].ravel())
+            else:
+                for own, rise, out in zip(bits, rises, within[k], strict=True):
+                    scaled = values * rise[rows, None] * rise[columns]
+                    kernels.add_within_sums(own, scaled, i, j, out)
+            if len(vectors):
+                row_part = row_sums[k, :, i - region[0].start :]
+                column_part = column_sums[k, :, j - region[1].start :]
+                absolute[k] += kernels.add_products(
+                    values, i, j, vectors, row_part, column_part
+                )
+    return within, row_sums, column_sums, absolute

@@ -1,0 +1,137 @@
+"""Rows that move in bundles, and the omnibus test in linear time."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from estimators import PAIR_SUMS, draw, over, seeded
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import sklearn_twosample as ts
+from sklearn_twosample._design import arrange
+from sklearn_twosample._statistics.free_moments import FreeMoments
+
+BUNDLED = [*PAIR_SUMS, ts.PermanovaTest(metric="manhattan")]
+
+
+@over(BUNDLED)
+@pytest.mark.parametrize("design", ["free", "strata", "three samples"])
+@pytest.mark.parametrize("shift", [0, 1])
+def test_bundles_keep_the_statistic_and_the_zscore(test, design, shift, rng):
+    labels = (np.arange(1150) % 5 < 2) + (design == "three samples") * 2 * (
+        np.arange(1150) % 5 == 4
+    )
+    strata = (rng.random(1150) < 0.3 + 0.3 * labels) if design == "strata" else None
+    Z = (
+        rng.normal(size=(1150, 3))
+        + shift * labels[:, None]
+        + (0 if strata is None else strata[:, None])
+    )
+    bundled, plain = (
+        seeded(test, method=m, n_permutations=1999).fit(Z, labels, strata=strata)
+        for m in ("auto", "permutation")
+    )
+    is_exempt = {"strata": ts.PermanovaTest, "three samples": ts.BiswasGhoshTest}.get(
+        design
+    ) is type(test)
+    assert (bundled.bundle_size_, plain.bundle_size_, bundled.method_) == (
+        1 if is_exempt else 4,
+        1,
+        "permutation",
+    )
+    if design != "three samples" or isinstance(test, ts.EnergyTest | ts.PermanovaTest):
+        assert bundled.statistic_ == pytest.approx(plain.statistic_)
+        assert_allclose(bundled.sample_scores_, plain.sample_scores_, atol=1e-10)
+    assert bundled.zscore_ == pytest.approx(plain.zscore_, rel=0.2, abs=0.15)
+    assert bundled.pvalue_ == pytest.approx(plain.pvalue_, abs=0.15)
+
+
+def test_moments_equal_those_of_every_labelling(rng):
+    strata, K = np.repeat([0, 1], [6, 5]), rng.random((11, 11))
+    K = np.tril(K, -1) + np.tril(K, -1).T
+    s = np.array(
+        [
+            np.isin(range(11), a + b)
+            for a, b in product(
+                combinations(range(6), 2), combinations(range(6, 11), 3)
+            )
+        ]
+    )
+    blocks, c = np.equal.outer([0, 1], strata) * 1.0, s - s.mean(axis=0)
+    moments = FreeMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
+    form, linear = np.sum(c @ K * c, axis=1), c @ K.sum(axis=1)
+    assert moments.mean == pytest.approx(form.mean())
+    assert_allclose(moments.covariance, np.cov([form, linear], bias=True))
+
+
+@over([ts.EnergyTest(), ts.OmnibusTest(), ts.OmnibusTest(n_components=8)])
+@pytest.mark.parametrize("stratified", [False, True])
+def test_bundles_hold_the_level_on_sorted_rows(test, stratified, monkeypatch):
+    monkeypatch.setattr(arrange, "_BUNDLES", 20)
+    monkeypatch.setattr(arrange, "_BUNDLES_OF_SMALLEST", 4)
+
+    def sampler(rng):
+        X, Y = (
+            np.sort(rng.poisson(2, (size, 1)), axis=0) + rng.random((size, 2))
+            for size in (41, 48)
+        )
+        strata = (np.arange(41) % 5 > 0, np.arange(48) % 2 > 0) if stratified else None
+        if stratified:
+            X, Y = (
+                rng.permutation(Z) + 3 * own[:, None]
+                for Z, own in zip((X, Y), strata, strict=True)
+            )
+        return X, Y, {"strata": strata}
+
+    *samples, design = sampler(np.random.default_rng(0))
+    assert seeded(test).fit(*samples, **design).bundle_size_ == 4
+    found = ts.rejection_rate(
+        seeded(test, n_permutations=39),
+        sampler,
+        n_repeats=100,
+        alpha=0.2,
+        random_state=0,
+    )
+    low, high = stats.binom(100, 0.2).interval(0.998)
+    assert low <= 100 * found.rate <= high
+
+
+def test_the_smaller_sample_keeps_enough_bundles():
+    assert (
+        seeded(ts.EnergyTest()).fit(*draw(ts.EnergyTest(), 100, 3000)).bundle_size_ == 1
+    )
+
+
+@over([ts.EnergyTest(), ts.OmnibusTest()])
+def test_the_zscore_keeps_growing(test):
+    low, high = (
+        seeded(test).fit(*draw(test, 1000, 1000, shift)).zscore_ for shift in (1, 4)
+    )
+    assert high > 1.05 * low
+
+
+CHANGES = {
+    "shift": lambda Y: Y + 0.08,
+    "scale": lambda Y: Y * 1.06,
+    "dependence": lambda Y: np.c_[Y[:, 0], 0.2 * Y[:, 0] + 0.98 * Y[:, 1], Y[:, 2:]],
+    "cluster": lambda Y: np.where(np.arange(len(Y))[:, None] < 150, 0.5 + 0.05 * Y, Y),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_linear_time_omnibus_test_has_power(change):
+    X, Y = draw(ts.OmnibusTest(), 2500, 2500, 0, width=5)
+    assert (
+        seeded(ts.OmnibusTest(n_components=32)).fit(X, CHANGES[change](Y)).pvalue_
+        <= 0.02
+    )
+
+
+def test_a_large_omnibus_fit_makes_no_pass_over_all_pairs(monkeypatch):
+    from sklearn_twosample._geometry.distances import Distances
+
+    monkeypatch.delattr(Distances, "regions")
+    X, Y = draw(ts.OmnibusTest(), 5001, 5000, 0.1)
+    fitted = seeded(ts.OmnibusTest()).fit(X, Y)
+    assert (fitted.pvalue_, fitted.n_samples_) == (0.01, (5001, 5000))

@@ -1,0 +1,208 @@
+"""Exact tails with ties, early stopping, and multilevel splitting."""
+
+from functools import partial
+from math import comb
+
+import numpy as np
+import pytest
+from estimators import DEFAULTS, assert_same_result, draw, over, seeded
+from literal import under_every_split
+from numpy.testing import assert_allclose
+from scipy import stats
+from sklearn.datasets import load_iris
+
+import sklearn_twosample as ts
+from sklearn_twosample._calibration import tails
+from sklearn_twosample.datasets import make_location_scale
+
+SIDES = "two-sided", "less", "greater"
+
+
+def automatic(test, **params):
+    return seeded(test, n_permutations="auto", **params)
+
+
+def test_exact_values_with_ties_from_r():
+    Z, species = load_iris(return_X_y=True)
+    x, y = Z[species == 1, 0], Z[species == 2, 0]
+    for test, expected in (
+        (ts.RankTest("mann_whitney"), 2.087496310044e-07),
+        (ts.ECDFTest(), 1.867509126696e-05),
+    ):
+        assert test.fit(x, y).pvalue_ == pytest.approx(expected, rel=1e-9, abs=0)
+        assert (test.method_, test.pvalue_error_, len(test.null_distribution_)) == (
+            "exact",
+            0,
+            999,
+        )
+
+
+@pytest.mark.parametrize("side", SIDES)
+@pytest.mark.parametrize("m", [3, 7])
+@pytest.mark.parametrize("seed", range(3))
+def test_exact_tails_with_ties_equal_enumeration(side, m, seed):
+    X, Y = np.split(np.random.default_rng(seed).integers(4, size=(11, 1)) * 1.0, [m])
+    u = under_every_split(lambda x, y: np.sum(np.sign(x - y.T)), X, Y)
+    d = under_every_split(
+        lambda x, y: stats.ks_2samp(x[:, 0], y[:, 0], side, "asymp").statistic, X, Y
+    )
+    u = {"two-sided": np.abs(u), "less": -u, "greater": u}[side]
+    for test, values in (
+        (ts.RankTest("mann_whitney", alternative=side), u),
+        (ts.ECDFTest(alternative=side), d),
+    ):
+        assert test.fit(X, Y).pvalue_ == pytest.approx(
+            np.mean(values >= values[0] - 1e-12)
+        )
+
+
+@pytest.mark.parametrize("side", SIDES)
+def test_exact_tails_at_awkward_sizes(side, rng):
+    x, y = rng.normal(size=7), rng.normal(0.7, size=500)
+    expected = stats.mannwhitneyu(x, y, alternative=side, method="exact").pvalue
+    assert ts.RankTest("mann_whitney", alternative=side, method="exact").fit(
+        x, y
+    ).pvalue_ == pytest.approx(expected)
+    x, y = rng.normal(size=1801), rng.normal(0.1, size=1700)
+    exact, limit = (
+        ts.ECDFTest(alternative=side, method=m).fit(x, y)
+        for m in ("exact", "asymptotic")
+    )
+    assert (exact.method_, exact.pvalue_) == (
+        "exact",
+        pytest.approx(limit.pvalue_, rel=0.1),
+    )
+
+
+def test_large_tied_samples_have_a_tail(rng):
+    x, y = rng.random(20_000) < 0.5, rng.random(20_000) < 0.55
+    x, y, cells = 1 * x, 1 * y, stats.hypergeom(40_000, x.sum() + y.sum(), 20_000)
+    found = ts.ECDFTest(alternative="less").fit(y, x)
+    assert found.pvalue_ == pytest.approx(cells.sf(y.sum() - 1), rel=1e-8, abs=0)
+    assert found.pvalue_ < 1e-15
+
+
+def is_near(fitted, truth):
+    return abs(np.log(fitted.pvalue_ / truth)) < min(
+        np.log(3), 4 * fitted.pvalue_error_ / fitted.pvalue_
+    )
+
+
+@pytest.mark.parametrize("shift", [1, 2.5])
+@pytest.mark.parametrize("ties", [False, True])
+def test_splitting_finds_an_exact_tail(shift, ties):
+    X, Y = draw(ts.RankTest(), 50, 60, shift)
+    X, Y = (X.round(), Y.round()) if ties else (X, Y)
+    truth = ts.RankTest("mann_whitney", method="exact").fit(X, Y).pvalue_
+    fitted = automatic(ts.RankTest("mann_whitney"), method="permutation").fit(X, Y)
+    assert truth < 1e-4
+    assert is_near(fitted, truth)
+    assert "multilevel splitting (to within a factor of" in " ".join(
+        fitted.summary().split()
+    )
+
+
+def test_splitting_on_distances_and_under_designs(rng):
+    # Between two points, the energy statistic is a function of one hypergeometric
+    # count.
+    X, Y = (np.repeat([[0, 0], [1, 2]], [k, 60 - k], axis=0) for k in (50, 10))
+    assert is_near(
+        automatic(ts.EnergyTest()).fit(X, Y), 2 * stats.hypergeom(120, 60, 60).sf(49)
+    )
+    signs = np.arange(60) < 52
+    assert is_near(
+        automatic(ts.EnergyTest()).fit(1 * signs, 1 - signs, paired=True),
+        2 * stats.binom(60, 0.5).sf(51),
+    )
+    groups = np.repeat(np.arange(30), np.arange(30) % 3 + 1)
+    Z = 9 * (groups % 2)[:, None] + rng.random((60, 2))
+    assert is_near(
+        automatic(ts.EnergyTest()).fit(Z, groups % 2, groups=groups), 2 / comb(30, 15)
+    )
+    labels = np.arange(21) % 3
+    Z = 9 * np.eye(3)[labels] + rng.random((21, 3))
+    assert is_near(
+        automatic(ts.EnergyTest()).fit(Z, labels), 6 / (comb(21, 7) * comb(14, 7))
+    )
+
+
+@over(DEFAULTS)
+def test_every_test_stops_early_or_goes_on(test, monkeypatch):
+    monkeypatch.setattr(tails, "_POPULATION", 128)
+    monkeypatch.setattr(tails, "_MOVES", 3)
+    fit = automatic(test, method="permutation").fit
+    assert len(fit(*draw(test, 24, 26, 0, seed=1)).null_distribution_) < 999
+    assert 0 < fit(*draw(test, 24, 26, 9)).pvalue_ < 1e-5
+
+
+@over([ts.EnergyTest(), ts.OmnibusTest()])
+def test_stopping_early_keeps_the_level(test):
+    sampler = partial(make_location_scale, 12, 2)
+    found = ts.rejection_rate(
+        automatic(test), sampler, n_repeats=100, alpha=0.3, random_state=0
+    )
+    low, high = stats.binom(100, 0.3).interval(0.998)
+    assert low <= 100 * found.rate <= high
+
+
+def test_the_floor_is_stated_and_threads_change_nothing(capsys):
+    X, Y = draw(ts.RankTest(), 200, 200, 9)
+    one, two = (
+        automatic(ts.RankTest(), n_jobs=k, verbose=k - 1).fit(X, Y) for k in (1, 2)
+    )
+    assert_same_result(one, two)
+    assert "p < 1e-50, the floor" in one.summary()
+    assert "tail" in capsys.readouterr().err
+    plain = seeded(ts.RankTest()).fit(X, Y)
+    assert "n_permutations='auto'" in plain.summary()
+    assert plain.pvalue_error_ == pytest.approx(np.sqrt(0.01 * 0.99 / 99))
+
+
+def test_weights_stop_early_and_have_no_tail():
+    X, Y = draw(ts.EnergyTest(), 60, 60, 3)
+    fitted = automatic(ts.EnergyTest()).fit(X, Y, weights=np.ones(120))
+    assert (fitted.pvalue_, fitted.method_) == (1e-4, "bootstrap")
+
+
+def test_asymptotic_columns_are_scipy_s(rng):
+    X, Y = rng.normal(size=(2, 40, 300)).round(1)
+    Y[:, :5] += 2
+    test = ts.FeaturewiseTest(
+        ts.RankTest("mann_whitney"),
+        method="asymptotic",
+        correction="benjamini-hochberg",
+    )
+    expected = stats.mannwhitneyu(X, Y, method="asymptotic").pvalue
+    assert_allclose(test.fit(X, Y).pvalues_, expected)
+    assert_allclose(test.adjusted_pvalues_, stats.false_discovery_control(expected))
+    default = ts.FeaturewiseTest(method="asymptotic").fit(X[:, :9], Y[:, :9])
+    assert_allclose(
+        default.pvalues_,
+        [
+            ts.ECDFTest("ad", method="asymptotic").fit(X[:, j], Y[:, j]).pvalue_
+            for j in range(9)
+        ],
+    )
+    assert default.pvalue_ == pytest.approx(default.adjusted_pvalues_.min())
+    with pytest.raises(ValueError, match="not available for EnergyTest"):
+        ts.FeaturewiseTest(ts.EnergyTest(), method="asymptotic").fit(X[:, :2], Y[:, :2])
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_benjamini_hochberg_gets_the_pvalues_that_it_needs(paired, rng):
+    X, Y = rng.normal(size=(2, 40, 500))
+    Y[:, :3] += 2
+    fitted = seeded(ts.FeaturewiseTest(correction="benjamini-hochberg")).fit(
+        X, Y, paired=paired
+    )
+    assert fitted.get_support()[:3].all()
+    assert fitted.get_support().sum() <= 4
+
+
+def test_the_strongest_columns_are_followed_into_the_tail(rng):
+    X, Y = rng.normal(size=(2, 40, 5))
+    Y[:, 1] += 1.8
+    fitted = automatic(ts.FeaturewiseTest(ts.RankTest("mann_whitney"))).fit(X, Y)
+    truth = stats.mannwhitneyu(X[:, 1], Y[:, 1], method="exact").pvalue
+    assert is_near(fitted, 5 * truth)
+    assert fitted.adjusted_pvalues_[1] == pytest.approx(fitted.pvalue_)
