@@ -7,6 +7,7 @@ adding a member to ``members.py``, run this again.
 
 import warnings
 from importlib.resources import files
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ LABELLINGS, ALPHA = 200, 0.05
 CRITICAL = slice(-12, -8)
 #: How sharply a win counts; what a large shortfall costs; and the pull of the
 #: coefficients to 0, which keeps the weights from fitting the noise of the cases.
-SOFTNESS, SHORTFALL_COST, RIDGE = 0.15, 5.0, 0.02
+SOFTNESS, SHORTFALL_COST, RIDGE = 0.15, 5.0, 0.1
 #: Every member keeps some weight for the alternatives that nobody wrote down.
 EVENNESS = 0.01
 
@@ -79,8 +80,8 @@ def trials_of(case, repeats, jobs):
 class Search:
     """Gradient descent on a smooth stand-in for the shortfall from the best member."""
 
-    def __init__(self, trials):
-        self.names = list(dict.fromkeys(name for t in trials for name in t.evidence))
+    def __init__(self, trials, names, ridge=RIDGE):
+        self.names, self.ridge = names, ridge
         absent = np.zeros(LABELLINGS, np.float32)
         self.evidence = np.array(
             [[t.evidence.get(name, absent) for name in self.names] for t in trials]
@@ -126,42 +127,75 @@ class Search:
         slopes = coefficients.reshape(len(self.names), -1) * (
             np.arange(self.traits.shape[1]) > 0
         )
-        value = np.sum(shortfall + SHORTFALL_COST * excess**2) + RIDGE * np.sum(
+        value = np.sum(shortfall + SHORTFALL_COST * excess**2) + self.ridge * np.sum(
             slopes**2
         )
         value -= evenness * np.sum(even * np.log(weights + ~self.has))
-        return value, (by_logit.T @ self.traits + 2 * RIDGE * slopes).ravel()
+        return value, (by_logit.T @ self.traits + 2 * self.ridge * slopes).ravel()
 
     def solve(self):
         start = np.zeros(len(self.names) * self.traits.shape[1])
-        found = minimize(
-            self.loss, start, jac=True, method="L-BFGS-B", options={"maxfun": 150}
+        return minimize(
+            self.loss, start, jac=True, method="L-BFGS-B", options={"maxfun": 50}
         ).x
-        total = self.combined(found)[1]
-        power = self.by_case(np.mean(total >= total[:, :1], axis=1) <= ALPHA)
-        report = pd.DataFrame(
-            {
-                "power": power,
-                "best": self.best,
-                "member": np.take(self.names, self.best_member),
-            },
-            self.cases,
+
+    def power(self, coefficients):
+        total = self.combined(coefficients)[1]
+        return self.by_case(np.mean(total >= total[:, :1], axis=1) <= ALPHA)
+
+
+def members_of(trials):
+    return list(dict.fromkeys(name for t in trials for name in t.evidence))
+
+
+def tuned(trials):
+    search = Search(trials, names := members_of(trials))
+    power = search.power(found := search.solve())
+    report = pd.DataFrame(
+        {
+            "power": power,
+            "best": search.best,
+            "member": np.take(names, search.best_member),
+        },
+        search.cases,
+    )
+    print(report.iloc[np.argsort(power - search.best)[:12]].round(2).to_string())
+    print(
+        f"Mean power {power.mean():.3f}; of the best member, {search.best.mean():.3f}."
+    )
+    return pd.DataFrame(
+        found.reshape(len(names), -1), names, ["constant", *Traits._fields]
+    )
+
+
+def cross_validated(trials, ridge, folds=3):
+    """The shortfalls on cases that were left out of the tuning."""
+    fold_of = pd.factorize(pd.Series([t.case for t in trials]))[0] % folds
+    shortfalls = []
+    for fold in range(folds):
+        known, unseen = (
+            Search(
+                [t for t, own in zip(trials, chosen, strict=True) if own],
+                members_of(trials),
+                ridge,
+            )
+            for chosen in (fold_of != fold, fold_of == fold)
         )
-        print(report.iloc[np.argsort(power - self.best)[:12]].round(2).to_string())
-        print(
-            f"Mean power {power.mean():.3f}, against {self.best.mean():.3f} for the "
-            "best member."
-        )
-        return pd.DataFrame(
-            found.reshape(len(self.names), -1),
-            self.names,
-            ["constant", *Traits._fields],
-        )
+        shortfalls.extend(unseen.best - unseen.power(known.solve()))
+    return (
+        pd.Series(shortfalls).describe([0.9])[["mean", "90%", "max"]].round(3).to_dict()
+    )
 
 
 def main():
     options = add_options(parser(__doc__, repeats=60))
     options.add_argument("--cache", help="a folder that keeps the trials between runs")
+    options.add_argument(
+        "--ridges",
+        type=float,
+        nargs="+",
+        help="only compare these, by cross-validation",
+    )
     options = options.parse_args()
     cases = ready("tuning", tuning.cases(options.data, options.embeddings))
     run = Memory(options.cache, verbose=0).cache(
@@ -173,10 +207,16 @@ def main():
         for name in tqdm(by_name)
         for t in run(name, 2 if options.quick else options.repeats)
     ]
-    families = dict.fromkeys(t.family for t in trials)
+    families = {
+        f: [t for t in trials if t.family == f]
+        for f in dict.fromkeys(t.family for t in trials)
+    }
+    if options.ridges:
+        for (family, own), ridge in product(families.items(), options.ridges):
+            print(family, ridge, cross_validated(own, ridge))
+        return
     table = pd.concat(
-        {f: Search([t for t in trials if t.family == f]).solve() for f in families},
-        names=["family", "member"],
+        {f: tuned(own) for f, own in families.items()}, names=["family", "member"]
     ).round(2)
     print(table.to_string())
     if not options.quick:

@@ -14,7 +14,7 @@ import numpy as np
 from .._geometry.traits import Traits
 from .._typing import Floats
 
-#: A member with less is not worth its time.
+#: Whatever the traits, each member has this much, so that strong evidence counts.
 _LEAST_WEIGHT = 0.005
 
 
@@ -28,15 +28,11 @@ def _coefficients() -> dict[tuple[str, str], Floats]:
 
 
 def weights_for(family: str, traits: Traits, names: Sequence[str]) -> dict[str, float]:
-    """Those of the named members that are worth running."""
+    """Those of the named members, in proportion."""
     if len(names) == 1:
         return {names[0]: 1.0}
     weights = np.exp(
         [np.sum(_coefficients()[family, name] * traits.scaled()) for name in names]
     )
-    weights /= weights.sum()
-    return {
-        name: float(w)
-        for name, w in zip(names, weights, strict=True)
-        if w >= _LEAST_WEIGHT
-    }
+    weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
+    return dict(zip(names, weights.tolist(), strict=True))
