@@ -16,6 +16,12 @@ import sklearn_twosample as ts
 from benchmarks.common import parser, save
 
 ROWS, POPULATION = 400, 10**6
+#: Each measure that a summary may quote, by its first word.
+SPREADS = {
+    "interquartile": stats.iqr,
+    "central": lambda values: stats.iqr(values, rng=(5, 95)),
+    "mean": lambda values: np.abs(values - np.median(values)).mean(),
+}
 
 
 def normal(rng, n, mean=0.0, deviation=1.0):
@@ -108,14 +114,9 @@ def is_true(sentence, name, x, y):
         gap = getattr(np, found[2])(x) - getattr(np, found[2])(y)
         return gap * (1 if found[1] == "up" else -1) > 0.02
     if found := re.search(
-        r"X (?:is|has a) (more|less|wider|narrower).*\((inter|central)", sentence
+        r"X (?:is|has a) (more|less|wider|narrower).*\((\w+)", sentence
     ):
-        gap = np.subtract(
-            *(
-                stats.iqr(v, rng=(25, 75) if found[2] == "inter" else (5, 95))
-                for v in (x, y)
-            )
-        )
+        gap = SPREADS[found[2]](x) - SPREADS[found[2]](y)
         return gap * (1 if found[1] in ("more", "wider") else -1) > 0.02
     if found := re.search(r"Y has a second mode near (\S+),", sentence):
         return name == "second mode" and abs(float(found[1]) - 5) < 1

@@ -7,14 +7,17 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from pted import pted
+from scipy.linalg.blas import dsyrk
 from scipy.spatial.distance import pdist
-from scipy.stats import ks_2samp
+from scipy.stats import ks_2samp, mannwhitneyu
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -25,8 +28,21 @@ PERMUTATIONS = 999
 RNG = np.random.default_rng(0)
 
 
+class Race(NamedTuple):
+    size: str
+    peer: str
+    theirs: Callable
+    ours: dict[str, Callable]
+    #: The samples, if the slow peers are to be timed on them too.
+    samples: tuple | None = None
+
+
 def samples(rows, *width):
     return RNG.normal(size=(2, rows // 2, *width))
+
+
+def fits(X, Y, *kinds):
+    return {kind.__name__: partial(kind().fit, X, Y) for kind in kinds}
 
 
 def best_times(calls, budget):
@@ -60,7 +76,6 @@ def r_energy_seconds(X, Y):
 
 def slow_peers(X, Y):
     """The seconds that each takes, run once after its compiler has warmed up."""
-    os.environ["NUMBA_NUM_THREADS"] = "1"
     from dcor.homogeneity import energy_test
     from hyppo.ksample import Energy
 
@@ -74,92 +89,122 @@ def slow_peers(X, Y):
             yield name, seconds(partial(run, PERMUTATIONS))
 
 
-def races(quick):
-    """Each is (peer's name, peer, size, {our name: (call, target speed-up)}, data)."""
+def against_pted(rows, width, *others):
+    X, Y = samples(rows, width)
+    return Race(
+        f"{rows:,} x {width}",
+        "pted",
+        partial(pted, X, Y, PERMUTATIONS),
+        fits(X, Y, ts.EnergyTest, *others),
+        (X, Y) if rows <= 2000 else None,
+    )
 
-    def with_pted(rows, width, **targets):
-        X, Y = samples(rows, width)
-        ours = {
-            name: (partial(getattr(ts, name)().fit, X, Y), t)
-            for name, t in targets.items()
-        }
-        return (
-            "pted",
-            partial(pted, X, Y, PERMUTATIONS),
-            f"{rows:,} x {width}",
-            ours,
-            (X, Y),
-        )
 
-    yield with_pted(40, 500, EnergyTest=2)
-    yield with_pted(500, 50, EnergyTest=5, BallDivergenceTest=1 / 6, EdgeCountTest=1)
-    yield with_pted(2000, 50, EnergyTest=6)
-    if quick:
-        return
-    yield with_pted(10_000, 50, EnergyTest=15)
+def against_dsyrk():
+    """The products of all the rows: the least that their distances can cost."""
+    X, Y = samples(5000, 768)
+    products = partial(dsyrk, 1.0, np.vstack([X, Y]).T, trans=1)
+    return Race("5,000 x 768", "BLAS dsyrk", products, fits(X, Y, ts.EnergyTest))
 
+
+def against_permanova():
+    from skbio import DistanceMatrix
+    from skbio.stats.distance import permanova
+
+    Z, labels = RNG.normal(size=(4000, 20)), np.arange(4000) % 5
+    distances = DistanceMatrix(pdist(Z))
+    ours = ts.PermanovaTest(metric="precomputed").fit
+    return Race(
+        "4,000, 5 samples",
+        "scikit-bio permanova",
+        partial(permanova, distances, labels, engine="numba"),
+        {"PermanovaTest, precomputed": partial(ours, distances.data, labels)},
+    )
+
+
+def against_our_own():
     X, Y = samples(2000, 50)
     kinds = ts.BiswasGhoshTest, ts.AslanZechTest, ts.MMDTest, ts.MarginalCvMTest
-    ours = {kind.__name__: (partial(kind().fit, X, Y), 1 / 1.5) for kind in kinds}
-    ours["OmnibusTest"] = partial(ts.OmnibusTest().fit, X, Y), 1 / 8
-    yield "EnergyTest", partial(ts.EnergyTest().fit, X, Y), "2,000 x 50", ours, None
+    ours, fit = fits(X, Y, *kinds), ts.EnergyTest().fit
+    rows = np.arange(2000)
+    ours["EnergyTest, 4 strata"] = partial(fit, X, Y, strata=rows % 4)
+    ours["EnergyTest, groups of 4"] = partial(fit, X, Y, groups=rows // 4)
+    single = partial(ts.EnergyTest(method="permutation").fit, X, Y)
+    ours["EnergyTest, single rows"] = single
+    yield Race("2,000 x 50", "EnergyTest", partial(fit, X, Y), ours)
 
+    ours = {"EnergyTest, pairs": partial(fit, X, Y, paired=True)}
+    yield Race("2,000 x 50", "EnergyTest, single rows", single, ours)
+
+    X, Y = samples(20_000, 50)
+    one, two = (partial(ts.EnergyTest(n_jobs=k).fit, X, Y) for k in (1, 2))
+    yield Race("20,000 x 50", "n_jobs=1", one, {"EnergyTest, n_jobs=2": two})
+
+
+def against_numpy_and_scipy():
     x, y = samples(10**6)
-    ours = {"AugustTest": (partial(ts.AugustTest().fit, x, y), 1)}
-    yield "SciPy ks_2samp", partial(ks_2samp, x, y), "1,000,000 x 1", ours, None
+    theirs = partial(ks_2samp, x, y)
+    yield Race("1,000,000 x 1", "SciPy ks_2samp", theirs, fits(x, y, ts.AugustTest))
+
+    X, Y = samples(200, 2000)
+    ours = {
+        f"FeaturewiseTest, Mann-Whitney, {method}": partial(
+            ts.FeaturewiseTest(ts.RankTest("mann_whitney"), method=method).fit, X, Y
+        )
+        for method in ("permutation", "asymptotic")
+    }
+    yield Race("200 x 2,000", "SciPy mannwhitneyu", partial(mannwhitneyu, X, Y), ours)
 
     X, Y = samples(10_000, 10)
-    kinds = ts.HamiltonianRunTest, ts.FriedmanRafskyTest
-    ours = {kind.__name__: (partial(kind().fit, X, Y), 1 / 3) for kind in kinds}
-    yield "SciPy pdist", partial(pdist, np.vstack([X, Y])), "10,000 x 10", ours, None
+    ours = fits(X, Y, ts.HamiltonianRunTest, ts.FriedmanRafskyTest)
+    yield Race("10,000 x 10", "SciPy pdist", partial(pdist, np.vstack([X, Y])), ours)
 
     labels = np.tile(np.arange(10_000) < 5000, (2000, 1))
     dts = partial(ts.ECDFTest("dts", n_permutations=2000).fit, *samples(10_000))
-    ours = {"ECDFTest('dts'), 2000 permutations": (dts, 1)}
-    yield (
-        "NumPy permuted",
-        partial(RNG.permuted, labels, axis=1),
-        "10,000 x 1",
-        ours,
-        None,
-    )
+    ours = {"ECDFTest('dts'), 2000 permutations": dts}
+    theirs = partial(RNG.permuted, labels, axis=1)
+    yield Race("10,000 x 1", "NumPy permuted", theirs, ours)
 
-    X, Y = samples(6000, 50)
-    one, two = (partial(ts.EnergyTest(n_jobs=k).fit, X, Y) for k in (1, 2))
-    yield "n_jobs=1", one, "6,000 x 50", {"EnergyTest, n_jobs=2": (two, 1.7)}, None
+
+def races(quick):
+    yield against_pted(40, 500)
+    yield against_pted(500, 50, ts.BallDivergenceTest, ts.EdgeCountTest)
+    yield against_pted(2000, 50, ts.OmnibusTest)
+    if not quick:
+        yield against_pted(10_000, 50)
+        yield against_dsyrk()
+        yield against_permanova()
+        yield from against_numpy_and_scipy()
+        yield from against_our_own()
+
+
+def row(name, size, ours, peer, theirs):
+    return {
+        "test": name,
+        "rows x features": size,
+        "ours (ms)": f"{1e3 * ours:,.1f}",
+        "peer": peer,
+        "theirs (ms)": f"{1e3 * theirs:,.1f}",
+        "speed-up": f"{theirs / ours:,.2f}",
+    }
 
 
 def main():
-    quick = parser(__doc__).parse_args().quick
-    rows = []
-
-    def record(name, size, ours, peer, theirs, target=None):
-        rows.append(
-            {
-                "test": name,
-                "rows x features": size,
-                "ours (ms)": f"{1e3 * ours:,.1f}",
-                "peer": peer,
-                "theirs (ms)": f"{1e3 * theirs:,.1f}",
-                "speed-up": f"{theirs / ours:,.2f}",
-                "target": f"{target:.3g}" if target else "",
-            }
+    quick, rows = parser(__doc__).parse_args().quick, []
+    for race in tqdm(races(quick)):
+        theirs, *times = best_times(
+            [race.theirs, *race.ours.values()], budget=1 if quick else 10
         )
-
-    for peer, peer_call, size, ours, data in tqdm(
-        races(quick), total=3 if quick else 9
-    ):
-        calls = [peer_call, *(call for call, _ in ours.values())]
-        theirs, *times = best_times(calls, budget=1 if quick else 15)
-        for (name, (_, target)), time in zip(ours.items(), times, strict=True):
-            record(name, size, time, peer, theirs, target)
-        if data and len(data[0]) <= 1000 and not quick:
-            for other, time in slow_peers(*data):
+        for name, time in zip(race.ours, times, strict=True):
+            rows.append(row(name, race.size, time, race.peer, theirs))
+        if race.samples and not quick:
+            for peer, time in slow_peers(*race.samples):
                 if time is not None:
-                    record("EnergyTest", size, times[0], other, time)
+                    rows.append(row("EnergyTest", race.size, times[0], peer, time))
     save(pd.DataFrame(rows), "speed", quick)
 
 
 if __name__ == "__main__":
+    os.environ["NUMBA_NUM_THREADS"] = "1"
     with threadpool_limits(1):
         main()

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._geometry.ranks import Ranks
-from .._geometry.scaling import multiply
 from .._typing import Flags, Floats
 from .shares import Shares
 
@@ -12,6 +11,7 @@ MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
 #: Ranking within each sample adds a little to the variance of a correlation.
 _RANKING = 1.1
 _WORTH_SAYING = 0.05
+_ROWS_FOR_QUANTILES = 128
 
 
 def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, int]]:
@@ -45,11 +45,20 @@ def _ranks(rows: Floats) -> Floats:
 
 
 def _fisher(rows: Floats) -> Floats:
-    middles = (np.sum(rows == rows, axis=0) + 1) / 2
-    ranks = np.nan_to_num(_ranks(rows) - middles)
-    products = multiply(ranks.T, ranks)
+    """Of winsorised values, whose correlations are near those of ranks, and cheap."""
+    few = np.sort(rows[:: 1 + len(rows) // _ROWS_FOR_QUANTILES], axis=0)
+    places = np.outer([0.1, 0.9], np.sum(few == few, axis=0)).astype(np.intp)
+    low, high = np.nan_to_num(np.take_along_axis(few, places, 0), posinf=0, neginf=0)
+    with np.errstate(all="ignore"):
+        # Where most values are one, all that is left is on which side the rest lie.
+        scores = np.clip((rows - low) / np.maximum(high - low, 1e-300), -0.01, 1)
+        scores -= np.nansum(scores, axis=0) / np.sum(scores == scores, axis=0)
+    scores[np.isnan(scores)] = 0
+    products = scores.T @ scores
     lengths = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), np.nan))
-    return np.arctanh(np.clip(products / np.outer(lengths, lengths), -0.95, 0.95))
+    correlations = np.clip(products / np.outer(lengths, lengths), -0.95, 0.95)
+    # Rounded, so that the last bits of BLAS choose nothing.
+    return np.arctanh(correlations.round(9))
 
 
 def changed_correlation(

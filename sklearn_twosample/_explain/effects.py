@@ -125,8 +125,8 @@ def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
     """The largest variance of the gap, over a grid of thresholds."""
     edges = ranks.block_edges(_THRESHOLDS_FOR_GROUPS, j)
     bins = np.empty(len(shares.in_x), np.intp)
-    bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
-    return max((shares.variance(bins <= k) for k in range(len(edges) - 2)), default=0.0)
+    bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), edges[1:] - edges[:-1])
+    return float(shares.variances_upto(bins).max())
 
 
 def _of_categories(codes: Indices, shares: Shares, chance: Chance) -> Floats:

@@ -23,6 +23,7 @@ _ROWS_SCREENED = 512
 #: No summary explains a p-value above this, so nothing is sought for one.
 _WORTH_EXPLAINING = 0.25
 _MOST_VALUES_RANKED = 2**22
+_SHORTLIST = 8
 
 
 def described(fitted: Attributes, pooled: Pooled) -> Attributes:
@@ -165,33 +166,52 @@ def _clues(fitted: Attributes, pooled: Pooled) -> Attributes:
         if "adjusted_pvalues_" not in fitted:
             clues["_pairs_"] = changed_pairs(samples, sample, splits, 1)
     if "_column_" not in fitted:
-        best = 0
+        best, skipped = 0, splits if len(splits) < samples.width / 2 else []
         if samples.width > 1:
-            evidence = _evidence_by_column(pooled, sample, bool(clues))
-            evidence[splits if len(splits) < samples.width / 2 else []] = -1
-            best = int(evidence.argmax())
+            best = _column_to_describe(pooled, sample, skipped, bool(clues))
         clues["_column_"] = column_record(samples, best)
     return clues
 
 
-def _evidence_by_column(pooled: Pooled, sample: int, is_wanted: bool) -> Floats:
+def _column_to_describe(
+    pooled: Pooled, sample: int, skipped: list[int], is_wanted: bool
+) -> int:
     """By the effects where those are needed or cheap, else by a look at moments."""
-    geometry = pooled.geometry
-    data = geometry.data
-    is_sparse = sparse.issparse(data)
-    is_cheap = is_wanted and geometry.has_ranks and data.size <= _MOST_VALUES_RANKED
-    if not is_sparse and (is_cheap or pooled.design.keywords or not geometry.is_plain):
-        effects = column_effects(pooled)
-        z = effects.zscores()
-        # Of the columns that are beyond doubt, the one with the largest effect.
-        return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
+    geometry, study = pooled.geometry, pooled.samples.study
+    is_dense = not sparse.issparse(geometry.data)
+    is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
+    is_reweighed = study.strata is not None or study.weights is not None
+    needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
+    if is_dense and needs_effects:
+        evidence = _by_effects(pooled)
+    else:
+        evidence = _by_moments(pooled, sample)
+    evidence[skipped] = -1
+    if is_dense and is_wanted and study.groups is not None and not needs_effects:
+        # Groups leave the gaps as they are, but not how sure each is.
+        few = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
+        few = few[evidence[few] >= 0]
+        view = pooled.with_table(geometry.table.columns(few.tolist()))
+        return int(few[_by_effects(view).argmax()])
+    return int(evidence.argmax())
+
+
+def _by_effects(pooled: Pooled) -> Floats:
+    """Of the columns that are beyond doubt, the one with the largest effect leads."""
+    effects = column_effects(pooled)
+    z = effects.zscores()
+    return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
+
+
+def _by_moments(pooled: Pooled, sample: int) -> Floats:
+    data = pooled.geometry.data
     start, size = sum(pooled.samples.sizes[:sample]), pooled.samples.sizes[sample]
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]
     others = (
         data[np.flatnonzero(pooled.samples.labels != sample)] if sample else data[size:]
     )
     y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
-    if is_sparse:
+    if sparse.issparse(data):
         squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
         gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
         return np.nan_to_num(gaps)

@@ -26,6 +26,8 @@ _KINDS = 6
 _MOST_SENTENCES, _MOST_CATEGORIES = 4, 3
 #: A sentence about a gap this much smaller than the largest would only distract.
 _WORTH_SAYING = 0.2
+#: Values are coarse if more than this share of them lie just on the quartiles.
+_COARSE = 0.25
 
 
 class Finding(NamedTuple):
@@ -158,14 +160,17 @@ class _Column:
         """From each sample's own median, so that a shift is not taken for it."""
         values, shares = self.values, self.shares
         quantiles = shares.quantiles(values, [0.05, 0.25, 0.5, 0.75, 0.95])
-        distances = np.abs(values - np.where(shares.in_x, *quantiles[:, 2]))
-        distances = np.minimum(distances, np.quantile(distances, 0.95))
+        whole = np.abs(values - np.where(shares.in_x, *quantiles[:, 2]))
+        distances = np.minimum(whole, np.quantile(whole, 0.95))
         z = shares.zscore(distances)
         if abs(z) <= self.bar(1):
             return []
         middles, tails = (quantiles[:, -1 - k] - quantiles[:, k] for k in (1, 0))
         measure, (x, y) = "interquartile range", middles
-        if np.isclose(x, y, 1e-9, 0):
+        if np.isin(values, quantiles[:, [1, 3]]).mean() > _COARSE:
+            # On a few values a quartile jumps, and its range says little.
+            measure, (x, y) = "mean distance from the median", shares.means(whole)
+        elif np.isclose(x, y, 1e-9, 0):
             measure, (x, y) = "central 90%", tails
         if (x - y) * z <= 0 or np.isclose(x, y, 1e-9, 0):
             return []

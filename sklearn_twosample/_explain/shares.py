@@ -58,8 +58,12 @@ class Shares:
         """The degrees of freedom of a variance: the fewest rows or groups, less 1."""
         if self.groups is None:
             return max(1.0, self.sizes.min() - 1)
-        totals = [np.bincount(self.groups, side) for side in self.sides]
-        return max(1.0, min(1 / np.sum(own**2) for own in totals) - 1)
+        return max(1.0, 1 / np.sum(self._group_shares**2, axis=1).max() - 1)
+
+    @cached_property
+    def _group_shares(self) -> Floats:
+        assert self.groups is not None
+        return self.by_code(self.groups)
 
     def means(self, scores: Floats | Flags) -> Floats:
         return np.sum(self.sides * scores, axis=1)
@@ -87,6 +91,17 @@ class Shares:
         terms = self.signed * (scores - np.where(self.in_x, x, y))
         terms = terms if self.groups is None else np.bincount(self.groups, terms)
         return float(np.sum(terms**2)) * (1 + 1 / self.freedom)
+
+    def variances_upto(self, codes: Indices) -> Floats:
+        """``variance(codes <= k)`` for every k at once, where there are groups."""
+        assert self.groups is not None
+        of_groups, count = self._group_shares, codes.max() + 1
+        cells = codes * of_groups.shape[1] + self.groups
+        terms = np.bincount(cells, self.signed, count * of_groups.shape[1])
+        x, y = self.by_code(codes)
+        terms = terms.reshape(count, -1) - np.outer(x, of_groups[0])
+        terms = np.cumsum(terms + np.outer(y, of_groups[1]), axis=0)
+        return np.einsum("kg,kg->k", terms, terms) * (1 + 1 / self.freedom)
 
     def zscore(self, scores: Floats | Flags) -> float:
         """Of X's mean less Y's, on the normal scale."""

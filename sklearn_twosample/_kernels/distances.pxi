@@ -259,6 +259,24 @@ def product_distances(
     return np.ascontiguousarray(result)
 
 
+cdef inline void add_row_features(
+    wide* sums, const double* row, const double* panel, Py_ssize_t start,
+    Py_ssize_t stop, int operation, const double* caps,
+) noexcept nogil:
+    cdef wide gap
+    cdef Py_ssize_t k
+    cdef int v
+    for k in range(start, stop):
+        for v in range(PANEL_VECTORS):
+            gap = wide_splat(row[k]) - wide_load(panel + 8 * k + v * WIDE)
+            if caps != NULL:
+                gap = wide_min(wide_abs(gap), wide_splat(caps[k - start]))
+            if operation == MANHATTAN:
+                sums[v] += wide_abs(gap)
+            else:
+                sums[v] = wide_fma(gap, gap, sums[v])
+
+
 def row_distances(
     const double[::1] row, const double[:, :, ::1] panels, Py_ssize_t n_columns,
     str operation, const double[::1] caps,
@@ -266,17 +284,22 @@ def row_distances(
     """One row against the first `n_columns` of `panels`, by differences."""
     result = np.empty(8 * panels.shape[0])
     cdef double[::1] out = result
-    cdef Py_ssize_t j, k, p = row.shape[0], plain = p - caps.shape[0]
-    cdef int code = OPERATIONS[operation]
+    cdef Py_ssize_t j, p = row.shape[0], plain = p - caps.shape[0]
+    cdef int v, code = OPERATIONS[operation]
     cdef const double* panel
-    cdef wide total, gap
+    cdef wide sums[PANEL_VECTORS]
     with nogil:
-        for j in range((n_columns + WIDE - 1) // WIDE):
-            panel, total = panel_at(&panels[0, 0, 0], j * WIDE, p), wide_splat(0)
-            for k in range(p):
-                gap = wide_abs(wide_splat(row[k]) - wide_load(panel + 8 * k))
-                if k >= plain:
-                    gap = wide_min(gap, wide_splat(caps[k - plain]))
-                total = total + gap if code == MANHATTAN else wide_fma(gap, gap, total)
-            wide_store(&out[j * WIDE], wide_sqrt(total) if code == EUCLIDEAN else total)
+        for j in range((n_columns + 7) // 8):
+            panel = &panels[j, 0, 0]
+            for v in range(PANEL_VECTORS):
+                sums[v] = wide_splat(0)
+            if code == MANHATTAN:
+                add_row_features(sums, &row[0], panel, 0, plain, MANHATTAN, NULL)
+            else:
+                add_row_features(sums, &row[0], panel, 0, plain, SQEUCLIDEAN, NULL)
+            if plain < p:
+                add_row_features(sums, &row[0], panel, plain, p, code, &caps[0])
+            for v in range(PANEL_VECTORS):
+                wide_store(&out[8 * j + v * WIDE],
+                           wide_sqrt(sums[v]) if code == EUCLIDEAN else sums[v])
     return result[:n_columns]

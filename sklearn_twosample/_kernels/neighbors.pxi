@@ -14,14 +14,18 @@ cdef inline void offer(
     Py_ssize_t* nearest, Py_ssize_t k,
 ) noexcept nogil:
     """Insert j in i's list of k, whose empty places have infinite length."""
-    cdef Py_ssize_t place = k
-    while place > 0 and precedes(length, keys[i] ^ keys[j], lengths[place - 1],
-                                 keys[i] ^ keys[nearest[place - 1]]):
+    cdef Py_ssize_t place = k - 1
+    if not precedes(length, keys[i] ^ keys[j], lengths[place],
+                    keys[i] ^ keys[nearest[place]]):
+        return
+    # The keys are a cache miss away, so only ties look at them.
+    while place > 0 and (length < lengths[place - 1] or (
+        length == lengths[place - 1]
+        and keys[i] ^ keys[j] < keys[i] ^ keys[nearest[place - 1]]
+    )):
+        lengths[place], nearest[place] = lengths[place - 1], nearest[place - 1]
         place -= 1
-        if place + 1 < k:
-            lengths[place + 1], nearest[place + 1] = lengths[place], nearest[place]
-    if place < k:
-        lengths[place], nearest[place] = length, j
+    lengths[place], nearest[place] = length, j
 
 
 def offer_neighbors(

@@ -110,6 +110,7 @@ HOT int wide_below(wide a, wide b) {
 #define PATCH_ROWS WIDE
 #define PATCH_COLUMNS (WIDE == 8 ? 16 : 8)
 #define PATCH_VECTORS (PATCH_COLUMNS / WIDE)
+#define PANEL_VECTORS (8 / WIDE)
 
 static inline int cpu_has_avx512(void) {
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -2,7 +2,7 @@
 
 cdef extern from "wide.h" nogil:
     ctypedef double wide
-    enum: WIDE, PATCH_ROWS, PATCH_COLUMNS, PATCH_VECTORS
+    enum: WIDE, PATCH_ROWS, PATCH_COLUMNS, PATCH_VECTORS, PANEL_VECTORS
     wide wide_load(const double*)
     void wide_store(double*, wide)
     wide wide_splat(double)
