@@ -403,9 +403,9 @@ def test_the_sample_that_stands_out_is_named(test):
     assert (fitted.n_samples_, len(fitted.symmetry_stats_)) == ((30,) * 4, 4)
     text = " ".join(fitted.summary(alpha=0.1).split())
     assert (
-        "class 'c' differ" in text
+        "'c' differ" in text
         if isinstance(test, ts.PostHocTest)
-        else "most: class 'c'" in text
+        else "most: 'c'" in text
     )
 
 

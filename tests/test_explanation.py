@@ -76,7 +76,7 @@ def test_every_quoted_number_is_true(seed):
             true = [100 * np.mean((low < v) & (v <= high)) for v in samples[name]]
             assert_allclose(np.array(shares, float), true, atol=0.5001)
             assert true[0] > true[1]
-    for medians in re.findall(r"median (\S+) against (\S+)\)", text):
+    for medians in re.findall(r"\(median (\S+) against (\S+)\)", text):
         spread = np.ptp(np.quantile(np.append(x, y), [0.25, 0.75]))
         assert_allclose(
             np.array(medians, float), [np.median(x), np.median(y)], atol=spread / 100
@@ -91,10 +91,7 @@ def test_units_and_names(test, rng):
     arm = np.tile(["control", "treated"], 200)
     table.loc[arm == "treated", "pulse"] -= 15
     text = said(test, table, arm)
-    assert (
-        "In column 'pulse', class 'control' is shifted up relative to class 'treated'"
-        in text
-    )
+    assert "In column 'pulse', 'control' is shifted up relative to 'treated'" in text
     assert (
         "median {:.3g} against {:.3g}".format(*table.pulse.groupby(arm).median())
         in text

@@ -216,7 +216,7 @@ def test_missing_labels_and_sparse_entries():
     with pytest.raises(ValueError, match="label of row 2"):
         ts.EnergyTest().fit(Z, labels)
     Z[5, 1] = np.nan
-    with pytest.warns(UserWarning, match="drops 1 of the 3 rows of class 'b'"):
+    with pytest.warns(UserWarning, match="drops 1 of the 3 rows of 'b'"):
         fitted = ts.HamiltonianRunTest(nan_policy="omit").fit(
             sparse.csr_array(Z), labels
         )

@@ -274,15 +274,15 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             names = listed([self._column_name(j) for j in found])
             lines = [f"Of {count:,} columns, {len(found):,} {verb}{by_more}: {names}."]
         if sizes[found].any():
-            shown = ", ".join(f"{size:.2g}" for size in sizes[found[:5]])
+            shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
             subject = (
                 "Its effect size is" if len(found) == 1 else "Their effect sizes are"
             )
             lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
         if small := results["verdict"].count("negligible"):
             lines.append(
-                f"{small:,} {'is' if small == 1 else 'are'} shown to differ by less "
-                f"than {self.min_effect:g}, if at all."
+                f"In {small:,} of the columns, any difference is shown to be under "
+                f"{self.min_effect:g}."
             )
         return lines
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 HIGHLIGHT = "#D55E00"
 _MARKERS = "o^sDvP*X"
 _MOST_ROWS_FOR_EIGENVECTORS = 1000
+_LETTERS_PER_INCH = 15
 
 
 class Display:
@@ -157,14 +158,23 @@ def scatter_samples(
 
 def legend_below_title(ax: "Axes", title: str) -> None:
     """Above the axes, a legend can hide no data."""
-    count = len(ax.get_legend_handles_labels()[0])
-    columns = 2 if count in (2, 4) else 3
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
+    labels = ax.get_legend_handles_labels()[1]
+    # A handle takes as much room as about seven letters.
+    fitting = letters_across(ax) // (max(map(len, labels), default=0) + 7)
+    rows = -(-len(labels) // max(1, fitting))
+    legend = ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=-(-len(labels) // max(1, rows)),
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
     )
-    ax.set_title(title, loc="center", pad=10 + 14 * -(-count // columns))
+    # The title makes room for it. Its own width would squeeze the axes.
+    legend.set_in_layout(False)
+    ax.set_title(title, loc="center", pad=10 + 13 * rows)
+
+
+def letters_across(ax: "Axes") -> int:
+    """About how many small letters fit side by side."""
+    return int(_LETTERS_PER_INCH * ax.bbox.width / ax.figure.dpi)

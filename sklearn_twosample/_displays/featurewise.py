@@ -107,8 +107,12 @@ class FeaturewiseDisplay(Display):
         ]
         by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
         for chosen, color, label in (
-            (is_selected[shown], HIGHLIGHT, f"differs{by_more} (level {self.alpha:g})"),
-            (~is_selected[shown], "0.7", "not shown to"),
+            (is_selected[shown], HIGHLIGHT, f"differs{by_more}"),
+            (
+                ~is_selected[shown],
+                "0.7",
+                "not shown to differ" + " so much" * bool(by_more),
+            ),
         ):
             if chosen.any():
                 ax.barh(
@@ -128,7 +132,7 @@ class FeaturewiseDisplay(Display):
                 range(len(shown)), low, high, color="0.15", lw=1, label="95% interval"
             )
             ax.set(
-                xlabel="Effect size: largest gap between the samples' shares",
+                xlabel="Effect size, from 0 (alike) to 1 (apart)",
                 xlim=(0, None),
             )
         if self.min_effect:

@@ -18,13 +18,14 @@ from .base import (
     scatter_samples,
     verbatim,
 )
-from .column import SHADE, draw_column
+from .column import SHADE, draw_column, draw_dots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: That of ``summary()``, unless it is given another.
 _LEVEL = 0.05
+_FEWEST_FOR_HISTOGRAM = 15
 
 
 @documented
@@ -150,7 +151,13 @@ class SymmetryDisplay(Display):
             self._draw_rings(ax, self.ellipse[0], found, present.max())
         else:
             profile = profile_of(record, comparison.weights_by_sample(), found)
-            draw_column(ax, record, profile, self.names, found, comparison.favoured())
+            is_small = np.bincount(comparison.labels).max() < _FEWEST_FOR_HISTOGRAM
+            is_plain = record["kind"]["name"] == "number" and not profile.names
+            if is_small and is_plain and not any(f.span for f in found):
+                draw_dots(ax, record["values"], comparison.labels, self.names)
+            else:
+                favoured = comparison.favoured()
+                draw_column(ax, record, profile, self.names, found, favoured)
             ax.set_xlabel(self.axis_names[0])
         is_shaded = any(finding.span for finding in found)
         legend_below_title(

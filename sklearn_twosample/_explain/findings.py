@@ -26,6 +26,7 @@ _KINDS = 6
 _MOST_SENTENCES, _MOST_CATEGORIES = 4, 3
 #: A sentence about a gap this much smaller than the largest would only distract.
 _WORTH_SAYING = 0.2
+_GAPS_WORTH_SAYING = 0.01
 #: Values are coarse if more than this share of them lie just on the quartiles.
 _COARSE = 0.25
 
@@ -52,7 +53,10 @@ def findings(
         found += whole.share_of("missing", is_missing, "is missing", np.nan, looks=1)
     present = shares.among(~is_missing)
     if present.is_possible and present.sizes.min() >= 4:
-        found += _Column(values[~is_missing], present, wording, names, alpha).findings()
+        has_gaps = shares.means(is_missing).max() >= _GAPS_WORTH_SAYING
+        aside = ", missing values aside" * bool(has_gaps)
+        column = _Column(values[~is_missing], present, wording, names, alpha, aside)
+        found += column.findings()
     # A shift or a spread says more than the ranges that follow from it.
     found.sort(key=lambda finding: (finding.kind == "range", -finding.size))
     largest = max((f.size for f in found if f.kind != "many"), default=0)
@@ -67,9 +71,11 @@ class _Column:
         wording: Wording,
         names: tuple[str, str],
         alpha: float,
+        aside: str = "",
     ) -> None:
+        """``aside`` follows every share that is quoted."""
         self.values, self.shares, self.wording = values, shares, wording
-        self.names, self.alpha = names, alpha
+        self.names, self.alpha, self.aside = names, alpha, aside
 
     def bar(self, looks: float) -> float:
         return -ndtri(self.alpha / (2 * _KINDS * looks))
@@ -88,14 +94,17 @@ class _Column:
         self.values = np.clip(self.values, finite.min(), finite.max())
         peaks = spikes(self.values)
         found = [f for value in peaks for f in self._value("spike", value, len(peaks))]
-        found += self._mode(~np.isin(self.values, peaks))
+        shift = self._shift()
+        # Samples that lie apart are, together, wide and of several modes.
+        is_mixture = self.shares.is_against_several and bool(shift)
+        found += [] if is_mixture else self._mode(~np.isin(self.values, peaks))
         ranges = self._ranges(
             [f.span[0] for f in found if f.kind == "spike" and f.span]
         )
         # With a second mode, any shift or spread is that mode's doing.
         if any(finding.kind == "mode" for finding in found):
             return found + ranges
-        return found + self._shift() + self._spread() + ranges
+        return found + shift + ([] if is_mixture else self._spread()) + ranges
 
     def share_of(
         self, kind: str, inside: Flags, verb: str, value: float, looks: float
@@ -106,7 +115,9 @@ class _Column:
         own, other = percentages(x, y)
         first, second = self.names
         text = f"the value {verb} in {own} of {first} against {other} of {second}"
-        return [Finding(kind, text, abs(x - y), (value, value), int(y > x))]
+        return [
+            Finding(kind, text + self.aside, abs(x - y), (value, value), int(y > x))
+        ]
 
     def _value(self, kind: str, value: float, looks: float) -> list[Finding]:
         verb = f"is {'exactly ' * (kind == 'spike')}{self.wording.text(value, 12)}"
@@ -123,10 +134,7 @@ class _Column:
         size, deviation = category_gap(codes, self.shares)
         largest = np.abs(shares[0] - shares[1]).max()
         if size > max(self.bar(1) * deviation, _MOST_CATEGORIES * largest):
-            text = (
-                f"the difference is spread over many of the {len(distinct):,} "
-                f"values (effect size {size:.2f})"
-            )
+            text = f"the difference is spread over many of the {len(distinct):,} values"
             return [Finding("many", text, size), *singles[:2]]
         return singles
 
@@ -219,12 +227,15 @@ class _Column:
                 own, other = percentages(shares[side, k], shares[1 - side, k])
                 text = (
                     f"{self.names[side]} is over-represented "
-                    f"{self.wording.range(low, high)} ({own} of it against {other})"
+                    f"{self.wording.range(low, high)} "
+                    f"({own} of it against {other}{self.aside})"
                 )
                 size = abs(shares[0, k] - shares[1, k])
                 found.append(Finding("range", text, size, (low, high), side))
         ends = sorted(end for finding in found for end in finding.span or ())
         if len(ends) == 4 and ends[1] == ends[2] and np.isinf([ends[0], ends[3]]).all():
             # All below a value and all above it are one finding.
+            if self.shares.is_against_several:
+                return found[:1]
             return [max(found, key=lambda finding: finding.span or ())]
         return found

@@ -11,6 +11,7 @@ from .modes import spikes
 from .wording import Wording
 
 _MOST_CATEGORIES, _MOST_DISTINCT = 10, 8
+_DAY = 86_400
 
 
 class Profile(NamedTuple):
@@ -48,22 +49,35 @@ class Profile(NamedTuple):
         bars = (self.n_bins + 1 + np.flatnonzero(inside)).tolist()
         return (bars[0], bars[-1] + 1) if bars else None
 
-    def ticks(self, wording: Wording, count: int) -> list[float]:
-        """About so many round values along the histogram."""
+    @property
+    def has_others(self) -> bool:
+        """Whether the last bar holds all the values that have none of their own."""
+        return len(self.names) > len(self.values)
+
+    def _spans_days(self, wording: Wording) -> bool:
+        return bool(wording.kind.form == "instant" and np.ptp(self.edges) > 7 * _DAY)
+
+    def ticks(self, wording: Wording, count: int) -> list[tuple[float, str]]:
+        """About so many round values along the histogram, and their text."""
         if not self.n_bins:
             return []
         low, high = self.edges[[0, -1]]
         if wording.kind.name == "time":
-            ticks = np.unique(
-                wording.rounded(np.linspace(low, high, 2 * count - 1)[1::2])
-            )
+            ticks = wording.rounded(np.linspace(low, high, 2 * count - 1)[1::2])
+            if self._spans_days(wording):
+                ticks = np.round(ticks / _DAY) * _DAY
+            ticks = np.unique(ticks)
         else:
             steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(
                 np.log10((high - low) / (count + 2))
             )
             step = steps[np.argmax(steps >= (high - low) / (count + 2))]
             ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
-        return ticks[(ticks >= low) & (ticks <= high)].tolist()
+        length = len("2000-01-01") if self._spans_days(wording) else None
+        return [
+            (tick, wording.text(tick, 9)[:length])
+            for tick in ticks[(ticks >= low) & (ticks <= high)].tolist()
+        ]
 
 
 def profile_of(
@@ -102,10 +116,11 @@ def profile_of(
         f"{'' if is_counted else 'exactly '}{wording.text(value, 12)}"
         for value in singles
     ]
-    if record["omits"]:
-        weights = weights * ~is_missing
-        weights = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
-    elif is_missing.any():
+    # As in the sentences, the share of a value is among those that are present.
+    present = weights * ~is_missing
+    present /= np.maximum(present.sum(axis=1, keepdims=True), 1e-300)
+    weights = np.where(is_missing, weights, present)
+    if is_missing.any() and not record["omits"]:
         codes[is_missing], singles = first + len(names), np.append(singles, np.nan)
         names.append("missing")
     if is_counted and len(distinct) > _MOST_CATEGORIES:

@@ -41,6 +41,10 @@ class Shares:
     def among(self, rows: Flags) -> "Shares":
         return Shares(self._labels[rows], self._sample, self._study.rows(rows))
 
+    @property
+    def is_against_several(self) -> bool:
+        return bool(np.ptp(self._labels[~self.in_x]) > 0)
+
     @cached_property
     def sides(self) -> Floats:
         """Shape (2, N): the weights of X, and of Y."""

@@ -99,10 +99,11 @@ class Comparison:
         if found is None:
             return None
         (first, second), (x, y) = record["names"], np.round(found, 2) + 0.0
+        other = self.names[1] if len(self.all_names) == 2 else "the others, on average"
         text = (
             f"Columns {first} and {second} move together differently: their rank "
             f"correlation is {x:.2f} in {self.names[0]} against {y:.2f} in "
-            f"{self.names[1]}."
+            f"{other}."
         )
         return text, abs(x - y) / 4
 

@@ -86,7 +86,7 @@ def conditions(test: Any) -> list[str]:
         lines.append(f"The permutations respect {' in '.join(parts)}.")
     if "strata" in study:
         lines.append("Shares and effect sizes compare like with like, within strata.")
-    if getattr(test, "_is_rescaled_", False):
+    if getattr(test, "_is_rescaled_", False) and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
         lines.append(
@@ -121,6 +121,10 @@ def standing_out(test: Any, alpha: float) -> list[str]:
     found = [k for k in np.argsort(-z) if pvalues[k] <= alpha and z[k] >= z.max() / 2]
     if not found:
         return ["No one sample stands out alone; PostHocTest compares the pairs."]
+    if len(found) == len(z):
+        return [
+            f"Every sample differs from the rest, {test._sample_names_[found[0]]} most."
+        ]
     names = listed([test._sample_names_[k] for k in found])
     subject = "this sample stands" if len(found) == 1 else "these samples stand"
     return [f"Against the rest, {subject} out most: {names}."]

@@ -130,7 +130,9 @@ def read_samples(call: Call, nan_policy: str, precomputed: bool = False) -> Samp
     study = read_study(call.keywords, labels, list(call.parts.values()))
     names: tuple[str, ...] = ("X", "Y")
     if call.labelled:
-        names = tuple(f"class {quoted(label)}" for label in classes)
+        names = tuple(
+            "class " * (not isinstance(label, str)) + quoted(label) for label in classes
+        )
     elif len(call.X.shape) == 1 and table.labels is None:
         own = [
             quoted(label)

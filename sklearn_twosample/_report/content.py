@@ -149,12 +149,16 @@ class _Reader:
             and entry["verdict"] != "negligible"
         )
         found = comparison.findings(record, self._test.alpha)[:3] if is_real else []
+        is_apart = j in self.splits and entry["kind"] == "category"
+        found = [] if is_apart else found
         record = comparison.on_used_rows(record)
         profile = profile_of(record, self._weights, found, _MOST_BINS)
         if entry["verdict"] == "differs" and j not in self.splits:
             self._telling[j] = profile
         sentences = paragraph(None, found) or [
-            self._plain_sentence(entry["verdict"], is_real)
+            "No value occurs in more than one sample."
+            if is_apart
+            else self._plain_sentence(entry["verdict"], is_real)
         ]
         return entry | {
             "sentences": sentences,
@@ -194,14 +198,17 @@ class _Reader:
 
     def dependence(self) -> list[str]:
         changes = [
-            comparison.dependence(pair, self._test.alpha)
+            (*change, tuple(pair["names"]))
             for comparison in self._comparisons
             for pair in changed_pairs(
                 self._samples, comparison.sample, self.splits, _PAIRS_CHECKED
             )
+            if (change := comparison.dependence(pair, self._test.alpha))
         ]
-        ranked = sorted(filter(None, changes), key=lambda change: -change[1])
-        return [text for text, _ in ranked[:_PAIRS_CHECKED]]
+        largest: dict[tuple[str, ...], str] = {}
+        for text, _, names in sorted(changes, key=lambda change: -change[1]):
+            largest.setdefault(names, text)
+        return list(largest.values())[:_PAIRS_CHECKED]
 
     def typical_rows(self, omnibus: OmnibusTest) -> list[dict[str, Any]]:
         """By the columns that differ; if none does, by the omnibus test's scores."""
@@ -243,8 +250,9 @@ def _picture(
     return {
         "bins": profile.n_bins,
         "bars": profile.names,
+        "has_others": profile.has_others,
         "shares": profile.shares.round(5).tolist(),
-        "ticks": [[profile.place_of(tick), wording.text(tick, 9)] for tick in ticks],
+        "ticks": [[profile.place_of(tick), text] for tick, text in ticks],
         "shaded": [
             [*places, comparison.favoured()[finding.side][1]]
             for finding in found

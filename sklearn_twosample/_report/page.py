@@ -90,12 +90,13 @@ def _columns(content: dict[str, Any]) -> str:
         "<h2>The columns, from the largest effect</h2>"
         '<p class="aside">The effect is the largest gap between '
         f"the samples' shares{against}, "
-        "from 0 (alike) to 1 (apart), with its 95% interval. <b>Differs</b>: shown to "
-        "be "
-        f"over {min_effect:g}. <b>Negligible</b>: shown to be under it. "
-        "<b>Undecided</b>: "
-        "neither. Pictures show each sample's shares and leave out far outliers; "
-        "shading marks the values that the sentences name.</p>"
+        "from 0 (alike) to 1 (apart), with its 95% interval. "
+        f"<b>Differs</b>: shown to be over {min_effect:g}. "
+        "<b>Negligible</b>: shown to be under it. <b>Undecided</b>: neither. "
+        "“Differs” allows for the number of columns, so it is stricter than an "
+        "interval.</p>"
+        '<p class="aside">Pictures show each sample\'s shares among the values that '
+        "are present, without far outliers. Shading marks what the sentences name.</p>"
         f'<p class="key">{key}</p><div class="cards">{cards}</div>'
         + f"<details><summary>{len(rest):,} more columns</summary>{table}</details>"
         * bool(rest)
@@ -130,7 +131,7 @@ def _missing(content: dict[str, Any]) -> str:
         [
             entry["name"],
             *(f"{share:.1%}" for share in entry["shares"]),
-            "yes" if entry["differs"] else "not shown",
+            "yes" if entry["differs"] else "no evidence",
         ]
         for entry in entries[:_MOST_MISSING_SHOWN]
     )
@@ -168,6 +169,5 @@ def _run(content: dict[str, Any]) -> str:
         "OmnibusTest, and those on the columns from FeaturewiseTest, which holds the "
         f"chance of any false “differs” to {run['parameters']['alpha']:g}. Missing "
         "counts as a value. The sentences were checked against chance, allowing for "
-        "all "
-        "that was looked at.</p>"
+        "all that was looked at.</p>"
     )

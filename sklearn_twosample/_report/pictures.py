@@ -110,10 +110,11 @@ def _bars(picture: dict[str, Any]) -> tuple[str, int]:
     )
     left = 8 + _PIXELS_PER_LETTER * max(map(len, names), default=0)
     thickness = 7 if len(shares) == 2 else 4
-    row, scale = (
-        thickness * len(shares) + 5,
-        (_WIDTH - left - 8 - 30 * min(len(shares), 3)) / (shares.max(initial=0) or 1),
-    )
+    row = thickness * len(shares) + 5
+    # A bar for all the other values would dwarf the rest, so they get figures alone.
+    lengths = shares[:, : len(names) - picture["has_others"]]
+    room = _WIDTH - left - 8 - 36 * (len(shares) if len(shares) <= 3 else 2)
+    scale = room / (lengths.max(initial=0) or 1)
     parts = [
         _rect(0, (low - 1) * row, _WIDTH, (high - low) * row, color, 0.16)
         for low, high, color in picture["shaded"]
@@ -128,15 +129,11 @@ def _bars(picture: dict[str, Any]) -> tuple[str, int]:
                 thickness - 0.5,
                 color_of(k),
             )
-            for k, share in enumerate(own)
+            for k, share in enumerate(lengths[:, j : j + 1].ravel())
         ]
-        if len(own) <= 3:
-            parts.append(
-                _text(
-                    _WIDTH - 2,
-                    (j + 0.5) * row + 3.5,
-                    " / ".join(map(_percent, own)),
-                    "end",
-                )
-            )
+        figures = " / ".join(map(_percent, own))
+        if len(own) > 3:
+            figures = f"up to {_percent(own.max())}"
+            parts.append(_rect(0, (j + 1) * row, _WIDTH, 0.5, "#ccc"))
+        parts.append(_text(_WIDTH - 2, (j + 0.5) * row + 3.5, figures, "end"))
     return "".join(parts), row * len(names) + 1
