@@ -41,6 +41,11 @@ test: lint
 doc: build $(VENV)/.tools
 	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going doc doc/_build
 
+doc/report.png: doc/examples/plot_drift.py $(VENV)/.tools
+	mkdir -p build
+	MPLBACKEND=agg $(BIN)/python -c "import runpy; runpy.run_path('$<')['report'].write_html('build/report.html')"
+	chromium --headless --no-sandbox --hide-scrollbars --window-size=1000,682 --screenshot=$@ build/report.html
+
 quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus omnibus_weights level landmarks designs bundles tails sentences)
 
 quick-%: build $(VENV)/.tools

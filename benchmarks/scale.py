@@ -25,7 +25,7 @@ QUADRATIC = [
     ts.HamiltonianRunTest(),
     ts.FriedmanRafskyTest(),
     ts.EdgeCountTest(),
-    ts.OmnibusTest(),
+    ts.OmnibusTest(n_components=None),
 ]
 INPUTS = {
     "normal": lambda Z: Z,
@@ -65,6 +65,8 @@ def fits():
     yield ts.EnergyTest(n_permutations=99_999), 3000, 10, "normal"
     for kind, rows in product([ts.EnergyTest, ts.MMDTest], [10**5, 10**6]):
         yield kind(n_components=64), rows, 20, "normal"
+    for rows in 30_000, 10**5, 10**6:
+        yield ts.OmnibusTest(), rows, 20, "normal"
 
 
 def main():

@@ -9,8 +9,9 @@ T = TypeVar("T")
 _ENTRIES = {
     "metric": """
         metric : str or callable, default="euclidean"
-            Any metric that SciPy or scikit-learn names, a symmetric function of two
-            rows, or ``"precomputed"`` for the pooled square matrix with labels.
+            Any metric that SciPy or scikit-learn names, ``"gower"``, a symmetric
+            function of two rows, or ``"precomputed"`` for the pooled distances with
+            labels.
         """,
     "resampling_method": """
         method : {"auto", "exact", "permutation"}, default="auto"
@@ -23,10 +24,12 @@ _ENTRIES = {
             ``"auto"`` never takes it. ``"exact"`` goes through every split.
         """,
     "shared_parameters": """
-        n_permutations : int, default=999
-            The number of random labellings for ``method="permutation"``.
-        nan_policy : {"raise", "omit"}, default="raise"
-            ``"omit"`` drops the rows that have a missing value.
+        n_permutations : int or "auto", default=999
+            The number of random labellings. ``"auto"`` stops early when p is plainly
+            large, and follows a small p far below 0.001; see :ref:`pvalues`.
+        nan_policy : {"raise", "omit", "include"}, default="raise"
+            ``"omit"`` drops the rows that have a missing value. ``"include"`` counts
+            missing as a value; see :ref:`tables`.
         n_jobs : int, default=None
             The number of joblib workers. It never changes the result.
         random_state : int, Generator or RandomState, default=None
@@ -37,22 +40,35 @@ _ENTRIES = {
     "shared_attributes": """
         pvalue_ : float
             The p-value; never 0.
+        pvalue_error_ : float
+            Its Monte Carlo standard error; 0 where there is none.
         zscore_ : float
             The statistic standardised by its null; larger means more different.
+        effect_size_ : float
+            The largest gap between the samples' shares of ``sample_scores_``, from 0
+            (alike) to 1 (apart); see :ref:`effects`.
+        effect_interval_ : tuple of float or None
+            Its 95% interval. None if the scores saw the labels or were chosen by them.
         method_ : str
-            ``"exact"``, ``"permutation"`` or ``"asymptotic"``, as used.
+            ``"exact"``, ``"permutation"``, ``"asymptotic"`` or, with weights,
+            ``"bootstrap"``.
         null_distribution_ : ndarray or None
             The statistic under the random labellings or under every split. None if
-            the null distribution has a closed form.
-        symmetry_stats_ : ndarray of shape (2, 2**depth - 1)
-            AUGUST's symmetry statistics of ``sample_scores_``, for X and for Y.
+            none were needed.
+        bundle_size_ : int
+            How many rows moved together; see :ref:`bundles`.
+        symmetry_stats_ : ndarray of shape (n_samples, 2**depth - 1)
+            AUGUST's symmetry statistics of ``sample_scores_``, for each sample against
+            the rest.
         sample_labels_ : ndarray of shape (n_rows,)
-            0 for each input row of X, 1 for Y, and -1 if it was omitted. An omitted
-            row's entry in ``sample_scores_`` is NaN.
+            Each input row's sample: 0 for X, 1 for Y, and so on; -1 if it was omitted,
+            and then its entry in ``sample_scores_`` is NaN.
         n_samples_ : tuple of int
-            The numbers of rows of X and of Y that were used.
-        classes_ : ndarray of shape (2,)
-            The sorted labels, of which the first plays X; 0 and 1 for two samples.
+            The number of rows of each sample that were used.
+        effective_sizes_ : tuple of float
+            The equally weighted rows, or groups, that each sample is worth.
+        classes_ : ndarray of shape (n_samples,)
+            The sorted labels, of which the first plays X; 0 and 1 for ``fit(X, Y)``.
         n_features_in_ : int
             The number of columns.
         feature_names_in_ : ndarray of shape (n_features,)

@@ -2,19 +2,23 @@
 Has production drifted from training?
 =====================================
 
-We split the diabetes data at random, and plant two faults in the "production" half:
-blood pressure reads 10 too high, and a third of the glucose values are missing and
-were filled with one default.
+We split the diabetes data at random, and plant three faults in the "production" half:
+blood pressure reads 10 too high, a third of the glucose values are missing, and a new
+clinic has opened.
 """
 
 import matplotlib.pyplot as plt
+import numpy as np
 from sklearn.datasets import load_diabetes
 from sklearn.model_selection import train_test_split
 
 import sklearn_twosample as ts
 
 table = load_diabetes(as_frame=True, scaled=False).data
-table = table.rename(columns={"bp": "blood pressure", "s6": "glucose"})
+table = table[["age", "bmi", "bp", "s1", "s6"]].rename(
+    columns={"bp": "blood pressure", "s1": "cholesterol", "s6": "glucose"}
+)
+table["clinic"] = np.random.default_rng(0).choice(["north", "south"], len(table))
 training, production = train_test_split(table, test_size=0.5, random_state=1)
 
 # %%
@@ -23,24 +27,26 @@ training, production = train_test_split(table, test_size=0.5, random_state=1)
 print(ts.OmnibusTest(random_state=0).fit(training, production).summary())
 
 # %%
-# Labels with names make the summary easier to read.
+# Labels with names make the findings easier to read.
 
 production["blood pressure"] += 10
-production.loc[production.index[::3], "glucose"] = 70
+production.loc[production.index[::3], "glucose"] = np.nan
+production.loc[production.index[::4], "clinic"] = "harbour"
 Z, labels = ts.pool(training, production)
 source = [("training", "production")[label] for label in labels]
 
-print(ts.OmnibusTest(random_state=0).fit(Z, source).summary())
+report = ts.TwoSampleReport(random_state=0).fit(Z, source)
+print(report.summary())
 
 # %%
-# :class:`~sklearn_twosample.FeaturewiseTest` names every column that changed, and holds
-# the chance of any false alarm at 5%.
-
-columns = ts.FeaturewiseTest(random_state=0).fit(Z, source)
-glucose = ts.AugustTest(random_state=0).fit(Z[["glucose"]], source)
-print(columns.get_feature_names_out())
+# The report holds two ordinary fitted tests, which the displays take.
 
 _, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
-ts.FeaturewiseDisplay.from_estimator(columns, ax=left)
-ts.SymmetryDisplay.from_estimator(glucose, ax=right)
+ts.FeaturewiseDisplay.from_estimator(report.featurewise_, ax=left)
+ts.SymmetryDisplay.from_estimator(report.featurewise_, ax=right)
 plt.show()
+
+# %%
+# ``report.write_html("drift.html")`` saves this page.
+
+report  # noqa: B018

@@ -11,7 +11,7 @@ def scale():
     figure, (time, memory) = plt.subplots(1, 2, figsize=(9, 5), layout="constrained")
     for test, runs in found.groupby("test", sort=False):
         if len(runs) > 1:
-            style = "x--" if "n_components" in test else ".-"
+            style = "x--" if runs.rows.max() > 10**5 else ".-"
             time.loglog(runs.rows, runs.seconds, style, label=test)
             memory.loglog(runs.rows, runs.MB, style)
     time.set(xlabel="Rows", ylabel="Seconds")

@@ -158,14 +158,17 @@ def scatter_samples(
 
 def legend_below_title(ax: "Axes", title: str) -> None:
     """Above the axes, a legend can hide no data."""
-    labels = ax.get_legend_handles_labels()[1]
     # A handle takes as much room as about seven letters.
-    fitting = letters_across(ax) // (max(map(len, labels), default=0) + 7)
-    rows = -(-len(labels) // max(1, fitting))
+    widths = [len(label) + 7 for label in ax.get_legend_handles_labels()[1]]
+    rows = 1
+    while rows < len(widths) and letters_across(ax) < sum(
+        max(widths[k : k + rows]) for k in range(0, len(widths), rows)
+    ):
+        rows += 1
     legend = ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=-(-len(labels) // max(1, rows)),
+        ncols=max(1, -(-len(widths) // rows)),
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
