@@ -1,4 +1,7 @@
-"""Set the strength of each case by a staircase, on the single tests alone."""
+"""Set the strength of each case by a staircase, on the single tests alone.
+
+A case that has a strength already keeps it; delete its line to set it again.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +9,7 @@ from tqdm import tqdm
 
 from benchmarks.common import parser, save
 from benchmarks.omnibus import single_pvalues
-from benchmarks.omnibus_cases import Case, add_options, judging, tuning
+from benchmarks.omnibus_cases import STRENGTHS, Case, add_options, judging, tuning
 
 #: Some single test reaches 0.01 about as often as the best one reaches 0.05.
 TARGET, PERMUTATIONS = 0.7, 99
@@ -31,21 +34,18 @@ def staircase(case, steps):
 
 
 def main():
-    options = add_options(parser(__doc__, repeats=24)).parse_args()
+    options = add_options(parser(__doc__, repeats=40)).parse_args()
     sets = {
         "judging": judging.cases(options.data, options.embeddings),
-        "tuning": tuning.wider(options.embeddings),
+        "tuning": tuning.by_staircase(options.data, options.embeddings),
     }
-    rows = [
-        (
-            which,
-            name,
-            staircase(Case(name, *rest), 1 if options.quick else options.repeats),
-        )
-        for which, cases in sets.items()
-        for name, rest in tqdm(cases.items())
-        if rest[0]
-    ]
+    known = pd.read_csv(STRENGTHS, index_col=[0, 1]).strength.to_dict()
+    steps = 1 if options.quick else options.repeats
+    for which, cases in sets.items():
+        for name, rest in tqdm(cases.items()):
+            if rest[0] and (which, name) not in known:
+                known[which, name] = staircase(Case(name, *rest), steps)
+    rows = [(*key, strength) for key, strength in known.items()]
     save(
         pd.DataFrame(rows, columns=["set", "case", "strength"]),
         "omnibus_strengths",

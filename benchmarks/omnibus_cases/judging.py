@@ -5,7 +5,7 @@ from functools import partial
 from scipy import stats
 
 from benchmarks.common import real_samples
-from benchmarks.mmd_fuse import bumps
+from benchmarks.mmd_fuse import mixture
 from benchmarks.omnibus_cases.embeddings import topics
 from benchmarks.omnibus_cases.families import (
     blobs,
@@ -20,12 +20,12 @@ from benchmarks.omnibus_cases.families import (
     elliptical,
     independent,
     overdispersed,
-    ripples,
     scale,
     shape,
     shift,
     sized,
     table,
+    tails,
     tighter,
     unlike_units,
 )
@@ -34,59 +34,41 @@ from benchmarks.omnibus_cases.families import (
 def cases(folder, embeddings):
     file = partial(real_samples, folder)
     return {
-        "shift, t5, 1": (shift(independent(45, 1, stats.t(5))), 0.65),
-        "scale, logistic, 1 to 20, 1": (
-            scale(independent((20, 400), 1, stats.logistic())),
-            0.55,
-        ),
-        "shift and scale, Gumbel, 1": (
-            both(independent(35, 1, stats.gumbel_r()), 0.6),
-            0.6,
-        ),
-        "second mode, 1": (cluster(90, 1, mean=2, deviation=0.3), 0.16),
-        "ripples, four, 1": (ripples(200, 4), 0.6),
-        "overdispersed counts, 1": (overdispersed(80, 1, 8), 0.13),
-        "shift, logistic, 24 rows, 6": (
-            shift(independent(12, 6, stats.logistic())),
-            1.1,
-        ),
-        "shift, t3, 1 to 20, 15": (shift(elliptical((12, 240), 15, df=3)), 0.45),
-        "shift, spherical t1.2, 300": (shift(elliptical(20, 300, df=1.2)), 0.2),
-        "shift, 1,100 rows, 12": (shift(independent(550, 12)), 0.07),
-        "two features shift, 150": (shift(independent(35, 150), 2), 0.85),
-        "scale, t6, 25": (scale(elliptical(35, 25, df=6)), 0.2),
-        "scale both ways, 10": (scale(independent(60, 10), signs=(1, -1)), 0.27),
-        "serial correlation, 25": (dependence(45, 25), 0.45),
-        "copula, 3": (copula(70, 3), 0.8),
-        "skew, 6": (shape(70, 6, stats.pearson3), 1.5),
-        "outliers, 8": (cluster(70, 8, deviation=4), 0.08),
-        "unlike units, shift and scale, 8": (
-            unlike_units(both(independent(40, 8), 0.4)),
-            0.3,
-        ),
-        "blobs, 4 x 4": (blobs(180, 4), 0.8),
-        "bumps, 2": (sized(partial(bumps, width=2), 1.0), 230),
-        "tighter, 60": (tighter(18, 60, 2), 0.15),
-        "counts, 25": (counts(35, 25, 1), 0.2),
-        "table, shares": (table((60, 140), "share", 15), 0.9),
-        "table, gaps": (table(150, "gaps", 100), 0.12),
-        "table, shift, 1 to 20": (table((20, 400), "shift", 25), 0.75),
-        "Bray-Curtis, communities": (communities((15, 30), 150), 0.7, "braycurtis"),
-        "Manhattan, shift and scale": (
-            both(independent(30, 15), 0.4),
-            0.25,
-            "manhattan",
-        ),
-        "Canberra, counts": (counts(30, 40, 3), 0.13, "canberra"),
-        "digits 5 and 6, diluted": (diluted(classes("digits", 5, 6), 50), 0.2),
-        "control chart, diluted": (
-            diluted(file("synthetic_control", "decreasing", "downward_shift"), 30),
-            0.34,
-        ),
-        "embeddings, NumPy and pandas": (embeddings and topics("numpy", "pandas"), 150),
-        "cosine, embeddings, pandas and scikit-learn": (
-            embeddings and topics("pandas", "sklearn"),
-            150,
+        "shift, Gumbel, 1": (shift(independent(55, 1, stats.gumbel_r())), 0.55),
+        "scale, t8, 1": (scale(independent(70, 1, stats.t(8))), 0.36),
+        "shift and scale, 1 to 20, 1": (both(independent((16, 320), 1), 0.5), 0.7),
+        "spike, 240 rows, 1": (cluster(120, 1, mean=-1, deviation=0.05), 0.17),
+        "skew, 180 rows, 1": (shape(90, 1, stats.pearson3), 1.4),
+        "counts near 5, 1": (counts(45, 1, 5), 0.22),
+        "shift, logistic, 2": (shift(independent(45, 2, stats.logistic())), 0.75),
+        "shift, 30 rows, 7": (shift(independent(15, 7)), 0.55),
+        "shift, t4, 1 to 20, 25": (shift(elliptical((14, 280), 25, df=4)), 0.3),
+        "shift, spherical t1.1, 150": (shift(elliptical(22, 150, df=1.1)), 0.3),
+        "shift, 1,400 rows, 6": (shift(independent(700, 6)), 0.075),
+        "three features shift, 80": (shift(independent(45, 80), 3), 0.68),
+        "scale, t4, 12": (scale(elliptical(45, 12, df=4)), 0.26),
+        "three features spread, 15": (scale(independent(55, 15), 3), 0.4),
+        "serial correlation, 40": (dependence(40, 40), 0.5),
+        "copula, 5": (copula(55, 5), 0.85),
+        "heavy tails, 6": (tails(65, 6), 0.38),
+        "outliers, 20": (cluster(60, 20, deviation=3), 0.08),
+        "unlike units, two shift, 7": (unlike_units(shift(independent(55, 7), 2)), 0.5),
+        "blobs, 6 x 6": (blobs(260, 6), 1.0),
+        "mixture, wider": (sized(mixture, 2.0), 200),
+        "tighter, 30": (tighter(30, 30), 0.3),
+        "overdispersed counts, 20": (overdispersed(40, 20, 2), 0.14),
+        "table, rare towns": (table(130, "rare", 25), 0.45),
+        "table, ages spread": (table((70, 160), "scale", 60), 0.4),
+        "table, gaps, 1 to 20": (table((30, 600), "gaps", 20), 0.2),
+        "Bray-Curtis, 40 species": (communities((35, 20), 40), 0.9, "braycurtis"),
+        "Chebyshev, scale": (scale(independent(40, 12)), 0.13, "chebyshev"),
+        "Gower, table, shift": (table(70, "shift", 12), 0.6, "gower"),
+        "digits 2 and 3, diluted": (diluted(classes("digits", 2, 3), 55), 0.2),
+        "ECG, diluted": (diluted(file("ecg200", "1", "-1"), 45), 0.4),
+        "embeddings, SciPy and Sphinx": (embeddings and topics("scipy", "sphinx"), 200),
+        "cosine, embeddings, NumPy and pytest": (
+            embeddings and topics("numpy", "_pytest"),
+            200,
             "cosine",
         ),
     }

@@ -7,6 +7,7 @@ from scipy import stats
 
 from benchmarks.common import real_samples
 from benchmarks.mmd_fuse import bumps, mixture, tasks
+from benchmarks.omnibus_cases import varied
 from benchmarks.omnibus_cases.embeddings import topics
 from benchmarks.omnibus_cases.families import (
     UNIFORM,
@@ -40,7 +41,13 @@ from benchmarks.omnibus_cases.families import (
 
 
 def cases(folder, embeddings):
-    return classical(folder) | small_samples(folder) | tasks() | wider(embeddings)
+    fixed = classical(folder) | small_samples(folder) | tasks()
+    return fixed | by_staircase(folder, embeddings)
+
+
+def by_staircase(folder, embeddings):
+    """Those whose strengths are only first guesses."""
+    return wider(embeddings) | varied.cases(folder, embeddings)
 
 
 def classical(folder):
