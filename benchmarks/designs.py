@@ -78,20 +78,23 @@ def rate(test, sampler, repeats, jobs, respected=True):
         is_univariate = isinstance(test, ts.RankTest | ts.ECDFTest)
         return Z[:, : 1 if is_univariate else 2], labels, design if respected else {}
 
-    test = clone(test).set_params(n_permutations=99)
     found = ts.rejection_rate(
         test, drawn, n_repeats=repeats, n_jobs=jobs, random_state=0
     )
     return f"{found.rate:.3f}"
 
 
-def table(samplers, repeats, jobs):
+def table(samplers, repeats, jobs, n_permutations):
+    tests = {
+        name: clone(test).set_params(n_permutations=n_permutations)
+        for name, test in TESTS.items()
+    }
     return pd.DataFrame(
         {"design": name}
-        | {key: rate(test, sampler, repeats, jobs) for key, test in TESTS.items()}
+        | {key: rate(test, sampler, repeats, jobs) for key, test in tests.items()}
         | {
             "energy, design ignored": rate(
-                TESTS["energy"], sampler, repeats, jobs, False
+                tests["energy"], sampler, repeats, jobs, False
             )
         }
         for name, sampler in tqdm(samplers.items())
@@ -99,12 +102,12 @@ def table(samplers, repeats, jobs):
 
 
 def main():
-    options = parser(__doc__, repeats=1000).parse_args()
+    options = parser(__doc__, repeats=3000).parse_args()
     repeats = 2 if options.quick else options.repeats
     warnings.filterwarnings("ignore", "With these weights")
-    save(table(NULLS, repeats, options.jobs), "designs_level", options.quick)
+    save(table(NULLS, repeats, options.jobs, 99), "designs_level", options.quick)
     save(
-        table(ALTERNATIVES, max(1, repeats // 4), options.jobs),
+        table(ALTERNATIVES, max(1, repeats // 3), options.jobs, 999),
         "designs_power",
         options.quick,
     )

@@ -92,7 +92,7 @@ def powers(cases, rivals, repeats, jobs):
 
 
 def main():
-    options = add_options(parser(__doc__, repeats=100))
+    options = add_options(parser(__doc__, repeats=200))
     options.add_argument(
         "--cases", choices=["judging", "mmd_fuse", "small"], default="judging"
     )
