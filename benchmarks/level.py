@@ -51,10 +51,8 @@ def sizes(tests, samplers, rate):
 
 def choices_of_depth(seed):
     x, y = make_location_scale(100, random_state=seed)
-    test, grid = (
-        ts.AugustTest(n_permutations=199, random_state=seed),
-        {"depth": [1, 2, 3, 4]},
-    )
+    test = ts.AugustTest(n_permutations=199, random_state=seed)
+    grid = {"depth": [1, 2, 3, 4]}
     refitted = GridSearchCV(test, grid, cv=3).fit(*ts.pool(x, y)).best_estimator_
     search = ts.TwoSampleSearch(test, grid, n_permutations=199, random_state=seed).fit(
         x, y

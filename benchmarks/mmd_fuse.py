@@ -56,10 +56,8 @@ def _unbiased_mmd(K, c, m, n):
     rows, p, q = K.sum(axis=1, dtype=np.float64), m / (m + n), n / (m + n)
     form = np.einsum("bi,bi->b", c @ K, c, dtype=np.float64)
     linear, total = c @ (rows - rows.mean()), rows.sum()
-    xx, yy = (
-        form + 2 * p * linear + p * p * total,
-        form - 2 * q * linear + q * q * total,
-    )
+    xx = form + 2 * p * linear + p * p * total
+    yy = form - 2 * q * linear + q * q * total
     return xx / (m * (m - 1)) + yy / (n * (n - 1)) - (total - xx - yy) / (m * n)
 
 

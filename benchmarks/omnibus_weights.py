@@ -86,10 +86,8 @@ class Search:
         self.evidence = np.array(
             [[t.evidence.get(name, absent) for name in self.names] for t in trials]
         )
-        self.has, self.traits = (
-            self.evidence[..., 0] > 0,
-            np.array([t.traits for t in trials]),
-        )
+        self.has = self.evidence[..., 0] > 0
+        self.traits = np.array([t.traits for t in trials])
         self.case_of, self.cases = pd.factorize(pd.Series([t.case for t in trials]))
         alone = [self.by_case(own >= 1 / ALPHA) for own in self.evidence[..., 0].T]
         self.best, self.best_member = np.max(alone, axis=0), np.argmax(alone, axis=0)
@@ -119,10 +117,8 @@ class Search:
             axis=1, keepdims=True
         )
         by_logit *= (slope * wins * (1 - wins) / SOFTNESS)[:, None]
-        evenness, even = (
-            EVENNESS * len(self.cases) / len(weights),
-            self.has / self.has.sum(axis=1, keepdims=True),
-        )
+        evenness = EVENNESS * len(self.cases) / len(weights)
+        even = self.has / self.has.sum(axis=1, keepdims=True)
         by_logit += evenness * (weights - even)
         slopes = coefficients.reshape(len(self.names), -1) * (
             np.arange(self.traits.shape[1]) > 0

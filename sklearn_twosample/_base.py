@@ -264,9 +264,8 @@ class BaseTwoSampleTest(BaseEstimator):
             name = type(self).__name__ + (f"({statistic!r})" if statistic else "")
             raise ValueError(
                 f"{name} does not take weights. These do: OmnibusTest, "
-                "FeaturewiseTest, "
-                "EnergyTest, MMDTest, ECDFTest, RankTest('mann_whitney'), "
-                "ContingencyTest and ClassifierTest."
+                "FeaturewiseTest, EnergyTest, MMDTest, ECDFTest, "
+                "RankTest('mann_whitney'), ContingencyTest and ClassifierTest."
             )
         count = pooled.design.count
         if count > 2 and getattr(self, "alternative", "two-sided") != "two-sided":

@@ -36,11 +36,9 @@ def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
 
 def _from_format_1(state: dict[str, Any]) -> None:
     """Two samples of numbers, with no design. A column was kept with X first."""
-    p, drawn, labels = (
-        state["pvalue_"],
-        state["null_distribution_"],
-        state["sample_labels_"],
-    )
+    p = state["pvalue_"]
+    drawn = state["null_distribution_"]
+    labels = state["sample_labels_"]
     count = len(drawn) if state["method_"] == "permutation" else np.inf
     rows = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
     scores, sides = state["sample_scores_"][rows], labels[rows].astype(np.intp)
@@ -72,10 +70,8 @@ def _from_format_1(state: dict[str, Any]) -> None:
 
 def _featurewise_results(state: dict[str, Any]) -> dict[str, Any]:
     """The columns were not kept, so their effects are unknown: NaN."""
-    width, differs = (
-        state["n_features_in_"],
-        state["adjusted_pvalues_"] <= state["alpha"],
-    )
+    width = state["n_features_in_"]
+    differs = state["adjusted_pvalues_"] <= state["alpha"]
     names = "statistic", "zscore", "pvalue", "adjusted_pvalue"
     results = {
         "feature": list(state.get("feature_names_in_", range(width))),

@@ -61,8 +61,7 @@ class Runner:
         if before <= _SECONDS_WORTH_A_WARNING < self._seconds:
             warn(
                 f"This fit will take roughly {self._seconds / 60:,.0f} min of "
-                "processor "
-                f"time, or more. {advice}"
+                f"processor time, or more. {advice}"
             )
 
     def expect_again(self, times: float) -> None:

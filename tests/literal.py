@@ -176,10 +176,8 @@ def nearest_neighbor(X, Y, k, statistic):
     nearest = np.argsort(pooled_distances(X, Y))[:, 1 : k + 1]
     of_x, of_y = np.mean(nearest[:m] < m), np.mean(nearest[m:] >= m)
     if statistic == "mondal":
-        of_x, of_y = (
-            abs(of_x - (m - 1) / (m + n - 1)),
-            abs(of_y - (n - 1) / (m + n - 1)),
-        )
+        of_x = abs(of_x - (m - 1) / (m + n - 1))
+        of_y = abs(of_y - (n - 1) / (m + n - 1))
     return (m * of_x + n * of_y) / (m + n)
 
 

@@ -78,10 +78,8 @@ def test_combined_tests_nest():
 
 
 def test_step_down_equals_the_literal_procedure(rng):
-    X, Y = (
-        rng.normal(size=(5, 4)).round(1),
-        (rng.normal(size=(5, 4)) + np.arange(4)).round(1),
-    )
+    X = rng.normal(size=(5, 4)).round(1)
+    Y = (rng.normal(size=(5, 4)) + np.arange(4)).round(1)
     fitted = ts.FeaturewiseTest().fit(X, Y)
 
     def columns(A, B):
@@ -140,10 +138,8 @@ def test_family_wise_error_beside_real_differences():
 
 
 def test_featurewise_selects_features(rng):
-    table, labels = (
-        pd.DataFrame(rng.normal(size=(80, 3)), columns=list("abc")),
-        np.arange(80) % 2,
-    )
+    table = pd.DataFrame(rng.normal(size=(80, 3)), columns=list("abc"))
+    labels = np.arange(80) % 2
     table["b"] += 3 * labels
     selector = seeded(ts.FeaturewiseTest()).set_output(transform="pandas")
     pipeline = make_pipeline(selector, LogisticRegression()).fit(table, labels)

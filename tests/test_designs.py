@@ -116,10 +116,8 @@ def test_exact_pvalues_rank_the_design_s_own_labellings(test, name):
 @pytest.mark.parametrize("width", [1, 3])
 def test_sums_and_ranks_are_centred_on_the_design(name, width, rng):
     labels, design = DESIGNS[name]
-    Z, every = (
-        rng.normal(size=(len(labels), width)),
-        np.array(list(every_labelling(labels, **design))),
-    )
+    Z = rng.normal(size=(len(labels), width))
+    every = np.array(list(every_labelling(labels, **design)))
     energies, shifts = 0, 0
     for sample in range(1 if max(labels) == 1 else 3):
         s = (every == sample).astype(float)
@@ -279,13 +277,11 @@ def surveyed(rng, effect, width=2, clusters=False):
     X[:, 0] += 0.5
     design = {"weights": (np.exp(-0.5 * X[:, 0]), None)}
     if clusters:
-        X, design = (
-            X.repeat(3, axis=0),
-            {
-                "weights": (design["weights"][0].repeat(3), None),
-                "groups": (np.arange(450) // 3, None),
-            },
-        )
+        X = X.repeat(3, axis=0)
+        design = {
+            "weights": (design["weights"][0].repeat(3), None),
+            "groups": (np.arange(450) // 3, None),
+        }
     Z, labels = np.vstack([X, Y + effect]), np.repeat([0, 1], [len(X), 150])
     return Z, labels, design
 
@@ -323,11 +319,9 @@ def test_equal_weights_give_the_plain_statistic(test, count):
 def test_the_bootstrap_equals_its_formula(width, rng):
     (X, Y), w = draw(ts.EnergyTest(), 70, 80, width=width), rng.uniform(1, 3, 150)
     found = ts.EnergyTest(n_permutations=4000, random_state=0).fit(X, Y, weights=w)
-    a, b, D = (
-        w[:70] / w[:70].sum(),
-        w[70:] / w[70:].sum(),
-        literal.pooled_distances(X, Y),
-    )
+    a = w[:70] / w[:70].sum()
+    b = w[70:] / w[70:].sum()
+    D = literal.pooled_distances(X, Y)
     factor = 1 / (a @ a + b @ b)
     assert found.statistic_ == pytest.approx(-factor * np.r_[a, -b] @ D @ np.r_[a, -b])
     assert found.effective_sizes_ == pytest.approx((1 / (a @ a), 1 / (b @ b)))

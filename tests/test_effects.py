@@ -68,10 +68,8 @@ def test_few_categories_have_their_plain_gap_and_many_are_not_inflated(rng):
 
 
 def test_effects_follow_the_design(rng):
-    strata, labels = (
-        np.arange(4000) // 2000,
-        np.r_[np.arange(2000) % 5 > 0, np.arange(2000) % 5 < 1],
-    )
+    strata = np.arange(4000) // 2000
+    labels = np.r_[np.arange(2000) % 5 > 0, np.arange(2000) % 5 < 1]
     Z = rng.normal(size=(4000, 1)) + 3 * strata[:, None]
     fit = ts.ECDFTest(n_permutations=1).fit
     assert fit(Z, labels).effect_size_ > 0.45
@@ -90,10 +88,8 @@ def test_effects_follow_the_design(rng):
 def test_intervals_cover(kind):
     covered = 0
     for seed in range(100):
-        rng, groups = (
-            np.random.default_rng(seed),
-            np.arange(400) // (5 if kind == "clusters" else 1),
-        )
+        rng = np.random.default_rng(seed)
+        groups = np.arange(400) // (5 if kind == "clusters" else 1)
         Z = rng.normal(size=400)[groups] + 0.5 * (groups % 2)
         if kind in ("yes/no", "category"):
             Z = pd.Categorical(

@@ -108,10 +108,8 @@ def test_one_dimensional_containers(test):
 @over(DEFAULTS)
 def test_float32_near_ten_thousand_does_not_cancel(test):
     X, Y = (Z.round() for Z in draw(test))
-    near, far = (
-        seeded(test).fit(X, Y),
-        seeded(test).fit(*(np.float32(Z + 10_000) for Z in (X, Y))),
-    )
+    near = seeded(test).fit(X, Y)
+    far = seeded(test).fit(*(np.float32(Z + 10_000) for Z in (X, Y)))
     assert far.statistic_ == pytest.approx(near.statistic_, rel=1e-9)
     assert far.pvalue_ == near.pvalue_
 

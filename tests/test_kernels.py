@@ -120,10 +120,8 @@ def test_roots_are_right_to_the_last_bit_but_one(kernels, rng):
 
 @pytest.mark.parametrize("size", [*EDGES[:8], 100_001])
 def test_potentials_are_accurate_over_the_whole_range(kernels, rng, size):
-    wide, near_one = (
-        np.exp(rng.uniform(-700, 700, (1, size))),
-        rng.uniform(0, 2, (1, size)),
-    )
+    wide = np.exp(rng.uniform(-700, 700, (1, size)))
+    near_one = rng.uniform(0, 2, (1, size))
     for r in wide, near_one, 800 * near_one, 0 * wide:
         found = kernels.apply_potential(r, "log", 1e-305)
         assert_allclose(found, -np.log(np.maximum(r, 1e-305)), 1e-15)
@@ -231,10 +229,8 @@ def test_small_scans(kernels, rng, size):
     Z = rng.integers(2, size=(size, 3)).astype(float)
     hashes = kernels.row_hashes(Z.view(np.uint64))
     assert_array_equal(hashes[:, None] == hashes, cdist(Z, Z) == 0)
-    ranks, weights = (
-        Ranks(values[:, None]),
-        np.append([1 / 3] * 3, [-1 / (size - 3)] * (size - 3)),
-    )
+    ranks = Ranks(values[:, None])
+    weights = np.append([1 / 3] * 3, [-1 / (size - 3)] * (size - 3))
     gap, place, _, looks = kernels.largest_gaps(ranks.order, ranks.last, weights)[:, 0]
     assert abs(gap) == pytest.approx(stats.ks_2samp(values[:3], values[3:]).statistic)
     assert gap == pytest.approx(weights[values <= ranks.sorted[0, int(place)]].sum())
@@ -245,10 +241,8 @@ def test_small_scans(kernels, rng, size):
 @pytest.mark.parametrize("width", [1, 8, 9, 30])
 def test_squared_contrasts(kernels, rng, size, width):
     in_x, lanes = rng.random((5, size)) < 0.5, rng.random((5, 3)) * [1, 1, 40]
-    scores, totals = (
-        rng.normal(size=(size, width)),
-        rng.normal(size=(2, -(-width // 8) * 8)),
-    )
+    scores = rng.normal(size=(size, width))
+    totals = rng.normal(size=(2, -(-width // 8) * 8))
     totals[:, width:] = 0
     squares = lanes[:, 2:] * (in_x @ scores + lanes[:, :2] @ totals[:, :width]) ** 2
     found = partial(kernels.squared_contrasts, pack(in_x), lanes, scores, totals)
@@ -259,10 +253,8 @@ def test_squared_contrasts(kernels, rng, size, width):
 @pytest.mark.parametrize("m", [1, 4, 8])
 def test_exact_tails(kernels, rng, m):
     scores = np.sort(rng.integers(5, size=10))
-    last, in_x = (
-        np.diff(scores, append=9) > 0,
-        np.array([np.isin(range(10), c) for c in combinations(range(10), m)]),
-    )
+    last = np.diff(scores, append=9) > 0
+    in_x = np.array([np.isin(range(10), c) for c in combinations(range(10), m)])
     gaps = (10 * in_x.cumsum(axis=1) - m * np.arange(1, 11))[:, last]
     for bound in range(1, 33, 3):
         assert kernels.small_subsets(scores, m, bound) == np.sum(in_x @ scores <= bound)

@@ -85,10 +85,8 @@ def test_dask_runs_the_tiles_and_gets_the_data_once(client, monkeypatch, tmp_pat
         distances.Distances, "__reduce__", lambda d: (counted, (d.blocks, d.size))
     )
     # The median, and two batches of labellings, make four passes over many tiles.
-    test, (X, Y) = (
-        ts.MMDTest(n_permutations=1500, random_state=0),
-        draw(ts.MMDTest(), 2200, 2200, 0),
-    )
+    test = ts.MMDTest(n_permutations=1500, random_state=0)
+    X, Y = draw(ts.MMDTest(), 2200, 2200, 0)
     with parallel_config(backend="dask"):
         found = clone(test).fit(X, Y)
     assert_same_result(found, test.fit(X, Y))
@@ -97,10 +95,8 @@ def test_dask_runs_the_tiles_and_gets_the_data_once(client, monkeypatch, tmp_pat
 
 
 def test_losing_a_dask_worker_changes_nothing(client, monkeypatch):
-    test, (X, Y) = (
-        ts.EnergyTest(method="permutation", random_state=0),
-        draw(ts.EnergyTest(), 2000, 2000, 0),
-    )
+    test = ts.EnergyTest(method="permutation", random_state=0)
+    X, Y = draw(ts.EnergyTest(), 2000, 2000, 0)
     expected = clone(test).fit(X, Y)
     before = set(client.run(os.getpid).values())
 

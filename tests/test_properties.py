@@ -84,10 +84,8 @@ def test_both_ways_to_call_under_any_interleaving(test, case):
 @given(cases)
 def test_rigid_motions(test, case):
     X, Y, rng = build(test, case, ties=False)
-    rotation, offset = (
-        stats.ortho_group.rvs(3, random_state=rng),
-        100 * rng.normal(size=3),
-    )
+    rotation = stats.ortho_group.rvs(3, random_state=rng)
+    offset = 100 * rng.normal(size=3)
     moved = (Z @ rotation + offset for Z in (X, Y))
     assert statistic(test, X, Y).expected == statistic(test, *moved)
 

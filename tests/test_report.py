@@ -79,12 +79,8 @@ def test_it_shows_itself_in_a_notebook(report):
 
 @pytest.mark.parametrize("design", ["groups", "strata", "weights"])
 def test_designs_and_k_samples(design, tmp_path):
-    Z, labels = (
-        table(600).assign(
-            unit=1 + np.arange(600) // (6 if design == "groups" else 200)
-        ),
-        np.arange(600) % 3,
-    )
+    Z = table(600).assign(unit=1 + np.arange(600) // (6 if design == "groups" else 200))
+    labels = np.arange(600) % 3
     Z["dose"] += labels == 2
     fitted = ts.TwoSampleReport(random_state=0).fit(Z, labels, **{design: "unit"})
     content = fitted.to_dict()

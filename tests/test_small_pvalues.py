@@ -103,8 +103,7 @@ def test_splitting_finds_an_exact_tail(shift, ties):
 
 
 def test_splitting_on_distances_and_under_designs(rng):
-    # Between two points, the energy statistic is a function of one hypergeometric
-    # count.
+    # Between two points, the energy is a function of one hypergeometric count.
     X, Y = (np.repeat([[0, 0], [1, 2]], [k, 60 - k], axis=0) for k in (50, 10))
     assert is_near(
         automatic(ts.EnergyTest()).fit(X, Y), 2 * stats.hypergeom(120, 60, 60).sf(49)

@@ -111,9 +111,8 @@ def _by_enumeration(
     if count is None:
         raise ValueError(
             f"method='exact' would go through more than {MOST_SPLITS:,} splits of "
-            "these "
-            f"{labellings.design.size:,} rows. Use method='permutation', whose p-value "
-            "is valid too."
+            f"these {labellings.design.size:,} rows. Use method='permutation', whose "
+            "p-value is valid too."
         )
     labellings.planned = count
     _record(statistic, labellings.every(count), count, labellings)

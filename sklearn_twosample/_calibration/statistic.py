@@ -207,11 +207,9 @@ class Statistic:
     def collect(self, method: str) -> Resampled:
         """All that has been recorded."""
         self._recorded[:] = [values := np.concatenate(self._recorded)]
-        evidence, tolerance, zscore = (
-            self.evidence(values),
-            self.tolerance(values),
-            None,
-        )
+        evidence = self.evidence(values)
+        tolerance = self.tolerance(values)
+        zscore = None
         if self.moments is not None:
             mean, deviation = self.moments()
             zscore = (

@@ -44,10 +44,8 @@ class ByResampling:
     def attributes(self) -> Attributes:
         tally, count = self._tally, self.scores.count
         pvalues = tally.as_extreme / tally.total
-        rate, is_whole = (
-            self._discovery_rate,
-            tally.labellings.count(at_most=tally.total),
-        )
+        rate = self._discovery_rate
+        is_whole = tally.labellings.count(at_most=tally.total)
         # Otherwise the labellings so far are enough to select even one column alone.
         if rate and not is_whole and count > rate * tally.total:
             self._refine(pvalues, rate)
@@ -90,10 +88,8 @@ class ByResampling:
             )
             if done >= enough:
                 break
-            scores, stop = (
-                self._only(left, labellings),
-                min(2 * done, max(enough, done + done // 4)),
-            )
+            scores = self._only(left, labellings)
+            stop = min(2 * done, max(enough, done + done // 4))
             self._pooled.runner.expect(
                 (stop - done) * (len(left) + 2) * self._pooled.size
             )
@@ -139,10 +135,8 @@ class ByLimits:
 
     def _largest(self, batch: Batch) -> Floats:
         count = self.scores.count
-        self._pvalues, self._zscores = (
-            np.ones(count),
-            np.where(self.scores.untested, 0, -np.inf),
-        )
+        self._pvalues = np.ones(count)
+        self._zscores = np.where(self.scores.untested, 0, -np.inf)
         looks = np.zeros(count)
         for part in self.scores.parts[::-1]:
             assert part.statistic.limits is not None

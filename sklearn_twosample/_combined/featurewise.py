@@ -204,11 +204,9 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     def _details(
         self, fitted: Attributes, scores: ColumnScores, pooled: Pooled
     ) -> Attributes:
-        samples, table, effects = (
-            pooled.samples,
-            pooled.geometry.table,
-            column_effects(pooled),
-        )
+        samples = pooled.samples
+        table = pooled.geometry.table
+        effects = column_effects(pooled)
         beyond = np.zeros(samples.width)
         if self.min_effect:
             beyond = corrected(

@@ -221,10 +221,8 @@ class Candidates:
 
     @cached_property
     def _rungs(self) -> list[int]:
-        size, is_low = (
-            self._pooled.size,
-            self.traits.dimensions <= _MOST_DIMENSIONS_FOR_HIGH_RUNGS,
-        )
+        size = self._pooled.size
+        is_low = self.traits.dimensions <= _MOST_DIMENSIONS_FOR_HIGH_RUNGS
         most = min(
             size / 2.5,
             max(10, _MOST_EDGES / size),

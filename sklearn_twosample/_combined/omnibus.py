@@ -142,8 +142,7 @@ class OmnibusTest(BaseTwoSampleTest):
             names = {"test": [member.name for member in members], "weight": weights}
             kept = inherited(winner, is_chosen=True)
             if self.tests is None and pooled.samples.width > 1:
-                # The most significant member need not be the one that parts the rows
-                # best.
+                # The most significant member need not part the rows best.
                 others = [members[k].statistic.describe() for k in ranking(parts)[1:3]]
                 kept["sample_scores_"] = most_telling(
                     [own["sample_scores_"] for own in (winner, *others)], pooled

@@ -124,8 +124,8 @@ class PostHocTest(BaseTwoSampleTest):
         if self.reference not in classes:
             raise ValueError(
                 f"The 'reference' parameter of PostHocTest is {self.reference!r}, "
-                "which "
-                f"is not one of the labels: {listed(list(map(quoted, classes)), 10)}."
+                "which is not one of the labels: "
+                f"{listed(list(map(quoted, classes)), 10)}."
             )
         chosen = classes.index(self.reference)
         return [(k, chosen) for k in range(len(classes)) if k != chosen]

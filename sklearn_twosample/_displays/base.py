@@ -117,10 +117,8 @@ def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
             "",
         ][:2]
         if found.shape[1] == 1:
-            found, second = (
-                np.column_stack([found, found.ravel().argsort().argsort()]),
-                "Rank",
-            )
+            found = np.column_stack([found, found.ravel().argsort().argsort()])
+            second = "Rank"
     else:
         found = _principal_coordinates(geometry, metric)
         axis = "component" if is_euclidean else "coordinate"

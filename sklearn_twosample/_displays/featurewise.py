@@ -62,11 +62,9 @@ class FeaturewiseDisplay(Display):
     ) -> None:
         self.effects, self.min_effect = effects, min_effect
         self.zscores, self.adjusted_pvalues = zscores, adjusted_pvalues
-        self.feature_names, self.alpha, self.max_features = (
-            feature_names,
-            alpha,
-            max_features,
-        )
+        self.feature_names = feature_names
+        self.alpha = alpha
+        self.max_features = max_features
 
     @classmethod
     @documented

@@ -75,10 +75,8 @@ class SymmetryDisplay(Display):
         self.scores, self.labels, self.symmetry_stats = scores, labels, symmetry_stats
         self.names, self.reference = names, reference
         self.axis_names, self.ellipse = axis_names, ellipse
-        self._record, self._comparison = (
-            plain_record(scores),
-            Comparison(np.asarray(labels), names, {}),
-        )
+        self._record = plain_record(scores)
+        self._comparison = Comparison(np.asarray(labels), names, {})
         #: None until they are sought; none are if the scores have seen the labels.
         self._findings: list[Finding] | None = None
 

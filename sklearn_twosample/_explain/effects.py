@@ -30,14 +30,12 @@ class Effects(NamedTuple):
     """One entry for each column."""
 
     size: Floats
-    #: The gap at its best set, which is no less than at the true best one, but for
-    #: noise.
+    #: The gap at its best set, which but for noise is no less than the true effect.
     ceiling: Floats
     deviation: Floats
     #: The sets among which the gap was the largest.
     looks: Floats
-    #: Kolmogorov's bound times this holds for the largest noise; infinite if it does
-    #: not.
+    #: Kolmogorov's bound times this holds for the largest noise; else infinite.
     roughness: Floats
     freedom: Floats
     #: The sample that is farthest from the rest.

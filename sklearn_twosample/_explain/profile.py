@@ -137,10 +137,8 @@ def histogram_edges(values: Floats, most: int = 60, tail: float = 0.02) -> Float
     count = int(np.clip(np.sqrt(len(values)), 10, most))
     low, first, third, high = np.quantile(values, [tail, 0.25, 0.75, 1 - tail])
     if third > first:
-        low, high = (
-            max(low, first - 6 * (third - first)),
-            min(high, third + 6 * (third - first)),
-        )
+        low = max(low, first - 6 * (third - first))
+        high = min(high, third + 6 * (third - first))
     if high > low:
         values = values[np.abs(values - (low + high) / 2) <= 0.7 * (high - low)]
     if np.ptp(values) <= 1e-12 * np.abs(values).max():

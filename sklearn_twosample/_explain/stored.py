@@ -43,10 +43,8 @@ class Comparison:
         """``labels`` and ``study`` are in input order."""
         self.used, self.all_names = labels >= 0, names
         self.labels = labels[self.used].astype(np.intp)
-        self.study, self.sample = (
-            Study(**study).rows(self.used),
-            sample if len(names) > 2 else 0,
-        )
+        self.study = Study(**study).rows(self.used)
+        self.sample = sample if len(names) > 2 else 0
         self.shares = Shares(self.labels, self.sample, self.study)
         self.names = names[self.sample], names[1] if len(names) == 2 else "the rest"
 

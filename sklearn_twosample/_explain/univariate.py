@@ -94,10 +94,8 @@ def _thinned(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def _below(ordered: Floats, weights: Floats, values: Floats) -> Floats:
     reached = np.append(0, np.cumsum(weights))
-    under, upto = (
-        np.searchsorted(ordered, values),
-        np.searchsorted(ordered, values, "right"),
-    )
+    under = np.searchsorted(ordered, values)
+    upto = np.searchsorted(ordered, values, "right")
     return (reached[under] + reached[upto]) / 2
 
 

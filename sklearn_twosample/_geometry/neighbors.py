@@ -63,10 +63,8 @@ def _sorted_band(
 
 def nearby_neighbors(blocks: Blocks, chance: Chance, k: int, runner: Runner) -> Indices:
     """The neighbours within the leaves of a tree that halves the rows at each level."""
-    leaves, nearest = (
-        _leaves(blocks, chance.shuffled_rows),
-        np.empty((chance.size, k), np.intp),
-    )
+    leaves = _leaves(blocks, chance.shuffled_rows)
+    nearest = np.empty((chance.size, k), np.intp)
     results = runner.map(
         _neighbors_in_leaf,
         (Distances(blocks, chance.size), chance.keys, k),

@@ -88,10 +88,8 @@ def _has_labels(X: Any, Y: Any, documents: bool) -> bool:
 
 def _second_column_labels(X: Any, Y: Any, documents: bool) -> bool:
     """For two 1-D arguments of one length."""
-    x, y = (
-        read_column(as_array(X) if sparse.issparse(X) else X, "X"),
-        read_column(Y, "Y"),
-    )
+    x = read_column(as_array(X) if sparse.issparse(X) else X, "X")
+    y = read_column(Y, "Y")
     if not len(x.present) or not len(y.present):
         return False
     x_is_category, y_is_category = (c.kind in ("category", "ordered") for c in (x, y))

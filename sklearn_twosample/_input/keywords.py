@@ -46,8 +46,7 @@ class Keywords(NamedTuple):
         if lost := [name for name, value in fitted.items() if value is None]:
             warn(
                 f"The test was fitted with {' and '.join(lost)}, and is scored "
-                "without. "
-                "Pass them to score too; in a search or a pipeline, call "
+                "without. Pass them to score too; in a search or a pipeline, call "
                 "sklearn.set_config(enable_metadata_routing=True) first."
             )
         return Keywords(**{name: v for name, v in fitted.items() if v is not None})

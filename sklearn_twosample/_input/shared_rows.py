@@ -28,10 +28,8 @@ def warn_of_shared_rows(
     ordered = np.sort(keys)
     if not (ordered[1:] == ordered[:-1]).any():
         return
-    labels, shares = (
-        np.searchsorted(np.cumsum(sizes), kept, "right"),
-        np.array(sizes) / sum(sizes),
-    )
+    labels = np.searchsorted(np.cumsum(sizes), kept, "right")
+    shares = np.array(sizes) / sum(sizes)
     rows = np.unique(keys, return_inverse=True)[1]
     counts = np.bincount(rows).astype(np.float64)
     own = np.unique(rows * len(shares) + labels, return_counts=True)[1].astype(
@@ -48,9 +46,8 @@ def warn_of_shared_rows(
     if is_beyond_chance or (across == pairs >= 3 and _is_continuous(table)):
         warn(
             f"The samples share rows: {'about ' * (step > 1)}{step * across:,.0f} "
-            "pairs "
-            "of rows from different samples are identical, and far fewer within a "
-            "sample. If one sample is a copy or a subset of the other, they are not "
+            "pairs of rows from different samples are identical, and far fewer within "
+            "a sample. If one sample is a copy or a subset of the other, they are not "
             "independent and the p-value is wrong. Remove the shared rows from one "
             "of them; or, if the same units were measured twice, pass paired=True or "
             "groups."

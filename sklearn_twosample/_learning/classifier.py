@@ -95,8 +95,7 @@ class ClassifierTest(BaseTwoSampleTest):
 
     def _statistic(self, pooled: Pooled) -> Statistic:
         held_out, in_x = pooled.design.hold_out(pooled.chance.keys), pooled.side.in_x
-        # Both halves are in random order, so that not even rounding can follow the
-        # labels.
+        # Both halves are in random order, so not even rounding follows the labels.
         rows = pooled.chance.shuffled_rows
         is_held_out = np.isin(rows, held_out)
         train, test = rows[~is_held_out], rows[is_held_out]

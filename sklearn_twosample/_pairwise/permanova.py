@@ -155,10 +155,8 @@ class _Analysis:
         return low, high - low
 
     def _describe(self) -> Attributes:
-        labels, sizes = (
-            self._pooled.samples.labels,
-            np.array(self._pooled.samples.sizes),
-        )
+        labels = self._pooled.samples.labels
+        sizes = np.array(self._pooled.samples.sizes)
         to_each = (
             self._sums[0].margins.sums
             if self._count == 2
@@ -180,10 +178,8 @@ class _Analysis:
         pooled, labels = self._pooled, self._pooled.samples.labels
         means = np.bincount(labels, radii) / pooled.samples.sizes
         residuals = (radii - means[labels])[:, None]
-        between, within = (
-            np.sum((means[labels] - radii.mean()) ** 2),
-            np.sum(residuals**2),
-        )
+        between = np.sum((means[labels] - radii.mean()) ** 2)
+        within = np.sum(residuals**2)
         rounding = 1e-20 * np.sum(radii**2)
         observed = self._ratio(
             between * (between > rounding), max(between + within, rounding)

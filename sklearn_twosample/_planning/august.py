@@ -176,10 +176,8 @@ def _influences(own: Any, other: Any, depth: int) -> tuple[Floats, Floats, Float
     rise = binomial_symmetry(high, depth) - binomial_symmetry(low, depth)
     slopes = rise / (high - low)[:, None] / _QUANTILES
     above = np.vstack([np.cumsum(slopes[::-1], axis=0)[::-1], np.zeros_like(slopes[0])])
-    left, right = (
-        np.searchsorted(others, values),
-        np.searchsorted(others, values, "right"),
-    )
+    left = np.searchsorted(others, values)
+    right = np.searchsorted(others, values, "right")
     return placed.mean(axis=0), placed, (above[left] + above[right]) / 2
 
 

@@ -140,10 +140,8 @@ class _Reader:
         }
         if not is_pictured:
             return entry
-        comparison, record = (
-            self._comparisons[self._test._farthest_samples_[j]],
-            column_record(self._samples, j),
-        )
+        comparison = self._comparisons[self._test._farthest_samples_[j]]
+        record = column_record(self._samples, j)
         is_real = (
             results["adjusted_pvalue"][j] <= self._test.alpha
             and entry["verdict"] != "negligible"
@@ -174,12 +172,10 @@ class _Reader:
 
     def missing(self) -> list[dict[str, Any]]:
         gappy = np.unique(self._samples.table.entries(np.isnan)[1])
-        bar, found = (
-            -ndtri(
-                self._test.alpha / (2 * max(1, len(gappy)) * len(self._comparisons))
-            ),
-            [],
+        bar = -ndtri(
+            self._test.alpha / (2 * max(1, len(gappy)) * len(self._comparisons))
         )
+        found = []
         for j in gappy:
             record = self._comparisons[0].on_used_rows(column_record(self._samples, j))
             is_missing = np.isnan(record["values"])

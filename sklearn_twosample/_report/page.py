@@ -121,10 +121,8 @@ def _card(column: dict[str, Any], min_effect: float) -> str:
 
 
 def _missing(content: dict[str, Any]) -> str:
-    entries, names = (
-        content["missing"],
-        [sample["name"] for sample in content["samples"]],
-    )
+    entries = content["missing"]
+    names = [sample["name"] for sample in content["samples"]]
     if not entries:
         return "<h2>Missing values</h2><p>No value is missing.</p>"
     rows = (

@@ -104,10 +104,8 @@ def _histogram(picture: dict[str, Any]) -> tuple[str, int]:
 
 
 def _bars(picture: dict[str, Any]) -> tuple[str, int]:
-    shares, names = (
-        np.array(picture["shares"]),
-        [shortened(name, 22) for name in picture["bars"]],
-    )
+    shares = np.array(picture["shares"])
+    names = [shortened(name, 22) for name in picture["bars"]]
     left = 8 + _PIXELS_PER_LETTER * max(map(len, names), default=0)
     thickness = 7 if len(shares) == 2 else 4
     row = thickness * len(shares) + 5

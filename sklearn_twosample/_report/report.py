@@ -123,10 +123,8 @@ class TwoSampleReport(BaseEstimator):
             name: FeaturewiseTest._constraints[name] for name in self.get_params()
         }
         parameters.check(type(self).__name__, vars(self), **constraints)
-        keywords, seed = (
-            Keywords(strata, groups, weights, paired),
-            parameters.integer_seed(self.random_state),
-        )
+        keywords = Keywords(strata, groups, weights, paired)
+        seed = parameters.integer_seed(self.random_state)
         shared: dict[str, Any] = {
             "n_permutations": self.n_permutations,
             "n_jobs": self.n_jobs,

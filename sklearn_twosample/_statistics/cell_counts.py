@@ -78,10 +78,8 @@ class CellCounts:
         m, n, size = self.pooled.m, self.pooled.n, self.pooled.size
         cells = np.count_nonzero(self._sizes, axis=1)
         inverses = np.sum(1 / np.where(self._sizes > 0, self._sizes, np.inf), axis=1)
-        of_rows, of_cells = (
-            (size - 2) / (size - 1),
-            (cells - 1) * (size - cells) / (size - 1),
-        )
+        of_rows = (size - 2) / (size - 1)
+        of_cells = (cells - 1) * (size - cells) / (size - 1)
         uneven_rows = (size**2 / (m * n) - 4) / (size - 2)
         uneven_cells = (size * inverses - cells**2.0) / (size - 2)
         variance = (
@@ -93,10 +91,8 @@ class CellCounts:
     def _limits(self, observed: Floats) -> tuple[Floats, Floats]:
         """Chi-square; with rare categories, one that has the exact two moments."""
         mean = np.count_nonzero(self._sizes, axis=1) - 1.0
-        deviation, is_rare = (
-            np.sqrt(2 * mean),
-            (self._least_expected < _COMMON) & (mean > 0),
-        )
+        deviation = np.sqrt(2 * mean)
+        is_rare = (self._least_expected < _COMMON) & (mean > 0)
         if is_rare.any() and self.name == "g":
             raise ValueError(
                 "The G statistic has no chi-square limit with categories so rare that "
@@ -163,11 +159,9 @@ class CellCounts:
             _, first, merged = np.unique(
                 taken + 1j * values.round(10), return_index=True, return_inverse=True
             )
-            taken, values, chances = (
-                taken[first],
-                values[first],
-                np.bincount(merged, chances),
-            )
+            taken = taken[first]
+            values = values[first]
+            chances = np.bincount(merged, chances)
         return values, chances / chances.sum()
 
     def _term(self, own: np.ndarray, size: int) -> Floats:

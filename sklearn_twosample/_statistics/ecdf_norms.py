@@ -76,10 +76,8 @@ class EcdfNorm:
         return statistic
 
     def _offer_closed_forms(self, statistic: Statistic) -> None:
-        is_large, untied = (
-            near_limit(self.ranks, self.pooled.side),
-            not self.ranks.has_ties,
-        )
+        is_large = near_limit(self.ranks, self.pooled.side)
+        untied = not self.ranks.has_ties
         if self.name != "ks":
             statistic.auto = (lambda _: "asymptotic") if is_large else None
             return

@@ -41,10 +41,8 @@ class AgainstRest:
 
     def __init__(self, pooled: Pooled, make: Maker) -> None:
         views = [pooled.against_rest(k) for k in range(pooled.design.count)]
-        self._sides, self._members = (
-            [view.side for view in views],
-            list(map(make, views)),
-        )
+        self._sides = [view.side for view in views]
+        self._members = list(map(make, views))
         self._terms: list[Callable[[Floats], Floats]] = []
         self._scale: Floats | float = 0.0
         self._recorded: list[Floats] = []

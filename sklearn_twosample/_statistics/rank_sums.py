@@ -121,10 +121,8 @@ class MannWhitney:
         excess, varies = self.excess(observed), self._deviation < np.inf
         pvalues, z = ndtr((0.5 - excess) / self._deviation), excess / self._deviation
         if self.alternative == "two-sided":
-            pvalues, z = (
-                np.minimum(2 * pvalues, 1),
-                (z - _FOLDED_MEAN) / _FOLDED_DEVIATION,
-            )
+            pvalues = np.minimum(2 * pvalues, 1)
+            z = (z - _FOLDED_MEAN) / _FOLDED_DEVIATION
         return np.where(varies, pvalues, 1.0), z * varies
 
     def _offer_closed_forms(self, statistic: Statistic) -> None:
