@@ -58,7 +58,7 @@ def powers(tests, draw, strength, repeats, jobs):
 
 
 def main():
-    options = parser(__doc__, repeats=400).parse_args()
+    options = parser(__doc__, repeats=1000).parse_args()
     repeats, rows = 1 if options.quick else options.repeats, []
     for name, test, *case in tqdm(BUNDLED):
         forms = {
