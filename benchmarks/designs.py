@@ -57,6 +57,12 @@ def weighted(rng, others):
     return Z, labels, {"weights": np.exp(-0.5 * Z[:, 0] * (labels == 0))}
 
 
+def rare(rng):
+    """A value that the small sample often lacks, and the large one never does."""
+    Z, labels = 1.0 * (rng.random((2200, 2)) < 0.008), 1 * (np.arange(2200) >= 200)
+    return Z, labels, {"weights": rng.uniform(0.5, 1.5, 2200)}
+
+
 NULLS = {
     "40 clusters of unequal size": clusters,
     "two unbalanced strata": strata,
@@ -65,6 +71,7 @@ NULLS = {
     "a time series in 20 blocks": series,
     "weights, against 100 rows": partial(weighted, others=100),
     "weights, against 400 rows": partial(weighted, others=400),
+    "weights, and a rare value": rare,
 }
 ALTERNATIVES = {
     "X 0.8 higher within the strata": partial(strata, effect=0.8),
@@ -102,12 +109,12 @@ def table(samplers, repeats, jobs, n_permutations):
 
 
 def main():
-    options = parser(__doc__, repeats=3000).parse_args()
+    options = parser(__doc__, repeats=2000).parse_args()
     repeats = 2 if options.quick else options.repeats
     warnings.filterwarnings("ignore", "With these weights")
     save(table(NULLS, repeats, options.jobs, 99), "designs_level", options.quick)
     save(
-        table(ALTERNATIVES, max(1, repeats // 3), options.jobs, 999),
+        table(ALTERNATIVES, max(1, repeats // 2), options.jobs, 999),
         "designs_power",
         options.quick,
     )

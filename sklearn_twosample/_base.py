@@ -1,5 +1,7 @@
 """The base class: it checks once, calls one hook, and stores the result."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,6 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._calibration.bootstrap import needs_pooled_variance, warn_of_small_samples
 from ._calibration.calibrate import calibrate, check_method
 from ._calibration.statistic import Combination, Statistic
 from ._docstrings import documented
@@ -27,11 +30,8 @@ from ._parallel import Runner
 from ._statistics.many_samples import across_samples, settled
 from ._statistics.pooled import Pooled
 from ._typing import Attributes, Floats, Seed
-from ._warnings import warn
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
-#: Below this effective size, the bootstrap rejects too often.
-_LEAST_EFFECTIVE_SIZE = 50
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
@@ -313,22 +313,28 @@ class BaseTwoSampleTest(BaseEstimator):
         return self._fit_samples(self._read(call), seed, runner)
 
     def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
-        pooled = self._pool(samples, seed, runner)
-        return self._conclude(self._prepare_checked(pooled), pooled)
+        def fit(pools_variance: bool) -> Attributes:
+            own = replace(samples, pools_variance=True) if pools_variance else samples
+            pooled = self._pool(own, seed, runner)
+            return self._conclude(self._prepare_checked(pooled), pooled)
+
+        return self._by_each_null(fit)
+
+    def _by_each_null(self, fit: Callable[[bool], Attributes]) -> Attributes:
+        """Only weights have two. ``fit`` is told whether to pool the variances."""
+        fitted = fit(False)
+        warn_of_small_samples(fitted)
+        if needs_pooled_variance(fitted):
+            return self._more_cautious(fitted, fit(True))
+        return fitted
+
+    def _more_cautious(self, *fits: Attributes) -> Attributes:
+        return max(fits, key=lambda fitted: (fitted["pvalue_"], -fitted["zscore_"]))
 
     def _conclude(
         self, statistic: Statistic | Combination, pooled: Pooled
     ) -> Attributes:
-        design, labellings = pooled.design, pooled.labellings()
-        if (
-            design.is_weighted
-            and (least := min(design.effective_sizes())) < _LEAST_EFFECTIVE_SIZE
-        ):
-            warn(
-                f"With these weights, one sample has an effective size of {least:.0f}. "
-                f"Below {_LEAST_EFFECTIVE_SIZE}, the bootstrap's p-value can be too "
-                "small. Trim the largest weights, or add rows."
-            )
+        labellings = pooled.labellings()
         fitted = calibrate(
             statistic, labellings, self.method, self.n_permutations, pooled.chance
         )

@@ -209,3 +209,9 @@ def test_classifiers_without_probabilities_and_in_a_search():
 def test_august_names_tests_for_high_dimensions():
     with pytest.raises(ValueError, match=r"singular.*BiswasGhoshTest"):
         ts.AugustTest().fit(*draw(ts.AugustTest(), width=40))
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_the_omnibus_sees_tiny_samples_that_lie_apart(width, rng):
+    X, Y = rng.normal(size=(2, 4, width))
+    assert ts.OmnibusTest(random_state=0).fit(X, Y + 100).pvalue_ == 2 / 70

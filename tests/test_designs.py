@@ -24,6 +24,8 @@ from skbio import DistanceMatrix
 from skbio.stats.distance import permanova
 from sklearn.datasets import load_iris
 from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import sklearn_twosample as ts
 
@@ -362,6 +364,49 @@ def test_weights_are_taken_or_refused_by_name(test):
     else:
         with pytest.raises(ValueError, match=r"Test.* does not take weights. These do"):
             seeded(test).fit(X, Y, weights=np.ones(120))
+
+
+@over([test for test in WEIGHTED if not isinstance(test, ts.ClassifierTest)])
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_rare_value_that_a_small_sample_lacks_is_no_evidence(test, count):
+    # 100 rows at this rate hold none 37% of the time.
+    Z = np.r_[np.zeros(100), np.arange(1500) % 100 == 0][:, None]
+    labels = np.r_[np.zeros(100), 1 + np.arange(1500) // 750 * (count - 2)]
+    assert seeded(test).fit(Z, labels, weights=np.ones(1600)).pvalue_ > 0.1
+    Z[100::4] = 1
+    assert seeded(test).fit(Z, labels, weights=np.ones(1600)).pvalue_ <= 0.01
+
+
+def test_a_rare_gap_is_no_evidence_in_a_search_or_a_column(rng):
+    Z, labels = rng.normal(size=(1600, 2)), np.arange(1600) >= 100
+    Z[100::100, 0], Z[:100, 1] = np.nan, Z[:100, 1] + 1
+    design = {"weights": np.ones(1600)}
+    columns = seeded(ts.FeaturewiseTest(nan_policy="include")).fit(Z, labels, **design)
+    assert columns.results_["verdict"] == ["undecided", "differs"]
+    assert columns.get_support().tolist() == [False, True]
+    search = ts.TwoSampleSearch(make_pipeline(StandardScaler(), ts.EnergyTest()), {})
+    assert seeded(search).fit(1.0 * np.isnan(Z[:, :1]), labels, **design).pvalue_ > 0.1
+
+
+@pytest.mark.filterwarnings("ignore:nan_policy='omit' drops")
+def test_rows_without_their_partner_do_not_turn_the_description(rng):
+    x = rng.normal(0, 10, 300)
+    y = x - 1 + rng.normal(0, 0.3, 300)
+    x[x > 3] = np.nan
+    test = seeded(ts.RankTest("mann_whitney", nan_policy="omit")).fit(x, y, paired=True)
+    assert test.shift_ == pytest.approx(1, abs=0.2)
+    assert "shifted down" not in test.summary()
+    assert "no counterpart" in " ".join(test.summary().split())
+
+
+def test_post_hoc_says_when_no_pair_could_reach_the_level(rng):
+    labels = np.arange(180) % 12
+    Z = rng.normal(size=(180, 1)) + 100 * labels[:, None]
+    test = ts.PostHocTest(ts.EnergyTest(), random_state=0).fit(Z, labels)
+    assert test.pvalue_ == pytest.approx(0.066)
+    assert "could reach that level. Use n_permutations='auto'" in " ".join(
+        test.summary().split()
+    )
 
 
 def test_small_effective_sizes_warn(rng):

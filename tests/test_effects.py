@@ -145,3 +145,19 @@ def test_min_effect_holds_its_error_rate_at_the_boundary(rng):
             .any()
         )
     assert false <= 10
+
+
+def test_one_tiny_sample_does_not_hide_the_effect_of_another(rng):
+    labels = np.repeat([0, 1, 2], [500, 500, 4])
+    Z = rng.normal(size=(1004, 1)) + 5 * (labels == 0)[:, None]
+    test = ts.FeaturewiseTest(min_effect=0.5, random_state=0).fit(Z, labels)
+    assert test.results_["verdict"] == ["differs"]
+    assert 0.8 < test.effect_interval_[0] < 2 * stats.norm.cdf(2.5) - 1
+    assert "is shifted" in " ".join(test.summary().split())
+
+
+def test_a_few_constant_clusters_do_not_show_that_samples_are_alike():
+    groups, Z = np.arange(1000) // 100, np.zeros((1000, 1))
+    test = ts.FeaturewiseTest(min_effect=0.05, random_state=0)
+    assert test.fit(Z, groups // 5).results_["verdict"] == ["negligible"]
+    assert test.fit(Z, groups // 5, groups=groups).results_["verdict"] == ["undecided"]

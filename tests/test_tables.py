@@ -88,6 +88,7 @@ RESPELLINGS = [
 
 @pytest.mark.parametrize("respell", RESPELLINGS)
 @pytest.mark.parametrize("convert", [pd.DataFrame, pa.table])
+@pytest.mark.filterwarnings("ignore:Column 'seen' has a time zone in one sample")
 def test_orders_units_and_zones_change_nothing(respell, convert):
     X, Y = table(), table(70, 1)
     expected = including(ts.EnergyTest()).fit(X, Y)
@@ -467,3 +468,14 @@ def test_pandas_may_repeat_a_column_name(rng):
         seeded(ts.EnergyTest()).fit(*frames), seeded(ts.EnergyTest()).fit(X, Y)
     )
     assert_array_equal(ts.pool(*frames)[0].columns, ["a", "a"])
+
+
+@pytest.mark.parametrize(
+    "convert", [lambda Z: Z, pl.from_pandas, lambda Z: Z.astype(object)]
+)
+def test_a_zone_in_one_sample_alone_warns(convert):
+    hours = pd.date_range("2024-01-01 22:00", periods=40, freq="min", tz="US/Eastern")
+    X, Y = (convert(pd.DataFrame({"at": t})) for t in (hours, hours.tz_localize(None)))
+    with pytest.warns(UserWarning, match="'at' has a time zone in one sample"):
+        test = ts.RankTest("mann_whitney").fit(X, Y)
+    assert "2024-01-02 03:20 UTC" in " ".join(test.summary().split())

@@ -250,6 +250,21 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }
 
+    def _more_cautious(self, *fits: Attributes) -> Attributes:
+        """Column by column."""
+        fitted = super()._more_cautious(*fits)
+        results, (first, second) = fitted["results_"], (f["results_"] for f in fits)
+        for name in "pvalue", "adjusted_pvalue", "zscore":
+            choose = np.minimum if name == "zscore" else np.maximum
+            fitted[f"{name}s_"] = results[name] = choose(first[name], second[name])
+        results["verdict"] = [
+            other if own == "differs" else own
+            for own, other in zip(first["verdict"], second["verdict"], strict=True)
+        ]
+        if self.correction == "westfall-young":
+            fitted["pvalue_"] = float(results["adjusted_pvalue"].min())
+        return fitted
+
     def _selected(self, alpha: float) -> Flags:
         return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_) <= alpha
 

@@ -33,6 +33,8 @@ _RUNGS = 3, 10, 30, 100, 300
 _MOST_DIMENSIONS_FOR_HIGH_RUNGS = 6
 #: The most neighbours that are kept, for all the rows together.
 _MOST_EDGES = 2**22
+#: On fewer, eight polynomials fit any labelling but a shift, and would outvote one.
+_FEWEST_ROWS_FOR_SHAPES = 20
 
 
 class Member(NamedTuple):
@@ -91,8 +93,9 @@ class Candidates:
         makers: dict[str, Maker] = {
             "shift and tails": ECDFTest("dts")._statistic,
             "shift": ECDFTest("cvm")._statistic,
-            "skew and modes": lambda view: components.smooth(view, powers[2:]),
         }
+        if pooled.size >= _FEWEST_ROWS_FOR_SHAPES:
+            makers["skew and modes"] = lambda view: components.smooth(view, powers[2:])
         if pooled.design.is_weighted:
             return makers | {
                 "scale or a large shift": lambda view: components.smooth(

@@ -197,10 +197,13 @@ class PostHocTest(BaseTwoSampleTest):
         if len(found) > _MOST_PAIRS_NAMED:
             lines.append("The others are in results_.")
         drawn = self.null_distribution_
-        if drawn is not None and not found and count > alpha * len(drawn):
+        if drawn is not None and not found and count > alpha * (len(drawn) + 1):
+            is_whole = self.method_ == "exact"
+            cure = "more rows" if is_whole else "n_permutations='auto'"
             lines.append(
-                "With so few labellings for each pair, even a plain difference may not "
-                "reach that level."
+                f"With so few {'rows' if is_whole else 'permutations'} for {count} "
+                "pairs, not even a plain difference could reach that level. Use "
+                f"{cure}, or a reference."
             )
         elif len(found) < count:
             lines.append("That does not show that the other pairs are alike.")

@@ -1,6 +1,8 @@
 """A search over parameters that pays for its own choice."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -163,6 +165,11 @@ class TwoSampleSearch(BaseTwoSampleTest):
     def _fit(self, call: Call, seed: int, runner: Runner) -> Attributes:
         if _transformers(self.estimator) is None:
             return super()._fit(call, seed, runner)
+        return self._by_each_null(partial(self._fit_pipelines, call, seed, runner))
+
+    def _fit_pipelines(
+        self, call: Call, seed: int, runner: Runner, pools_variance: bool
+    ) -> Attributes:
         rows = RawRows(call, self.nan_policy, seed)
         grid, candidates = self._candidates(seed)
         test_step = self.estimator.steps[-1][0]
@@ -180,7 +187,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
                 )
             candidate.steps[:-1] = made[key][1].steps[:-1]
             keys.append(key)
-        original = made[keys[0]][0]
+        original = replace(made[keys[0]][0], pools_variance=pools_variance)
         first = self._pool(original, seed, runner)
         pools = {
             key: _beside(first, original, samples) for key, (samples, _) in made.items()
@@ -199,6 +206,7 @@ def _beside(first: Pooled, original: Samples, samples: Samples) -> Pooled:
             "labellings. Drop or impute the missing values first."
         )
     places = samples.in_input_order(np.arange(len(samples.rows)), -1)
+    samples = replace(samples, pools_variance=original.pools_variance)
     return first.with_samples(samples.among(places[first.samples.rows]))
 
 

@@ -26,7 +26,10 @@ def arrange(
         samples = samples.among(np.lexsort((study.groups, samples.labels)))
     elif bundle and study.weights is None and (found := _bundles(samples, chance)):
         samples, bundles = samples.among(found[0]), found[1]
-    return samples, Design(samples.labels, len(samples.sizes), samples.study, bundles)
+    count = len(samples.sizes)
+    return samples, Design(
+        samples.labels, count, samples.study, bundles, samples.pools_variance
+    )
 
 
 def bundle_size(design: Design) -> int:

@@ -16,11 +16,17 @@ class Design:
     """
 
     def __init__(
-        self, labels: Indices, count: int, study: Study, bundles: Indices | None = None
+        self,
+        labels: Indices,
+        count: int,
+        study: Study,
+        bundles: Indices | None = None,
+        pools_variance: bool = False,
     ) -> None:
         """``bundles`` numbers each row's bundle; negative for rows that stay put."""
         self.labels, self.count, self.study = labels, count, study
         self.size, self.bundles = len(labels), bundles
+        self._pools_variance = pools_variance
         #: Labellings that leave a sample with fewer rows are not drawn.
         self.fewest = 1
         #: False if some statistic draws labellings of its own.
@@ -71,15 +77,9 @@ class Design:
 
     @cached_property
     def blocks(self) -> Indices:
-        """Each row's group if that holds several labels, and otherwise its stratum."""
-        strata, groups = self.study.strata, self.study.groups
-        blocks = np.zeros(self.size, np.intp) if strata is None else strata
-        if groups is not None:
-            lowest = np.full(groups.max() + 1, self.count)
-            np.minimum.at(lowest, groups, self.labels)
-            is_mixed = np.isin(groups, groups[self.labels > lowest[groups]])
-            blocks = np.where(is_mixed, blocks.max() + 1 + groups, blocks)
-        return np.unique(blocks, return_inverse=True)[1] if self.keywords else blocks
+        if not self.keywords:
+            return np.zeros(self.size, np.intp)
+        return blocks_of(self.labels, self.study)
 
     def side(self, *samples: int) -> Side:
         """These samples, taken as X, against the rest."""
@@ -95,6 +95,7 @@ class Design:
                 self.units,
                 self.n_units,
                 self.sizes_vary,
+                self._pools_variance,
             )
         return self._sides[samples]
 
@@ -193,6 +194,18 @@ class Design:
                 "Nearly all of one sample's weight is on one row or group, so its "
                 "variability cannot be estimated. Trim the weights, or add rows."
             )
+
+
+def blocks_of(labels: Indices, study: Study) -> Indices:
+    """Each row's group if that holds several labels, and otherwise its stratum."""
+    strata, groups = study.strata, study.groups
+    blocks = np.zeros(len(labels), np.intp) if strata is None else strata
+    if groups is not None and len(labels):
+        label_of = np.empty(groups.max() + 1, np.intp)
+        label_of[groups] = labels
+        is_mixed = np.bincount(groups, labels != label_of[groups])[groups] > 0
+        blocks = np.where(is_mixed, blocks.max() + 1 + groups, blocks)
+    return np.unique(blocks, return_inverse=True)[1]
 
 
 def weight_shares(weights: Floats, labels: Indices) -> Floats:

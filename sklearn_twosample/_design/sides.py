@@ -29,12 +29,14 @@ class Side:
         units: Indices | None,
         n_units: int,
         sizes_vary: bool,
+        pools_variance: bool = False,
     ) -> None:
         self.samples, self.in_x, self.size = samples, in_x, len(in_x)
         #: The rows' weights, or None.
         self.mass = mass
         #: The bit of a labelling that each row reads, or None for its own.
         self.units, self.n_units, self.sizes_vary = units, n_units, sizes_vary
+        self._pools_variance = pools_variance
         self.offset = None if chances is None else chances - chances.mean()
         #: The observed sizes; effective ones under weights.
         self.m: Any = int(np.count_nonzero(in_x))
@@ -52,6 +54,7 @@ class Side:
             rows if self.units is None else self.units[rows],
             self.n_units,
             sizes_vary=self.mass is None,
+            pools_variance=self._pools_variance,
         )
 
     @cached_property
@@ -62,9 +65,17 @@ class Side:
 
     @cached_property
     def shrinkage(self) -> Floats:
-        """For X and Y: how much centring shrinks the spread of a bootstrap."""
+        """For X and Y: what the draws of a bootstrap are divided by."""
         shares = self.by_unit(self.members.T) / [self.m, self.n]
-        return np.sqrt(np.maximum(1 - np.sum(shares**2, axis=0), 1e-12))
+        squares = np.sum(shares**2, axis=0)
+        by_centring = np.sqrt(np.maximum(1 - squares, 1e-12))
+        # In groups that hold both, unlike factors would undo what the pairing cancels.
+        if not self._pools_variance or shares.min(axis=1).any():
+            return by_centring
+        # A pooled variance is each sample's own over the other's size. Of the ratios
+        # of rows and of groups, the milder is the one that both bear out.
+        ratio = np.median([self.m / self.n, squares[1] / squares[0], 1])
+        return by_centring * ratio ** np.array([-0.5, 0.5])
 
     @cached_property
     def term_scales(self) -> Floats:

@@ -38,7 +38,8 @@ class Effects(NamedTuple):
     #: Kolmogorov's bound times this holds for the largest noise; else infinite.
     roughness: Floats
     freedom: Floats
-    #: The sample that is farthest from the rest.
+    #: The size in the sample that is most surely apart from the rest, and that sample.
+    surest: Floats
     sample: Floats
 
     def interval(self) -> tuple[Floats, Floats]:
@@ -47,10 +48,10 @@ class Effects(NamedTuple):
         low, high = (
             -stdtrit(self.freedom, [ndtr(-z), np.full(len(z), _TAIL)]) * self.deviation
         )
-        return np.maximum(self.size - low, 0), np.minimum(self.ceiling + high, 1)
+        return np.maximum(self.surest - low, 0), np.minimum(self.ceiling + high, 1)
 
     def zscores(self, above: float = 0.0) -> Floats:
-        return (self.size - above) / self.deviation
+        return (self.surest - above) / self.deviation
 
     def pvalues(self, above: float) -> Floats:
         """Against the null that the effect is at most ``above``."""
@@ -77,20 +78,30 @@ def effects_of(
         own = _of_thresholds(ranks, shares)
         for j in categories:
             own[:, j] = _of_categories(informative_codes(values[:, j]), shares, chance)
-        own[-1] = sample
+        own[-2], own[-1] = own[0], sample
         found.append(own)
     if count == 2:
         return Effects(*found[0])
-    table = np.array(found)
-    largest = np.take_along_axis(table, table[:, :1].argmax(axis=0)[None], 0)[0]
-    largest[1:3] = table[:, 1:3].max(axis=0)
-    largest[3:5] *= count
-    return Effects(*largest)
+    return _largest_of([Effects(*own) for own in found])
+
+
+def _largest_of(each: list[Effects]) -> Effects:
+    """The largest effect is over any sample's lower bound, and under the highest."""
+    count = len(each)
+    each = [
+        e._replace(looks=e.looks * count, roughness=e.roughness * count) for e in each
+    ]
+    lows, highs = np.swapaxes([e.interval() for e in each], 0, 1)
+    sizes = np.array([e.size for e in each])
+    chosen = np.where(lows.any(axis=0), lows.argmax(axis=0), sizes.argmax(axis=0))
+    surest = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
+    margin = -stdtrit(surest.freedom, _TAIL) * surest.deviation
+    return surest._replace(size=sizes.max(axis=0), ceiling=highs.max(axis=0) - margin)
 
 
 def unknown_effects(count: int) -> Effects:
     """For columns that cannot be compared: anything from 0 to 1."""
-    return Effects(*np.array([[0, 1, 1, 1, 1, 1, 0.0]]).T.repeat(count, axis=1))
+    return Effects(*np.array([[0, 1, 1, 1, 1, 1, 0, 0.0]]).T.repeat(count, axis=1))
 
 
 def category_gap(codes: Indices, shares: Shares) -> tuple[float, float]:
@@ -112,8 +123,8 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
             [_group_variance(ranks, j, shares) for j in range(len(gaps))]
         )
         result[4] = 3
-    # A share of 0 or 1 is still uncertain by about one row.
-    variances = variances + np.sum(shares.sizes**-2.0)
+    # A share of 0 or 1 is still uncertain by about one row, or one group.
+    variances = variances + np.sum(shares.unit_sizes**-2.0)
     result[:2], result[2] = np.minimum(np.abs(gaps), 1), np.sqrt(variances)
     result[3], result[5] = np.maximum(looks, 1), shares.freedom
     return result

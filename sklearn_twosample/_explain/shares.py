@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtr, xlogy
 
-from .._design.design import weight_shares
+from .._design.design import blocks_of, weight_shares
 from .._input.keywords import Study
 from .._typing import Flags, Floats, Indices
 
@@ -17,20 +17,20 @@ class Shares:
     def __init__(self, labels: Indices, sample: int, study: Study) -> None:
         self._labels, self._sample, self._study = labels, sample, study
         self.in_x, self.groups = labels == sample, study.groups
-        self._is_even = study.weights is None and study.strata is None
         weights = np.ones(1)
         if study.weights is not None:
             weights = weight_shares(study.weights, labels) * np.bincount(labels)[labels]
-        if study.strata is not None:
-            # Like is compared with like: both get each stratum's mn / N.
-            strata = np.unique(study.strata, return_inverse=True)[1]
-            of_x = (np.bincount(strata, self.in_x) / np.bincount(strata))[strata]
-            weights = np.abs(self.in_x - of_x)
+        elif study.strata is not None or study.groups is not None:
+            # As in the test, both get each block's mn / N: none where it has one label.
+            blocks = blocks_of(labels, study)
+            mix = np.bincount(blocks, self.in_x) / np.bincount(blocks)
+            if len(np.unique(mix)) > 1:
+                weights = np.abs(self.in_x - mix[blocks])
+        #: Whether all the rows of a sample count alike.
+        self.is_even = len(weights) == 1 and study.weights is None
         m = np.count_nonzero(self.in_x)
         self._totals: Any = (
-            (len(labels) - m, m)
-            if self._is_even
-            else np.bincount(self.in_x, weights, 2)
+            (len(labels) - m, m) if self.is_even else np.bincount(self.in_x, weights, 2)
         )
         #: False if X or Y has no row that can be compared.
         self.is_possible = bool(min(self._totals) > 0)
@@ -53,16 +53,21 @@ class Shares:
     @cached_property
     def sizes(self) -> Floats:
         """The effective numbers of rows."""
-        if self._is_even:
+        if self.is_even:
             return np.array(self._totals[::-1], np.float64)
         return 1 / np.sum(self.sides**2, axis=1)
 
     @cached_property
+    def unit_sizes(self) -> Floats:
+        """The effective numbers of groups, or else of rows."""
+        if self.groups is None:
+            return self.sizes
+        return 1 / np.sum(self._group_shares**2, axis=1)
+
+    @cached_property
     def freedom(self) -> float:
         """The degrees of freedom of a variance: the fewest rows or groups, less 1."""
-        if self.groups is None:
-            return max(1.0, self.sizes.min() - 1)
-        return max(1.0, 1 / np.sum(self._group_shares**2, axis=1).max() - 1)
+        return max(1.0, self.unit_sizes.min() - 1)
 
     @cached_property
     def _group_shares(self) -> Floats:
@@ -78,7 +83,7 @@ class Shares:
 
     def quantiles(self, values: Floats, levels: list[float]) -> Floats:
         """Shape (2, levels)."""
-        if self._is_even:
+        if self.is_even:
             return np.array(
                 [np.quantile(values[own], levels) for own in (self.in_x, ~self.in_x)]
             )

@@ -14,7 +14,7 @@ from .findings import Finding, findings
 from .palette import REST, color_of
 from .shares import Shares
 
-FEWEST_ROWS_DESCRIBED = 5
+_FEWEST_ROWS_DESCRIBED = 5
 
 
 def plain_record(values: Floats, name: str | None = None) -> dict[str, Any]:
@@ -58,6 +58,10 @@ class Comparison:
             sample,
         )
 
+    @property
+    def has_enough_rows(self) -> bool:
+        return bool(np.bincount(self.shares.in_x).min() >= _FEWEST_ROWS_DESCRIBED)
+
     def weights_by_sample(self) -> Floats:
         """Shape (samples, rows used)."""
         if len(self.all_names) == 2:
@@ -79,7 +83,7 @@ class Comparison:
 
     def findings(self, record: Mapping[str, Any], alpha: float) -> list[Finding]:
         """The bar allows for having picked the column, and the sample."""
-        if np.bincount(self.labels).min() < FEWEST_ROWS_DESCRIBED:
+        if not self.has_enough_rows:
             return []
         return findings(
             self.on_used_rows(record),

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .stored import FEWEST_ROWS_DESCRIBED, Comparison, paragraph, plain_record
+from .stored import Comparison, paragraph, plain_record
 from .wording import listed, shortened
 
 
@@ -68,6 +68,11 @@ def pvalue_sentence(test: Any, alpha: float) -> str:
 
 
 _FURTHER = "; n_permutations='auto' goes further"
+_EVENED = {
+    "strata": "Shares and effect sizes give each sample the same mix of strata.",
+    "groups": "Shares and effect sizes weigh rows as the test does: a row that has no "
+    "counterpart in another sample counts for nothing.",
+}
 
 
 def conditions(test: Any) -> list[str]:
@@ -84,8 +89,8 @@ def conditions(test: Any) -> list[str]:
             f"{counts[name]:,} {name}" for name in ("groups", "strata") if name in study
         ]
         lines.append(f"The permutations respect {' in '.join(parts)}.")
-    if "strata" in study:
-        lines.append("Shares and effect sizes compare like with like, within strata.")
+    if study and "weights" not in study and not Comparison.of(test).shares.is_even:
+        lines.append(_EVENED["strata" if "strata" in study else "groups"])
     if getattr(test, "_is_rescaled_", False) and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
@@ -145,9 +150,9 @@ def artefacts(names: list[str]) -> list[str]:
 
 
 def _differences(test: Any, alpha: float) -> list[str]:
-    if min(test.n_samples_) < FEWEST_ROWS_DESCRIBED:
-        return ["There are too few rows to say how they differ."]
     comparison, column = Comparison.of(test), test._column_
+    if not comparison.has_enough_rows:
+        return ["There are too few rows to say how they differ."]
     parts: list[tuple[list[str], float]] = []
     if column is not None and (found := comparison.findings(column, alpha)):
         subject = column["name"] and f"column {shortened(column['name'])}"

@@ -131,4 +131,6 @@ class Wording:
         if isinstance(value, datetime.timedelta):
             value = (datetime.datetime.min + value % datetime.timedelta(1)).time()
         text = str(value)
-        return text[:10] if self._is_dates else text[:-3] if step == 60 else text
+        if self._is_dates:
+            return text[:10]
+        return (text[:-3] if step == 60 else text) + " UTC" * self.kind.is_utc

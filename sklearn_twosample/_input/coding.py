@@ -32,6 +32,8 @@ class Kind(NamedTuple):
     #: For a time: "instant", "duration" or "clock", in seconds from ``origin``.
     form: str = ""
     origin: int = 0
+    #: Whether its instants are known to be in UTC.
+    is_utc: bool = False
 
     def value_of(self, number: float) -> Any:
         """What a number stands for, as a plain value."""
@@ -62,7 +64,13 @@ def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
         values[~missing] = _as_floats(parts, subject)
     elif filled[0].kind == "time":
         values[~missing], origin = _seconds(arrays)
-        kind = Kind("time", form=filled[0].form, origin=origin)
+        zoned = [part.is_zoned for part in filled]
+        kind = Kind("time", form=filled[0].form, origin=origin, is_utc=any(zoned))
+        if any(zoned) and not all(zoned):
+            warn(
+                f"{subject} has a time zone in one sample and none in the other, whose "
+                "times are taken as UTC. If they are local times, give them their zone."
+            )
     else:
         levels, codes = factorize(arrays)
         if filled[0].kind == "ordered":

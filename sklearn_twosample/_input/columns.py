@@ -30,6 +30,8 @@ class Column:
     form: str = ""
     #: The levels of an ordered column, used or not.
     order: tuple[Any, ...] = ()
+    #: Whether its timestamps came with a time zone.
+    is_zoned: bool = False
 
 
 def read_column(data: Any, place: str) -> Column:
@@ -54,7 +56,8 @@ def read_column(data: Any, place: str) -> Column:
     # To polars and Arrow, NaN is a value and not a null.
     absent = missing.copy()
     absent[~missing] = column.missing
-    return replace(column, missing=absent)
+    is_zoned = column.is_zoned or bool(getattr(dtype, "time_zone", None))
+    return replace(column, missing=absent, is_zoned=is_zoned)
 
 
 def _from_array(array: NDArray[Any], place: str) -> Column:
@@ -105,7 +108,9 @@ def _from_objects(array: NDArray[Any], place: str) -> Column:
         clock = [_span(_since_midnight(value)) for value in array]
         return Column("time", np.array(clock), missing, "clock")
     if all_are(datetime.date, np.datetime64) or _all_have(types, "to_timestamp"):
-        return Column("time", np.array(list(map(_instant, array))), missing, "instant")
+        is_zoned = any(getattr(value, "tzinfo", None) for value in array)
+        instants = np.array(list(map(_instant, array)))
+        return Column("time", instants, missing, "instant", is_zoned=is_zoned)
     names = ", ".join(sorted(kind.__name__ for kind in types))
     raise UnreadableError(
         f"{place} holds values of type {names}. Each argument must be a string, a "

@@ -42,6 +42,8 @@ class Samples:
     call: Call | None = None
     #: True if `rows` is known to be all the input's, in their order.
     is_in_order: bool = False
+    #: Whether a bootstrap takes the samples to have one variance; see ``bootstrap``.
+    pools_variance: bool = False
 
     @property
     def precomputed(self) -> bool:
