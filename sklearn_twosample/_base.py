@@ -16,6 +16,7 @@ from ._calibration.calibrate import calibrate, check_method
 from ._calibration.statistic import Combination, Statistic
 from ._docstrings import documented
 from ._explain.evidence import described
+from ._explain.rare_values import doubt_of_rare_values
 from ._explain.summary import summarize
 from ._formats import FORMAT, upgraded
 from ._geometry.metrics import is_named
@@ -30,6 +31,7 @@ from ._parallel import Runner
 from ._statistics.many_samples import across_samples, settled
 from ._statistics.pooled import Pooled
 from ._typing import Attributes, Floats, Seed
+from ._warnings import warn
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
@@ -318,14 +320,19 @@ class BaseTwoSampleTest(BaseEstimator):
             pooled = self._pool(own, seed, runner)
             return self._conclude(self._prepare_checked(pooled), pooled)
 
-        return self._by_each_null(fit)
+        return self._by_each_null(fit, samples)
 
-    def _by_each_null(self, fit: Callable[[bool], Attributes]) -> Attributes:
+    def _by_each_null(
+        self, fit: Callable[[bool], Attributes], samples: Samples | None = None
+    ) -> Attributes:
         """Only weights have two. ``fit`` is told whether to pool the variances."""
         fitted = fit(False)
         warn_of_small_samples(fitted)
         if needs_pooled_variance(fitted):
-            return self._more_cautious(fitted, fit(True))
+            fitted = self._more_cautious(fitted, fit(True))
+        if doubt := doubt_of_rare_values(fitted, samples):
+            warn(doubt)
+            fitted["_doubt_"] = doubt
         return fitted
 
     def _more_cautious(self, *fits: Attributes) -> Attributes:

@@ -373,8 +373,24 @@ def test_a_rare_value_that_a_small_sample_lacks_is_no_evidence(test, count):
     Z = np.r_[np.zeros(100), np.arange(1500) % 100 == 0][:, None]
     labels = np.r_[np.zeros(100), 1 + np.arange(1500) // 750 * (count - 2)]
     assert seeded(test).fit(Z, labels, weights=np.ones(1600)).pvalue_ > 0.1
-    Z[100::4] = 1
+    Z[100::3] = 1
     assert seeded(test).fit(Z, labels, weights=np.ones(1600)).pvalue_ <= 0.01
+
+
+@over([ts.ContingencyTest(), ts.EnergyTest(), ts.FeaturewiseTest()])
+def test_a_weighted_finding_on_few_rows_says_so(test):
+    x, y = np.zeros(300), 1.0 * (np.arange(300) < 12)
+    with pytest.warns(UserWarning, match="values are as rare as in column 0"):
+        fitted = seeded(test).fit(x + 2, y + 2, weights=np.ones(600))
+    assert "can be too small" in " ".join(fitted.summary().split())
+
+
+def test_weights_do_not_test_a_handful_of_values():
+    X, Y = np.full((2, 300, 1), np.nan)
+    X[:3, 0], Y[:3, 0] = (1, 2, 3), (4, 5, 6)
+    test = ts.FeaturewiseTest(nan_policy="omit", random_state=0)
+    with pytest.warns(UserWarning, match="too few values for a test in column 0"):
+        assert test.fit(X, Y, weights=np.ones(600)).pvalue_ == 1
 
 
 def test_a_rare_gap_is_no_evidence_in_a_search_or_a_column(rng):

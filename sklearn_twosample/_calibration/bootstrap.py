@@ -3,7 +3,7 @@
 The first takes each sample's variance from its own rows, which allows for weights that
 go with the values. But a small sample that happens to lack a rare value then seems
 certain never to have it. The second pools the variances, as a permutation would. With
-samples of about one size the two agree.
+samples of one size the two agree.
 """
 
 from .._typing import Attributes
@@ -11,7 +11,7 @@ from .._warnings import warn
 
 #: Below this effective size, the bootstrap rejects too often.
 _LEAST_EFFECTIVE_SIZE = 50
-_ABOUT_ONE_SIZE = 1.5
+_ABOUT_ONE_SIZE = 1.05
 
 
 def needs_pooled_variance(fitted: Attributes) -> bool:

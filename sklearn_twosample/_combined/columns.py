@@ -55,7 +55,7 @@ def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
         for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
             if np.bincount(
                 pooled.samples.labels[rows], minlength=pooled.design.count
-            ).min() >= _fewest(own):
+            ).min() >= _fewest(own, pooled):
                 make = (
                     _on_own_labellings
                     if omits or pooled.wants_limit
@@ -68,8 +68,9 @@ def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
     return parts
 
 
-def _fewest(test: BaseTwoSampleTest) -> int:
-    return max(test._fewest_rows, 2)
+def _fewest(test: BaseTwoSampleTest, pooled: Pooled) -> int:
+    """A permutation is right on any number of values, but a bootstrap is not."""
+    return max(test._fewest_rows, 10 if pooled.design.is_weighted else 2)
 
 
 def _view(pooled: Pooled, columns: Indices) -> Pooled:

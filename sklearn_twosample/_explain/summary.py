@@ -89,6 +89,8 @@ def conditions(test: Any) -> list[str]:
             f"{counts[name]:,} {name}" for name in ("groups", "strata") if name in study
         ]
         lines.append(f"The permutations respect {' in '.join(parts)}.")
+    if doubt := getattr(test, "_doubt_", None):
+        lines.append(doubt)
     if study and "weights" not in study and not Comparison.of(test).shares.is_even:
         lines.append(_EVENED["strata" if "strata" in study else "groups"])
     if getattr(test, "_is_rescaled_", False) and test.n_features_in_ > 1:

@@ -15,8 +15,8 @@ from .univariate import ColumnTest
 class ContingencyTest(ColumnTest):
     """Do the samples hold the categories of one column in the same shares?
 
-    Every distinct value is a category, whatever the column's kind. The p-value stays
-    valid however rare the categories are. See :ref:`tables`.
+    Every distinct value is a category, whatever the column's kind. Without weights, the
+    p-value stays valid however rare the categories are. See :ref:`tables`.
 
     Parameters
     ----------
