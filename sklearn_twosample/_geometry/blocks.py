@@ -127,11 +127,7 @@ class PrecomputedBlocks:
         self.matrix, self.rows = matrix, rows
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        i, j = self.rows[rows, None], self.rows[columns]
-        # Averaging removes any rounding that would make a distance depend on order.
-        block = self.matrix[i, j] / 2 + self.matrix[j, i] / 2
-        block[i == j] = 0
-        return np.maximum(block, 0, order="C")
+        return kernels.given_distances(self.matrix, self.rows[rows], self.rows[columns])
 
     def among(self, rows: Indices) -> Blocks:
         return PrecomputedBlocks(self.matrix, self.rows[rows])

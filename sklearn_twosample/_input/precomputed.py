@@ -1,11 +1,13 @@
 """Distances that the user has made."""
 
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import squareform
 
+from .._parallel import spans
 from .._typing import Floats
 from .tables import Table, read_table
 
@@ -58,9 +60,9 @@ def _check(matrix: Floats) -> None:
     slack = _SLACK * high
     if low < -slack:
         raise _refusal("has negative values", "Pass distances, not similarities.")
-    for start in range(0, len(matrix), 256):
-        band = slice(start, start + 256)
-        if np.abs(matrix[band] - matrix[:, band].T).max() > slack:
+    bands = spans(len(matrix), 128)
+    for rows, columns in combinations_with_replacement(bands, 2):
+        if np.abs(matrix[rows, columns] - matrix[columns, rows].T).max() > slack:
             raise _refusal("is not symmetric", _ALL_PAIRS)
     if matrix.diagonal().max() > slack:
         raise _refusal("has a non-zero diagonal", "Pass distances, not similarities.")
