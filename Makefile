@@ -66,6 +66,8 @@ wheel-check: $(VENV)/.tools
 versions: floors newest
 
 floors: PINS = $$($(PYTHON) .ci/floors.py)
+# The test helpers of scikit-learn 1.6.0 need this, once array-api-compat is installed.
+floors: export SCIPY_ARRAY_API = 1
 newest: PYTHON = $(NEWEST_PYTHON)
 floors newest:
 	rm -rf build/$@ && mkdir -p build/$@/source

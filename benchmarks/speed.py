@@ -49,8 +49,15 @@ def best_times(calls, budget):
     """The calls take turns, so that a slow spell of the machine meets them all."""
     times, start = [], perf_counter()
     while len(times) < 2 or perf_counter() - start < budget:
-        times.append([seconds(call) for call in calls])
+        times.append([best_of_a_turn(call, budget / 30) for call in calls])
     return np.min(times, axis=0)
+
+
+def best_of_a_turn(call, length):
+    times = [seconds(call)]
+    while sum(times) < length or (len(times) < 3 and sum(times) < 10 * length):
+        times.append(seconds(call))
+    return min(times)
 
 
 def seconds(call):
@@ -139,6 +146,17 @@ def against_our_own():
     X, Y = samples(20_000, 50)
     one, two = (partial(ts.EnergyTest(n_jobs=k).fit, X, Y) for k in (1, 2))
     yield Race("20,000 x 50", "n_jobs=1", one, {"EnergyTest, n_jobs=2": two})
+
+    # What the machine itself gains from a second thread.
+    one, two = (
+        partial(products_on_threads, X[:4000].repeat(10, axis=1), k) for k in (1, 2)
+    )
+    yield Race("4,000 x 500", "one thread", one, {"BLAS dsyrk, two threads": two})
+
+
+def products_on_threads(rows, count):
+    with threadpool_limits(count):
+        dsyrk(1.0, rows.T, trans=1)
 
 
 def against_numpy_and_scipy():

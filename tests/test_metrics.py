@@ -109,14 +109,14 @@ def test_bad_callables(test, message):
 
 @over([*ON_DISTANCES, ts.MarginalCvMTest(), ts.AslanZechTest(standardize=True)])
 def test_sparse_input_stays_sparse(test, rng):
-    Z = sparse.random_array((200, 200_000), density=2e-4, rng=rng)
+    Z = sparse.random_array((200, 200_000), density=2e-4, random_state=rng)
     assert (
         peak_megabytes(lambda: seeded(test).fit(Z, np.arange(200) % 2)) < 32
     )  # A tenth.
 
 
 def test_sparse_input_too_large_to_be_dense_is_refused(rng):
-    Z = sparse.random_array((200, 200_000), density=2e-4, rng=rng)
+    Z = sparse.random_array((200, 200_000), density=2e-4, random_state=rng)
     with pytest.raises(ValueError, match=r"0\.3 GB.*TruncatedSVD"):
         ts.FeaturewiseTest().fit(Z, np.arange(200) % 2)
 

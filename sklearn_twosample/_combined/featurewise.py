@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
@@ -154,17 +155,20 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             table = table.drop([name for name in table.columns if name in named])
             X = native(table)
         is_mixed = is_frame(table) and not all(
-            dtype.is_numeric() or dtype.is_boolean() for dtype in table.schema.values()
+            dtype.is_numeric() or dtype == nw.Boolean for dtype in table.schema.values()
         )
-        X = validate_data(
-            self,
-            X,
-            reset=False,
-            skip_check_array=is_frame(table),
-            dtype=None,
-            accept_sparse="csr",
-            ensure_all_finite=False,
-        )
+        # Older scikit-learn does not find the names of every kind of frame.
+        names = list(getattr(self, "feature_names_in_", ()))
+        if not (is_frame(table) and list(table.columns) == names):
+            X = validate_data(
+                self,
+                X,
+                reset=False,
+                skip_check_array=is_frame(table),
+                dtype=None,
+                accept_sparse="csr",
+                ensure_all_finite=False,
+            )
         if not support.any():
             warn("No features were selected: no column was shown to differ.")
         chosen = np.flatnonzero(support)

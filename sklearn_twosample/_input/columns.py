@@ -45,8 +45,11 @@ def read_column(data: Any, place: str) -> Column:
         values = np.array(data.to_list(), object)
     else:
         values = data.to_numpy()
-    if dtype in (nw.Categorical, nw.Enum):
-        if not nw.is_ordered_categorical(data):
+    if isinstance(dtype, nw.Enum):
+        return Column("ordered", values, missing, order=tuple(dtype.categories))
+    if dtype == nw.Categorical:
+        # Older polars calls its categoricals ordered, by which value came first.
+        if data.implementation.is_polars() or not nw.is_ordered_categorical(data):
             return Column("category", values, missing)
         order = tuple(data.cat.get_categories().to_list())
         return Column("ordered", values, missing, order=order)
