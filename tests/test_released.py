@@ -20,7 +20,7 @@ RECORDS = [
     for record in pickle.loads(gzip.decompress(path.read_bytes()))
 ]
 #: Their statistics depend on a learner, or on default members that may improve.
-FREE_TO_CHANGE = ts.OmnibusTest | ts.ClassifierTest
+FREE_TO_CHANGE = ts.OmnibusTest | ts.PostHocTest | ts.ClassifierTest
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
 
@@ -32,6 +32,9 @@ def test_a_released_pickle_opens_whole(record):
         assert_equal(getattr(test, name), value)
     assert f"p = {test.pvalue_:.3g}" in test.summary()
     assert pickle.loads(pickle.dumps(test)).summary() == test.summary()
+    if isinstance(test, ts.TwoSampleReport):
+        assert test._repr_html_().count('class="card"') == test.n_features_in_
+        test = test.omnibus_
     displays = [ts.SymmetryDisplay.from_estimator(test)]
     if test.null_distribution_ is not None:
         displays.append(ts.NullDistributionDisplay.from_estimator(test))
@@ -39,7 +42,7 @@ def test_a_released_pickle_opens_whole(record):
         displays.append(ts.GraphDisplay.from_estimator(test, *arguments))
     if isinstance(test, ts.FeaturewiseTest):
         displays.append(ts.FeaturewiseDisplay.from_estimator(test))
-        assert test.transform(arguments[0]).shape[1] == 1
+        assert test.transform(arguments[0]).shape[1] == test.get_support().sum() > 0
     assert all(display.ax_.has_data() for display in displays)
     pyplot.close("all")
 
@@ -50,6 +53,9 @@ def test_a_released_pickle_refits(record):
     fresh = clone(pickle.loads(record["unfitted"])).fit(*arguments)
     public = {name for name in vars(fresh) if name[0] != "_"}
     assert public == {name for name in vars(stored) if name[0] != "_"}
+    if isinstance(stored, ts.TwoSampleReport):
+        assert stored.fit(*arguments).to_dict() == fresh.to_dict()
+        return
     before = stored.statistic_, stored.pvalue_
     after = stored.fit(*arguments).statistic_, stored.pvalue_
     assert after == (fresh.statistic_, fresh.pvalue_)

@@ -30,11 +30,14 @@ def calls():
     labels = np.repeat(["control", "treated"], [16, 20])
     holed = pd.DataFrame(Z.copy(), columns=["age", "pulse", "weight"])
     holed.loc[3, "pulse"] = np.nan
+    days = np.datetime64("2024-01-01") + np.arange(36) * 7 % 36
+    mixed = holed.assign(ward=np.tile(["east", "west"], 18), seen=days)
     return {
         "samples": (Z[:16], Z[16:]),
         "frame": (holed, labels),
         "column": (Z[:16, 1], Z[16:, 1]),
         "named column": (holed[["pulse"]], labels),
+        "mixed": (mixed, np.arange(36) // 12),
     }
 
 
@@ -45,11 +48,15 @@ def unfitted():
             test = kind(*NEEDS.get(name, ()), n_permutations=39, random_state=0)
             one = name in ONE_COLUMN
             yield test, "column" if one else "samples"
+            if name == "TwoSampleReport":
+                yield clone(test), "mixed"
+                continue
             omitting = clone(test).set_params(nan_policy="omit")
             yield omitting, "named column" if one else "frame"
     options = {"n_permutations": 39, "random_state": 0}
     yield ts.AugustTest(**options), "column"
     yield ts.OmnibusTest([ts.MMDTest(), ts.FeaturewiseTest()], **options), "samples"
+    yield ts.FeaturewiseTest(nan_policy="include", **options), "mixed"
     pipeline = make_pipeline(StandardScaler(), ts.EnergyTest())
     yield ts.TwoSampleSearch(pipeline, {}, **options), "samples"
 
