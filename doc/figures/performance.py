@@ -24,11 +24,16 @@ def landmarks():
     _, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
     for ax, change in zip(axes, ["shift", "scale"], strict=True):
         for way, runs in found.groupby("way", sort=False):
-            ax.semilogx(runs.seconds, runs[change], "o-", label=way)
+            (line,) = ax.semilogx(runs.seconds, runs[change], "o-", label=way)
+            if way == "exact":
+                continue
+            # Lines meet at the top, so ours is marked above and the others below.
+            offset = 0, 6 if way == "n_components" else -13
+            style = {"size": 8, "ha": "center", "color": line.get_color()}
             for _, run in runs.iterrows():
                 place = run.seconds, run[change]
                 ax.annotate(
-                    run.setting, place, (-4, 6), textcoords="offset points", size=8
+                    run.setting, place, offset, textcoords="offset points", **style
                 )
         ax.set(title=f"Change of {change}", xlabel="Seconds a fit", ylim=(0, 1.08))
     axes[0].set_ylabel("Power")
