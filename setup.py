@@ -26,9 +26,9 @@ extensions = [kernels("portable", [])]
 if PLATFORM.endswith("x86_64"):
     AVX2 = ["-mavx2", "-mfma", "-mpopcnt"]
     extensions.append(kernels("avx2", AVX2))
-    extensions.append(
-        kernels("avx512", [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl"])
-    )
+    # Without BW, Clang 14 crashes on a loop over bytes in Cython's own helpers.
+    AVX512 = ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
+    extensions.append(kernels("avx512", AVX2 + AVX512))
 
 setup(
     ext_modules=cythonize(

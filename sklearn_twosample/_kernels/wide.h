@@ -115,7 +115,7 @@ HOT int wide_below(wide a, wide b) {
 static inline int cpu_has_avx512(void) {
 #if defined(__GNUC__) && defined(__x86_64__)
     return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-           __builtin_cpu_supports("avx512vl");
+           __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
 #else
     return 0;
 #endif
