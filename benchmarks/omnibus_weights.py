@@ -21,11 +21,11 @@ from benchmarks.common import parser
 from benchmarks.omnibus_cases import add_options, ready, tuning
 from sklearn_twosample._calibration.multiplicity import refined_pvalues
 from sklearn_twosample._combined.members import Candidates
-from sklearn_twosample._geometry.traits import Traits
-from sklearn_twosample._input.calls import read_call
+from sklearn_twosample._geometry.meta_features import MetaFeatures
+from sklearn_twosample._input.arguments import read_arguments
 from sklearn_twosample._input.samples import read_samples
 from sklearn_twosample._parallel import Runner
-from sklearn_twosample._statistics.pooled import Pooled
+from sklearn_twosample._statistics.pooled import PooledData
 
 LABELLINGS, ALPHA = 200, 0.05
 #: The order statistics of the null that stand for its critical value.
@@ -40,20 +40,20 @@ EVENNESS = 0.01
 class Trial(NamedTuple):
     case: str
     family: str
-    traits: np.ndarray
+    meta_features: np.ndarray
     #: For each member: 1 / p under each labelling, the observed one first.
     evidence: dict
 
 
 def trial(case, repeat):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        samples = read_samples(read_call(*case.samples(1, repeat)), "include")
-    pooled = Pooled.of(
+        samples = read_samples(read_arguments(*case.samples(1, repeat)), "include")
+    pooled = PooledData.of(
         samples, repeat, Runner(1, 0), LABELLINGS, bundle=samples.width > 1
     )
     choice = Candidates(pooled, case.metric, None)
     members = {name: make(pooled) for name, make in choice.makers.items()}
-    batch = pooled.labellings().numbered(0, LABELLINGS)
+    batch = pooled.resampler().numbered(0, LABELLINGS)
     for member in members.values():
         member.record(batch)
     inverses = 1 / refined_pvalues(
@@ -62,7 +62,7 @@ def trial(case, repeat):
     return Trial(
         case.name,
         choice.family,
-        choice.traits.scaled(),
+        choice.meta_features.scaled(),
         dict(zip(members, inverses.astype(np.float32), strict=True)),
     )
 
@@ -87,7 +87,7 @@ class Search:
             [[t.evidence.get(name, absent) for name in self.names] for t in trials]
         )
         self.has = self.evidence[..., 0] > 0
-        self.traits = np.array([t.traits for t in trials])
+        self.meta_features = np.array([t.meta_features for t in trials])
         self.case_of, self.cases = pd.factorize(pd.Series([t.case for t in trials]))
         alone = [self.by_case(own >= 1 / ALPHA) for own in self.evidence[..., 0].T]
         self.best, self.best_member = np.max(alone, axis=0), np.argmax(alone, axis=0)
@@ -96,7 +96,7 @@ class Search:
         return np.bincount(self.case_of, values) / np.bincount(self.case_of)
 
     def combined(self, coefficients):
-        logits = self.traits @ coefficients.reshape(len(self.names), -1).T
+        logits = self.meta_features @ coefficients.reshape(len(self.names), -1).T
         weights = softmax(np.where(self.has, logits, -np.inf), axis=1)
         return weights, np.einsum(
             "tm,tmb->tb", weights.astype(np.float32), self.evidence
@@ -121,16 +121,18 @@ class Search:
         even = self.has / self.has.sum(axis=1, keepdims=True)
         by_logit += evenness * (weights - even)
         slopes = coefficients.reshape(len(self.names), -1) * (
-            np.arange(self.traits.shape[1]) > 0
+            np.arange(self.meta_features.shape[1]) > 0
         )
         value = np.sum(shortfall + SHORTFALL_COST * excess**2) + self.ridge * np.sum(
             slopes**2
         )
         value -= evenness * np.sum(even * np.log(weights + ~self.has))
-        return value, (by_logit.T @ self.traits + 2 * self.ridge * slopes).ravel()
+        return value, (
+            by_logit.T @ self.meta_features + 2 * self.ridge * slopes
+        ).ravel()
 
     def solve(self):
-        start = np.zeros(len(self.names) * self.traits.shape[1])
+        start = np.zeros(len(self.names) * self.meta_features.shape[1])
         return minimize(
             self.loss, start, jac=True, method="L-BFGS-B", options={"maxfun": 50}
         ).x
@@ -160,7 +162,7 @@ def tuned(trials):
         f"Mean power {power.mean():.3f}; of the best member, {search.best.mean():.3f}."
     )
     return pd.DataFrame(
-        found.reshape(len(names), -1), names, ["constant", *Traits._fields]
+        found.reshape(len(names), -1), names, ["constant", *MetaFeatures._fields]
     )
 
 

@@ -73,10 +73,10 @@ def accuracy(depths, runs):
 
 def under_the_null(repeats):
     """A climb's own labellings are counted with those that were drawn."""
-    from sklearn_twosample._design.labellings import Labellings
+    from sklearn_twosample._design.resampler import Resampler
 
-    climbed, original = [], Labellings.of_labels
-    Labellings.of_labels = lambda self, labels, first: (
+    climbed, original = [], Resampler.of_labels
+    Resampler.of_labels = lambda self, labels, first: (
         climbed.append(len(labels)) or original(self, labels, first)
     )
     test, found = ts.EnergyTest(n_permutations="auto"), []
@@ -85,7 +85,7 @@ def under_the_null(repeats):
             *np.random.default_rng(k).normal(size=(2, 15, 2))
         )
         found.append((test.pvalue_, len(test.null_distribution_)))
-    Labellings.of_labels = original
+    Resampler.of_labels = original
     pvalues, counts = np.transpose(found)
     sizes = {
         f"size at {a}": f"{np.mean(pvalues <= a):.4f}" for a in (0.05, 0.01, 0.001)

@@ -16,12 +16,12 @@ from ._calibration.calibrate import calibrate, check_method
 from ._calibration.statistic import Combination, Statistic
 from ._docstrings import documented
 from ._explain.evidence import described
-from ._explain.rare_values import doubt_of_rare_values
+from ._explain.rare_values import rare_values_warning
 from ._explain.summary import summarize
 from ._formats import FORMAT, upgraded
 from ._geometry.metrics import is_named
 from ._input import parameters
-from ._input.calls import Call, read_call
+from ._input.arguments import Arguments, read_arguments
 from ._input.guard import check_callers
 from ._input.keywords import Keywords
 from ._input.parameters import Constraint, integer, options
@@ -29,7 +29,7 @@ from ._input.precomputed import as_square
 from ._input.samples import Samples, read_samples
 from ._parallel import Runner
 from ._statistics.many_samples import across_samples, settled
-from ._statistics.pooled import Pooled
+from ._statistics.pooled import PooledData
 from ._typing import Attributes, Floats, Seed
 from ._warnings import warn
 
@@ -52,7 +52,7 @@ class BaseTwoSampleTest(BaseEstimator):
         "random_state": parameters.SEED,
         "verbose": integer(0) | parameters.BOOLEAN,
     }
-    _fewest_rows: ClassVar[int] = 2
+    min_sample_size: ClassVar[int] = 2
     _takes_weights: ClassVar[bool] = False
     # With metadata routing, a test asks for the design unless it is told not to.
     __metadata_request__fit = _DESIGN_REQUESTS
@@ -143,11 +143,11 @@ class BaseTwoSampleTest(BaseEstimator):
         self._forget()
         self._check_parameters()
         keywords = Keywords(strata, groups, weights, paired)
-        call = self._call(X, Y, y, keywords)
-        check_callers(call, BaseTwoSampleTest)
+        arguments = self._arguments(X, Y, y, keywords)
+        check_callers(arguments, BaseTwoSampleTest)
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
-            fitted = self._fit(call, seed, runner)
+            fitted = self._fit(arguments, seed, runner)
         # One update, so that a failure or Ctrl-C leaves nothing behind.
         self.__dict__.update(fitted, _keywords_=keywords.repeatable())
         return self
@@ -189,8 +189,8 @@ class BaseTwoSampleTest(BaseEstimator):
         weights = sample_weight if weights is None else weights
         keywords = Keywords(strata, groups, weights, paired)
         keywords = keywords.or_as_fitted(getattr(self, "_keywords_", {}))
-        call = self._call(X, Y, y, keywords)
-        shape, expected = call.X.shape, getattr(self, "n_features_in_", None)
+        arguments = self._arguments(X, Y, y, keywords)
+        shape, expected = arguments.X.shape, getattr(self, "n_features_in_", None)
         if (
             len(shape) == 2
             and expected not in (None, shape[1])
@@ -200,7 +200,11 @@ class BaseTwoSampleTest(BaseEstimator):
                 f"X has {shape[1]} features, but {type(self).__name__} is expecting "
                 f"{expected} features as input."
             )
-        return clone(self).fit(call.X, call.Y, **call.keywords._asdict()).zscore_
+        return (
+            clone(self)
+            .fit(arguments.X, arguments.Y, **arguments.keywords._asdict())
+            .zscore_
+        )
 
     def summary(self, alpha: float = 0.05) -> str:
         """Say in a few sentences whether the samples differ, and how.
@@ -223,18 +227,18 @@ class BaseTwoSampleTest(BaseEstimator):
     def _summary(self, alpha: float) -> str:
         return summarize(self, alpha, self._findings(alpha))
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         """X against the rest."""
         raise ValueError(
             "The 'test' parameter of FeaturewiseTest must be a single test, such as "
             f"ECDFTest or AugustTest; got {type(self).__name__}."
         )
 
-    def _of_samples(self, pooled: Pooled) -> Any:
+    def _of_samples(self, pooled: PooledData) -> Any:
         """All the samples: a ``Statistic``, or a ``Combination`` of them."""
         return across_samples(pooled, self._statistic)
 
-    def _of_two(self, pooled: Pooled) -> Statistic:
+    def _of_two(self, pooled: PooledData) -> Statistic:
         """X against the rest, for a combined test that adds the samples up itself."""
         return settled(self._statistic(pooled), pooled)
 
@@ -260,7 +264,7 @@ class BaseTwoSampleTest(BaseEstimator):
     def _check_parameters(self) -> None:
         parameters.check(type(self).__name__, vars(self), **self._constraints)
 
-    def _check_design(self, pooled: Pooled) -> None:
+    def _check_design(self, pooled: PooledData) -> None:
         if pooled.design.is_weighted and not self._takes_weights:
             statistic = getattr(self, "statistic", None)
             name = type(self).__name__ + (f"({statistic!r})" if statistic else "")
@@ -276,29 +280,29 @@ class BaseTwoSampleTest(BaseEstimator):
                 "Use 'two-sided', or PostHocTest for the pairs."
             )
 
-    def _call(
+    def _arguments(
         self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
-    ) -> Call:
-        return read_call(as_square(X) if self._pairwise() else X, Y, y, keywords)
+    ) -> Arguments:
+        return read_arguments(as_square(X) if self._pairwise() else X, Y, y, keywords)
 
     def _nan_policy(self) -> str:
         return self.nan_policy
 
-    def _read(self, call: Call) -> Samples:
-        return read_samples(call, self._nan_policy(), self._pairwise())
+    def _read(self, arguments: Arguments) -> Samples:
+        return read_samples(arguments, self._nan_policy(), self._pairwise())
 
-    def _prepare(self, pooled: Pooled) -> Statistic | Combination:
+    def _prepare(self, pooled: PooledData) -> Statistic | Combination:
         """The statistic, for this test alone or as a member of a combined one."""
         self._check_parameters()
         return self._prepare_checked(pooled)
 
-    def _prepare_checked(self, pooled: Pooled) -> Statistic | Combination:
+    def _prepare_checked(self, pooled: PooledData) -> Statistic | Combination:
         self._check_design(pooled)
-        pooled.require(self._fewest_rows, type(self).__name__)
+        pooled.require(self.min_sample_size, type(self).__name__)
         return self._of_samples(pooled)
 
-    def _pool(self, samples: Samples, seed: int, runner: Runner) -> Pooled:
-        samples.require(self._fewest_rows, type(self).__name__)
+    def _pool(self, samples: Samples, seed: int, runner: Runner) -> PooledData:
+        samples.require(self.min_sample_size, type(self).__name__)
         planned = (
             1000
             if isinstance(self.n_permutations, str)
@@ -306,13 +310,13 @@ class BaseTwoSampleTest(BaseEstimator):
         )
         planned = 1 if self.method == "asymptotic" else planned
         bundle = self.method == "auto" and self._bundles(samples)
-        pooled = Pooled.of(samples, seed, runner, planned, bundle=bundle)
+        pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
         pooled.design.check()
         check_method(self.method, pooled.design)
         return pooled
 
-    def _fit(self, call: Call, seed: int, runner: Runner) -> Attributes:
-        return self._fit_samples(self._read(call), seed, runner)
+    def _fit(self, arguments: Arguments, seed: int, runner: Runner) -> Attributes:
+        return self._fit_samples(self._read(arguments), seed, runner)
 
     def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
         def fit(pools_variance: bool) -> Attributes:
@@ -329,24 +333,24 @@ class BaseTwoSampleTest(BaseEstimator):
         fitted = fit(False)
         warn_of_small_samples(fitted)
         if needs_pooled_variance(fitted):
-            fitted = self._more_cautious(fitted, fit(True))
-        if doubt := doubt_of_rare_values(fitted, samples):
-            warn(doubt)
-            fitted["_doubt_"] = doubt
+            fitted = self._with_larger_pvalue(fitted, fit(True))
+        if warning := rare_values_warning(fitted, samples):
+            warn(warning)
+            fitted["_doubt_"] = warning
         return fitted
 
-    def _more_cautious(self, *fits: Attributes) -> Attributes:
+    def _with_larger_pvalue(self, *fits: Attributes) -> Attributes:
         return max(fits, key=lambda fitted: (fitted["pvalue_"], -fitted["zscore_"]))
 
     def _conclude(
-        self, statistic: Statistic | Combination, pooled: Pooled
+        self, statistic: Statistic | Combination, pooled: PooledData
     ) -> Attributes:
-        labellings = pooled.labellings()
+        resampler = pooled.resampler()
         fitted = calibrate(
-            statistic, labellings, self.method, self.n_permutations, pooled.chance
+            statistic, resampler, self.method, self.n_permutations, pooled.streams
         )
         is_two_sided = getattr(self, "alternative", "two-sided") == "two-sided"
-        fitted["_least_pvalue_"] = labellings.least_pvalue(is_two_sided)
+        fitted["_least_pvalue_"] = resampler.least_pvalue(is_two_sided)
         return described(fitted | statistic.describe(), pooled)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -24,11 +24,11 @@ _in_this_process: dict[str, dict[str, Any]] = {}
 
 
 @dataclass(frozen=True)
-class _Ticket:
+class _Handle:
     name: str
 
 
-class _Delivery(WorkerPlugin):
+class _Broadcast(WorkerPlugin):
     def __init__(self, name: str, item: Any) -> None:
         self.name, self.item = name, item
 
@@ -42,51 +42,51 @@ class _Delivery(WorkerPlugin):
             _in_this_process.pop(self.name, None)
 
 
-class Depot:
+class BroadcastCache:
     """The inputs that one fit has put on the workers."""
 
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._sent: dict[_Ticket, weakref.ref[Any]] = {}
+        self._sent: dict[_Handle, weakref.ref[Any]] = {}
 
     def task(
         self, function: Callable[..., T], shared: Sequence[Any]
     ) -> Callable[[Any], T]:
         """``function`` with its shared arguments, in a form that is cheap to send."""
         self._withdraw(
-            [ticket for ticket, item in self._sent.items() if item() is None]
+            [handle for handle, item in self._sent.items() if item() is None]
         )
-        return partial(_run, function, [self._ticket(item) for item in shared])
+        return partial(_run, function, [self._handle(item) for item in shared])
 
     def close(self) -> None:
         self._withdraw(list(self._sent))
 
-    def _ticket(self, item: Any) -> Any:
+    def _handle(self, item: Any) -> Any:
         if getattr(item, "nbytes", 0) < _LEAST_BYTES:
             return item
-        for ticket, sent in self._sent.items():
+        for handle, sent in self._sent.items():
             if sent() is item:
-                return ticket
-        ticket = _Ticket(f"sklearn-twosample-{uuid4()}")
-        self._sent[ticket] = weakref.ref(item)
+                return handle
+        handle = _Handle(f"sklearn-twosample-{uuid4()}")
+        self._sent[handle] = weakref.ref(item)
         # A worker that dies during the broadcast fails it, and is gone by the next.
         for attempts_left in 2, 1, 0:
             with suppress(*[OSError] * bool(attempts_left)):
-                self._client.register_plugin(_Delivery(ticket.name, item))
+                self._client.register_plugin(_Broadcast(handle.name, item))
                 break
-        return ticket
+        return handle
 
-    def _withdraw(self, tickets: list[_Ticket]) -> None:
-        for ticket in tickets:
-            del self._sent[ticket]
+    def _withdraw(self, handles: list[_Handle]) -> None:
+        for handle in handles:
+            del self._sent[handle]
             with suppress(OSError):
-                self._client.unregister_worker_plugin(ticket.name)
+                self._client.unregister_worker_plugin(handle.name)
 
 
 def _run(function: Callable[..., T], shared: list[Any], piece: Any) -> T:
     items = (
         next(iter(_in_this_process[s.name].copy().values()))
-        if isinstance(s, _Ticket)
+        if isinstance(s, _Handle)
         else s
         for s in shared
     )

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ._chance import Chance
 from ._explain.effects import effects_of
 from ._explain.shares import Shares
 from ._explain.stored import plain_record
 from ._explain.univariate import ks_location, location_shift
 from ._geometry.ranks import Ranks
-from ._input.keywords import Study
+from ._input.keywords import DesignVariables
+from ._random import RandomStreams
 
 #: Format 1 had no number. Raise this, and add a step, when the fitted state changes.
 FORMAT = 2
@@ -42,9 +42,14 @@ def _from_format_1(state: dict[str, Any]) -> None:
     count = len(drawn) if state["method_"] == "permutation" else np.inf
     rows = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
     scores, sides = state["sample_scores_"][rows], labels[rows].astype(np.intp)
-    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, Study())
+    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, DesignVariables())
     effects = effects_of(
-        scores[:, None], ranks, [], sides, Study(), Chance(0, len(rows))
+        scores[:, None],
+        ranks,
+        [],
+        sides,
+        DesignVariables(),
+        RandomStreams(0, len(rows)),
     )
     column, interval = state["_column_"], None
     if column is not None:

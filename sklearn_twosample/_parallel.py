@@ -11,7 +11,7 @@ from tqdm import tqdm
 from ._warnings import warn
 
 if TYPE_CHECKING:
-    from ._cluster import Depot
+    from ._cluster import BroadcastCache
 
 T = TypeVar("T")
 
@@ -43,15 +43,15 @@ class Runner:
         self, n_jobs: int | None, verbose: int, prefer: str = "threads"
     ) -> None:
         self.n_jobs, self.verbose, self.prefer = n_jobs, verbose, prefer
-        self._depot: Depot | None = None
+        self._broadcasts: BroadcastCache | None = None
         self._seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._depot is not None:
-            self._depot.close()
+        if self._broadcasts is not None:
+            self._broadcasts.close()
 
     def expect(
         self, steps: float, advice: str = "Fewer rows or permutations take less."
@@ -96,10 +96,10 @@ class Runner:
     ) -> Iterator[T]:
         backend, _ = get_active_backend(prefer=self.prefer)
         if client := getattr(backend, "client", None):
-            from ._cluster import Depot
+            from ._cluster import BroadcastCache
 
-            self._depot = self._depot or Depot(client)
-            function, shared = self._depot.task(function, shared), ()
+            self._broadcasts = self._broadcasts or BroadcastCache(client)
+            function, shared = self._broadcasts.task(function, shared), ()
         streams = backend.supports_return_generator
         parallel = Parallel(
             n_jobs, prefer=self.prefer, return_as="generator" if streams else "list"

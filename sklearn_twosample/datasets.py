@@ -166,7 +166,7 @@ def make_elliptical(
         ),
     )
 
-    def draw(shape: tuple[int, int], rho: float, freedom: float) -> Floats:
+    def draw(shape: tuple[int, int], rho: float, df: float) -> Floats:
         noise = rng.normal(size=shape)
         if structure == "constant":
             rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * rng.normal(
@@ -175,9 +175,9 @@ def make_elliptical(
         else:
             noise[:, 1:] *= np.sqrt(1 - rho**2)
             rows = lfilter([1], [1, -rho], noise)
-        if freedom == np.inf:
+        if df == np.inf:
             return rows
-        return rows / np.sqrt(rng.chisquare(freedom, (shape[0], 1)) / freedom)
+        return rows / np.sqrt(rng.chisquare(df, (shape[0], 1)) / df)
 
     X, Y = map(draw, shapes, _pair(correlation), _pair(df))
     return X, Y * np.asarray(scale) + np.asarray(shift)

@@ -10,7 +10,7 @@ from scipy import stats
 
 import sklearn_twosample as ts
 from sklearn_twosample._design import arrange
-from sklearn_twosample._statistics.free_moments import FreeMoments
+from sklearn_twosample._statistics.permutation_moments import PermutationMoments
 
 BUNDLED = [*PAIR_SUMS, ts.PermanovaTest(metric="manhattan")]
 
@@ -59,7 +59,7 @@ def test_moments_equal_those_of_every_labelling(rng):
         ]
     )
     blocks, c = np.equal.outer([0, 1], strata) * 1.0, s - s.mean(axis=0)
-    moments = FreeMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
+    moments = PermutationMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
     form, linear = np.sum(c @ K * c, axis=1), c @ K.sum(axis=1)
     assert moments.mean == pytest.approx(form.mean())
     assert_allclose(moments.covariance, np.cov([form, linear], bias=True))

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 from tqdm import tqdm
 
-from .._chance import Chance
 from .._design.batch import Batch
 from .._design.design import Design
-from .._design.labellings import Labellings
+from .._design.resampler import Resampler
+from .._random import RandomStreams
 from .._typing import Attributes
 from .._warnings import warn
 from .statistic import Combination, Statistic
@@ -26,21 +26,21 @@ _TAIL_BEGINS = 0.001
 
 def calibrate(
     statistic: Statistic | Combination,
-    labellings: Labellings,
+    resampler: Resampler,
     method: str,
     n_permutations: int | str,
-    chance: Chance,
+    streams: RandomStreams,
 ) -> Attributes:
     """The statistic, p-value, z-score, method and null distribution."""
     if isinstance(statistic, Statistic) and (
-        found := _in_closed_form(statistic, labellings, method)
+        found := _in_closed_form(statistic, resampler, method)
     ):
         if not statistic.draws_too or method == "asymptotic":
             return found
         count = 999 if isinstance(n_permutations, str) else n_permutations
-        is_whole = method == "exact" and labellings.count(at_most=MOST_SPLITS)
+        is_whole = method == "exact" and resampler.count(at_most=MOST_SPLITS)
         drawn = _resample(
-            statistic, labellings, "exact" if is_whole else "auto", count, chance
+            statistic, resampler, "exact" if is_whole else "auto", count, streams
         )
         return found | {key: drawn[key] for key in ("zscore_", "null_distribution_")}
     if method == "asymptotic" and statistic.asymptotic is None:
@@ -48,23 +48,23 @@ def calibrate(
             "method='asymptotic' is not available for this statistic and these data. "
             "Use method='permutation'."
         )
-    return _resample(statistic, labellings, method, n_permutations, chance)
+    return _resample(statistic, resampler, method, n_permutations, streams)
 
 
 def _resample(
     statistic: Statistic | Combination,
-    labellings: Labellings,
+    resampler: Resampler,
     method: str,
     n_permutations: int | str,
-    chance: Chance,
+    streams: RandomStreams,
 ) -> Attributes:
     most = _STAGES[-1] if isinstance(n_permutations, str) else int(n_permutations) + 1
-    if method == "exact" or (method == "auto" and labellings.count(at_most=most)):
-        return _by_enumeration(statistic, labellings)
-    way = "bootstrap" if labellings.design.is_weighted else "permutation"
+    if method == "exact" or (method == "auto" and resampler.count(at_most=most)):
+        return _by_enumeration(statistic, resampler)
+    way = "bootstrap" if resampler.design.is_weighted else "permutation"
     if isinstance(n_permutations, str):
-        return _in_stages(statistic, labellings, way, chance)
-    _record(statistic, labellings.batches(most), most, labellings)
+        return _in_stages(statistic, resampler, way, streams)
+    _record(statistic, resampler.batches(most), most, resampler)
     return statistic.collect(way).attributes()
 
 
@@ -85,17 +85,17 @@ def check_method(method: str, design: Design) -> None:
 
 
 def _in_closed_form(
-    statistic: Statistic, labellings: Labellings, method: str
+    statistic: Statistic, resampler: Resampler, method: str
 ) -> Attributes | None:
     nulls = {"exact": statistic.exact, "asymptotic": statistic.asymptotic}
     if not (statistic.auto if method == "auto" else nulls.get(method)):
         return None
-    observed = float(statistic.evaluate(labellings.numbered(0, 1))[0])
+    observed = float(statistic.evaluate(resampler.numbered(0, 1))[0])
     if method == "auto" and statistic.auto:
         method = statistic.auto(observed) or method
     null = nulls.get(method)
-    if null and (verdict := null(observed)):
-        return verdict.attributes(observed, method)
+    if null and (significance := null(observed)):
+        return significance.attributes(observed, method)
     if method == "asymptotic":
         warn(
             "The estimated variance of the statistic is not positive, so there is no "
@@ -105,26 +105,29 @@ def _in_closed_form(
 
 
 def _by_enumeration(
-    statistic: Statistic | Combination, labellings: Labellings
+    statistic: Statistic | Combination, resampler: Resampler
 ) -> Attributes:
-    count = labellings.count(at_most=MOST_SPLITS)
+    count = resampler.count(at_most=MOST_SPLITS)
     if count is None:
         raise ValueError(
             f"method='exact' would go through more than {MOST_SPLITS:,} splits of "
-            f"these {labellings.design.size:,} rows. Use method='permutation', whose "
+            f"these {resampler.design.size:,} rows. Use method='permutation', whose "
             "p-value is valid too."
         )
-    labellings.planned = count
-    _record(statistic, labellings.every(count), count, labellings)
+    resampler.planned = count
+    _record(statistic, resampler.every(count), count, resampler)
     return statistic.collect("exact").attributes()
 
 
 def _in_stages(
-    statistic: Statistic | Combination, labellings: Labellings, way: str, chance: Chance
+    statistic: Statistic | Combination,
+    resampler: Resampler,
+    way: str,
+    streams: RandomStreams,
 ) -> Attributes:
     done = 0
     for stage in _STAGES:
-        _record(statistic, labellings.batches(stage, done), stage - done, labellings)
+        _record(statistic, resampler.batches(stage, done), stage - done, resampler)
         resampled, done = statistic.collect(way), stage
         if resampled.as_extreme >= ENOUGH_EXTREME:
             break
@@ -133,8 +136,8 @@ def _in_stages(
         return fitted
     # The depth of the climb is not known; the z-score gives a rough idea of it.
     depth = min(1.0, fitted["zscore_"] / 100)
-    labellings.runner.expect_again(depth * most_labellings() / labellings.planned)
-    tail = statistic.tail(labellings, chance.generator("tail"))
+    resampler.runner.expect_again(depth * most_labellings() / resampler.planned)
+    tail = statistic.tail(resampler, streams.generator("tail"))
     pvalue = min(tail.pvalue, _TAIL_BEGINS)
     return fitted | {
         "pvalue_": pvalue,
@@ -147,10 +150,10 @@ def _record(
     statistic: Statistic | Combination,
     batches: Iterable[Batch],
     count: int,
-    labellings: Labellings,
+    resampler: Resampler,
 ) -> None:
     with ExitStack() as stack:
-        if verbose := labellings.runner.verbose:
+        if verbose := resampler.runner.verbose:
             bar = stack.enter_context(tqdm(desc="labellings", total=count))
         for batch in batches:
             statistic.record(batch)

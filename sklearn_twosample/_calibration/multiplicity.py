@@ -33,7 +33,7 @@ def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
 
 def ranking(parts: Sequence[Resampled]) -> Indices:
     """The members from the most significant; z-scores decide between equal p."""
-    pvalues, zscores = np.array([part.verdict for part in parts]).T
+    pvalues, zscores = np.array([part.significance for part in parts]).T
     return np.lexsort((-zscores, pvalues))
 
 
@@ -66,7 +66,7 @@ def member_results(parts: Sequence[Resampled]) -> Attributes:
     evidence = -refined_pvalues(parts).T
     order = np.argsort(-evidence[0], kind="stable")
     counts = step_down(evidence, evidence[0] * (1 + 1e-12), order)
-    pvalues, zscores = np.array([part.verdict for part in parts]).T
+    pvalues, zscores = np.array([part.significance for part in parts]).T
     return {
         "statistic": np.array([part.values[0] for part in parts]),
         "pvalue": pvalues,

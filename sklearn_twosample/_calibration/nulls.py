@@ -8,34 +8,34 @@ from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr
 
 from .._typing import Floats
-from .statistic import NO_DIFFERENCE, Verdict
+from .statistic import NO_DIFFERENCE, Significance
 
 
-def normal(excess: float, variance: float) -> Verdict:
+def normal(excess: float, variance: float) -> Significance:
     """The upper tail of a normal statistic, ``excess`` above its mean."""
     if variance <= 0:
         return NO_DIFFERENCE
     z = excess / np.sqrt(variance)
-    return Verdict(ndtr(-z), z)
+    return Significance(ndtr(-z), z)
 
 
-def folded_normal(excess: float, variance: float) -> Verdict:
+def folded_normal(excess: float, variance: float) -> Significance:
     """Both tails; the z-score is that of the absolute value."""
     if variance <= 0:
         return NO_DIFFERENCE
     z = abs(excess) / np.sqrt(variance)
-    return Verdict(2 * ndtr(-z), (z - np.sqrt(2 / np.pi)) / np.sqrt(1 - 2 / np.pi))
+    return Significance(2 * ndtr(-z), (z - np.sqrt(2 / np.pi)) / np.sqrt(1 - 2 / np.pi))
 
 
 def discrete_lower_tail(
     observed: float, values: Floats, log_weights: Floats
-) -> Verdict:
+) -> Significance:
     """The lower tail of a distribution that is known up to a constant."""
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
     mean = weights @ values
     zscore = normal(mean - observed, weights @ (values - mean) ** 2).zscore
-    return Verdict(weights[values <= observed].sum(), zscore)
+    return Significance(weights[values <= observed].sum(), zscore)
 
 
 def log_binomial(n: Any, k: NDArray[Any]) -> Floats:
@@ -43,7 +43,7 @@ def log_binomial(n: Any, k: NDArray[Any]) -> Floats:
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
-def weighted_chi_square(observed: float, weights: ArrayLike) -> Verdict:
+def weighted_chi_square(observed: float, weights: ArrayLike) -> Significance:
     """The upper tail of a sum of independent chi-square(1) variables times weights."""
     weights = np.asarray(weights, float)
     weights = weights[weights > 1e-13 * weights.max(initial=0)]
@@ -51,7 +51,7 @@ def weighted_chi_square(observed: float, weights: ArrayLike) -> Verdict:
         return NO_DIFFERENCE
     observed, weights = observed / weights.max(), weights / weights.max()
     zscore = (observed - weights.sum()) / np.sqrt(2 * weights @ weights)
-    return Verdict(_upper_tail(observed, weights), zscore)
+    return Significance(_upper_tail(observed, weights), zscore)
 
 
 def _upper_tail(x: float, weights: Floats) -> float:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.labellings import PILOT_SIZE, Labellings
+from .._design.resampler import PILOT_SIZE, Resampler
 from .._typing import Attributes, Floats
 from .tails import Tail, splitting
 
@@ -18,7 +18,7 @@ RELATIVE_TOLERANCE = 1e-12
 SMALLEST = float(np.finfo(np.float64).tiny)
 
 
-class Verdict(NamedTuple):
+class Significance(NamedTuple):
     pvalue: float
     zscore: float
 
@@ -38,10 +38,10 @@ class Verdict(NamedTuple):
         }
 
 
-NO_DIFFERENCE = Verdict(pvalue=1.0, zscore=0.0)
+NO_DIFFERENCE = Significance(pvalue=1.0, zscore=0.0)
 
 #: A null distribution in closed form. It gives None where it cannot be estimated.
-Null = Callable[[float], Verdict | None]
+Null = Callable[[float], Significance | None]
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class Resampled:
         return (self.evidence - mean) / deviation
 
     @cached_property
-    def verdict(self) -> Verdict:
+    def significance(self) -> Significance:
         moments = self.null_moments
         zscore = (self.evidence[0] - moments[0]) / moments[1] if moments else 0.0
         zscore = zscore if self.own_zscore is None else self.own_zscore
-        return Verdict(self.as_extreme / len(self.evidence), float(zscore))
+        return Significance(self.as_extreme / len(self.evidence), float(zscore))
 
     @cached_property
     def as_extreme(self) -> int:
@@ -100,7 +100,7 @@ class Resampled:
 
     def attributes(self) -> Attributes:
         drawn = self.values if self.method == "exact" else self.values[1:]
-        return self.verdict.attributes(self.values[0], self.method, drawn)
+        return self.significance.attributes(self.values[0], self.method, drawn)
 
     def _moments(self, null: Floats) -> tuple[float, float] | None:
         """The mean and deviation, or None if the values are all tied."""
@@ -115,7 +115,7 @@ class Resampled:
 
 def pilot_moments(of: Callable[[Batch], Floats], batch: Batch) -> tuple[Floats, Floats]:
     """The mean and deviation of any function over a design's labellings."""
-    pilot = batch.source.pilot.seen_from(batch.side)
+    pilot = batch.resampler.pilot.for_contrast(batch.contrast)
     origin: Any = None
     total = squares = 0.0
     for values in map(of, pilot.split(PILOT_SIZE)):
@@ -153,13 +153,13 @@ class Statistic:
     exact: Null | None = None
     asymptotic: Null | None = None
     #: For the statistics of several columns: their large-sample p-values and z-scores.
-    limits: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    asymptotic_columns: Callable[[Floats], tuple[Floats, Floats]] | None = None
     #: The closed form that ``method="auto"`` may take, given the observed value.
     auto: Callable[[float], str | None] | None = None
     #: Whether to draw ``null_distribution_`` even when the p-value is in closed form.
     draws_too: bool = False
     #: A way into the far tail, if splitting on ``of`` would be the wrong one.
-    own_tail: Callable[[Labellings, np.random.Generator], Tail] | None = None
+    own_tail: Callable[[Resampler, np.random.Generator], Tail] | None = None
     _recorded: list[Floats] = field(default_factory=list, init=False)
 
     def with_attributes(self, **attributes: Any) -> "Statistic":
@@ -173,7 +173,7 @@ class Statistic:
 
     def without_closed_forms(self) -> None:
         """They all assume two samples of free rows."""
-        self.exact = self.asymptotic = self.limits = self.auto = None
+        self.exact = self.asymptotic = self.asymptotic_columns = self.auto = None
 
     def tolerance(self, values: Floats) -> Floats:
         return RELATIVE_TOLERANCE * (self.scale(values) + np.abs(values))
@@ -217,14 +217,14 @@ class Statistic:
             )
         return Resampled(values, evidence, tolerance, method, zscore)
 
-    def tail(self, labellings: Labellings, rng: np.random.Generator) -> Tail:
+    def tail(self, resampler: Resampler, rng: np.random.Generator) -> Tail:
         """The chance of the recorded observed evidence, however small."""
         if self.own_tail is not None:
-            return self.own_tail(labellings, rng)
+            return self.own_tail(resampler, rng)
         observed = self._recorded[0][:1]
         target = float((self.evidence(observed) - self.tolerance(observed))[0])
         return splitting(
-            lambda b: self.evidence(self.evaluate(b)), target, labellings, rng
+            lambda b: self.evidence(self.evaluate(b)), target, resampler, rng
         )
 
 
@@ -254,19 +254,19 @@ class Combination:
         if all(part.own_zscore is None for part in self._parts):
             return result
         lifted = self._combined([part.at_own_zscore() for part in self._parts], method)
-        return replace(result, own_zscore=lifted.verdict.zscore)
+        return replace(result, own_zscore=lifted.significance.zscore)
 
     def _combined(self, parts: list[Resampled], method: str) -> Resampled:
         values = self._rule(parts)
         return Resampled(values, values, RELATIVE_TOLERANCE * np.abs(values), method)
 
-    def tail(self, labellings: Labellings, rng: np.random.Generator) -> Tail:
+    def tail(self, resampler: Resampler, rng: np.random.Generator) -> Tail:
         """Bonferroni's bound, from the tails of the two strongest members."""
-        pvalues, zscores = np.array([part.verdict for part in self._parts]).T
+        pvalues, zscores = np.array([part.significance for part in self._parts]).T
         bounds = []
         for k in np.lexsort((-zscores, pvalues))[:2]:
             bounds.append(
-                self._members[k].tail(labellings, rng).times(1 / self._weights[k])
+                self._members[k].tail(resampler, rng).times(1 / self._weights[k])
             )
             if bounds[-1].is_floor:
                 break

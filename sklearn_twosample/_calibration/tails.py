@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.labellings import Labellings
+from .._design.resampler import Resampler
 from .._kernels import kernels
 from .._parallel import progress
 from .._typing import Floats
@@ -45,17 +45,17 @@ class Tail(NamedTuple):
 def splitting(
     evidence: Callable[[Batch], Floats],
     target: float,
-    labellings: Labellings,
+    resampler: Resampler,
     rng: np.random.Generator,
 ) -> Tail:
     """The share of all labellings whose evidence is at least ``target``."""
-    population, runner = _Population(evidence, labellings, rng), labellings.runner
-    least = np.exp(-labellings.log_count)
+    population, runner = _Population(evidence, resampler, rng), resampler.runner
+    least = np.exp(-resampler.log_count)
     for level in progress(range(_LEVELS + 1), _LEVELS + 1, "tail", runner.verbose):
         share, arrived = float(_COPIES) ** -level, np.mean(population.values >= target)
         if arrived >= 1 / _COPIES or share < least / _COPIES or level == _LEVELS:
             break
-        population.climb()
+        population.next_level()
     variance = level * (_COPIES - 1) + (1 / arrived - 1 if arrived else 0)
     error = _DEPENDENCE * float(np.sqrt(variance / _POPULATION))
     # The observed labelling is itself one that arrives.
@@ -74,16 +74,16 @@ class _Population:
     def __init__(
         self,
         evidence: Callable[[Batch], Floats],
-        labellings: Labellings,
+        resampler: Resampler,
         rng: np.random.Generator,
     ) -> None:
-        self._evidence, self._labellings, self._rng = evidence, labellings, rng
-        self._labels = labellings.random_labels(_FIRST, _POPULATION)
-        self.values = evidence(labellings.of_labels(self._labels, _FIRST))
+        self._evidence, self._resampler, self._rng = evidence, resampler, rng
+        self._labels = resampler.random_labels(_FIRST, _POPULATION)
+        self.values = evidence(resampler.of_labels(self._labels, _FIRST))
         self._ties = rng.exponential(size=_POPULATION)
-        self._swaps = max(1.0, labellings.starts[-1] / 8)
+        self._swaps = max(1.0, resampler.starts[-1] / 8)
 
-    def climb(self) -> None:
+    def next_level(self) -> None:
         order = np.lexsort((self._ties, self.values))
         kept = order[-_POPULATION // _COPIES :].repeat(_COPIES)
         last_dropped = order[-_POPULATION // _COPIES - 1]
@@ -100,15 +100,15 @@ class _Population:
         )
 
     def _swap(self, value: float, tie: float) -> None:
-        labellings, proposed = self._labellings, self._labels.copy()
+        resampler, proposed = self._resampler, self._labels.copy()
         seed = int(self._rng.integers(2**63))
-        kernels.swap_labels(seed, proposed, labellings.starts, round(self._swaps))
-        too_small = ~labellings.large_enough(proposed)
+        kernels.swap_labels(seed, proposed, resampler.starts, round(self._swaps))
+        too_small = ~resampler.large_enough(proposed)
         proposed[too_small] = self._labels[too_small]
-        values = self._evidence(labellings.of_labels(proposed, _FIRST))
+        values = self._evidence(resampler.of_labels(proposed, _FIRST))
         stays = (values > value) | ((values == value) & (self._ties > tie))
         self._labels[stays], self.values[stays] = proposed[stays], values[stays]
         step = np.exp(2 * (stays.mean() - _BEST_ACCEPTANCE))
         self._swaps = float(
-            np.clip(self._swaps * step, 1, max(1, labellings.starts[-1] / 4))
+            np.clip(self._swaps * step, 1, max(1, resampler.starts[-1] / 4))
         )

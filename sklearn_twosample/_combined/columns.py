@@ -9,15 +9,15 @@ import numpy as np
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._design.batch import Batch
-from .._design.labellings import Labellings
+from .._design.resampler import Resampler
 from .._geometry.coordinates import category_columns
 from .._input.samples import BY_COLUMN
 from .._ranks.contingency import ContingencyTest
 from .._ranks.univariate import ColumnTest
 from .._statistics.adapters import on_rows
-from .._statistics.columns import each_limit
+from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 
 
@@ -28,15 +28,15 @@ class Part:
     columns: Indices
     statistic: Statistic
     #: Labellings of its own, if it stands on other rows than the fit.
-    labellings: Labellings | None = None
+    resampler: Resampler | None = None
 
     def own_batch(self, batch: Batch) -> Batch:
-        if self.labellings is None:
+        if self.resampler is None:
             return batch
-        return self.labellings.numbered(batch.first, len(batch))
+        return self.resampler.numbered(batch.first, len(batch))
 
 
-def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
+def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
     """The parts that test values come before those that test being missing."""
     geometry = pooled.geometry
     values, everything = geometry.dense, np.arange(pooled.samples.width)
@@ -44,9 +44,11 @@ def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
     is_category |= isinstance(test, ContingencyTest)
     counting = test if isinstance(test, ContingencyTest) else ContingencyTest()
     omits = pooled.samples.nan_policy == BY_COLUMN
-    has_gaps = np.isnan(values).any(axis=0) if geometry.has_gaps else everything < 0
+    has_missing = (
+        np.isnan(values).any(axis=0) if geometry.has_missing else everything < 0
+    )
     # To a count, missing is one more category.
-    is_apart = has_gaps & (omits | ~is_category)
+    is_apart = has_missing & (omits | ~is_category)
     parts = []
     for own, is_own in (test, ~is_category), (counting, is_category):
         if len(whole := everything[is_own & ~is_apart]):
@@ -58,22 +60,24 @@ def parts_of(test: BaseTwoSampleTest, pooled: Pooled) -> list[Part]:
             ).min() >= _fewest(own, pooled):
                 make = (
                     _on_own_labellings
-                    if omits or pooled.wants_limit
+                    if omits or pooled.is_asymptotic
                     else _on_shared_labellings
                 )
                 parts.append(make(own, _view(pooled, columns), rows, columns))
-    if not omits and len(gappy := everything[is_apart]):
-        view = pooled.with_data(np.isnan(values[:, gappy]).astype(np.float64))
-        parts.append(Part(gappy, across_samples(view, ContingencyTest()._of_columns)))
+    if not omits and len(incomplete := everything[is_apart]):
+        view = pooled.with_data(np.isnan(values[:, incomplete]).astype(np.float64))
+        parts.append(
+            Part(incomplete, across_samples(view, ContingencyTest()._of_columns))
+        )
     return parts
 
 
-def _fewest(test: BaseTwoSampleTest, pooled: Pooled) -> int:
+def _fewest(test: BaseTwoSampleTest, pooled: PooledData) -> int:
     """A permutation is right on any number of values, but a bootstrap is not."""
-    return max(test._fewest_rows, 10 if pooled.design.is_weighted else 2)
+    return max(test.min_sample_size, 10 if pooled.design.is_weighted else 2)
 
 
-def _view(pooled: Pooled, columns: Indices) -> Pooled:
+def _view(pooled: PooledData, columns: Indices) -> PooledData:
     if len(columns) == pooled.samples.width:
         return pooled
     return pooled.with_table(
@@ -91,33 +95,35 @@ def _by_pattern(values: Floats, columns: Indices) -> Iterator[tuple[Indices, Ind
 
 
 def _on_own_labellings(
-    test: BaseTwoSampleTest, pooled: Pooled, rows: Indices, columns: Indices
+    test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> Part:
     """Labels move only among the rows present, so their share is no evidence."""
     seed = int(
         np.random.SeedSequence(
-            [pooled.chance.seed, len(rows), int(rows.sum()), int(columns[0])]
+            [pooled.streams.seed, len(rows), int(rows.sum()), int(columns[0])]
         ).generate_state(1)[0]
     )
-    view = Pooled.of(pooled.samples.among(rows), seed, pooled.runner, pooled.planned)
+    view = PooledData.of(
+        pooled.samples.among(rows), seed, pooled.runner, pooled.planned
+    )
     statistic = across_samples(view, partial(_of_columns, test))
     pooled.design.is_enumerable = False
-    return Part(columns, statistic, view.labellings())
+    return Part(columns, statistic, view.resampler())
 
 
 def _on_shared_labellings(
-    test: BaseTwoSampleTest, pooled: Pooled, rows: Indices, columns: Indices
+    test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> Part:
-    def make(side: Pooled) -> Statistic:
-        view = side.within(rows)
-        return on_rows(view, _of_columns(test, view), view.design.fewest)
+    def make(contrast: PooledData) -> Statistic:
+        view = contrast.within(rows)
+        return on_rows(view, _of_columns(test, view), view.design.min_size)
 
     return Part(columns, across_samples(pooled, make))
 
 
-def _of_columns(test: BaseTwoSampleTest, pooled: Pooled) -> Statistic:
+def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
     """One sample against the rest, in every column."""
-    pooled.require(test._fewest_rows, type(test).__name__)
+    pooled.require(test.min_sample_size, type(test).__name__)
     if isinstance(test, ColumnTest):
         return test._of_columns(pooled)
     members = [
@@ -140,5 +146,7 @@ def _of_columns(test: BaseTwoSampleTest, pooled: Pooled) -> Statistic:
         evidence=lambda values: each("evidence", values),
         scale=lambda values: each("scale", values),
         additive=members[0].additive,
-        limits=each_limit(nulls.__getitem__) if len(nulls) == len(members) else None,
+        asymptotic_columns=column_asymptotics(nulls.__getitem__)
+        if len(nulls) == len(members)
+        else None,
     )

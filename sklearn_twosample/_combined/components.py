@@ -7,13 +7,13 @@ import numpy as np
 from scipy.stats import rankdata
 
 from .._calibration.statistic import Statistic, pilot_moments
-from .._design.batch import Batch, Contrasts
+from .._design.batch import Batch, LinearStatistic
 from .._geometry.scores import normal_scores, orthonormal_powers
 from .._statistics.cell_counts import CellCounts
 from .._statistics.neighbor_sums import NeighborSums
 from .._statistics.pair_statistics import discrepancy, mean_distances, of_means
 from .._statistics.pair_sums import PairSums
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Indices
 
 #: exp(0.4 z^2) is the Bayes factor for an effect of about two standard errors.
@@ -25,23 +25,28 @@ def _log_sum_exp(values: Floats) -> Floats:
     return np.log(np.exp(values - top).sum(axis=1)) + top[:, 0]
 
 
-def smooth(pooled: Pooled, blocks: Sequence[Floats], *, few: bool = False) -> Statistic:
+def smooth(
+    pooled: PooledData, blocks: Sequence[Floats], *, few: bool = False
+) -> Statistic:
     """Neyman's smooth statistic: the sum of the squared z-scores of centred scores.
 
     With ``few``, the logarithm of the sum of their Bayes factors, which a handful of
     large ones can carry.
     """
-    contrasts = [Contrasts(pooled.side, block) for block in blocks]
+    linear = [LinearStatistic(pooled.contrast, block) for block in blocks]
 
     def total(batch: Batch) -> Floats:
         found = np.column_stack(
-            [own.squares(batch, _SHARPNESS * few) for own in contrasts]
+            [own.squares(batch, _SHARPNESS * few) for own in linear]
         )
         return _log_sum_exp(found) if few else found.sum(axis=1)
 
     def describe() -> Attributes:
         # Each row against the contrast of the scores, less its own part in that.
-        own = pooled.side.members[0] / pooled.m - pooled.side.members[1] / pooled.n
+        own = (
+            pooled.contrast.members[0] / pooled.m
+            - pooled.contrast.members[1] / pooled.n
+        )
         witness = sum(
             np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
             - own * np.einsum("ij,ij->i", part, part)
@@ -87,19 +92,21 @@ def strongest(members: Sequence[Statistic]) -> Statistic:
     )
 
 
-def neighbours(pooled: Pooled, nearest: Indices, weights: Floats) -> Statistic:
+def neighbours(pooled: PooledData, nearest: Indices, weights: Floats) -> Statistic:
     """Do too many neighbours share a sample? Neighbour r counts ``weights[r]``."""
     return discrepancy(NeighborSums(pooled, nearest, weights))
 
 
-def ladder(pooled: Pooled, nearest: Indices, rungs: Sequence[int]) -> Statistic:
+def multiscale_neighbours(
+    pooled: PooledData, nearest: Indices, ks: Sequence[int]
+) -> Statistic:
     """The same at several scales at once."""
     return strongest(
-        [neighbours(pooled, nearest, 1 - np.arange(1, k + 1) / (k + 1)) for k in rungs]
+        [neighbours(pooled, nearest, 1 - np.arange(1, k + 1) / (k + 1)) for k in ks]
     )
 
 
-def hubs(pooled: Pooled, nearest: Indices) -> Statistic:
+def hubs(pooled: PooledData, nearest: Indices) -> Statistic:
     """Are one sample's rows more often the neighbours of others? Then it is tighter."""
     chosen = np.bincount(nearest.ravel(), minlength=pooled.size).astype(np.float64)
     return smooth(pooled, orthonormal_powers(chosen[:, None], 1))
@@ -116,22 +123,24 @@ def unlike_distances(sums: PairSums) -> Statistic:
     )
 
 
-def remoteness(pooled: Pooled, sums: PairSums) -> Statistic:
+def remoteness(pooled: PooledData, sums: PairSums) -> Statistic:
     """Does one sample hold both the most central rows and the most remote?"""
 
     @cache
-    def contrasts() -> Contrasts:
+    def linear() -> LinearStatistic:
         # Equal rows' sums differ by rounding, which would follow the order of the rows.
         totals = sums.row_sums
         order = np.argsort(totals)
         is_new = np.diff(totals[order], prepend=-np.inf) > 1e-11 * totals[order]
         midranks = np.empty((pooled.size, 1))
         midranks[order, 0] = rankdata(np.cumsum(is_new))
-        return Contrasts(pooled.side, orthonormal_powers(normal_scores(midranks), 2)[1])
+        return LinearStatistic(
+            pooled.contrast, orthonormal_powers(normal_scores(midranks), 2)[1]
+        )
 
     def square(batch: Batch) -> Floats:
         sums.shared_within(batch)
-        return contrasts().squares(batch)
+        return linear().squares(batch)
 
     return Statistic(
         of=square,
@@ -140,7 +149,7 @@ def remoteness(pooled: Pooled, sums: PairSums) -> Statistic:
     )
 
 
-def categories(pooled: Pooled, columns: list[int]) -> Statistic:
+def categories(pooled: PooledData, columns: list[int]) -> Statistic:
     """Pearson's statistic of the category column that differs most."""
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
@@ -148,9 +157,12 @@ def categories(pooled: Pooled, columns: list[int]) -> Statistic:
     return strongest([counts])
 
 
-def _share_of_x(view: Pooled) -> Callable[[], Attributes]:
+def _share_of_x(view: PooledData) -> Callable[[], Attributes]:
     def describe() -> Attributes:
-        excess, total = view.side.in_x - view.side.in_x.mean(), np.zeros(view.size)
+        excess, total = (
+            view.contrast.in_x - view.contrast.in_x.mean(),
+            np.zeros(view.size),
+        )
         for column in view.geometry.dense.T:
             codes = np.unique(column, return_inverse=True)[1]
             total += (np.bincount(codes, excess)[codes] - excess) / np.bincount(codes)[

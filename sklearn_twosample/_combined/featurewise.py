@@ -20,11 +20,11 @@ from .._input.parameters import FRACTION, NONE, PROPORTION, instance, options
 from .._input.samples import BY_COLUMN
 from .._input.text import quoted
 from .._ranks.ecdf import ECDFTest
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
 from .._typing import Attributes, Flags, Floats, Indices, Seed
 from .._warnings import warn
-from .column_pvalues import ByLimits, ByResampling, corrected
+from .column_pvalues import ByAsymptotics, ByResampling, corrected
 from .tally import ColumnScores
 
 
@@ -182,7 +182,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     def _nan_policy(self) -> str:
         return BY_COLUMN if self.nan_policy == "omit" else self.nan_policy
 
-    def _of_samples(self, pooled: Pooled) -> Statistic:
+    def _of_samples(self, pooled: PooledData) -> Statistic:
         test, table = self.test or ECDFTest("ad"), pooled.geometry.table
         test._check_parameters()
         test._check_design(pooled)
@@ -192,7 +192,9 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
                 "test. Give each entry a column of its own, or use OmnibusTest."
             )
         rate = self.alpha if self.correction == "benjamini-hochberg" else None
-        columns = (ByLimits if pooled.wants_limit else ByResampling)(test, pooled, rate)
+        columns = (ByAsymptotics if pooled.is_asymptotic else ByResampling)(
+            test, pooled, rate
+        )
         if (untested := np.flatnonzero(columns.scores.untested)).size:
             names = listed([table.name(j) for j in untested.tolist()])
             warn(
@@ -206,7 +208,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         return statistic
 
     def _details(
-        self, fitted: Attributes, scores: ColumnScores, pooled: Pooled
+        self, fitted: Attributes, scores: ColumnScores, pooled: PooledData
     ) -> Attributes:
         samples = pooled.samples
         table = pooled.geometry.table
@@ -254,9 +256,9 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }
 
-    def _more_cautious(self, *fits: Attributes) -> Attributes:
+    def _with_larger_pvalue(self, *fits: Attributes) -> Attributes:
         """Column by column."""
-        fitted = super()._more_cautious(*fits)
+        fitted = super()._with_larger_pvalue(*fits)
         results, (first, second) = fitted["results_"], (f["results_"] for f in fits)
         for name in "pvalue", "adjusted_pvalue", "zscore":
             choose = np.minimum if name == "zscore" else np.maximum

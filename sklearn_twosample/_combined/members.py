@@ -12,25 +12,25 @@ from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import MOST_ROWS_KEPT, Distances
 from .._geometry.features import ProductFeatures
+from .._geometry.meta_features import MetaFeatures, meta_features_of
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Compiled, Custom, Power
 from .._geometry.scores import RankScores, orthonormal_powers
-from .._geometry.traits import Traits, traits_of
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._statistics.linear_time_sums import FeatureSums
 from .._statistics.many_samples import Maker, across_samples
 from .._statistics.pair_statistics import discrepancy, energy
 from .._statistics.pair_sums import PairSums
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed
 from .._typing import Floats, Indices, Metric, Potential
 from . import components
 from .weights import weights_for
 
-_RUNGS = 3, 10, 30, 100, 300
+_KS = 3, 10, 30, 100, 300
 #: In more dimensions than this, a hundred neighbours are no longer local.
-_MOST_DIMENSIONS_FOR_HIGH_RUNGS = 6
+_MOST_DIMENSIONS_FOR_LARGE_K = 6
 #: The most neighbours that are kept, for all the rows together.
 _MOST_EDGES = 2**22
 #: On fewer, eight polynomials fit any labelling but a shift, and would outvote one.
@@ -44,10 +44,10 @@ class Member(NamedTuple):
 
 
 def default_members(
-    pooled: Pooled, metric: Metric, n_landmarks: int | None
+    pooled: PooledData, metric: Metric, n_landmarks: int | None
 ) -> list[Member]:
     choice = Candidates(pooled, metric, n_landmarks)
-    weights = weights_for(choice.family, choice.traits, list(choice.makers))
+    weights = weights_for(choice.family, choice.meta_features, list(choice.makers))
     return [
         Member(name, weight, across_samples(pooled, choice.makers[name]))
         for name, weight in weights.items()
@@ -57,7 +57,9 @@ def default_members(
 class Candidates:
     """Every member that suits the data. What they share is made once, on demand."""
 
-    def __init__(self, pooled: Pooled, metric: Metric, n_landmarks: int | None) -> None:
+    def __init__(
+        self, pooled: PooledData, metric: Metric, n_landmarks: int | None
+    ) -> None:
         self._pooled, self._metric, self._n_landmarks = pooled, metric, n_landmarks
         self._sums: dict[tuple[object, ...], PairSums] = {}
         geometry = pooled.geometry
@@ -75,8 +77,8 @@ class Candidates:
         return self._on_distances() | others()
 
     @cached_property
-    def traits(self) -> Traits:
-        return traits_of(
+    def meta_features(self) -> MetaFeatures:
+        return meta_features_of(
             self._pooled.geometry, self._metric, self.family != "distances"
         )
 
@@ -108,12 +110,12 @@ class Candidates:
         # The only member that takes quadratic time.
         if pooled.size <= MOST_ROWS_KEPT:
             makers["spikes"] = lambda view: self._log_energy(view, "euclidean")
-        if depth := depth_allowed(pooled.design.fewest_units, 4):
+        if depth := depth_allowed(pooled.design.least_sample_size, 4):
             makers["fine structure"] = AugustTest(depth)._statistic
         return makers
 
     def _on_distances(self) -> dict[str, Maker]:
-        def distances(view: Pooled) -> PairSums:
+        def distances(view: PooledData) -> PairSums:
             return self._pair_sums(view, self._metric, Power(1), 1)
 
         makers: dict[str, Maker] = {
@@ -127,9 +129,9 @@ class Candidates:
         makers["close neighbours"] = lambda view: components.neighbours(
             view, self._nearest, closeness
         )
-        if self._rungs:
-            makers["local clusters"] = lambda view: components.ladder(
-                view, self._nearest, self._rungs
+        if self._ks:
+            makers["local clusters"] = lambda view: components.multiscale_neighbours(
+                view, self._nearest, self._ks
             )
         return makers | {
             "how tight the samples are": lambda view: components.hubs(
@@ -144,7 +146,7 @@ class Candidates:
         }
 
     def _on_kernels(self) -> dict[str, Maker]:
-        def narrow(view: Pooled) -> Statistic:
+        def narrow(view: PooledData) -> Statistic:
             median = view.geometry.bandwidth(self._metric, "median", all_rows=False)
             return discrepancy(
                 self._pair_sums(
@@ -183,9 +185,9 @@ class Candidates:
         return makers
 
     def _pair_sums(
-        self, view: Pooled, metric: Metric, potential: Potential, sign: int
+        self, view: PooledData, metric: Metric, potential: Potential, sign: int
     ) -> PairSums:
-        key = view.geometry, view.side, potential
+        key = view.geometry, view.contrast, potential
         if key not in self._sums:
             if self._n_landmarks is None:
                 self._sums[key] = view.pair_sums(metric, potential)
@@ -195,22 +197,22 @@ class Candidates:
                 )
         return self._sums[key]
 
-    def _log_energy(self, view: Pooled, metric: Metric) -> Statistic:
-        glance = view.geometry.glance(metric)
-        least = glance[glance > 0].min() if glance.any() else 1.0
+    def _log_energy(self, view: PooledData, metric: Metric) -> Statistic:
+        subsample = view.geometry.subsample(metric)
+        least = subsample[subsample > 0].min() if subsample.any() else 1.0
         if self._n_landmarks is None or self.family == "one feature":
             return discrepancy(view.pair_sums(metric, Compiled("log", least / 2)))
         # Landmarks need a potential that is smooth at 0.
-        unit = np.quantile(glance[glance > 0], 0.02) if glance.any() else 1.0
+        unit = np.quantile(subsample[subsample > 0], 0.02) if subsample.any() else 1.0
         return discrepancy(
             self._pair_sums(view, metric, Custom(_soft_log, unit=unit), -1)
         )
 
-    def _products(self, view: Pooled, scores: Floats) -> Statistic:
+    def _products(self, view: PooledData, scores: Floats) -> Statistic:
         """The unbiased squared distance between the samples' matrices of products."""
         if self._n_landmarks is not None:
-            features = ProductFeatures(scores, 4 * self._n_landmarks, view.chance)
-            return discrepancy(FeatureSums(features, -1, view.side, view.runner))
+            features = ProductFeatures(scores, 4 * self._n_landmarks, view.streams)
+            return discrepancy(FeatureSums(features, -1, view.contrast, view.runner))
         sweep = view.geometry.once(
             "products",
             lambda: view.sweep(
@@ -220,23 +222,23 @@ class Candidates:
                 )
             ),
         )
-        return discrepancy(sweep.sums(Power(2), view.side))
+        return discrepancy(sweep.sums(Power(2), view.contrast))
 
     @cached_property
-    def _rungs(self) -> list[int]:
+    def _ks(self) -> list[int]:
         size = self._pooled.size
-        is_low = self.traits.dimensions <= _MOST_DIMENSIONS_FOR_HIGH_RUNGS
+        is_low = self.meta_features.dimensions <= _MOST_DIMENSIONS_FOR_LARGE_K
         most = min(
             size / 2.5,
             max(10, _MOST_EDGES / size),
-            _RUNGS[-1] if is_low and not self._n_landmarks else 30,
+            _KS[-1] if is_low and not self._n_landmarks else 30,
         )
-        return [k for k in _RUNGS if k <= most]
+        return [k for k in _KS if k <= most]
 
     @cached_property
     def _nearest(self) -> Indices:
         geometry = self._pooled.geometry
-        k = min(max([10, *self._rungs]), geometry.size - 1)
+        k = min(max([10, *self._ks]), geometry.size - 1)
         if self._n_landmarks is None:
             return geometry.neighbors(self._metric, k)
         return geometry.nearby_neighbors(self._metric, k)

@@ -14,7 +14,7 @@ from .._explain.evidence import column_effects, inherited, most_telling
 from .._geometry.metrics import is_named
 from .._input.parameters import METRIC, NONE, Constraint, integer, options
 from .._input.samples import Samples
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Metric, Seed
 from .members import Member, default_members
 from .search import TwoSampleSearch
@@ -121,7 +121,7 @@ class OmnibusTest(BaseTwoSampleTest):
             return _LANDMARKS if size > _MOST_ROWS_EXACT else None
         return self.n_components
 
-    def _of_samples(self, pooled: Pooled) -> Combination:
+    def _of_samples(self, pooled: PooledData) -> Combination:
         if self.tests is None:
             members = default_members(pooled, self.metric, self._landmarks(pooled.size))
         elif isinstance(self.n_components, Integral):
@@ -161,7 +161,7 @@ class OmnibusTest(BaseTwoSampleTest):
             [member.statistic for member in members], weights, harmonic, describe
         )
 
-    def _member(self, test: BaseTwoSampleTest, pooled: Pooled) -> Member:
+    def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> Member:
         name = " ".join(repr(test).split())
         key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
         if (

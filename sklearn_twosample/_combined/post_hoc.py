@@ -15,7 +15,7 @@ from .._input.parameters import NONE, Constraint, instance
 from .._input.samples import Samples
 from .._input.text import quoted
 from .._parallel import Runner
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Seed
 from .omnibus import OmnibusTest
 
@@ -111,7 +111,7 @@ class PostHocTest(BaseTwoSampleTest):
     def _nan_policy(self) -> str:
         return self._inner()._nan_policy()
 
-    def _of_samples(self, pooled: Pooled) -> Any:
+    def _of_samples(self, pooled: PooledData) -> Any:
         raise ValueError(
             "PostHocTest cannot be a member of another test. Make the other test its "
             "'test' parameter instead."
@@ -171,7 +171,7 @@ class PostHocTest(BaseTwoSampleTest):
                 if k[0] == "_" or k in _SHARED.split()
             }
             return kept | fitted
-        pooled = Pooled.of(samples, seed, runner, planned=1)
+        pooled = PooledData.of(samples, seed, runner, planned=1)
         fitted |= _common_axis(pooled.samples, strongest, pairs[best])
         return described(fitted, pooled) | {"bundle_size_": strongest["bundle_size_"]}
 

@@ -14,13 +14,13 @@ from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
 from .._calibration.multiplicity import member_results, ranking, refined_pvalues
 from .._calibration.statistic import Combination, Resampled
 from .._explain.evidence import described, inherited
-from .._input.calls import Call, read_call
+from .._input.arguments import Arguments, read_arguments
 from .._input.keywords import Keywords
 from .._input.parameters import instance, seeded
 from .._input.raw import RawRows
 from .._input.samples import Samples
 from .._parallel import Runner
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Seed
 
 
@@ -99,12 +99,12 @@ class TwoSampleSearch(BaseTwoSampleTest):
         self.estimator = estimator
         self.param_grid = param_grid
 
-    def _call(
+    def _arguments(
         self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
-    ) -> Call:
+    ) -> Arguments:
         if _transformers(self.estimator) is None:
-            return super()._call(X, Y, y, keywords)
-        return read_call(X, Y, y, keywords, documents=True)
+            return super()._arguments(X, Y, y, keywords)
+        return read_arguments(X, Y, y, keywords, documents=True)
 
     def _nan_policy(self) -> str:
         test = clone(last_step(self.estimator))
@@ -153,24 +153,24 @@ class TwoSampleSearch(BaseTwoSampleTest):
             candidates.append(seeded(candidate, seed))
         return grid, candidates
 
-    def _of_samples(self, pooled: Pooled) -> Combination:
+    def _of_samples(self, pooled: PooledData) -> Combination:
         if _transformers(self.estimator) is not None:
             raise ValueError(
                 "A search over a Pipeline cannot be a member of another test. Put the "
                 "other test at the end of the Pipeline instead."
             )
-        grid, candidates = self._candidates(pooled.chance.seed)
+        grid, candidates = self._candidates(pooled.streams.seed)
         return _search(grid, candidates, [pooled] * len(grid))
 
-    def _fit(self, call: Call, seed: int, runner: Runner) -> Attributes:
+    def _fit(self, arguments: Arguments, seed: int, runner: Runner) -> Attributes:
         if _transformers(self.estimator) is None:
-            return super()._fit(call, seed, runner)
-        return self._by_each_null(partial(self._fit_pipelines, call, seed, runner))
+            return super()._fit(arguments, seed, runner)
+        return self._by_each_null(partial(self._fit_pipelines, arguments, seed, runner))
 
     def _fit_pipelines(
-        self, call: Call, seed: int, runner: Runner, pools_variance: bool
+        self, arguments: Arguments, seed: int, runner: Runner, pools_variance: bool
     ) -> Attributes:
-        rows = RawRows(call, self.nan_policy, seed)
+        rows = RawRows(arguments, self.nan_policy, seed)
         grid, candidates = self._candidates(seed)
         test_step = self.estimator.steps[-1][0]
         made: dict[tuple[Any, ...], tuple[Samples, Pipeline]] = {}
@@ -199,7 +199,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
         return fitted | rows.features()
 
 
-def _beside(first: Pooled, original: Samples, samples: Samples) -> Pooled:
+def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledData:
     if not np.array_equal(samples.rows, original.rows):
         raise ValueError(
             "The candidates leave different rows incomplete, so they cannot share "
@@ -211,7 +211,7 @@ def _beside(first: Pooled, original: Samples, samples: Samples) -> Pooled:
 
 
 def _search(
-    grid: list[dict[str, Any]], candidates: list[Any], pools: list[Pooled]
+    grid: list[dict[str, Any]], candidates: list[Any], pools: list[PooledData]
 ) -> Combination:
     tests = list(map(last_step, candidates))
     members = [test._prepare(pooled) for test, pooled in zip(tests, pools, strict=True)]

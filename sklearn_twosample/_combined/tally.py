@@ -74,8 +74,8 @@ class Tally:
 
     def __call__(self, batch: Batch) -> Floats:
         if batch.first == 0:
-            self.labellings = batch.source
-            self.scores.start(batch.source.numbered(0, 1))
+            self.resampler = batch.resampler
+            self.scores.start(batch.resampler.numbered(0, 1))
             self.order = np.argsort(-self.scores.observed, kind="stable")
         return np.concatenate(
             [self._add(piece) for piece in self.scores.in_pieces(batch)]

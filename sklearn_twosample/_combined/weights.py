@@ -11,7 +11,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from .._geometry.traits import Traits
+from .._geometry.meta_features import MetaFeatures
 from .._typing import Floats
 
 #: Whatever the traits, each member has this much, so that strong evidence counts.
@@ -27,12 +27,17 @@ def _coefficients() -> dict[tuple[str, str], Floats]:
     }
 
 
-def weights_for(family: str, traits: Traits, names: Sequence[str]) -> dict[str, float]:
+def weights_for(
+    family: str, meta_features: MetaFeatures, names: Sequence[str]
+) -> dict[str, float]:
     """Those of the named members, in proportion."""
     if len(names) == 1:
         return {names[0]: 1.0}
     weights = np.exp(
-        [np.sum(_coefficients()[family, name] * traits.scaled()) for name in names]
+        [
+            np.sum(_coefficients()[family, name] * meta_features.scaled())
+            for name in names
+        ]
     )
     weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
     return dict(zip(names, weights.tolist(), strict=True))

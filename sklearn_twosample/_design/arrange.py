@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._chance import Chance
 from .._input.samples import Samples
+from .._random import RandomStreams
 from .._typing import Indices
 from .design import Design
 
@@ -18,17 +18,17 @@ _MOST_LEFT_OVER = 0.05
 
 
 def arrange(
-    samples: Samples, chance: Chance, *, bundle: bool
+    samples: Samples, streams: RandomStreams, *, bundle: bool
 ) -> tuple[Samples, Design]:
     """The samples with each unit's rows side by side, and their design."""
-    study, bundles = samples.study, None
-    if study.groups is not None:
-        samples = samples.among(np.lexsort((study.groups, samples.labels)))
-    elif bundle and study.weights is None and (found := _bundles(samples, chance)):
+    variables, bundles = samples.variables, None
+    if variables.groups is not None:
+        samples = samples.among(np.lexsort((variables.groups, samples.labels)))
+    elif bundle and variables.weights is None and (found := _bundles(samples, streams)):
         samples, bundles = samples.among(found[0]), found[1]
     count = len(samples.sizes)
     return samples, Design(
-        samples.labels, count, samples.study, bundles, samples.pools_variance
+        samples.labels, count, samples.variables, bundles, samples.pools_variance
     )
 
 
@@ -38,7 +38,9 @@ def bundle_size(design: Design) -> int:
     return int(np.count_nonzero(design.bundles == design.bundles.max()))
 
 
-def _bundles(samples: Samples, chance: Chance) -> tuple[Indices, Indices] | None:
+def _bundles(
+    samples: Samples, streams: RandomStreams
+) -> tuple[Indices, Indices] | None:
     """A random order within each sample and stratum, and the bundles along it.
 
     Domingo-Enrich, Dwivedi and Mackey (2025), "Cheap permutation testing".
@@ -48,8 +50,8 @@ def _bundles(samples: Samples, chance: Chance) -> tuple[Indices, Indices] | None
     if size < _LEAST_BUNDLE:
         return None
     cells = samples.labels
-    if samples.study.strata is not None:
-        names, strata = np.unique(samples.study.strata, return_inverse=True)
+    if samples.variables.strata is not None:
+        names, strata = np.unique(samples.variables.strata, return_inverse=True)
         if len(names) > _MOST_STRATA:
             return None
         cells = cells * len(names) + strata
@@ -65,7 +67,7 @@ def _bundles(samples: Samples, chance: Chance) -> tuple[Indices, Indices] | None
         size = size * 3 // 4
     if size < _LEAST_BUNDLE or total // size + len(counts) > MOST_UNITS:
         return None
-    order = chance.generator("bundles").permutation(total)
+    order = streams.generator("bundles").permutation(total)
     order = order[np.argsort(cells[order].astype(np.int16), kind="stable")]
     cells = cells[order]
     starts = (np.cumsum(counts) - counts)[cells]

@@ -10,10 +10,10 @@ import numpy as np
 from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, spans
 from .._typing import Bits, Flags, Floats, Indices
-from .sides import Side
+from .contrast import Contrast
 
 if TYPE_CHECKING:
-    from .labellings import Labellings
+    from .resampler import Resampler
 
 BATCH_SIZE = 1024
 #: The most labellings that a kernel follows at once.
@@ -36,26 +36,26 @@ class Batch:
     #: The number of the first labelling. 0 is the observed one, and the labellings
     #: with negative numbers serve other ends than the count behind a p-value.
     first: int
-    source: "Labellings"
-    side: Side
+    resampler: "Resampler"
+    contrast: Contrast
     #: Results that several statistics share, such as a sweep over the distances.
     shared: dict[Any, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.members.shape[1]
 
-    def seen_from(self, side: Side) -> "Batch":
-        if side is self.side:
+    def for_contrast(self, contrast: Contrast) -> "Batch":
+        if contrast is self.contrast:
             return self
-        if side not in self.shared:
-            self.shared[side] = replace(self, side=side)
-        return self.shared[side]
+        if contrast not in self.shared:
+            self.shared[contrast] = replace(self, contrast=contrast)
+        return self.shared[contrast]
 
     def part(self, chosen: slice | Indices) -> "Batch":
         """Some of the labellings; only a slice keeps their numbers."""
         start = chosen.start if isinstance(chosen, slice) else 0
         members = np.ascontiguousarray(self.members[:, chosen])
-        return Batch(members, self.first + start, self.source, self.side)
+        return Batch(members, self.first + start, self.resampler, self.contrast)
 
     def split(self, size: int) -> Iterator["Batch"]:
         return (
@@ -67,14 +67,14 @@ class Batch:
     @cached_property
     def unit_bits(self) -> Bits:
         if len(self.members) > 1:
-            return np.bitwise_or.reduce(self.members[list(self.side.samples)])
-        is_first = self.side.samples == (0,) or self.side.mass is not None
+            return np.bitwise_or.reduce(self.members[list(self.contrast.samples)])
+        is_first = self.contrast.samples == (0,) or self.contrast.weights is not None
         return self.members[0] if is_first else ~self.members[0]
 
     @cached_property
     def bits(self) -> Bits:
         """One labelling a row: bit i is set where pooled row i is in X."""
-        units = self.side.units
+        units = self.contrast.units
         return (
             self.unit_bits
             if units is None
@@ -84,37 +84,37 @@ class Batch:
     @cached_property
     def m(self) -> Floats:
         """Each labelling's own size of X."""
-        if self.side.sizes_vary:
-            return self.unit_sums(self.side.unit_sizes)[:, 0]
-        return np.full(len(self), float(self.side.m))
+        if self.contrast.sizes_vary:
+            return self.unit_sums(self.contrast.unit_sizes)[:, 0]
+        return np.full(len(self), float(self.contrast.m))
 
     @cached_property
     def n(self) -> Floats:
-        return self.side.m + self.side.n - self.m
+        return self.contrast.m + self.contrast.n - self.m
 
     @cached_property
     def relative_size(self) -> Floats:
         """mn over the observed mn: it puts a labelling on the observed scale."""
         return (
-            self.m * self.n / (self.side.m * self.side.n)
-            if self.side.sizes_vary
+            self.m * self.n / (self.contrast.m * self.contrast.n)
+            if self.contrast.sizes_vary
             else np.ones(len(self))
         )
 
     @cached_property
     def shifts(self) -> Floats:
         """Shape (labellings, 2); see ``sides``."""
-        side = self.side
-        if side.mass is None:
+        contrast = self.contrast
+        if contrast.weights is None:
             return np.column_stack([-self.m, np.full(len(self), -1.0)])
-        shifts = self.sums(side.members.T) * [-2 / side.m, -2 / side.n]
+        shifts = self.sums(contrast.members.T) * [-2 / contrast.m, -2 / contrast.n]
         if self.first == 0:
-            shifts[0] = side.shrinkage
+            shifts[0] = contrast.shrinkage
         return shifts
 
     def sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
         """The column sums of ``scores`` over X, or over Y, for each labelling."""
-        return self.unit_sums(self.side.by_unit(scores), of_y=of_y)
+        return self.unit_sums(self.contrast.by_unit(scores), of_y=of_y)
 
     def unit_sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
         """The same, of scores that are added up by unit already."""
@@ -124,13 +124,13 @@ class Batch:
         first, *rest = spans(len(scores), rows)
         if not rest:
             return _sum_rows(*shared, first)
-        results = self.source.runner.map(_sum_rows, shared, [first, *rest], "sums")
+        results = self.resampler.runner.map(_sum_rows, shared, [first, *rest], "sums")
         return sum(results, np.zeros((len(self), scores.shape[1])))
 
     def gap_norms(self, order: Indices, weights: Floats, norm: str) -> Floats:
         """A norm of N c, added up along each column's order."""
         lanes = np.column_stack([self.shifts, self.m, self.n])
-        arguments = self.side.terms, order, weights, norm
+        arguments = self.contrast.terms, order, weights, norm
         return self._map("gap_norms", (self.bits, lanes), arguments, order.size // 2)
 
     def map(
@@ -153,8 +153,8 @@ class Batch:
 
     def map_by_size(self, function: Any, *arguments: Any, steps: int) -> Floats:
         """``function(bits, m, *arguments)``, on one size of X at a time."""
-        if not self.side.sizes_vary:
-            return self.map(function, self.side.m, *arguments, steps=steps)
+        if not self.contrast.sizes_vary:
+            return self.map(function, self.contrast.m, *arguments, steps=steps)
         results = [
             self._map(function, (self.bits[self.m == m],), (int(m), *arguments), steps)
             for m in np.unique(self.m)
@@ -169,9 +169,9 @@ class Batch:
         steps: int,
         least: int = LANES,
     ) -> Floats:
-        runner, count = self.source.runner, len(each[0])
+        runner, count = self.resampler.runner, len(each[0])
         if self.first == 0:
-            runner.expect(steps * self.source.planned * count / len(self))
+            runner.expect(steps * self.resampler.planned * count / len(self))
         size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
         shared = function, len(each), *each, *arguments
         return np.concatenate(
@@ -179,26 +179,26 @@ class Batch:
         )
 
 
-class Contrasts:
+class LinearStatistic:
     """The products of each labelling's contrast c with fixed columns of scores."""
 
-    def __init__(self, side: Side, scores: Floats) -> None:
-        self._total, terms = side.m + side.n, side.terms
-        if side.mass is None:
-            self._scores = side.by_unit(scores)
+    def __init__(self, contrast: Contrast, scores: Floats) -> None:
+        self._total, terms = contrast.m + contrast.n, contrast.terms
+        if contrast.weights is None:
+            self._scores = contrast.by_unit(scores)
             self._totals = np.zeros((2, scores.shape[1]))
             self._totals[0] = scores.sum(axis=0, dtype=np.float64)
             if terms is not None:
                 self._totals[1] = np.einsum("i,ij->j", terms[:, 2], scores)
         else:
             assert terms is not None
-            self._scores = side.by_unit(scores * (terms[:, :1] / self._total))
+            self._scores = contrast.by_unit(scores * (terms[:, :1] / self._total))
             self._totals = np.einsum("ik,ij->kj", terms[:, 1:], scores)
 
     def __call__(self, batch: Batch) -> Floats:
         """Shape (labellings, columns)."""
-        side, sums = batch.side, batch.unit_sums(self._scores)
-        is_same = side.mass is None and not side.sizes_vary
+        contrast, sums = batch.contrast, batch.unit_sums(self._scores)
+        is_same = contrast.weights is None and not contrast.sizes_vary
         shifts = batch.shifts[:1] if is_same else batch.shifts
         return sums + np.einsum("bk,kj->bj", shifts, self._totals) / self._total
 
@@ -207,7 +207,7 @@ class Contrasts:
 
         With ``sharpness``, the logarithm of the sum of exp(sharpness z^2).
         """
-        factor = batch.side.size * (self._total - 1) / (batch.m * batch.n)
+        factor = batch.contrast.size * (self._total - 1) / (batch.m * batch.n)
         lanes = np.column_stack([batch.shifts / self._total, factor])
         return batch.map_units(
             "squared_contrasts",

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._input.keywords import Study
+from .._input.keywords import DesignVariables
 from .._typing import Flags, Floats, Indices, Keys
-from .sides import Side
+from .contrast import Contrast
 
 
 class Design:
@@ -19,22 +19,22 @@ class Design:
         self,
         labels: Indices,
         count: int,
-        study: Study,
+        variables: DesignVariables,
         bundles: Indices | None = None,
         pools_variance: bool = False,
     ) -> None:
         """``bundles`` numbers each row's bundle; negative for rows that stay put."""
-        self.labels, self.count, self.study = labels, count, study
+        self.labels, self.count, self.variables = labels, count, variables
         self.size, self.bundles = len(labels), bundles
         self._pools_variance = pools_variance
         #: Labellings that leave a sample with fewer rows are not drawn.
-        self.fewest = 1
+        self.min_size = 1
         #: False if some statistic draws labellings of its own.
         self.is_enumerable = True
         #: Each row's unit, or None if each row is one.
         self.units: Indices | None = None
-        together = study.groups if bundles is None else bundles
-        if together is not None and study.weights is not None:
+        together = variables.groups if bundles is None else bundles
+        if together is not None and variables.weights is not None:
             self.units = np.unique(together, return_inverse=True)[1]
         elif together is not None:
             changes = (np.diff(together) != 0) | (np.diff(labels) != 0)
@@ -45,23 +45,25 @@ class Design:
         if bundles is not None:
             self.fixed = self.of_units(bundles) < 0
         self._held_out: Indices | None = None
-        self._sides: dict[tuple[int, ...], Side] = {}
+        self._contrasts: dict[tuple[int, ...], Contrast] = {}
 
     @property
     def keywords(self) -> list[str]:
-        return [name for name, value in vars(self.study).items() if value is not None]
+        return [
+            name for name, value in vars(self.variables).items() if value is not None
+        ]
 
     @property
     def is_weighted(self) -> bool:
-        return self.study.weights is not None
+        return self.variables.weights is not None
 
     @property
     def sizes_vary(self) -> bool:
         """Whether the samples' sizes can change from one labelling to the next."""
-        return self.study.groups is not None and not self.is_weighted
+        return self.variables.groups is not None and not self.is_weighted
 
     @cached_property
-    def fewest_units(self) -> int:
+    def least_sample_size(self) -> int:
         """No labelling leaves a sample with fewer rows than this."""
         if not self.sizes_vary:
             return int(np.bincount(self.labels, minlength=self.count).min())
@@ -79,54 +81,56 @@ class Design:
     def blocks(self) -> Indices:
         if not self.keywords:
             return np.zeros(self.size, np.intp)
-        return blocks_of(self.labels, self.study)
+        return blocks_of(self.labels, self.variables)
 
-    def side(self, *samples: int) -> Side:
+    def contrast(self, *samples: int) -> Contrast:
         """These samples, taken as X, against the rest."""
-        if samples not in self._sides:
+        if samples not in self._contrasts:
             is_chosen = np.zeros(self.count, bool)
             is_chosen[list(samples)] = True
             in_x = is_chosen[self.labels]
-            self._sides[samples] = Side(
+            self._contrasts[samples] = Contrast(
                 samples,
                 in_x,
-                self._chances(in_x),
-                self._mass,
+                self._propensities(in_x),
+                self._normalised_weights,
                 self.units,
                 self.n_units,
                 self.sizes_vary,
                 self._pools_variance,
             )
-        return self._sides[samples]
+        return self._contrasts[samples]
 
-    def _chances(self, in_x: Flags) -> Floats | None:
+    def _propensities(self, in_x: Flags) -> Floats | None:
         """Each row's chance to be labelled X; None if it is the same for all."""
         if self.is_weighted or not self.keywords or not self.blocks.any():
             return None
         share = np.ones(self.size)
-        if self.study.groups is not None and self.units is not None:
+        if self.variables.groups is not None and self.units is not None:
             share /= np.bincount(self.units)[self.units]
-        chances = np.bincount(self.blocks, share * in_x) / np.bincount(
+        propensities = np.bincount(self.blocks, share * in_x) / np.bincount(
             self.blocks, share
         )
-        return chances[self.blocks] if np.ptp(chances) > 1e-12 else None
+        return propensities[self.blocks] if np.ptp(propensities) > 1e-12 else None
 
     @cached_property
-    def _mass(self) -> Floats | None:
+    def _normalised_weights(self) -> Floats | None:
         """Weights, scaled so that each sample's add up to its effective size."""
-        if self.study.weights is None:
+        if self.variables.weights is None:
             return None
-        shares = weight_shares(self.study.weights, self.labels)
+        shares = weight_shares(self.variables.weights, self.labels)
         return shares / np.bincount(self.labels, shares**2)[self.labels]
 
     def effective_sizes(self) -> tuple[float, ...]:
         """Kish's count of the equally weighted rows or groups that each is worth."""
-        weights = self.study.weights
+        weights = self.variables.weights
         shares = weight_shares(
             np.ones(self.size) if weights is None else weights, self.labels
         )
         groups = (
-            np.arange(self.size) if self.study.groups is None else self.study.groups
+            np.arange(self.size)
+            if self.variables.groups is None
+            else self.variables.groups
         )
         return tuple(
             1 / float(np.sum(np.bincount(groups[own], shares[own]) ** 2))
@@ -139,22 +143,24 @@ class Design:
         From now on only these rows' labels move.
         """
         if self._held_out is None:
-            groups = self.study.groups
+            groups = self.variables.groups
             groups = np.arange(self.size) if groups is None else groups
             _, first, group = np.unique(groups, return_index=True, return_inverse=True)
             # Groups take turns within each stratum and set of labels.
             kinds = np.bincount(group, self.labels + 1.0) / np.bincount(group)
-            if self.study.groups is not None:
+            if self.variables.groups is not None:
                 is_mixed = np.bincount(group, self.labels != self.labels[first][group])
                 kinds[is_mixed > 0] = 0
             strata = (
-                np.zeros(self.size) if self.study.strata is None else self.study.strata
+                np.zeros(self.size)
+                if self.variables.strata is None
+                else self.variables.strata
             )
             order = np.lexsort((keys[first], strata[first], kinds))
             is_held = np.zeros(len(first), bool)
             for kind in np.unique(kinds):
                 own = order[kinds[order] == kind]
-                if self.study.strata is None:
+                if self.variables.strata is None:
                     is_held[own[len(own) // 2 :]] = True
                 else:
                     is_held[own[::2]] = True
@@ -164,7 +170,7 @@ class Design:
 
     def check(self) -> None:
         """Refuse a design under which no test is possible."""
-        strata, groups = self.study.strata, self.study.groups
+        strata, groups = self.variables.strata, self.variables.groups
         if strata is not None and self.is_weighted:
             raise ValueError(
                 "weights cannot be combined with strata: the bootstrap that weights "
@@ -196,9 +202,9 @@ class Design:
             )
 
 
-def blocks_of(labels: Indices, study: Study) -> Indices:
+def blocks_of(labels: Indices, variables: DesignVariables) -> Indices:
     """Each row's group if that holds several labels, and otherwise its stratum."""
-    strata, groups = study.strata, study.groups
+    strata, groups = variables.strata, variables.groups
     blocks = np.zeros(len(labels), np.intp) if strata is None else strata
     if groups is not None and len(labels):
         label_of = np.empty(groups.max() + 1, np.intp)

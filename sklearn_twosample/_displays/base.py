@@ -7,7 +7,6 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import BaseTwoSampleTest, last_step
-from .._chance import Chance
 from .._explain.palette import color_of
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
@@ -16,6 +15,7 @@ from .._geometry.potentials import Power
 from .._geometry.scaling import as_dense
 from .._input.keywords import Keywords
 from .._parallel import Runner
+from .._random import RandomStreams
 from .._typing import Floats, Metric
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
         **{name: value for name, value in fitted.items() if value is not None}
     )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        samples = test._read(test._call(X, Y, None, names))
+        samples = test._read(test._arguments(X, Y, None, names))
     labels, column = test.sample_labels_, test._column_
     used = np.flatnonzero(labels >= 0)
     same = samples.n_input_rows == len(labels)
@@ -102,7 +102,10 @@ def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
     if not same:
         raise ValueError("Pass the same X and Y that the test was fitted on.")
     return Geometry(
-        samples.table, Chance(0, len(used)), Runner(1, 0), samples.precomputed_rows
+        samples.table,
+        RandomStreams(0, len(used)),
+        Runner(1, 0),
+        samples.precomputed_rows,
     )
 
 
@@ -135,7 +138,7 @@ def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
 
 def _principal_coordinates(geometry: Geometry, metric: Metric) -> Floats:
     """Classical scaling of some of the rows, onto which all are then projected."""
-    landmarks = geometry.chance.shuffled_rows[:_MOST_ROWS_FOR_EIGENVECTORS]
+    landmarks = geometry.streams.shuffled_rows[:_MOST_ROWS_FOR_EIGENVECTORS]
     blocks = geometry.distances(metric, exact_ties=True).blocks
     features = LandmarkFeatures(blocks, geometry.size, landmarks, Power(2), 1, most=2)
     points = np.vstack([features(part) for part in features.parts])

@@ -22,16 +22,16 @@ def splitting_columns(samples: Samples) -> list[int]:
     order = np.argsort(lows, axis=0)
     lows, highs = (np.take_along_axis(ends, order, 0) for ends in (lows, highs))
     splits = np.asarray((highs[:-1] < lows[1:]).all(axis=0))
-    bar = _BEYOND_CHANCE - np.log(samples.width)
+    threshold = _BEYOND_CHANCE - np.log(samples.width)
     for j in np.flatnonzero(splits).tolist():
         counts = np.bincount(samples.labels[~np.isnan(table.values[:, j])])
-        splits[j] = -log_binomial(counts.sum(), counts[:1])[0] < bar
+        splits[j] = -log_binomial(counts.sum(), counts[:1])[0] < threshold
     for j in category_columns(table):
-        splits[j] = _share_no_category(table.values[:, j], samples.labels, bar)
+        splits[j] = _share_no_category(table.values[:, j], samples.labels, threshold)
     return np.flatnonzero(splits).tolist()
 
 
-def _share_no_category(values: Floats, labels: Indices, bar: float) -> bool:
+def _share_no_category(values: Floats, labels: Indices, threshold: float) -> bool:
     """An identifier does not count: it shares none under any labelling."""
     is_present = ~np.isnan(values)
     codes, labels = values[is_present].astype(np.intp), labels[is_present]
@@ -40,4 +40,4 @@ def _share_no_category(values: Floats, labels: Indices, bar: float) -> bool:
     if not len(codes) or (label_of[codes] != labels).any():
         return False
     repeats = len(codes) - np.count_nonzero(np.bincount(codes))
-    return bool(repeats * np.log(np.bincount(labels).max() / len(labels)) < bar)
+    return bool(repeats * np.log(np.bincount(labels).max() / len(labels)) < threshold)

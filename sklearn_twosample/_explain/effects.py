@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .._chance import Chance
 from .._geometry.coordinates import informative_codes
 from .._geometry.ranks import Ranks
-from .._input.keywords import Study
+from .._input.keywords import DesignVariables
 from .._kernels import kernels
+from .._random import RandomStreams
 from .._typing import Floats, Indices
 from .shares import Shares
 
@@ -31,35 +31,39 @@ class Effects(NamedTuple):
 
     size: Floats
     #: The gap at its best set, which but for noise is no less than the true effect.
-    ceiling: Floats
+    upper_size: Floats
     deviation: Floats
     #: The sets among which the gap was the largest.
-    looks: Floats
+    n_comparisons: Floats
     #: Kolmogorov's bound times this holds for the largest noise; else infinite.
-    roughness: Floats
-    freedom: Floats
+    tail_factor: Floats
+    df: Floats
     #: The size in the sample that is most surely apart from the rest, and that sample.
-    surest: Floats
+    lower_size: Floats
     sample: Floats
 
     def interval(self) -> tuple[Floats, Floats]:
-        by_looks = -ndtri(_TAIL / (2 * self.looks))
-        z = np.minimum(by_looks, np.sqrt(2 * np.log(2 * self.roughness / _TAIL)))
+        by_bonferroni = -ndtri(_TAIL / (2 * self.n_comparisons))
+        z = np.minimum(by_bonferroni, np.sqrt(2 * np.log(2 * self.tail_factor / _TAIL)))
         low, high = (
-            -stdtrit(self.freedom, [ndtr(-z), np.full(len(z), _TAIL)]) * self.deviation
+            -stdtrit(self.df, [ndtr(-z), np.full(len(z), _TAIL)]) * self.deviation
         )
-        return np.maximum(self.surest - low, 0), np.minimum(self.ceiling + high, 1)
+        return np.maximum(self.lower_size - low, 0), np.minimum(
+            self.upper_size + high, 1
+        )
 
     def zscores(self, above: float = 0.0) -> Floats:
-        return (self.surest - above) / self.deviation
+        return (self.lower_size - above) / self.deviation
 
     def pvalues(self, above: float) -> Floats:
         """Against the null that the effect is at most ``above``."""
-        tail = stdtr(self.freedom, -np.maximum(self.zscores(above), 0))
-        by_roughness = (
-            2 * self.roughness * np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
+        tail = stdtr(self.df, -np.maximum(self.zscores(above), 0))
+        by_kolmogorov = (
+            2 * self.tail_factor * np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
         )
-        return np.clip(np.minimum(2 * self.looks * tail, by_roughness), 1e-300, 1)
+        return np.clip(
+            np.minimum(2 * self.n_comparisons * tail, by_kolmogorov), 1e-300, 1
+        )
 
 
 def effects_of(
@@ -67,17 +71,17 @@ def effects_of(
     ranks: Ranks,
     categories: list[int],
     labels: Indices,
-    study: Study,
-    chance: Chance,
+    variables: DesignVariables,
+    streams: RandomStreams,
 ) -> Effects:
     """With k samples, the largest of any against the rest."""
     count = labels[-1] + 1
     found = []
     for sample in range(1 if count == 2 else count):
-        shares = Shares(labels, sample, study)
+        shares = Shares(labels, sample, variables)
         own = _of_thresholds(ranks, shares)
         for j in categories:
-            own[:, j] = _of_categories(informative_codes(values[:, j]), shares, chance)
+            own[:, j] = _of_categories(informative_codes(values[:, j]), shares, streams)
         own[-2], own[-1] = own[0], sample
         found.append(own)
     if count == 2:
@@ -89,14 +93,19 @@ def _largest_of(each: list[Effects]) -> Effects:
     """The largest effect is over any sample's lower bound, and under the highest."""
     count = len(each)
     each = [
-        e._replace(looks=e.looks * count, roughness=e.roughness * count) for e in each
+        e._replace(
+            n_comparisons=e.n_comparisons * count, tail_factor=e.tail_factor * count
+        )
+        for e in each
     ]
     lows, highs = np.swapaxes([e.interval() for e in each], 0, 1)
     sizes = np.array([e.size for e in each])
     chosen = np.where(lows.any(axis=0), lows.argmax(axis=0), sizes.argmax(axis=0))
-    surest = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
-    margin = -stdtrit(surest.freedom, _TAIL) * surest.deviation
-    return surest._replace(size=sizes.max(axis=0), ceiling=highs.max(axis=0) - margin)
+    lower_size = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
+    margin = -stdtrit(lower_size.df, _TAIL) * lower_size.deviation
+    return lower_size._replace(
+        size=sizes.max(axis=0), upper_size=highs.max(axis=0) - margin
+    )
 
 
 def unknown_effects(count: int) -> Effects:
@@ -106,7 +115,7 @@ def unknown_effects(count: int) -> Effects:
 
 def category_gap(codes: Indices, shares: Shares) -> tuple[float, float]:
     """The effect of one column of categories, and its standard error."""
-    size, _, deviation, *_ = _of_categories(codes, shares, Chance(0, len(codes)))
+    size, _, deviation, *_ = _of_categories(codes, shares, RandomStreams(0, len(codes)))
     return size, deviation
 
 
@@ -114,7 +123,7 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
     """The fields of ``Effects``, as the rows of an array."""
     if not shares.is_possible:
         return np.array(unknown_effects(len(ranks.order)))
-    gaps, _, variances, looks = kernels.largest_gaps(
+    gaps, _, variances, n_comparisons = kernels.largest_gaps(
         ranks.order, ranks.last, shares.signed
     )
     result = np.ones((len(Effects._fields), len(gaps)))
@@ -126,7 +135,7 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
     # A share of 0 or 1 is still uncertain by about one row, or one group.
     variances = variances + np.sum(shares.unit_sizes**-2.0)
     result[:2], result[2] = np.minimum(np.abs(gaps), 1), np.sqrt(variances)
-    result[3], result[5] = np.maximum(looks, 1), shares.freedom
+    result[3], result[5] = np.maximum(n_comparisons, 1), shares.df
     return result
 
 
@@ -138,7 +147,7 @@ def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
     return float(shares.variances_upto(bins).max())
 
 
-def _of_categories(codes: Indices, shares: Shares, chance: Chance) -> Floats:
+def _of_categories(codes: Indices, shares: Shares, streams: RandomStreams) -> Floats:
     of_x, of_y = shares.by_code(codes)
     # In this order, the best set of categories lies below a threshold.
     places = np.argsort(
@@ -148,14 +157,14 @@ def _of_categories(codes: Indices, shares: Shares, chance: Chance) -> Floats:
     count = int(np.count_nonzero(np.bincount(codes)))
     result[3:5] = max(1, 2 ** (min(count, _FEW_CATEGORIES) - 1) - 1), np.inf
     if count > _FEW_CATEGORIES and shares.is_possible:
-        result[0] = min(result[1], max(0.0, _cross_fitted(codes, shares, chance)))
+        result[0] = min(result[1], max(0.0, _cross_fitted(codes, shares, streams)))
         result[2:4] = _FOLD_DEPENDENCE * result[2], 0.5
     return result
 
 
-def _cross_fitted(codes: Indices, shares: Shares, chance: Chance) -> float:
+def _cross_fitted(codes: Indices, shares: Shares, streams: RandomStreams) -> float:
     """Each fold's gap, in the categories that the other folds found X to favour."""
-    rng, count = chance.generator("folds"), codes.max() + 1
+    rng, count = streams.generator("folds"), codes.max() + 1
     groups = np.arange(len(codes)) if shares.groups is None else shares.groups
     is_x = np.bincount(groups, shares.signed) > 0
     total = 0.0

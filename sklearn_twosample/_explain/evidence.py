@@ -11,7 +11,7 @@ from .._geometry.ranks import Ranks
 from .._input.samples import BY_COLUMN, Samples, feature_attributes
 from .._input.text import quoted
 from .._kernels import kernels
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
 from .._typing import Attributes, Floats
 from . import dependence
@@ -26,27 +26,29 @@ _MOST_VALUES_RANKED = 2**22
 _SHORTLIST = 8
 
 
-def described(fitted: Attributes, pooled: Pooled) -> Attributes:
+def described(fitted: Attributes, pooled: PooledData) -> Attributes:
     """Add the attributes that follow from the samples and their scores."""
     samples, design, scores = pooled.samples, pooled.design, fitted["sample_scores_"]
-    is_blind = fitted.pop("_blind_", False)
+    is_label_independent = fitted.pop("_blind_", False)
     ranks = fitted.pop("_ranks_", None) or ranks_by_sample(scores, samples.sizes)
     ranks = Ranks(scores[:, None]) if design.keywords else ranks
     if "symmetry_stats_" not in fitted or design.count > 2:
         depth = fitted.get("depth_", depth_allowed(min(samples.sizes)))
         fitted["symmetry_stats_"] = observed_symmetry(ranks, samples.labels, depth)[0]
     effects = fitted.pop("_effects_", None) or effects_of(
-        scores[:, None], ranks, [], samples.labels, samples.study, pooled.chance
+        scores[:, None], ranks, [], samples.labels, samples.variables, pooled.streams
     )
     fitted["effect_size_"] = float(effects.size[0])
     fitted["effect_interval_"] = (
-        tuple(float(end[0]) for end in effects.interval()) if is_blind else None
+        tuple(float(end[0]) for end in effects.interval())
+        if is_label_independent
+        else None
     )
     fitted |= _clues(fitted, pooled)
     if design.keywords:
-        study = vars(samples.study).items()
+        variables = vars(samples.variables).items()
         fitted["_study_"] = {
-            k: samples.in_input_order(v, 0) for k, v in study if v is not None
+            k: samples.in_input_order(v, 0) for k, v in variables if v is not None
         }
     sizes = design.effective_sizes() if design.keywords else samples.sizes
     return (
@@ -74,11 +76,11 @@ def inherited(winner: Attributes, *, is_chosen: bool) -> Attributes:
     return attributes | {"_blind_": winner.get("_blind_", False) and not is_chosen}
 
 
-def most_telling(candidates: list[Floats], pooled: Pooled) -> Floats:
+def most_telling(candidates: list[Floats], pooled: PooledData) -> Floats:
     """The scores with the largest effect."""
     samples, scores = pooled.samples, np.column_stack(candidates)
     effects = effects_of(
-        scores, Ranks(scores), [], samples.labels, samples.study, pooled.chance
+        scores, Ranks(scores), [], samples.labels, samples.variables, pooled.streams
     )
     return candidates[effects.size.argmax()]
 
@@ -100,14 +102,19 @@ def column_record(samples: Samples, index: int) -> dict[str, Any]:
     }
 
 
-def column_effects(pooled: Pooled) -> Effects:
+def column_effects(pooled: PooledData) -> Effects:
     """The effect of every column."""
     geometry, samples = pooled.geometry, pooled.samples
     values, categories = geometry.dense, category_columns(geometry.table)
     found = effects_of(
-        values, geometry.ranks, categories, samples.labels, samples.study, pooled.chance
+        values,
+        geometry.ranks,
+        categories,
+        samples.labels,
+        samples.variables,
+        pooled.streams,
     )
-    if samples.nan_policy != BY_COLUMN or not geometry.has_gaps:
+    if samples.nan_policy != BY_COLUMN or not geometry.has_missing:
         return found
     table = np.array(found)
     for j in np.flatnonzero(np.isnan(values).any(axis=0)):
@@ -118,7 +125,12 @@ def column_effects(pooled: Pooled) -> Effects:
         else:
             kinds = [0] if j in categories else []
             table[:, j : j + 1] = effects_of(
-                own, Ranks(own), kinds, labels, samples.study.rows(rows), pooled.chance
+                own,
+                Ranks(own),
+                kinds,
+                labels,
+                samples.variables.rows(rows),
+                pooled.streams,
             )
     return Effects(*table)
 
@@ -154,7 +166,7 @@ def standing_sample(fitted: Attributes) -> int:
     return int(fitted["_standing_"]["zscore"].argmax()) if "_standing_" in fitted else 0
 
 
-def _clues(fitted: Attributes, pooled: Pooled) -> Attributes:
+def _clues(fitted: Attributes, pooled: PooledData) -> Attributes:
     samples, sample = pooled.samples, standing_sample(fitted)
     if samples.precomputed:
         return {"_column_": None}
@@ -174,20 +186,20 @@ def _clues(fitted: Attributes, pooled: Pooled) -> Attributes:
 
 
 def _column_to_describe(
-    pooled: Pooled, sample: int, skipped: list[int], is_wanted: bool
+    pooled: PooledData, sample: int, skipped: list[int], is_wanted: bool
 ) -> int:
     """By the effects where those are needed or cheap, else by a look at moments."""
-    geometry, study = pooled.geometry, pooled.samples.study
+    geometry, variables = pooled.geometry, pooled.samples.variables
     is_dense = not sparse.issparse(geometry.data)
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
-    is_reweighed = study.strata is not None or study.weights is not None
+    is_reweighed = variables.strata is not None or variables.weights is not None
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
     if is_dense and needs_effects:
         evidence = _by_effects(pooled)
     else:
         evidence = _by_moments(pooled, sample)
     evidence[skipped] = -1
-    if is_dense and is_wanted and study.groups is not None and not needs_effects:
+    if is_dense and is_wanted and variables.groups is not None and not needs_effects:
         # Groups leave the gaps as they are, but not how sure each is.
         few = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
         few = few[evidence[few] >= 0]
@@ -196,14 +208,14 @@ def _column_to_describe(
     return int(evidence.argmax())
 
 
-def _by_effects(pooled: Pooled) -> Floats:
+def _by_effects(pooled: PooledData) -> Floats:
     """Of the columns that are beyond doubt, the one with the largest effect leads."""
     effects = column_effects(pooled)
     z = effects.zscores()
     return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
 
 
-def _by_moments(pooled: Pooled, sample: int) -> Floats:
+def _by_moments(pooled: PooledData, sample: int) -> Floats:
     data = pooled.geometry.data
     start, size = sum(pooled.samples.sizes[:sample]), pooled.samples.sizes[sample]
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]

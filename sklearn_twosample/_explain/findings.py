@@ -20,13 +20,13 @@ from .wording import Wording, percentages
 
 _RANGE_CUTS = [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]
 #: The 250 ranges overlap so much that they count as about this many looks.
-_RANGE_LOOKS = 40
+_RANGE_COMPARISONS = 40
 #: The level is shared among the kinds of sentence.
 _KINDS = 6
 _MOST_SENTENCES, _MOST_CATEGORIES = 4, 3
 #: A sentence about a gap this much smaller than the largest would only distract.
 _WORTH_SAYING = 0.2
-_GAPS_WORTH_SAYING = 0.01
+_MISSING_WORTH_SAYING = 0.01
 #: Values are coarse if more than this share of them lie just on the quartiles.
 _COARSE = 0.25
 
@@ -50,11 +50,13 @@ def findings(
     is_missing, found = np.isnan(values), []
     if is_missing.any() and not record["omits"] and shares.is_possible:
         whole = _Column(values, shares, wording, names, alpha)
-        found += whole.share_of("missing", is_missing, "is missing", np.nan, looks=1)
+        found += whole.share_of(
+            "missing", is_missing, "is missing", np.nan, n_comparisons=1
+        )
     present = shares.among(~is_missing)
     if present.is_possible and present.sizes.min() >= 4:
-        has_gaps = shares.means(is_missing).max() >= _GAPS_WORTH_SAYING
-        aside = ", missing values aside" * bool(has_gaps)
+        has_missing = shares.means(is_missing).max() >= _MISSING_WORTH_SAYING
+        aside = ", missing values aside" * bool(has_missing)
         column = _Column(values[~is_missing], present, wording, names, alpha, aside)
         found += column.findings()
     # A shift or a spread says more than the ranges that follow from it.
@@ -77,8 +79,8 @@ class _Column:
         self.values, self.shares, self.wording = values, shares, wording
         self.names, self.alpha, self.aside = names, alpha, aside
 
-    def bar(self, looks: float) -> float:
-        return -ndtri(self.alpha / (2 * _KINDS * looks))
+    def critical_value(self, n_comparisons: float) -> float:
+        return -ndtri(self.alpha / (2 * _KINDS * n_comparisons))
 
     def findings(self) -> list[Finding]:
         kind = self.wording.kind.name
@@ -86,7 +88,7 @@ class _Column:
         if len(distinct) < 2 or (kind == "category" and is_identifier(self.values)):
             return []
         if len(distinct) == 2:
-            return self._value("share", distinct[1], looks=1)
+            return self._value("share", distinct[1], n_comparisons=1)
         if kind in ("category", "ordered"):
             return self._categories(distinct, codes)
         finite = self.values[np.isfinite(self.values)]
@@ -107,9 +109,9 @@ class _Column:
         return found + shift + ([] if is_mixture else self._spread()) + ranges
 
     def share_of(
-        self, kind: str, inside: Flags, verb: str, value: float, looks: float
+        self, kind: str, inside: Flags, verb: str, value: float, n_comparisons: float
     ) -> list[Finding]:
-        if abs(self.shares.set_zscore(inside)) <= self.bar(looks):
+        if abs(self.shares.set_zscore(inside)) <= self.critical_value(n_comparisons):
             return []
         x, y = self.shares.means(inside)
         own, other = percentages(x, y)
@@ -119,21 +121,22 @@ class _Column:
             Finding(kind, text + self.aside, abs(x - y), (value, value), int(y > x))
         ]
 
-    def _value(self, kind: str, value: float, looks: float) -> list[Finding]:
+    def _value(self, kind: str, value: float, n_comparisons: float) -> list[Finding]:
         verb = f"is {'exactly ' * (kind == 'spike')}{self.wording.text(value, 12)}"
-        return self.share_of(kind, self.values == value, verb, value, looks)
+        return self.share_of(kind, self.values == value, verb, value, n_comparisons)
 
     def _categories(self, distinct: Floats, codes: Any) -> list[Finding]:
         shares = self.shares.by_code(codes)
         is_clear = (
-            np.abs(self.shares.share_zscores(shares)) > self.bar(len(distinct)) / 2
+            np.abs(self.shares.share_zscores(shares))
+            > self.critical_value(len(distinct)) / 2
         )
         order = np.argsort(-np.abs(shares[0] - shares[1]) * is_clear, kind="stable")
         found = (self._value("share", distinct[k], len(distinct)) for k in order[:12])
         singles = [finding for own in found for finding in own][:_MOST_CATEGORIES]
         size, deviation = category_gap(codes, self.shares)
         largest = np.abs(shares[0] - shares[1]).max()
-        if size > max(self.bar(1) * deviation, _MOST_CATEGORIES * largest):
+        if size > max(self.critical_value(1) * deviation, _MOST_CATEGORIES * largest):
             text = f"the difference is spread over many of the {len(distinct):,} values"
             return [Finding("many", text, size), *singles[:2]]
         return singles
@@ -142,7 +145,7 @@ class _Column:
         values, shares = self.values, self.shares
         ranks = rankdata(values) / len(values)
         z = shares.zscore(ranks)
-        if abs(z) <= self.bar(1):
+        if abs(z) <= self.critical_value(1):
             return []
         (x,), (y,) = shares.quantiles(values, [0.5])
         measure, proof = "median", shares.zscore(np.sign(values - (x + y) / 2))
@@ -171,7 +174,7 @@ class _Column:
         whole = np.abs(values - np.where(shares.in_x, *quantiles[:, 2]))
         distances = np.minimum(whole, np.quantile(whole, 0.95))
         z = shares.zscore(distances)
-        if abs(z) <= self.bar(1):
+        if abs(z) <= self.critical_value(1):
             return []
         middles, tails = (quantiles[:, -1 - k] - quantiles[:, k] for k in (1, 0))
         measure, (x, y) = "interquartile range", middles
@@ -192,7 +195,9 @@ class _Column:
 
     def _mode(self, smooth: Flags) -> list[Finding]:
         shares = self.shares.among(smooth)
-        mode = second_mode(self.values[smooth], shares, self.bar(_RANGE_LOOKS))
+        mode = second_mode(
+            self.values[smooth], shares, self.critical_value(_RANGE_COMPARISONS)
+        )
         if mode is None:
             return []
         side, main, second, size = mode
@@ -223,7 +228,7 @@ class _Column:
             k = excess.argmax()
             low, high = cuts[first[k]], cuts[last[k]]
             checked = self.shares.set_zscore((values > low) & (values <= high))
-            if excess[k] > 0 and abs(checked) > self.bar(_RANGE_LOOKS):
+            if excess[k] > 0 and abs(checked) > self.critical_value(_RANGE_COMPARISONS):
                 own, other = percentages(shares[side, k], shares[1 - side, k])
                 text = (
                     f"{self.names[side]} is over-represented "

@@ -25,7 +25,7 @@ def spikes(values: Floats) -> Floats:
 
 
 def second_mode(
-    values: Floats, shares: Shares, bar: float
+    values: Floats, shares: Shares, threshold: float
 ) -> tuple[int, float, float, float] | None:
     """The sample that alone has two modes, its larger and its smaller, and a gap."""
     if not shares.is_possible:
@@ -39,9 +39,7 @@ def second_mode(
         (values.clip(low, high) - low) / (high - low) * _BINS, _BINS - 1
     ).astype(np.intp)
     heights = shares.by_code(np.where(inside, bins, _BINS), _BINS + 1)[:, :_BINS]
-    sizes = np.minimum(
-        shares.sizes, np.inf if shares.groups is None else 4 * shares.freedom
-    )
+    sizes = np.minimum(shares.sizes, np.inf if shares.groups is None else 4 * shares.df)
     valleys = [
         _deepest_valley(own * size) for own, size in zip(heights, sizes, strict=True)
     ]
@@ -56,7 +54,7 @@ def second_mode(
     contrast = near_second.astype(np.float64) - near_valley
     other_main = valleys[1 - side][2] + 1
     if (
-        shares.zscore(contrast) * (1 - 2 * side) < bar
+        shares.zscore(contrast) * (1 - 2 * side) < threshold
         or heights[1 - side, other_main] == 0
     ):
         return None

@@ -18,7 +18,7 @@ _ENOUGH_OFF_MODE, _ENOUGH_OF_CATEGORY = 20, 5
 _MOST_IN_RARE_CATEGORIES = 0.2
 
 
-def doubt_of_rare_values(fitted: Attributes, samples: Samples | None) -> str | None:
+def rare_values_warning(fitted: Attributes, samples: Samples | None) -> str | None:
     """Without ``samples``, only the column that is described is looked at."""
     if fitted["method_"] != "bootstrap":
         return None

@@ -7,27 +7,31 @@ import numpy as np
 from scipy.special import ndtri, stdtr, xlogy
 
 from .._design.design import blocks_of, weight_shares
-from .._input.keywords import Study
+from .._input.keywords import DesignVariables
 from .._typing import Flags, Floats, Indices
 
 
 class Shares:
     """Weights that add up to 1 in X and in Y, and checks of any gap against chance."""
 
-    def __init__(self, labels: Indices, sample: int, study: Study) -> None:
-        self._labels, self._sample, self._study = labels, sample, study
-        self.in_x, self.groups = labels == sample, study.groups
+    def __init__(
+        self, labels: Indices, sample: int, variables: DesignVariables
+    ) -> None:
+        self._labels, self._sample, self._variables = labels, sample, variables
+        self.in_x, self.groups = labels == sample, variables.groups
         weights = np.ones(1)
-        if study.weights is not None:
-            weights = weight_shares(study.weights, labels) * np.bincount(labels)[labels]
-        elif study.strata is not None or study.groups is not None:
+        if variables.weights is not None:
+            weights = (
+                weight_shares(variables.weights, labels) * np.bincount(labels)[labels]
+            )
+        elif variables.strata is not None or variables.groups is not None:
             # As in the test, both get each block's mn / N: none where it has one label.
-            blocks = blocks_of(labels, study)
+            blocks = blocks_of(labels, variables)
             mix = np.bincount(blocks, self.in_x) / np.bincount(blocks)
             if len(np.unique(mix)) > 1:
                 weights = np.abs(self.in_x - mix[blocks])
         #: Whether all the rows of a sample count alike.
-        self.is_even = len(weights) == 1 and study.weights is None
+        self.is_even = len(weights) == 1 and variables.weights is None
         m = np.count_nonzero(self.in_x)
         self._totals: Any = (
             (len(labels) - m, m) if self.is_even else np.bincount(self.in_x, weights, 2)
@@ -39,7 +43,7 @@ class Shares:
         self.signed = np.where(self.in_x, weights * of_x, weights * -of_y)
 
     def among(self, rows: Flags) -> "Shares":
-        return Shares(self._labels[rows], self._sample, self._study.rows(rows))
+        return Shares(self._labels[rows], self._sample, self._variables.rows(rows))
 
     @property
     def is_against_several(self) -> bool:
@@ -65,7 +69,7 @@ class Shares:
         return 1 / np.sum(self._group_shares**2, axis=1)
 
     @cached_property
-    def freedom(self) -> float:
+    def df(self) -> float:
         """The degrees of freedom of a variance: the fewest rows or groups, less 1."""
         return max(1.0, self.unit_sizes.min() - 1)
 
@@ -99,7 +103,7 @@ class Shares:
         x, y = self.means(scores)
         terms = self.signed * (scores - np.where(self.in_x, x, y))
         terms = terms if self.groups is None else np.bincount(self.groups, terms)
-        return float(np.sum(terms**2)) * (1 + 1 / self.freedom)
+        return float(np.sum(terms**2)) * (1 + 1 / self.df)
 
     def variances_upto(self, codes: Indices) -> Floats:
         """``variance(codes <= k)`` for every k at once, where there are groups."""
@@ -110,7 +114,7 @@ class Shares:
         x, y = self.by_code(codes)
         terms = terms.reshape(count, -1) - np.outer(x, of_groups[0])
         terms = np.cumsum(terms + np.outer(y, of_groups[1]), axis=0)
-        return np.einsum("kg,kg->k", terms, terms) * (1 + 1 / self.freedom)
+        return np.einsum("kg,kg->k", terms, terms) * (1 + 1 / self.df)
 
     def zscore(self, scores: Floats | Flags) -> float:
         """Of X's mean less Y's, on the normal scale."""
@@ -119,7 +123,7 @@ class Shares:
         if abs(x - y) <= 1e-12:
             return 0.0
         t = abs(x - y) / max(np.sqrt(self.variance(scores)), 1e-300)
-        return float(np.sign(x - y) * min(-ndtri(stdtr(self.freedom, -t)), t, 1e6))
+        return float(np.sign(x - y) * min(-ndtri(stdtr(self.df, -t)), t, 1e6))
 
     def share_zscores(self, shares: Floats) -> Floats:
         """For shares of shape (2, sets), as if the rows were independent.
@@ -138,7 +142,7 @@ class Shares:
     def set_zscore(self, inside: Flags) -> float:
         """For one set of rows, groups and all."""
         z = float(self.share_zscores(self.means(inside)[:, None])[0])
-        if self.groups is None and self._study.weights is None:
+        if self.groups is None and self._variables.weights is None:
             return z
         # Pairs can show more than independent rows would, and clusters less.
         room = 1 if self.groups is None else 2

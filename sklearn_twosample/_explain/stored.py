@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._input.coding import NUMBER
-from .._input.keywords import Study
+from .._input.keywords import DesignVariables
 from .._typing import Floats
 from .dependence import changed_correlation
 from .evidence import standing_sample
@@ -37,15 +37,15 @@ class Comparison:
         self,
         labels: Any,
         names: tuple[str, ...],
-        study: Mapping[str, Any],
+        variables: Mapping[str, Any],
         sample: int = 0,
     ) -> None:
         """``labels`` and ``study`` are in input order."""
         self.used, self.all_names = labels >= 0, names
         self.labels = labels[self.used].astype(np.intp)
-        self.study = Study(**study).rows(self.used)
+        self.variables = DesignVariables(**variables).rows(self.used)
         self.sample = sample if len(names) > 2 else 0
-        self.shares = Shares(self.labels, self.sample, self.study)
+        self.shares = Shares(self.labels, self.sample, self.variables)
         self.names = names[self.sample], names[1] if len(names) == 2 else "the rest"
 
     @classmethod
@@ -68,7 +68,7 @@ class Comparison:
             return self.shares.sides
         return np.array(
             [
-                Shares(self.labels, k, self.study).sides[0]
+                Shares(self.labels, k, self.variables).sides[0]
                 for k in range(len(self.all_names))
             ]
         )

@@ -77,22 +77,28 @@ _EVENED = {
 
 def conditions(test: Any) -> list[str]:
     """What was assumed, or done to the data."""
-    lines, study = [], getattr(test, "_study_", {})
+    lines, variables = [], getattr(test, "_study_", {})
     used = test.sample_labels_ >= 0
-    counts = {name: len(np.unique(study[name][used])) for name in study}
-    if "weights" in study:
+    counts = {name: len(np.unique(variables[name][used])) for name in variables}
+    if "weights" in variables:
         sizes = " and ".join(f"{size:,.0f}" for size in test.effective_sizes_)
-        unit = "groups" if "groups" in study else "rows"
+        unit = "groups" if "groups" in variables else "rows"
         lines.append(f"With the weights, the samples are worth {sizes} {unit}.")
-    elif study:
+    elif variables:
         parts = [
-            f"{counts[name]:,} {name}" for name in ("groups", "strata") if name in study
+            f"{counts[name]:,} {name}"
+            for name in ("groups", "strata")
+            if name in variables
         ]
         lines.append(f"The permutations respect {' in '.join(parts)}.")
-    if doubt := getattr(test, "_doubt_", None):
-        lines.append(doubt)
-    if study and "weights" not in study and not Comparison.of(test).shares.is_even:
-        lines.append(_EVENED["strata" if "strata" in study else "groups"])
+    if warning := getattr(test, "_doubt_", None):
+        lines.append(warning)
+    if (
+        variables
+        and "weights" not in variables
+        and not Comparison.of(test).shares.is_even
+    ):
+        lines.append(_EVENED["strata" if "strata" in variables else "groups"])
     if getattr(test, "_is_rescaled_", False) and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if (side := getattr(test, "alternative", "two-sided")) != "two-sided":

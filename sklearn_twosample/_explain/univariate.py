@@ -76,8 +76,8 @@ def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
     passed = np.where(
         shares.in_x, _below(y, b, values - shift), _below(x, a, values + shift)
     )
-    error = -stdtrit(shares.freedom, 0.025) * np.sqrt(shares.variance(passed))
-    if error >= 0.5 or shares.freedom < 3:
+    error = -stdtrit(shares.df, 0.025) * np.sqrt(shares.variance(passed))
+    if error >= 0.5 or shares.df < 3:
         return shift, -np.inf, np.inf
     low, high = _difference_quantiles(x, a, y, b, [0.5 - error, 0.5 + error])
     return shift, min(low, shift), max(high, shift)

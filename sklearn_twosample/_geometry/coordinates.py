@@ -15,7 +15,7 @@ from .scaling import as_dense, check_range
 
 #: Missing and present are as far apart as the two values of a balanced yes/no column,
 #: in standard deviations.
-_GAP_DISTANCE = 2.0
+_MISSING_DISTANCE = 2.0
 #: A rare category is far from the rest, as after standardising, but only this far.
 _MOST_CATEGORY_DISTANCE = 4.0
 
@@ -76,9 +76,11 @@ def _numbers(table: Table, rescale: bool) -> Floats:
     is_missing = np.isnan(values)
     mean, deviation = _moments(values)
     usual = deviation.mean() if deviation.any() and not rescale else 1.0
-    gaps = is_missing * (_GAP_DISTANCE * np.where(deviation > 0, deviation, usual))
+    indicators = is_missing * (
+        _MISSING_DISTANCE * np.where(deviation > 0, deviation, usual)
+    )
     return np.hstack(
-        [np.where(is_missing, mean, values), gaps[:, is_missing.any(axis=0)]]
+        [np.where(is_missing, mean, values), indicators[:, is_missing.any(axis=0)]]
     )
 
 
@@ -117,6 +119,6 @@ def numeric(table: Table, most_levels: int = 6) -> Floats:
         used = min(int(np.count_nonzero(counts)), most_levels)
         # Of two indicators the second says nothing new, and one alone is constant.
         kept = np.arange(used if used > 2 else used - 1)
-        columns.append(_GAP_DISTANCE * np.equal.outer(places[codes], kept))
+        columns.append(_MISSING_DISTANCE * np.equal.outer(places[codes], kept))
     values = np.hstack(columns)
     return np.ascontiguousarray(values) if values.size else np.zeros((len(values), 1))

@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._chance import Chance
 from .._parallel import spans
+from .._random import RandomStreams
 from .._typing import Floats, Indices, Potential
 from .blocks import Blocks
 from .scaling import multiply
@@ -34,12 +34,12 @@ class OwnFeatures:
 class ProductFeatures:
     """The products of two columns: all of them, or ``most`` chosen at random."""
 
-    def __init__(self, scores: Floats, most: int, chance: Chance) -> None:
+    def __init__(self, scores: Floats, most: int, streams: RandomStreams) -> None:
         columns = scores.shape[1]
         if columns * (columns + 1) // 2 <= most:
             self._first, self._second = np.triu_indices(columns)
         else:
-            self._first, self._second = chance.generator("products").integers(
+            self._first, self._second = streams.generator("products").integers(
                 columns, size=(2, most)
             )
         self._scores, self.width, self.nbytes = scores, len(self._first), scores.nbytes

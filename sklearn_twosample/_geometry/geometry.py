@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from .._chance import Chance
 from .._input.tables import Table
 from .._parallel import Runner
+from .._random import RandomStreams
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates
 from .blocks import Blocks, DenseBlocks, PrecomputedBlocks
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 #: The rows from which a linear-time test takes its median distance.
 _ROWS_FOR_MEDIAN = 1024
-ROWS_GLANCED_AT = 256
+SUBSAMPLE_ROWS = 256
 LINEAR_TIME = (
     "EnergyTest and MMDTest run in linear time with n_components, for example "
     "n_components=64, and so does OmnibusTest."
@@ -38,13 +38,13 @@ class Geometry:
     def __init__(
         self,
         table: Table,
-        chance: Chance,
+        streams: RandomStreams,
         runner: Runner,
         precomputed_rows: Indices | None = None,
         locate: Callable[[int, int], tuple[str, int]] | None = None,
     ) -> None:
         """``locate`` says where a pooled entry stood in the input, for errors."""
-        self._table, self.chance, self.runner = table, chance, runner
+        self._table, self.streams, self.runner = table, streams, runner
         self._precomputed_rows, self._locate = precomputed_rows, locate
         rows = table.values if precomputed_rows is None else precomputed_rows
         self.size: int = rows.shape[0]
@@ -71,13 +71,13 @@ class Geometry:
         return stored.min(initial=0), stored.max(initial=0)
 
     @property
-    def has_gaps(self) -> bool:
+    def has_missing(self) -> bool:
         return bool(np.isnan(self._extremes[0]))
 
     @property
     def is_plain(self) -> bool:
         """Whether the table is numbers alone, with none missing."""
-        return not self.table.kinds and not self.has_gaps
+        return not self.table.kinds and not self.has_missing
 
     def require_finite(self) -> None:
         """For any use of the values but their ranks."""
@@ -178,7 +178,7 @@ class Geometry:
         """The number given, or for "median" that of the positive distances."""
         if not isinstance(given, str):
             return float(given)
-        rows = self.chance.shuffled_rows
+        rows = self.streams.shuffled_rows
         if all_rows or self.size <= _ROWS_FOR_MEDIAN:
             return self.from_all_pairs(
                 "median",
@@ -199,13 +199,13 @@ class Geometry:
         )
         return least if least < np.inf else 1.0
 
-    def glance(self, metric: Metric) -> Floats:
+    def subsample(self, metric: Metric) -> Floats:
         """The matrix of distances between a few hundred random rows, or all."""
 
         def matrix() -> Floats:
             distances = self.distances(metric)
-            if self.size > ROWS_GLANCED_AT:
-                distances = distances.among(self.chance.shuffled_rows[:ROWS_GLANCED_AT])
+            if self.size > SUBSAMPLE_ROWS:
+                distances = distances.among(self.streams.shuffled_rows[:SUBSAMPLE_ROWS])
             return np.vstack(
                 [distances.keep().band(rows) for rows in distances.bands()]
             )
@@ -216,25 +216,25 @@ class Geometry:
         """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
         blocks = self.distances(metric, exact_ties=True).blocks
         self.runner.expect(self.size * 1024 * (3 + blocks.steps), LINEAR_TIME)
-        return nearby_neighbors(blocks, self.chance, k, self.runner)
+        return nearby_neighbors(blocks, self.streams, k, self.runner)
 
     def neighbors(self, metric: Metric, k: int) -> Indices:
         """Shape (N, k): each row's nearest others, the nearest first."""
         return self.from_all_pairs(
             ("neighbours", k),
             metric,
-            lambda d: nearest_rows(d, self.chance, k, self.runner),
+            lambda d: nearest_rows(d, self.streams, k, self.runner),
             steps=3,
         )
 
     def path(self, metric: Metric) -> Indices:
         if line := self.line(metric):
-            rows = self.chance.shuffled_rows
+            rows = self.streams.shuffled_rows
             return rows[np.argsort(line.midranks()[rows, 0], kind="stable")]
         return self.from_all_pairs(
             "path",
             metric,
-            lambda d: greedy_path(d, self.chance.keys, self.runner),
+            lambda d: greedy_path(d, self.streams.keys, self.runner),
             steps=8,
             exact_ties=True,
         )
@@ -245,7 +245,7 @@ class Geometry:
         return self.from_all_pairs(
             ("trees", n_trees),
             metric,
-            lambda d: spanning_trees(d, self.chance.keys, n_trees, self.runner),
+            lambda d: spanning_trees(d, self.streams.keys, n_trees, self.runner),
             steps=16 * n_trees,
             exact_ties=True,
         )
@@ -268,7 +268,7 @@ class Geometry:
         if metric != "precomputed":
             self.require_finite()
             self.is_rescaled |= bool(self.table.kinds) and metric != "hamming"
-            return blocks_for(self.table, metric, self.has_gaps)
+            return blocks_for(self.table, metric, self.has_missing)
         if self._precomputed_rows is None:
             raise ValueError(
                 "One test has metric='precomputed' and the input is not a matrix of "

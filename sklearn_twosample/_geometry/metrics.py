@@ -55,17 +55,17 @@ def is_named(metric: object, name: str) -> bool:
     return isinstance(metric, str) and resolved(metric) == name
 
 
-def blocks_for(table: Table, metric: Metric, has_gaps: bool) -> Blocks:
+def blocks_for(table: Table, metric: Metric, has_missing: bool) -> Blocks:
     """``metric`` is resolved."""
     data = table.values
     if metric == "gower":
         return DenseBlocks(*coordinates.gower(table), "manhattan")
-    if metric == "nan_euclidean" and (table.kinds or not has_gaps):
+    if metric == "nan_euclidean" and (table.kinds or not has_missing):
         metric = "euclidean"
-    if table.kinds or has_gaps:
+    if table.kinds or has_missing:
         if blocks := _mixed_blocks(table, metric):
             return blocks
-        data = _plain_columns(table, metric, has_gaps)
+        data = _plain_columns(table, metric, has_missing)
     if isinstance(metric, str) and metric in _TRANSFORMED:
         transform, metric = _TRANSFORMED[metric]
         data = transform(data)
@@ -93,12 +93,12 @@ def _mixed_blocks(table: Table, metric: Metric) -> Blocks | None:
     return None
 
 
-def _plain_columns(table: Table, metric: Metric, has_gaps: bool) -> Matrix:
+def _plain_columns(table: Table, metric: Metric, has_missing: bool) -> Matrix:
     """For any other metric: numbers on one scale, with gaps only if it takes them."""
     obstacle = None
     if categories := coordinates.category_columns(table):
         obstacle = f"the categories in column {table.name(categories[0])}"
-    elif has_gaps and not callable(metric) and metric != "nan_euclidean":
+    elif has_missing and not callable(metric) and metric != "nan_euclidean":
         obstacle = "missing values"
     if obstacle:
         raise ValueError(

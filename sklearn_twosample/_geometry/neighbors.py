@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._chance import Chance
 from .._kernels import kernels
 from .._parallel import Runner
+from .._random import RandomStreams
 from .._typing import Floats, Indices, Keys
 from .blocks import Blocks
 from .distances import Distances
@@ -40,11 +40,11 @@ def _neighbors_of_band(
 
 
 def nearest_rows(
-    distances: Distances, chance: Chance, k: int, runner: Runner
+    distances: Distances, streams: RandomStreams, k: int, runner: Runner
 ) -> Indices:
     if k <= _MOST_INSERTED:
-        return nearest_neighbors(distances, chance.keys, k, runner)[1]
-    shared = distances.keep(), chance.shuffled_rows, k
+        return nearest_neighbors(distances, streams.keys, k, runner)[1]
+    shared = distances.keep(), streams.shuffled_rows, k
     return np.concatenate(
         list(runner.map(_sorted_band, shared, distances.bands(), "neighbours"))
     )
@@ -61,13 +61,15 @@ def _sorted_band(
     return shuffled[np.take_along_axis(nearest, order, 1)]
 
 
-def nearby_neighbors(blocks: Blocks, chance: Chance, k: int, runner: Runner) -> Indices:
+def nearby_neighbors(
+    blocks: Blocks, streams: RandomStreams, k: int, runner: Runner
+) -> Indices:
     """The neighbours within the leaves of a tree that halves the rows at each level."""
-    leaves = _leaves(blocks, chance.shuffled_rows)
-    nearest = np.empty((chance.size, k), np.intp)
+    leaves = _leaves(blocks, streams.shuffled_rows)
+    nearest = np.empty((streams.size, k), np.intp)
     results = runner.map(
         _neighbors_in_leaf,
-        (Distances(blocks, chance.size), chance.keys, k),
+        (Distances(blocks, streams.size), streams.keys, k),
         leaves,
         "neighbours",
     )

@@ -7,11 +7,11 @@ from scipy.special import gammaln
 
 from .._base import BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail
-from .._calibration.statistic import Statistic, Verdict
+from .._calibration.statistic import Significance, Statistic
 from .._geometry.matching import optimal_matching
 from .._input.parameters import METRIC
 from .._statistics.graph_counts import EdgeCounts
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Metric, Seed
 
 _MOST_ROWS = 2000
@@ -70,7 +70,7 @@ class CrossMatchTest(BaseTwoSampleTest):
         )
         self.metric = metric
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         if pooled.size > _MOST_ROWS:
             minutes = _SECONDS_AT_MOST_ROWS / 60 * (pooled.size / _MOST_ROWS) ** 3
             raise ValueError(
@@ -78,7 +78,7 @@ class CrossMatchTest(BaseTwoSampleTest):
                 f"{pooled.size:,} rows. Its limit is {_MOST_ROWS:,} rows; "
                 "HamiltonianRunTest is exact too, and scales."
             )
-        order = pooled.chance.shuffled_rows
+        order = pooled.streams.shuffled_rows
         pairs = pooled.geometry.from_all_pairs(
             "matching",
             self.metric,
@@ -90,7 +90,7 @@ class CrossMatchTest(BaseTwoSampleTest):
         return EdgeCounts(pairs, pooled).mixed(0, null)
 
 
-def _cross_match_null(m: int, n: int, observed: float) -> Verdict:
+def _cross_match_null(m: int, n: int, observed: float) -> Significance:
     mixed = np.arange(min(m, n) + 1.0)
     # The rest of each sample pairs off. With N odd, one of the two has a row left
     # over; with N even, a count that leaves any is impossible.

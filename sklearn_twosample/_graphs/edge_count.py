@@ -8,12 +8,12 @@ from scipy.special import ndtr
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal, weighted_chi_square
-from .._calibration.statistic import NO_DIFFERENCE, Statistic, Verdict
+from .._calibration.statistic import NO_DIFFERENCE, Significance, Statistic
 from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options
 from .._statistics.adapters import centred_on_design
 from .._statistics.graph_counts import EdgeCounts, Factors
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric, Seed
 
 #: The weight of Zw in the max-type statistic.
@@ -92,7 +92,7 @@ class EdgeCountTest(BaseTwoSampleTest):
         self.statistic = statistic
         self.n_trees = n_trees
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         n_trees = min(int(self.n_trees), pooled.size // 4)
         graph = EdgeCounts(pooled.geometry.trees(self.metric, n_trees), pooled)
         contrasts: list[Factors] = [lambda m, n: (n - 1, m - 1), lambda m, n: (1, -1)]
@@ -115,20 +115,20 @@ class EdgeCountTest(BaseTwoSampleTest):
                 zw if self.statistic == "weighted" else np.maximum(_KAPPA * zw, abs(zd))
             )
 
-        limits = {
+        nulls = {
             "generalized": partial(weighted_chi_square, weights=varies),
             "weighted": partial(normal, variance=varies[0]),
-            "max": partial(_max_type_limit, *varies),
+            "max": partial(_max_type_null, *varies),
         }
         return Statistic(
             of=combined,
             scale=lambda _: np.sqrt(len(graph.edges)),
-            asymptotic=limits[self.statistic],
+            asymptotic=nulls[self.statistic],
             describe=lambda: graph.describe() | {"n_trees_": n_trees},
         )
 
 
-def _max_type_limit(zw_varies: float, zd_varies: float, observed: float) -> Verdict:
+def _max_type_null(zw_varies: float, zd_varies: float, observed: float) -> Significance:
     if not (zw_varies or zd_varies):
         return NO_DIFFERENCE
 
@@ -139,4 +139,4 @@ def _max_type_limit(zw_varies: float, zd_varies: float, observed: float) -> Verd
     mean = quad(tail, 0, np.inf)[0]
     square = quad(lambda x: 2 * x * tail(x), 0, np.inf)[0]
     pvalue = tail(observed) if observed > 0 else 1.0
-    return Verdict(pvalue, (observed - mean) / np.sqrt(square - mean**2))
+    return Significance(pvalue, (observed - mean) / np.sqrt(square - mean**2))

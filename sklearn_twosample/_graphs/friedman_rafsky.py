@@ -4,7 +4,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._input.parameters import METRIC
 from .._statistics.graph_counts import EdgeCounts
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Metric, Seed
 
 
@@ -59,5 +59,5 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
         )
         self.metric = metric
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail, log_binomial
-from .._calibration.statistic import Statistic, Verdict
+from .._calibration.statistic import Significance, Statistic
 from .._geometry.graphs import path_edges
 from .._input.parameters import METRIC, options
 from .._statistics.columns import single
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.graph_counts import EdgeCounts
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney
 from .._typing import Attributes, Metric, Seed
 
@@ -84,7 +84,7 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         self.metric = metric
         self.statistic = statistic
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)
         places = np.empty(m + n)
         places[path] = np.arange(m + n)
@@ -108,7 +108,7 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         return runs
 
 
-def _runs_null(m: int, n: int, observed: float) -> Verdict:
+def _runs_null(m: int, n: int, observed: float) -> Significance:
     runs = np.arange(2.0, 2 * min(m, n) + 2)
     # One sample has `more` of the runs and the other `fewer`, either way round.
     fewer, more = runs // 2, (runs + 1) // 2

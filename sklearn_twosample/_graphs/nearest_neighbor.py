@@ -9,7 +9,7 @@ from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options
 from .._statistics.adapters import centred_on_design
 from .._statistics.graph_counts import EdgeCounts, Factors, both, edges_to
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric, Seed
 
 
@@ -85,7 +85,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
         self.n_neighbors = n_neighbors
         self.statistic = statistic
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         k, size = int(self.n_neighbors), pooled.size
         if k >= size:
             raise ValueError(

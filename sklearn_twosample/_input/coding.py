@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._typing import Floats, Indices
 from .._warnings import warn
 from .columns import Column, UnreadableError
-from .text import unparsed, warn_of_near_twins
+from .text import unparsed, warn_of_near_duplicates
 
 _WORDS = {
     "number": "numbers",
@@ -81,7 +81,7 @@ def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
             advice := unparsed(levels, codes)
         ):
             warn(f"{subject} is text, and is compared as categories, but {advice}")
-        warn_of_near_twins(levels, f"{subject} has categories")
+        warn_of_near_duplicates(levels, f"{subject} has categories")
         values[~missing], kind = codes, Kind(filled[0].kind, levels)
     return values, kind
 

@@ -12,20 +12,20 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator
 
 from .._warnings import warn
-from .calls import Call
+from .arguments import Arguments
 
 _METHODS = "fit", "fit_transform", "fit_predict", "fit_resample", "score"
 
 
-def check_callers(call: Call, test_class: type) -> None:
+def check_callers(arguments: Arguments, test_class: type) -> None:
     for caller, variables in _callers():
-        if not call.labelled and _transforms_for(caller, test_class):
+        if not arguments.labelled and _transforms_for(caller, test_class):
             raise ValueError(
                 "A Pipeline transforms X but not Y, so it would make two like samples "
                 "differ. Pool them first: Z, labels = pool(X, Y), then "
                 "pipeline.fit(Z, labels)."
             )
-        if call.keywords.groups is None and _keeps_groups(caller, variables):
+        if arguments.keywords.groups is None and _keeps_groups(caller, variables):
             warn(
                 f"{type(caller).__name__} gives groups to its splitter alone, so the "
                 "test takes the rows as independent. Call sklearn.set_config("

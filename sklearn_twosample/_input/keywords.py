@@ -11,7 +11,7 @@ from .._warnings import warn
 from .coding import encode, factorize
 from .columns import Column, read_column
 from .containers import as_container, is_frame, warn_if_misaligned
-from .text import quoted, warn_of_near_twins
+from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"
 
@@ -53,15 +53,17 @@ class Keywords(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Study:
+class DesignVariables:
     """Each row's stratum, group and weight, where there are any."""
 
     strata: Indices | None = None
     groups: Indices | None = None
     weights: Floats | None = None
 
-    def rows(self, chosen: Any) -> "Study":
-        return Study(*(v if v is None else v[chosen] for v in vars(self).values()))
+    def rows(self, chosen: Any) -> "DesignVariables":
+        return DesignVariables(
+            *(v if v is None else v[chosen] for v in vars(self).values())
+        )
 
 
 def take_named_columns(X: Any, Y: Any, keywords: Keywords) -> tuple[Any, Any, Keywords]:
@@ -108,20 +110,24 @@ def _is_pair(value: Any, names_allowed: bool = False) -> bool:
     return is_short and all(map(is_part, value))
 
 
-def read_study(keywords: Keywords, labels: Indices, parts: Sequence[Any]) -> Study:
+def read_design_variables(
+    keywords: Keywords, labels: Indices, parts: Sequence[Any]
+) -> DesignVariables:
     """``labels`` has each input row's sample, and ``parts`` hold those rows."""
     if not isinstance(keywords.paired, bool | np.bool_):
         raise ValueError(f"paired must be True or False; got {keywords.paired!r}.")
-    study = Study()
+    variables = DesignVariables()
     for keyword in keywords.given():
         if keyword == "paired":
-            study = replace(study, groups=_pairs(labels, study))
+            variables = replace(variables, groups=_pairs(labels, variables))
             continue
         pieces = _pieces(keyword, getattr(keywords, keyword), labels, parts)
         if any(column is not None for _, column in pieces):
             read: Any = _weights if keyword == "weights" else _codes
-            study = replace(study, **{keyword: read(keyword, pieces, len(labels))})
-    return study
+            variables = replace(
+                variables, **{keyword: read(keyword, pieces, len(labels))}
+            )
+    return variables
 
 
 def _pieces(
@@ -151,9 +157,9 @@ def _pieces(
         if len(given) == len(parts):
             warn_if_misaligned(parts[k], values, keyword)
         column = read_column(values, keyword)
-        if (gaps := column.missing & (labels[rows] >= 0)).any():
+        if (missing := column.missing & (labels[rows] >= 0)).any():
             raise ValueError(
-                f"{keyword} is missing for row {gaps.argmax()} of {owner}. Fill it "
+                f"{keyword} is missing for row {missing.argmax()} of {owner}. Fill it "
                 "in, or drop the row."
             )
         pieces.append((rows[~column.missing], column))
@@ -172,7 +178,7 @@ def _codes(
             "cannot be matched. Cast both to one type."
         )
     levels, found = factorize([column.present for _, column in known])
-    warn_of_near_twins(levels, f"There are {keyword}")
+    warn_of_near_duplicates(levels, f"There are {keyword}")
     # A row without a group is a group of its own.
     codes = len(levels) + np.arange(size)
     codes[np.concatenate([rows for rows, _ in known])] = found
@@ -198,8 +204,8 @@ def _weights(
     return weights
 
 
-def _pairs(labels: Indices, study: Study) -> Indices:
-    if study.groups is not None:
+def _pairs(labels: Indices, variables: DesignVariables) -> Indices:
+    if variables.groups is not None:
         raise ValueError(
             "paired=True makes each pair a group, so it cannot go with groups. Pass "
             "groups alone: a group that holds several labels is matched within itself."

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Indices
-from .calls import TWO_WAYS
+from .arguments import TWO_WAYS
 from .coding import factorize
 from .columns import read_column
 from .containers import as_array
-from .text import warn_of_near_twins
+from .text import warn_of_near_duplicates
 
 #: ``sample_labels_`` is int8.
 MOST_SAMPLES = 127
@@ -42,7 +42,7 @@ def read_labels(labels: Any, omit: bool) -> tuple[NDArray[Any], Indices]:
         )
     if len(levels) > 2:
         _refuse_continuous(levels, codes)
-    warn_of_near_twins(levels, "There are labels")
+    warn_of_near_duplicates(levels, "There are labels")
     dtype = as_array(labels[:1]).dtype
     is_plain = dtype.kind in "biufUmM" and codes.min() >= 0
     is_plain &= dtype.kind == "U" or not isinstance(levels[0], str)

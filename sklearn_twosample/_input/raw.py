@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._typing import Attributes
-from .calls import Call
+from .arguments import Arguments
 from .containers import as_container, column_labels, is_frame, native, take_rows
-from .keywords import Keywords, read_study
+from .keywords import Keywords, read_design_variables
 from .pooling import stack
 from .samples import Samples, feature_attributes, read_samples, sample_labels
 
@@ -16,13 +16,17 @@ from .samples import Samples, feature_attributes, read_samples, sample_labels
 class RawRows:
     """The pooled input as it came, for transformers that may need text or frames."""
 
-    def __init__(self, call: Call, nan_policy: str, seed: int) -> None:
-        self.labelled, self.nan_policy = call.labelled, nan_policy
-        self.data = call.X if call.labelled else stack(call.X, call.Y)
-        self.classes, self.labels = sample_labels(call, nan_policy)
-        study = read_study(call.keywords, self.labels, list(call.parts.values()))
+    def __init__(self, arguments: Arguments, nan_policy: str, seed: int) -> None:
+        self.labelled, self.nan_policy = arguments.labelled, nan_policy
+        self.data = (
+            arguments.X if arguments.labelled else stack(arguments.X, arguments.Y)
+        )
+        self.classes, self.labels = sample_labels(arguments, nan_policy)
+        variables = read_design_variables(
+            arguments.keywords, self.labels, list(arguments.parts.values())
+        )
         self.rows = np.argsort(self.labels, kind="stable")[np.sum(self.labels < 0) :]
-        self.keywords = Keywords(**vars(study.rows(self.rows)))
+        self.keywords = Keywords(**vars(variables.rows(self.rows)))
         # Row order gives the labels away, so transformers see a random one.
         self.shuffle = np.random.default_rng(seed).permutation(len(self.rows))
 
@@ -58,7 +62,7 @@ class RawRows:
         )
         labels = self.classes[self.labels[self.rows]]
         samples = read_samples(
-            Call(result, labels, True, self.keywords), nan_policy, precomputed
+            Arguments(result, labels, True, self.keywords), nan_policy, precomputed
         )
         names = samples.table.labels or _names_out(transformers)
         return replace(
@@ -67,7 +71,7 @@ class RawRows:
             rows=self.rows[samples.rows],
             n_input_rows=len(self.labels),
             names=samples.names if self.labelled else ("X", "Y"),
-            call=None,
+            arguments=None,
         )
 
     def features(self) -> Attributes:

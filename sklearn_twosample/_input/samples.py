@@ -10,9 +10,9 @@ from scipy import sparse
 
 from .._typing import Attributes, Flags, Indices
 from .._warnings import warn
-from .calls import TWO_WAYS, Call
+from .arguments import TWO_WAYS, Arguments
 from .containers import column_labels
-from .keywords import Study, read_study
+from .keywords import DesignVariables, read_design_variables
 from .labels import read_labels
 from .precomputed import read_distances
 from .shared_rows import warn_of_shared_rows
@@ -35,11 +35,11 @@ class Samples:
     n_input_rows: int
     classes: NDArray[Any]
     names: tuple[str, ...]
-    study: Study = field(default_factory=Study)
+    variables: DesignVariables = field(default_factory=DesignVariables)
     nan_policy: str = "raise"
     precomputed_rows: Indices | None = None
     #: What the rows were read from.
-    call: Call | None = None
+    arguments: Arguments | None = None
     #: True if `rows` is known to be all the input's, in their order.
     is_in_order: bool = False
     #: Whether a bootstrap takes the samples to have one variance; see ``bootstrap``.
@@ -66,7 +66,7 @@ class Samples:
             table=self.table.rows(rows) if chosen is None else self.table,
             sizes=tuple(sizes.tolist()),
             rows=self.rows[rows],
-            study=self.study.rows(rows),
+            variables=self.variables.rows(rows),
             is_in_order=False,
             precomputed_rows=None if chosen is None else chosen[rows],
         )
@@ -89,21 +89,25 @@ class Samples:
         result[self.rows] = values
         return result
 
-    def require(self, fewest: int, owner: str) -> None:
+    def require(self, min_size: int, owner: str) -> None:
         for name, size in zip(self.names, self.sizes, strict=True):
-            if size < fewest:
+            if size < min_size:
                 dropped = self.n_input_rows > len(self.rows)
                 raise ValueError(
                     f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
                     f"{' once incomplete ones are omitted' * dropped}, and {owner} "
-                    f"needs at least {fewest} in each sample."
+                    f"needs at least {min_size} in each sample."
                 )
 
     def locate(self, row: int, column: int) -> tuple[str, int]:
         """A pooled entry's column, in words, and its row in the user's container."""
         name, index = "X", int(self.rows[row])
-        if self.call and not self.call.labelled and index >= self.call.X.shape[0]:
-            name, index = "Y", index - self.call.X.shape[0]
+        if (
+            self.arguments
+            and not self.arguments.labelled
+            and index >= self.arguments.X.shape[0]
+        ):
+            name, index = "Y", index - self.arguments.X.shape[0]
         return f"Column {self.table.name(column)} of {name}", index
 
 
@@ -114,39 +118,50 @@ def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
     return attributes
 
 
-def sample_labels(call: Call, nan_policy: str) -> tuple[NDArray[Any], Indices]:
+def sample_labels(
+    arguments: Arguments, nan_policy: str
+) -> tuple[NDArray[Any], Indices]:
     """The classes, and each input row's sample: -1 where its label is missing."""
-    if call.labelled:
-        return read_labels(call.Y, omit=nan_policy.startswith("omit"))
-    return np.arange(2), np.arange(2).repeat([call.X.shape[0], call.Y.shape[0]])
+    if arguments.labelled:
+        return read_labels(arguments.Y, omit=nan_policy.startswith("omit"))
+    return np.arange(2), np.arange(2).repeat(
+        [arguments.X.shape[0], arguments.Y.shape[0]]
+    )
 
 
-def read_samples(call: Call, nan_policy: str, precomputed: bool = False) -> Samples:
-    if precomputed and not call.labelled:
+def read_samples(
+    arguments: Arguments, nan_policy: str, precomputed: bool = False
+) -> Samples:
+    if precomputed and not arguments.labelled:
         raise ValueError(
             "metric='precomputed' takes the matrix of distances between the pooled "
             f"rows, and 1-D labels. {TWO_WAYS}"
         )
-    table = read_distances(call.X) if precomputed else read_table(call.parts)
-    classes, labels = sample_labels(call, nan_policy)
-    study = read_study(call.keywords, labels, list(call.parts.values()))
+    table = read_distances(arguments.X) if precomputed else read_table(arguments.parts)
+    classes, labels = sample_labels(arguments, nan_policy)
+    variables = read_design_variables(
+        arguments.keywords, labels, list(arguments.parts.values())
+    )
     names: tuple[str, ...] = ("X", "Y")
-    if call.labelled:
+    if arguments.labelled:
         names = tuple(
             "class " * (not isinstance(label, str)) + quoted(label) for label in classes
         )
-    elif len(call.X.shape) == 1 and table.labels is None:
+    elif len(arguments.X.shape) == 1 and table.labels is None:
         own = [
             quoted(label)
-            for part in (call.X, call.Y)
+            for part in (arguments.X, arguments.Y)
             for label in column_labels(part) or []
         ]
         names = tuple(own) if len(own) == 2 else names
-    if study.weights is not None:
-        labels = _without_weightless(labels, study.weights, names)
-    is_in_order = not call.labelled and study.weights is None
+    if variables.weights is not None:
+        labels = _without_weightless(labels, variables.weights, names)
+    is_in_order = not arguments.labelled and variables.weights is None
     if is_in_order:
-        rows, sizes = np.arange(len(labels)), [call.X.shape[0], call.Y.shape[0]]
+        rows, sizes = (
+            np.arange(len(labels)),
+            [arguments.X.shape[0], arguments.Y.shape[0]],
+        )
     else:
         rows = np.argsort(labels.astype(np.int8), kind="stable")[
             np.count_nonzero(labels < 0) :
@@ -161,14 +176,14 @@ def read_samples(call: Call, nan_policy: str, precomputed: bool = False) -> Samp
         n_input_rows=len(labels),
         classes=classes,
         names=names,
-        study=study.rows(rows),
+        variables=variables.rows(rows),
         nan_policy=nan_policy,
         precomputed_rows=rows if precomputed else None,
-        call=call,
+        arguments=arguments,
         is_in_order=is_in_order,
     )
     # Pairs may well be unchanged, and a survey lies within its population.
-    if study.groups is None and study.weights is None:
+    if variables.groups is None and variables.weights is None:
         warn_of_shared_rows(samples.table, samples.precomputed_rows, samples.sizes)
     if precomputed or nan_policy in ("include", BY_COLUMN):
         return samples
@@ -200,7 +215,7 @@ def _complete(samples: Samples) -> Samples:
         if counts.max() == size:
             place, _ = samples.locate(rows[own][0], int(counts.argmax()))
             whose = f" in {samples.names[k]}" * bool(
-                samples.call and samples.call.labelled
+                samples.arguments and samples.arguments.labelled
             )
             raise ValueError(
                 f"{place} is all missing (NaN){whose}. Drop the column, or count that "

@@ -13,7 +13,7 @@ from .._typing import Floats, Matrix
 from .coding import NUMBER, Kind, encode, has_huge, same_precision
 from .columns import Column, read_column
 from .containers import as_array, column_labels, is_frame
-from .text import near_twins, quoted
+from .text import near_duplicates, quoted
 
 
 @dataclass(frozen=True)
@@ -98,10 +98,10 @@ def in_order_of(first: list[Any], frame: Any) -> Any:
         only_x = [label for label in first if label not in position]
         only_y = [label for label in second if label not in known]
         cure = "Select the same columns from both."
-        if twins := near_twins(only_x + only_y):
+        if duplicates := near_duplicates(only_x + only_y):
             cure = (
-                f"{twins[0]!r} and {twins[1]!r} differ only by case or spaces: rename "
-                "one of them."
+                f"{duplicates[0]!r} and {duplicates[1]!r} differ only by case or "
+                "spaces: rename one of them."
             )
         raise ValueError(
             f"X and Y have different columns. Only in X: {only_x}. Only in Y: "

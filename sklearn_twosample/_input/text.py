@@ -20,17 +20,19 @@ _DAY = (
     rf"|\d\d?[-\s]{_MONTH}[-\s,]+\d{{2,4}}|{_MONTH}\s\d\d?,?\s\d{{4}})"
 )
 _DATE = re.compile(rf"{_DAY}([T\s]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
-_GAP = re.compile(r"|n/?a|#n/a|nan|nat|null|none|missing|\?|-+|\.", re.IGNORECASE)
+_MISSING_MARK = re.compile(
+    r"|n/?a|#n/a|nan|nat|null|none|missing|\?|-+|\.", re.IGNORECASE
+)
 _NEARLY_ALL = 0.8
-_ROWS_GLANCED_AT = 256
+_SUBSAMPLE_ROWS = 256
 
 
 def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
     """If the text is nearly all numbers or dates: what is in the way, and the cure."""
-    glance = [
-        str(levels[k]).strip() for k in codes[:: 1 + len(codes) // _ROWS_GLANCED_AT]
+    subsample = [
+        str(levels[k]).strip() for k in codes[:: 1 + len(codes) // _SUBSAMPLE_ROWS]
     ]
-    filled = [text for text in glance if not _GAP.fullmatch(text)]
+    filled = [text for text in subsample if not _MISSING_MARK.fullmatch(text)]
 
     def nearly_all(pattern: re.Pattern[str]) -> bool:
         matched = sum(pattern.fullmatch(text) is not None for text in filled)
@@ -74,7 +76,7 @@ def folded(text: Any) -> str:
     return "".join(str(text).lstrip("\ufeff").split()).casefold()
 
 
-def near_twins(values: Sequence[Any]) -> tuple[str, str] | None:
+def near_duplicates(values: Sequence[Any]) -> tuple[str, str] | None:
     """Two of the distinct strings that differ only by case or spaces."""
     seen: dict[str, str] = {}
     for value in values:
@@ -83,12 +85,12 @@ def near_twins(values: Sequence[Any]) -> tuple[str, str] | None:
     return None
 
 
-def warn_of_near_twins(values: Sequence[Any], subject: str) -> None:
-    if twins := near_twins(values):
+def warn_of_near_duplicates(values: Sequence[Any], subject: str) -> None:
+    if duplicates := near_duplicates(values):
         warn(
-            f"{subject} that differ only by case or spaces, such as {twins[0]!r} and "
-            f"{twins[1]!r}, and they count as different. If they are the same, strip "
-            "them and put them in one case."
+            f"{subject} that differ only by case or spaces, such as {duplicates[0]!r} "
+            f"and {duplicates[1]!r}, and they count as different. If they are the "
+            "same, strip them and put them in one case."
         )
 
 

@@ -9,10 +9,10 @@ from sklearn.base import BaseEstimator, is_classifier
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import Statistic
-from .._design.batch import Contrasts
+from .._design.batch import LinearStatistic
 from .._input.parameters import NONE, Constraint, options
 from .._statistics.adapters import on_rows
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
 from .._typing import Attributes, Floats, Seed
 from .learner import Learner
@@ -93,10 +93,13 @@ class ClassifierTest(BaseTwoSampleTest):
         self.estimator = estimator
         self.statistic = statistic
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
-        held_out, in_x = pooled.design.hold_out(pooled.chance.keys), pooled.side.in_x
+    def _statistic(self, pooled: PooledData) -> Statistic:
+        held_out, in_x = (
+            pooled.design.hold_out(pooled.streams.keys),
+            pooled.contrast.in_x,
+        )
         # Both halves are in random order, so not even rounding follows the labels.
-        rows = pooled.chance.shuffled_rows
+        rows = pooled.streams.shuffled_rows
         is_held_out = np.isin(rows, held_out)
         train, test = rows[~is_held_out], rows[is_held_out]
         if any(in_x[half].all() or not in_x[half].any() for half in (train, test)):
@@ -111,7 +114,7 @@ class ClassifierTest(BaseTwoSampleTest):
         measure = _auc if self.statistic == "auc" else _accuracy
         view = pooled.within(held_out).with_data(scores[held_out, None])
         inner = measure(view)
-        statistic = on_rows(view, inner, fewest=1)
+        statistic = on_rows(view, inner, min_size=1)
 
         def describe() -> Attributes:
             probability = np.empty(pooled.size)
@@ -129,25 +132,25 @@ class ClassifierTest(BaseTwoSampleTest):
         return [f"Its AUC on held-out rows is {self.statistic_:.3f}; guessing has 0.5."]
 
 
-def _auc(view: Pooled) -> Statistic:
+def _auc(view: PooledData) -> Statistic:
     return _linear(view, weighted_midranks(view), 0.5, 1 / (view.m * view.n))
 
 
-def _accuracy(view: Pooled) -> Statistic:
+def _accuracy(view: PooledData) -> Statistic:
     says_x, total = view.geometry.dense, view.m + view.n
-    share = np.average(says_x[:, 0], weights=view.side.mass)
+    share = np.average(says_x[:, 0], weights=view.contrast.weights)
     return _linear(
         view, says_x, (share * view.m + (1 - share) * view.n) / total, 2 / total
     )
 
 
-def _linear(view: Pooled, scores: Floats, mean: float, slope: float) -> Statistic:
+def _linear(view: PooledData, scores: Floats, mean: float, slope: float) -> Statistic:
     """Either measure is its mean plus a multiple of the contrast of some scores."""
-    contrasts = Contrasts(view.side, scores)
-    variance = slope**2 * sum_variance(scores, view.side)[0]
+    linear = LinearStatistic(view.contrast, scores)
+    variance = slope**2 * sum_variance(scores, view.contrast)[0]
     return Statistic(
         of=lambda batch: (
-            mean + slope * contrasts(batch)[:, 0] / np.sqrt(batch.relative_size)
+            mean + slope * linear(batch)[:, 0] / np.sqrt(batch.relative_size)
         ),
         scale=lambda _: 1.0,
         asymptotic=lambda value: normal(value - mean, variance),

@@ -15,7 +15,7 @@ from .._geometry import coordinates
 from .._input.containers import native, take_rows
 from .._input.parameters import seeded
 from .._input.pooling import stack
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Indices
 
 _ENCODERS = ColumnTransformer, OneHotEncoder, OrdinalEncoder, TargetEncoder
@@ -32,9 +32,9 @@ class Predictions(NamedTuple):
 
 
 class Learner:
-    def __init__(self, estimator: Any, pooled: Pooled) -> None:
+    def __init__(self, estimator: Any, pooled: PooledData) -> None:
         self._estimator, self._pooled = estimator, pooled
-        geometry, call = pooled.geometry, pooled.samples.call
+        geometry, arguments = pooled.geometry, pooled.samples.arguments
         geometry.require_finite()
         self._rows, self._places = geometry.data, np.arange(pooled.size)
         if estimator is None:
@@ -44,11 +44,13 @@ class Learner:
             pooled.runner.expect(steps, "A faster estimator takes less.")
             if not geometry.is_plain:
                 self._rows = _for_trees(pooled)
-        elif geometry.table.kinds and call is not None and _encodes(estimator):
-            self._rows = call.X if call.labelled else stack(call.X, call.Y)
+        elif geometry.table.kinds and arguments is not None and _encodes(estimator):
+            self._rows = (
+                arguments.X if arguments.labelled else stack(arguments.X, arguments.Y)
+            )
             self._places = pooled.samples.rows
         elif not geometry.is_plain and (
-            geometry.table.kinds or not _takes_gaps(estimator)
+            geometry.table.kinds or not _takes_missing(estimator)
         ):
             self._rows = coordinates.numeric(geometry.table, _MOST_INDICATORS)
 
@@ -58,18 +60,18 @@ class Learner:
             model = RandomForestClassifier(min_samples_leaf=0.02)
         else:
             model = clone(self._estimator)
-        if (mass := pooled.side.mass) is not None:
+        if (weights := pooled.contrast.weights) is not None:
             if has_fit_parameter(model, "sample_weight"):
-                options["sample_weight"] = mass[train]
+                options["sample_weight"] = weights[train]
             else:
-                train = _in_proportion(train, mass[train])
-        labels = (~pooled.side.in_x[train]).astype(np.intp)
+                train = _in_proportion(train, weights[train])
+        labels = (~pooled.contrast.in_x[train]).astype(np.intp)
         known, unseen = (
             native(take_rows(self._rows, self._places[rows])) for rows in (train, test)
         )
         if self._estimator is None:
             self._encode_categories(known, labels, unseen)
-        model = seeded(model, pooled.chance.estimator_seed).fit(
+        model = seeded(model, pooled.streams.estimator_seed).fit(
             known, labels, **options
         )
         return _predict(model, unseen)
@@ -91,7 +93,7 @@ class Learner:
             unseen[:, j] = (all_excess / all_counts)[unseen[:, j].astype(np.intp)]
 
 
-def _for_trees(pooled: Pooled) -> Floats:
+def _for_trees(pooled: PooledData) -> Floats:
     """Trees take gaps, but work in float32, which would blur a timestamp."""
     table = pooled.geometry.table
     rows = coordinates.in_deviations(coordinates.dense(table))
@@ -105,7 +107,7 @@ def _encodes(estimator: Any) -> bool:
     return any(isinstance(part, _ENCODERS) for part in estimator.get_params().values())
 
 
-def _takes_gaps(estimator: Any) -> bool:
+def _takes_missing(estimator: Any) -> bool:
     first = estimator[0] if hasattr(estimator, "steps") else estimator
     return first not in (None, "passthrough") and get_tags(first).input_tags.allow_nan
 

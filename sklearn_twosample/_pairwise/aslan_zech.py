@@ -12,7 +12,7 @@ from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import of_means
 from .._statistics.pair_sums import Means
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Floats, Matrix, Metric, Potential, Seed
 
 
@@ -96,7 +96,7 @@ class AslanZechTest(BaseTwoSampleTest):
     def _bundles(self, samples: Samples) -> bool:
         return True
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         # A table with other kinds of column is on one scale already.
         if self.standardize and not pooled.geometry.table.kinds:
             pooled = pooled.transformed(_standardized)
@@ -131,6 +131,6 @@ class AslanZechTest(BaseTwoSampleTest):
 
 def _standardized(geometry: Geometry) -> Matrix:
     geometry.require_finite()
-    if geometry.has_gaps:
+    if geometry.has_missing:
         return coordinates.in_deviations(coordinates.dense(geometry.table))
     return standardize(geometry.data)

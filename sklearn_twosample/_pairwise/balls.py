@@ -12,7 +12,7 @@ from .._geometry.balls import ball_orders
 from .._input.parameters import METRIC
 from .._kernels import kernels
 from .._parallel import spans
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Metric, Seed
 
 _MOST_ROWS = 10_000
@@ -38,7 +38,7 @@ class _BallTest(BaseTwoSampleTest):
         )
         self.metric = metric
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         size, geometry = pooled.size, pooled.geometry
         if size > _MOST_ROWS:
             raise ValueError(
@@ -53,7 +53,9 @@ class _BallTest(BaseTwoSampleTest):
             steps=64,
             exact_ties=True,
         )
-        offset = np.zeros(size) if pooled.side.offset is None else pooled.side.offset
+        offset = (
+            np.zeros(size) if pooled.contrast.offset is None else pooled.contrast.offset
+        )
 
         def of(batch: Batch) -> Floats:
             arguments = order, last, offset, self._kernel
@@ -65,7 +67,7 @@ class _BallTest(BaseTwoSampleTest):
         return Statistic(
             of=of,
             describe=lambda: {
-                "sample_scores_": _witness(order, last, pooled.side.in_x)
+                "sample_scores_": _witness(order, last, pooled.contrast.in_x)
             },
         )
 

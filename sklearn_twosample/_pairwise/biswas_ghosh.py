@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, Verdict
+from .._calibration.statistic import RELATIVE_TOLERANCE, Significance, Statistic
 from .._design.batch import Batch
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC
@@ -15,7 +15,7 @@ from .._input.samples import Samples
 from .._statistics.many_samples import AgainstRest, settled
 from .._statistics.pair_statistics import squared_gaps, squared_scale
 from .._statistics.pair_sums import PairSums
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Metric, Seed
 
 
@@ -82,12 +82,12 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     def _bundles(self, samples: Samples) -> bool:
         return samples.width > 1 and len(samples.sizes) == 2
 
-    def _of_samples(self, pooled: Pooled) -> Statistic:
+    def _of_samples(self, pooled: PooledData) -> Statistic:
         if pooled.design.count == 2:
             return super()._of_samples(pooled)
         return settled(_over_pairs(pooled, self.metric), pooled)
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         sums = pooled.pair_sums(self.metric, Power(1))
         statistic = squared_gaps(sums)
 
@@ -95,13 +95,13 @@ class BiswasGhoshTest(BaseTwoSampleTest):
             xx, yy, xy, *_ = sums.observed_means()
             return statistic.describe() | {"mean_distances_": np.array([xx, xy, yy])}
 
-        if not pooled.wants_limit:
+        if not pooled.is_asymptotic:
             return replace(statistic, describe=describe)
         pooled.require(3, "the chi-square limit")
         squares = pooled.pair_sums(self.metric, Power(2))
 
-        def chi_square(observed: float) -> Verdict | None:
-            squares.within(pooled.labellings().numbered(0, 1))
+        def chi_square(observed: float) -> Significance | None:
+            squares.within(pooled.resampler().numbered(0, 1))
             variance = _projection_variance(sums, squares)
             if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
                 return None
@@ -114,16 +114,16 @@ class BiswasGhoshTest(BaseTwoSampleTest):
 
 def _projection_variance(sums: PairSums, squares: PairSums) -> float:
     """The paper's sigma_0^2, with each sample's products over all distinct triples."""
-    total, in_x = 0.0, sums.side.in_x
+    total, in_x = 0.0, sums.contrast.in_x
     for k, own in enumerate([in_x, ~in_x]):
         rows, size = sums.margins.sums[k, own], int(own.sum())
         same = squares.margins.sums[k, own].sum()
         triples = (np.sum(rows**2) - same) / (size * (size - 1) * (size - 2))
         total += size * (triples - (rows.mean() / (size - 1)) ** 2)
-    return total / sums.side.size
+    return total / sums.contrast.size
 
 
-def _over_pairs(pooled: Pooled, metric: Metric) -> Statistic:
+def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
     """The paper's form for k samples: the sum of the statistic over their pairs."""
     count = pooled.design.count
     pairs = list(combinations(range(count), 2))
@@ -132,11 +132,16 @@ def _over_pairs(pooled: Pooled, metric: Metric) -> Statistic:
         for chosen in [*((k,) for k in range(count)), *pairs]
     }
     # Only to say which samples stand out.
-    singles = AgainstRest(pooled, lambda view: squared_gaps(sums[view.side.samples]))
+    singles = AgainstRest(
+        pooled, lambda view: squared_gaps(sums[view.contrast.samples])
+    )
 
     def table(batch: Batch) -> Floats:
         """Shape (samples, samples, labellings): the mean distances."""
-        means = {key: own.means(batch.seen_from(own.side)) for key, own in sums.items()}
+        means = {
+            key: own.means(batch.for_contrast(own.contrast))
+            for key, own in sums.items()
+        }
         totals = {key: own.xx * own.m * (own.m - 1) for key, own in means.items()}
         result = np.empty((count, count, len(batch)))
         for g in range(count):

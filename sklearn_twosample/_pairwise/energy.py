@@ -6,7 +6,7 @@ from .._geometry.potentials import Power
 from .._input.parameters import METRIC, NONE, integer, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import energy
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Metric, Seed
 
 
@@ -83,7 +83,7 @@ class EnergyTest(BaseTwoSampleTest):
         is_linear = self.exponent == 2 or (samples.width == 1 and self.exponent == 1)
         return self.n_components is None and not is_linear
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         power = Power(float(self.exponent))
         if self.n_components is None:
             return energy(pooled.pair_sums(self.metric, power))

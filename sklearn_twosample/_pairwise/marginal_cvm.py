@@ -5,7 +5,7 @@ from scipy import sparse
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import folded_normal
-from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, Verdict
+from .._calibration.statistic import RELATIVE_TOLERANCE, Significance, Statistic
 from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
@@ -14,7 +14,7 @@ from .._input.samples import Samples
 from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, spans
 from .._statistics.pair_statistics import discrepancy
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Floats, Matrix, Seed
 
 _MOST_VARIANCE_STEPS = 2e10
@@ -77,9 +77,9 @@ class MarginalCvMTest(BaseTwoSampleTest):
     def _bundles(self, samples: Samples) -> bool:
         return samples.width > 1
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         (size, width), table = pooled.geometry.data.shape, pooled.geometry.table
-        if pooled.wants_limit:
+        if pooled.is_asymptotic:
             pooled.require(3, "the normal limit")
             _check_variance_cost(size, width)
         # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
@@ -95,7 +95,7 @@ class MarginalCvMTest(BaseTwoSampleTest):
             "sample_scores_": 2 * describe()["sample_scores_"]
         }
 
-        def normal(observed: float) -> Verdict | None:
+        def normal(observed: float) -> Significance | None:
             variance = _variance(ranked)
             rounding = RELATIVE_TOLERANCE * (width / size) ** 2
             return folded_normal(observed, variance) if variance > rounding else None
@@ -106,7 +106,7 @@ class MarginalCvMTest(BaseTwoSampleTest):
 
 def _lowest_ranks(geometry: Geometry) -> Matrix:
     """Each column's lowest ranks. Categories come last, as codes far apart."""
-    if sparse.issparse(geometry.data) and not geometry.has_gaps:
+    if sparse.issparse(geometry.data) and not geometry.has_missing:
         return sparse_lowest_ranks(geometry.data)
     categories = coordinates.category_columns(geometry.table)
     if not categories:
@@ -135,7 +135,7 @@ def _check_variance_cost(size: int, n_features: int) -> None:
         )
 
 
-def _variance(ranked: Pooled) -> float:
+def _variance(ranked: PooledData) -> float:
     """The paper's estimate (2.9).
 
     Its sum over reference rows r != s is a product of sums, less the terms r = s.

@@ -6,7 +6,7 @@ from .._geometry.potentials import Compiled, Custom
 from .._input.parameters import CALLABLE, METRIC, NONE, integer, options, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import discrepancy
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Metric, Potential, Seed
 
 
@@ -85,7 +85,7 @@ class MMDTest(BaseTwoSampleTest):
     def _bundles(self, samples: Samples) -> bool:
         return self.n_components is None
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         count = self.n_components
         width = pooled.geometry.bandwidth(
             self.metric, self.bandwidth, all_rows=count is None

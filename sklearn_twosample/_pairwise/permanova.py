@@ -12,7 +12,7 @@ from .._input.samples import Samples
 from .._statistics.many_samples import AgainstRest, settled
 from .._statistics.pair_statistics import energy
 from .._statistics.pair_sums import PairSums
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Metric, Seed
 
 
@@ -85,9 +85,9 @@ class PermanovaTest(BaseTwoSampleTest):
 
     def _bundles(self, samples: Samples) -> bool:
         is_linear = is_named(self.metric, "euclidean") and samples.width <= 64
-        return samples.study.strata is None and not is_linear
+        return samples.variables.strata is None and not is_linear
 
-    def _of_samples(self, pooled: Pooled) -> Statistic:
+    def _of_samples(self, pooled: PooledData) -> Statistic:
         return settled(_Analysis(pooled, self.metric).statistic(), pooled)
 
     def _findings(self, alpha: float) -> list[str]:
@@ -102,7 +102,7 @@ class PermanovaTest(BaseTwoSampleTest):
 
 
 class _Analysis:
-    def __init__(self, pooled: Pooled, metric: Metric) -> None:
+    def __init__(self, pooled: PooledData, metric: Metric) -> None:
         self._pooled, self._count = pooled, pooled.design.count
         views = [
             pooled.against_rest(k)
@@ -112,7 +112,9 @@ class _Analysis:
             view.pair_sums(metric, Power(2)) for view in views
         ]
         self._by_sample = (
-            AgainstRest(pooled, lambda view: energy(self._sums[view.side.samples[0]]))
+            AgainstRest(
+                pooled, lambda view: energy(self._sums[view.contrast.samples[0]])
+            )
             if self._count > 2
             else None
         )
@@ -138,7 +140,9 @@ class _Analysis:
             self._energy.of(batch)
         within = np.zeros(len(batch))
         for sums in self._sums:
-            xx, yy, _, m, n, _ = sums.means(batch.seen_from(sums.side), centred=False)
+            xx, yy, _, m, n, _ = sums.means(
+                batch.for_contrast(sums.contrast), centred=False
+            )
             within += xx * (m - 1) / 2 + (self._count == 2) * yy * (n - 1) / 2
         return self._ratio(self._total - within, self._total)
 
@@ -186,16 +190,19 @@ class _Analysis:
         )
 
         def permuted(batch: Batch) -> Floats:
-            views = [batch.seen_from(pooled.design.side(k)) for k in range(self._count)]
+            views = [
+                batch.for_contrast(pooled.design.contrast(k))
+                for k in range(self._count)
+            ]
             sums = np.sum(
                 [view.sums(residuals)[:, 0] ** 2 / view.m for view in views], axis=0
             )
             return self._ratio(sums * (within > rounding), max(within, rounding))
 
-        labellings = pooled.labellings()
-        total = labellings.count(at_most=labellings.planned)
+        resampler = pooled.resampler()
+        total = resampler.count(at_most=resampler.planned)
         batches = (
-            labellings.every(total) if total else labellings.batches(labellings.planned)
+            resampler.every(total) if total else resampler.batches(resampler.planned)
         )
         values = np.concatenate([permuted(batch) for batch in batches])
         values[0] = observed

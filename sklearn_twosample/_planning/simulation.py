@@ -10,9 +10,9 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
-from .._input.calls import read_call
+from .._input.arguments import read_arguments
 from .._input.containers import native
-from .._input.keywords import Keywords, read_study
+from .._input.keywords import Keywords, read_design_variables
 from .._input.parameters import (
     PROPORTION,
     Constraint,
@@ -129,13 +129,23 @@ def _for_pipeline(
     pipeline: Pipeline, X: Any, Y: Any, design: dict[str, Any]
 ) -> tuple[Any, Any, dict[str, Any]]:
     """Pooled rows and labels, and the design in their order and for the last step."""
-    call = read_call(X, Y, keywords=Keywords(**design), documents=True)
-    X, Y, labels = native(call.X), native(call.Y), sample_labels(call, "omit")[1]
-    study = read_study(call.keywords, labels, list(call.parts.values()))
-    if not call.labelled:
+    arguments = read_arguments(X, Y, keywords=Keywords(**design), documents=True)
+    X, Y, labels = (
+        native(arguments.X),
+        native(arguments.Y),
+        sample_labels(arguments, "omit")[1],
+    )
+    variables = read_design_variables(
+        arguments.keywords, labels, list(arguments.parts.values())
+    )
+    if not arguments.labelled:
         X, Y = pool(X, Y)
-        study = study.rows(np.argsort(np.argsort(Y, kind="stable")))
+        variables = variables.rows(np.argsort(np.argsort(Y, kind="stable")))
     prefix = (
         "" if get_config()["enable_metadata_routing"] else f"{pipeline.steps[-1][0]}__"
     )
-    return X, Y, {prefix + name: v for name, v in vars(study).items() if v is not None}
+    return (
+        X,
+        Y,
+        {prefix + name: v for name, v in vars(variables).items() if v is not None},
+    )

@@ -6,16 +6,16 @@ import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Statistic, Verdict
+from .._calibration.statistic import Significance, Statistic
 from .._design.batch import Batch, pack
 from .._geometry.coordinates import category_columns
 from .._geometry.geometry import Geometry
 from .._geometry.scaling import as_dense, whiten
 from .._input.parameters import integer, options
 from .._statistics.adapters import centred_on_design
-from .._statistics.columns import near_limit
+from .._statistics.columns import is_large_sample
 from .._statistics.mahalanobis import mutual_cells, mutual_radii
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._statistics.symmetry import (
     GREATEST_DEPTH,
     depth_allowed,
@@ -82,7 +82,7 @@ class AugustTest(BaseTwoSampleTest):
         "depth": options("auto") | integer(1, GREATEST_DEPTH),
         "method": ANY_METHOD,
     }
-    _fewest_rows = subsample_size(1)
+    min_sample_size = subsample_size(1)
 
     def __init__(
         self,
@@ -100,12 +100,13 @@ class AugustTest(BaseTwoSampleTest):
         )
         self.depth = depth
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         table = pooled.geometry.table
         univariate = table.values.shape[1] == 1 and not category_columns(table)
         if isinstance(self.depth, str):
             depth = max(
-                1, depth_allowed(pooled.design.fewest_units, 3 if univariate else 2)
+                1,
+                depth_allowed(pooled.design.least_sample_size, 3 if univariate else 2),
             )
         else:
             depth = int(self.depth)
@@ -118,14 +119,14 @@ def _august(symmetry: Floats) -> Floats:
 
 
 def _from_cells(
-    pooled: Pooled, cells: Callable[[Batch], Floats]
+    pooled: PooledData, cells: Callable[[Batch], Floats]
 ) -> Callable[[Batch], Floats]:
     """The largest statistic, of however many fits there are."""
 
     def symmetry(batch: Batch) -> Floats:
         return symmetry_stats(cells(batch))
 
-    if pooled.side.offset is not None:
+    if pooled.contrast.offset is not None:
         symmetry = centred_on_design(symmetry, pooled, rescale=False)  # type: ignore[assignment]
     return lambda batch: (
         batch.relative_size
@@ -142,11 +143,11 @@ def _attributes(cells: Floats, depth: int, scores: Floats) -> Attributes:
     }
 
 
-def _univariate(pooled: Pooled, depth: int) -> Statistic:
+def _univariate(pooled: PooledData, depth: int) -> Statistic:
     geometry, size = pooled.geometry, pooled.size
     values = geometry.dense[:, 0]
     ranks = ranks_by_sample(values, pooled.samples.sizes)
-    observed = observed_cells(ranks, pooled.side.in_x, depth)
+    observed = observed_cells(ranks, pooled.contrast.in_x, depth)
 
     def cells(batch: Batch) -> Floats:
         if batch.first == 0 and len(batch) == 1:
@@ -154,15 +155,15 @@ def _univariate(pooled: Pooled, depth: int) -> Statistic:
         arguments = geometry.ranks.order, geometry.ranks.last, depth
         return batch.map_by_size("cell_probabilities", *arguments, steps=size << depth)
 
-    def limit(statistic: float) -> Verdict:
+    def asymptotic_null(statistic: float) -> Significance:
         weights = np.linalg.eigvalsh(limit_covariance(depth, ranks))
         return weighted_chi_square(statistic * pooled.m * pooled.n / size, weights)
 
-    is_large = near_limit(ranks, pooled.side, times=2 ** max(0, depth - 3))
+    is_large = is_large_sample(ranks, pooled.contrast, times=2 ** max(0, depth - 3))
     return Statistic(
         of=_from_cells(pooled, cells),
         scale=lambda _: 1.0,
-        asymptotic=limit,
+        asymptotic=asymptotic_null,
         auto=(lambda _: "asymptotic") if is_large else None,
         describe=lambda: (
             _attributes(observed[0], depth, values)
@@ -175,13 +176,13 @@ def _whitened(geometry: Geometry) -> Floats:
     return whiten(geometry.numeric)
 
 
-def _multivariate(pooled: Pooled, depth: int) -> Statistic:
+def _multivariate(pooled: PooledData, depth: int) -> Statistic:
     # Radii are affine invariant, so whitening changes nothing but the conditioning.
     white = pooled.transformed(_whitened).geometry.data
-    if white.shape[1] >= (fewest := min(pooled.samples.sizes)):
+    if white.shape[1] >= (min_size := min(pooled.samples.sizes)):
         raise ValueError(
             f"AugustTest fits a covariance to each sample, which is singular with "
-            f"{fewest} rows in {white.shape[1]} dimensions. Reduce the features, or "
+            f"{min_size} rows in {white.shape[1]} dimensions. Reduce the features, or "
             "use a test for high dimensions: BiswasGhoshTest, MarginalCvMTest, "
             "HamiltonianRunTest or OmnibusTest."
         )
@@ -190,7 +191,7 @@ def _multivariate(pooled: Pooled, depth: int) -> Statistic:
     steps = pooled.size * (64 + white.shape[1] ** 2 // 4)
 
     def describe() -> Attributes:
-        in_x = pooled.side.in_x
+        in_x = pooled.contrast.in_x
         cells = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]
         winner = _august(symmetry_stats(cells)).argmax()
         rows = as_dense(pooled.geometry.numeric, "AugustTest")[in_x != winner]

@@ -7,7 +7,7 @@ from .._calibration.statistic import Statistic
 from .._explain.effects import effects_of
 from .._input.parameters import options
 from .._statistics.cell_counts import CellCounts
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Seed
 from .univariate import ColumnTest
 
@@ -70,16 +70,16 @@ class ContingencyTest(ColumnTest):
         )
         self.statistic = statistic
 
-    def _of_columns(self, pooled: Pooled) -> Statistic:
+    def _of_columns(self, pooled: PooledData) -> Statistic:
         return CellCounts(
             pooled, pooled.geometry.ranks, self.statistic
         ).with_exact_null()
 
-    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
         distinct, codes = np.unique(values, return_inverse=True)
         counts = np.zeros((pooled.design.count, len(distinct)), np.intp)
         np.add.at(counts, (pooled.samples.labels, codes), 1)
-        kind, in_x = pooled.geometry.table.kind(0), pooled.side.in_x
+        kind, in_x = pooled.geometry.table.kind(0), pooled.contrast.in_x
         # One row's worth of the overall share settles a category that has no other row.
         others = np.bincount(codes, in_x)[codes] - in_x + in_x.mean()
         return {
@@ -91,8 +91,8 @@ class ContingencyTest(ColumnTest):
                 pooled.geometry.ranks,
                 [0],
                 pooled.samples.labels,
-                pooled.samples.study,
-                pooled.chance,
+                pooled.samples.variables,
+                pooled.streams,
             ),
             "sample_scores_": others / counts.sum(axis=0)[codes],
         }

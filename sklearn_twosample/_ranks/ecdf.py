@@ -6,7 +6,7 @@ from .._explain.shares import Shares
 from .._explain.univariate import ks_location
 from .._input.parameters import options
 from .._statistics.ecdf_norms import EcdfNorm
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Seed
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
@@ -89,13 +89,13 @@ class ECDFTest(ColumnTest):
         self.statistic = statistic
         self.alternative = alternative
 
-    def _of_columns(self, pooled: Pooled) -> Statistic:
+    def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))
         return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
 
-    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
         details = super()._details(pooled, values)
         if self.statistic != "ks" or pooled.design.count > 2:
             return details
-        shares = Shares(pooled.samples.labels, 0, pooled.samples.study)
+        shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
         return details | ks_location(pooled.geometry.ranks, shares, self.alternative)

@@ -7,15 +7,15 @@ import numpy as np
 from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Statistic
-from .._design.sides import Side
+from .._design.contrast import Contrast
 from .._explain.shares import Shares
 from .._explain.univariate import location_shift, shift_sentences
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
 from .._input.parameters import integer, options
 from .._statistics.cell_counts import CellCounts
-from .._statistics.columns import each_limit, near_limit
-from .._statistics.pooled import Pooled
+from .._statistics.columns import column_asymptotics, is_large_sample
+from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
 from .._typing import Attributes, Floats, Seed
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
@@ -110,7 +110,7 @@ class RankTest(ColumnTest):
     def _takes_weights(self) -> bool:  # type: ignore[override]
         return self.statistic == "mann_whitney"
 
-    def _of_columns(self, pooled: Pooled) -> Statistic:
+    def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, ("mann_whitney",))
         if self.statistic == "mann_whitney":
             return MannWhitney(pooled, self.alternative).statistic()
@@ -120,40 +120,42 @@ class RankTest(ColumnTest):
             n_bins = automatic if isinstance(self.n_bins, str) else int(self.n_bins)
             bins = Ranks((ranks.midranks() - 0.5) * n_bins // size)
             statistic = CellCounts(pooled, bins, "chi2").statistic()
-            freedom = bins.last.sum(axis=1) - 1
-            statistic.limits = each_limit(
-                lambda j: partial(weighted_chi_square, weights=np.ones(freedom[j]))
+            df = bins.last.sum(axis=1) - 1
+            statistic.asymptotic_columns = column_asymptotics(
+                lambda j: partial(weighted_chi_square, weights=np.ones(df[j]))
             )
         else:
             scores = _lepage if self.statistic == "lepage" else _cucconi
-            statistic = sum_of_squares(pooled, *scores(ranks.midranks(), pooled.side))
-        if near_limit(ranks, pooled.side, times=-(-n_bins // 10)):
+            statistic = sum_of_squares(
+                pooled, *scores(ranks.midranks(), pooled.contrast)
+            )
+        if is_large_sample(ranks, pooled.contrast, times=-(-n_bins // 10)):
             statistic.auto = lambda _: "asymptotic"
         return statistic
 
-    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
         details = super()._details(pooled, values)
         if self.statistic != "mann_whitney" or pooled.design.count > 2:
             return details
-        shares = Shares(pooled.samples.labels, 0, pooled.samples.study)
+        shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
         return details | location_shift(values, shares)
 
     def _findings(self, alpha: float) -> list[str]:
         return shift_sentences(self) if hasattr(self, "shift_") else []
 
 
-def _lepage(midranks: Floats, side: Side) -> tuple[Floats, Floats]:
+def _lepage(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
     from_end = np.minimum(midranks, len(midranks) + 1 - midranks)
-    return standard_scores(midranks, side), standard_scores(from_end, side)
+    return standard_scores(midranks, contrast), standard_scores(from_end, contrast)
 
 
-def _cucconi(midranks: Floats, side: Side) -> tuple[Floats, Floats]:
+def _cucconi(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
     """The squared ranks from either end span the linear and quadratic scores.
 
     Cucconi's statistic is half their Mahalanobis form, so we make them orthonormal.
     """
     linear, quadratic = (
-        standard_scores(power, side) / np.sqrt(2)
+        standard_scores(power, contrast) / np.sqrt(2)
         for power in orthonormal_powers(midranks, 2)
     )
     return linear, quadratic

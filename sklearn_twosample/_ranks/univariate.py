@@ -5,7 +5,7 @@ from .._calibration.statistic import Statistic
 from .._geometry.coordinates import category_columns
 from .._input.parameters import options
 from .._statistics.columns import single
-from .._statistics.pooled import Pooled
+from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats
 
 ALTERNATIVE = options("two-sided", "less", "greater")
@@ -16,10 +16,10 @@ class ColumnTest(BaseTwoSampleTest):
 
     _needs_order = True
 
-    def _of_columns(self, pooled: Pooled) -> Statistic:
+    def _of_columns(self, pooled: PooledData) -> Statistic:
         raise NotImplementedError
 
-    def _statistic(self, pooled: Pooled) -> Statistic:
+    def _statistic(self, pooled: PooledData) -> Statistic:
         owner, geometry = type(self).__name__, pooled.geometry
         if (width := geometry.data.shape[1]) != 1:
             raise ValueError(
@@ -34,7 +34,7 @@ class ColumnTest(BaseTwoSampleTest):
                 "ordered categories."
             )
         if (
-            geometry.has_gaps
+            geometry.has_missing
             and getattr(self, "alternative", "two-sided") != "two-sided"
         ):
             raise ValueError(
@@ -44,7 +44,7 @@ class ColumnTest(BaseTwoSampleTest):
         values = geometry.dense[:, 0]
         return single(self._of_columns(pooled), lambda: self._details(pooled, values))
 
-    def _details(self, pooled: Pooled, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
         return {"sample_scores_": values, "_blind_": True}
 
 

@@ -76,7 +76,7 @@ def content_of(
                 ", ".join(
                     [
                         "Z, labels"
-                        if samples.call and samples.call.labelled
+                        if samples.arguments and samples.arguments.labelled
                         else "X, Y",
                         *(f"{k}={v}" for k, v in design.items()),
                     ]
@@ -171,12 +171,12 @@ class _Reader:
         return "No difference was found, which does not show that there is none."
 
     def missing(self) -> list[dict[str, Any]]:
-        gappy = np.unique(self._samples.table.entries(np.isnan)[1])
-        bar = -ndtri(
-            self._test.alpha / (2 * max(1, len(gappy)) * len(self._comparisons))
+        incomplete = np.unique(self._samples.table.entries(np.isnan)[1])
+        threshold = -ndtri(
+            self._test.alpha / (2 * max(1, len(incomplete)) * len(self._comparisons))
         )
         found = []
-        for j in gappy:
+        for j in incomplete:
             record = self._comparisons[0].on_used_rows(column_record(self._samples, j))
             is_missing = np.isnan(record["values"])
             z = max(abs(own.shares.set_zscore(is_missing)) for own in self._comparisons)
@@ -185,7 +185,7 @@ class _Reader:
                 {
                     "name": str(self._results["feature"][j]),
                     "shares": shares.tolist(),
-                    "differs": bool(z > bar),
+                    "differs": bool(z > threshold),
                 }
             )
         return sorted(
@@ -208,7 +208,7 @@ class _Reader:
 
     def typical_rows(self, omnibus: OmnibusTest) -> list[dict[str, Any]]:
         """By the columns that differ; if none does, by the omnibus test's scores."""
-        comparison, call = self._comparisons[0], self._samples.call
+        comparison, arguments = self._comparisons[0], self._samples.arguments
         shown = list(self._telling or self.order)[:_TYPICAL_COLUMNS]
         if self._telling:
             scores = typical_rows([self._telling[j] for j in shown])
@@ -226,7 +226,11 @@ class _Reader:
         for k, name in enumerate(self._samples.names):
             rows = np.flatnonzero(comparison.labels == k)
             best = rows[np.argsort(-scores[k, rows], kind="stable")[:_TYPICAL_ROWS]]
-            start = call.X.shape[0] if k and call and not call.labelled else 0
+            start = (
+                arguments.X.shape[0]
+                if k and arguments and not arguments.labelled
+                else 0
+            )
             for row in np.flatnonzero(comparison.used)[best]:
                 values = {
                     key: wordings[key].exact(record["values"][row])

@@ -84,7 +84,7 @@ def _columns(content: dict[str, Any]) -> str:
     )
     rest = [column for column in content["columns"] if not column["picture"]]
     lines = ([column["name"], _interval(column), column["verdict"]] for column in rest)
-    table = _table(["Column", "Effect (95% interval)", "Verdict"], lines)
+    table = _table(["Column", "Effect (95% interval)", "Significance"], lines)
     against = " (one sample against the rest)" * (len(content["samples"]) > 2)
     return (
         "<h2>The columns, from the largest effect</h2>"

@@ -18,7 +18,7 @@ from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._explain.summary import wrapped
 from .._input import parameters
-from .._input.calls import read_call
+from .._input.arguments import read_arguments
 from .._input.guard import check_callers
 from .._input.keywords import Keywords
 from .._input.samples import Samples, feature_attributes, read_samples
@@ -139,9 +139,9 @@ class TwoSampleReport(BaseEstimator):
         with warnings.catch_warnings(
             record=True, action="always", category=UserWarning
         ) as caught:
-            call = read_call(X, Y, y, keywords)
-            check_callers(call, type(self))
-            samples = read_samples(call, "include")
+            arguments = read_arguments(X, Y, y, keywords)
+            check_callers(arguments, type(self))
+            samples = read_samples(arguments, "include")
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)

@@ -8,10 +8,10 @@ import numpy as np
 from .._calibration.statistic import Statistic, pilot_moments
 from .._design.batch import Batch
 from .._typing import Floats
-from .pooled import Pooled
+from .pooled import PooledData
 
 
-def on_rows(view: Pooled, inner: Statistic, fewest: int) -> Statistic:
+def on_rows(view: PooledData, inner: Statistic, min_size: int) -> Statistic:
     """A statistic of the rows from ``Pooled.within``, under the labellings of all.
 
     Those labellings change the sizes of X and Y among these rows. One that leaves
@@ -20,13 +20,13 @@ def on_rows(view: Pooled, inner: Statistic, fewest: int) -> Statistic:
     observed: list[Floats] = []
 
     def of(batch: Batch) -> Floats:
-        own = batch.seen_from(view.side)
-        fits = np.minimum(own.m, own.n) >= fewest * (view.side.mass is None)
+        own = batch.for_contrast(view.contrast)
+        fits = np.minimum(own.m, own.n) >= min_size * (view.contrast.weights is None)
         if not observed:
             first = (
                 own
                 if batch.first == 0
-                else batch.source.numbered(0, 1).seen_from(view.side)
+                else batch.resampler.numbered(0, 1).for_contrast(view.contrast)
             )
             observed.append(inner.of(first.part(slice(0, 1))))
         if fits.all():
@@ -42,7 +42,7 @@ def on_rows(view: Pooled, inner: Statistic, fewest: int) -> Statistic:
 
 
 def centred_on_design(
-    of: Callable[[Batch], Floats], pooled: Pooled, *, rescale: bool
+    of: Callable[[Batch], Floats], pooled: PooledData, *, rescale: bool
 ) -> Callable[[Batch], Floats]:
     """For quantities that are about 0 for free rows, and are then squared."""
     if not pooled.design.keywords:

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from .._calibration.nulls import log_binomial
-from .._calibration.statistic import NO_DIFFERENCE, Statistic, Verdict, unchanged
+from .._calibration.statistic import NO_DIFFERENCE, Significance, Statistic, unchanged
 from .._design.batch import Batch
 from .._geometry.ranks import Ranks
 from .._typing import Floats
-from .columns import mass_reached
-from .pooled import Pooled
+from .columns import cumulative_weights
+from .pooled import PooledData
 
 #: Partial tables that the exact null may go through: by default, and on request.
 _QUICK_TABLES, _MOST_TABLES = 1e5, 2e7
@@ -24,9 +24,9 @@ _COMMON, _PLENTIFUL = 5, 25
 
 
 class CellCounts:
-    def __init__(self, pooled: Pooled, ranks: Ranks, name: str) -> None:
+    def __init__(self, pooled: PooledData, ranks: Ranks, name: str) -> None:
         self.pooled, self.ranks, self.name = pooled, ranks, name
-        self._sizes = ranks.block_sizes(mass_reached(ranks, pooled.side))
+        self._sizes = ranks.block_sizes(cumulative_weights(ranks, pooled.contrast))
         total = pooled.m + pooled.n
         if name == "g":
             self._weights = self._sizes / total
@@ -55,15 +55,15 @@ class CellCounts:
             of=self,
             scale=lambda _: pooled.size if self.name == "g" else 1.0,
             additive=unchanged,
-            limits=self._limits,
+            asymptotic_columns=self._asymptotic,
         )
-        if pooled.is_free and self.name == "chi2" and pooled.size > 3:
+        if pooled.is_exchangeable and self.name == "chi2" and pooled.size > 3:
             statistic.moments = lambda: self._moments
         return statistic
 
     def with_exact_null(self) -> Statistic:
         statistic = self.statistic()
-        if self.pooled.is_free and len(self._sizes) == 1:
+        if self.pooled.is_exchangeable and len(self._sizes) == 1:
             statistic.exact, statistic.auto = self._exact, self._auto
         return statistic
 
@@ -88,7 +88,7 @@ class CellCounts:
         variance += size**2 / (size - 1) * uneven_rows * uneven_cells
         return (cells - 1) * size / (size - 1), np.sqrt(variance * (variance > 1e-9))
 
-    def _limits(self, observed: Floats) -> tuple[Floats, Floats]:
+    def _asymptotic(self, observed: Floats) -> tuple[Floats, Floats]:
         """Chi-square; with rare categories, one that has the exact two moments."""
         mean = np.count_nonzero(self._sizes, axis=1) - 1.0
         deviation = np.sqrt(2 * mean)
@@ -103,8 +103,8 @@ class CellCounts:
         varies = deviation > 0
         z = (observed - mean) / np.where(varies, deviation, np.inf)
         # Cells of one row add a constant, and nothing to the spread.
-        freedom = np.where(is_rare, np.minimum(mean, deviation**2 / 2), mean) + ~varies
-        pvalues = chdtrc(freedom, np.maximum(freedom + z * np.sqrt(2 * freedom), 0))
+        df = np.where(is_rare, np.minimum(mean, deviation**2 / 2), mean) + ~varies
+        pvalues = chdtrc(df, np.maximum(df + z * np.sqrt(2 * df), 0))
         return np.where(varies, pvalues, 1.0), z
 
     def _auto(self, _: float) -> str | None:
@@ -112,7 +112,7 @@ class CellCounts:
             return "exact"
         return "asymptotic" if self._least_expected[0] >= _PLENTIFUL else None
 
-    def _exact(self, observed: float) -> Verdict | None:
+    def _exact(self, observed: float) -> Significance | None:
         null = self._quick_null or self._null(_MOST_TABLES)
         if null is None:
             return None
@@ -121,7 +121,7 @@ class CellCounts:
         deviation = float(np.sqrt(chances @ (values - mean) ** 2))
         if deviation < 1e-7:
             return NO_DIFFERENCE
-        return Verdict(
+        return Significance(
             chances[values >= observed - 1e-7].sum(), (observed - mean) / deviation
         )
 

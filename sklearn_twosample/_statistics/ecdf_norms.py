@@ -6,12 +6,12 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Null, Statistic, Verdict, unchanged
+from .._calibration.statistic import Null, Significance, Statistic, unchanged
 from .._design.batch import Batch
 from .._typing import Floats
-from .columns import each_limit, mass_reached, near_limit
+from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import kolmogorov_steps, kolmogorov_tail
-from .pooled import Pooled
+from .pooled import PooledData
 
 #: What ``method="auto"`` will spend on an exact null, with a good limit and without.
 _QUICK_STEPS, _BEARABLE_STEPS = 1e7, 4e8
@@ -22,12 +22,12 @@ class EcdfNorm:
     """One statistic of every column. The gap is read only where a tie block ends."""
 
     def __init__(
-        self, pooled: Pooled, name: str, alternative: str = "two-sided"
+        self, pooled: PooledData, name: str, alternative: str = "two-sided"
     ) -> None:
         self.pooled, self.ranks = pooled, pooled.geometry.ranks
         self.name, self.alternative = name, alternative
         m, n, ranks = pooled.m, pooled.n, self.ranks
-        size, reached = m + n, mass_reached(ranks, pooled.side)
+        size, reached = m + n, cumulative_weights(ranks, pooled.contrast)
         self._heights = height = reached / reached[:, -1:]
         # 1 / H(1 - H); after the last value the gap is 0 and needs no weight.
         spread = height * (1 - height)
@@ -51,7 +51,7 @@ class EcdfNorm:
     def __call__(self, batch: Batch) -> Floats:
         """Shape (labellings, columns)."""
         norms = batch.gap_norms(self.ranks.order, self.weights, self.norm)
-        if batch.side.sizes_vary:
+        if batch.contrast.sizes_vary:
             norms /= batch.relative_size[:, None] ** (
                 1 if self.norm == "squares" else 0.5
             )
@@ -59,7 +59,7 @@ class EcdfNorm:
 
     def statistic(self) -> Statistic:
         pooled, statistic = self.pooled, Statistic(of=self)
-        if pooled.side.terms is not None:
+        if pooled.contrast.terms is not None:
             # The gaps are no longer whole numbers, so a norm of 0 is not exact.
             sizes = self.weights.sum(axis=1) if self.norm == "absolute" else 1.0
             statistic.scale = lambda _: (
@@ -67,37 +67,45 @@ class EcdfNorm:
             )
         if self.norm == "squares":
             statistic.additive = unchanged
-            statistic.limits = each_limit(self._quadratic_limit)
-            statistic.moments = (lambda: self._moments) if pooled.is_free else None
+            statistic.asymptotic_columns = column_asymptotics(self._quadratic_null)
+            statistic.moments = (
+                (lambda: self._moments) if pooled.is_exchangeable else None
+            )
         elif self.name == "ks":
-            statistic.limits = each_limit(lambda j: partial(self._kolmogorov_limit, j))
-        if pooled.is_free and len(self.weights) == 1 and statistic.limits:
+            statistic.asymptotic_columns = column_asymptotics(
+                lambda j: partial(self._kolmogorov_null, j)
+            )
+        if (
+            pooled.is_exchangeable
+            and len(self.weights) == 1
+            and statistic.asymptotic_columns
+        ):
             self._offer_closed_forms(statistic)
         return statistic
 
     def _offer_closed_forms(self, statistic: Statistic) -> None:
-        is_large = near_limit(self.ranks, self.pooled.side)
+        is_large = is_large_sample(self.ranks, self.pooled.contrast)
         untied = not self.ranks.has_ties
         if self.name != "ks":
             statistic.auto = (lambda _: "asymptotic") if is_large else None
             return
         m, last = self.pooled.m, self.ranks.last[0]
 
-        def exact(observed: float) -> Verdict:
+        def exact(observed: float) -> Significance:
             self.pooled.runner.expect(
                 kolmogorov_steps(last, m, observed, self.alternative)
             )
             pvalue = kolmogorov_tail(last, m, observed, self.alternative)
-            return Verdict(pvalue, self._kolmogorov_zscore(observed))
+            return Significance(pvalue, self._kolmogorov_zscore(observed))
 
         def auto(observed: float) -> str | None:
-            has_limit = is_large and untied
+            has_asymptotic = is_large and untied
             steps = kolmogorov_steps(last, m, observed, self.alternative)
-            if steps <= (_QUICK_STEPS if has_limit else _BEARABLE_STEPS):
+            if steps <= (_QUICK_STEPS if has_asymptotic else _BEARABLE_STEPS):
                 return "exact"
             # Under ties the limit is conservative, but it has a tail.
-            is_far = is_large and self._kolmogorov_limit(0, observed).pvalue < 1e-4
-            return "asymptotic" if has_limit or is_far else None
+            is_far = is_large and self._kolmogorov_null(0, observed).pvalue < 1e-4
+            return "asymptotic" if has_asymptotic or is_far else None
 
         statistic.exact, statistic.auto = exact, auto
         statistic.draws_too = not (
@@ -119,7 +127,7 @@ class EcdfNorm:
         size = self.pooled.size
         return self.pooled.m * self.pooled.n * size**2 / (size - 1)
 
-    def _quadratic_limit(self, j: int) -> Null:
+    def _quadratic_null(self, j: int) -> Null:
         """The weighted Brownian bridge, read at the column's own tie blocks."""
         ties = self.ranks.last[j].tobytes()
         if ties not in self._eigenvalues:
@@ -134,11 +142,14 @@ class EcdfNorm:
             self._eigenvalues[ties] = np.linalg.eigvalsh(covariance)
         return partial(weighted_chi_square, weights=self._eigenvalues[ties])
 
-    def _kolmogorov_limit(self, j: int, observed: float) -> Verdict:
-        blocks, in_x = np.cumsum(self.ranks.last[j][::-1])[::-1], self.pooled.side.in_x
+    def _kolmogorov_null(self, j: int, observed: float) -> Significance:
+        blocks, in_x = (
+            np.cumsum(self.ranks.last[j][::-1])[::-1],
+            self.pooled.contrast.in_x,
+        )
         in_x = in_x[self.ranks.order[j]]
         result = ks_2samp(-blocks[in_x], -blocks[~in_x], self.alternative, "asymp")
-        return Verdict(result.pvalue, self._kolmogorov_zscore(observed))
+        return Significance(result.pvalue, self._kolmogorov_zscore(observed))
 
     def _kolmogorov_zscore(self, observed: float) -> float:
         if self.alternative == "two-sided":

@@ -11,7 +11,7 @@ from .._calibration.nulls import normal
 from .._calibration.statistic import Null, Statistic
 from .._design.batch import Batch
 from .._typing import Attributes, Floats, Indices
-from .pooled import Pooled
+from .pooled import PooledData
 
 #: The factors a and b of a R1 + b R2, for samples of m and n rows.
 Factors = Callable[[int, int], tuple[int, int]]
@@ -24,7 +24,7 @@ def both(m: int, n: int) -> tuple[int, int]:
 class EdgeCounts:
     """R1 and R2, the edges within X and within Y. An edge may be listed twice."""
 
-    def __init__(self, edges: Indices, pooled: Pooled) -> None:
+    def __init__(self, edges: Indices, pooled: PooledData) -> None:
         self.edges, self.pooled = edges, pooled
         pairs = edges.min(axis=1) * pooled.size + edges.max(axis=1)
         same = int(np.sum(np.unique(pairs, return_counts=True)[1] ** 2))
@@ -71,7 +71,7 @@ class EdgeCounts:
     def within(self, batch: Batch) -> Floats:
         """R1 + R2, on the scale of the observed sizes."""
         counts = self(batch)
-        if not batch.side.sizes_vary:
+        if not batch.contrast.sizes_vary:
             return counts.sum(axis=1)
         mean, variance = self.moments(both)
         moved = mean + np.sqrt(variance) * self.standardised(batch, counts, both)
@@ -93,7 +93,7 @@ class EdgeCounts:
 
     def describe(self) -> Attributes:
         ends, others = self.edges.ravel(), self.edges[:, ::-1].ravel()
-        size, signs = self.pooled.size, np.where(self.pooled.side.in_x, 1.0, -1.0)
+        size, signs = self.pooled.size, np.where(self.pooled.contrast.in_x, 1.0, -1.0)
         balance = np.bincount(ends, signs[others], size)
         return {
             "edges_": self.pooled.samples.rows[self.edges],

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.sides import Side
+from .._design.contrast import Contrast
 from .._geometry.features import Features
 from .._geometry.ranks import Ranks
 from .._geometry.scaling import multiply
@@ -18,10 +18,10 @@ from .pair_sums import PairSums, margin_vectors, margins_from
 class LineSums(PairSums):
     """Exact sums of ``|x - y|`` for one feature, from the sorted values."""
 
-    def __init__(self, ranks: Ranks, side: Side) -> None:
-        super().__init__(side)
+    def __init__(self, ranks: Ranks, contrast: Contrast) -> None:
+        super().__init__(contrast)
         self._order, self._gaps = ranks.order, ranks.gaps()
-        gaps, vectors = self._gaps[0].astype(np.longdouble), margin_vectors(side)
+        gaps, vectors = self._gaps[0].astype(np.longdouble), margin_vectors(contrast)
         products = np.empty(vectors.shape)
         for vector, product in zip(vectors, products, strict=True):
             # Crossing a gap, a row leaves those below it and nears those above.
@@ -37,16 +37,16 @@ class LineSums(PairSums):
         return -2 * batch.gap_norms(self._order, self._gaps, "squares")[:, 0]
 
     def weighted_form(self, batch: Batch) -> Floats:
-        return self._form_of_contrast(batch) / (self.side.m * self.side.n) ** 2
+        return self._form_of_contrast(batch) / (self.contrast.m * self.contrast.n) ** 2
 
     def within(self, batch: Batch) -> Floats:
         # Nc is Ns, or its negative, less fixed vectors whose products we have.
-        size, small = self.side.size, batch.n if self.of_y else batch.m
+        size, small = self.contrast.size, batch.n if self.of_y else batch.m
         fixed = small[:, None] * np.ones(2)
         vectors, products = np.ones((1, size)), self.row_sums[None]
-        if self.side.offset is not None:
+        if self.contrast.offset is not None:
             fixed[:, 1] = -size if self.of_y else size
-            vectors = np.vstack([vectors, self.side.offset])
+            vectors = np.vstack([vectors, self.contrast.offset])
             products = np.vstack([products, np.asarray(self.margins.offset)])
         fixed = fixed[:, : len(vectors)]
         crossed = np.sum(fixed * batch.sums(products.T, of_y=self.of_y), axis=1)
@@ -65,17 +65,26 @@ class FeatureSums(PairSums):
     """
 
     def __init__(
-        self, features: Features, sign: int, side: Side, runner: Runner
+        self, features: Features, sign: int, contrast: Contrast, runner: Runner
     ) -> None:
-        super().__init__(side)
+        super().__init__(contrast)
         self._features, self._sign, self._runner = features, sign, runner
-        self._vectors = margin_vectors(side)
-        self._rise = None if side.mass is None else np.asarray(side.terms)[:, 0]
-        is_kept = side.units is not None and 8 * side.n_units <= side.size
-        shared = features, self._vectors, self._rise, side.units if is_kept else None
+        self._vectors = margin_vectors(contrast)
+        self._slope = (
+            None if contrast.weights is None else np.asarray(contrast.terms)[:, 0]
+        )
+        is_kept = contrast.units is not None and 8 * contrast.n_units <= contrast.size
+        shared = (
+            features,
+            self._vectors,
+            self._slope,
+            contrast.units if is_kept else None,
+        )
         self._totals = np.zeros((len(self._vectors), features.width))
-        self._norms = np.empty(side.size)
-        self._by_unit = np.zeros((side.n_units, features.width)) if is_kept else None
+        self._norms = np.empty(contrast.size)
+        self._by_unit = (
+            np.zeros((contrast.n_units, features.width)) if is_kept else None
+        )
         results = runner.map(_first_pass, shared, features.parts, "features")
         for (totals, norms, units, sums), part in zip(
             results, features.parts, strict=True
@@ -93,9 +102,9 @@ class FeatureSums(PairSums):
             totals = batch.unit_sums(self._by_unit, of_y=self.of_y)
             if not self._has_margins:
                 self._pass(None)
-        rise = np.ones(self.side.size) if self._rise is None else self._rise
+        slope = np.ones(self.contrast.size) if self._slope is None else self._slope
         size, norms = batch.sums(
-            np.column_stack([rise, rise * self._norms]), of_y=self.of_y
+            np.column_stack([slope, slope * self._norms]), of_y=self.of_y
         ).T
         return self._sign * (size * norms - np.sum(np.square(totals), axis=1))
 
@@ -103,7 +112,7 @@ class FeatureSums(PairSums):
         """The features' sums under each labelling. The first pass makes the margins."""
         parts, vectors, norms = self._features.parts, self._vectors, self._norms
         wanted = None if self._has_margins else self._totals
-        shared = self._features, wanted, bits, self._rise, self.of_y
+        shared = self._features, wanted, bits, self._slope, self.of_y
         totals: Any = 0.0
         products = np.zeros(vectors.shape)
         results = self._runner.map(_later_pass, shared, parts, "features")
@@ -121,7 +130,7 @@ class FeatureSums(PairSums):
 def _first_pass(
     features: Features,
     vectors: Floats,
-    rise: Floats | None,
+    slope: Floats | None,
     units: Indices | None,
     part: slice,
 ) -> tuple[Any, ...]:
@@ -131,7 +140,7 @@ def _first_pass(
     norms = np.einsum("ij,ij->i", values, values)
     if units is None:
         return totals, norms, None, None
-    values = values if rise is None else values * rise[part, None]
+    values = values if slope is None else values * slope[part, None]
     order = np.argsort(units[part], kind="stable")
     found, starts = np.unique(units[part][order], return_index=True)
     return totals, norms, found, np.add.reduceat(values[order], starts)
@@ -141,7 +150,7 @@ def _later_pass(
     features: Features,
     totals: Floats | None,
     bits: Bits | None,
-    rise: Floats | None,
+    slope: Floats | None,
     of_y: bool,
     part: slice,
 ) -> tuple[Any, Any]:
@@ -149,5 +158,5 @@ def _later_pass(
     products = 0.0 if totals is None else multiply(values, totals.T).T
     if bits is None:
         return 0.0, products
-    values = values if rise is None else values * rise[part, None]
+    values = values if slope is None else values * slope[part, None]
     return kernels.subset_sums(bits, values, part.start, of_y), products

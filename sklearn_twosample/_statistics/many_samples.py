@@ -13,12 +13,12 @@ from .._calibration.multiplicity import adjusted, step_down
 from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic
 from .._design.batch import Batch
 from .._typing import Attributes, Floats
-from .pooled import Pooled
+from .pooled import PooledData
 
-Maker = Callable[[Pooled], Statistic]
+Maker = Callable[[PooledData], Statistic]
 
 
-def across_samples(pooled: Pooled, make: Maker) -> Statistic:
+def across_samples(pooled: PooledData, make: Maker) -> Statistic:
     """``make``'s statistic, for any number of samples and under any design."""
     if pooled.design.count == 2:
         statistic = make(pooled)
@@ -27,9 +27,9 @@ def across_samples(pooled: Pooled, make: Maker) -> Statistic:
     return settled(statistic, pooled)
 
 
-def settled(statistic: Statistic, pooled: Pooled) -> Statistic:
+def settled(statistic: Statistic, pooled: PooledData) -> Statistic:
     """Apply the rules that hold for every statistic."""
-    if not pooled.is_free:
+    if not pooled.is_exchangeable:
         statistic.without_closed_forms()
     if pooled.geometry.is_constant:
         statistic.without_evidence()
@@ -39,9 +39,9 @@ def settled(statistic: Statistic, pooled: Pooled) -> Statistic:
 class AgainstRest:
     """Each sample's statistic against the rest, and which samples stand out."""
 
-    def __init__(self, pooled: Pooled, make: Maker) -> None:
+    def __init__(self, pooled: PooledData, make: Maker) -> None:
         views = [pooled.against_rest(k) for k in range(pooled.design.count)]
-        self._sides = [view.side for view in views]
+        self._contrasts = [view.contrast for view in views]
         self._members = list(map(make, views))
         self._terms: list[Callable[[Floats], Floats]] = []
         self._scale: Floats | float = 0.0
@@ -57,7 +57,7 @@ class AgainstRest:
         )
 
     def total(self, batch: Batch) -> Floats:
-        views = [batch.seen_from(side) for side in self._sides]
+        views = [batch.for_contrast(contrast) for contrast in self._contrasts]
         values = [
             m.evaluate(view) for m, view in zip(self._members, views, strict=True)
         ]
@@ -81,14 +81,14 @@ class AgainstRest:
     def _moments(self) -> tuple[float, float]:
         """The terms are close to k - 1 independent ones."""
         mean = variance = 0.0
-        for member, term, side in zip(
-            self._members, self._terms, self._sides, strict=True
+        for member, term, contrast in zip(
+            self._members, self._terms, self._contrasts, strict=True
         ):
             assert member.moments is not None
             centre, deviation = member.moments()
             low, high = term(np.array([centre, centre + deviation]))
-            mean += low * side.n / side.size
-            variance += (high - low) ** 2 * side.n / side.size
+            mean += low * contrast.n / contrast.size
+            variance += (high - low) ** 2 * contrast.n / contrast.size
         return mean, variance**0.5
 
     def describe(self) -> Attributes:

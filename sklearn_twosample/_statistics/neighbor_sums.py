@@ -8,23 +8,24 @@ from .._design.batch import Batch
 from .._kernels import kernels
 from .._typing import Floats, Indices
 from .pair_sums import PairSums, margin_vectors, margins_from
-from .pooled import Pooled
+from .pooled import PooledData
 
 
 class NeighborSums(PairSums):
     """K gains ``weights[r]`` between each row and its neighbour number r."""
 
-    def __init__(self, pooled: Pooled, nearest: Indices, weights: Floats) -> None:
-        super().__init__(pooled.side)
+    def __init__(self, pooled: PooledData, nearest: Indices, weights: Floats) -> None:
+        super().__init__(pooled.contrast)
         self._nearest, self._weights = nearest[:, : len(weights)], weights
         self._is_by_unit = (
-            pooled.has_few_units and pooled.side.n_units**2 < 16 * self._nearest.size
+            pooled.has_few_units
+            and pooled.contrast.n_units**2 < 16 * self._nearest.size
         )
         others = self._nearest.ravel()
         products = [
             np.einsum("ir,r->i", vector[self._nearest], weights)
             + np.bincount(others, np.outer(vector, weights).ravel(), pooled.size)
-            for vector in margin_vectors(pooled.side)
+            for vector in margin_vectors(pooled.contrast)
         ]
         self.margins = margins_from(np.array(products), pooled.size * weights.sum())
 
@@ -44,7 +45,7 @@ class NeighborSums(PairSums):
 
     @cached_property
     def _by_unit(self) -> Floats:
-        units, count = np.asarray(self.side.units), self.side.n_units
+        units, count = np.asarray(self.contrast.units), self.contrast.n_units
         pairs = (count * units[:, None] + units[self._nearest]).ravel()
         sums = np.bincount(pairs, np.tile(self._weights, len(units)), count**2).reshape(
             count, count

@@ -18,7 +18,7 @@ def of_means(
     rate: float = 1,
 ) -> Statistic:
     """Any formula whose null values shrink as ``(mn) ** -rate``."""
-    observed = sums.side.m * sums.side.n
+    observed = sums.contrast.m * sums.contrast.n
 
     def moments() -> tuple[float, float]:
         means, weights = sums.null_means()
@@ -40,8 +40,8 @@ def of_means(
 
 def energy(sums: PairSums) -> Statistic:
     """mn / N times the energy distance, with the zero diagonals counted."""
-    side = sums.side
-    factor = side.m * side.n / (side.m + side.n)
+    contrast = sums.contrast
+    factor = contrast.m * contrast.n / (contrast.m + contrast.n)
 
     def formula(means: Means) -> Floats:
         xx, yy, xy, m, n, padding = means
@@ -55,7 +55,7 @@ def energy(sums: PairSums) -> Statistic:
         lambda: {"sample_scores_": sums.witness()},
     )
     statistic.additive = unchanged
-    if side.mass is not None:
+    if contrast.weights is not None:
         statistic.of = lambda batch: -factor * sums.weighted_form(batch)
     return statistic
 
@@ -68,12 +68,12 @@ def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
 
     def bootstrap(batch: Batch) -> Floats:
         # With the mean of K on its diagonal, a constant in K counts for nothing.
-        form, size = sums.weighted_form(batch), sums.side.size
+        form, size = sums.weighted_form(batch), sums.contrast.size
         form += (
             sums.row_sums.mean()
             / (size - 1)
             * size
-            / (sums.side.m + sums.side.n)
+            / (sums.contrast.m + sums.contrast.n)
             * sums.weighted_norm(batch)
         )
         if batch.first == 0:
@@ -87,7 +87,7 @@ def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
         lambda _: abs(factor) * sums.magnitude,
         lambda: {"sample_scores_": -factor * sums.witness()},
     )
-    if sums.side.mass is not None:
+    if sums.contrast.weights is not None:
         statistic.of = bootstrap
     return statistic
 
@@ -109,4 +109,4 @@ def squared_scale(sums: PairSums, values: Floats) -> Floats:
 
 def mean_distances(sums: PairSums) -> Floats:
     """From each row to all the others."""
-    return sums.row_sums / (sums.side.m + sums.side.n - 1)
+    return sums.row_sums / (sums.contrast.m + sums.contrast.n - 1)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.sides import Side
+from .._design.contrast import Contrast
 from .._typing import Floats
 
 
@@ -39,10 +39,12 @@ class Margins(NamedTuple):
     absolute: float
 
 
-def margin_vectors(side: Side) -> Floats:
+def margin_vectors(contrast: Contrast) -> Floats:
     """The vectors whose products with K are the margins."""
     return (
-        side.members if side.offset is None else np.vstack([side.members, side.offset])
+        contrast.members
+        if contrast.offset is None
+        else np.vstack([contrast.members, contrast.offset])
     )
 
 
@@ -56,10 +58,10 @@ class PairSums:
     #: Known once ``within`` has been called.
     margins: Margins
 
-    def __init__(self, side: Side) -> None:
-        self.side = side
+    def __init__(self, contrast: Contrast) -> None:
+        self.contrast = contrast
         #: Whether s marks Y.
-        self.of_y = side.mass is None and side.m > side.n
+        self.of_y = contrast.weights is None and contrast.m > contrast.n
 
     def within(self, batch: Batch) -> Floats:
         """s'Ks / 2. Under weights, s is the bits times their rise."""
@@ -80,7 +82,7 @@ class PairSums:
 
     def means(self, batch: Batch, *, centred: bool = True) -> Means:
         own = 2 * self.shared_within(batch)
-        touching, offset = self.touching(batch), self.side.offset
+        row_total, offset = self.row_total(batch), self.contrast.offset
         squares: Floats | float = 0.0
         if offset is not None and centred:
             assert self.margins.offset is not None
@@ -89,14 +91,14 @@ class PairSums:
             )
             crossed = batch.sums(np.column_stack([turned, offset]), of_y=self.of_y)
             own += np.sum(offset * turned) - 2 * crossed[:, 0]
-            touching -= np.sum(offset * self.row_sums)
+            row_total -= np.sum(offset * self.row_sums)
             squares = np.sum(offset * offset) - 2 * crossed[:, 1]
-        return self.means_from(own, touching, squares, batch.m, batch.n)
+        return self.means_from(own, row_total, squares, batch.m, batch.n)
 
     def means_from(
         self,
         own: Floats,
-        touching: Floats,
+        row_total: Floats,
         squares: Floats | float,
         m: Floats,
         n: Floats,
@@ -109,42 +111,42 @@ class PairSums:
         total = self.row_sums.sum()
         padding = squares * total / ((m + n) * (m + n - 1))
         own = own + padding
-        between = touching - own
+        between = row_total - own
         other = total - own - 2 * between
         xx, yy = (other, own) if self.of_y else (own, other)
         return Means(
             xx / (m * (m - 1)), yy / (n * (n - 1)), between / (m * n), m, n, padding
         )
 
-    def touching(self, batch: Batch) -> Floats:
+    def row_total(self, batch: Batch) -> Floats:
         """s'K1."""
         return batch.sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
 
     def weighted_form(self, batch: Batch) -> Floats:
         """(a - b)'K(a - b), for weights a and b that sum to 1, and its bootstrap."""
-        side, within = self.side, self.shared_within(batch)
-        assert side.terms is not None
-        products = self.margins.sums.T * side.term_scales
+        contrast, within = self.contrast, self.shared_within(batch)
+        assert contrast.terms is not None
+        products = self.margins.sums.T * contrast.term_scales
         return self._form(batch, 2 * within, products)
 
     def weighted_norm(self, batch: Batch) -> Floats:
         """The same with the identity for K."""
-        terms = self.side.terms
+        terms = self.contrast.terms
         assert terms is not None
         return self._form(batch, batch.sums(terms[:, :1] ** 2)[:, 0], terms[:, 1:])
 
     def _form(self, batch: Batch, own: Floats, products: Floats) -> Floats:
-        side, shifts = self.side, batch.shifts
-        assert side.terms is not None
-        crossed = batch.sums(side.terms[:, :1] * products)
-        fixed = np.einsum("ij,ik->jk", side.terms[:, 1:], products)
+        contrast, shifts = self.contrast, batch.shifts
+        assert contrast.terms is not None
+        crossed = batch.sums(contrast.terms[:, :1] * products)
+        fixed = np.einsum("ij,ik->jk", contrast.terms[:, 1:], products)
         total = own + 2 * np.sum(shifts * crossed, axis=1)
         total += np.einsum("bj,jk,bk->b", shifts, fixed, shifts)
-        return total / (side.m * side.n) ** 2
+        return total / (contrast.m * contrast.n) ** 2
 
     def observed_means(self) -> Means:
         """Under the observed labels and any weights, with no offset."""
-        members, m, n = self.side.members, self.side.m, self.side.n
+        members, m, n = self.contrast.members, self.contrast.m, self.contrast.n
         sums = np.einsum("ai,bi->ab", members, self.margins.sums)
         x_pairs, y_pairs = np.array([m * m, n * n]) - np.sum(members**2, axis=1)
         return Means(
@@ -154,7 +156,7 @@ class PairSums:
     @property
     def magnitude(self) -> float:
         """The mean absolute entry of K."""
-        size = self.side.size
+        size = self.contrast.size
         return 2 * self.margins.absolute / (size * (size - 1))
 
     @cached_property
@@ -163,8 +165,8 @@ class PairSums:
 
     def witness(self) -> Floats:
         """How much farther each row is from Y than from X, if K is a distance."""
-        side = self.side
-        others = np.array([[side.m], [side.n]]) - side.members
+        contrast = self.contrast
+        others = np.array([[contrast.m], [contrast.n]]) - contrast.members
         to_x, to_y = self.margins.sums / np.maximum(others, 1e-300)
         gap = to_y - to_x
         return gap * (np.abs(gap) > 1e-12 * self.magnitude)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Null, Statistic, Verdict, unchanged
-from .._design.batch import Batch, Contrasts
-from .._design.sides import Side
+from .._calibration.statistic import Null, Significance, Statistic, unchanged
+from .._design.batch import Batch, LinearStatistic
+from .._design.contrast import Contrast
 from .._typing import Floats
-from .columns import each_limit, mass_reached, near_limit
+from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import RankSumTail
-from .pooled import Pooled
+from .pooled import PooledData
 
 #: What an exact null may take: by default; by default in the far tail; on request.
 _QUICK_STEPS, _BEARABLE_STEPS, _MOST_STEPS = 3e7, 1e9, 4e10
@@ -20,32 +20,32 @@ _QUICK_PRODUCT = 2_500
 _FOLDED_MEAN, _FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
 
 
-def sum_variance(scores: Floats, side: Side) -> Floats:
+def sum_variance(scores: Floats, contrast: Contrast) -> Floats:
     """The variance of each column's sum over m rows drawn without replacement."""
-    total = side.m + side.n
-    centred = scores - np.average(scores, axis=0, weights=side.mass)
-    variance = np.average(centred**2, axis=0, weights=side.mass) * (
+    total = contrast.m + contrast.n
+    centred = scores - np.average(scores, axis=0, weights=contrast.weights)
+    variance = np.average(centred**2, axis=0, weights=contrast.weights) * (
         np.ptp(scores, axis=0) > 0
     )
-    return variance * (side.m * side.n / (total - 1))
+    return variance * (contrast.m * contrast.n / (total - 1))
 
 
-def standard_scores(scores: Floats, side: Side) -> Floats:
+def standard_scores(scores: Floats, contrast: Contrast) -> Floats:
     """Scores whose sum over X has null mean 0 and variance 1; or zeros."""
-    deviation = np.sqrt(sum_variance(scores, side))
+    deviation = np.sqrt(sum_variance(scores, contrast))
     return (scores - scores.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
 
 
-def sum_of_squares(pooled: Pooled, first: Floats, second: Floats) -> Statistic:
+def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statistic:
     """For each column: the squared sums over X of its two centred scores, added."""
-    contrasts = [Contrasts(pooled.side, scores) for scores in (first, second)]
+    linear = [LinearStatistic(pooled.contrast, scores) for scores in (first, second)]
     factor = pooled.m * pooled.n / (pooled.size * (pooled.size - 1))
 
     def of(batch: Batch) -> Floats:
-        squares = contrasts[0](batch) ** 2 + contrasts[1](batch) ** 2
+        squares = linear[0](batch) ** 2 + linear[1](batch) ** 2
         return squares / batch.relative_size[:, None]
 
-    def limit(j: int) -> Null:
+    def asymptotic_null(j: int) -> Null:
         scores = np.array([first[:, j], second[:, j]])
         covariance = factor * np.einsum("ji,ki->jk", scores, scores)
         return partial(weighted_chi_square, weights=np.linalg.eigvalsh(covariance))
@@ -54,16 +54,16 @@ def sum_of_squares(pooled: Pooled, first: Floats, second: Floats) -> Statistic:
         of=of,
         scale=lambda _: np.sqrt(pooled.size),
         additive=unchanged,
-        limits=each_limit(limit),
+        asymptotic_columns=column_asymptotics(asymptotic_null),
     )
 
 
-def weighted_midranks(pooled: Pooled) -> Floats:
+def weighted_midranks(pooled: PooledData) -> Floats:
     """Shape (N, columns). Under weights, the weight below and half of that level."""
     ranks = pooled.geometry.ranks
-    if pooled.side.mass is None:
+    if pooled.contrast.weights is None:
         return ranks.midranks()
-    reached = np.pad(mass_reached(ranks, pooled.side), ((0, 0), (1, 0))).T
+    reached = np.pad(cumulative_weights(ranks, pooled.contrast), ((0, 0), (1, 0))).T
     lowest = ranks.lowest_ranks().astype(np.intp)
     highest = (2 * ranks.midranks()).astype(np.intp) - lowest
     return (
@@ -75,21 +75,23 @@ def weighted_midranks(pooled: Pooled) -> Floats:
 class MannWhitney:
     """U of X in every column, with midranks."""
 
-    def __init__(self, pooled: Pooled, alternative: str) -> None:
+    def __init__(self, pooled: PooledData, alternative: str) -> None:
         self.pooled, self.alternative = pooled, alternative
         self._midranks = weighted_midranks(pooled)
-        m = int(np.count_nonzero(pooled.side.in_x))
+        m = int(np.count_nonzero(pooled.contrast.in_x))
         n = pooled.size - m
         # Under weights U is mn times a weighted share, with m and n counting rows.
         self._unit, self._mean = m * n / (pooled.m * pooled.n), m * n / 2
-        deviation = self._unit * np.sqrt(sum_variance(self._midranks, pooled.side))
+        deviation = self._unit * np.sqrt(sum_variance(self._midranks, pooled.contrast))
         self._deviation = np.where(deviation > 0, deviation, np.inf)
         # Centred first, the midranks of a whole labelling add up exactly.
-        self._contrasts = Contrasts(pooled.side, self._midranks - (pooled.size + 1) / 2)
+        self._linear = LinearStatistic(
+            pooled.contrast, self._midranks - (pooled.size + 1) / 2
+        )
 
     def __call__(self, batch: Batch) -> Floats:
         factor = self._unit / np.sqrt(batch.relative_size)
-        return self._mean + self._contrasts(batch) * factor[:, None]
+        return self._mean + self._linear(batch) * factor[:, None]
 
     def excess(self, u: Floats) -> Floats:
         if self.alternative == "two-sided":
@@ -97,16 +99,16 @@ class MannWhitney:
         return u - self._mean if self.alternative == "greater" else self._mean - u
 
     def statistic(self) -> Statistic:
-        pooled, is_rounded = self.pooled, not self.pooled.is_free
+        pooled, is_rounded = self.pooled, not self.pooled.is_exchangeable
         statistic = Statistic(
             of=self,
             evidence=self.excess,
             scale=lambda _: self._mean * is_rounded,
             additive=lambda u: ((u - self._mean) / self._deviation) ** 2,
-            limits=self._limits,
-            moments=self._moments if pooled.is_free else None,
+            asymptotic_columns=self._asymptotic,
+            moments=self._moments if pooled.is_exchangeable else None,
         )
-        if pooled.is_free and len(self._deviation) == 1:
+        if pooled.is_exchangeable and len(self._deviation) == 1:
             self._offer_closed_forms(statistic)
         return statistic
 
@@ -116,7 +118,7 @@ class MannWhitney:
             return _FOLDED_MEAN * deviation, _FOLDED_DEVIATION * deviation
         return 0 * deviation, deviation
 
-    def _limits(self, observed: Floats) -> tuple[Floats, Floats]:
+    def _asymptotic(self, observed: Floats) -> tuple[Floats, Floats]:
         """Normal with a continuity correction, as in SciPy."""
         excess, varies = self.excess(observed), self._deviation < np.inf
         pvalues, z = ndtr((0.5 - excess) / self._deviation), excess / self._deviation
@@ -127,21 +129,23 @@ class MannWhitney:
 
     def _offer_closed_forms(self, statistic: Statistic) -> None:
         pooled, ranks = self.pooled, self.pooled.geometry.ranks
-        is_large = near_limit(ranks, pooled.side)
+        is_large = is_large_sample(ranks, pooled.contrast)
         tail_at = partial(
             RankSumTail, self._midranks[:, 0], pooled.m, alternative=self.alternative
         )
 
-        def exact(observed: float) -> Verdict | None:
+        def exact(observed: float) -> Significance | None:
             tail = tail_at(observed)
             if tail.steps > _MOST_STEPS:
                 return None
-            return Verdict(tail.pvalue(), self._limits(np.array([observed]))[1][0])
+            return Significance(
+                tail.pvalue(), self._asymptotic(np.array([observed]))[1][0]
+            )
 
         def auto(observed: float) -> str | None:
             if is_large:
                 return "asymptotic"
-            is_far = self._limits(np.array([observed]))[0][0] < 1e-3
+            is_far = self._asymptotic(np.array([observed]))[0][0] < 1e-3
             most = _BEARABLE_STEPS if is_far else _QUICK_STEPS
             return "exact" if tail_at(observed).steps <= most else None
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.sides import Side
+from .._design.contrast import Contrast
 from .._geometry.distances import Distances, Region
 from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
@@ -22,19 +22,21 @@ class Sweep:
     def __init__(self, distances: Distances) -> None:
         self.distances = distances
         self.potentials: list[Potential] = []
-        self.sides: list[Side] = []
+        self.contrasts: list[Contrast] = []
         #: By potential and side.
         self.margins: list[list[Margins]] = []
 
-    def sums(self, potential: Potential, side: Side) -> PairSums:
+    def sums(self, potential: Potential, contrast: Contrast) -> PairSums:
         if potential not in self.potentials:
             self.potentials.append(potential)
-        if side not in self.sides:
-            self.sides.append(side)
-        return self._sums(self.potentials.index(potential), self.sides.index(side))
+        if contrast not in self.contrasts:
+            self.contrasts.append(contrast)
+        return self._sums(
+            self.potentials.index(potential), self.contrasts.index(contrast)
+        )
 
-    def _sums(self, potential: int, side: int) -> PairSums:
-        return TiledSums(self, potential, side)
+    def _sums(self, potential: int, contrast: int) -> PairSums:
+        return TiledSums(self, potential, contrast)
 
     def run(self, batch: Batch) -> Floats:
         """s'Ks / 2: shape (potentials, sides, labellings)."""
@@ -44,27 +46,31 @@ class Sweep:
 
     def _marks(self, batch: Batch, name: str) -> Bits:
         """Every side's s, by row or by unit."""
-        marks = [getattr(batch.seen_from(side), name) for side in self.sides]
-        of_y = [PairSums(side).of_y for side in self.sides]
+        marks = [
+            getattr(batch.for_contrast(contrast), name) for contrast in self.contrasts
+        ]
+        of_y = [PairSums(contrast).of_y for contrast in self.contrasts]
         return np.array(
             [~bits if y else bits for bits, y in zip(marks, of_y, strict=True)]
         )
 
     def _run(self, batch: Batch) -> Floats:
-        count, sides = len(self.potentials), self.sides
+        count, contrasts = len(self.potentials), self.contrasts
         bits, vectors = self._marks(batch, "bits"), np.empty((0, 0))
         if not self.margins:
-            vectors = np.vstack([margin_vectors(side) for side in sides])
-        rises = None
-        if sides[0].mass is not None:
-            rises = np.array([np.asarray(side.terms)[:, 0] for side in sides])
-        within = np.zeros((count, len(sides), len(batch)), np.longdouble)
+            vectors = np.vstack([margin_vectors(contrast) for contrast in contrasts])
+        slopes = None
+        if contrasts[0].weights is not None:
+            slopes = np.array(
+                [np.asarray(contrast.terms)[:, 0] for contrast in contrasts]
+            )
+        within = np.zeros((count, len(contrasts), len(batch)), np.longdouble)
         products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
         regions = self.distances.regions(
-            count * steps_per_pair(len(sides) * len(batch))
+            count * steps_per_pair(len(contrasts) * len(batch))
         )
-        shared = self.distances, self.potentials, bits, rises, vectors
-        results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
+        shared = self.distances, self.potentials, bits, slopes, vectors
+        results = batch.resampler.runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
             within += result[0]
             if len(vectors):
@@ -72,7 +78,9 @@ class Sweep:
                 products[..., columns] += result[2]
                 absolute += result[3]
         if len(vectors):
-            ends = np.cumsum([2 + (side.offset is not None) for side in sides])[:-1]
+            ends = np.cumsum(
+                [2 + (contrast.offset is not None) for contrast in contrasts]
+            )[:-1]
             self.margins = [
                 [margins_from(part, size) for part in np.split(own, ends)]
                 for own, size in zip(products, absolute, strict=True)
@@ -81,13 +89,13 @@ class Sweep:
 
 
 class TiledSums(PairSums):
-    def __init__(self, sweep: Sweep, potential: int, side: int) -> None:
-        super().__init__(sweep.sides[side])
-        self._sweep, self._potential, self._side = sweep, potential, side
+    def __init__(self, sweep: Sweep, potential: int, contrast: int) -> None:
+        super().__init__(sweep.contrasts[contrast])
+        self._sweep, self._potential, self._contrast = sweep, potential, contrast
 
     def within(self, batch: Batch) -> Floats:
-        within = self._sweep.run(batch)[self._potential, self._side]
-        self.margins = self._sweep.margins[self._potential][self._side]
+        within = self._sweep.run(batch)[self._potential, self._contrast]
+        self.margins = self._sweep.margins[self._potential][self._contrast]
         return within
 
 
@@ -95,7 +103,7 @@ def _sweep_region(
     distances: Distances,
     potentials: list[Potential],
     bits: Bits,
-    rises: Floats | None,
+    slopes: Floats | None,
     vectors: Floats,
     region: Region,
 ) -> tuple[Any, ...]:
@@ -108,13 +116,13 @@ def _sweep_region(
         i, j = rows.start, columns.start
         for k, potential in enumerate(potentials):
             values = potential(tile)
-            if rises is None:
+            if slopes is None:
                 # The sides share the tables that are made of the tile.
                 together = bits.reshape(-1, bits.shape[2])
                 kernels.add_within_sums(together, values, i, j, within[k].ravel())
             else:
-                for own, rise, out in zip(bits, rises, within[k], strict=True):
-                    scaled = values * rise[rows, None] * rise[columns]
+                for own, slope, out in zip(bits, slopes, within[k], strict=True):
+                    scaled = values * slope[rows, None] * slope[columns]
                     kernels.add_within_sums(own, scaled, i, j, out)
             if len(vectors):
                 row_part = row_sums[k, :, i - region[0].start :]

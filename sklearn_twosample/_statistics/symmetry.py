@@ -19,8 +19,8 @@ def subsample_size(depth: int) -> int:
     return 2 ** (depth + 1) - 1
 
 
-def depth_allowed(fewest_rows: int, at_most: int = 3) -> int:
-    return max(0, min(at_most, (fewest_rows + 1).bit_length() - 2))
+def depth_allowed(min_size: int, at_most: int = 3) -> int:
+    return max(0, min(at_most, (min_size + 1).bit_length() - 2))
 
 
 @cache

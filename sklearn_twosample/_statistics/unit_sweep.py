@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.sides import Side
+from .._design.contrast import Contrast
 from .._geometry.distances import Distances, Region
 from .._kernels import kernels
 from .._parallel import Runner
 from .._typing import Floats, Indices, Potential
-from .free_moments import FreeMoments
 from .pair_sums import Margins, Means, PairSums
+from .permutation_moments import PermutationMoments
 from .sweep import Sweep, TiledSums
 
 STEPS_PER_PAIR = 1
@@ -34,12 +34,12 @@ class UnitSweep(Sweep):
         #: Runs of rows with one label and stratum, and where each begins.
         self._cells, self._starts = np.cumsum(changes) - 1, np.flatnonzero(changes)
 
-    def _sums(self, potential: int, side: int) -> PairSums:
-        return UnitSums(self, potential, side)
+    def _sums(self, potential: int, contrast: int) -> PairSums:
+        return UnitSums(self, potential, contrast)
 
     def _run(self, batch: Batch) -> Floats:
         if not self.margins:
-            self._add_up(batch.source.runner)
+            self._add_up(batch.resampler.runner)
         marks = self._marks(batch, "unit_bits")
         bits = marks.reshape(-1, marks.shape[2])
         within = np.zeros((len(self.potentials), len(bits)))
@@ -51,7 +51,7 @@ class UnitSweep(Sweep):
 
     def _add_up(self, runner: Runner) -> None:
         count, n_cells = len(self.potentials), len(self._starts)
-        units, n_units = np.asarray(self.sides[0].units), self.sides[0].n_units
+        units, n_units = np.asarray(self.contrasts[0].units), self.contrasts[0].n_units
         self._lower = np.zeros((count, n_units, n_units))
         self._by_cell = np.zeros((count, n_cells, self.distances.size))
         self._totals = np.zeros((count, 2, n_cells, n_cells))
@@ -64,22 +64,28 @@ class UnitSweep(Sweep):
             self._by_cell[..., columns] += result[2]
             self._totals += result[3]
         self.margins = [
-            [self._margins(k, side) for side in self.sides] for k in range(count)
+            [self._margins(k, contrast) for contrast in self.contrasts]
+            for k in range(count)
         ]
 
-    def _margins(self, potential: int, side: Side) -> Margins:
-        by_cell, in_x = self._by_cell[potential], side.in_x[self._starts]
+    def _margins(self, potential: int, contrast: Contrast) -> Margins:
+        by_cell, in_x = self._by_cell[potential], contrast.in_x[self._starts]
         sums = np.array([by_cell[in_x].sum(axis=0), by_cell[~in_x].sum(axis=0)])
         offset = None
-        if side.offset is not None:
+        if contrast.offset is not None:
             # Only its sums over whole units are used, so a unit's rows share it evenly.
-            sizes = np.maximum(side.by_unit(np.ones(side.size)), 1)
-            lower, own = self._lower[potential], side.by_unit(side.offset) / sizes
+            sizes = np.maximum(contrast.by_unit(np.ones(contrast.size)), 1)
+            lower, own = (
+                self._lower[potential],
+                contrast.by_unit(contrast.offset) / sizes,
+            )
             product = np.einsum("uv,v->u", lower + lower.T, own)
-            offset = (product / sizes)[side.units]
+            offset = (product / sizes)[contrast.units]
         return Margins(sums, offset, self._totals[potential, 0].sum())
 
-    def free_moments(self, potential: int, side: Side) -> FreeMoments:
+    def permutation_moments(
+        self, potential: int, contrast: Contrast
+    ) -> PermutationMoments:
         assert self.strata is not None
         of_cell = np.equal.outer(
             np.arange(self.strata.max() + 1), self.strata[self._starts]
@@ -90,7 +96,9 @@ class UnitSweep(Sweep):
         squares = np.einsum(
             "ha,ab,gb->hg", of_cell, self._totals[potential, 1], of_cell
         )
-        return FreeMoments(by_stratum, squares + squares.T, self.strata, side.in_x)
+        return PermutationMoments(
+            by_stratum, squares + squares.T, self.strata, contrast.in_x
+        )
 
 
 class UnitSums(TiledSums):
@@ -102,16 +110,16 @@ class UnitSums(TiledSums):
 
     @cached_property
     def _null(self) -> tuple[Means, Floats]:
-        side = self.side
-        moments = self._sweep.free_moments(self._potential, side)
+        contrast = self.contrast
+        moments = self._sweep.permutation_moments(self._potential, contrast)
         form, linear, weights = moments.points()
         # s is the contrast, or its negative, plus a constant.
-        share, total = min(side.m, side.n) / side.size, self.row_sums.sum()
+        share, total = min(contrast.m, contrast.n) / contrast.size, self.row_sums.sum()
         linear = -linear if self.of_y else linear
         own = form + 2 * share * linear + share**2 * total
-        squares = moments.squares + side.size * share * (share - 1)
+        squares = moments.squares + contrast.size * share * (share - 1)
         return self.means_from(
-            own, linear + share * total, squares, side.m, side.n
+            own, linear + share * total, squares, contrast.m, contrast.n
         ), weights
 
     def null_means(self) -> tuple[Means, Floats]:

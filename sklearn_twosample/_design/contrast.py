@@ -19,13 +19,13 @@ from scipy import sparse
 from .._typing import Flags, Floats, Indices
 
 
-class Side:
+class Contrast:
     def __init__(
         self,
         samples: tuple[int, ...],
         in_x: Flags,
-        chances: Floats | None,
-        mass: Floats | None,
+        propensities: Floats | None,
+        weights: Floats | None,
         units: Indices | None,
         n_units: int,
         sizes_vary: bool,
@@ -33,27 +33,29 @@ class Side:
     ) -> None:
         self.samples, self.in_x, self.size = samples, in_x, len(in_x)
         #: The rows' weights, or None.
-        self.mass = mass
+        self.weights = weights
         #: The bit of a labelling that each row reads, or None for its own.
         self.units, self.n_units, self.sizes_vary = units, n_units, sizes_vary
         self._pools_variance = pools_variance
-        self.offset = None if chances is None else chances - chances.mean()
+        self.offset = (
+            None if propensities is None else propensities - propensities.mean()
+        )
         #: The observed sizes; effective ones under weights.
         self.m: Any = int(np.count_nonzero(in_x))
         self.n: Any = self.size - self.m
-        if mass is not None:
-            self.m, self.n = float(mass[in_x].sum()), float(mass[~in_x].sum())
+        if weights is not None:
+            self.m, self.n = float(weights[in_x].sum()), float(weights[~in_x].sum())
 
-    def within(self, rows: Indices) -> "Side":
+    def within(self, rows: Indices) -> "Contrast":
         """The same labellings, read on some of the rows."""
-        return Side(
+        return Contrast(
             self.samples,
             self.in_x[rows],
             None if self.offset is None else self.offset[rows],
-            None if self.mass is None else self.mass[rows],
+            None if self.weights is None else self.weights[rows],
             rows if self.units is None else self.units[rows],
             self.n_units,
-            sizes_vary=self.mass is None,
+            sizes_vary=self.weights is None,
             pools_variance=self._pools_variance,
         )
 
@@ -61,7 +63,7 @@ class Side:
     def members(self) -> Floats:
         """Shape (2, N): each row's part in the observed X and Y, which sum to m, n."""
         members = np.array([self.in_x, ~self.in_x], np.float64)
-        return members if self.mass is None else members * self.mass
+        return members if self.weights is None else members * self.weights
 
     @cached_property
     def shrinkage(self) -> Floats:
@@ -85,7 +87,7 @@ class Side:
     @cached_property
     def terms(self) -> Floats | None:
         """Shape (N, 3); None stands for (N, 1, 0) in every row."""
-        if self.mass is not None:
+        if self.weights is not None:
             first, second = self.members * self.term_scales[:, None]
             return np.column_stack([2 * (first + second), first, second])
         if self.offset is None:

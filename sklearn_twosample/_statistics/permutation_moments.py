@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Flags, Floats, Indices
 
 
-class FreeMoments:
+class PermutationMoments:
     def __init__(
         self, by_stratum: Floats, squares: Floats, strata: Indices, in_x: Flags
     ) -> None:

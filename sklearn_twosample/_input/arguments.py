@@ -19,7 +19,7 @@ TWO_WAYS = (
 
 
 @dataclass(frozen=True)
-class Call:
+class Arguments:
     """The arguments of ``fit``, as containers."""
 
     X: Any
@@ -34,14 +34,14 @@ class Call:
         return {"X": self.X} if self.labelled else {"X": self.X, "Y": self.Y}
 
 
-def read_call(
+def read_arguments(
     X: Any,
     Y: Any,
     y: Any = None,
     keywords: Keywords | None = None,
     *,
     documents: bool = False,
-) -> Call:
+) -> Arguments:
     """With ``documents``, 1-D text is for a vectoriser, and may have text labels."""
     if Y is not None and y is not None:
         raise ValueError("Y and y are two names for one argument. Pass one of them.")
@@ -62,7 +62,7 @@ def read_call(
             )
     if labelled:
         warn_if_misaligned(X, Y, "the labels")
-    return Call(X, Y, labelled, keywords)
+    return Arguments(X, Y, labelled, keywords)
 
 
 def _has_labels(X: Any, Y: Any, documents: bool) -> bool:

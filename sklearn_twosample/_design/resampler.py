@@ -19,7 +19,7 @@ PILOT_SIZE = 256
 _MOST_REDRAWS = 100
 
 
-class Labellings:
+class Resampler:
     """Each depends only on its number and the seed."""
 
     def __init__(self, design: Design, seed: int, runner: Runner, planned: int) -> None:
@@ -27,28 +27,28 @@ class Labellings:
         #: About how many the fit will go through.
         self.planned = planned
         self._unit_labels = labels = design.of_units(design.labels)
-        is_free = design.count == 2 and not design.keywords
+        is_exchangeable = design.count == 2 and not design.keywords
         #: Whether the units, as they stand, are one block of two labels.
-        self._is_plain = is_free and design.fixed is None
+        self._is_plain = is_exchangeable and design.fixed is None
         #: The units that can move, block by block; None for all of them.
         self._movable: Indices | None = None
         if self._is_plain or design.is_weighted:
-            self._tallies = np.bincount(labels, minlength=design.count)[None]
+            self._counts = np.bincount(labels, minlength=design.count)[None]
             return
         blocks = design.of_units(design.blocks)
         units = np.arange(design.n_units)
         units = units if design.fixed is None else units[~design.fixed]
         cells = blocks[units] * design.count + labels[units]
         size = (blocks.max() + 1) * design.count
-        tallies = np.bincount(cells, minlength=size).reshape(-1, design.count)
-        is_mixed = np.count_nonzero(tallies, axis=1) > 1
+        counts = np.bincount(cells, minlength=size).reshape(-1, design.count)
+        is_mixed = np.count_nonzero(counts, axis=1) > 1
         units = units[np.argsort(cells, kind="stable")]
-        self._movable, self._tallies = units[is_mixed[blocks[units]]], tallies[is_mixed]
+        self._movable, self._counts = units[is_mixed[blocks[units]]], counts[is_mixed]
 
     @cached_property
     def starts(self) -> Indices:
         """Where each block begins among the units that can move."""
-        return np.append(0, np.cumsum(self._tallies.sum(axis=1)))
+        return np.append(0, np.cumsum(self._counts.sum(axis=1)))
 
     @cached_property
     def log_count(self) -> float:
@@ -56,10 +56,10 @@ class Labellings:
         if self.design.is_weighted:
             return np.inf
         if self._is_plain:
-            m, n = self._tallies[0].tolist()
+            m, n = self._counts[0].tolist()
             return lgamma(m + n + 1) - lgamma(m + 1) - lgamma(n + 1)
-        sizes = self._tallies.sum(axis=1)
-        return float(gammaln(sizes + 1).sum() - gammaln(self._tallies + 1).sum())
+        sizes = self._counts.sum(axis=1)
+        return float(gammaln(sizes + 1).sum() - gammaln(self._counts + 1).sum())
 
     def count(self, at_most: int) -> int | None:
         """The number of distinct labellings, or None if it exceeds ``at_most``."""
@@ -72,7 +72,7 @@ class Labellings:
         """Swapping samples that the design treats alike ties a two-sided statistic."""
         if self.log_count > 40:
             return 0.0
-        alike = Counter(map(tuple, self._tallies.T.tolist())).values()
+        alike = Counter(map(tuple, self._counts.T.tolist())).values()
         # Units that cannot move tell the samples apart.
         is_whole = self.starts[-1] == self.design.n_units or self._is_held_out
         ties = prod(map(factorial, alike)) if two_sided and is_whole else 1
@@ -85,7 +85,7 @@ class Labellings:
     def _ways(self) -> list[int]:
         return [
             prod(comb(sum(tally[: k + 1]), tally[k]) for k in range(len(tally)))
-            for tally in self._tallies.tolist()
+            for tally in self._counts.tolist()
         ]
 
     @property
@@ -107,12 +107,12 @@ class Labellings:
             bits = kernels.random_signs(self.seed, first, count, design.n_units)
             bits[: first == 0] = 0
         elif self._is_plain:
-            bits = kernels.random_labellings(self.seed, first, count, *self._tallies[0])
+            bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
             if first == 0:
-                bits[0] = pack(design.side(0).in_x)
+                bits[0] = pack(design.contrast(0).in_x)
         else:
             return self.of_labels(self.random_labels(first, count), first)
-        return Batch(bits[None], first, self, design.side(0))
+        return Batch(bits[None], first, self, design.contrast(0))
 
     def every(self, total: int) -> Iterator[Batch]:
         """All ``total`` labellings, less any that leave a sample too small."""
@@ -121,12 +121,12 @@ class Labellings:
 
     def _enumerated(self, first: int, count: int, total: int) -> list[Batch]:
         if self._is_plain:
-            m, n = self._tallies[0]
+            m, n = self._counts[0]
             bits = kernels.enumerated_labellings(first, count, m, n, total)
-            return [Batch(bits[None], first, self, self.design.side(0))]
+            return [Batch(bits[None], first, self, self.design.contrast(0))]
         ways = np.array(self._ways(), np.int64)
         labels = kernels.enumerated_labels(
-            first, count, self._tallies.astype(np.int64), ways
+            first, count, self._counts.astype(np.int64), ways
         )
         labels = labels[self.large_enough(labels)]
         return [self.of_labels(labels, first)] if len(labels) else []
@@ -136,15 +136,15 @@ class Labellings:
         """Labellings that owe nothing to the observed one: all, if there are few."""
         if total := self.count(at_most=4 * BATCH_SIZE):
             (every,) = self._enumerated(0, total, total)
-            return Batch(every.members, -total, self, every.side)
+            return Batch(every.members, -total, self, every.contrast)
         return self.numbered(-PILOT_SIZE, PILOT_SIZE)
 
     def random_labels(self, first: int, count: int) -> Labels:
         """The labels of the units that can move."""
         observed = self._unit_labels.astype(np.uint8)
         observed = observed if self._movable is None else observed[self._movable]
-        if self._tallies.shape == (1, 2) and not self.design.sizes_vary:
-            bits = kernels.random_labellings(self.seed, first, count, *self._tallies[0])
+        if self._counts.shape == (1, 2) and not self.design.sizes_vary:
+            bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
             labels = unpack(~bits, len(observed))
         else:
             labels = np.tile(observed, (count, 1))
@@ -164,13 +164,16 @@ class Labellings:
         return labels
 
     def large_enough(self, labels: Labels) -> Flags:
-        if not self.design.sizes_vary or self.design.fewest_units >= self.design.fewest:
+        if (
+            not self.design.sizes_vary
+            or self.design.least_sample_size >= self.design.min_size
+        ):
             return np.ones(len(labels), bool)
         batch = self.of_labels(labels, -1)
-        sides = map(self.design.side, range(self.design.count))
+        contrasts = map(self.design.contrast, range(self.design.count))
         return (
-            np.min([batch.seen_from(side).m for side in sides], axis=0)
-            >= self.design.fewest
+            np.min([batch.for_contrast(contrast).m for contrast in contrasts], axis=0)
+            >= self.design.min_size
         )
 
     def of_labels(self, labels: Labels, first: int) -> Batch:
@@ -179,7 +182,7 @@ class Labellings:
             members = pack(labels == 0)[None]
         else:
             members = np.array([self._bits_of(labels, k) for k in self._samples_kept])
-        return Batch(members, first, self, self.design.side(0))
+        return Batch(members, first, self, self.design.contrast(0))
 
     @property
     def _samples_kept(self) -> range:

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Floats, Metric
-from .geometry import ROWS_GLANCED_AT, Geometry
+from .geometry import SUBSAMPLE_ROWS, Geometry
 from .scaling import as_dense
 
 _NEIGHBOURS = 6
-_COLUMNS_GLANCED_AT = 256
+_SUBSAMPLE_COLUMNS = 256
 
 
-class Traits(NamedTuple):
+class MetaFeatures(NamedTuple):
     rows: int
     columns: int
     #: Of the surface on which the rows lie, by Levina and Bickel's estimate.
@@ -38,8 +38,10 @@ class Traits(NamedTuple):
         return np.append(1, np.clip(values, -1.5, 1.5).round(3))
 
 
-def traits_of(geometry: Geometry, metric: Metric, has_columns: bool) -> Traits:
-    distances = np.sort(geometry.glance(metric), axis=1)
+def meta_features_of(
+    geometry: Geometry, metric: Metric, has_columns: bool
+) -> MetaFeatures:
+    distances = np.sort(geometry.subsample(metric), axis=1)
     remote, usual = np.quantile(distances[:, len(distances) // 2], [0.95, 0.5])
     tails = np.log(remote / usual) if usual > 0 else 1.0
     # Copies of a row say nothing of the dimension.
@@ -52,17 +54,17 @@ def traits_of(geometry: Geometry, metric: Metric, has_columns: bool) -> Traits:
     )
     dimensions = 1 / max(growth, 1e-3)
     if not has_columns:
-        return Traits(
+        return MetaFeatures(
             geometry.size, 10, dimensions, tails, np.mean(distances[:, 1] == 0), 0.0
         )
-    rows = geometry.data[geometry.chance.shuffled_rows[:ROWS_GLANCED_AT]]
+    rows = geometry.data[geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]]
     width = rows.shape[1]
     ordered = np.sort(
-        as_dense(rows[:, :: 1 + width // _COLUMNS_GLANCED_AT], "This test"), axis=0
+        as_dense(rows[:, :: 1 + width // _SUBSAMPLE_COLUMNS], "This test"), axis=0
     )
     ties = np.mean(~(ordered[1:] > ordered[:-1]))
     spreads = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
     spreads = spreads[spreads > 0]
     is_scaled = geometry.table.kinds or not len(spreads)
     units = 0.0 if is_scaled else np.log(spreads.max() / np.median(spreads))
-    return Traits(geometry.size, width, dimensions, tails, float(ties), units)
+    return MetaFeatures(geometry.size, width, dimensions, tails, float(ties), units)

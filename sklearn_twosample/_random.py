@@ -7,13 +7,13 @@ import numpy as np
 from ._typing import Indices, Keys
 
 
-class Chance:
+class RandomStreams:
     """Independent streams from one seed, shared by all the tests of a fit."""
 
     def __init__(self, seed: int, size: int) -> None:
         self.seed, self.size = seed, size
         states = np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist()
-        self.labellings_seed, self._keys, self.estimator_seed, self._others = states
+        self.resampling_seed, self._keys, self.estimator_seed, self._others = states
 
     @cached_property
     def keys(self) -> Keys:
