@@ -1,7 +1,7 @@
 """The base class: it checks once, calls one hook, and stores the result."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -24,7 +24,14 @@ from ._input import parameters
 from ._input.arguments import Arguments, read_arguments
 from ._input.guard import check_callers
 from ._input.keywords import Keywords
-from ._input.parameters import Constraint, integer, options
+from ._input.parameters import (
+    Constraint,
+    check_parameters,
+    constraints_of,
+    integer,
+    options,
+    parameter,
+)
 from ._input.precomputed import as_square
 from ._input.samples import Samples, read_samples
 from ._parallel import Runner
@@ -37,28 +44,8 @@ ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
-class BaseTwoSampleTest(BaseEstimator):
-    """Base class of the two-sample tests.
-
-    A test declares the constraints on its own parameters and implements
-    ``_statistic``, which turns the pooled rows into a function of labellings.
-    """
-
-    _constraints: ClassVar[dict[str, Constraint]] = {
-        "method": options("auto", "exact", "permutation"),
-        "n_permutations": integer(1) | options("auto"),
-        "nan_policy": options("raise", "omit", "include"),
-        "n_jobs": parameters.N_JOBS,
-        "random_state": parameters.SEED,
-        "verbose": integer(0) | parameters.BOOLEAN,
-    }
-    min_sample_size: ClassVar[int] = 2
-    _takes_weights: ClassVar[bool] = False
-    # With metadata routing, a test asks for the design unless it is told not to.
-    __metadata_request__fit = _DESIGN_REQUESTS
-    __metadata_request__score = _DESIGN_REQUESTS
-    #: What ``sample_scores_`` holds for several features, in words for ``summary``.
-    _scores_name: ClassVar[str | None] = None
+class Fitted:
+    """The attributes that ``fit`` sets, which are no fields of the dataclass."""
 
     statistic_: float
     pvalue_: float
@@ -75,27 +62,29 @@ class BaseTwoSampleTest(BaseEstimator):
     _keywords_: dict[str, Any]
     n_features_in_: int
 
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class BaseTwoSampleTest(Fitted, BaseEstimator):
+    """Base class of the two-sample tests."""
+
+    method: str = parameter("auto", options("auto", "exact", "permutation"))
+    n_permutations: int | str = parameter(999, integer(1) | options("auto"))
+    nan_policy: str = parameter("raise", options("raise", "omit", "include"))
+    n_jobs: int | None = parameter(None, parameters.N_JOBS)
+    random_state: Seed = parameter(None, parameters.SEED)
+    verbose: int = parameter(0, integer(0) | parameters.BOOLEAN)
+
+    min_sample_size: ClassVar[int] = 2
+    _takes_weights: ClassVar[bool] = False
+    # With metadata routing, a test asks for the design unless it is told not to.
+    __metadata_request__fit = _DESIGN_REQUESTS
+    __metadata_request__score = _DESIGN_REQUESTS
+    #: What ``sample_scores_`` holds for several features, in words for ``summary``.
+    _scores_name: ClassVar[str | None] = None
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        inherited = super(cls, cls)._constraints
-        cls._constraints = inherited | vars(cls).get("_constraints", {})
         documented(cls)
-
-    def __init__(
-        self,
-        method: str,
-        n_permutations: int | str,
-        nan_policy: str,
-        n_jobs: int | None,
-        random_state: Seed,
-        verbose: int,
-    ) -> None:
-        self.method = method
-        self.n_permutations = n_permutations
-        self.nan_policy = nan_policy
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
 
     def fit(
         self,
@@ -141,7 +130,7 @@ class BaseTwoSampleTest(BaseEstimator):
             The fitted test.
         """
         self._forget()
-        self._check_parameters()
+        check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired)
         arguments = self._arguments(X, Y, y, keywords)
         check_callers(arguments, BaseTwoSampleTest)
@@ -243,7 +232,7 @@ class BaseTwoSampleTest(BaseEstimator):
         return settled(self._statistic(pooled), pooled)
 
     def _shared_parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in BaseTwoSampleTest._constraints}
+        return {name: getattr(self, name) for name in constraints_of(BaseTwoSampleTest)}
 
     def _bundles(self, samples: Samples) -> bool:
         """Whether moving rows in bundles would save passes over the distances."""
@@ -260,9 +249,6 @@ class BaseTwoSampleTest(BaseEstimator):
         for name in list(vars(self)):
             if name.endswith("_") and not name.startswith("__"):
                 delattr(self, name)
-
-    def _check_parameters(self) -> None:
-        parameters.check(type(self).__name__, vars(self), **self._constraints)
 
     def _check_design(self, pooled: PooledData) -> None:
         if pooled.design.is_weighted and not self._takes_weights:
@@ -293,7 +279,7 @@ class BaseTwoSampleTest(BaseEstimator):
 
     def _prepare(self, pooled: PooledData) -> Statistic | Combination:
         """The statistic, for this test alone or as a member of a combined one."""
-        self._check_parameters()
+        check_parameters(self)
         return self._prepare_checked(pooled)
 
     def _prepare_checked(self, pooled: PooledData) -> Statistic | Combination:

@@ -10,6 +10,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 import sklearn_twosample as ts
 from sklearn_twosample._base import BaseTwoSampleTest
+from sklearn_twosample._input.parameters import constraints_of
 
 CLASSES = [
     member
@@ -59,7 +60,7 @@ def methods_of(test):
     lacks_limit = (
         getattr(test, "statistic", None)
         in ("mondal", "weighted_ks", "kuiper", "wasserstein", "dts")
-    ) or not test._constraints["method"].accepts("asymptotic")
+    ) or not constraints_of(type(test))["method"].accepts("asymptotic")
     return ["permutation", "exact", "asymptotic"][: 3 - lacks_limit]
 
 

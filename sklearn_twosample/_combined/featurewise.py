@@ -1,5 +1,6 @@
 """A test of each column, with the family-wise error held."""
 
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -16,18 +17,27 @@ from .._explain.effects import Effects
 from .._explain.evidence import column_effects, column_record
 from .._explain.wording import listed
 from .._input.containers import as_container, is_frame, native
-from .._input.parameters import FRACTION, NONE, PROPORTION, instance, options
+from .._input.parameters import (
+    FRACTION,
+    NONE,
+    PROPORTION,
+    check_parameters,
+    instance,
+    options,
+    parameter,
+)
 from .._input.samples import BY_COLUMN
 from .._input.text import quoted
 from .._ranks.ecdf import ECDFTest
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
-from .._typing import Attributes, Flags, Floats, Indices, Seed
+from .._typing import Attributes, Flags, Floats, Indices
 from .._warnings import warn
 from .column_pvalues import ByAsymptotics, ByResampling, corrected
 from .tally import ColumnScores
 
 
+@dataclass(repr=False, eq=False)
 class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     """Which columns differ? Also a feature selector.
 
@@ -97,43 +107,25 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     array([3])
     """
 
-    _constraints = {
-        "test": NONE | instance(BaseTwoSampleTest, "a two-sample test"),
-        "alpha": PROPORTION,
-        "correction": options("westfall-young", "benjamini-hochberg"),
-        "min_effect": FRACTION,
-        "method": ANY_METHOD,
-    }
+    test: BaseTwoSampleTest | None = parameter(
+        None, NONE | instance(BaseTwoSampleTest, "a two-sample test")
+    )
+    _: KW_ONLY
+    alpha: float = parameter(0.05, PROPORTION)
+    correction: str = parameter(
+        "westfall-young", options("westfall-young", "benjamini-hochberg")
+    )
+    min_effect: float = parameter(0.0, FRACTION)
+    method: str = parameter("auto", ANY_METHOD)
+
     _takes_weights = True
 
-    _column_labels_: list[str] | None
-    adjusted_pvalues_: Floats
-    zscores_: Floats
-    results_: dict[str, Any]
-    _effect_pvalues_: Floats
-    _farthest_samples_: Indices
-
-    def __init__(
-        self,
-        test: BaseTwoSampleTest | None = None,
-        *,
-        alpha: float = 0.05,
-        correction: str = "westfall-young",
-        min_effect: float = 0.0,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.test = test
-        self.alpha = alpha
-        self.correction = correction
-        self.min_effect = min_effect
+    _column_labels_: list[str] | None = field(init=False)
+    adjusted_pvalues_: Floats = field(init=False)
+    zscores_: Floats = field(init=False)
+    results_: dict[str, Any] = field(init=False)
+    _effect_pvalues_: Floats = field(init=False)
+    _farthest_samples_: Indices = field(init=False)
 
     def transform(self, X: Any) -> Any:
         """Keep the selected columns.
@@ -184,7 +176,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
 
     def _of_samples(self, pooled: PooledData) -> Statistic:
         test, table = self.test or ECDFTest("ad"), pooled.geometry.table
-        test._check_parameters()
+        check_parameters(test)
         test._check_design(pooled)
         if table.vectors:
             raise ValueError(

@@ -1,6 +1,7 @@
 """Several tests as one."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -12,10 +13,18 @@ from .._calibration.multiplicity import member_results, ranking, refined_pvalues
 from .._calibration.statistic import Combination, Resampled
 from .._explain.evidence import column_effects, inherited, most_telling
 from .._geometry.metrics import is_named
-from .._input.parameters import METRIC, NONE, Constraint, integer, options
+from .._input.parameters import (
+    METRIC,
+    NONE,
+    Constraint,
+    check_parameters,
+    integer,
+    options,
+    parameter,
+)
 from .._input.samples import Samples
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric, Seed
+from .._typing import Attributes, Floats, Metric
 from .members import Member, default_members
 from .search import TwoSampleSearch
 
@@ -30,6 +39,7 @@ _TESTS = Constraint(
 )
 
 
+@dataclass(repr=False, eq=False)
 class OmnibusTest(BaseTwoSampleTest):
     """The test to reach for when you do not know how the samples might differ.
 
@@ -76,34 +86,16 @@ class OmnibusTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {
-        "tests": NONE | _TESTS,
-        "metric": METRIC,
-        "n_components": NONE | options("auto") | integer(1, 4096),
-    }
+    tests: Sequence[BaseTwoSampleTest] | None = parameter(None, NONE | _TESTS)
+    _: KW_ONLY
+    metric: Metric = parameter("euclidean", METRIC)
+    n_components: int | str | None = parameter(
+        "auto", NONE | options("auto") | integer(1, 4096)
+    )
+
     _takes_weights = True
 
-    results_: dict[str, Any]
-
-    def __init__(
-        self,
-        tests: Sequence[BaseTwoSampleTest] | None = None,
-        *,
-        metric: Metric = "euclidean",
-        n_components: int | str | None = "auto",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.tests = tests
-        self.n_components = n_components
+    results_: dict[str, Any] = field(init=False)
 
     def _pairwise(self) -> bool:
         given = self.tests if self.tests and _TESTS.accepts(self.tests) else []
@@ -113,7 +105,7 @@ class OmnibusTest(BaseTwoSampleTest):
         if self.tests is None:
             return samples.width > 1
         for test in self.tests:
-            test._check_parameters()
+            check_parameters(test)
         return all(test._bundles(samples) for test in self.tests)
 
     def _landmarks(self, size: int) -> int | None:

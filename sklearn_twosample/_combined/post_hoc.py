@@ -1,5 +1,6 @@
 """Which pairs of samples differ."""
 
+from dataclasses import KW_ONLY, dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -11,12 +12,12 @@ from .._calibration.multiplicity import holm
 from .._explain.evidence import column_record, described
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
-from .._input.parameters import NONE, Constraint, instance
+from .._input.parameters import NONE, Constraint, check_parameters, instance, parameter
 from .._input.samples import Samples
 from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Seed
+from .._typing import Attributes
 from .omnibus import OmnibusTest
 
 _LABEL = Constraint(
@@ -31,6 +32,7 @@ _SHARED = (
 _MOST_PAIRS_NAMED = 6
 
 
+@dataclass(repr=False, eq=False)
 class PostHocTest(BaseTwoSampleTest):
     """One test on every pair of samples, with the chance of any false finding held.
 
@@ -70,32 +72,15 @@ class PostHocTest(BaseTwoSampleTest):
     ([0, 0, 1], [1, 2, 2], array([0.003, 0.003, 0.003]))
     """
 
-    _constraints = {
-        "test": NONE | instance(BaseTwoSampleTest, "a two-sample test"),
-        "reference": NONE | _LABEL,
-        "method": ANY_METHOD,
-    }
+    test: BaseTwoSampleTest | None = parameter(
+        None, NONE | instance(BaseTwoSampleTest, "a two-sample test")
+    )
+    reference: Any = parameter(None, NONE | _LABEL)
+    _: KW_ONLY
+    method: str = parameter("auto", ANY_METHOD)
 
-    results_: dict[str, Any]
-    _pair_names_: list[str]
-
-    def __init__(
-        self,
-        test: BaseTwoSampleTest | None = None,
-        reference: Any = None,
-        *,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.test = test
-        self.reference = reference
+    results_: dict[str, Any] = field(init=False)
+    _pair_names_: list[str] = field(init=False)
 
     def _inner(self) -> BaseTwoSampleTest:
         test = (
@@ -132,7 +117,7 @@ class PostHocTest(BaseTwoSampleTest):
 
     def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
         test, pairs = self._inner(), self._pairs(samples)
-        test._check_parameters()
+        check_parameters(test)
         fits = []
         for first, second in pairs:
             try:

@@ -1,7 +1,7 @@
 """A search over parameters that pays for its own choice."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import MISSING, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,12 +16,12 @@ from .._calibration.statistic import Combination, Resampled
 from .._explain.evidence import described, inherited
 from .._input.arguments import Arguments, read_arguments
 from .._input.keywords import Keywords
-from .._input.parameters import instance, seeded
+from .._input.parameters import check_parameters, instance, parameter, seeded
 from .._input.raw import RawRows
 from .._input.samples import Samples
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Seed
+from .._typing import Attributes
 
 
 def _transformers(estimator: Any) -> Pipeline | None:
@@ -29,6 +29,7 @@ def _transformers(estimator: Any) -> Pipeline | None:
     return estimator[:-1] if is_long else None
 
 
+@dataclass(repr=False, eq=False)
 class TwoSampleSearch(BaseTwoSampleTest):
     """Choose a test's parameters on the data, and keep the p-value valid.
 
@@ -73,31 +74,14 @@ class TwoSampleSearch(BaseTwoSampleTest):
     ({'depth': 2}, 0.001)
     """
 
-    _constraints = {
-        "estimator": TEST_OR_PIPELINE,
-        "param_grid": instance((Mapping, list), "a dict or a list of dicts"),
-    }
+    estimator: Any = parameter(MISSING, TEST_OR_PIPELINE)
+    param_grid: Mapping[str, Any] | Sequence[Mapping[str, Any]] = parameter(
+        MISSING, instance((Mapping, list), "a dict or a list of dicts")
+    )
+
     _takes_weights = True
 
-    best_params_: dict[str, Any]
-
-    def __init__(
-        self,
-        estimator: Any,
-        param_grid: Mapping[str, Any] | Sequence[Mapping[str, Any]],
-        *,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.estimator = estimator
-        self.param_grid = param_grid
+    best_params_: dict[str, Any] = field(init=False)
 
     def _arguments(
         self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
@@ -115,7 +99,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
             return False
         tests = list(map(last_step, self._candidates(0)[1]))
         for test in tests:
-            test._check_parameters()
+            check_parameters(test)
         return all(test._bundles(samples) for test in tests)
 
     def _pairwise(self) -> bool:

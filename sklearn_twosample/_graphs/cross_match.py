@@ -1,5 +1,6 @@
 """Rosenbaum's cross-match test."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,16 +10,17 @@ from .._base import BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail
 from .._calibration.statistic import Significance, Statistic
 from .._geometry.matching import optimal_matching
-from .._input.parameters import METRIC
+from .._input.parameters import METRIC, parameter
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
-from .._typing import Metric, Seed
+from .._typing import Metric
 
 _MOST_ROWS = 2000
 _SECONDS_AT_MOST_ROWS = 180
 _STEPS_PER_TRIPLE = 75
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class CrossMatchTest(BaseTwoSampleTest):
     """Pair the rows at the least total distance: are too few of the pairs mixed?
 
@@ -52,23 +54,7 @@ class CrossMatchTest(BaseTwoSampleTest):
     (0.0, 0.0857)
     """
 
-    _constraints = {"metric": METRIC}
-
-    def __init__(
-        self,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
+    metric: Metric = parameter("euclidean", METRIC)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         if pooled.size > _MOST_ROWS:

@@ -1,5 +1,6 @@
 """The generalized, weighted and max-type edge-count tests."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 import numpy as np
@@ -10,16 +11,17 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal, weighted_chi_square
 from .._calibration.statistic import NO_DIFFERENCE, Significance, Statistic
 from .._design.batch import Batch
-from .._input.parameters import METRIC, integer, options
+from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.adapters import centred_on_design
 from .._statistics.graph_counts import EdgeCounts, Factors
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Metric, Seed
+from .._typing import Floats, Metric
 
 #: The weight of Zw in the max-type statistic.
 _KAPPA = 1.14
 
 
+@dataclass(repr=False, eq=False)
 class EdgeCountTest(BaseTwoSampleTest):
     """Tests on the edges within each sample, over several minimum spanning trees.
 
@@ -65,32 +67,11 @@ class EdgeCountTest(BaseTwoSampleTest):
     37.85
     """
 
-    _constraints = {
-        "statistic": options("generalized", "weighted", "max"),
-        "n_trees": integer(1),
-        "metric": METRIC,
-        "method": ANY_METHOD,
-    }
-
-    def __init__(
-        self,
-        statistic: str = "generalized",
-        n_trees: int = 5,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.statistic = statistic
-        self.n_trees = n_trees
+    statistic: str = parameter("generalized", options("generalized", "weighted", "max"))
+    n_trees: int = parameter(5, integer(1))
+    _: KW_ONLY
+    metric: Metric = parameter("euclidean", METRIC)
+    method: str = parameter("auto", ANY_METHOD)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         n_trees = min(int(self.n_trees), pooled.size // 4)

@@ -1,13 +1,16 @@
 """The run test on the minimum spanning tree."""
 
+from dataclasses import dataclass
+
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.statistic import Statistic
-from .._input.parameters import METRIC
+from .._input.parameters import METRIC, parameter
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
-from .._typing import Metric, Seed
+from .._typing import Metric
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class FriedmanRafskyTest(BaseTwoSampleTest):
     """Do too few edges of the minimum spanning tree join the two samples?
 
@@ -41,23 +44,8 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
     33.0
     """
 
-    _constraints = {"metric": METRIC, "method": ANY_METHOD}
-
-    def __init__(
-        self,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
+    metric: Metric = parameter("euclidean", METRIC)
+    method: str = parameter("auto", ANY_METHOD)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)

@@ -1,5 +1,6 @@
 """The run test along a short Hamiltonian path."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 import numpy as np
@@ -8,15 +9,16 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail, log_binomial
 from .._calibration.statistic import Significance, Statistic
 from .._geometry.graphs import path_edges
-from .._input.parameters import METRIC, options
+from .._input.parameters import METRIC, options, parameter
 from .._statistics.columns import single
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney
-from .._typing import Attributes, Metric, Seed
+from .._typing import Attributes, Metric
 
 
+@dataclass(repr=False, eq=False)
 class HamiltonianRunTest(BaseTwoSampleTest):
     """The Wald-Wolfowitz run test, along a short path through all the pooled rows.
 
@@ -60,29 +62,10 @@ class HamiltonianRunTest(BaseTwoSampleTest):
     (2.0, 0.1, array([1, 2, 0, 4, 5, 3]))
     """
 
-    _constraints = {
-        "statistic": options("runs", "wilcoxon", "ks"),
-        "metric": METRIC,
-        "method": ANY_METHOD,
-    }
-
-    def __init__(
-        self,
-        statistic: str = "runs",
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.statistic = statistic
+    statistic: str = parameter("runs", options("runs", "wilcoxon", "ks"))
+    _: KW_ONLY
+    metric: Metric = parameter("euclidean", METRIC)
+    method: str = parameter("auto", ANY_METHOD)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)

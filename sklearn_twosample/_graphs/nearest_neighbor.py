@@ -1,18 +1,21 @@
 """The nearest-neighbour tests."""
 
+from dataclasses import KW_ONLY, dataclass
+
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import Statistic
 from .._design.batch import Batch
-from .._input.parameters import METRIC, integer, options
+from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.adapters import centred_on_design
 from .._statistics.graph_counts import EdgeCounts, Factors, both, edges_to
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Metric, Seed
+from .._typing import Floats, Metric
 
 
+@dataclass(repr=False, eq=False)
 class NearestNeighborTest(BaseTwoSampleTest):
     """Do too many of each row's nearest neighbours come from its own sample?
 
@@ -58,32 +61,11 @@ class NearestNeighborTest(BaseTwoSampleTest):
     1.0
     """
 
-    _constraints = {
-        "n_neighbors": integer(1),
-        "statistic": options("schilling", "mondal"),
-        "metric": METRIC,
-        "method": ANY_METHOD,
-    }
-
-    def __init__(
-        self,
-        n_neighbors: int = 3,
-        statistic: str = "schilling",
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.n_neighbors = n_neighbors
-        self.statistic = statistic
+    n_neighbors: int = parameter(3, integer(1))
+    statistic: str = parameter("schilling", options("schilling", "mondal"))
+    _: KW_ONLY
+    metric: Metric = parameter("euclidean", METRIC)
+    method: str = parameter("auto", ANY_METHOD)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         k, size = int(self.n_neighbors), pooled.size

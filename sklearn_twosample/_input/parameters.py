@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -90,6 +91,23 @@ def check(owner: str, values: Mapping[str, Any], **constraints: Constraint) -> N
                 f"The {name!r} parameter of {owner} must be {constraint.description}; "
                 f"got {values[name]!r}."
             )
+
+
+def parameter(default: Any, constraint: Constraint) -> Any:
+    """A field of an estimator's dataclass, which ``fit`` checks."""
+    return field(default=default, metadata={"constraint": constraint})
+
+
+@cache
+def constraints_of(kind: Any) -> dict[str, Constraint]:
+    declared = {own.name: own.metadata.get("constraint") for own in fields(kind)}
+    return {name: constraint for name, constraint in declared.items() if constraint}
+
+
+def check_parameters(estimator: Any) -> None:
+    kind: Any = type(estimator)
+    values = {name: getattr(estimator, name) for name in constraints_of(kind)}
+    check(kind.__name__, values, **constraints_of(kind))
 
 
 def integer_seed(random_state: Seed) -> int:

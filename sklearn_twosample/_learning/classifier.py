@@ -1,6 +1,6 @@
 """The classifier two-sample test."""
 
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import Statistic
 from .._design.batch import LinearStatistic
-from .._input.parameters import NONE, Constraint, options
+from .._input.parameters import NONE, Constraint, options, parameter
 from .._statistics.adapters import on_rows
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
-from .._typing import Attributes, Floats, Seed
+from .._typing import Attributes, Floats
 from .learner import Learner
 
 _CLASSIFIER = Constraint(
@@ -23,6 +23,7 @@ _CLASSIFIER = Constraint(
 )
 
 
+@dataclass(repr=False, eq=False)
 class ClassifierTest(BaseTwoSampleTest):
     """Can a classifier tell the samples apart on rows that it has not seen?
 
@@ -68,30 +69,12 @@ class ClassifierTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {
-        "estimator": NONE | _CLASSIFIER,
-        "statistic": options("auc", "accuracy"),
-        "method": ANY_METHOD,
-    }
-    _takes_weights = True
+    estimator: Any = parameter(None, NONE | _CLASSIFIER)
+    _: KW_ONLY
+    statistic: str = parameter("auc", options("auc", "accuracy"))
+    method: str = parameter("auto", ANY_METHOD)
 
-    def __init__(
-        self,
-        estimator: Any = None,
-        *,
-        statistic: str = "auc",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.estimator = estimator
-        self.statistic = statistic
+    _takes_weights = True
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         held_out, in_x = (

@@ -1,5 +1,7 @@
 """Aslan and Zech's minimum-energy test."""
 
+from dataclasses import KW_ONLY, dataclass
+
 import numpy as np
 
 from .._base import BaseTwoSampleTest
@@ -8,14 +10,15 @@ from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Compiled, Custom, Power
 from .._geometry.scaling import standardize
-from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, positive
+from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import of_means
 from .._statistics.pair_sums import Means
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Matrix, Metric, Potential, Seed
+from .._typing import Floats, Matrix, Metric, Potential
 
 
+@dataclass(repr=False, eq=False)
 class AslanZechTest(BaseTwoSampleTest):
     """The potential energy of the two samples, taken as opposite charges.
 
@@ -61,37 +64,14 @@ class AslanZechTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {
-        "potential": options("log", "gaussian", "inverse_power") | CALLABLE,
-        "standardize": BOOLEAN,
-        "bandwidth": options("median") | positive(),
-        "exponent": positive(),
-        "metric": METRIC,
-    }
-
-    def __init__(
-        self,
-        potential: str | Potential = "log",
-        standardize: bool = False,
-        *,
-        bandwidth: float | str = "median",
-        exponent: float = 1,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.potential = potential
-        self.standardize = standardize
-        self.bandwidth = bandwidth
-        self.exponent = exponent
+    potential: str | Potential = parameter(
+        "log", options("log", "gaussian", "inverse_power") | CALLABLE
+    )
+    standardize: bool = parameter(False, BOOLEAN)
+    _: KW_ONLY
+    bandwidth: float | str = parameter("median", options("median") | positive())
+    exponent: float = parameter(1, positive())
+    metric: Metric = parameter("euclidean", METRIC)
 
     def _bundles(self, samples: Samples) -> bool:
         return True

@@ -1,5 +1,6 @@
 """Tests on the balls that grow around each row."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -9,34 +10,20 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._design.batch import Batch
 from .._geometry.balls import ball_orders
-from .._input.parameters import METRIC
+from .._input.parameters import METRIC, parameter
 from .._kernels import kernels
 from .._parallel import spans
 from .._statistics.pooled import PooledData
-from .._typing import Flags, Floats, Metric, Seed
+from .._typing import Flags, Floats, Metric
 
 _MOST_ROWS = 10_000
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class _BallTest(BaseTwoSampleTest):
-    _constraints = {"metric": METRIC}
-    _kernel: ClassVar[str]
+    metric: Metric = parameter("euclidean", METRIC)
 
-    def __init__(
-        self,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
+    _kernel: ClassVar[str]
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         size, geometry = pooled.size, pooled.geometry

@@ -1,6 +1,6 @@
 """The Biswas-Ghosh test."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,15 +10,16 @@ from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import RELATIVE_TOLERANCE, Significance, Statistic
 from .._design.batch import Batch
 from .._geometry.potentials import Power
-from .._input.parameters import METRIC
+from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import AgainstRest, settled
 from .._statistics.pair_statistics import squared_gaps, squared_scale
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric, Seed
+from .._typing import Attributes, Floats, Metric
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class BiswasGhoshTest(BaseTwoSampleTest):
     """Do the mean distances within X, within Y and between them agree?
 
@@ -60,24 +61,10 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     (0.001, array([32., 33., 35.]))
     """
 
-    _constraints = {"metric": METRIC, "method": ANY_METHOD}
-    _scores_name = "the mean distance to the other rows"
+    metric: Metric = parameter("euclidean", METRIC)
+    method: str = parameter("auto", ANY_METHOD)
 
-    def __init__(
-        self,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
+    _scores_name = "the mean distance to the other rows"
 
     def _bundles(self, samples: Samples) -> bool:
         return samples.width > 1 and len(samples.sizes) == 2

@@ -1,15 +1,18 @@
 """The energy test."""
 
+from dataclasses import KW_ONLY, dataclass
+
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._geometry.potentials import Power
-from .._input.parameters import METRIC, NONE, integer, positive
+from .._input.parameters import METRIC, NONE, integer, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
-from .._typing import Metric, Seed
+from .._typing import Metric
 
 
+@dataclass(repr=False, eq=False)
 class EnergyTest(BaseTwoSampleTest):
     """The energy test: are rows farther apart between the samples than within them?
 
@@ -52,32 +55,12 @@ class EnergyTest(BaseTwoSampleTest):
     (1915.21, 0.001)
     """
 
-    _constraints = {
-        "exponent": positive(2),
-        "n_components": NONE | integer(1, 4096),
-        "metric": METRIC,
-    }
-    _takes_weights = True
+    exponent: float = parameter(1, positive(2))
+    _: KW_ONLY
+    n_components: int | None = parameter(None, NONE | integer(1, 4096))
+    metric: Metric = parameter("euclidean", METRIC)
 
-    def __init__(
-        self,
-        exponent: float = 1,
-        *,
-        n_components: int | None = None,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.exponent = exponent
-        self.n_components = n_components
+    _takes_weights = True
 
     def _bundles(self, samples: Samples) -> bool:
         is_linear = self.exponent == 2 or (samples.width == 1 and self.exponent == 1)

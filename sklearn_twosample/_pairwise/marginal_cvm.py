@@ -1,5 +1,7 @@
 """The sum of the columns' Cramér-von Mises distances."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 
@@ -10,17 +12,19 @@ from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
 from .._geometry.ranks import sparse_lowest_ranks
+from .._input.parameters import parameter
 from .._input.samples import Samples
 from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, spans
 from .._statistics.pair_statistics import discrepancy
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Matrix, Seed
+from .._typing import Floats, Matrix
 
 _MOST_VARIANCE_STEPS = 2e10
 _STEPS_PER_SECOND = 5e8
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class MarginalCvMTest(BaseTwoSampleTest):
     """The Cramér-von Mises distance of each column, summed over the columns.
 
@@ -58,21 +62,7 @@ class MarginalCvMTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {"method": ANY_METHOD}
-
-    def __init__(
-        self,
-        *,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
+    method: str = parameter("auto", ANY_METHOD)
 
     def _bundles(self, samples: Samples) -> bool:
         return samples.width > 1

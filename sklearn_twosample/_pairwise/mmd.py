@@ -1,15 +1,26 @@
 """The maximum mean discrepancy."""
 
+from dataclasses import KW_ONLY, dataclass
+
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._geometry.potentials import Compiled, Custom
-from .._input.parameters import CALLABLE, METRIC, NONE, integer, options, positive
+from .._input.parameters import (
+    CALLABLE,
+    METRIC,
+    NONE,
+    integer,
+    options,
+    parameter,
+    positive,
+)
 from .._input.samples import Samples
 from .._statistics.pair_statistics import discrepancy
 from .._statistics.pooled import PooledData
-from .._typing import Metric, Potential, Seed
+from .._typing import Metric, Potential
 
 
+@dataclass(repr=False, eq=False)
 class MMDTest(BaseTwoSampleTest):
     """The kernel test: are rows more alike within the samples than between them?
 
@@ -52,35 +63,15 @@ class MMDTest(BaseTwoSampleTest):
     0.001
     """
 
-    _constraints = {
-        "kernel": options("gaussian", "laplacian") | CALLABLE,
-        "bandwidth": options("median") | positive(),
-        "n_components": NONE | integer(1, 4096),
-        "metric": METRIC,
-    }
-    _takes_weights = True
+    kernel: str | Potential = parameter(
+        "gaussian", options("gaussian", "laplacian") | CALLABLE
+    )
+    bandwidth: float | str = parameter("median", options("median") | positive())
+    _: KW_ONLY
+    n_components: int | None = parameter(None, NONE | integer(1, 4096))
+    metric: Metric = parameter("euclidean", METRIC)
 
-    def __init__(
-        self,
-        kernel: str | Potential = "gaussian",
-        bandwidth: float | str = "median",
-        *,
-        n_components: int | None = None,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
-        self.kernel = kernel
-        self.bandwidth = bandwidth
-        self.n_components = n_components
+    _takes_weights = True
 
     def _bundles(self, samples: Samples) -> bool:
         return self.n_components is None

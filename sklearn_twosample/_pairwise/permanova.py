@@ -1,5 +1,7 @@
 """Analysis of variance on distances."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from .._base import BaseTwoSampleTest
@@ -7,15 +9,16 @@ from .._calibration.statistic import Statistic
 from .._design.batch import Batch
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
-from .._input.parameters import METRIC
+from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import AgainstRest, settled
 from .._statistics.pair_statistics import energy
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric, Seed
+from .._typing import Attributes, Floats, Metric
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class PermanovaTest(BaseTwoSampleTest):
     """PERMANOVA: do the samples have different centres, under any distance?
 
@@ -61,27 +64,11 @@ class PermanovaTest(BaseTwoSampleTest):
     (487.3, 0.869, 0.001)
     """
 
-    _constraints = {"metric": METRIC}
+    metric: Metric = parameter("euclidean", METRIC)
 
-    dispersion_pvalue_: float
-    dispersions_: Floats
-    r_squared_: float
-
-    def __init__(
-        self,
-        *,
-        metric: Metric = "euclidean",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.metric = metric
+    dispersion_pvalue_: float = field(init=False)
+    dispersions_: Floats = field(init=False)
+    r_squared_: float = field(init=False)
 
     def _bundles(self, samples: Samples) -> bool:
         is_linear = is_named(self.metric, "euclidean") and samples.width <= 64

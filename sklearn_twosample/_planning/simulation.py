@@ -17,6 +17,7 @@ from .._input.parameters import (
     PROPORTION,
     Constraint,
     check,
+    constraints_of,
     integer,
     integer_seed,
     seeded,
@@ -88,7 +89,7 @@ def rejection_rate(
     >>> round(power.rate, 1), round(power.standard_error, 2)
     (0.9, 0.02)
     """
-    shared = BaseTwoSampleTest._constraints
+    shared = constraints_of(BaseTwoSampleTest)
     check(
         "rejection_rate",
         locals(),

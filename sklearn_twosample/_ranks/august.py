@@ -1,6 +1,7 @@
 """The AUGUST test."""
 
 from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._design.batch import Batch, pack
 from .._geometry.coordinates import category_columns
 from .._geometry.geometry import Geometry
 from .._geometry.scaling import as_dense, whiten
-from .._input.parameters import integer, options
+from .._input.parameters import integer, options, parameter
 from .._statistics.adapters import centred_on_design
 from .._statistics.columns import is_large_sample
 from .._statistics.mahalanobis import mutual_cells, mutual_radii
@@ -25,9 +26,10 @@ from .._statistics.symmetry import (
     subsample_size,
     symmetry_stats,
 )
-from .._typing import Attributes, Floats, Seed
+from .._typing import Attributes, Floats
 
 
+@dataclass(repr=False, eq=False)
 class AugustTest(BaseTwoSampleTest):
     """AUGUST: a rank test that splits a difference into orthogonal symmetries.
 
@@ -78,27 +80,11 @@ class AugustTest(BaseTwoSampleTest):
     (0.001, (2, 3))
     """
 
-    _constraints = {
-        "depth": options("auto") | integer(1, GREATEST_DEPTH),
-        "method": ANY_METHOD,
-    }
-    min_sample_size = subsample_size(1)
+    depth: int | str = parameter("auto", options("auto") | integer(1, GREATEST_DEPTH))
+    _: KW_ONLY
+    method: str = parameter("auto", ANY_METHOD)
 
-    def __init__(
-        self,
-        depth: int | str = "auto",
-        *,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.depth = depth
+    min_sample_size = subsample_size(1)
 
     def _statistic(self, pooled: PooledData) -> Statistic:
         table = pooled.geometry.table

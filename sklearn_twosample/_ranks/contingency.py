@@ -1,17 +1,20 @@
 """The test of one column of categories."""
 
+from dataclasses import KW_ONLY, dataclass
+
 import numpy as np
 
 from .._base import ANY_METHOD
 from .._calibration.statistic import Statistic
 from .._explain.effects import effects_of
-from .._input.parameters import options
+from .._input.parameters import options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Seed
+from .._typing import Attributes, Floats
 from .univariate import ColumnTest
 
 
+@dataclass(repr=False, eq=False)
 class ContingencyTest(ColumnTest):
     """Do the samples hold the categories of one column in the same shares?
 
@@ -50,25 +53,12 @@ class ContingencyTest(ColumnTest):
            [9, 1]]), 0.0055, 'exact')
     """
 
-    _constraints = {"statistic": options("chi2", "g"), "method": ANY_METHOD}
+    statistic: str = parameter("chi2", options("chi2", "g"))
+    _: KW_ONLY
+    method: str = parameter("auto", ANY_METHOD)
+
     _takes_weights = True
     _needs_order = False
-
-    def __init__(
-        self,
-        statistic: str = "chi2",
-        *,
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.statistic = statistic
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
         return CellCounts(

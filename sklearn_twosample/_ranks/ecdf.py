@@ -1,16 +1,19 @@
 """The classical tests on empirical distribution functions."""
 
+from dataclasses import KW_ONLY, dataclass
+
 from .._base import ANY_METHOD
 from .._calibration.statistic import Statistic
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location
-from .._input.parameters import options
+from .._input.parameters import options, parameter
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Seed
+from .._typing import Attributes, Floats
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
+@dataclass(repr=False, eq=False)
 class ECDFTest(ColumnTest):
     """Tests on the gap between the two empirical distribution functions F and G.
 
@@ -62,32 +65,14 @@ class ECDFTest(ColumnTest):
     (0.8, 0.0794, 'exact')
     """
 
-    _constraints = {
-        "statistic": options(
-            "ks", "weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts"
-        ),
-        "alternative": ALTERNATIVE,
-        "method": ANY_METHOD,
-    }
-    _takes_weights = True
+    statistic: str = parameter(
+        "ks", options("ks", "weighted_ks", "kuiper", "cvm", "ad", "wasserstein", "dts")
+    )
+    _: KW_ONLY
+    alternative: str = parameter("two-sided", ALTERNATIVE)
+    method: str = parameter("auto", ANY_METHOD)
 
-    def __init__(
-        self,
-        statistic: str = "ks",
-        *,
-        alternative: str = "two-sided",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.statistic = statistic
-        self.alternative = alternative
+    _takes_weights = True
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))

@@ -1,5 +1,6 @@
 """The classical rank tests of location, scale and cell counts."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 import numpy as np
@@ -12,15 +13,16 @@ from .._explain.shares import Shares
 from .._explain.univariate import location_shift, shift_sentences
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
-from .._input.parameters import integer, options
+from .._input.parameters import integer, options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
-from .._typing import Attributes, Floats, Seed
+from .._typing import Attributes, Floats
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
+@dataclass(repr=False, eq=False)
 class RankTest(ColumnTest):
     """Rank tests of location and scale, and the chi-square test on quantile bins.
 
@@ -79,32 +81,13 @@ class RankTest(ColumnTest):
     (0.0, 0.05)
     """
 
-    _constraints = {
-        "statistic": options("lepage", "cucconi", "mann_whitney", "chi2"),
-        "alternative": ALTERNATIVE,
-        "n_bins": options("auto") | integer(2, 100),
-        "method": ANY_METHOD,
-    }
-
-    def __init__(
-        self,
-        statistic: str = "lepage",
-        *,
-        alternative: str = "two-sided",
-        n_bins: int | str = "auto",
-        method: str = "auto",
-        n_permutations: int | str = 999,
-        nan_policy: str = "raise",
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        super().__init__(
-            method, n_permutations, nan_policy, n_jobs, random_state, verbose
-        )
-        self.statistic = statistic
-        self.alternative = alternative
-        self.n_bins = n_bins
+    statistic: str = parameter(
+        "lepage", options("lepage", "cucconi", "mann_whitney", "chi2")
+    )
+    _: KW_ONLY
+    alternative: str = parameter("two-sided", ALTERNATIVE)
+    n_bins: int | str = parameter("auto", options("auto") | integer(2, 100))
+    method: str = parameter("auto", ANY_METHOD)
 
     @property
     def _takes_weights(self) -> bool:  # type: ignore[override]

@@ -2,7 +2,7 @@
 
 import warnings
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -21,6 +21,7 @@ from .._input import parameters
 from .._input.arguments import read_arguments
 from .._input.guard import check_callers
 from .._input.keywords import Keywords
+from .._input.parameters import check_parameters, constraints_of, parameter
 from .._input.samples import Samples, feature_attributes, read_samples
 from .._parallel import Runner
 from .._typing import Seed
@@ -28,7 +29,10 @@ from .._warnings import warn
 from .content import content_of, headlines
 from .page import fragment, page
 
+_SHARED = constraints_of(FeaturewiseTest)
 
+
+@dataclass(repr=False, eq=False)
 class TwoSampleReport(BaseEstimator):
     """Whether the samples differ, in which columns, how and how much, on one page.
 
@@ -73,24 +77,15 @@ class TwoSampleReport(BaseEstimator):
     (0.001, 'flavanoids')
     """
 
-    __metadata_request__fit = dict.fromkeys(Keywords._fields, True)
+    min_effect: float = parameter(0.05, _SHARED["min_effect"])
+    _: KW_ONLY
+    alpha: float = parameter(0.05, _SHARED["alpha"])
+    n_permutations: int | str = parameter(999, _SHARED["n_permutations"])
+    n_jobs: int | None = parameter(None, _SHARED["n_jobs"])
+    random_state: Seed = parameter(None, _SHARED["random_state"])
+    verbose: int = parameter(0, _SHARED["verbose"])
 
-    def __init__(
-        self,
-        min_effect: float = 0.05,
-        *,
-        alpha: float = 0.05,
-        n_permutations: int | str = 999,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: int = 0,
-    ) -> None:
-        self.min_effect = min_effect
-        self.alpha = alpha
-        self.n_permutations = n_permutations
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+    __metadata_request__fit = dict.fromkeys(Keywords._fields, True)
 
     def fit(
         self,
@@ -119,10 +114,7 @@ class TwoSampleReport(BaseEstimator):
         """
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
-        constraints = {
-            name: FeaturewiseTest._constraints[name] for name in self.get_params()
-        }
-        parameters.check(type(self).__name__, vars(self), **constraints)
+        check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired)
         seed = parameters.integer_seed(self.random_state)
         shared: dict[str, Any] = {
