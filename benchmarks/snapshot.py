@@ -153,7 +153,7 @@ def flattened(value, path=""):
     if isinstance(value, dict):
         parts = (flattened(own, f"{path}.{key}") for key, own in value.items())
         return {key: own for part in parts for key, own in part.items()}
-    return {path: repr(value.tolist() if isinstance(value, np.ndarray) else value)}
+    return {path: repr(value.tolist() if hasattr(value, "tolist") else value)}
 
 
 def outputs(test, params, data, keywords):

@@ -64,7 +64,8 @@ class AgainstRest:
         if not self._terms:
             self._start(views, values)
         terms = np.array([term(v) for term, v in zip(self._terms, values, strict=True)])
-        if batch.first >= 0:
+        # The observed labelling alone is only ever evaluated to set a scale.
+        if batch.first > 0 or (batch.first == 0 and len(batch) > 1):
             self._recorded.append(
                 terms.reshape(len(terms), len(batch), -1).max(axis=2).T
             )
