@@ -15,6 +15,7 @@ import pandas as pd
 from joblib import Memory, Parallel, delayed
 from scipy.optimize import minimize
 from scipy.special import expit, softmax
+from sklearn_twosample._input.arguments import read_arguments
 from tqdm import tqdm
 
 from benchmarks.common import parser
@@ -22,7 +23,6 @@ from benchmarks.omnibus_cases import add_options, ready, tuning
 from sklearn_twosample._calibration.multiplicity import refined_pvalues
 from sklearn_twosample._combined.members import Candidates
 from sklearn_twosample._geometry.meta_features import MetaFeatures
-from sklearn_twosample._input.arguments import read_arguments
 from sklearn_twosample._input.samples import read_samples
 from sklearn_twosample._parallel import Runner
 from sklearn_twosample._statistics.pooled import PooledData

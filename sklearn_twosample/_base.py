@@ -1,4 +1,4 @@
-"""The base class: it checks once, calls one hook, and stores the result."""
+"""The base class, whose ``fit`` takes the engine's steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,18 +11,18 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._calibration.bootstrap import needs_pooled_variance, warn_of_small_samples
 from ._calibration.calibrate import calibrate, check_method
-from ._calibration.statistic import Combination, Statistic
+from ._calibration.combination import AnyStatistic
+from ._calibration.statistic import Statistic
+from ._design.resampler import Restrictions, joined
 from ._docstrings import documented
-from ._explain.evidence import described
-from ._explain.rare_values import rare_values_warning
+from ._explain.bootstrap_warnings import with_bootstrap_warnings
+from ._explain.result import Result, result_of
 from ._explain.summary import summarize
 from ._formats import FORMAT, upgraded
 from ._geometry.metrics import is_named
 from ._input import parameters
-from ._input.arguments import Arguments, read_arguments
-from ._input.guard import check_callers
+from ._input.call_forms import second_argument
 from ._input.keywords import Keywords
 from ._input.parameters import (
     Constraint,
@@ -32,19 +32,18 @@ from ._input.parameters import (
     options,
     parameter,
 )
-from ._input.precomputed import as_square
-from ._input.samples import Samples, read_samples
+from ._input.reader import Reader
+from ._input.samples import Samples
 from ._parallel import Runner
-from ._statistics.many_samples import across_samples, settled
+from ._statistics.many_samples import across_samples
 from ._statistics.pooled import PooledData
-from ._typing import Attributes, Floats, Seed
-from ._warnings import warn
+from ._typing import Floats, Seed
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
-class Fitted:
+class _Fitted:
     """The attributes that ``fit`` sets, which are no fields of the dataclass."""
 
     statistic_: float
@@ -52,20 +51,23 @@ class Fitted:
     zscore_: float
     method_: str
     null_distribution_: Floats | None
-    sample_scores_: Floats
     sample_labels_: NDArray[np.int8]
-    symmetry_stats_: Floats
     n_samples_: tuple[int, ...]
-    effective_sizes_: tuple[float, ...]
-    bundle_size_: int
-    _sample_names_: tuple[str, ...]
-    _keywords_: dict[str, Any]
     n_features_in_: int
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class BaseTwoSampleTest(Fitted, BaseEstimator):
-    """Base class of the two-sample tests."""
+class BaseTwoSampleTest(_Fitted, BaseEstimator):
+    """Base class of the two-sample tests.
+
+    A subclass implements :meth:`prepare`, and gets tables, designs, more samples, far
+    tails and ``summary`` from the engine. See :ref:`extending`.
+
+    Parameters
+    ----------
+    {resampling_method}
+    {shared_parameters}
+    """
 
     method: str = parameter("auto", options("auto", "exact", "permutation"))
     n_permutations: int | str = parameter(999, integer(1) | options("auto"))
@@ -74,13 +76,13 @@ class BaseTwoSampleTest(Fitted, BaseEstimator):
     random_state: Seed = parameter(None, parameters.SEED)
     verbose: int = parameter(0, integer(0) | parameters.BOOLEAN)
 
+    #: The fewest rows that the statistic needs in each sample.
     min_sample_size: ClassVar[int] = 2
-    _takes_weights: ClassVar[bool] = False
+    #: What ``sample_scores_`` holds for several features, in words for ``summary``.
+    _scores_name: ClassVar[str | None] = None
     # With metadata routing, a test asks for the design unless it is told not to.
     __metadata_request__fit = _DESIGN_REQUESTS
     __metadata_request__score = _DESIGN_REQUESTS
-    #: What ``sample_scores_`` holds for several features, in words for ``summary``.
-    _scores_name: ClassVar[str | None] = None
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -129,16 +131,15 @@ class BaseTwoSampleTest(Fitted, BaseEstimator):
         self : object
             The fitted test.
         """
-        self._forget()
+        forget(self)
         check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired)
-        arguments = self._arguments(X, Y, y, keywords)
-        check_callers(arguments, BaseTwoSampleTest)
+        samples = self._reader().read(X, second_argument(Y, y), keywords)
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
-            fitted = self._fit(arguments, seed, runner)
+            result = self._test(samples, seed, runner)
         # One update, so that a failure or Ctrl-C leaves nothing behind.
-        self.__dict__.update(fitted, _keywords_=keywords.repeatable())
+        self.__dict__.update(result.attributes(), _keywords_=keywords.repeatable())
         return self
 
     def score(
@@ -173,27 +174,21 @@ class BaseTwoSampleTest(Fitted, BaseEstimator):
         zscore : float
             Larger means more different.
         """
-        if weights is not None and sample_weight is not None:
-            raise ValueError("weights and sample_weight are one argument. Pass one.")
-        weights = sample_weight if weights is None else weights
-        keywords = Keywords(strata, groups, weights, paired)
-        keywords = keywords.or_as_fitted(getattr(self, "_keywords_", {}))
-        arguments = self._arguments(X, Y, y, keywords)
-        shape, expected = arguments.X.shape, getattr(self, "n_features_in_", None)
-        if (
-            len(shape) == 2
-            and expected not in (None, shape[1])
-            and not self._pairwise()
-        ):
+        check_parameters(test := clone(self))
+        keywords = Keywords(strata, groups, weights, paired).for_score(
+            sample_weight, getattr(self, "_keywords_", {})
+        )
+        samples = (reader := test._reader()).read(X, second_argument(Y, y), keywords)
+        shape, expected = samples.source[0].shape, getattr(self, "n_features_in_", None)
+        width = shape[-1] if reader.raw else samples.width
+        if len(shape) == 2 and expected not in (None, width) and not reader.precomputed:
             raise ValueError(
-                f"X has {shape[1]} features, but {type(self).__name__} is expecting "
+                f"X has {width} features, but {type(self).__name__} is expecting "
                 f"{expected} features as input."
             )
-        return (
-            clone(self)
-            .fit(arguments.X, arguments.Y, **arguments.keywords._asdict())
-            .zscore_
-        )
+        seed = parameters.integer_seed(test.random_state)
+        with Runner(self.n_jobs, self.verbose) as runner:
+            return test._test(samples, seed, runner).zscore
 
     def summary(self, alpha: float = 0.05) -> str:
         """Say in a few sentences whether the samples differ, and how.
@@ -211,133 +206,61 @@ class BaseTwoSampleTest(Fitted, BaseEstimator):
         """
         check_is_fitted(self)
         parameters.check("summary", {"alpha": alpha}, alpha=parameters.PROPORTION)
-        return self._summary(alpha)
+        return summarize(self, alpha, self.findings(alpha))
 
-    def _summary(self, alpha: float) -> str:
-        return summarize(self, alpha, self._findings(alpha))
+    def prepare(self, pooled: PooledData) -> Statistic:
+        """Make the statistic for these rows. Every test implements this.
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
-        """X against the rest."""
+        Parameters
+        ----------
+        pooled : PooledData
+            The rows. With more than two samples, this is called for each sample as X
+            against the rest.
+
+        Returns
+        -------
+        statistic : Statistic
+            A function of the draws.
+        """
         raise ValueError(
-            "The 'test' parameter of FeaturewiseTest must be a single test, such as "
-            f"ECDFTest or AugustTest; got {type(self).__name__}."
+            f"{type(self).__name__} has no statistic of its own. A subclass must "
+            "implement prepare; and the 'test' parameter of FeaturewiseTest must be a "
+            "single test, such as ECDFTest or AugustTest."
         )
 
-    def _of_samples(self, pooled: PooledData) -> Any:
-        """All the samples: a ``Statistic``, or a ``Combination`` of them."""
-        return across_samples(pooled, self._statistic)
+    def findings(self, alpha: float) -> list[str]:
+        """Give the sentences that this test adds to the summary of a difference.
 
-    def _of_two(self, pooled: PooledData) -> Statistic:
-        """X against the rest, for a combined test that adds the samples up itself."""
-        return settled(self._statistic(pooled), pooled)
+        Parameters
+        ----------
+        alpha : float
+            The level of the summary.
 
-    def _shared_parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in constraints_of(BaseTwoSampleTest)}
+        Returns
+        -------
+        sentences : list of str
+            None by default.
+        """
+        return []
 
-    def _bundles(self, samples: Samples) -> bool:
+    # The rest is for the tests that are made of others, or have a k-sample form.
+
+    def _reader(self) -> Reader:
+        is_precomputed = is_named(getattr(self, "metric", None), "precomputed")
+        return Reader(self.nan_policy, is_precomputed)
+
+    def _prefers_bundles(self, samples: Samples) -> bool:
         """Whether moving rows in bundles would save passes over the distances."""
         return False
 
-    def _findings(self, alpha: float) -> list[str]:
-        """Sentences for ``summary`` that only this test can give."""
-        return []
+    def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
+        return across_samples(pooled, lambda view: prepared(self, view))
 
-    def _pairwise(self) -> bool:
-        return is_named(getattr(self, "metric", None), "precomputed")
+    def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
+        return run_test(self, self._prepare_samples, samples, seed, runner)
 
-    def _forget(self) -> None:
-        for name in list(vars(self)):
-            if name.endswith("_") and not name.startswith("__"):
-                delattr(self, name)
-
-    def _check_design(self, pooled: PooledData) -> None:
-        if pooled.design.is_weighted and not self._takes_weights:
-            statistic = getattr(self, "statistic", None)
-            name = type(self).__name__ + (f"({statistic!r})" if statistic else "")
-            raise ValueError(
-                f"{name} does not take weights. These do: OmnibusTest, "
-                "FeaturewiseTest, EnergyTest, MMDTest, ECDFTest, "
-                "RankTest('mann_whitney'), ContingencyTest and ClassifierTest."
-            )
-        count = pooled.design.count
-        if count > 2 and getattr(self, "alternative", "two-sided") != "two-sided":
-            raise ValueError(
-                f"A one-sided 'alternative' needs two samples, and there are {count}. "
-                "Use 'two-sided', or PostHocTest for the pairs."
-            )
-
-    def _arguments(
-        self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
-    ) -> Arguments:
-        return read_arguments(as_square(X) if self._pairwise() else X, Y, y, keywords)
-
-    def _nan_policy(self) -> str:
-        return self.nan_policy
-
-    def _read(self, arguments: Arguments) -> Samples:
-        return read_samples(arguments, self._nan_policy(), self._pairwise())
-
-    def _prepare(self, pooled: PooledData) -> Statistic | Combination:
-        """The statistic, for this test alone or as a member of a combined one."""
-        check_parameters(self)
-        return self._prepare_checked(pooled)
-
-    def _prepare_checked(self, pooled: PooledData) -> Statistic | Combination:
-        self._check_design(pooled)
-        pooled.require(self.min_sample_size, type(self).__name__)
-        return self._of_samples(pooled)
-
-    def _pool(self, samples: Samples, seed: int, runner: Runner) -> PooledData:
-        samples.require(self.min_sample_size, type(self).__name__)
-        planned = (
-            1000
-            if isinstance(self.n_permutations, str)
-            else int(self.n_permutations) + 1
-        )
-        planned = 1 if self.method == "asymptotic" else planned
-        bundle = self.method == "auto" and self._bundles(samples)
-        pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
-        pooled.design.check()
-        check_method(self.method, pooled.design)
-        return pooled
-
-    def _fit(self, arguments: Arguments, seed: int, runner: Runner) -> Attributes:
-        return self._fit_samples(self._read(arguments), seed, runner)
-
-    def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
-        def fit(pools_variance: bool) -> Attributes:
-            own = replace(samples, pools_variance=True) if pools_variance else samples
-            pooled = self._pool(own, seed, runner)
-            return self._conclude(self._prepare_checked(pooled), pooled)
-
-        return self._by_each_null(fit, samples)
-
-    def _by_each_null(
-        self, fit: Callable[[bool], Attributes], samples: Samples | None = None
-    ) -> Attributes:
-        """Only weights have two. ``fit`` is told whether to pool the variances."""
-        fitted = fit(False)
-        warn_of_small_samples(fitted)
-        if needs_pooled_variance(fitted):
-            fitted = self._with_larger_pvalue(fitted, fit(True))
-        if warning := rare_values_warning(fitted, samples):
-            warn(warning)
-            fitted["_doubt_"] = warning
-        return fitted
-
-    def _with_larger_pvalue(self, *fits: Attributes) -> Attributes:
-        return max(fits, key=lambda fitted: (fitted["pvalue_"], -fitted["zscore_"]))
-
-    def _conclude(
-        self, statistic: Statistic | Combination, pooled: PooledData
-    ) -> Attributes:
-        resampler = pooled.resampler()
-        fitted = calibrate(
-            statistic, resampler, self.method, self.n_permutations, pooled.streams
-        )
-        is_two_sided = getattr(self, "alternative", "two-sided") == "two-sided"
-        fitted["_least_pvalue_"] = resampler.least_pvalue(is_two_sided)
-        return described(fitted | statistic.describe(), pooled)
+    def _larger_pvalue(self, results: list[Result]) -> Result:
+        return max(results, key=lambda result: (result.pvalue, -result.zscore))
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_format": FORMAT}
@@ -346,21 +269,108 @@ class BaseTwoSampleTest(Fitted, BaseEstimator):
         super().__setstate__(upgraded(type(self), state))
 
     def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
+        tags, is_precomputed = super().__sklearn_tags__(), self._reader().precomputed
         tags.target_tags.required = True
         # Not a classifier. Two classes make scikit-learn's checks use samples that are
         # large enough for every test.
         tags.classifier_tags = ClassifierTags(multi_class=False)
-        tags.input_tags.sparse = not self._pairwise()
-        tags.input_tags.pairwise = self._pairwise()
+        tags.input_tags.sparse = not is_precomputed
+        tags.input_tags.pairwise = is_precomputed
         tags.input_tags.allow_nan = self.nan_policy in ("omit", "include")
         return tags
+
+
+documented(BaseTwoSampleTest)
+
+
+def run_test(
+    test: BaseTwoSampleTest,
+    prepare: Callable[[PooledData], AnyStatistic],
+    samples: Samples,
+    seed: int,
+    runner: Runner,
+) -> Result:
+    """Pooled data, statistic, resampler, inference, result."""
+    method, count, results = test.method, test.n_permutations, []
+    for pooled in _pooled(test, samples, seed, runner).under_each_null():
+        statistic = prepare(pooled)
+        resampler = pooled.resampler(
+            joined([statistic.restrictions, Restrictions(test.min_sample_size)])
+        )
+        inference, description = calibrate(
+            statistic, resampler, method, count, pooled.streams
+        )
+        least = resampler.least_pvalue(_is_two_sided(test))
+        inference = replace(inference, least_pvalue=least)
+        results.append(result_of(inference, description, pooled))
+    return with_bootstrap_warnings(test._larger_pvalue(results), samples)
+
+
+def _pooled(
+    test: BaseTwoSampleTest, samples: Samples, seed: int, runner: Runner
+) -> PooledData:
+    samples.require(test.min_sample_size, type(test).__name__)
+    count = 999 if isinstance(test.n_permutations, str) else int(test.n_permutations)
+    planned = 1 if test.method == "asymptotic" else count + 1
+    bundle = test.method == "auto" and test._prefers_bundles(samples)
+    pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
+    pooled.design.check()
+    check_method(test.method, pooled.design)
+    check_support(test, pooled)
+    return pooled
+
+
+def check_support(test: BaseTwoSampleTest, pooled: PooledData) -> None:
+    """Refuse data that a test, alone or as a member of another, cannot take."""
+    pooled.design.require_support(test)
+    if (count := pooled.design.count) > 2 and not _is_two_sided(test):
+        raise ValueError(
+            f"A one-sided 'alternative' needs two samples, and there are {count}. "
+            "Use 'two-sided', or PostHocTest for the pairs."
+        )
+    pooled.samples.require(test.min_sample_size, type(test).__name__)
+
+
+def prepared(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
+    """The test's statistic for X against the rest."""
+    statistic = test.prepare(pooled)
+    if not isinstance(statistic, Statistic):
+        raise ValueError(
+            f"{type(test).__name__}.prepare returned {type(statistic).__name__}. It "
+            "must return Statistic(function), where the function takes a batch."
+        )
+    return statistic.with_min_size(test.min_sample_size)
+
+
+def member_statistic(test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:
+    """The statistic of a test that is part of another."""
+    check_parameters(test)
+    check_support(test, pooled)
+    return test._prepare_samples(pooled)
+
+
+def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:
+    """A clone of a member that takes the shared parameters of its combined test."""
+    test = clone(test)
+    test.__dict__.update({name: getattr(source, name) for name in SHARED_PARAMETERS})
+    return test
+
+
+def _is_two_sided(test: BaseTwoSampleTest) -> bool:
+    return getattr(test, "alternative", "two-sided") == "two-sided"
+
+
+def forget(estimator: BaseEstimator) -> None:
+    for name in list(vars(estimator)):
+        if name.endswith("_") and not name.startswith("__"):
+            delattr(estimator, name)
 
 
 def last_step(estimator: Any) -> Any:
     return estimator[-1] if isinstance(estimator, Pipeline) else estimator
 
 
+SHARED_PARAMETERS = constraints_of(BaseTwoSampleTest)
 TEST_OR_PIPELINE = Constraint(
     "a two-sample test, or a Pipeline that ends in one",
     lambda value: isinstance(last_step(value), BaseTwoSampleTest),

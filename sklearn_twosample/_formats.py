@@ -7,14 +7,27 @@ import numpy as np
 
 from ._explain.effects import effects_of
 from ._explain.shares import Shares
-from ._explain.stored import plain_record
 from ._explain.univariate import ks_location, location_shift
 from ._geometry.ranks import Ranks
 from ._input.keywords import DesignVariables
+from ._input.records import plain_record
 from ._random import RandomStreams
 
 #: Format 1 had no number. Raise this, and add a step, when the fitted state changes.
-FORMAT = 2
+FORMAT = 3
+#: The fields of ``Explanation``, and the attributes that held them in format 2.
+_EXPLANATION = {
+    "sample_names": "_sample_names_",
+    "column": "_column_",
+    "design": "_study_",
+    "pairs": "_pairs_",
+    "splits": "_splits_",
+    "one_vs_rest": "_standing_",
+    "tail": "_tail_",
+    "least_pvalue": "_least_pvalue_",
+    "is_rescaled": "_is_rescaled_",
+    "warning": "_doubt_",
+}
 
 
 def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
@@ -31,6 +44,9 @@ def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
             state.setdefault(name, parameter.default)
     if written == 1 and "pvalue_" in state:
         _from_format_1(state)
+    if written <= 2 and "pvalue_" in state:
+        kept = {new: old for new, old in _EXPLANATION.items() if old in state}
+        state["_explanation_"] = {new: state.pop(old) for new, old in kept.items()}
     return state
 
 

@@ -13,9 +13,9 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn_twosample._explain.stored import Comparison
 
 import sklearn_twosample as ts
-from sklearn_twosample._explain.stored import Comparison
 from sklearn_twosample.datasets import make_bimodal, make_contaminated
 
 EXPLAINED = [ts.AugustTest(), ts.EnergyTest(), ts.OmnibusTest(), ts.FeaturewiseTest()]

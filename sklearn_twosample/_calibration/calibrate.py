@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
 
 from tqdm import tqdm
 
@@ -9,63 +11,55 @@ from .._design.batch import Batch
 from .._design.design import Design
 from .._design.resampler import Resampler
 from .._random import RandomStreams
-from .._typing import Attributes
 from .._warnings import warn
-from .statistic import Combination, Statistic
+from .combination import AnyStatistic, concatenated
+from .resampled import SMALLEST, Inference, Resampled
+from .statistic import Description, Statistic
 from .tails import most_labellings
 
 MOST_SPLITS = 10_000_000
 #: With ``n_permutations="auto"``, the counts of labellings at which a fit may stop.
 _STAGES = 40, 80, 160, 320, 640, 1250, 2500, 5000, 10_000
-#: It does once this many are as extreme as the observed one. The bar on the p-value
-#: falls from stage to stage, which keeps every level exact.
+#: It stops once this many are as extreme as the observed one, which keeps every level
+#: exact (Besag and Clifford, 1991).
 ENOUGH_EXTREME = 16
 #: Splitting only refines a p-value that is no larger than this already.
 _TAIL_BEGINS = 0.001
 
 
 def calibrate(
-    statistic: Statistic | Combination,
+    statistic: AnyStatistic,
     resampler: Resampler,
     method: str,
     n_permutations: int | str,
     streams: RandomStreams,
-) -> Attributes:
-    """The statistic, p-value, z-score, method and null distribution."""
+) -> tuple[Inference, Description]:
     if isinstance(statistic, Statistic) and (
         found := _in_closed_form(statistic, resampler, method)
     ):
-        if not statistic.draws_too or method == "asymptotic":
-            return found
-        count = 999 if isinstance(n_permutations, str) else n_permutations
-        is_whole = method == "exact" and resampler.count(at_most=MOST_SPLITS)
-        drawn = _resample(
-            statistic, resampler, "exact" if is_whole else "auto", count, streams
+        if statistic.closed_forms.draws_too and method != "asymptotic":
+            count = 999 if isinstance(n_permutations, str) else n_permutations
+            is_whole = method == "exact" and resampler.count(at_most=MOST_SPLITS)
+            way = "exact" if is_whole else "auto"
+            drawn = _resample(statistic, resampler, way, count).inference()
+            null = drawn.null_distribution
+            found = replace(found, zscore=drawn.zscore, null_distribution=null)
+        return found, statistic.describe()
+    resampled = _resample(statistic, resampler, method, n_permutations)
+    found = resampled.inference()
+    may_go_on = isinstance(n_permutations, str) and found.method == "permutation"
+    if may_go_on and found.pvalue <= _TAIL_BEGINS:
+        # The z-score gives a rough idea of how many levels the splitting will take.
+        depth = min(1.0, found.zscore / 100)
+        resampler.runner.expect_again(depth * most_labellings() / resampler.planned)
+        tail = statistic.tail(resampled, streams.generator("tail"))
+        p, kind = (
+            min(tail.pvalue, _TAIL_BEGINS),
+            "floor" if tail.is_floor else "estimate",
         )
-        return found | {key: drawn[key] for key in ("zscore_", "null_distribution_")}
-    if method == "asymptotic" and statistic.asymptotic is None:
-        raise ValueError(
-            "method='asymptotic' is not available for this statistic and these data. "
-            "Use method='permutation'."
-        )
-    return _resample(statistic, resampler, method, n_permutations, streams)
-
-
-def _resample(
-    statistic: Statistic | Combination,
-    resampler: Resampler,
-    method: str,
-    n_permutations: int | str,
-    streams: RandomStreams,
-) -> Attributes:
-    most = _STAGES[-1] if isinstance(n_permutations, str) else int(n_permutations) + 1
-    if method == "exact" or (method == "auto" and resampler.count(at_most=most)):
-        return _by_enumeration(statistic, resampler)
-    way = "bootstrap" if resampler.design.is_weighted else "permutation"
-    if isinstance(n_permutations, str):
-        return _in_stages(statistic, resampler, way, streams)
-    _record(statistic, resampler.batches(most), most, resampler)
-    return statistic.collect(way).attributes()
+        found = replace(found, pvalue=p, pvalue_error=p * tail.error, tail=kind)
+        resampled = replace(resampled, tail=tail)
+    return found, statistic.description(resampled)
 
 
 def check_method(method: str, design: Design) -> None:
@@ -74,7 +68,7 @@ def check_method(method: str, design: Design) -> None:
             f"method={method!r} is not available with weights, which need a bootstrap. "
             "Use method='auto'."
         )
-    if method == "asymptotic" and (design.keywords or design.count > 2):
+    if method == "asymptotic" and not design.is_exchangeable:
         obstacle = " and ".join(design.keywords) or f"{design.count} samples"
         obstacle = obstacle.replace("groups", "groups or paired rows")
         raise ValueError(
@@ -86,16 +80,23 @@ def check_method(method: str, design: Design) -> None:
 
 def _in_closed_form(
     statistic: Statistic, resampler: Resampler, method: str
-) -> Attributes | None:
-    nulls = {"exact": statistic.exact, "asymptotic": statistic.asymptotic}
-    if not (statistic.auto if method == "auto" else nulls.get(method)):
+) -> Inference | None:
+    forms = statistic.closed_forms
+    nulls = {"exact": forms.exact, "asymptotic": forms.asymptotic}
+    if method == "asymptotic" and forms.asymptotic is None:
+        raise ValueError(
+            "method='asymptotic' is not available for this statistic and these data. "
+            "Use method='permutation'."
+        )
+    if not (forms.auto if method == "auto" else nulls.get(method)):
         return None
-    observed = float(statistic.evaluate(resampler.numbered(0, 1))[0])
-    if method == "auto" and statistic.auto:
-        method = statistic.auto(observed) or method
+    observed = float(statistic.evaluate(resampler.observed)[0])
+    if method == "auto" and forms.auto:
+        method = forms.auto(observed) or method
     null = nulls.get(method)
-    if null and (significance := null(observed)):
-        return significance.attributes(observed, method)
+    if null and (found := null(observed)):
+        pvalue = min(1.0, max(float(found.pvalue), SMALLEST))
+        return Inference(observed, pvalue, float(found.zscore), method)
     if method == "asymptotic":
         warn(
             "The estimated variance of the statistic is not positive, so there is no "
@@ -104,9 +105,28 @@ def _in_closed_form(
     return None
 
 
-def _by_enumeration(
-    statistic: Statistic | Combination, resampler: Resampler
-) -> Attributes:
+def _resample(
+    statistic: AnyStatistic,
+    resampler: Resampler,
+    method: str,
+    n_permutations: int | str,
+) -> Resampled:
+    stages = _STAGES if isinstance(n_permutations, str) else (int(n_permutations) + 1,)
+    if method == "exact" or (method == "auto" and resampler.count(at_most=stages[-1])):
+        return _by_enumeration(statistic, resampler)
+    draws, done = [], 0
+    for stage in stages:
+        draws += _draw(
+            statistic, resampler.batches(stage, done), stage - done, resampler
+        )
+        resampled = statistic.collect(concatenated(draws), resampler, resampler.method)
+        if resampled.as_extreme >= ENOUGH_EXTREME:
+            break
+        done = stage
+    return resampled
+
+
+def _by_enumeration(statistic: AnyStatistic, resampler: Resampler) -> Resampled:
     count = resampler.count(at_most=MOST_SPLITS)
     if count is None:
         raise ValueError(
@@ -114,49 +134,21 @@ def _by_enumeration(
             f"these {resampler.design.size:,} rows. Use method='permutation', whose "
             "p-value is valid too."
         )
-    resampler.planned = count
-    _record(statistic, resampler.every(count), count, resampler)
-    return statistic.collect("exact").attributes()
+    resampler = replace(resampler, planned=count)
+    draws = _draw(statistic, resampler.every(count), count, resampler)
+    return statistic.collect(concatenated(draws), resampler, "exact")
 
 
-def _in_stages(
-    statistic: Statistic | Combination,
-    resampler: Resampler,
-    way: str,
-    streams: RandomStreams,
-) -> Attributes:
-    done = 0
-    for stage in _STAGES:
-        _record(statistic, resampler.batches(stage, done), stage - done, resampler)
-        resampled, done = statistic.collect(way), stage
-        if resampled.as_extreme >= ENOUGH_EXTREME:
-            break
-    fitted = resampled.attributes()
-    if fitted["pvalue_"] > _TAIL_BEGINS or way == "bootstrap":
-        return fitted
-    # The depth of the climb is not known; the z-score gives a rough idea of it.
-    depth = min(1.0, fitted["zscore_"] / 100)
-    resampler.runner.expect_again(depth * most_labellings() / resampler.planned)
-    tail = statistic.tail(resampler, streams.generator("tail"))
-    pvalue = min(tail.pvalue, _TAIL_BEGINS)
-    return fitted | {
-        "pvalue_": pvalue,
-        "pvalue_error_": pvalue * tail.error,
-        "_tail_": "floor" if tail.is_floor else "estimate",
-    }
-
-
-def _record(
-    statistic: Statistic | Combination,
-    batches: Iterable[Batch],
-    count: int,
-    resampler: Resampler,
-) -> None:
+def _draw(
+    statistic: AnyStatistic, batches: Iterable[Batch], count: int, resampler: Resampler
+) -> list[tuple[Any, ...]]:
+    draws = []
     with ExitStack() as stack:
         if verbose := resampler.runner.verbose:
             bar = stack.enter_context(tqdm(desc="labellings", total=count))
         for batch in batches:
-            statistic.record(batch)
+            draws.append(statistic.draw(batch))
             batch.shared.clear()
             if verbose:
                 bar.update(len(batch))
+    return draws

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Attributes, Floats, Indices
-from .statistic import Resampled
+from .resampled import Resampled
 
 #: The runners-up from which a member's tail is extrapolated.
 _TAIL = 10

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr
 
 from .._typing import Floats
-from .statistic import NO_DIFFERENCE, Significance
+from .resampled import NO_DIFFERENCE, Significance, folded
 
 
 def normal(excess: float, variance: float) -> Significance:
@@ -24,7 +24,7 @@ def folded_normal(excess: float, variance: float) -> Significance:
     if variance <= 0:
         return NO_DIFFERENCE
     z = abs(excess) / np.sqrt(variance)
-    return Significance(2 * ndtr(-z), (z - np.sqrt(2 / np.pi)) / np.sqrt(1 - 2 / np.pi))
+    return Significance(2 * ndtr(-z), folded(z))
 
 
 def discrete_lower_tail(

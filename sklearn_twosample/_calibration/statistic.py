@@ -1,128 +1,72 @@
-"""What a test hands to calibration: its statistic, as a function of labellings."""
+"""What a test hands to the engine: its statistic, as a function of a batch."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from .._design.batch import Batch
-from .._design.resampler import PILOT_SIZE, Resampler
-from .._typing import Attributes, Floats
-from .tails import Tail, splitting
+from .._design.resampler import PILOT_SIZE, Resampler, Restrictions
+from .._geometry.ranks import Ranks
+from .._input.records import ColumnRecord
+from .._typing import Floats
+from .resampled import Resampled, Significance, Tail, folded
+from .tails import splitting
+
+T = TypeVar("T")
 
 #: Statistics closer than this, relative to the sums behind them, are tied.
 RELATIVE_TOLERANCE = 1e-12
-#: No p-value is 0.
-SMALLEST = float(np.finfo(np.float64).tiny)
-
-
-class Significance(NamedTuple):
-    pvalue: float
-    zscore: float
-
-    def attributes(
-        self, observed: float, method: str, drawn: Floats | None = None
-    ) -> Attributes:
-        pvalue = min(1.0, max(float(self.pvalue), SMALLEST))
-        is_drawn = drawn is not None and method != "exact"
-        count = len(drawn) if drawn is not None and is_drawn else np.inf
-        return {
-            "statistic_": float(observed),
-            "pvalue_": pvalue,
-            "pvalue_error_": (pvalue * (1 - pvalue) / count) ** 0.5,
-            "zscore_": float(self.zscore),
-            "method_": method,
-            "null_distribution_": drawn,
-        }
-
-
-NO_DIFFERENCE = Significance(pvalue=1.0, zscore=0.0)
 
 #: A null distribution in closed form. It gives None where it cannot be estimated.
 Null = Callable[[float], Significance | None]
 
 
 @dataclass(frozen=True)
-class Resampled:
-    """One statistic under each labelling, the observed one first."""
+class ClosedForms:
+    """Null distributions that need no resampling. They assume exchangeable rows."""
 
-    values: Floats
-    #: The values turned so that larger means more different.
-    evidence: Floats
-    tolerance: Floats
-    #: "exact", "permutation" or "bootstrap".
-    method: str
-    #: The observed z-score, where these labellings would not give it.
-    own_zscore: float | None = None
-
-    @cached_property
-    def pvalues(self) -> Floats:
-        """The share of labellings at least as extreme as each, itself included."""
-        order = np.argsort(self.evidence)
-        ordered, below = self.evidence[order], np.empty(len(order))
-        below[order] = np.searchsorted(ordered, ordered - self.tolerance[order])
-        return (len(ordered) - below) / len(ordered)
-
-    def zscores(self) -> Floats:
-        """The evidence, standardised by all the labellings alike."""
-        mean, deviation = self._moments(self.evidence) or (0.0, np.inf)
-        return (self.evidence - mean) / deviation
-
-    @cached_property
-    def significance(self) -> Significance:
-        moments = self.null_moments
-        zscore = (self.evidence[0] - moments[0]) / moments[1] if moments else 0.0
-        zscore = zscore if self.own_zscore is None else self.own_zscore
-        return Significance(self.as_extreme / len(self.evidence), float(zscore))
-
-    @cached_property
-    def as_extreme(self) -> int:
-        """The labellings at least as extreme as the observed one, itself included."""
-        return int(
-            np.count_nonzero(self.evidence >= self.evidence[0] - self.tolerance[0])
-        )
-
-    @cached_property
-    def null_moments(self) -> tuple[float, float] | None:
-        # An extreme observed value must not inflate the spread that it is set against.
-        moments = None if self.method == "exact" else self._moments(self.evidence[1:])
-        return moments or self._moments(self.evidence)
-
-    def at_own_zscore(self) -> "Resampled":
-        """As if the observed evidence stood that far out among these labellings."""
-        if self.own_zscore is None or self.null_moments is None:
-            return self
-        mean, deviation = self.null_moments
-        observed = max(self.evidence[0], mean + deviation * self.own_zscore)
-        return replace(self, evidence=np.append(observed, self.evidence[1:]))
-
-    def attributes(self) -> Attributes:
-        drawn = self.values if self.method == "exact" else self.values[1:]
-        return self.significance.attributes(self.values[0], self.method, drawn)
-
-    def _moments(self, null: Floats) -> tuple[float, float] | None:
-        """The mean and deviation, or None if the values are all tied."""
-        spread = null.max() - null.min()
-        if spread <= self.tolerance.max():
-            return None
-        mean = null.sum() / len(null)
-        # Dividing by the range first keeps the squares from overflowing.
-        scaled = (null - mean) / spread
-        return mean, spread * ((scaled * scaled).sum() / len(null)) ** 0.5
+    exact: Null | None = None
+    asymptotic: Null | None = None
+    #: For the statistics of several columns: their asymptotic p-values and z-scores.
+    columns: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    #: The one that ``method="auto"`` takes, given the observed value.
+    auto: Callable[[float], str | None] | None = None
+    #: Whether to draw ``null_distribution_`` all the same.
+    draws_too: bool = False
 
 
-def pilot_moments(of: Callable[[Batch], Floats], batch: Batch) -> tuple[Floats, Floats]:
-    """The mean and deviation of any function over a design's labellings."""
-    pilot = batch.resampler.pilot.for_contrast(batch.contrast)
-    origin: Any = None
-    total = squares = 0.0
-    for values in map(of, pilot.split(PILOT_SIZE)):
-        origin = values[0] if origin is None else origin
-        total += np.sum(values - origin, axis=0) / len(pilot)
-        squares += np.sum((values - origin) ** 2, axis=0) / len(pilot)
-    return np.add(origin, total), np.sqrt(np.maximum(squares - total**2, 0))
+@dataclass(frozen=True)
+class Description:
+    """What a statistic adds to the fitted test.
+
+    Parameters
+    ----------
+    scores : ndarray of shape (n_rows,), default=None
+        ``sample_scores_``, in the order of the pooled rows. None is the column that
+        differs most.
+    attributes : dict, default={}
+        Fitted attributes of the test's own, by names that end in an underscore.
+    is_label_independent : bool, default=False
+        Whether the scores were made without the labels. Only then does their effect
+        size get an interval.
+    """
+
+    scores: Floats | None = None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    is_label_independent: bool = False
+    #: The scores' ranks, and their effect size with its interval, if these are known.
+    ranks: Ranks | None = None
+    effect: tuple[float, float, float] | None = None
+    #: The column for ``summary`` to describe; None lets the engine choose.
+    column: ColumnRecord | None = None
+    #: With k samples: each one's "zscore" and adjusted "pvalue" against the rest.
+    one_vs_rest: dict[str, Floats] | None = None
+
+    def with_attributes(self, **attributes: Any) -> "Description":
+        return replace(self, attributes={**self.attributes, **attributes})
 
 
 def unchanged(values: Floats) -> Floats:
@@ -133,144 +77,165 @@ def _no_scale(values: Floats) -> float:
     return 0.0
 
 
-@dataclass(kw_only=True)
-class Statistic:
-    """A test's statistic on one set of pooled rows, or on each of their columns."""
+class Standardiser(NamedTuple):
+    """Turns a statistic's values into z-scores."""
 
-    #: Its value under each labelling of a batch: shape (labellings,), or (labellings,
-    #: columns). If the sizes vary, it is put on the scale of the observed sizes.
-    of: Callable[[Batch], Floats]
-    #: Fitted attributes, with ``sample_scores_`` in pooled order; called after ``of``.
-    describe: Callable[[], Attributes] = dict
-    #: Turns values so that larger means more different.
+    statistic: "Statistic"
+    mean: Floats
+    #: Infinite where the statistic cannot vary.
+    deviation: Floats
+
+    def __call__(self, values: Floats) -> Floats:
+        z = self.statistic.evidence(values) - self.mean
+        z /= self.deviation
+        return folded(z) * (self.deviation < np.inf) if self.statistic.two_tailed else z
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A test's statistic, prepared for one set of pooled rows.
+
+    Parameters
+    ----------
+    function : callable
+        Maps a :class:`Batch` to one number for each of its draws.
+    evidence : callable, default=unchanged
+        Turns those numbers so that larger means more different: ``numpy.abs`` or
+        ``numpy.negative``, for example.
+    describe : callable, default=Description
+        Gives a :class:`Description`. It is called with no argument, after the draws.
+    scale : callable, default=0
+        If the numbers are differences of larger sums, maps them to the size of those.
+        Numbers within 1e-12 of that size are tied.
+    """
+
+    #: For the statistics of several columns, it gives shape (draws, columns).
+    function: Callable[[Any], Floats]
+    _: KW_ONLY
     evidence: Callable[[Floats], Floats] = unchanged
-    #: The size of the sums that the values came from, if they can cancel.
+    describe: Callable[[], Description] = Description
     scale: Callable[[Floats], Floats | float] = _no_scale
+    two_tailed: bool = False
     #: Turns values into a sum of squares that adds up over k samples, if they are one.
     additive: Callable[[Floats], Floats] | None = None
     #: The mean and deviation of the evidence when single rows move, if they are known.
     moments: Callable[[], tuple[Any, Any]] | None = None
-    exact: Null | None = None
-    asymptotic: Null | None = None
-    #: For the statistics of several columns: their large-sample p-values and z-scores.
-    asymptotic_columns: Callable[[Floats], tuple[Floats, Floats]] | None = None
-    #: The closed form that ``method="auto"`` may take, given the observed value.
-    auto: Callable[[float], str | None] | None = None
-    #: Whether to draw ``null_distribution_`` even when the p-value is in closed form.
-    draws_too: bool = False
-    #: A way into the far tail, if splitting on ``of`` would be the wrong one.
-    own_tail: Callable[[Resampler, np.random.Generator], Tail] | None = None
-    _recorded: list[Floats] = field(default_factory=list, init=False)
+    closed_forms: ClosedForms = ClosedForms()
+    restrictions: Restrictions = Restrictions()
 
-    def with_attributes(self, **attributes: Any) -> "Statistic":
-        return replace(self, describe=lambda: self.describe() | attributes)
+    def with_attributes(self, **attributes: Any) -> Self:
+        describe = self.describe
+        return replace(self, describe=lambda: describe().with_attributes(**attributes))
 
-    def without_evidence(self) -> None:
-        """For rows that are all equal, where only a random tie-break could differ."""
-        self.evidence, self.moments = np.zeros_like, None
-        self.exact = self.exact and (lambda _: NO_DIFFERENCE)
-        self.asymptotic = self.asymptotic and (lambda _: NO_DIFFERENCE)
+    def with_closed_forms(self, **forms: Any) -> Self:
+        return replace(self, closed_forms=replace(self.closed_forms, **forms))
 
-    def without_closed_forms(self) -> None:
-        """They all assume two samples of free rows."""
-        self.exact = self.asymptotic = self.asymptotic_columns = self.auto = None
+    def with_min_size(self, rows: int) -> Self:
+        """It needs so many rows in each sample, under every labelling."""
+        if rows <= self.restrictions.min_size:
+            return self
+        return replace(self, restrictions=replace(self.restrictions, min_size=rows))
 
     def tolerance(self, values: Floats) -> Floats:
         return RELATIVE_TOLERANCE * (self.scale(values) + np.abs(values))
 
     def evaluate(self, batch: Batch) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            values = self.of(batch)
-        if not np.isfinite(values).all():
-            raise ValueError(
-                "The statistic is not finite. Rescale the data, or choose a metric or "
-                "potential that is finite for every pair of rows."
-            )
-        return values
+            return checked(self.function(batch), batch)
 
-    def standardiser(self, batch: Batch, observed: Floats) -> tuple[Floats, Floats]:
-        """The null mean and deviation of the evidence, which owe nothing to the labels.
-
-        The deviation is infinite if the evidence cannot vary.
-        """
+    def standardiser(self, batch: Batch, observed: Floats) -> Standardiser:
+        """By the null moments: exact ones, or those of the pilot draws."""
         if self.moments is not None:
             mean, deviation = self.moments()
         else:
-            mean, deviation = pilot_moments(
-                lambda b: self.evidence(self.evaluate(b)), batch
+            mean, deviation = pilot_moments(self._evidence_of, batch)
+        varies = deviation > self.tolerance(observed)
+        return Standardiser(self, mean, np.where(varies, deviation, np.inf))
+
+    def _evidence_of(self, batch: Batch) -> Floats:
+        return self.evidence(self.evaluate(batch))
+
+    # The engine asks the next four of a statistic and of a combination alike.
+
+    def draw(self, batch: Batch) -> tuple[Any, ...]:
+        """Arrays to be joined over the batches, the statistic's values first."""
+        return (self.evaluate(batch),)
+
+    def collect(
+        self, draws: tuple[Any, ...], resampler: Resampler, method: str
+    ) -> Resampled:
+        values, zscore = draws[0], None
+        if values.ndim != 1:
+            raise ValueError(
+                f"The statistic returned {values.shape[1]} numbers for each draw. "
+                "Reduce them to one, for example by their sum or maximum."
             )
-        return mean, np.where(deviation > self.tolerance(observed), deviation, np.inf)
-
-    def record(self, batch: Batch) -> None:
-        self._recorded.append(self.evaluate(batch))
-
-    def collect(self, method: str) -> Resampled:
-        """All that has been recorded."""
-        self._recorded[:] = [values := np.concatenate(self._recorded)]
-        evidence = self.evidence(values)
-        tolerance = self.tolerance(values)
-        zscore = None
+        evidence, tolerance = self.evidence(values), self.tolerance(values)
         if self.moments is not None:
             mean, deviation = self.moments()
-            zscore = (
-                (evidence[0] - mean) / deviation if deviation > tolerance[0] else 0.0
-            )
-        return Resampled(values, evidence, tolerance, method, zscore)
+            varies = deviation > tolerance[0]
+            zscore = (evidence[0] - mean) / deviation if varies else 0.0
+        shared = values, evidence, tolerance, resampler, method
+        return Resampled(*shared, zscore, self.two_tailed, draws[1:])
 
-    def tail(self, resampler: Resampler, rng: np.random.Generator) -> Tail:
-        """The chance of the recorded observed evidence, however small."""
-        if self.own_tail is not None:
-            return self.own_tail(resampler, rng)
-        observed = self._recorded[0][:1]
-        target = float((self.evidence(observed) - self.tolerance(observed))[0])
-        return splitting(
-            lambda b: self.evidence(self.evaluate(b)), target, resampler, rng
+    def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
+        """The chance of the observed evidence, however small."""
+        observed, evidence = resampled.values[:1], resampled.evidence
+        sign = -1 if self.two_tailed and evidence[0] < np.median(evidence) else 1
+        target = float(sign * evidence[0] - self.tolerance(observed)[0])
+        tail = splitting(
+            lambda b: sign * self._evidence_of(b), target, resampled.resampler, rng
         )
+        return tail.times(1 + self.two_tailed)
+
+    def description(self, resampled: Resampled) -> Description:
+        return self.describe()
 
 
-class Combination:
-    """A statistic made from its members' p-values on the same labellings."""
+def checked(returned: Any, batch: Batch) -> Floats:
+    """What a statistic's function returned, if it is a finite number for each draw."""
+    values = np.asarray(returned)
+    if values.dtype.kind not in "biuf" or values.shape[:1] != (len(batch),):
+        shape = f" of shape {values.shape}" * bool(values.ndim)
+        raise ValueError(
+            f"The statistic returned {type(returned).__name__}{shape}, and not a "
+            f"number for each of the batch's {len(batch)} draws."
+        )
+    if not np.isfinite(values).all():
+        raise ValueError(
+            "The statistic is not finite: it returned "
+            f"{'NaN' if np.isnan(values).any() else 'infinity'}. Rescale the data, or "
+            "choose a statistic, metric or potential that is finite for any rows."
+        )
+    return values.astype(np.float64, copy=False)
 
-    exact = asymptotic = auto = None
 
-    def __init__(
-        self,
-        members: Sequence["Statistic | Combination"],
-        weights: Floats,
-        rule: Callable[[list[Resampled]], Floats],
-        describe: Callable[[list[Resampled]], Attributes],
-    ) -> None:
-        """``weights`` add up to 1."""
-        self._members, self._weights = members, weights
-        self._rule, self._describe = rule, describe
+def pilot_moments(
+    function: Callable[[Any], Floats], batch: Batch
+) -> tuple[Floats, Floats]:
+    """The mean and deviation of any function of the draws, under the null."""
+    pilot = batch.source.pilot.for_contrast(batch.contrast)
+    origin: Any = None
+    total = squares = 0.0
+    for values in map(function, pilot.split(PILOT_SIZE)):
+        origin = values[0] if origin is None else origin
+        total += np.sum(values - origin, axis=0) / len(pilot)
+        squares += np.sum((values - origin) ** 2, axis=0) / len(pilot)
+    return np.add(origin, total), np.sqrt(np.maximum(squares - total**2, 0))
 
-    def record(self, batch: Batch) -> None:
-        for member in self._members:
-            member.record(batch)
 
-    def collect(self, method: str) -> Resampled:
-        self._parts = [member.collect(method) for member in self._members]
-        result = self._combined(self._parts, method)
-        if all(part.own_zscore is None for part in self._parts):
-            return result
-        lifted = self._combined([part.at_own_zscore() for part in self._parts], method)
-        return replace(result, own_zscore=lifted.significance.zscore)
+class Memo(Generic[T]):
+    """A constant of the fit that is cheapest to compute from the first batch.
 
-    def _combined(self, parts: list[Resampled], method: str) -> Resampled:
-        values = self._rule(parts)
-        return Resampled(values, values, RELATIVE_TOLERANCE * np.abs(values), method)
+    That batch begins with the observed data. Later calls return the same ``value``.
+    """
 
-    def tail(self, resampler: Resampler, rng: np.random.Generator) -> Tail:
-        """Bonferroni's bound, from the tails of the two strongest members."""
-        pvalues, zscores = np.array([part.significance for part in self._parts]).T
-        bounds = []
-        for k in np.lexsort((-zscores, pvalues))[:2]:
-            bounds.append(
-                self._members[k].tail(resampler, rng).times(1 / self._weights[k])
-            )
-            if bounds[-1].is_floor:
-                break
-        return min(bounds)
+    value: T
 
-    def describe(self) -> Attributes:
-        return self._describe(self._parts)
+    def __init__(self, compute: Callable[..., T]) -> None:
+        self._compute = compute
+
+    def __call__(self, *arguments: Any) -> T:
+        if not hasattr(self, "value"):
+            self.value = self._compute(*arguments)
+        return self.value

@@ -1,6 +1,6 @@
 """Very small permutation p-values, by adaptive multilevel splitting.
 
-A population of labellings climbs towards the observed evidence. At each level the most
+A population of labellings moves towards the observed evidence. At each level the most
 extreme quarter is kept and copied, and the copies are mixed by swaps of labels that
 stay above the level. The p-value is a quarter to the power of the levels, times the
 share of the last population that has arrived.
@@ -9,37 +9,27 @@ Cérou and Guyader (2007), "Adaptive multilevel splitting for rare event analysi
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from .._design.batch import Batch
+from .._design.permutations import Permutations
 from .._design.resampler import Resampler
 from .._kernels import kernels
 from .._parallel import progress
 from .._typing import Floats
+from .resampled import Tail
 
-#: The climb ends here, after 83 levels.
+#: The splitting ends here, after 83 levels.
 FLOOR = 1e-50
 _POPULATION, _COPIES, _MOVES = 1024, 4, 12
 _LEVELS = int(np.log(FLOOR) / np.log(1 / _COPIES)) + 1
-#: Copies are never quite independent again. This widens the textbook error to the one
-#: that ``benchmarks/tails.py`` measures.
+#: Copies stay correlated, so the true error exceeds the textbook one by this factor,
+#: which ``benchmarks/tails.py`` measures.
 _DEPENDENCE = 1.5
 _BEST_ACCEPTANCE = 0.35
-#: Labellings with numbers of their own, far from those of the pilot.
+#: The number of the first labelling, far from those of the pilot.
 _FIRST = -(2**40)
-
-
-class Tail(NamedTuple):
-    pvalue: float
-    #: The standard error of its logarithm.
-    error: float
-    #: Whether the climb was given up, so that the p-value is an upper bound.
-    is_floor: bool = False
-
-    def times(self, factor: float) -> "Tail":
-        return self._replace(pvalue=min(1.0, self.pvalue * factor))
 
 
 def splitting(
@@ -49,6 +39,7 @@ def splitting(
     rng: np.random.Generator,
 ) -> Tail:
     """The share of all labellings whose evidence is at least ``target``."""
+    assert isinstance(resampler, Permutations)
     population, runner = _Population(evidence, resampler, rng), resampler.runner
     least = np.exp(-resampler.log_count)
     for level in progress(range(_LEVELS + 1), _LEVELS + 1, "tail", runner.verbose):
@@ -64,7 +55,7 @@ def splitting(
 
 
 def most_labellings() -> int:
-    """What one climb costs at worst."""
+    """What one splitting costs at worst."""
     return _LEVELS * _MOVES * _POPULATION
 
 
@@ -74,7 +65,7 @@ class _Population:
     def __init__(
         self,
         evidence: Callable[[Batch], Floats],
-        resampler: Resampler,
+        resampler: Permutations,
         rng: np.random.Generator,
     ) -> None:
         self._evidence, self._resampler, self._rng = evidence, resampler, rng

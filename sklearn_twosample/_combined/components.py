@@ -1,20 +1,23 @@
 """Statistics that serve the omnibus test, each aimed at one kind of difference."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.stats import rankdata
 
-from .._calibration.statistic import Statistic, pilot_moments
-from .._design.batch import Batch, LinearStatistic
+from .._calibration.statistic import Description, Memo, Statistic, pilot_moments
+from .._design.batch import Batch
 from .._geometry.scores import normal_scores, orthonormal_powers
 from .._statistics.cell_counts import CellCounts
+from .._statistics.linear import LinearStatistic
 from .._statistics.neighbor_sums import NeighborSums
 from .._statistics.pair_statistics import discrepancy, mean_distances, of_means
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Indices
+from .._typing import Floats, Indices
 
 #: exp(0.4 z^2) is the Bayes factor for an effect of about two standard errors.
 _SHARPNESS = 0.4
@@ -41,24 +44,24 @@ def smooth(
         )
         return _log_sum_exp(found) if few else found.sum(axis=1)
 
-    def describe() -> Attributes:
+    def describe() -> Description:
         # Each row against the contrast of the scores, less its own part in that.
         own = (
             pooled.contrast.members[0] / pooled.m
             - pooled.contrast.members[1] / pooled.n
         )
-        witness = sum(
+        witness: Any = sum(
             np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
             - own * np.einsum("ij,ij->i", part, part)
             for part in blocks
         )
-        return {"sample_scores_": witness}
+        return Description(witness)
 
-    # With these, the z-score keeps growing where that of bundles would stop.
+    # A z-score from bundles is bounded by their number; one from these is not.
     count = sum(part.shape[1] for part in blocks)
     has_moments = pooled.design.bundles is not None and not few
     return Statistic(
-        of=total,
+        total,
         scale=lambda _: np.sqrt(pooled.size),
         describe=describe,
         moments=(lambda: (count, np.sqrt(2 * count))) if has_moments else None,
@@ -67,28 +70,25 @@ def smooth(
 
 def strongest(members: Sequence[Statistic]) -> Statistic:
     """The logarithm of the sum of exp(z), over the members and their columns."""
-    moments: list[tuple[Floats, Floats]] = []
-    observed: list[Floats] = []
-
-    def of(batch: Batch) -> Floats:
-        if not moments:
-            moments.extend(
-                m.moments() if m.moments else pilot_moments(m.of, batch)
-                for m in members
-            )
-        z = [
-            (member.of(batch) - mean)
-            / np.where(deviation > member.tolerance(mean), deviation, np.inf)
-            for member, (mean, deviation) in zip(members, moments, strict=True)
+    moments = Memo(
+        lambda batch: [
+            m.moments() if m.moments else pilot_moments(m.function, batch)
+            for m in members
         ]
-        if batch.first == 0:
-            observed[:] = [np.max(own[0]) for own in z]
+    )
+    leader = Memo(lambda z: members[int(np.argmax([np.max(own[0]) for own in z]))])
+
+    def function(batch: Batch) -> Floats:
+        z = [
+            (member.function(batch) - mean)
+            / np.where(deviation > member.tolerance(mean), deviation, np.inf)
+            for (mean, deviation), member in zip(moments(batch), members, strict=True)
+        ]
+        leader(z)
         return _log_sum_exp(np.column_stack(z))
 
     return Statistic(
-        of=of,
-        scale=lambda _: 1e3,
-        describe=lambda: members[int(np.argmax(observed))].describe(),
+        function, scale=lambda _: 1e3, describe=lambda: leader.value.describe()
     )
 
 
@@ -118,7 +118,7 @@ def unlike_distances(sums: PairSums) -> Statistic:
         sums,
         lambda means: np.hypot(means.xx - means.xy, means.yy - means.xy),
         lambda _: sums.magnitude,
-        lambda: {"sample_scores_": mean_distances(sums)},
+        lambda: Description(mean_distances(sums)),
         rate=0.5,
     )
 
@@ -143,9 +143,9 @@ def remoteness(pooled: PooledData, sums: PairSums) -> Statistic:
         return linear().squares(batch)
 
     return Statistic(
-        of=square,
+        square,
         scale=lambda _: np.sqrt(pooled.size),
-        describe=lambda: {"sample_scores_": mean_distances(sums)},
+        describe=lambda: Description(mean_distances(sums)),
     )
 
 
@@ -153,12 +153,11 @@ def categories(pooled: PooledData, columns: list[int]) -> Statistic:
     """Pearson's statistic of the category column that differs most."""
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
-    counts.describe = _share_of_x(view)
-    return strongest([counts])
+    return replace(strongest([counts]), describe=_share_of_x(view))
 
 
-def _share_of_x(view: PooledData) -> Callable[[], Attributes]:
-    def describe() -> Attributes:
+def _share_of_x(view: PooledData) -> Callable[[], Description]:
+    def describe() -> Description:
         excess, total = (
             view.contrast.in_x - view.contrast.in_x.mean(),
             np.zeros(view.size),
@@ -168,6 +167,6 @@ def _share_of_x(view: PooledData) -> Callable[[], Attributes]:
             total += (np.bincount(codes, excess)[codes] - excess) / np.bincount(codes)[
                 codes
             ]
-        return {"sample_scores_": total}
+        return Description(total)
 
     return describe

@@ -1,6 +1,7 @@
 """A test of each column, with the family-wise error held."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -10,11 +11,12 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._base import ANY_METHOD, BaseTwoSampleTest
-from .._calibration.statistic import Statistic
+from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
+from .._calibration.combination import AnyStatistic
+from .._calibration.statistic import Description
 from .._explain.artefacts import splitting_columns
-from .._explain.effects import Effects
-from .._explain.evidence import column_effects, column_record
+from .._explain.columns import column_effects
+from .._explain.result import Result
 from .._explain.wording import listed
 from .._input.containers import as_container, is_frame, native
 from .._input.parameters import (
@@ -26,15 +28,17 @@ from .._input.parameters import (
     options,
     parameter,
 )
+from .._input.reader import Reader
+from .._input.records import column_record
 from .._input.samples import BY_COLUMN
 from .._input.text import quoted
 from .._ranks.ecdf import ECDFTest
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
-from .._typing import Attributes, Flags, Floats, Indices
+from .._typing import Flags, Floats, Indices
 from .._warnings import warn
-from .column_pvalues import ByAsymptotics, ByResampling, corrected
-from .tally import ColumnScores
+from .columns import parts_of
+from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
 
 
 @dataclass(repr=False, eq=False)
@@ -118,7 +122,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     min_effect: float = parameter(0.0, FRACTION)
     method: str = parameter("auto", ANY_METHOD)
 
-    _takes_weights = True
+    supports_weights = True
 
     _column_labels_: list[str] | None = field(init=False)
     adjusted_pvalues_: Floats = field(init=False)
@@ -171,97 +175,100 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             return native(table[:, chosen.tolist()])
         return np.asarray(X)[:, chosen]
 
-    def _nan_policy(self) -> str:
-        return BY_COLUMN if self.nan_policy == "omit" else self.nan_policy
+    def _reader(self) -> Reader:
+        return Reader(BY_COLUMN if self.nan_policy == "omit" else self.nan_policy)
 
-    def _of_samples(self, pooled: PooledData) -> Statistic:
+    def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
         test, table = self.test or ECDFTest("ad"), pooled.geometry.table
         check_parameters(test)
-        test._check_design(pooled)
+        check_support(test, pooled)
         if table.vectors:
             raise ValueError(
                 f"Column {quoted(table.vectors[0])} holds vectors, so it has no one "
                 "test. Give each entry a column of its own, or use OmnibusTest."
             )
-        rate = self.alpha if self.correction == "benjamini-hochberg" else None
-        columns = (ByAsymptotics if pooled.is_asymptotic else ByResampling)(
-            test, pooled, rate
-        )
-        if (untested := np.flatnonzero(columns.scores.untested)).size:
-            names = listed([table.name(j) for j in untested.tolist()])
+        parts = parts_of(test, pooled)
+        if pooled.is_asymptotic and not all(
+            p.statistic.closed_forms.columns for p in parts
+        ):
+            raise ValueError(
+                f"method='asymptotic' is not available for {test!r}. Use "
+                "method='permutation'."
+            )
+        if left_out := untested(parts, pooled.samples.width).tolist():
             warn(
-                f"A sample has too few values for a test in column {names}, so its "
-                "p-value is 1. nan_policy='include' counts missing as a value."
+                "A sample has too few values for a test in column "
+                f"{listed(list(map(table.name, left_out)))}, so its p-value is 1. "
+                "nan_policy='include' counts missing as a value."
             )
-        statistic = columns.statistic()
-        statistic.describe = lambda: self._details(
-            columns.attributes(), columns.scores, pooled
-        )
-        return statistic
+        rate = self.alpha if self.correction == "benjamini-hochberg" else None
+        describe = partial(self._describe, pooled)
+        if pooled.is_asymptotic:
+            return asymptotic_max_t(pooled, parts, bool(rate), describe)
+        return MaxT(pooled, parts, partial(parts_of, test), rate, describe)
 
-    def _details(
-        self, fitted: Attributes, scores: ColumnScores, pooled: PooledData
-    ) -> Attributes:
-        samples = pooled.samples
-        table = pooled.geometry.table
-        effects = column_effects(pooled)
-        beyond = np.zeros(samples.width)
+    def _describe(self, pooled: PooledData, found: ColumnResults) -> Description:
+        samples, table = pooled.samples, pooled.geometry.table
+        effects, beyond = column_effects(pooled), np.zeros(samples.width)
         if self.min_effect:
-            beyond = corrected(
-                effects.pvalues(self.min_effect),
-                self.correction == "benjamini-hochberg",
-            )
+            holds_rate = self.correction == "benjamini-hochberg"
+            beyond = corrected(effects.pvalues(self.min_effect), holds_rate)
         low, high = effects.interval()
-        differs = np.maximum(fitted["adjusted_pvalues_"], beyond) <= self.alpha
+        differs = np.maximum(found.adjusted_pvalue, beyond) <= self.alpha
         verdicts = np.where(high < self.min_effect, "negligible", "undecided")
+        columns = dict(zip(found._fields[:4], found, strict=False))
         results = {
             "feature": table.labels or list(range(samples.width)),
             "kind": [table.kind(j).name for j in range(samples.width)],
-            **{
-                name: fitted[f"{name}s_"]
-                for name in ("statistic", "zscore", "pvalue", "adjusted_pvalue")
-            },
+            **columns,
             "effect_size": effects.size,
             "effect_low": low,
             "effect_high": high,
             "verdict": np.where(differs, "differs", verdicts).tolist(),
         }
         worth = effects.size * differs
-        # A column that splits the samples is pointed out apart, and tells little more.
+        # A column that splits the samples gets its own sentence, so describe another.
         worth[splitting_columns(samples) if differs.any() else []] *= 1e-9
-        best = int((worth if differs.any() else fitted["zscores_"]).argmax())
+        best = int((worth if differs.any() else found.zscore).argmax())
         depth = depth_allowed(min(samples.sizes))
-        for part in scores.parts[::-1]:
-            if best in part.columns:
-                fitted |= part.statistic.describe()
-        return fitted | {
+        symmetry = observed_symmetry(pooled.geometry.ranks, samples.labels, depth)
+        attributes = {f"{name}s_": values for name, values in columns.items()} | {
             "results_": results,
-            "feature_symmetry_stats_": observed_symmetry(
-                pooled.geometry.ranks, samples.labels, depth
-            ),
-            "sample_scores_": pooled.geometry.dense[:, best].copy(),
-            "_effects_": Effects(*np.array(effects)[:, best : best + 1]),
-            "_blind_": samples.width == 1,
+            "feature_symmetry_stats_": symmetry,
             "_effect_pvalues_": beyond,
             "_farthest_samples_": effects.sample.astype(np.intp),
-            "_column_": column_record(samples, best),
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }
+        return Description(
+            pooled.geometry.dense[:, best].copy(),
+            attributes,
+            is_label_independent=samples.width == 1,
+            effect=(float(effects.size[best]), float(low[best]), float(high[best])),
+            column=column_record(samples, best),
+            one_vs_rest=found.one_vs_rest(best),
+        )
 
-    def _with_larger_pvalue(self, *fits: Attributes) -> Attributes:
+    def _larger_pvalue(self, results: list[Result]) -> Result:
         """Column by column."""
-        fitted = super()._with_larger_pvalue(*fits)
-        results, (first, second) = fitted["results_"], (f["results_"] for f in fits)
-        for name in "pvalue", "adjusted_pvalue", "zscore":
-            choose = np.minimum if name == "zscore" else np.maximum
-            fitted[f"{name}s_"] = results[name] = choose(first[name], second[name])
-        results["verdict"] = [
+        result = super()._larger_pvalue(results)
+        if len(results) == 1:
+            return result
+        first, second = (own.others["results_"] for own in results)
+        columns = {
+            name: (np.minimum if name == "zscore" else np.maximum)(
+                first[name], second[name]
+            )
+            for name in ("pvalue", "adjusted_pvalue", "zscore")
+        }
+        verdicts = [
             other if own == "differs" else own
             for own, other in zip(first["verdict"], second["verdict"], strict=True)
         ]
+        others = {**result.others, **{f"{k}s_": v for k, v in columns.items()}}
+        others["results_"] = others["results_"] | columns | {"verdict": verdicts}
         if self.correction == "westfall-young":
-            fitted["pvalue_"] = float(results["adjusted_pvalue"].min())
-        return fitted
+            result = replace(result, pvalue=float(columns["adjusted_pvalue"].min()))
+        return replace(result, others=others)
 
     def _selected(self, alpha: float) -> Flags:
         return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_) <= alpha
@@ -273,7 +280,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     def _column_name(self, index: int) -> str:
         return self._column_labels_[index] if self._column_labels_ else str(index)
 
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         results, count = self.results_, len(self.zscores_)
         sizes = np.nan_to_num(results["effect_size"])
         order = np.lexsort((-self.zscores_, -sizes))

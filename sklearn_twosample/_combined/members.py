@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._calibration.statistic import Combination, Statistic
+from .._calibration.combination import AnyStatistic
+from .._calibration.statistic import Statistic
 from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import MOST_ROWS_KEPT, Distances
@@ -19,7 +20,7 @@ from .._geometry.scores import RankScores, orthonormal_powers
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._statistics.linear_time_sums import FeatureSums
-from .._statistics.many_samples import Maker, across_samples
+from .._statistics.many_samples import Prepare, across_samples
 from .._statistics.pair_statistics import discrepancy, energy
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
@@ -40,7 +41,7 @@ _FEWEST_ROWS_FOR_SHAPES = 20
 class Member(NamedTuple):
     name: str
     weight: float
-    statistic: Statistic | Combination
+    statistic: AnyStatistic
 
 
 def default_members(
@@ -70,7 +71,7 @@ class Candidates:
             self.family = "many features"
 
     @cached_property
-    def makers(self) -> dict[str, Maker]:
+    def makers(self) -> dict[str, Prepare]:
         if self.family == "one feature":
             return self._on_one_feature()
         others = self._on_kernels if self.family == "distances" else self._on_ranks
@@ -82,7 +83,7 @@ class Candidates:
             self._pooled.geometry, self._metric, self.family != "distances"
         )
 
-    def _on_one_feature(self) -> dict[str, Maker]:
+    def _on_one_feature(self) -> dict[str, Prepare]:
         pooled, geometry = self._pooled, self._pooled.geometry
         if category_columns(geometry.table):
             return {
@@ -92,9 +93,9 @@ class Candidates:
             }
         geometry.require_finite()
         powers = orthonormal_powers(geometry.ranks.midranks(), 10)
-        makers: dict[str, Maker] = {
-            "shift and tails": ECDFTest("dts")._statistic,
-            "shift": ECDFTest("cvm")._statistic,
+        makers: dict[str, Prepare] = {
+            "shift and tails": ECDFTest("dts").prepare,
+            "shift": ECDFTest("cvm").prepare,
         }
         if pooled.size >= _FEWEST_ROWS_FOR_SHAPES:
             makers["skew and modes"] = lambda view: components.smooth(view, powers[2:])
@@ -111,14 +112,14 @@ class Candidates:
         if pooled.size <= MOST_ROWS_KEPT:
             makers["spikes"] = lambda view: self._log_energy(view, "euclidean")
         if depth := depth_allowed(pooled.design.least_sample_size, 4):
-            makers["fine structure"] = AugustTest(depth)._statistic
+            makers["fine structure"] = AugustTest(depth).prepare
         return makers
 
-    def _on_distances(self) -> dict[str, Maker]:
+    def _on_distances(self) -> dict[str, Prepare]:
         def distances(view: PooledData) -> PairSums:
             return self._pair_sums(view, self._metric, Power(1), 1)
 
-        makers: dict[str, Maker] = {
+        makers: dict[str, Prepare] = {
             "overall shift": lambda view: energy(distances(view))
         }
         # The bootstrap is for smooth sums over the rows, which the others are not.
@@ -145,7 +146,7 @@ class Candidates:
             ),
         }
 
-    def _on_kernels(self) -> dict[str, Maker]:
+    def _on_kernels(self) -> dict[str, Prepare]:
         def narrow(view: PooledData) -> Statistic:
             median = view.geometry.bandwidth(self._metric, "median", all_rows=False)
             return discrepancy(
@@ -159,9 +160,9 @@ class Candidates:
             "shift and shape": lambda view: self._log_energy(view, self._metric),
         }
 
-    def _on_ranks(self) -> dict[str, Maker]:
+    def _on_ranks(self) -> dict[str, Prepare]:
         scores, smooth = RankScores(self._pooled.geometry), components.smooth
-        makers: dict[str, Maker] = {
+        makers: dict[str, Prepare] = {
             "shift and shape": lambda view: self._log_energy(
                 view.transformed(scores.uniform), "euclidean"
             ),

@@ -1,17 +1,19 @@
 """Several tests as one."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
-from .._base import BaseTwoSampleTest
-from .._calibration.multiplicity import member_results, ranking, refined_pvalues
-from .._calibration.statistic import Combination, Resampled
-from .._explain.evidence import column_effects, inherited, most_telling
+from .._base import BaseTwoSampleTest, member_statistic
+from .._calibration.combination import HarmonicMean
+from .._calibration.multiplicity import member_results, ranking
+from .._calibration.resampled import Resampled
+from .._calibration.statistic import Description
+from .._explain.columns import column_effects, most_telling
 from .._geometry.metrics import is_named
 from .._input.parameters import (
     METRIC,
@@ -22,9 +24,10 @@ from .._input.parameters import (
     options,
     parameter,
 )
+from .._input.reader import Reader
 from .._input.samples import Samples
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric
+from .._typing import Metric
 from .members import Member, default_members
 from .search import TwoSampleSearch
 
@@ -93,27 +96,28 @@ class OmnibusTest(BaseTwoSampleTest):
         "auto", NONE | options("auto") | integer(1, 4096)
     )
 
-    _takes_weights = True
+    supports_weights = True
 
     results_: dict[str, Any] = field(init=False)
 
-    def _pairwise(self) -> bool:
+    def _reader(self) -> Reader:
         given = self.tests if self.tests and _TESTS.accepts(self.tests) else []
-        return super()._pairwise() or any(test._pairwise() for test in given)
+        readers = super()._reader(), *(test._reader() for test in given)
+        return Reader(self.nan_policy, any(own.precomputed for own in readers))
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         if self.tests is None:
             return samples.width > 1
         for test in self.tests:
             check_parameters(test)
-        return all(test._bundles(samples) for test in self.tests)
+        return all(test._prefers_bundles(samples) for test in self.tests)
 
     def _landmarks(self, size: int) -> int | None:
         if isinstance(self.n_components, str):
             return _LANDMARKS if size > _MOST_ROWS_EXACT else None
         return self.n_components
 
-    def _of_samples(self, pooled: PooledData) -> Combination:
+    def _prepare_samples(self, pooled: PooledData) -> HarmonicMean:
         if self.tests is None:
             members = default_members(pooled, self.metric, self._landmarks(pooled.size))
         elif isinstance(self.n_components, Integral):
@@ -126,32 +130,27 @@ class OmnibusTest(BaseTwoSampleTest):
         weights = np.array([member.weight for member in members], np.float64)
         weights /= weights.sum()
 
-        def harmonic(parts: list[Resampled]) -> Floats:
-            return np.log10(np.sum(weights[:, None] / refined_pvalues(parts), axis=0))
-
-        def describe(parts: list[Resampled]) -> Attributes:
-            winner = members[ranking(parts)[0]].statistic.describe()
+        def describe(parts: Sequence[Resampled]) -> Description:
+            order, is_default = ranking(parts), self.tests is None
+            has_choice = is_default and pooled.samples.width > 1
+            best, *others = (
+                members[k].statistic.description(parts[k])
+                for k in order[: 3 if has_choice else 1]
+            )
             names = {"test": [member.name for member in members], "weight": weights}
-            kept = inherited(winner, is_chosen=True)
-            if self.tests is None and pooled.samples.width > 1:
+            results = {"results_": names | member_results(parts)}
+            best = replace(best, attributes=results, is_label_independent=False)
+            if has_choice:
                 # The most significant member need not part the rows best.
-                others = [members[k].statistic.describe() for k in ranking(parts)[1:3]]
-                kept["sample_scores_"] = most_telling(
-                    [own["sample_scores_"] for own in (winner, *others)], pooled
-                )
-            if (
-                pooled.samples.width == 1
-                and self.tests is None
-                and not pooled.samples.precomputed
-            ):
+                scores = most_telling([own.scores for own in (best, *others)], pooled)
+                return replace(best, scores=scores, ranks=None)
+            if is_default and not pooled.samples.precomputed:
                 # One column is its own best axis, whichever member saw the most.
-                kept |= {"sample_scores_": pooled.geometry.dense[:, 0], "_blind_": True}
-                kept["_effects_"] = column_effects(pooled)
-            return kept | {"results_": names | member_results(parts)}
+                effect = column_effects(pooled).of_column(0)
+                return replace(best, scores=None, ranks=None, effect=effect)
+            return best
 
-        return Combination(
-            [member.statistic for member in members], weights, harmonic, describe
-        )
+        return HarmonicMean([own.statistic for own in members], weights, describe)
 
     def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> Member:
         name = " ".join(repr(test).split())
@@ -161,9 +160,9 @@ class OmnibusTest(BaseTwoSampleTest):
             and test.get_params().get(key) == "euclidean"
         ):
             test = clone(test).set_params(**{key: self.metric})
-        return Member(name, 1, test._prepare(pooled))
+        return Member(name, 1, member_statistic(test, pooled))
 
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         if self.tests is None and self.n_features_in_ == 1:
             return []
         best = self.results_["test"][self.results_["rank"].argmin()]

@@ -1,33 +1,29 @@
 """Which pairs of samples differ."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._base import ANY_METHOD, BaseTwoSampleTest, with_shared_parameters
 from .._calibration.multiplicity import holm
-from .._explain.evidence import column_record, described
+from .._calibration.resampled import Inference
+from .._calibration.statistic import Description
+from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
 from .._input.parameters import NONE, Constraint, check_parameters, instance, parameter
-from .._input.samples import Samples
+from .._input.reader import Reader
+from .._input.records import column_record
+from .._input.samples import Samples, feature_attributes
 from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
-from .._typing import Attributes
 from .omnibus import OmnibusTest
 
 _LABEL = Constraint(
     "one of the labels", lambda value: np.isscalar(value) or hasattr(value, "year")
-)
-_OF_STRONGEST = "statistic_", "zscore_", "method_", "null_distribution_"
-_SHARED = (
-    "bundle_size_ effect_size_ effect_interval_ effective_sizes_ sample_scores_ "
-    "sample_labels_ symmetry_stats_ n_samples_ classes_ n_features_in_ "
-    "feature_names_in_"
 )
 _MOST_PAIRS_NAMED = 6
 
@@ -83,20 +79,13 @@ class PostHocTest(BaseTwoSampleTest):
     _pair_names_: list[str] = field(init=False)
 
     def _inner(self) -> BaseTwoSampleTest:
-        test = (
-            clone(self.test)
-            if isinstance(self.test, BaseTwoSampleTest)
-            else OmnibusTest()
-        )
-        return test.set_params(**self._shared_parameters())
+        test = self.test if isinstance(self.test, BaseTwoSampleTest) else OmnibusTest()
+        return with_shared_parameters(test, self)
 
-    def _pairwise(self) -> bool:
-        return self._inner()._pairwise()
+    def _reader(self) -> Reader:
+        return replace(self._inner()._reader(), raw=False)
 
-    def _nan_policy(self) -> str:
-        return self._inner()._nan_policy()
-
-    def _of_samples(self, pooled: PooledData) -> Any:
+    def _prepare_samples(self, pooled: PooledData) -> Any:
         raise ValueError(
             "PostHocTest cannot be a member of another test. Make the other test its "
             "'test' parameter instead."
@@ -115,22 +104,20 @@ class PostHocTest(BaseTwoSampleTest):
         chosen = classes.index(self.reference)
         return [(k, chosen) for k in range(len(classes)) if k != chosen]
 
-    def _fit_samples(self, samples: Samples, seed: int, runner: Runner) -> Attributes:
+    def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
         test, pairs = self._inner(), self._pairs(samples)
         check_parameters(test)
         fits = []
         for first, second in pairs:
             try:
-                fits.append(
-                    test._fit_samples(samples.only(first, second), seed, runner)
-                )
+                fits.append(test._test(samples.only(first, second), seed, runner))
             except ValueError as error:
                 if len(pairs) == 1:
                     raise
-                names = f"{samples.names[first]} against {samples.names[second]}"
-                raise ValueError(f"For {names}: {error}") from error
+                pair = f"{samples.names[first]} against {samples.names[second]}"
+                raise ValueError(f"For {pair}: {error}") from error
         columns = {
-            name: np.array([fit[f"{name}_"] for fit in fits])
+            name: np.array([getattr(fit, name) for fit in fits])
             for name in ("statistic", "effect_size", "pvalue", "zscore")
         }
         adjusted = holm(columns["pvalue"])
@@ -141,29 +128,26 @@ class PostHocTest(BaseTwoSampleTest):
             for k, key in enumerate(("first", "second"))
         }
         strongest = fits[best]
-        fitted = {key: strongest[key] for key in _OF_STRONGEST} | {
-            "pvalue_": float(adjusted[best]),
-            "pvalue_error_": min(0.5, len(pairs) * strongest["pvalue_error_"]),
-            "results_": results | columns | {"adjusted_pvalue": adjusted},
-            "_pair_names_": [
-                f"{samples.names[g]} and {samples.names[h]}" for g, h in pairs
-            ],
-        }
-        if len(pairs) == 1 and pairs[0][0] == 0:
-            kept = {
-                k: v
-                for k, v in strongest.items()
-                if k[0] == "_" or k in _SHARED.split()
-            }
-            return kept | fitted
-        pooled = PooledData.of(samples, seed, runner, planned=1)
-        fitted |= _common_axis(pooled.samples, strongest, pairs[best])
-        return described(fitted, pooled) | {"bundle_size_": strongest["bundle_size_"]}
+        if len(pairs) > 1 or pairs[0][0] != 0:
+            pooled = PooledData.of(samples, seed, runner, planned=1)
+            strongest = _on_all_samples(strongest, pooled, pairs[best], adjusted[best])
+        names = [f"{samples.names[g]} and {samples.names[h]}" for g, h in pairs]
+        return replace(
+            strongest,
+            pvalue=float(adjusted[best]),
+            pvalue_error=min(0.5, len(pairs) * fits[best].pvalue_error),
+            others={
+                "results_": results | columns | {"adjusted_pvalue": adjusted},
+                "_pair_names_": names,
+                **feature_attributes(samples.width, samples.table.labels),
+            },
+        )
 
-    def _summary(self, alpha: float) -> str:
+    def summary(self, alpha: float = 0.05) -> str:
+        of_two = super().summary(alpha)
         results, names = self.results_, self._pair_names_
         if len(names) == 1:
-            return super()._summary(alpha)
+            return of_two
         pvalues, count = results["adjusted_pvalue"], len(names)
         found = [
             k for k in np.lexsort((-results["zscore"], pvalues)) if pvalues[k] <= alpha
@@ -195,17 +179,21 @@ class PostHocTest(BaseTwoSampleTest):
         return wrapped(lines)
 
 
-def _common_axis(
-    samples: Samples, strongest: Attributes, pair: tuple[int, int]
-) -> Attributes:
-    """Scores for the rows of every sample, along which the strongest pair differs."""
+def _on_all_samples(
+    strongest: Result, pooled: PooledData, pair: tuple[int, int], pvalue: float
+) -> Result:
+    """With scores for the rows of every sample, along which that pair differs."""
+    samples, column = pooled.samples, strongest.explanation.column
     if (rows := samples.precomputed_rows) is not None:
-        first, second = (rows[samples.labels == k] for k in pair)
-        distances = samples.table.values
-        return {
-            "sample_scores_": (
-                distances[second].mean(axis=0) - distances[first].mean(axis=0)
-            )[rows]
-        }
-    column = column_record(samples, strongest["_column_"]["index"])
-    return {"sample_scores_": column["values"][samples.rows], "_column_": column}
+        first, second = (
+            samples.table.values[rows[samples.labels == k]].mean(axis=0) for k in pair
+        )
+        description = Description((second - first)[rows])
+    else:
+        assert column is not None
+        column = column_record(samples, column["index"])
+        description = Description(column["values"][samples.rows], column=column)
+    found = strongest.statistic, pvalue, strongest.zscore, strongest.method
+    inference = Inference(*found, null_distribution=strongest.null_distribution)
+    result = result_of(inference, description, pooled)
+    return replace(result, bundle_size=strongest.bundle_size)

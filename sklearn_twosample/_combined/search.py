@@ -1,8 +1,8 @@
 """A search over parameters that pays for its own choice."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import MISSING, dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,26 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 
-from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
-from .._calibration.multiplicity import member_results, ranking, refined_pvalues
-from .._calibration.statistic import Combination, Resampled
-from .._explain.evidence import described, inherited
-from .._input.arguments import Arguments, read_arguments
-from .._input.keywords import Keywords
+from .._base import (
+    SHARED_PARAMETERS,
+    TEST_OR_PIPELINE,
+    BaseTwoSampleTest,
+    last_step,
+    member_statistic,
+    run_test,
+    with_shared_parameters,
+)
+from .._calibration.combination import MinP
+from .._calibration.multiplicity import member_results, ranking
+from .._calibration.resampled import Resampled
+from .._calibration.statistic import Description
+from .._explain.result import Result, result_of
 from .._input.parameters import check_parameters, instance, parameter, seeded
-from .._input.raw import RawRows
+from .._input.raw import raw_features, transformed
+from .._input.reader import Reader
 from .._input.samples import Samples
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
-from .._typing import Attributes
 
 
 def _transformers(estimator: Any) -> Pipeline | None:
@@ -79,35 +87,25 @@ class TwoSampleSearch(BaseTwoSampleTest):
         MISSING, instance((Mapping, list), "a dict or a list of dicts")
     )
 
-    _takes_weights = True
+    supports_weights = True
 
     best_params_: dict[str, Any] = field(init=False)
 
-    def _arguments(
-        self, X: Any, Y: Any, y: Any = None, keywords: Keywords | None = None
-    ) -> Arguments:
-        if _transformers(self.estimator) is None:
-            return super()._arguments(X, Y, y, keywords)
-        return read_arguments(X, Y, y, keywords, documents=True)
+    def _reader(self) -> Reader:
+        test = last_step(self.estimator)
+        if _transformers(self.estimator) or not isinstance(test, BaseTwoSampleTest):
+            return Reader(self.nan_policy, raw=True)
+        return with_shared_parameters(test, self)._reader()
 
-    def _nan_policy(self) -> str:
-        test = clone(last_step(self.estimator))
-        return test.set_params(nan_policy=self.nan_policy)._nan_policy()
-
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         if _transformers(self.estimator) is not None:
             return False
         tests = list(map(last_step, self._candidates(0)[1]))
         for test in tests:
             check_parameters(test)
-        return all(test._bundles(samples) for test in tests)
+        return all(test._prefers_bundles(samples) for test in tests)
 
-    def _pairwise(self) -> bool:
-        test = last_step(self.estimator)
-        is_test = isinstance(test, BaseTwoSampleTest)
-        return is_test and _transformers(self.estimator) is None and test._pairwise()
-
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         lines = [f"The strongest evidence is for {self.best_params_}."]
         if _transformers(self.estimator) is not None:
             lines.append("Any values below are those that its transformers put out.")
@@ -120,7 +118,6 @@ class TwoSampleSearch(BaseTwoSampleTest):
             raise ValueError(f"The 'param_grid' parameter is bad: {error}") from error
         if not grid:
             raise ValueError("The 'param_grid' parameter holds no candidate.")
-        shared = self._shared_parameters()
         candidates = []
         for params in grid:
             candidate = clone(self.estimator).set_params(**clone(params, safe=False))
@@ -128,16 +125,17 @@ class TwoSampleSearch(BaseTwoSampleTest):
             if not isinstance(test, BaseTwoSampleTest):
                 raise ValueError(f"With {params}, the last step is no two-sample test.")
             prefix = f"{candidate.steps[-1][0]}__" if test is not candidate else ""
-            if fixed := [name for name in shared if prefix + name in params]:
+            if fixed := [name for name in SHARED_PARAMETERS if prefix + name in params]:
                 raise ValueError(
                     f"All candidates share {fixed[0]!r}: set it on TwoSampleSearch, "
                     "not in param_grid."
                 )
-            test.set_params(**shared | {"random_state": seed})
+            shared = {name: getattr(self, name) for name in SHARED_PARAMETERS}
+            test.__dict__.update(shared, random_state=seed)
             candidates.append(seeded(candidate, seed))
         return grid, candidates
 
-    def _of_samples(self, pooled: PooledData) -> Combination:
+    def _prepare_samples(self, pooled: PooledData) -> MinP:
         if _transformers(self.estimator) is not None:
             raise ValueError(
                 "A search over a Pipeline cannot be a member of another test. Put the "
@@ -146,15 +144,10 @@ class TwoSampleSearch(BaseTwoSampleTest):
         grid, candidates = self._candidates(pooled.streams.seed)
         return _search(grid, candidates, [pooled] * len(grid))
 
-    def _fit(self, arguments: Arguments, seed: int, runner: Runner) -> Attributes:
-        if _transformers(self.estimator) is None:
-            return super()._fit(arguments, seed, runner)
-        return self._by_each_null(partial(self._fit_pipelines, arguments, seed, runner))
-
-    def _fit_pipelines(
-        self, arguments: Arguments, seed: int, runner: Runner, pools_variance: bool
-    ) -> Attributes:
-        rows = RawRows(arguments, self.nan_policy, seed)
+    def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
+        # Inside PostHocTest the rows have been read already, and a pipeline is refused.
+        if samples.width:
+            return super()._test(samples, seed, runner)
         grid, candidates = self._candidates(seed)
         test_step = self.estimator.steps[-1][0]
         made: dict[tuple[Any, ...], tuple[Samples, Pipeline]] = {}
@@ -162,25 +155,24 @@ class TwoSampleSearch(BaseTwoSampleTest):
         for params, candidate in zip(grid, candidates, strict=True):
             # Candidates that differ only in the test share their transformed rows.
             own = [name for name in params if name.partition("__")[0] != test_step]
-            precomputed = candidate[-1]._pairwise()
-            key = precomputed, *((name, id(params[name])) for name in own)
+            reader = candidate[-1]._reader()
+            key = reader, *((name, id(params[name])) for name in own)
             if key not in made:
                 made[key] = (
-                    rows.through(candidate, precomputed, self._nan_policy()),
+                    transformed(samples, candidate, reader, seed),
                     candidate,
                 )
             candidate.steps[:-1] = made[key][1].steps[:-1]
             keys.append(key)
-        original = replace(made[keys[0]][0], pools_variance=pools_variance)
-        first = self._pool(original, seed, runner)
-        pools = {
-            key: _beside(first, original, samples) for key, (samples, _) in made.items()
-        }
-        search = _search(grid, candidates, [pools[key] for key in keys])
-        fitted = self._conclude(search, first)
-        fitted.pop("feature_names_in_", None)
-        del fitted["n_features_in_"]
-        return fitted | rows.features()
+        first = made[keys[0]][0]
+
+        def prepare(pooled: PooledData) -> MinP:
+            pools = {key: _beside(pooled, first, own) for key, (own, _) in made.items()}
+            return _search(grid, candidates, [pools[key] for key in keys])
+
+        result = run_test(self, prepare, first, seed, runner)
+        others = {k: v for k, v in result.others.items() if not k.endswith("_in_")}
+        return replace(result, others=others | raw_features(samples))
 
 
 def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledData:
@@ -190,36 +182,44 @@ def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledDat
             "labellings. Drop or impute the missing values first."
         )
     places = samples.in_input_order(np.arange(len(samples.rows)), -1)
-    samples = replace(samples, pools_variance=original.pools_variance)
     return first.with_samples(samples.among(places[first.samples.rows]))
 
 
 def _search(
     grid: list[dict[str, Any]], candidates: list[Any], pools: list[PooledData]
-) -> Combination:
-    tests = list(map(last_step, candidates))
-    members = [test._prepare(pooled) for test, pooled in zip(tests, pools, strict=True)]
+) -> MinP:
+    pairs = zip(map(last_step, candidates), pools, strict=True)
+    members = [member_statistic(test, pooled) for test, pooled in pairs]
 
-    def describe(parts: list[Resampled]) -> Attributes:
+    def describe(parts: Sequence[Resampled]) -> Description:
         best = int(ranking(parts)[0])
-        test, own = tests[best], members[best].describe()
-        fitted = described(parts[best].attributes() | own, pools[best])
-        vars(test).update(fitted)
-        if fitted["method_"] != "bootstrap" and fitted["bundle_size_"] == 1:
-            test.method = fitted["method_"]
+        own = members[best].description(parts[best])
+        result = result_of(parts[best].inference(), own, pools[best])
         names = sorted({name for params in grid for name in params})
         columns = {f"param_{name}": [p.get(name) for p in grid] for name in names}
-        return {
+        attributes = {
             "best_index_": best,
             "best_params_": grid[best],
-            "best_estimator_": candidates[best],
+            "best_estimator_": _fitted(candidates[best], result),
             "results_": {"params": grid} | columns | member_results(parts),
-            "_column_": fitted["_column_"],
-        } | inherited(own, is_chosen=len(grid) > 1)
+        }
+        return replace(
+            own,
+            attributes=attributes,
+            column=result.explanation.column,
+            is_label_independent=own.is_label_independent and len(grid) == 1,
+        )
 
-    return Combination(
-        members,
-        np.full(len(grid), 1 / len(grid)),
-        lambda parts: -np.log10(refined_pvalues(parts).min(axis=0)),
-        describe,
-    )
+    return MinP(members, np.full(len(grid), 1 / len(grid)), describe)
+
+
+def _fitted(candidate: Any, result: Result) -> Any:
+    """A copy of the candidate, whose test holds the result."""
+    test = copy(last_step(candidate))
+    test.__dict__.update(result.attributes())
+    if result.method != "bootstrap" and result.bundle_size == 1:
+        test.method = result.method
+    if not isinstance(candidate, Pipeline):
+        return test
+    *steps, (name, _) = candidate.steps
+    return copy(candidate).set_params(steps=[*steps, (name, test)])

@@ -26,9 +26,8 @@ def arrange(
         samples = samples.among(np.lexsort((variables.groups, samples.labels)))
     elif bundle and variables.weights is None and (found := _bundles(samples, streams)):
         samples, bundles = samples.among(found[0]), found[1]
-    count = len(samples.sizes)
     return samples, Design(
-        samples.labels, count, samples.variables, bundles, samples.pools_variance
+        samples.labels, len(samples.sizes), samples.variables, bundles
     )
 
 

@@ -1,19 +1,17 @@
-"""Consecutive labellings, with the means to evaluate kernels on them."""
+"""Consecutive draws of a resampler, with the means to evaluate kernels on them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from .._kernels import kernels
-from .._parallel import STEPS_PER_PIECE, spans
+from .._parallel import STEPS_PER_PIECE, Runner, spans
 from .._typing import Bits, Flags, Floats, Indices
 from .contrast import Contrast
-
-if TYPE_CHECKING:
-    from .resampler import Resampler
+from .weights import WeightedContrast
 
 BATCH_SIZE = 1024
 #: The most labellings that a kernel follows at once.
@@ -28,15 +26,34 @@ def unpack(bits: Bits, size: int) -> Bits:
     return np.unpackbits(bits, axis=-1, count=size, bitorder="little")
 
 
+class Source(Protocol):
+    """What a batch knows of its resampler."""
+
+    @property
+    def runner(self) -> Runner: ...
+    @property
+    def planned(self) -> int: ...
+    @property
+    def observed(self) -> "Batch": ...
+    @property
+    def pilot(self) -> "Batch": ...
+
+
 @dataclass(frozen=True)
 class Batch:
-    #: Shape (samples, labellings, bytes): each sample's units. One set of bits will do
+    """Many draws from the null distribution, which a statistic evaluates at once.
+
+    ``len(batch)`` is their number. They are :class:`Labellings` or, under weights,
+    :class:`Multipliers`. ``m`` and ``n`` hold the sizes of X and Y in each draw.
+    """
+
+    #: Shape (samples, draws, bytes): each sample's units. One set of bits will do
     #: for two samples, and for the signs of a bootstrap.
     members: Bits
-    #: The number of the first labelling. 0 is the observed one, and the labellings
-    #: with negative numbers serve other ends than the count behind a p-value.
+    #: The number of the first draw. 0 is the observed data. Draws with negative
+    #: numbers are for a pilot or a tail, and do not count towards the p-value.
     first: int
-    resampler: "Resampler"
+    source: Source
     contrast: Contrast
     #: Results that several statistics share, such as a sweep over the distances.
     shared: dict[Any, Any] = field(default_factory=dict)
@@ -44,46 +61,71 @@ class Batch:
     def __len__(self) -> int:
         return self.members.shape[1]
 
-    def for_contrast(self, contrast: Contrast) -> "Batch":
+    def means(self, scores: Floats) -> tuple[Floats, Floats]:
+        """Give the mean scores of X and of Y in each draw, as the design has them.
+
+        Under strata or weights these are the pooled mean plus or minus a centred
+        contrast, so they can stray outside the range of the scores.
+
+        Parameters
+        ----------
+        scores : array-like of shape (n_rows,) or (n_rows, n_scores)
+            Numbers for each pooled row, made without its label.
+
+        Returns
+        -------
+        x, y : ndarray of shape (n_draws,) or (n_draws, n_scores)
+            The two means.
+        """
+        scores, contrast = np.asarray(scores, np.float64), self.contrast
+        if scores.ndim not in (1, 2) or len(scores) != contrast.size:
+            raise ValueError(
+                f"scores has shape {scores.shape}, but needs one row for each of the "
+                f"{contrast.size} pooled rows."
+            )
+        columns = scores.reshape(len(scores), -1)
+        pooled = np.average(columns, axis=0, weights=contrast.weights)
+        excess = self.products(*contrast.linear_terms(columns - pooled))
+        x, y = pooled + excess / self.m[:, None], pooled - excess / self.n[:, None]
+        return (x, y) if scores.ndim == 2 else (x[:, 0], y[:, 0])
+
+    def for_contrast(self, contrast: Contrast) -> Self:
         if contrast is self.contrast:
             return self
         if contrast not in self.shared:
             self.shared[contrast] = replace(self, contrast=contrast)
         return self.shared[contrast]
 
-    def part(self, chosen: slice | Indices) -> "Batch":
-        """Some of the labellings; only a slice keeps their numbers."""
+    def part(self, chosen: slice | Indices) -> Self:
+        """Some of the draws; only a slice keeps their numbers."""
         start = chosen.start if isinstance(chosen, slice) else 0
         members = np.ascontiguousarray(self.members[:, chosen])
-        return Batch(members, self.first + start, self.resampler, self.contrast)
+        return type(self)(members, self.first + start, self.source, self.contrast)
 
-    def split(self, size: int) -> Iterator["Batch"]:
-        return (
-            iter([self])
-            if size >= len(self)
-            else map(self.part, spans(len(self), size))
-        )
+    def split(self, size: int) -> Iterator[Self]:
+        if size >= len(self):
+            return iter([self])
+        return map(self.part, spans(len(self), size))
 
     @cached_property
     def unit_bits(self) -> Bits:
-        if len(self.members) > 1:
-            return np.bitwise_or.reduce(self.members[list(self.contrast.samples)])
-        is_first = self.contrast.samples == (0,) or self.contrast.weights is not None
-        return self.members[0] if is_first else ~self.members[0]
+        """One draw a row, and one bit a unit."""
+        return self.members[0]
 
     @cached_property
     def bits(self) -> Bits:
-        """One labelling a row: bit i is set where pooled row i is in X."""
-        units = self.contrast.units
-        return (
-            self.unit_bits
-            if units is None
-            else kernels.select_bits(self.unit_bits, units)
-        )
+        """One draw a row, and one bit a pooled row: the contrast's s."""
+        if self.contrast.units is None:
+            return self.unit_bits
+        return kernels.select_bits(self.unit_bits, self.contrast.units)
+
+    @cached_property
+    def shifts(self) -> Floats:
+        """Shape (draws, 2); see ``contrast``."""
+        raise NotImplementedError
 
     @cached_property
     def m(self) -> Floats:
-        """Each labelling's own size of X."""
         if self.contrast.sizes_vary:
             return self.unit_sums(self.contrast.unit_sizes)[:, 0]
         return np.full(len(self), float(self.contrast.m))
@@ -94,26 +136,20 @@ class Batch:
 
     @cached_property
     def relative_size(self) -> Floats:
-        """mn over the observed mn: it puts a labelling on the observed scale."""
-        return (
-            self.m * self.n / (self.contrast.m * self.contrast.n)
-            if self.contrast.sizes_vary
-            else np.ones(len(self))
-        )
+        """mn over the observed mn: it puts a draw on the observed scale."""
+        if not self.contrast.sizes_vary:
+            return np.ones(len(self))
+        return self.m * self.n / (self.contrast.m * self.contrast.n)
 
-    @cached_property
-    def shifts(self) -> Floats:
-        """Shape (labellings, 2); see ``sides``."""
+    def products(self, by_unit: Floats, totals: Floats) -> Floats:
+        """c'scores in each draw, from the scores' ``Contrast.linear_terms``."""
         contrast = self.contrast
-        if contrast.weights is None:
-            return np.column_stack([-self.m, np.full(len(self), -1.0)])
-        shifts = self.sums(contrast.members.T) * [-2 / contrast.m, -2 / contrast.n]
-        if self.first == 0:
-            shifts[0] = contrast.shrinkage
-        return shifts
+        is_same = contrast.slope is None and not contrast.sizes_vary
+        fixed = np.einsum("bk,kj->bj", self.shifts[: 1 if is_same else None], totals)
+        return self.unit_sums(by_unit) + fixed / (contrast.m + contrast.n)
 
-    def sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
-        """The column sums of ``scores`` over X, or over Y, for each labelling."""
+    def bit_sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
+        """The column sums of ``scores`` over the set bits, or over the others."""
         return self.unit_sums(self.contrast.by_unit(scores), of_y=of_y)
 
     def unit_sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
@@ -124,7 +160,7 @@ class Batch:
         first, *rest = spans(len(scores), rows)
         if not rest:
             return _sum_rows(*shared, first)
-        results = self.resampler.runner.map(_sum_rows, shared, [first, *rest], "sums")
+        results = self.source.runner.map(_sum_rows, shared, [first, *rest], "sums")
         return sum(results, np.zeros((len(self), scores.shape[1])))
 
     def gap_norms(self, order: Indices, weights: Floats, norm: str) -> Floats:
@@ -151,6 +187,42 @@ class Batch:
         # Its tables cost as much as some hundreds of labellings, so pieces are large.
         return self._map(function, (self.unit_bits, lanes), arguments, steps, least=256)
 
+    def _map(
+        self,
+        function: Any,
+        each: tuple[Any, ...],
+        arguments: tuple[Any, ...],
+        steps: int,
+        least: int = LANES,
+    ) -> Floats:
+        runner, count = self.source.runner, len(each[0])
+        if self.first == 0:
+            runner.expect(steps * self.source.planned * count / len(self))
+        size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
+        shared = function, len(each), *each, *arguments
+        return np.concatenate(
+            list(runner.map(_evaluate, shared, spans(count, size), "statistics"))
+        )
+
+
+class Labellings(Batch):
+    """A batch of permuted labels."""
+
+    @property
+    def in_x(self) -> Flags:
+        """Shape (n_draws, n_rows): whether each pooled row is labelled X."""
+        return unpack(self.bits, self.contrast.size).view(bool)
+
+    @cached_property
+    def unit_bits(self) -> Bits:
+        if len(self.members) > 1:
+            return np.bitwise_or.reduce(self.members[list(self.contrast.samples)])
+        return self.members[0] if self.contrast.samples == (0,) else ~self.members[0]
+
+    @cached_property
+    def shifts(self) -> Floats:
+        return np.column_stack([-self.m, np.full(len(self), -1.0)])
+
     def map_by_size(self, function: Any, *arguments: Any, steps: int) -> Floats:
         """``function(bits, m, *arguments)``, on one size of X at a time."""
         if not self.contrast.sizes_vary:
@@ -161,67 +233,27 @@ class Batch:
         ]
         return np.concatenate(results)[np.argsort(np.argsort(self.m, kind="stable"))]
 
-    def _map(
-        self,
-        function: Any,
-        each: tuple[Any, ...],
-        arguments: tuple[Any, ...],
-        steps: int,
-        least: int = LANES,
-    ) -> Floats:
-        runner, count = self.resampler.runner, len(each[0])
-        if self.first == 0:
-            runner.expect(steps * self.resampler.planned * count / len(self))
-        size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
-        shared = function, len(each), *each, *arguments
-        return np.concatenate(
-            list(runner.map(_evaluate, shared, spans(count, size), "statistics"))
-        )
 
+class Multipliers(Batch):
+    """A batch of a multiplier bootstrap. Its draws are random signs, not labels."""
 
-class LinearStatistic:
-    """The products of each labelling's contrast c with fixed columns of scores."""
+    contrast: WeightedContrast
 
-    def __init__(self, contrast: Contrast, scores: Floats) -> None:
-        self._total, terms = contrast.m + contrast.n, contrast.terms
-        if contrast.weights is None:
-            self._scores = contrast.by_unit(scores)
-            self._totals = np.zeros((2, scores.shape[1]))
-            self._totals[0] = scores.sum(axis=0, dtype=np.float64)
-            if terms is not None:
-                self._totals[1] = np.einsum("i,ij->j", terms[:, 2], scores)
-        else:
-            assert terms is not None
-            self._scores = contrast.by_unit(scores * (terms[:, :1] / self._total))
-            self._totals = np.einsum("ik,ij->kj", terms[:, 1:], scores)
-
-    def __call__(self, batch: Batch) -> Floats:
-        """Shape (labellings, columns)."""
-        contrast, sums = batch.contrast, batch.unit_sums(self._scores)
-        is_same = contrast.weights is None and not contrast.sizes_vary
-        shifts = batch.shifts[:1] if is_same else batch.shifts
-        return sums + np.einsum("bk,kj->bj", shifts, self._totals) / self._total
-
-    def squares(self, batch: Batch, sharpness: float = 0.0) -> Floats:
-        """For centred columns of length 1: the sum of their squared z-scores.
-
-        With ``sharpness``, the logarithm of the sum of exp(sharpness z^2).
-        """
-        factor = batch.contrast.size * (self._total - 1) / (batch.m * batch.n)
-        lanes = np.column_stack([batch.shifts / self._total, factor])
-        return batch.map_units(
-            "squared_contrasts",
-            lanes,
-            *self._padded,
-            sharpness,
-            steps=self._scores.size // 16,
+    @property
+    def in_x(self) -> Flags:
+        """Not available."""
+        raise ValueError(
+            "Under weights no labels are permuted, so there is no in_x. Write the "
+            "statistic with batch.means, or do not set supports_weights."
         )
 
     @cached_property
-    def _padded(self) -> tuple[Floats, Floats]:
-        totals = np.zeros((2, -(-self._totals.shape[1] // 8) * 8))
-        totals[:, : self._totals.shape[1]] = self._totals
-        return np.ascontiguousarray(self._scores, np.float64), totals
+    def shifts(self) -> Floats:
+        contrast = self.contrast
+        shifts = self.bit_sums(contrast.members.T) * [-2 / contrast.m, -2 / contrast.n]
+        if self.first == 0:
+            shifts[0] = contrast.shrinkage
+        return shifts
 
 
 def _evaluate(function: Any, n_sliced: int, *rest: Any) -> Floats:

@@ -1,17 +1,17 @@
-"""One sample against the rest, which is all that a statistic knows of a design.
+"""The one-vs-rest contrast: some samples, taken as X, against the others.
 
-A statistic sees each labelling as a *contrast* c, one number a row, with sum 0. For
-free rows it is the indicator s of X less m / N. Under strata it is less an ``offset``
-too, so that its mean over the labellings is 0. Under weights the bits are random signs,
-and c is a multiplier bootstrap of the weighted contrast. In each case
+Under each labelling the contrast is a vector c, with one number a row and sum 0. For
+exchangeable rows it is the indicator s of X, less m / N. Under strata an ``offset`` is
+taken off too, so that its mean over the labellings is 0. The kernels take it as
 
-    N c = rise * s + shift_0 * first + shift_1 * second,
+    N c = slope * s + shift_0 * first + shift_1 * second,
 
 where the rows' three ``terms`` are fixed, and the two shifts belong to the labelling.
 """
 
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -19,81 +19,77 @@ from scipy import sparse
 from .._typing import Flags, Floats, Indices
 
 
+@dataclass(frozen=True, eq=False)
 class Contrast:
-    def __init__(
-        self,
-        samples: tuple[int, ...],
-        in_x: Flags,
-        propensities: Floats | None,
-        weights: Floats | None,
-        units: Indices | None,
-        n_units: int,
-        sizes_vary: bool,
-        pools_variance: bool = False,
-    ) -> None:
-        self.samples, self.in_x, self.size = samples, in_x, len(in_x)
-        #: The rows' weights, or None.
-        self.weights = weights
-        #: The bit of a labelling that each row reads, or None for its own.
-        self.units, self.n_units, self.sizes_vary = units, n_units, sizes_vary
-        self._pools_variance = pools_variance
-        self.offset = (
-            None if propensities is None else propensities - propensities.mean()
-        )
-        #: The observed sizes; effective ones under weights.
-        self.m: Any = int(np.count_nonzero(in_x))
-        self.n: Any = self.size - self.m
-        if weights is not None:
-            self.m, self.n = float(weights[in_x].sum()), float(weights[~in_x].sum())
+    samples: tuple[int, ...]
+    in_x: Flags
+    #: The bit of a labelling that each row reads, or None for its own.
+    units: Indices | None
+    n_units: int
+    #: Each row's chance to be labelled X; None if it is the same for all.
+    propensities: Floats | None = None
+    #: Whether the samples' sizes change from one labelling to the next.
+    sizes_vary: bool = False
+    #: Normalised weights, which only a ``WeightedContrast`` has.
+    weights: Floats | None = None
 
-    def within(self, rows: Indices) -> "Contrast":
-        """The same labellings, read on some of the rows."""
-        return Contrast(
-            self.samples,
-            self.in_x[rows],
-            None if self.offset is None else self.offset[rows],
-            None if self.weights is None else self.weights[rows],
-            rows if self.units is None else self.units[rows],
-            self.n_units,
-            sizes_vary=self.weights is None,
-            pools_variance=self._pools_variance,
-        )
+    @property
+    def size(self) -> int:
+        return len(self.in_x)
+
+    @cached_property
+    def m(self) -> Any:
+        return int(np.count_nonzero(self.in_x))
+
+    @cached_property
+    def n(self) -> Any:
+        return self.size - self.m
+
+    @cached_property
+    def offset(self) -> Floats | None:
+        given = self.propensities
+        return None if given is None else given - given.mean()
 
     @cached_property
     def members(self) -> Floats:
         """Shape (2, N): each row's part in the observed X and Y, which sum to m, n."""
-        members = np.array([self.in_x, ~self.in_x], np.float64)
-        return members if self.weights is None else members * self.weights
-
-    @cached_property
-    def shrinkage(self) -> Floats:
-        """For X and Y: what the draws of a bootstrap are divided by."""
-        shares = self.by_unit(self.members.T) / [self.m, self.n]
-        squares = np.sum(shares**2, axis=0)
-        by_centring = np.sqrt(np.maximum(1 - squares, 1e-12))
-        # In groups that hold both, unlike factors would undo what the pairing cancels.
-        if not self._pools_variance or shares.min(axis=1).any():
-            return by_centring
-        # A pooled variance is each sample's own over the other's size. Of the ratios
-        # of rows and of groups, the milder is the one that both bear out.
-        ratio = np.median([self.m / self.n, squares[1] / squares[0], 1])
-        return by_centring * ratio ** np.array([-0.5, 0.5])
-
-    @cached_property
-    def term_scales(self) -> Floats:
-        """Under weights, the last two terms are ``members`` times these."""
-        return np.array([self.n, -self.m]) / self.shrinkage
+        return np.array([self.in_x, ~self.in_x], np.float64)
 
     @cached_property
     def terms(self) -> Floats | None:
         """Shape (N, 3); None stands for (N, 1, 0) in every row."""
-        if self.weights is not None:
-            first, second = self.members * self.term_scales[:, None]
-            return np.column_stack([2 * (first + second), first, second])
         if self.offset is None:
             return None
         ones = np.ones(self.size)
         return np.column_stack([self.size * ones, ones, self.size * self.offset])
+
+    @property
+    def slope(self) -> Floats | None:
+        """The first of the terms; None where it is N for every row."""
+        return None
+
+    @property
+    def marks_y(self) -> bool:
+        """Whether sums are better taken over Y, which is the smaller."""
+        return self.m > self.n
+
+    def linear_terms(self, scores: Floats) -> tuple[Floats, Floats]:
+        """What each unit's bit adds to c'scores, and N times what each shift adds."""
+        totals = np.zeros((2, scores.shape[1]))
+        totals[0] = scores.sum(axis=0, dtype=np.float64)
+        if self.terms is not None:
+            totals[1] = np.einsum("i,ij->j", self.terms[:, 2], scores)
+        return self.by_unit(scores), totals
+
+    def within(self, rows: Indices) -> Self:
+        """The same labellings, read on some of the rows."""
+        return replace(
+            self,
+            in_x=self.in_x[rows],
+            units=rows if self.units is None else self.units[rows],
+            propensities=None if self.offset is None else self.offset[rows],
+            sizes_vary=True,
+        )
 
     @cached_property
     def unit_sizes(self) -> Floats:

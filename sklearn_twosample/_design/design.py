@@ -1,5 +1,6 @@
 """The one place that knows samples, strata, groups, bundles and weights."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -7,47 +8,53 @@ import numpy as np
 from .._input.keywords import DesignVariables
 from .._typing import Flags, Floats, Indices, Keys
 from .contrast import Contrast
+from .weights import WeightedContrast, normalised_weights, weight_shares
 
 
+@dataclass(frozen=True, eq=False)
 class Design:
     """Rows form units, which move as one, and units trade labels within blocks.
 
     ``labels`` ascend. Rows that share a label and a group or bundle are adjacent.
     """
 
-    def __init__(
-        self,
-        labels: Indices,
-        count: int,
-        variables: DesignVariables,
-        bundles: Indices | None = None,
-        pools_variance: bool = False,
-    ) -> None:
-        """``bundles`` numbers each row's bundle; negative for rows that stay put."""
-        self.labels, self.count, self.variables = labels, count, variables
-        self.size, self.bundles = len(labels), bundles
-        self._pools_variance = pools_variance
-        #: Labellings that leave a sample with fewer rows are not drawn.
-        self.min_size = 1
-        #: False if some statistic draws labellings of its own.
-        self.is_enumerable = True
-        #: Each row's unit, or None if each row is one.
-        self.units: Indices | None = None
-        together = variables.groups if bundles is None else bundles
-        if together is not None and variables.weights is not None:
-            self.units = np.unique(together, return_inverse=True)[1]
-        elif together is not None:
-            changes = (np.diff(together) != 0) | (np.diff(labels) != 0)
-            self.units = np.append(0, np.cumsum(changes))
-        self.n_units = self.size if self.units is None else int(self.units.max()) + 1
-        #: The units whose labels stay as they are.
-        self.fixed: Flags | None = None
-        if bundles is not None:
-            self.fixed = self.of_units(bundles) < 0
-        self._held_out: Indices | None = None
-        self._contrasts: dict[tuple[int, ...], Contrast] = {}
+    labels: Indices
+    #: The number of samples.
+    count: int
+    variables: DesignVariables
+    #: Each row's bundle; negative for the rows left over, which keep their labels.
+    bundles: Indices | None = None
+    #: Under weights, which of the two bootstraps this is.
+    pools_variance: bool = False
+    _contrasts: dict[tuple[int, ...], Contrast] = field(
+        default_factory=dict, init=False
+    )
 
     @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def units(self) -> Indices | None:
+        """Each row's unit, or None if each row is one."""
+        together = self.variables.groups if self.bundles is None else self.bundles
+        if together is None:
+            return None
+        if self.is_weighted:
+            return np.unique(together, return_inverse=True)[1]
+        changes = (np.diff(together) != 0) | (np.diff(self.labels) != 0)
+        return np.append(0, np.cumsum(changes))
+
+    @cached_property
+    def n_units(self) -> int:
+        return self.size if self.units is None else int(self.units.max()) + 1
+
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether there are two samples, and any row may take either label."""
+        return self.count == 2 and not self.keywords
+
+    @cached_property
     def keywords(self) -> list[str]:
         return [
             name for name, value in vars(self.variables).items() if value is not None
@@ -84,26 +91,26 @@ class Design:
         return blocks_of(self.labels, self.variables)
 
     def contrast(self, *samples: int) -> Contrast:
-        """These samples, taken as X, against the rest."""
+        """These samples against the rest. Each is made once, so it can be a key."""
         if samples not in self._contrasts:
             is_chosen = np.zeros(self.count, bool)
             is_chosen[list(samples)] = True
-            in_x = is_chosen[self.labels]
-            self._contrasts[samples] = Contrast(
-                samples,
-                in_x,
-                self._propensities(in_x),
-                self._normalised_weights,
-                self.units,
-                self.n_units,
-                self.sizes_vary,
-                self._pools_variance,
+            in_x, weights = is_chosen[self.labels], self.variables.weights
+            shared = samples, in_x, self.units, self.n_units
+            self._contrasts[samples] = (
+                Contrast(*shared, self._propensities(in_x), self.sizes_vary)
+                if weights is None
+                else WeightedContrast(
+                    *shared,
+                    weights=normalised_weights(weights, self.labels),
+                    pools_variance=self.pools_variance,
+                )
             )
         return self._contrasts[samples]
 
     def _propensities(self, in_x: Flags) -> Floats | None:
         """Each row's chance to be labelled X; None if it is the same for all."""
-        if self.is_weighted or not self.keywords or not self.blocks.any():
+        if not self.keywords or not self.blocks.any():
             return None
         share = np.ones(self.size)
         if self.variables.groups is not None and self.units is not None:
@@ -114,59 +121,57 @@ class Design:
         return propensities[self.blocks] if np.ptp(propensities) > 1e-12 else None
 
     @cached_property
-    def _normalised_weights(self) -> Floats | None:
-        """Weights, scaled so that each sample's add up to its effective size."""
-        if self.variables.weights is None:
-            return None
-        shares = weight_shares(self.variables.weights, self.labels)
-        return shares / np.bincount(self.labels, shares**2)[self.labels]
-
     def effective_sizes(self) -> tuple[float, ...]:
         """Kish's count of the equally weighted rows or groups that each is worth."""
-        weights = self.variables.weights
-        shares = weight_shares(
-            np.ones(self.size) if weights is None else weights, self.labels
-        )
-        groups = (
-            np.arange(self.size)
-            if self.variables.groups is None
-            else self.variables.groups
-        )
+        if not self.keywords:
+            return tuple(np.bincount(self.labels).astype(float).tolist())
+        weights, groups = self.variables.weights, self.variables.groups
+        weights = np.ones(self.size) if weights is None else weights
+        groups = np.arange(self.size) if groups is None else groups
+        shares = weight_shares(weights, self.labels)
         return tuple(
             1 / float(np.sum(np.bincount(groups[own], shares[own]) ** 2))
             for own in (self.labels == k for k in range(self.count))
         )
 
-    def hold_out(self, keys: Keys) -> Indices:
-        """Half of each sample's rows, whole groups at a time, chosen by ``keys``.
+    def held_out(self, keys: Keys) -> Indices:
+        """Half of each sample's rows, whole groups at a time, chosen by ``keys``."""
+        strata, groups = self.variables.strata, self.variables.groups
+        groups = np.arange(self.size) if groups is None else groups
+        _, first, group = np.unique(groups, return_index=True, return_inverse=True)
+        # The groups of each label are halved apart, and so are those of several.
+        is_mixed = np.bincount(group, self.labels != self.labels[first][group]) > 0
+        kinds = np.where(is_mixed, -1, self.labels[first])
+        within = () if strata is None else (strata[first],)
+        order = np.lexsort((keys[first], *within, kinds))
+        is_held = np.zeros(len(first), bool)
+        for kind in np.unique(kinds):
+            own = order[kinds[order] == kind]
+            is_held[own[len(own) // 2 :] if strata is None else own[::2]] = True
+        return np.flatnonzero(is_held[group])
 
-        From now on only these rows' labels move.
-        """
-        if self._held_out is None:
-            groups = self.variables.groups
-            groups = np.arange(self.size) if groups is None else groups
-            _, first, group = np.unique(groups, return_index=True, return_inverse=True)
-            # Groups take turns within each stratum and set of labels.
-            kinds = np.bincount(group, self.labels + 1.0) / np.bincount(group)
-            if self.variables.groups is not None:
-                is_mixed = np.bincount(group, self.labels != self.labels[first][group])
-                kinds[is_mixed > 0] = 0
-            strata = (
-                np.zeros(self.size)
-                if self.variables.strata is None
-                else self.variables.strata
+    def require_support(self, test: object) -> None:
+        """Refuse weights for a test that has not opted in to them."""
+        if self.is_weighted and not getattr(test, "supports_weights", False):
+            statistic = getattr(test, "statistic", None)
+            name = type(test).__name__ + f"({statistic!r})" * isinstance(statistic, str)
+            raise ValueError(
+                f"{name} does not take weights. These do: OmnibusTest, "
+                "FeaturewiseTest, EnergyTest, MMDTest, ECDFTest, "
+                "RankTest('mann_whitney'), ContingencyTest and ClassifierTest."
             )
-            order = np.lexsort((keys[first], strata[first], kinds))
-            is_held = np.zeros(len(first), bool)
-            for kind in np.unique(kinds):
-                own = order[kinds[order] == kind]
-                if self.variables.strata is None:
-                    is_held[own[len(own) // 2 :]] = True
-                else:
-                    is_held[own[::2]] = True
-            self._held_out = np.flatnonzero(is_held[group])
-            self.fixed = self.of_units(is_held[group].astype(np.intp)) == 0
-        return self._held_out
+
+    @property
+    def needs_pooled_variance(self) -> bool:
+        """Whether a weighted fit needs a second bootstrap, with pooled variances.
+
+        The first takes each sample's variance from its own rows, which allows for
+        weights that go with the values. But a small sample that lacks a rare value
+        then seems certain never to have it. With equal sizes the two agree.
+        """
+        if not self.is_weighted:
+            return False
+        return max(self.effective_sizes) > 1.05 * min(self.effective_sizes)
 
     def check(self) -> None:
         """Refuse a design under which no test is possible."""
@@ -195,7 +200,7 @@ class Design:
                     "and there is nothing to compare. Use coarser strata; if these are "
                     "clusters that were assigned whole, pass them as groups."
                 )
-        if self.is_weighted and min(self.effective_sizes()) < 1.5:
+        if self.is_weighted and min(self.effective_sizes) < 1.5:
             raise ValueError(
                 "Nearly all of one sample's weight is on one row or group, so its "
                 "variability cannot be estimated. Trim the weights, or add rows."
@@ -212,11 +217,3 @@ def blocks_of(labels: Indices, variables: DesignVariables) -> Indices:
         is_mixed = np.bincount(groups, labels != label_of[groups])[groups] > 0
         blocks = np.where(is_mixed, blocks.max() + 1 + groups, blocks)
     return np.unique(blocks, return_inverse=True)[1]
-
-
-def weight_shares(weights: Floats, labels: Indices) -> Floats:
-    """Weights that add up to 1 in each sample."""
-    largest = np.zeros(labels.max() + 1)
-    np.maximum.at(largest, labels, weights)
-    scaled = weights / largest[labels]
-    return scaled / np.bincount(labels, scaled)[labels]

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import BaseTwoSampleTest, last_step
+from .._explain.explanation import Explanation
 from .._explain.palette import color_of
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
@@ -84,8 +85,8 @@ def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
         **{name: value for name, value in fitted.items() if value is not None}
     )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        samples = test._read(test._arguments(X, Y, None, names))
-    labels, column = test.sample_labels_, test._column_
+        samples = test._reader().read(X, Y, names)
+    labels, column = test.sample_labels_, Explanation.of(test).column
     used = np.flatnonzero(labels >= 0)
     same = samples.n_input_rows == len(labels)
     same = (

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, Self
 
 from .._docstrings import documented
+from .._explain.explanation import Explanation
 from .._typing import Floats, Indices
 from .base import (
     Display,
@@ -77,7 +78,7 @@ class GraphDisplay(Display):
             points,
             test.sample_labels_,
             test.edges_,
-            names=test._sample_names_,
+            names=Explanation.of(test).sample_names,
             axis_names=axis_names,
         ).plot(ax)
 

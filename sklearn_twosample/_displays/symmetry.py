@@ -6,9 +6,11 @@ import numpy as np
 
 from .._base import last_step
 from .._docstrings import documented
+from .._explain.comparison import Comparison
+from .._explain.explanation import Explanation
 from .._explain.findings import Finding
 from .._explain.profile import profile_of
-from .._explain.stored import Comparison, plain_record
+from .._input.records import ColumnRecord, plain_record
 from .._typing import Floats
 from .base import (
     Display,
@@ -122,7 +124,7 @@ class SymmetryDisplay(Display):
             record["values"],
             test.sample_labels_,
             test.symmetry_stats_,
-            names=test._sample_names_,
+            names=Explanation.of(test).sample_names,
             reference=reference,
             axis_names=axis_names,
             ellipse=ellipse,
@@ -192,9 +194,9 @@ class SymmetryDisplay(Display):
 
 def _described(
     test: Any, comparison: Comparison
-) -> tuple[dict[str, Any], list[Finding] | None]:
+) -> tuple[ColumnRecord, list[Finding] | None]:
     """The record that ``summary()`` speaks of, and what it says."""
-    column = test._column_
+    column = Explanation.of(test).column
     found = comparison.findings(column, _LEVEL) if column else []
     if column and (found or column["among"] == 1 or hasattr(test, "adjusted_pvalues_")):
         return column, found

@@ -52,6 +52,11 @@ class Effects(NamedTuple):
             self.upper_size + high, 1
         )
 
+    def of_column(self, j: int, interval: bool = True) -> tuple[float, float, float]:
+        """Its size, and the ends of its interval; 0 and 1 if that is not wanted."""
+        low, high = (float(end[j]) for end in self.interval()) if interval else (0, 1)
+        return float(self.size[j]), low, high
+
     def zscores(self, above: float = 0.0) -> Floats:
         return (self.lower_size - above) / self.deviation
 

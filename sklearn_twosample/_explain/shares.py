@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtr, xlogy
 
-from .._design.design import blocks_of, weight_shares
+from .._design.design import blocks_of
+from .._design.weights import weight_shares
 from .._input.keywords import DesignVariables
 from .._typing import Flags, Floats, Indices
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .stored import Comparison, paragraph, plain_record
+from .._input.records import plain_record
+from .comparison import Comparison, paragraph
+from .explanation import Explanation
 from .wording import listed, shortened
 
 
@@ -23,7 +25,7 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
         lines += (
             standing_out(test, alpha)
             + findings
-            + artefacts(getattr(test, "_splits_", []))
+            + artefacts(Explanation.of(test).splits)
             + _differences(test, alpha)
         )
     else:
@@ -35,7 +37,9 @@ def verdict(test: Any, alpha: float, subject: str) -> str:
     found = "a difference" if test.pvalue_ <= alpha else "no evidence of a difference"
     samples = [
         f"{shortened(name)} ({size:,} rows)"
-        for name, size in zip(test._sample_names_, test.n_samples_, strict=True)
+        for name, size in zip(
+            Explanation.of(test).sample_names, test.n_samples_, strict=True
+        )
     ]
     sizes = test.n_samples_
     among = f"between {' and '.join(samples)}"
@@ -46,7 +50,7 @@ def verdict(test: Any, alpha: float, subject: str) -> str:
 
 
 def pvalue_sentence(test: Any, alpha: float) -> str:
-    p, error, tail = test.pvalue_, test.pvalue_error_, getattr(test, "_tail_", None)
+    p, error, tail = test.pvalue_, test.pvalue_error_, Explanation.of(test).tail
     if test.method_ in ("exact", "asymptotic"):
         return f"p {'< 1e-300' if p < 1e-300 else f'= {p:.3g}'} ({test.method_})."
     if tail == "floor":
@@ -77,7 +81,8 @@ _EVENED = {
 
 def conditions(test: Any) -> list[str]:
     """What was assumed, or done to the data."""
-    lines, variables = [], getattr(test, "_study_", {})
+    stored = Explanation.of(test)
+    lines, variables = [], stored.design
     used = test.sample_labels_ >= 0
     counts = {name: len(np.unique(variables[name][used])) for name in variables}
     if "weights" in variables:
@@ -91,15 +96,15 @@ def conditions(test: Any) -> list[str]:
             if name in variables
         ]
         lines.append(f"The permutations respect {' in '.join(parts)}.")
-    if warning := getattr(test, "_doubt_", None):
-        lines.append(warning)
+    if stored.warning:
+        lines.append(stored.warning)
     if (
         variables
         and "weights" not in variables
         and not Comparison.of(test).shares.is_even
     ):
         lines.append(_EVENED["strata" if "strata" in variables else "groups"])
-    if getattr(test, "_is_rescaled_", False) and test.n_features_in_ > 1:
+    if stored.is_rescaled and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
         lines.append(
@@ -110,9 +115,10 @@ def conditions(test: Any) -> list[str]:
 
 def caveat(test: Any, alpha: float) -> str:
     """What a verdict of no difference does not mean."""
-    least, drawn = getattr(test, "_least_pvalue_", 0), test.null_distribution_
+    stored = Explanation.of(test)
+    least, drawn = stored.least_pvalue, test.null_distribution_
     if least > alpha:
-        source = "rows" if "_study_" not in vars(test) else "labellings in this design"
+        source = "labellings in this design" if stored.design else "rows"
         return (
             f"With so few {source}, p cannot be below {least:.3g}, so no difference "
             "could reach that level."
@@ -126,8 +132,8 @@ def caveat(test: Any, alpha: float) -> str:
 
 
 def standing_out(test: Any, alpha: float) -> list[str]:
-    standing = getattr(test, "_standing_", None)
-    if standing is None:
+    stored = Explanation.of(test)
+    if (standing := stored.one_vs_rest) is None:
         return []
     z, pvalues = standing["zscore"], standing["pvalue"]
     # One odd sample makes every other differ from the rest too, though by much less.
@@ -136,9 +142,9 @@ def standing_out(test: Any, alpha: float) -> list[str]:
         return ["No one sample stands out alone; PostHocTest compares the pairs."]
     if len(found) == len(z):
         return [
-            f"Every sample differs from the rest, {test._sample_names_[found[0]]} most."
+            f"Every sample differs from the rest, {stored.sample_names[found[0]]} most."
         ]
-    names = listed([test._sample_names_[k] for k in found])
+    names = listed([stored.sample_names[k] for k in found])
     subject = "this sample stands" if len(found) == 1 else "these samples stand"
     return [f"Against the rest, {subject} out most: {names}."]
 
@@ -158,7 +164,8 @@ def artefacts(names: list[str]) -> list[str]:
 
 
 def _differences(test: Any, alpha: float) -> list[str]:
-    comparison, column = Comparison.of(test), test._column_
+    comparison, stored = Comparison.of(test), Explanation.of(test)
+    column = stored.column
     if not comparison.has_enough_rows:
         return ["There are too few rows to say how they differ."]
     parts: list[tuple[list[str], float]] = []
@@ -167,7 +174,7 @@ def _differences(test: Any, alpha: float) -> list[str]:
         parts.append(
             (paragraph(subject, found), max(finding.size for finding in found))
         )
-    for pair in getattr(test, "_pairs_", []):
+    for pair in stored.pairs:
         if change := comparison.dependence(pair, alpha):
             parts.append(([change[0]], change[1]))
     lines = [

@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 
 from .._geometry.ranks import Ranks
 from .._typing import Attributes, Floats
+from .explanation import Explanation
 from .shares import Shares
 from .wording import Wording
 
@@ -48,11 +49,13 @@ def location_shift(values: Floats, shares: Shares) -> Attributes:
 
 
 def shift_sentences(test: Any) -> list[str]:
-    x, y = test._sample_names_
+    stored = Explanation.of(test)
+    x, y = stored.sample_names
     text = (
         f"A value of {x} is greater than one of {y} {test.superiority_:.1%} of the time"
     )
-    column, (low, high) = test._column_, test.shift_interval_
+    column, (low, high) = stored.column, test.shift_interval_
+    assert column is not None
     if np.isnan(column["values"][test.sample_labels_ >= 0]).any():
         return [f"{text}, if missing counts as the greatest."]
     # Where most differences are 0, their median says nothing.

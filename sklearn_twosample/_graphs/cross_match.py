@@ -8,7 +8,8 @@ from scipy.special import gammaln
 
 from .._base import BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail
-from .._calibration.statistic import Significance, Statistic
+from .._calibration.resampled import Significance
+from .._calibration.statistic import Statistic
 from .._geometry.matching import optimal_matching
 from .._input.parameters import METRIC, parameter
 from .._statistics.graph_counts import EdgeCounts
@@ -56,7 +57,7 @@ class CrossMatchTest(BaseTwoSampleTest):
 
     metric: Metric = parameter("euclidean", METRIC)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         if pooled.size > _MOST_ROWS:
             minutes = _SECONDS_AT_MOST_ROWS / 60 * (pooled.size / _MOST_ROWS) ** 3
             raise ValueError(

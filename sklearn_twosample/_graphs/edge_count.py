@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal, weighted_chi_square
-from .._calibration.statistic import NO_DIFFERENCE, Significance, Statistic
+from .._calibration.resampled import NO_DIFFERENCE, Significance
+from .._calibration.statistic import ClosedForms, Statistic
 from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.adapters import centred_on_design
@@ -73,7 +74,7 @@ class EdgeCountTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         n_trees = min(int(self.n_trees), pooled.size // 4)
         graph = EdgeCounts(pooled.geometry.trees(self.metric, n_trees), pooled)
         contrasts: list[Factors] = [lambda m, n: (n - 1, m - 1), lambda m, n: (1, -1)]
@@ -102,10 +103,10 @@ class EdgeCountTest(BaseTwoSampleTest):
             "max": partial(_max_type_null, *varies),
         }
         return Statistic(
-            of=combined,
+            combined,
             scale=lambda _: np.sqrt(len(graph.edges)),
-            asymptotic=nulls[self.statistic],
-            describe=lambda: graph.describe() | {"n_trees_": n_trees},
+            closed_forms=ClosedForms(asymptotic=nulls[self.statistic]),
+            describe=lambda: graph.describe().with_attributes(n_trees_=n_trees),
         )
 
 

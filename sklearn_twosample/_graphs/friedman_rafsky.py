@@ -47,5 +47,5 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)

@@ -1,13 +1,14 @@
 """The run test along a short Hamiltonian path."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import discrete_lower_tail, log_binomial
-from .._calibration.statistic import Significance, Statistic
+from .._calibration.resampled import Significance
+from .._calibration.statistic import Description, Statistic
 from .._geometry.graphs import path_edges
 from .._input.parameters import METRIC, options, parameter
 from .._statistics.columns import single
@@ -15,7 +16,7 @@ from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney
-from .._typing import Attributes, Metric
+from .._typing import Metric
 
 
 @dataclass(repr=False, eq=False)
@@ -67,19 +68,15 @@ class HamiltonianRunTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)
         places = np.empty(m + n)
         places[path] = np.arange(m + n)
 
-        def describe() -> Attributes:
+        def describe() -> Description:
             rows = pooled.samples.rows[path]
-            return {
-                "path_": rows,
-                "edges_": path_edges(rows),
-                "sample_scores_": places,
-                "_blind_": True,
-            }
+            graph = {"path_": rows, "edges_": path_edges(rows)}
+            return Description(places, graph, is_label_independent=True)
 
         if self.statistic != "runs":
             along = pooled.with_data(places[:, None])
@@ -87,8 +84,7 @@ class HamiltonianRunTest(BaseTwoSampleTest):
                 return single(EcdfNorm(along, "ks").statistic(), describe)
             return single(MannWhitney(along, "two-sided").statistic(), describe)
         runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
-        runs.describe = describe
-        return runs
+        return replace(runs, describe=describe)
 
 
 def _runs_null(m: int, n: int, observed: float) -> Significance:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import ClosedForms, Statistic
 from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.adapters import centred_on_design
@@ -67,7 +67,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         k, size = int(self.n_neighbors), pooled.size
         if k >= size:
             raise ValueError(
@@ -79,9 +79,11 @@ class NearestNeighborTest(BaseTwoSampleTest):
         if self.statistic == "schilling":
             mean, variance = graph.moments(both)
             return Statistic(
-                of=lambda batch: graph.within(batch) / total,
+                lambda batch: graph.within(batch) / total,
                 scale=lambda _: 1.0,
-                asymptotic=lambda share: normal(share * total - mean, variance),
+                closed_forms=ClosedForms(
+                    asymptotic=lambda share: normal(share * total - mean, variance)
+                ),
                 describe=graph.describe,
             )
         sides: list[Factors] = [lambda m, n: (1, 0), lambda m, n: (0, 1)]
@@ -92,7 +94,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
 
         centred = centred_on_design(excesses, pooled, rescale=False)
         return Statistic(
-            of=lambda batch: np.abs(centred(batch)).sum(axis=1) / total,
+            lambda batch: np.abs(centred(batch)).sum(axis=1) / total,
             scale=lambda _: 1.0,
             describe=graph.describe,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._typing import Floats, Indices
 from .._warnings import warn
+from .argument import Argument
 from .coding import encode, factorize
 from .columns import Column, read_column
 from .containers import as_container, is_frame, warn_if_misaligned
@@ -39,8 +40,14 @@ class Keywords(NamedTuple):
 
         return {name: kept(getattr(self, name)) for name in self.given()}
 
-    def or_as_fitted(self, fitted: dict[str, Any]) -> "Keywords":
-        """For ``score``, to which a search without routing passes no keywords."""
+    def for_score(self, sample_weight: Any, fitted: dict[str, Any]) -> "Keywords":
+        """If none is given, as by a search without routing: those of the fit."""
+        if sample_weight is not None:
+            if self.weights is not None:
+                raise ValueError(
+                    "weights and sample_weight are one argument. Pass one."
+                )
+            return self._replace(weights=sample_weight)
         if self.given():
             return self
         if lost := [name for name, value in fitted.items() if value is None]:
@@ -66,9 +73,11 @@ class DesignVariables:
         )
 
 
-def take_named_columns(X: Any, Y: Any, keywords: Keywords) -> tuple[Any, Any, Keywords]:
+def take_named_columns(
+    X: Argument, Y: Argument, keywords: Keywords
+) -> tuple[Argument, Argument, Keywords]:
     """Replace the names of columns by their values, which are then no features."""
-    frames = [X, Y] if len(Y.shape) == 2 else [X]
+    frames = [X.data, Y.data] if len(Y.shape) == 2 else [X.data]
     taken: list[set[str]] = [set() for _ in frames]
     for keyword in PER_ROW:
         value = getattr(keywords, keyword)
@@ -94,8 +103,8 @@ def take_named_columns(X: Any, Y: Any, keywords: Keywords) -> tuple[Any, Any, Ke
         found = names[0] if len(names) == 1 else tuple(names)
         keywords = keywords._replace(**{keyword: found})
     X, Y = (
-        data.drop(list(names)) if names else data
-        for data, names in zip((X, Y), [*taken, set()], strict=False)
+        Argument(own.data.drop(list(names)), own.name) if names else own
+        for own, names in zip((X, Y), [*taken, set()], strict=False)
     )
     return X, Y, keywords
 
@@ -111,7 +120,7 @@ def _is_pair(value: Any, names_allowed: bool = False) -> bool:
 
 
 def read_design_variables(
-    keywords: Keywords, labels: Indices, parts: Sequence[Any]
+    keywords: Keywords, labels: Indices, parts: Sequence[Argument]
 ) -> DesignVariables:
     """``labels`` has each input row's sample, and ``parts`` hold those rows."""
     if not isinstance(keywords.paired, bool | np.bool_):
@@ -131,7 +140,7 @@ def read_design_variables(
 
 
 def _pieces(
-    keyword: str, value: Any, labels: Indices, parts: Sequence[Any]
+    keyword: str, value: Any, labels: Indices, parts: Sequence[Argument]
 ) -> list[tuple[Indices, Column | None]]:
     """The input rows that each part of the keyword is for, and its values."""
     given = [("the pooled rows", np.arange(len(labels)), value)]
@@ -155,7 +164,7 @@ def _pieces(
                 "(for X, for Y), or the name of a column."
             )
         if len(given) == len(parts):
-            warn_if_misaligned(parts[k], values, keyword)
+            warn_if_misaligned(parts[k].data, values, keyword)
         column = read_column(values, keyword)
         if (missing := column.missing & (labels[rows] >= 0)).any():
             raise ValueError(

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Indices
-from .arguments import TWO_WAYS
+from .argument import Argument
+from .call_forms import TWO_WAYS
 from .coding import factorize
-from .columns import read_column
 from .containers import as_array
 from .text import warn_of_near_duplicates
 
@@ -16,18 +16,11 @@ from .text import warn_of_near_duplicates
 MOST_SAMPLES = 127
 
 
-def read_codes(values: Any, name: str) -> tuple[list[Any], Indices]:
-    """The sorted distinct values, and each row's place among them; -1 if missing."""
-    column = read_column(values, name)
-    levels, found = factorize([column.present])
-    codes = np.full(len(column.missing), -1, np.intp)
-    codes[~column.missing] = found
-    return levels, codes
-
-
-def read_labels(labels: Any, omit: bool) -> tuple[NDArray[Any], Indices]:
+def read_labels(labels: Argument, omit: bool) -> tuple[NDArray[Any], Indices]:
     """The classes, and each row's: from 0, or -1 where the label is missing."""
-    levels, codes = read_codes(labels, "Y")
+    levels, found = factorize([labels.column.present])
+    codes = np.full(labels.shape, -1, np.intp)
+    codes[~labels.column.missing] = found
     if not omit and codes.min() < 0:
         raise ValueError(
             f"The label of row {codes.argmin()} is missing (NaN). Pass "
@@ -43,7 +36,7 @@ def read_labels(labels: Any, omit: bool) -> tuple[NDArray[Any], Indices]:
     if len(levels) > 2:
         _refuse_continuous(levels, codes)
     warn_of_near_duplicates(levels, "There are labels")
-    dtype = as_array(labels[:1]).dtype
+    dtype = as_array(labels.data[:1]).dtype
     is_plain = dtype.kind in "biufUmM" and codes.min() >= 0
     is_plain &= dtype.kind == "U" or not isinstance(levels[0], str)
     return np.array(levels, dtype) if is_plain else np.fromiter(levels, object), codes

@@ -9,6 +9,7 @@ from scipy.spatial.distance import squareform
 
 from .._parallel import spans
 from .._typing import Floats
+from .argument import Argument
 from .tables import Table, read_table
 
 #: Room for the rounding of distances made in float32 or from dot products.
@@ -40,10 +41,10 @@ def as_square(distances: Any) -> Any:
         ) from error
 
 
-def read_distances(matrix: Any) -> Table:
-    if sparse.issparse(matrix):
+def read_distances(matrix: Argument) -> Table:
+    if matrix.is_sparse:
         raise _refusal("is sparse", "Every distance is needed: pass a dense array.")
-    table = read_table({"the precomputed matrix": matrix})
+    table = read_table([matrix])
     if table.kinds:
         column = table.name(min(table.kinds))
         raise _refusal(f"does not hold numbers in column {column}", _ALL_PAIRS)

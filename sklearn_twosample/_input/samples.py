@@ -1,23 +1,17 @@
 """The checked samples in one table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from .._typing import Attributes, Flags, Indices
-from .._warnings import warn
-from .arguments import TWO_WAYS, Arguments
-from .containers import column_labels
-from .keywords import DesignVariables, read_design_variables
-from .labels import read_labels
-from .precomputed import read_distances
-from .shared_rows import warn_of_shared_rows
-from .tables import Table, read_table
-from .text import quoted
+from .._typing import Attributes, Indices
+from .argument import Argument
+from .keywords import DesignVariables
+from .tables import Table
 
 #: A ``nan_policy`` for tests that omit missing values column by column.
 BY_COLUMN = "omit by column"
@@ -38,12 +32,10 @@ class Samples:
     variables: DesignVariables = field(default_factory=DesignVariables)
     nan_policy: str = "raise"
     precomputed_rows: Indices | None = None
-    #: What the rows were read from.
-    arguments: Arguments | None = None
+    #: What the rows were read from: the pooled rows, or X and Y. Empty if derived.
+    source: Sequence[Argument] = ()
     #: True if `rows` is known to be all the input's, in their order.
     is_in_order: bool = False
-    #: Whether a bootstrap takes the samples to have one variance; see ``bootstrap``.
-    pools_variance: bool = False
 
     @property
     def precomputed(self) -> bool:
@@ -102,12 +94,8 @@ class Samples:
     def locate(self, row: int, column: int) -> tuple[str, int]:
         """A pooled entry's column, in words, and its row in the user's container."""
         name, index = "X", int(self.rows[row])
-        if (
-            self.arguments
-            and not self.arguments.labelled
-            and index >= self.arguments.X.shape[0]
-        ):
-            name, index = "Y", index - self.arguments.X.shape[0]
+        if len(self.source) == 2 and index >= self.source[0].shape[0]:
+            name, index = "Y", index - self.source[0].shape[0]
         return f"Column {self.table.name(column)} of {name}", index
 
 
@@ -116,135 +104,3 @@ def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
     if columns and all(isinstance(name, str) for name in columns):
         attributes["feature_names_in_"] = np.array(columns, dtype=object)
     return attributes
-
-
-def sample_labels(
-    arguments: Arguments, nan_policy: str
-) -> tuple[NDArray[Any], Indices]:
-    """The classes, and each input row's sample: -1 where its label is missing."""
-    if arguments.labelled:
-        return read_labels(arguments.Y, omit=nan_policy.startswith("omit"))
-    return np.arange(2), np.arange(2).repeat(
-        [arguments.X.shape[0], arguments.Y.shape[0]]
-    )
-
-
-def read_samples(
-    arguments: Arguments, nan_policy: str, precomputed: bool = False
-) -> Samples:
-    if precomputed and not arguments.labelled:
-        raise ValueError(
-            "metric='precomputed' takes the matrix of distances between the pooled "
-            f"rows, and 1-D labels. {TWO_WAYS}"
-        )
-    table = read_distances(arguments.X) if precomputed else read_table(arguments.parts)
-    classes, labels = sample_labels(arguments, nan_policy)
-    variables = read_design_variables(
-        arguments.keywords, labels, list(arguments.parts.values())
-    )
-    names: tuple[str, ...] = ("X", "Y")
-    if arguments.labelled:
-        names = tuple(
-            "class " * (not isinstance(label, str)) + quoted(label) for label in classes
-        )
-    elif len(arguments.X.shape) == 1 and table.labels is None:
-        own = [
-            quoted(label)
-            for part in (arguments.X, arguments.Y)
-            for label in column_labels(part) or []
-        ]
-        names = tuple(own) if len(own) == 2 else names
-    if variables.weights is not None:
-        labels = _without_weightless(labels, variables.weights, names)
-    is_in_order = not arguments.labelled and variables.weights is None
-    if is_in_order:
-        rows, sizes = (
-            np.arange(len(labels)),
-            [arguments.X.shape[0], arguments.Y.shape[0]],
-        )
-    else:
-        rows = np.argsort(labels.astype(np.int8), kind="stable")[
-            np.count_nonzero(labels < 0) :
-        ]
-        sizes = np.bincount(labels[rows], minlength=len(classes)).tolist()
-    samples = Samples(
-        table=table
-        if precomputed
-        else table.rows(slice(None) if is_in_order else rows),
-        sizes=tuple(sizes),
-        rows=rows,
-        n_input_rows=len(labels),
-        classes=classes,
-        names=names,
-        variables=variables.rows(rows),
-        nan_policy=nan_policy,
-        precomputed_rows=rows if precomputed else None,
-        arguments=arguments,
-        is_in_order=is_in_order,
-    )
-    # Pairs may well be unchanged, and a survey lies within its population.
-    if variables.groups is None and variables.weights is None:
-        warn_of_shared_rows(samples.table, samples.precomputed_rows, samples.sizes)
-    if precomputed or nan_policy in ("include", BY_COLUMN):
-        return samples
-    return _complete(samples)
-
-
-def _without_weightless(
-    labels: Indices, weights: Any, names: tuple[str, ...]
-) -> Indices:
-    labels = np.where(weights > 0, labels, -1)
-    for k, name in enumerate(names):
-        if k not in labels:
-            raise ValueError(
-                f"The weights of {name} are all zero. Give it some weight."
-            )
-    return labels
-
-
-def _complete(samples: Samples) -> Samples:
-    """The rows with no missing value. Raises for what the policy does not allow."""
-    values = samples.table.values
-    stored = values.data if sparse.issparse(values) else values
-    if not stored.size or not np.isnan(stored.min()):
-        return samples
-    rows, columns = samples.table.entries(np.isnan)
-    for k, size in enumerate(samples.sizes):
-        own = samples.labels[rows] == k
-        counts = np.bincount(columns[own], minlength=1)
-        if counts.max() == size:
-            place, _ = samples.locate(rows[own][0], int(counts.argmax()))
-            whose = f" in {samples.names[k]}" * bool(
-                samples.arguments and samples.arguments.labelled
-            )
-            raise ValueError(
-                f"{place} is all missing (NaN){whose}. Drop the column, or count that "
-                "as a difference with nan_policy='include'."
-            )
-    if samples.nan_policy == "raise":
-        first = samples.rows[rows].argmin()
-        place, row = samples.locate(rows[first], columns[first])
-        raise ValueError(
-            f"{place} contains a missing value (NaN), first in row {row}. On the test "
-            "that you fit, nan_policy='include' counts being missing as a value, and "
-            "nan_policy='omit' drops such rows."
-        )
-    complete: Flags = np.ones(len(samples.rows), bool)
-    complete[rows] = False
-    kept = samples.among(np.flatnonzero(complete))
-    losses = [
-        f"{before - after:,} of the {before:,} rows of {name}"
-        for name, before, after in zip(
-            kept.names, samples.sizes, kept.sizes, strict=True
-        )
-        if 10 * (before - after) > before
-    ]
-    if losses and min(kept.sizes) >= 2:
-        worst = samples.table.name(int(np.bincount(columns).argmax()))
-        warn(
-            f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
-            "most gaps. The complete rows can differ where the samples do not. "
-            "nan_policy='include' keeps every row, and FeaturewiseTest omits column "
-            "by column."
-        )
-    return kept

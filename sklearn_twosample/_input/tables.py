@@ -1,6 +1,6 @@
 """One or two containers as one float64 matrix, with columns of known kind."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Floats, Matrix
+from .argument import Argument
 from .coding import NUMBER, Kind, encode, has_huge, same_precision
 from .columns import Column, read_column
-from .containers import as_array, column_labels, is_frame
+from .containers import as_array, column_labels
 from .text import near_duplicates, quoted
 
 
@@ -58,34 +59,32 @@ class Table:
         )
 
 
-def read_table(parts: Mapping[str, Any]) -> Table:
-    """The rows of each container in turn. ``parts`` go by the names used in errors."""
+def read_table(parts: Sequence[Argument]) -> Table:
+    """The rows of each argument in turn."""
     parts, labels = _matched(parts)
-    if any(map(sparse.issparse, parts.values())):
-        blocks = [_sparse_block(part, name) for name, part in parts.items()]
+    if any(part.is_sparse for part in parts):
+        blocks = list(map(_sparse_block, parts))
         values = sparse.vstack(same_precision(blocks), format="csr", dtype=np.float64)
         values = sparse.csr_array(values, copy=True)
         values.sum_duplicates()
         return Table(values, labels)
-    arrays = [_plain_numbers(part) for part in parts.values()]
-    plain = [array for array in arrays if array is not None]
-    if len(plain) == 1 == len(arrays):
+    plain = [array for array in map(_plain_numbers, parts) if array is not None]
+    if len(plain) < len(parts):
+        return _by_column(parts, labels)
+    if len(plain) == 1:
         return Table(plain[0].astype(np.float64, copy=False), labels)
-    if len(plain) == len(arrays):
-        return Table(np.concatenate(same_precision(plain), dtype=np.float64), labels)
-    return _by_column(parts, labels)
+    return Table(np.concatenate(same_precision(plain), dtype=np.float64), labels)
 
 
-def _matched(parts: Mapping[str, Any]) -> tuple[Mapping[str, Any], list[Any] | None]:
+def _matched(parts: Sequence[Argument]) -> tuple[Sequence[Argument], list[Any] | None]:
     """Two frames in one order of columns, and the columns' labels."""
-    first, *others = map(column_labels, parts.values())
-    if not others or others[0] is None or first is None:
-        return parts, first or next(iter(others), None)
-    if not all(map(is_frame, parts.values())):
+    first, last = parts[0].labels, parts[-1].labels
+    if first is None or last is None or first == last:
+        return parts, first or last
+    if not all(part.is_frame for part in parts):
         # Two series with different names are samples, and name no feature.
-        return parts, first if first == others[0] else None
-    name, second = list(parts.items())[1]
-    return {**parts, name: in_order_of(first, second)}, first
+        return parts, None
+    return (parts[0], Argument(in_order_of(first, parts[1].data), "Y")), first
 
 
 def in_order_of(first: list[Any], frame: Any) -> Any:
@@ -115,24 +114,24 @@ def in_order_of(first: list[Any], frame: Any) -> Any:
     return frame[:, [position[label] for label in first]]
 
 
-def _sparse_block(part: Any, name: str) -> Any:
-    if not sparse.issparse(part):
-        table = read_table({name: part})
-        if table.kinds:
-            raise ValueError(
-                f"One sample is sparse, so {name} must hold numbers alone. Pass both "
-                "as frames."
-            )
-        return sparse.csr_array(table.values)
-    read_column(np.empty(0, part.dtype), name)  # Refuses complex numbers.
-    return sparse.csr_array(part.reshape(-1, 1) if part.ndim == 1 else part)
+def _sparse_block(part: Argument) -> Any:
+    if part.is_sparse:
+        read_column(np.empty(0, part.data.dtype), part.name)  # Refuses complex numbers.
+        return sparse.csr_array(part.data.reshape(part.shape[0], -1))
+    table = read_table([part])
+    if table.kinds:
+        raise ValueError(
+            f"One sample is sparse, so {part.name} must hold numbers alone. Pass both "
+            "as frames."
+        )
+    return sparse.csr_array(table.values)
 
 
-def _plain_numbers(part: Any) -> NDArray[Any] | None:
-    """The container as a matrix, if no column needs a look of its own."""
-    if isinstance(part, nw.Series):
+def _plain_numbers(argument: Argument) -> NDArray[Any] | None:
+    """The argument as a matrix, if no column needs to be read by itself."""
+    if isinstance(part := argument.data, nw.Series):
         return None
-    if is_frame(part):
+    if argument.is_frame:
         dtypes = set(part.schema.values())
         wide = {nw.Float64(), nw.Int64(), nw.Int32(), nw.Int16(), nw.Int8()}
         if not (dtypes <= wide or dtypes == {nw.Float32()}):
@@ -151,11 +150,11 @@ def _may_round(array: NDArray[Any]) -> bool:
     return has_huge(np.nan_to_num(array) if array.dtype.kind == "f" else array)
 
 
-def _by_column(parts: Mapping[str, Any], labels: list[Any] | None) -> Table:
+def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
     columns: list[Floats] = []
     names, kinds, vectors, flags = [], {}, [], set()
-    is_table = len(next(iter(parts.values())).shape) == 2
-    for j, pieces in enumerate(zip(*map(_each_column, parts.values()), strict=True)):
+    is_table = len(parts[0].shape) == 2
+    for j, pieces in enumerate(zip(*map(_each_column, parts), strict=True)):
         label = labels[j] if labels else j
         fields = {label: pieces}
         if any(map(_is_vector, pieces)):
@@ -164,8 +163,10 @@ def _by_column(parts: Mapping[str, Any], labels: list[Any] | None) -> Table:
         for name, arrays in fields.items():
             subject = f"Column {quoted(name)}" if is_table or labels else "The input"
             read: dict[str, Column] = {
-                sample: read_column(array, f"{subject} of {sample}")
-                for sample, array in zip(parts, arrays, strict=True)
+                part.name: part.column
+                if array is part.data
+                else read_column(array, f"{subject} of {part.name}")
+                for part, array in zip(parts, arrays, strict=True)
             }
             values, kind = encode(read, subject)
             if kind is not NUMBER:
@@ -183,10 +184,10 @@ def _by_column(parts: Mapping[str, Any], labels: list[Any] | None) -> Table:
     )
 
 
-def _each_column(part: Any) -> Iterator[Any]:
-    if is_frame(part):
-        return part.iter_columns()
-    return iter([part] if len(part.shape) == 1 else as_array(part).T)
+def _each_column(part: Argument) -> Iterator[Any]:
+    if part.is_frame:
+        return part.data.iter_columns()
+    return iter([part.data] if len(part.shape) == 1 else as_array(part.data).T)
 
 
 def _is_vector(piece: Any) -> bool:

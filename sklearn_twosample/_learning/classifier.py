@@ -8,13 +8,14 @@ from sklearn.base import BaseEstimator, is_classifier
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
-from .._calibration.statistic import Statistic
-from .._design.batch import LinearStatistic
+from .._calibration.statistic import ClosedForms, Description, Statistic
+from .._design.resampler import Restrictions
 from .._input.parameters import NONE, Constraint, options, parameter
 from .._statistics.adapters import on_rows
+from .._statistics.linear import LinearStatistic
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
-from .._typing import Attributes, Floats
+from .._typing import Floats
 from .learner import Learner
 
 _CLASSIFIER = Constraint(
@@ -74,11 +75,11 @@ class ClassifierTest(BaseTwoSampleTest):
     statistic: str = parameter("auc", options("auc", "accuracy"))
     method: str = parameter("auto", ANY_METHOD)
 
-    _takes_weights = True
+    supports_weights = True
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         held_out, in_x = (
-            pooled.design.hold_out(pooled.streams.keys),
+            pooled.design.held_out(pooled.streams.keys),
             pooled.contrast.in_x,
         )
         # Both halves are in random order, so not even rounding follows the labels.
@@ -97,17 +98,21 @@ class ClassifierTest(BaseTwoSampleTest):
         measure = _auc if self.statistic == "auc" else _accuracy
         view = pooled.within(held_out).with_data(scores[held_out, None])
         inner = measure(view)
-        statistic = on_rows(view, inner, min_size=1)
 
-        def describe() -> Attributes:
+        def describe() -> Description:
             probability = np.empty(pooled.size)
             probability[test] = found.probability
             probability[train] = learner.predictions(test, train).probability
-            return {"sample_scores_": probability}
+            return Description(probability)
 
-        return replace(statistic, describe=describe, asymptotic=inner.asymptotic)
+        return replace(
+            on_rows(view, inner),
+            describe=describe,
+            closed_forms=inner.closed_forms,
+            restrictions=Restrictions(held_out=held_out),
+        )
 
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         if len(self.n_samples_) > 2:
             return []
         if self.statistic == "accuracy":
@@ -132,9 +137,7 @@ def _linear(view: PooledData, scores: Floats, mean: float, slope: float) -> Stat
     linear = LinearStatistic(view.contrast, scores)
     variance = slope**2 * sum_variance(scores, view.contrast)[0]
     return Statistic(
-        of=lambda batch: (
-            mean + slope * linear(batch)[:, 0] / np.sqrt(batch.relative_size)
-        ),
+        lambda batch: mean + slope * linear(batch)[:, 0] / np.sqrt(batch.relative_size),
         scale=lambda _: 1.0,
-        asymptotic=lambda value: normal(value - mean, variance),
+        closed_forms=ClosedForms(asymptotic=lambda v: normal(v - mean, variance)),
     )

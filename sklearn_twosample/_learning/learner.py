@@ -14,7 +14,7 @@ from sklearn.utils.validation import has_fit_parameter
 from .._geometry import coordinates
 from .._input.containers import native, take_rows
 from .._input.parameters import seeded
-from .._input.pooling import stack
+from .._input.raw import raw_rows
 from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Indices
 
@@ -34,7 +34,7 @@ class Predictions(NamedTuple):
 class Learner:
     def __init__(self, estimator: Any, pooled: PooledData) -> None:
         self._estimator, self._pooled = estimator, pooled
-        geometry, arguments = pooled.geometry, pooled.samples.arguments
+        geometry, samples = pooled.geometry, pooled.samples
         geometry.require_finite()
         self._rows, self._places = geometry.data, np.arange(pooled.size)
         if estimator is None:
@@ -44,11 +44,8 @@ class Learner:
             pooled.runner.expect(steps, "A faster estimator takes less.")
             if not geometry.is_plain:
                 self._rows = _for_trees(pooled)
-        elif geometry.table.kinds and arguments is not None and _encodes(estimator):
-            self._rows = (
-                arguments.X if arguments.labelled else stack(arguments.X, arguments.Y)
-            )
-            self._places = pooled.samples.rows
+        elif geometry.table.kinds and samples.source and _encodes(estimator):
+            self._rows, self._places = raw_rows(samples), samples.rows
         elif not geometry.is_plain and (
             geometry.table.kinds or not _takes_missing(estimator)
         ):

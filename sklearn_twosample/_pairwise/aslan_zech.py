@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from .._base import BaseTwoSampleTest
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Compiled, Custom, Power
@@ -73,10 +73,10 @@ class AslanZechTest(BaseTwoSampleTest):
     exponent: float = parameter(1, positive())
     metric: Metric = parameter("euclidean", METRIC)
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         return True
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         # A table with other kinds of column is on one scale already.
         if self.standardize and not pooled.geometry.table.kinds:
             pooled = pooled.transformed(_standardized)
@@ -90,7 +90,7 @@ class AslanZechTest(BaseTwoSampleTest):
             sums,
             energy,
             lambda _: sums.magnitude,
-            lambda: {"sample_scores_": -sums.witness()},
+            lambda: Description(-sums.witness()),
         )
 
     def _potential(self, geometry: Geometry) -> Potential:

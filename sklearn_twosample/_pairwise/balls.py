@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import BaseTwoSampleTest
-from .._calibration.statistic import Statistic
-from .._design.batch import Batch
+from .._calibration.statistic import Description, Statistic
+from .._design.batch import Labellings
 from .._geometry.balls import ball_orders
 from .._input.parameters import METRIC, parameter
 from .._kernels import kernels
@@ -25,7 +25,7 @@ class _BallTest(BaseTwoSampleTest):
 
     _kernel: ClassVar[str]
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         size, geometry = pooled.size, pooled.geometry
         if size > _MOST_ROWS:
             raise ValueError(
@@ -44,7 +44,7 @@ class _BallTest(BaseTwoSampleTest):
             np.zeros(size) if pooled.contrast.offset is None else pooled.contrast.offset
         )
 
-        def of(batch: Batch) -> Floats:
+        def function(batch: Labellings) -> Floats:
             arguments = order, last, offset, self._kernel
             values = batch.map_by_size("ball_statistics", *arguments, steps=size**2)
             return (
@@ -52,10 +52,8 @@ class _BallTest(BaseTwoSampleTest):
             )
 
         return Statistic(
-            of=of,
-            describe=lambda: {
-                "sample_scores_": _witness(order, last, pooled.contrast.in_x)
-            },
+            function,
+            describe=lambda: Description(_witness(order, last, pooled.contrast.in_x)),
         )
 
 

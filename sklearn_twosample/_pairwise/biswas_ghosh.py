@@ -6,17 +6,20 @@ from itertools import combinations
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
+from .._calibration.combination import AnyStatistic
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import RELATIVE_TOLERANCE, Significance, Statistic
+from .._calibration.resampled import Significance
+from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
 from .._design.batch import Batch
+from .._design.resampler import Restrictions
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
-from .._statistics.many_samples import AgainstRest, settled
+from .._statistics.many_samples import KSampleStatistic, SumOverSamples, restricted
 from .._statistics.pair_statistics import squared_gaps, squared_scale
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric
+from .._typing import Floats, Metric
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -66,29 +69,31 @@ class BiswasGhoshTest(BaseTwoSampleTest):
 
     _scores_name = "the mean distance to the other rows"
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         return samples.width > 1 and len(samples.sizes) == 2
 
-    def _of_samples(self, pooled: PooledData) -> Statistic:
+    def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
         if pooled.design.count == 2:
-            return super()._of_samples(pooled)
-        return settled(_over_pairs(pooled, self.metric), pooled)
+            return super()._prepare_samples(pooled)
+        return restricted(_over_pairs(pooled, self.metric), pooled).with_min_size(2)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         sums = pooled.pair_sums(self.metric, Power(1))
-        statistic = squared_gaps(sums)
+        squared = squared_gaps(sums)
 
-        def describe() -> Attributes:
+        def describe() -> Description:
             xx, yy, xy, *_ = sums.observed_means()
-            return statistic.describe() | {"mean_distances_": np.array([xx, xy, yy])}
+            means = np.array([xx, xy, yy])
+            return squared.describe().with_attributes(mean_distances_=means)
 
+        statistic = replace(squared, describe=describe)
         if not pooled.is_asymptotic:
-            return replace(statistic, describe=describe)
-        pooled.require(3, "the chi-square limit")
+            return statistic
+        pooled.samples.require(3, "the chi-square limit")
         squares = pooled.pair_sums(self.metric, Power(2))
 
         def chi_square(observed: float) -> Significance | None:
-            squares.within(pooled.resampler().numbered(0, 1))
+            squares.within(pooled.resampler(Restrictions()).observed)
             variance = _projection_variance(sums, squares)
             if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
                 return None
@@ -96,7 +101,7 @@ class BiswasGhoshTest(BaseTwoSampleTest):
                 observed, [2 * variance * pooled.size / (pooled.m * pooled.n)]
             )
 
-        return replace(statistic, describe=describe, asymptotic=chi_square)
+        return statistic.with_closed_forms(asymptotic=chi_square)
 
 
 def _projection_variance(sums: PairSums, squares: PairSums) -> float:
@@ -119,7 +124,7 @@ def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
         for chosen in [*((k,) for k in range(count)), *pairs]
     }
     # Only to say which samples stand out.
-    singles = AgainstRest(
+    singles = SumOverSamples(
         pooled, lambda view: squared_gaps(sums[view.contrast.samples])
     )
 
@@ -138,17 +143,15 @@ def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
             result[g, h] = result[h, g] = between / (means[g,].m * means[h,].m)
         return result
 
-    def of(batch: Batch) -> Floats:
-        if batch.first >= 0:
-            singles.total(batch)
+    def function(batch: Batch) -> Floats:
         means = table(batch)
-        if batch.first == 0:
-            observed[:] = means[..., 0]
+        observed(means)
         return np.sum((np.einsum("ggb->gb", means)[:, None] - means) ** 2, axis=(0, 1))
 
-    observed = np.zeros((count, count))
-    return Statistic(
-        of=of,
+    observed = Memo(lambda means: means[..., 0].copy())
+    return KSampleStatistic(
+        function,
         scale=lambda values: count * squared_scale(sums[0,], values),
-        describe=lambda: singles.describe() | {"mean_distances_": observed},
+        describe=lambda: Description(attributes={"mean_distances_": observed.value}),
+        parts=singles,
     )

@@ -60,13 +60,13 @@ class EnergyTest(BaseTwoSampleTest):
     n_components: int | None = parameter(None, NONE | integer(1, 4096))
     metric: Metric = parameter("euclidean", METRIC)
 
-    _takes_weights = True
+    supports_weights = True
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         is_linear = self.exponent == 2 or (samples.width == 1 and self.exponent == 1)
         return self.n_components is None and not is_linear
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         power = Power(float(self.exponent))
         if self.n_components is None:
             return energy(pooled.pair_sums(self.metric, power))

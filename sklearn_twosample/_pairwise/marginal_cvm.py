@@ -1,13 +1,14 @@
 """The sum of the columns' Cramér-von Mises distances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import folded_normal
-from .._calibration.statistic import RELATIVE_TOLERANCE, Significance, Statistic
+from .._calibration.resampled import Significance
+from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Statistic
 from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
@@ -64,34 +65,31 @@ class MarginalCvMTest(BaseTwoSampleTest):
 
     method: str = parameter("auto", ANY_METHOD)
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         return samples.width > 1
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         (size, width), table = pooled.geometry.data.shape, pooled.geometry.table
         if pooled.is_asymptotic:
-            pooled.require(3, "the normal limit")
+            pooled.samples.require(3, "the normal limit")
             _check_variance_cost(size, width)
         # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
         ranked = pooled.transformed(_lowest_ranks)
         categories = coordinates.category_columns(table)
         if categories:
             ranked.geometry.cap("manhattan", np.full(len(categories), size / 2))
-        statistic = discrepancy(
-            ranked.pair_sums("manhattan", Power(1)), -1 / (2 * size)
+        sums = ranked.pair_sums("manhattan", Power(1))
+        statistic = replace(
+            discrepancy(sums, -1 / (2 * size)),
+            describe=lambda: Description(1 / size * sums.witness()),
         )
-        describe = statistic.describe
-        statistic.describe = lambda: {
-            "sample_scores_": 2 * describe()["sample_scores_"]
-        }
 
         def normal(observed: float) -> Significance | None:
             variance = _variance(ranked)
             rounding = RELATIVE_TOLERANCE * (width / size) ** 2
             return folded_normal(observed, variance) if variance > rounding else None
 
-        statistic.asymptotic = None if categories else normal
-        return statistic
+        return statistic.with_closed_forms(asymptotic=None if categories else normal)
 
 
 def _lowest_ranks(geometry: Geometry) -> Matrix:

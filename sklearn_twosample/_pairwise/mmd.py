@@ -71,12 +71,12 @@ class MMDTest(BaseTwoSampleTest):
     n_components: int | None = parameter(None, NONE | integer(1, 4096))
     metric: Metric = parameter("euclidean", METRIC)
 
-    _takes_weights = True
+    supports_weights = True
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         return self.n_components is None
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         count = self.n_components
         width = pooled.geometry.bandwidth(
             self.metric, self.bandwidth, all_rows=count is None

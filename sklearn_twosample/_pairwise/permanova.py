@@ -1,17 +1,19 @@
 """Analysis of variance on distances."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base import BaseTwoSampleTest
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._design.batch import Batch
+from .._design.resampler import Restrictions
+from .._explain.explanation import Explanation
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
-from .._statistics.many_samples import AgainstRest, settled
+from .._statistics.many_samples import across_samples
 from .._statistics.pair_statistics import energy
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
@@ -70,17 +72,17 @@ class PermanovaTest(BaseTwoSampleTest):
     dispersions_: Floats = field(init=False)
     r_squared_: float = field(init=False)
 
-    def _bundles(self, samples: Samples) -> bool:
+    def _prefers_bundles(self, samples: Samples) -> bool:
         is_linear = is_named(self.metric, "euclidean") and samples.width <= 64
         return samples.variables.strata is None and not is_linear
 
-    def _of_samples(self, pooled: PooledData) -> Statistic:
-        return settled(_Analysis(pooled, self.metric).statistic(), pooled)
+    def _prepare_samples(self, pooled: PooledData) -> Statistic:
+        return _Analysis(pooled, self.metric).statistic().with_min_size(2)
 
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         lines = [f"The samples account for {self.r_squared_:.1%} of the variation."]
         if self.dispersion_pvalue_ <= alpha:
-            widest = self._sample_names_[self.dispersions_.argmax()]
+            widest = Explanation.of(self).sample_names[self.dispersions_.argmax()]
             lines.append(
                 f"Their dispersions differ too (p = {self.dispersion_pvalue_:.3g}; "
                 f"{widest} is the most dispersed), and that may be the cause."
@@ -98,15 +100,8 @@ class _Analysis:
         self._sums: list[PairSums] = [
             view.pair_sums(metric, Power(2)) for view in views
         ]
-        self._by_sample = (
-            AgainstRest(
-                pooled, lambda view: energy(self._sums[view.contrast.samples[0]])
-            )
-            if self._count > 2
-            else None
-        )
-        self._energy = (
-            self._by_sample.statistic() if self._by_sample else energy(self._sums[0])
+        self._energy = across_samples(
+            pooled, lambda view: energy(self._sums[view.contrast.samples[0]])
         )
 
     @property
@@ -115,16 +110,16 @@ class _Analysis:
 
     def statistic(self) -> Statistic:
         size = self._pooled.size
-        return Statistic(
-            of=self._pseudo_f,
+        return replace(
+            self._energy,
+            function=self._pseudo_f,
             scale=lambda values: (size + values) ** 2 / size,
             describe=self._describe,
+            additive=None,
             moments=self._moments if self._energy.moments else None,
         )
 
     def _pseudo_f(self, batch: Batch) -> Floats:
-        if batch.first >= 0:
-            self._energy.of(batch)
         within = np.zeros(len(batch))
         for sums in self._sums:
             xx, yy, _, m, n, _ = sums.means(
@@ -145,7 +140,7 @@ class _Analysis:
         low, high = self._ratio(np.array([mean, mean + deviation]) / 2, self._total)
         return low, high - low
 
-    def _describe(self) -> Attributes:
+    def _describe(self) -> Description:
         labels = self._pooled.samples.labels
         sizes = np.array(self._pooled.samples.sizes)
         to_each = (
@@ -159,10 +154,9 @@ class _Analysis:
         squares = np.abs(to_own - (within / sizes)[labels])
         radii = np.sqrt(squares * (squares > 1e-12 * self._sums[0].magnitude))
         share = 1 - within.sum() / self._total if self._total else 0.0
-        return (
-            self._energy.describe()
-            | {"r_squared_": float(share)}
-            | self._dispersion(radii)
+        return Description(
+            self._sums[0].witness(),
+            {"r_squared_": float(share)} | self._dispersion(radii),
         )
 
     def _dispersion(self, radii: Floats) -> Attributes:
@@ -182,11 +176,11 @@ class _Analysis:
                 for k in range(self._count)
             ]
             sums = np.sum(
-                [view.sums(residuals)[:, 0] ** 2 / view.m for view in views], axis=0
+                [view.bit_sums(residuals)[:, 0] ** 2 / view.m for view in views], axis=0
             )
             return self._ratio(sums * (within > rounding), max(within, rounding))
 
-        resampler = pooled.resampler()
+        resampler = pooled.resampler(Restrictions(min_size=2))
         total = resampler.count(at_most=resampler.planned)
         batches = (
             resampler.every(total) if total else resampler.batches(resampler.planned)

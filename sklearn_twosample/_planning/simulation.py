@@ -10,9 +10,8 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
-from .._input.arguments import read_arguments
 from .._input.containers import native
-from .._input.keywords import Keywords, read_design_variables
+from .._input.keywords import Keywords
 from .._input.parameters import (
     PROPORTION,
     Constraint,
@@ -23,7 +22,7 @@ from .._input.parameters import (
     seeded,
 )
 from .._input.pooling import pool
-from .._input.samples import sample_labels
+from .._input.reader import Reader
 from .._parallel import Runner, spans
 from .._typing import Seed
 
@@ -130,18 +129,16 @@ def _for_pipeline(
     pipeline: Pipeline, X: Any, Y: Any, design: dict[str, Any]
 ) -> tuple[Any, Any, dict[str, Any]]:
     """Pooled rows and labels, and the design in their order and for the last step."""
-    arguments = read_arguments(X, Y, keywords=Keywords(**design), documents=True)
-    X, Y, labels = (
-        native(arguments.X),
-        native(arguments.Y),
-        sample_labels(arguments, "omit")[1],
-    )
-    variables = read_design_variables(
-        arguments.keywords, labels, list(arguments.parts.values())
-    )
-    if not arguments.labelled:
-        X, Y = pool(X, Y)
+    samples = Reader("omit", raw=True).read(X, Y, Keywords(**design))
+    variables = samples.variables
+    if len(samples.source) == 2:
+        X, Y = pool(*(part.data for part in samples.source))
         variables = variables.rows(np.argsort(np.argsort(Y, kind="stable")))
+    else:
+        X = native(samples.source[0].data)
+        variables = variables.rows(
+            samples.in_input_order(np.arange(len(samples.rows)), 0)
+        )
     prefix = (
         "" if get_config()["enable_metadata_routing"] else f"{pipeline.steps[-1][0]}__"
     )

@@ -7,8 +7,10 @@ import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Significance, Statistic
-from .._design.batch import Batch, pack
+from .._calibration.resampled import Significance
+from .._calibration.statistic import ClosedForms, Description, Statistic
+from .._design.batch import Labellings, pack
+from .._design.resampler import Restrictions
 from .._geometry.coordinates import category_columns
 from .._geometry.geometry import Geometry
 from .._geometry.scaling import as_dense, whiten
@@ -86,7 +88,7 @@ class AugustTest(BaseTwoSampleTest):
 
     min_sample_size = subsample_size(1)
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         table = pooled.geometry.table
         univariate = table.values.shape[1] == 1 and not category_columns(table)
         if isinstance(self.depth, str):
@@ -96,8 +98,9 @@ class AugustTest(BaseTwoSampleTest):
             )
         else:
             depth = int(self.depth)
-            pooled.require(subsample_size(depth), f"AugustTest(depth={depth})")
-        return (_univariate if univariate else _multivariate)(pooled, depth)
+            pooled.samples.require(subsample_size(depth), f"AugustTest(depth={depth})")
+        statistic = (_univariate if univariate else _multivariate)(pooled, depth)
+        return statistic.with_min_size(subsample_size(depth))
 
 
 def _august(symmetry: Floats) -> Floats:
@@ -105,11 +108,11 @@ def _august(symmetry: Floats) -> Floats:
 
 
 def _from_cells(
-    pooled: PooledData, cells: Callable[[Batch], Floats]
-) -> Callable[[Batch], Floats]:
+    pooled: PooledData, cells: Callable[[Labellings], Floats]
+) -> Callable[[Labellings], Floats]:
     """The largest statistic, of however many fits there are."""
 
-    def symmetry(batch: Batch) -> Floats:
+    def symmetry(batch: Labellings) -> Floats:
         return symmetry_stats(cells(batch))
 
     if pooled.contrast.offset is not None:
@@ -120,12 +123,11 @@ def _from_cells(
     )
 
 
-def _attributes(cells: Floats, depth: int, scores: Floats) -> Attributes:
+def _attributes(cells: Floats, depth: int) -> Attributes:
     return {
         "depth_": depth,
         "cell_probabilities_": cells,
         "symmetry_stats_": symmetry_stats(cells),
-        "sample_scores_": scores,
     }
 
 
@@ -135,7 +137,7 @@ def _univariate(pooled: PooledData, depth: int) -> Statistic:
     ranks = ranks_by_sample(values, pooled.samples.sizes)
     observed = observed_cells(ranks, pooled.contrast.in_x, depth)
 
-    def cells(batch: Batch) -> Floats:
+    def cells(batch: Labellings) -> Floats:
         if batch.first == 0 and len(batch) == 1:
             return observed
         arguments = geometry.ranks.order, geometry.ranks.last, depth
@@ -147,13 +149,17 @@ def _univariate(pooled: PooledData, depth: int) -> Statistic:
 
     is_large = is_large_sample(ranks, pooled.contrast, times=2 ** max(0, depth - 3))
     return Statistic(
-        of=_from_cells(pooled, cells),
+        _from_cells(pooled, cells),
         scale=lambda _: 1.0,
-        asymptotic=asymptotic_null,
-        auto=(lambda _: "asymptotic") if is_large else None,
-        describe=lambda: (
-            _attributes(observed[0], depth, values)
-            | {"_blind_": True, "_ranks_": ranks}
+        describe=lambda: Description(
+            values,
+            _attributes(observed[0], depth),
+            is_label_independent=True,
+            ranks=ranks,
+        ),
+        closed_forms=ClosedForms(
+            asymptotic=asymptotic_null,
+            auto=(lambda _: "asymptotic") if is_large else None,
         ),
     )
 
@@ -172,24 +178,25 @@ def _multivariate(pooled: PooledData, depth: int) -> Statistic:
             "use a test for high dimensions: BiswasGhoshTest, MarginalCvMTest, "
             "HamiltonianRunTest or OmnibusTest."
         )
-    pooled.require(white.shape[1] + 1, "AugustTest")
+    pooled.samples.require(white.shape[1] + 1, "AugustTest")
     columns = np.ascontiguousarray(white.T)
     steps = pooled.size * (64 + white.shape[1] ** 2 // 4)
 
-    def describe() -> Attributes:
+    def describe() -> Description:
         in_x = pooled.contrast.in_x
         cells = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]
         winner = _august(symmetry_stats(cells)).argmax()
         rows = as_dense(pooled.geometry.numeric, "AugustTest")[in_x != winner]
         radii = mutual_radii(pack(in_x), columns)[0, winner]
         fit = {"location_": rows.mean(axis=0), "covariance_": np.cov(rows.T)}
-        return fit | _attributes(cells[winner], depth, radii)
+        return Description(radii, fit | _attributes(cells[winner], depth))
 
     return Statistic(
-        of=_from_cells(
+        _from_cells(
             pooled,
             lambda batch: batch.map_by_size(mutual_cells, columns, depth, steps=steps),
         ),
         scale=lambda _: 1.0,
         describe=describe,
+        restrictions=Restrictions(min_size=white.shape[1] + 1),
     )

@@ -5,12 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from .._base import ANY_METHOD
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._explain.effects import effects_of
 from .._input.parameters import options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats
+from .._typing import Floats
 from .univariate import ColumnTest
 
 
@@ -57,32 +57,33 @@ class ContingencyTest(ColumnTest):
     _: KW_ONLY
     method: str = parameter("auto", ANY_METHOD)
 
-    _takes_weights = True
+    supports_weights = True
     _needs_order = False
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        return CellCounts(
-            pooled, pooled.geometry.ranks, self.statistic
-        ).with_exact_null()
+        return CellCounts(pooled, pooled.geometry.ranks, self.statistic).statistic(
+            exact=True
+        )
 
-    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Description:
         distinct, codes = np.unique(values, return_inverse=True)
         counts = np.zeros((pooled.design.count, len(distinct)), np.intp)
         np.add.at(counts, (pooled.samples.labels, codes), 1)
         kind, in_x = pooled.geometry.table.kind(0), pooled.contrast.in_x
         # One row's worth of the overall share settles a category that has no other row.
         others = np.bincount(codes, in_x)[codes] - in_x + in_x.mean()
-        return {
-            "categories_": np.fromiter(map(kind.value_of, distinct.tolist()), object),
-            "counts_": counts,
-            "_blind_": True,
-            "_effects_": effects_of(
-                codes[:, None].astype(np.float64),
-                pooled.geometry.ranks,
-                [0],
-                pooled.samples.labels,
-                pooled.samples.variables,
-                pooled.streams,
-            ),
-            "sample_scores_": others / counts.sum(axis=0)[codes],
-        }
+        effects = effects_of(
+            codes[:, None].astype(np.float64),
+            pooled.geometry.ranks,
+            [0],
+            pooled.samples.labels,
+            pooled.samples.variables,
+            pooled.streams,
+        )
+        categories = np.fromiter(map(kind.value_of, distinct.tolist()), object)
+        return Description(
+            others / counts.sum(axis=0)[codes],
+            {"categories_": categories, "counts_": counts},
+            is_label_independent=True,
+            effect=effects.of_column(0),
+        )

@@ -3,13 +3,13 @@
 from dataclasses import KW_ONLY, dataclass
 
 from .._base import ANY_METHOD
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location
 from .._input.parameters import options, parameter
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats
+from .._typing import Floats
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
@@ -72,15 +72,17 @@ class ECDFTest(ColumnTest):
     alternative: str = parameter("two-sided", ALTERNATIVE)
     method: str = parameter("auto", ANY_METHOD)
 
-    _takes_weights = True
+    supports_weights = True
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))
         return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
 
-    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Description:
         details = super()._details(pooled, values)
         if self.statistic != "ks" or pooled.design.count > 2:
             return details
         shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
-        return details | ks_location(pooled.geometry.ranks, shares, self.alternative)
+        return details.with_attributes(
+            **ks_location(pooled.geometry.ranks, shares, self.alternative)
+        )

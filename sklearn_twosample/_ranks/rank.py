@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._design.contrast import Contrast
 from .._explain.shares import Shares
 from .._explain.univariate import location_shift, shift_sentences
@@ -18,7 +18,7 @@ from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
-from .._typing import Attributes, Floats
+from .._typing import Floats
 from .univariate import ALTERNATIVE, ColumnTest, check_direction
 
 
@@ -90,7 +90,7 @@ class RankTest(ColumnTest):
     method: str = parameter("auto", ANY_METHOD)
 
     @property
-    def _takes_weights(self) -> bool:  # type: ignore[override]
+    def supports_weights(self) -> bool:
         return self.statistic == "mann_whitney"
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
@@ -102,28 +102,29 @@ class RankTest(ColumnTest):
             automatic = min(10, max(2, size // 10))
             n_bins = automatic if isinstance(self.n_bins, str) else int(self.n_bins)
             bins = Ranks((ranks.midranks() - 0.5) * n_bins // size)
-            statistic = CellCounts(pooled, bins, "chi2").statistic()
             df = bins.last.sum(axis=1) - 1
-            statistic.asymptotic_columns = column_asymptotics(
+            nulls = column_asymptotics(
                 lambda j: partial(weighted_chi_square, weights=np.ones(df[j]))
             )
+            counts = CellCounts(pooled, bins, "chi2")
+            statistic = counts.statistic().with_closed_forms(columns=nulls)
         else:
             scores = _lepage if self.statistic == "lepage" else _cucconi
             statistic = sum_of_squares(
                 pooled, *scores(ranks.midranks(), pooled.contrast)
             )
         if is_large_sample(ranks, pooled.contrast, times=-(-n_bins // 10)):
-            statistic.auto = lambda _: "asymptotic"
+            return statistic.with_closed_forms(auto=lambda _: "asymptotic")
         return statistic
 
-    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
+    def _details(self, pooled: PooledData, values: Floats) -> Description:
         details = super()._details(pooled, values)
         if self.statistic != "mann_whitney" or pooled.design.count > 2:
             return details
         shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
-        return details | location_shift(values, shares)
+        return details.with_attributes(**location_shift(values, shares))
 
-    def _findings(self, alpha: float) -> list[str]:
+    def findings(self, alpha: float) -> list[str]:
         return shift_sentences(self) if hasattr(self, "shift_") else []
 
 

@@ -1,12 +1,12 @@
 """What the tests for one feature share."""
 
 from .._base import BaseTwoSampleTest
-from .._calibration.statistic import Statistic
+from .._calibration.statistic import Description, Statistic
 from .._geometry.coordinates import category_columns
 from .._input.parameters import options
 from .._statistics.columns import single
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats
+from .._typing import Floats
 
 ALTERNATIVE = options("two-sided", "less", "greater")
 
@@ -19,7 +19,7 @@ class ColumnTest(BaseTwoSampleTest):
     def _of_columns(self, pooled: PooledData) -> Statistic:
         raise NotImplementedError
 
-    def _statistic(self, pooled: PooledData) -> Statistic:
+    def prepare(self, pooled: PooledData) -> Statistic:
         owner, geometry = type(self).__name__, pooled.geometry
         if (width := geometry.data.shape[1]) != 1:
             raise ValueError(
@@ -44,8 +44,8 @@ class ColumnTest(BaseTwoSampleTest):
         values = geometry.dense[:, 0]
         return single(self._of_columns(pooled), lambda: self._details(pooled, values))
 
-    def _details(self, pooled: PooledData, values: Floats) -> Attributes:
-        return {"sample_scores_": values, "_blind_": True}
+    def _details(self, pooled: PooledData, values: Floats) -> Description:
+        return Description(values, is_label_independent=True)
 
 
 def check_direction(

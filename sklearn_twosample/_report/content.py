@@ -9,11 +9,12 @@ from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._explain import summary
 from .._explain.artefacts import splitting_columns
-from .._explain.evidence import changed_pairs, column_record
+from .._explain.columns import changed_pairs
+from .._explain.comparison import Comparison, paragraph
 from .._explain.findings import Finding
 from .._explain.profile import Profile, profile_of, typical_rows
-from .._explain.stored import Comparison, paragraph
 from .._explain.wording import Wording, shortened
+from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__
 
@@ -55,7 +56,7 @@ def content_of(
             *summary.conditions(columns),
             *stands_out,
         ],
-        "selection": columns._findings(alpha),
+        "selection": columns.findings(alpha),
         "artefacts": summary.artefacts([samples.table.name(j) for j in reader.splits]),
         "samples": [
             {"name": name, "rows": size, "effective_rows": effective}
@@ -75,9 +76,7 @@ def content_of(
                 ", ".join(f"{name}={value!r}" for name, value in settings.items()),
                 ", ".join(
                     [
-                        "Z, labels"
-                        if samples.arguments and samples.arguments.labelled
-                        else "X, Y",
+                        "Z, labels" if len(samples.source) == 1 else "X, Y",
                         *(f"{k}={v}" for k, v in design.items()),
                     ]
                 ),
@@ -149,8 +148,8 @@ class _Reader:
         found = comparison.findings(record, self._test.alpha)[:3] if is_real else []
         is_apart = j in self.splits and entry["kind"] == "category"
         found = [] if is_apart else found
-        record = comparison.on_used_rows(record)
-        profile = profile_of(record, self._weights, found, _MOST_BINS)
+        used = comparison.on_used_rows(record)
+        profile = profile_of(used, self._weights, found, _MOST_BINS)
         if entry["verdict"] == "differs" and j not in self.splits:
             self._telling[j] = profile
         sentences = paragraph(None, found) or [
@@ -160,7 +159,7 @@ class _Reader:
         ]
         return entry | {
             "sentences": sentences,
-            "picture": _picture(profile, Wording(record), found, comparison),
+            "picture": _picture(profile, Wording(used), found, comparison),
         }
 
     def _plain_sentence(self, verdict: str, is_real: bool) -> str:
@@ -208,7 +207,7 @@ class _Reader:
 
     def typical_rows(self, omnibus: OmnibusTest) -> list[dict[str, Any]]:
         """By the columns that differ; if none does, by the omnibus test's scores."""
-        comparison, arguments = self._comparisons[0], self._samples.arguments
+        comparison, source = self._comparisons[0], self._samples.source
         shown = list(self._telling or self.order)[:_TYPICAL_COLUMNS]
         if self._telling:
             scores = typical_rows([self._telling[j] for j in shown])
@@ -226,11 +225,7 @@ class _Reader:
         for k, name in enumerate(self._samples.names):
             rows = np.flatnonzero(comparison.labels == k)
             best = rows[np.argsort(-scores[k, rows], kind="stable")[:_TYPICAL_ROWS]]
-            start = (
-                arguments.X.shape[0]
-                if k and arguments and not arguments.labelled
-                else 0
-            )
+            start = source[0].shape[0] if k and len(source) == 2 else 0
             for row in np.flatnonzero(comparison.used)[best]:
                 values = {
                     key: wordings[key].exact(record["values"][row])

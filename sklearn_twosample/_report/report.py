@@ -13,16 +13,16 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import BaseTwoSampleTest
+from .._base import BaseTwoSampleTest, forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._explain.summary import wrapped
 from .._input import parameters
-from .._input.arguments import read_arguments
-from .._input.guard import check_callers
+from .._input.call_forms import second_argument
 from .._input.keywords import Keywords
 from .._input.parameters import check_parameters, constraints_of, parameter
-from .._input.samples import Samples, feature_attributes, read_samples
+from .._input.reader import Reader
+from .._input.samples import Samples, feature_attributes
 from .._parallel import Runner
 from .._typing import Seed
 from .._warnings import warn
@@ -112,8 +112,7 @@ class TwoSampleReport(BaseEstimator):
         self : object
             The fitted report.
         """
-        for name in [name for name in vars(self) if name.endswith("_")]:
-            delattr(self, name)
+        forget(self)
         check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired)
         seed = parameters.integer_seed(self.random_state)
@@ -131,9 +130,7 @@ class TwoSampleReport(BaseEstimator):
         with warnings.catch_warnings(
             record=True, action="always", category=UserWarning
         ) as caught:
-            arguments = read_arguments(X, Y, y, keywords)
-            check_callers(arguments, type(self))
-            samples = read_samples(arguments, "include")
+            samples = Reader("include").read(X, second_argument(Y, y), keywords)
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)
@@ -197,10 +194,8 @@ class TwoSampleReport(BaseEstimator):
 def _fit(
     test: BaseTwoSampleTest, samples: Samples, keywords: Keywords, runner: Runner
 ) -> None:
-    fitted = test._fit_samples(
-        samples, parameters.integer_seed(test.random_state), runner
-    )
-    test.__dict__.update(fitted, _keywords_=keywords.repeatable())
+    result = test._test(samples, parameters.integer_seed(test.random_state), runner)
+    test.__dict__.update(result.attributes(), _keywords_=keywords.repeatable())
 
 
 def _finite(samples: Samples) -> Samples:

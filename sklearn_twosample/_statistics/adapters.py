@@ -2,59 +2,51 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._calibration.statistic import Statistic, pilot_moments
+from .._calibration.statistic import ClosedForms, Memo, Statistic, pilot_moments
 from .._design.batch import Batch
 from .._typing import Floats
 from .pooled import PooledData
 
 
-def on_rows(view: PooledData, inner: Statistic, min_size: int) -> Statistic:
-    """A statistic of the rows from ``Pooled.within``, under the labellings of all.
+def on_rows(view: PooledData, inner: Statistic) -> Statistic:
+    """A statistic of the rows from ``PooledData.within``, under the draws of all.
 
-    Those labellings change the sizes of X and Y among these rows. One that leaves
-    either with fewer than ``fewest`` gets the observed value, which can only raise p.
+    Those draws change the sizes of X and Y among these rows. One that leaves either
+    too small gets the observed value, which can only raise p.
     """
-    observed: list[Floats] = []
+    observed = Memo(
+        lambda batch: inner.function(batch.source.observed.for_contrast(view.contrast))
+    )
 
-    def of(batch: Batch) -> Floats:
-        own = batch.for_contrast(view.contrast)
-        fits = np.minimum(own.m, own.n) >= min_size * (view.contrast.weights is None)
-        if not observed:
-            first = (
-                own
-                if batch.first == 0
-                else batch.resampler.numbered(0, 1).for_contrast(view.contrast)
-            )
-            observed.append(inner.of(first.part(slice(0, 1))))
-        if fits.all():
-            return inner.of(own)
-        values = np.repeat(observed[0], len(batch), axis=0)
+    def function(batch: Batch) -> Floats:
+        own, fallback = batch.for_contrast(view.contrast), observed(batch)
+        fits = np.minimum(own.m, own.n) >= inner.restrictions.min_size
+        if fits.all() or not view.contrast.sizes_vary:
+            return inner.function(own)
+        values = np.repeat(fallback, len(batch), axis=0)
         if fits.any():
-            values[fits] = inner.of(own.part(np.flatnonzero(fits)))
+            values[fits] = inner.function(own.part(np.flatnonzero(fits)))
         return values
 
-    statistic = replace(inner, of=of, moments=None)
-    statistic.without_closed_forms()
-    return statistic
+    return replace(inner, function=function, moments=None, closed_forms=ClosedForms())
 
 
 def centred_on_design(
-    of: Callable[[Batch], Floats], pooled: PooledData, *, rescale: bool
+    function: Callable[[Any], Floats], pooled: PooledData, *, rescale: bool
 ) -> Callable[[Batch], Floats]:
-    """For quantities that are about 0 for free rows, and are then squared."""
+    """For quantities that are about 0 for exchangeable rows, and are then squared."""
     if not pooled.design.keywords:
-        return of
-    moments: list[Floats] = []
+        return function
+    moments = Memo(partial(pilot_moments, function))
 
     def centred(batch: Batch) -> Floats:
-        if not moments:
-            moments.extend(pilot_moments(of, batch))
-        mean, deviation = moments
-        return (of(batch) - mean) / (
-            np.where(deviation > 1e-9, deviation, np.inf) if rescale else 1
-        )
+        mean, deviation = moments(batch)
+        unit = np.where(deviation > 1e-9, deviation, np.inf) if rescale else 1
+        return (function(batch) - mean) / unit
 
     return centred

@@ -3,6 +3,7 @@
 A cell is a block of ties, so the cost follows the rows and not the number of cells.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from .._calibration.nulls import log_binomial
-from .._calibration.statistic import NO_DIFFERENCE, Significance, Statistic, unchanged
+from .._calibration.resampled import NO_DIFFERENCE, Significance
+from .._calibration.statistic import ClosedForms, Statistic, unchanged
 from .._design.batch import Batch
 from .._geometry.ranks import Ranks
 from .._typing import Floats
@@ -49,23 +51,19 @@ class CellCounts:
         rest = batch.n / (batch.m + batch.n)
         return 2 * batch.gap_norms(order, weights, "own cell entropy") / rest[:, None]
 
-    def statistic(self) -> Statistic:
-        pooled = self.pooled
-        statistic = Statistic(
-            of=self,
+    def statistic(self, *, exact: bool = False) -> Statistic:
+        """With ``exact``, one column gets its exact null too."""
+        pooled, forms = self.pooled, ClosedForms(columns=self._asymptotic)
+        if exact and len(self._sizes) == 1:
+            forms = replace(forms, exact=self._exact, auto=self._auto)
+        has_moments = pooled.is_exchangeable and self.name == "chi2" and pooled.size > 3
+        return Statistic(
+            self,
             scale=lambda _: pooled.size if self.name == "g" else 1.0,
             additive=unchanged,
-            asymptotic_columns=self._asymptotic,
+            moments=(lambda: self._moments) if has_moments else None,
+            closed_forms=forms,
         )
-        if pooled.is_exchangeable and self.name == "chi2" and pooled.size > 3:
-            statistic.moments = lambda: self._moments
-        return statistic
-
-    def with_exact_null(self) -> Statistic:
-        statistic = self.statistic()
-        if self.pooled.is_exchangeable and len(self._sizes) == 1:
-            statistic.exact, statistic.auto = self._exact, self._auto
-        return statistic
 
     @cached_property
     def _least_expected(self) -> Floats:

@@ -5,38 +5,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._calibration.statistic import Null, Significance, Statistic
+from .._calibration.resampled import Significance
+from .._calibration.statistic import Description, Null, Statistic
 from .._design.contrast import Contrast
 from .._geometry.ranks import Ranks
-from .._typing import Attributes, Floats
+from .._typing import Floats
 
 _LARGE_SAMPLE = 500
 _LARGE_OFF_MODE = 100
 
 
-def single(statistic: Statistic, describe: Callable[[], Attributes]) -> Statistic:
+def single(statistic: Statistic, describe: Callable[[], Description]) -> Statistic:
     """The statistic of a table that has one column."""
-    asymptotic_columns = statistic.asymptotic_columns
+    columns = statistic.closed_forms.columns
 
-    def asymptotic_null(observed: float) -> Significance:
-        assert asymptotic_columns is not None
-        return Significance(
-            *(float(values[0]) for values in asymptotic_columns(np.array([observed])))
-        )
+    def asymptotic(observed: float) -> Significance:
+        assert columns is not None
+        return Significance(*(float(own[0]) for own in columns(np.array([observed]))))
 
     return replace(
         statistic,
-        of=lambda batch: statistic.of(batch)[:, 0],
+        function=lambda batch: statistic.function(batch)[:, 0],
         describe=describe,
         moments=None,
-        asymptotic=asymptotic_null if asymptotic_columns else None,
+        closed_forms=replace(statistic.closed_forms, asymptotic=columns and asymptotic),
     )
 
 
 def column_asymptotics(
     null_of: Callable[[int], Null],
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """``limits``, from the large-sample null of each column."""
+    """``ClosedForms.columns``, from the asymptotic null of each column."""
 
     def asymptotic_columns(observed: Floats) -> tuple[Floats, Floats]:
         verdicts = [null_of(j)(value) or (1.0, 0.0) for j, value in enumerate(observed)]
@@ -47,7 +46,7 @@ def column_asymptotics(
 
 
 def is_large_sample(ranks: Ranks, contrast: Contrast, times: int = 1) -> bool:
-    """Whether a rank statistic of the first column is near its limit.
+    """Whether a rank statistic of the first column is near its asymptotic null.
 
     The smaller sample must be large, and must be expected to have many values apart
     from the commonest one.

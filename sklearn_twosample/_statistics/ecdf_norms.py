@@ -6,7 +6,8 @@ import numpy as np
 from scipy.stats import ks_2samp
 
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Null, Significance, Statistic, unchanged
+from .._calibration.resampled import Significance
+from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged
 from .._design.batch import Batch
 from .._typing import Floats
 from .columns import column_asymptotics, cumulative_weights, is_large_sample
@@ -58,37 +59,33 @@ class EcdfNorm:
         return norms
 
     def statistic(self) -> Statistic:
-        pooled, statistic = self.pooled, Statistic(of=self)
-        if pooled.contrast.terms is not None:
-            # The gaps are no longer whole numbers, so a norm of 0 is not exact.
-            sizes = self.weights.sum(axis=1) if self.norm == "absolute" else 1.0
-            statistic.scale = lambda _: (
-                sizes * (pooled.m * pooled.n if self.norm == "absolute" else 1)
-            )
-        if self.norm == "squares":
-            statistic.additive = unchanged
-            statistic.asymptotic_columns = column_asymptotics(self._quadratic_null)
-            statistic.moments = (
-                (lambda: self._moments) if pooled.is_exchangeable else None
-            )
-        elif self.name == "ks":
-            statistic.asymptotic_columns = column_asymptotics(
-                lambda j: partial(self._kolmogorov_null, j)
-            )
-        if (
-            pooled.is_exchangeable
-            and len(self.weights) == 1
-            and statistic.asymptotic_columns
-        ):
-            self._offer_closed_forms(statistic)
-        return statistic
+        pooled, is_squares = self.pooled, self.norm == "squares"
+        # Under a design the gaps are not whole numbers, so a norm of 0 is not exact.
+        scale: Floats | float = float(pooled.contrast.terms is not None)
+        if scale and self.norm == "absolute":
+            scale = self.weights.sum(axis=1) * (pooled.m * pooled.n)
+        has_moments = is_squares and pooled.is_exchangeable
+        return Statistic(
+            self,
+            scale=lambda _: scale,
+            additive=unchanged if is_squares else None,
+            moments=(lambda: self._moments) if has_moments else None,
+            closed_forms=self._closed_forms(),
+        )
 
-    def _offer_closed_forms(self, statistic: Statistic) -> None:
+    def _closed_forms(self) -> ClosedForms:
+        if (
+            self.name not in ("ks", "cvm", "ad")
+            or not self.pooled.design.is_exchangeable
+        ):
+            return ClosedForms()
         is_large = is_large_sample(self.ranks, self.pooled.contrast)
-        untied = not self.ranks.has_ties
         if self.name != "ks":
-            statistic.auto = (lambda _: "asymptotic") if is_large else None
-            return
+            return ClosedForms(
+                columns=column_asymptotics(self._quadratic_null),
+                auto=(lambda _: "asymptotic") if is_large else None,
+            )
+        untied = not self.ranks.has_ties
         m, last = self.pooled.m, self.ranks.last[0]
 
         def exact(observed: float) -> Significance:
@@ -107,10 +104,9 @@ class EcdfNorm:
             is_far = is_large and self._kolmogorov_null(0, observed).pvalue < 1e-4
             return "asymptotic" if has_asymptotic or is_far else None
 
-        statistic.exact, statistic.auto = exact, auto
-        statistic.draws_too = not (
-            untied and (is_large or m * self.pooled.n <= _QUICK_PRODUCT)
-        )
+        is_quick = untied and (is_large or m * self.pooled.n <= _QUICK_PRODUCT)
+        columns = column_asymptotics(lambda j: partial(self._kolmogorov_null, j))
+        return ClosedForms(exact, columns=columns, auto=auto, draws_too=not is_quick)
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:

@@ -8,9 +8,9 @@ from math import perm
 import numpy as np
 
 from .._calibration.nulls import normal
-from .._calibration.statistic import Null, Statistic
+from .._calibration.statistic import ClosedForms, Description, Null, Statistic
 from .._design.batch import Batch
-from .._typing import Attributes, Floats, Indices
+from .._typing import Floats, Indices
 from .pooled import PooledData
 
 #: The factors a and b of a R1 + b R2, for samples of m and n rows.
@@ -82,24 +82,23 @@ class EdgeCounts:
         most = offset + len(self.edges)
         mean, variance = self.moments(both)
         return Statistic(
-            of=lambda batch: most - self.within(batch),
+            lambda batch: most - self.within(batch),
             evidence=np.negative,
             scale=lambda _: most,
-            exact=exact,
-            asymptotic=lambda observed: normal(most - mean - observed, variance),
-            auto=(lambda _: "exact") if exact else None,
             describe=self.describe,
+            closed_forms=ClosedForms(
+                exact,
+                lambda observed: normal(most - mean - observed, variance),
+                auto=(lambda _: "exact") if exact else None,
+            ),
         )
 
-    def describe(self) -> Attributes:
+    def describe(self) -> Description:
         ends, others = self.edges.ravel(), self.edges[:, ::-1].ravel()
         size, signs = self.pooled.size, np.where(self.pooled.contrast.in_x, 1.0, -1.0)
-        balance = np.bincount(ends, signs[others], size)
-        return {
-            "edges_": self.pooled.samples.rows[self.edges],
-            "sample_scores_": balance
-            / np.maximum(np.bincount(ends, minlength=size), 1),
-        }
+        degrees = np.maximum(np.bincount(ends, minlength=size), 1)
+        balance = np.bincount(ends, signs[others], size) / degrees
+        return Description(balance, {"edges_": self.pooled.samples.rows[self.edges]})
 
 
 def edges_to(nearest: Indices) -> Indices:

@@ -49,7 +49,7 @@ class LineSums(PairSums):
             vectors = np.vstack([vectors, self.contrast.offset])
             products = np.vstack([products, np.asarray(self.margins.offset)])
         fixed = fixed[:, : len(vectors)]
-        crossed = np.sum(fixed * batch.sums(products.T, of_y=self.of_y), axis=1)
+        crossed = np.sum(fixed * batch.bit_sums(products.T, of_y=self.of_y), axis=1)
         gram = np.sum(vectors[:, None] * products, axis=2)
         rest = np.einsum("bj,jk,bk->b", fixed, gram, fixed)
         return (self._form_of_contrast(batch) + 2 * size * crossed - rest) / (
@@ -70,9 +70,7 @@ class FeatureSums(PairSums):
         super().__init__(contrast)
         self._features, self._sign, self._runner = features, sign, runner
         self._vectors = margin_vectors(contrast)
-        self._slope = (
-            None if contrast.weights is None else np.asarray(contrast.terms)[:, 0]
-        )
+        self._slope = contrast.slope
         is_kept = contrast.units is not None and 8 * contrast.n_units <= contrast.size
         shared = (
             features,
@@ -103,7 +101,7 @@ class FeatureSums(PairSums):
             if not self._has_margins:
                 self._pass(None)
         slope = np.ones(self.contrast.size) if self._slope is None else self._slope
-        size, norms = batch.sums(
+        size, norms = batch.bit_sums(
             np.column_stack([slope, slope * self._norms]), of_y=self.of_y
         ).T
         return self._sign * (size * norms - np.sum(np.square(totals), axis=1))

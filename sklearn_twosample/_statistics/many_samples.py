@@ -6,84 +6,99 @@ first standardised.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .._calibration.multiplicity import adjusted, step_down
-from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic
+from .._calibration.resampled import NO_DIFFERENCE, Resampled
+from .._calibration.statistic import (
+    RELATIVE_TOLERANCE,
+    ClosedForms,
+    Description,
+    Memo,
+    Statistic,
+    checked,
+)
 from .._design.batch import Batch
-from .._typing import Attributes, Floats
+from .._design.resampler import joined
+from .._typing import Floats
 from .pooled import PooledData
 
-Maker = Callable[[PooledData], Statistic]
+Prepare = Callable[[PooledData], Statistic]
 
 
-def across_samples(pooled: PooledData, make: Maker) -> Statistic:
-    """``make``'s statistic, for any number of samples and under any design."""
+def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
+    """A two-sample statistic, for any number of samples and under any design."""
     if pooled.design.count == 2:
-        statistic = make(pooled)
-    else:
-        statistic = AgainstRest(pooled, make).statistic()
-    return settled(statistic, pooled)
+        return restricted(prepare(pooled), pooled)
+    return restricted(SumOverSamples(pooled, prepare).statistic(), pooled)
 
 
-def settled(statistic: Statistic, pooled: PooledData) -> Statistic:
-    """Apply the rules that hold for every statistic."""
+def restricted(statistic: Statistic, pooled: PooledData) -> Statistic:
+    """Without what does not hold for these data."""
     if not pooled.is_exchangeable:
-        statistic.without_closed_forms()
-    if pooled.geometry.is_constant:
-        statistic.without_evidence()
-    return statistic
+        statistic = replace(statistic, closed_forms=ClosedForms())
+    if not pooled.geometry.is_constant:
+        return statistic
+    # Where all the rows are equal, only a random tie-break could differ.
+    forms = statistic.closed_forms
+    return replace(statistic, evidence=np.zeros_like, moments=None).with_closed_forms(
+        exact=forms.exact and (lambda _: NO_DIFFERENCE),
+        asymptotic=forms.asymptotic and (lambda _: NO_DIFFERENCE),
+    )
 
 
-class AgainstRest:
-    """Each sample's statistic against the rest, and which samples stand out."""
+class SumOverSamples:
+    """Each sample's statistic against the rest, as terms on one scale."""
 
-    def __init__(self, pooled: PooledData, make: Maker) -> None:
+    def __init__(self, pooled: PooledData, prepare: Prepare) -> None:
         views = [pooled.against_rest(k) for k in range(pooled.design.count)]
         self._contrasts = [view.contrast for view in views]
-        self._members = list(map(make, views))
-        self._terms: list[Callable[[Floats], Floats]] = []
-        self._scale: Floats | float = 0.0
-        self._recorded: list[Floats] = []
+        self.members = list(map(prepare, views))
+        self._scaling = Memo(self._find_scaling)
 
-    def statistic(self) -> Statistic:
-        is_bundled = all(member.moments for member in self._members)
-        return Statistic(
-            of=self.total,
-            scale=lambda _: self._scale,
-            describe=self.describe,
-            moments=self._moments if is_bundled else None,
+    def statistic(self) -> "KSampleStatistic":
+        has_moments = all(member.moments for member in self.members)
+        return KSampleStatistic(
+            self,
+            scale=lambda _: self._scaling.value[1],
+            moments=self._moments if has_moments else None,
+            restrictions=joined(member.restrictions for member in self.members),
+            parts=self,
         )
 
-    def total(self, batch: Batch) -> Floats:
-        views = [batch.for_contrast(contrast) for contrast in self._contrasts]
-        values = [
-            m.evaluate(view) for m, view in zip(self._members, views, strict=True)
-        ]
-        if not self._terms:
-            self._start(views, values)
-        terms = np.array([term(v) for term, v in zip(self._terms, values, strict=True)])
-        # The observed labelling alone is only ever evaluated to set a scale.
-        if batch.first > 0 or (batch.first == 0 and len(batch) > 1):
-            self._recorded.append(
-                terms.reshape(len(terms), len(batch), -1).max(axis=2).T
-            )
-        rest = np.array([view.n / (view.m + view.n) for view in views])
-        return np.einsum("kb,kb...->b...", rest, terms)
+    def __call__(self, batch: Batch) -> Floats:
+        return self.draw(batch)[0]
 
-    def _start(self, views: list[Batch], values: list[Floats]) -> None:
-        for member, view, own in zip(self._members, views, values, strict=True):
-            term = member.additive or _standardised(member, view, own[0])
-            self._terms.append(term)
+    def draw(self, batch: Batch) -> tuple[Floats, Floats]:
+        """The sum; and the terms, of shape (draws, samples), each at its largest."""
+        views = [batch.for_contrast(contrast) for contrast in self._contrasts]
+        values = [m.evaluate(v) for m, v in zip(self.members, views, strict=True)]
+        scalings = self._scaling(views, values)[0]
+        terms = np.array([f(v) for f, v in zip(scalings, values, strict=True)])
+        rest = np.array([view.n / (view.m + view.n) for view in views])
+        largest = terms.reshape(len(terms), len(batch), -1).max(axis=2).T
+        return np.einsum("kb,kb...->b...", rest, terms), largest
+
+    def _find_scaling(
+        self, views: list[Batch], values: list[Floats]
+    ) -> tuple[list[Any], Any]:
+        """What turns each member's values into its term, and the sum's ``scale``."""
+        scalings, scale = [], 0.0
+        for member, view, own in zip(self.members, views, values, strict=True):
+            term = member.additive or member.standardiser(view, own[0])
+            scalings.append(term)
             rounding = np.abs(term(own[:1] + member.tolerance(own[:1])) - term(own[:1]))
-            self._scale = self._scale + rounding[0] / RELATIVE_TOLERANCE
+            scale = scale + rounding[0] / RELATIVE_TOLERANCE
+        return scalings, scale
 
     def _moments(self) -> tuple[float, float]:
         """The terms are close to k - 1 independent ones."""
         mean = variance = 0.0
         for member, term, contrast in zip(
-            self._members, self._terms, self._contrasts, strict=True
+            self.members, self._scaling.value[0], self._contrasts, strict=True
         ):
             assert member.moments is not None
             centre, deviation = member.moments()
@@ -92,21 +107,30 @@ class AgainstRest:
             variance += (high - low) ** 2 * contrast.n / contrast.size
         return mean, variance**0.5
 
-    def describe(self) -> Attributes:
-        """As the sample that stands out most sees it."""
-        terms = np.concatenate(self._recorded)
-        deviation = (
-            terms[1:].std(axis=0) if len(terms) > 2 else np.zeros(terms.shape[1])
-        )
-        z = (terms - terms.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
-        order = np.argsort(-z[0], kind="stable")
-        counts = step_down(z, z[0] - 1e-9 * (1 + np.abs(z[0])), order)
-        standing = {"zscore": z[0], "pvalue": adjusted(counts, order, len(z))}
-        return self._members[order[0]].describe() | {"_standing_": standing}
+
+@dataclass(frozen=True, kw_only=True)
+class KSampleStatistic(Statistic):
+    """The sum over samples, or another function; the terms say which stand out."""
+
+    parts: SumOverSamples
+
+    def draw(self, batch: Batch) -> tuple[Floats, Floats]:
+        total, terms = self.parts.draw(batch)
+        is_sum = self.function is self.parts
+        return checked(total, batch) if is_sum else self.evaluate(batch), terms
+
+    def description(self, resampled: Resampled) -> Description:
+        """That of the sample that stands out most."""
+        found = one_vs_rest(resampled.members[0])
+        own = self.parts.members[found["zscore"].argmax()].describe()
+        own = own.with_attributes(**self.describe().attributes)
+        return replace(own, one_vs_rest=found)
 
 
-def _standardised(
-    member: Statistic, batch: Batch, observed: Floats
-) -> Callable[[Floats], Floats]:
-    mean, deviation = member.standardiser(batch, observed)
-    return lambda values: (member.evidence(values) - mean) / deviation
+def one_vs_rest(terms: Floats) -> dict[str, Floats]:
+    """Each sample's z-score against the rest, and its step-down p-value."""
+    deviation = terms[1:].std(axis=0) if len(terms) > 2 else np.zeros(terms.shape[1])
+    z = (terms - terms.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
+    order = np.argsort(-z[0], kind="stable")
+    counts = step_down(z, z[0] - 1e-9 * (1 + np.abs(z[0])), order)
+    return {"zscore": z[0], "pvalue": adjusted(counts, order, len(z))}

@@ -1,12 +1,19 @@
 """The statistics that are made of the three means."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from .._calibration.statistic import RELATIVE_TOLERANCE, Statistic, unchanged
-from .._design.batch import Batch
-from .._typing import Attributes, Floats
+from .._calibration.statistic import (
+    RELATIVE_TOLERANCE,
+    Description,
+    Memo,
+    Statistic,
+    unchanged,
+)
+from .._design.batch import Batch, Multipliers
+from .._typing import Floats
 from .pair_sums import Means, PairSums
 
 
@@ -14,7 +21,7 @@ def of_means(
     sums: PairSums,
     formula: Callable[[Means], Floats],
     scale: Callable[[Floats], Floats | float],
-    describe: Callable[[], Attributes],
+    describe: Callable[[], Description],
     rate: float = 1,
 ) -> Statistic:
     """Any formula whose null values shrink as ``(mn) ** -rate``."""
@@ -26,12 +33,12 @@ def of_means(
         mean = weights @ values
         return float(mean), float(np.sqrt(weights @ (values - mean) ** 2))
 
-    def of(batch: Batch) -> Floats:
+    def function(batch: Batch) -> Floats:
         means = sums.means(batch)
         return formula(means) * (means.m * means.n / observed) ** rate
 
     return Statistic(
-        of=of,
+        function,
         scale=scale,
         describe=describe,
         moments=moments if sums.is_bundled else None,
@@ -52,44 +59,42 @@ def energy(sums: PairSums) -> Statistic:
         sums,
         formula,
         lambda _: factor * sums.magnitude,
-        lambda: {"sample_scores_": sums.witness()},
+        lambda: Description(sums.witness()),
     )
-    statistic.additive = unchanged
-    if contrast.weights is not None:
-        statistic.of = lambda batch: -factor * sums.weighted_form(batch)
-    return statistic
+    if contrast.weights is None:
+        return replace(statistic, additive=unchanged)
+    return replace(
+        statistic,
+        additive=unchanged,
+        function=lambda b: -factor * sums.weighted_form(b),
+    )
 
 
 def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
     """``factor`` times the unbiased squared discrepancy, from the sums of a kernel."""
+    contrast = sums.contrast
 
     def formula(means: Means) -> Floats:
         return factor * (means.xx + means.yy - 2 * means.xy)
 
-    def bootstrap(batch: Batch) -> Floats:
-        # With the mean of K on its diagonal, a constant in K counts for nothing.
-        form, size = sums.weighted_form(batch), sums.contrast.size
-        form += (
-            sums.row_sums.mean()
-            / (size - 1)
-            * size
-            / (sums.contrast.m + sums.contrast.n)
-            * sums.weighted_norm(batch)
-        )
-        if batch.first == 0:
-            shift[:] = formula(sums.observed_means()) - factor * form[0]
-        return factor * form + shift
+    # The draws are of the V-statistic, moved so that the observed one is unbiased.
+    bias = Memo(lambda form: formula(sums.observed_means()) - factor * form[0])
 
-    shift = np.zeros(1)
+    def bootstrap(batch: Multipliers) -> Floats:
+        # With the mean of K on its diagonal, a constant in K counts for nothing.
+        form, size = sums.weighted_form(batch), contrast.size
+        diagonal = sums.row_sums.mean() / (size - 1) * size / (contrast.m + contrast.n)
+        form += diagonal * sums.weighted_norm(batch)
+        return factor * form + bias(form)
+
     statistic = of_means(
         sums,
         formula,
         lambda _: abs(factor) * sums.magnitude,
-        lambda: {"sample_scores_": -factor * sums.witness()},
+        lambda: Description(-factor * sums.witness()),
     )
-    if sums.contrast.weights is not None:
-        statistic.of = bootstrap
-    return statistic
+    is_weighted = contrast.weights is not None
+    return replace(statistic, function=bootstrap) if is_weighted else statistic
 
 
 def squared_gaps(sums: PairSums) -> Statistic:
@@ -98,7 +103,7 @@ def squared_gaps(sums: PairSums) -> Statistic:
         sums,
         lambda means: (means.xx - means.xy) ** 2 + (means.yy - means.xy) ** 2,
         lambda values: squared_scale(sums, values),
-        lambda: {"sample_scores_": mean_distances(sums), "_blind_": True},
+        lambda: Description(mean_distances(sums), is_label_independent=True),
     )
 
 

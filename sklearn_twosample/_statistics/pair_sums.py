@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design.batch import Batch
+from .._design.batch import Batch, Multipliers
 from .._design.contrast import Contrast
 from .._typing import Floats
 
@@ -61,10 +61,10 @@ class PairSums:
     def __init__(self, contrast: Contrast) -> None:
         self.contrast = contrast
         #: Whether s marks Y.
-        self.of_y = contrast.weights is None and contrast.m > contrast.n
+        self.of_y = contrast.marks_y
 
     def within(self, batch: Batch) -> Floats:
-        """s'Ks / 2. Under weights, s is the bits times their rise."""
+        """s'Ks / 2. Under weights, s is the bits times their slope."""
         raise NotImplementedError
 
     def shared_within(self, batch: Batch) -> Floats:
@@ -89,7 +89,7 @@ class PairSums:
             offset, turned = (
                 -v if self.of_y else v for v in (offset, self.margins.offset)
             )
-            crossed = batch.sums(np.column_stack([turned, offset]), of_y=self.of_y)
+            crossed = batch.bit_sums(np.column_stack([turned, offset]), of_y=self.of_y)
             own += np.sum(offset * turned) - 2 * crossed[:, 0]
             row_total -= np.sum(offset * self.row_sums)
             squares = np.sum(offset * offset) - 2 * crossed[:, 1]
@@ -120,29 +120,19 @@ class PairSums:
 
     def row_total(self, batch: Batch) -> Floats:
         """s'K1."""
-        return batch.sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
+        return batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
 
-    def weighted_form(self, batch: Batch) -> Floats:
+    def weighted_form(self, batch: Multipliers) -> Floats:
         """(a - b)'K(a - b), for weights a and b that sum to 1, and its bootstrap."""
-        contrast, within = self.contrast, self.shared_within(batch)
-        assert contrast.terms is not None
-        products = self.margins.sums.T * contrast.term_scales
-        return self._form(batch, 2 * within, products)
+        within = self.shared_within(batch)
+        return _form(
+            batch, 2 * within, self.margins.sums.T * batch.contrast.term_scales
+        )
 
-    def weighted_norm(self, batch: Batch) -> Floats:
+    def weighted_norm(self, batch: Multipliers) -> Floats:
         """The same with the identity for K."""
-        terms = self.contrast.terms
-        assert terms is not None
-        return self._form(batch, batch.sums(terms[:, :1] ** 2)[:, 0], terms[:, 1:])
-
-    def _form(self, batch: Batch, own: Floats, products: Floats) -> Floats:
-        contrast, shifts = self.contrast, batch.shifts
-        assert contrast.terms is not None
-        crossed = batch.sums(contrast.terms[:, :1] * products)
-        fixed = np.einsum("ij,ik->jk", contrast.terms[:, 1:], products)
-        total = own + 2 * np.sum(shifts * crossed, axis=1)
-        total += np.einsum("bj,jk,bk->b", shifts, fixed, shifts)
-        return total / (contrast.m * contrast.n) ** 2
+        terms = batch.contrast.terms
+        return _form(batch, batch.bit_sums(terms[:, :1] ** 2)[:, 0], terms[:, 1:])
 
     def observed_means(self) -> Means:
         """Under the observed labels and any weights, with no offset."""
@@ -170,3 +160,13 @@ class PairSums:
         to_x, to_y = self.margins.sums / np.maximum(others, 1e-300)
         gap = to_y - to_x
         return gap * (np.abs(gap) > 1e-12 * self.magnitude)
+
+
+def _form(batch: Multipliers, own: Floats, products: Floats) -> Floats:
+    """From the part that is quadratic in s, and K times the two fixed terms."""
+    contrast, shifts = batch.contrast, batch.shifts
+    crossed = batch.bit_sums(contrast.terms[:, :1] * products)
+    fixed = np.einsum("ij,ik->jk", contrast.terms[:, 1:], products)
+    total = own + 2 * np.sum(shifts * crossed, axis=1)
+    total += np.einsum("bj,jk,bk->b", shifts, fixed, shifts)
+    return total / (contrast.m * contrast.n) ** 2

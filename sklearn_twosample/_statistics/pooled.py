@@ -1,14 +1,18 @@
 """What a test is handed: the rows' geometry, and one sample set against the rest."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from .._design.arrange import MOST_UNITS, arrange
 from .._design.contrast import Contrast
 from .._design.design import Design
-from .._design.resampler import Resampler
+from .._design.permutations import Permutations
+from .._design.resampler import Bootstrap, Resampler, Restrictions
 from .._geometry.blocks import DenseBlocks
+from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
 from .._geometry.features import LandmarkFeatures, OwnFeatures
 from .._geometry.geometry import Geometry
@@ -17,7 +21,7 @@ from .._input.samples import Samples
 from .._input.tables import Table
 from .._parallel import Runner
 from .._random import RandomStreams
-from .._typing import Indices, Matrix, Metric, Potential
+from .._typing import Flags, Floats, Indices, Matrix, Metric, Potential
 from .linear_time_sums import FeatureSums, LineSums
 from .pair_sums import PairSums
 from .sweep import Sweep, steps_per_pair
@@ -26,15 +30,19 @@ from .unit_sweep import STEPS_PER_PAIR, UnitSweep
 
 @dataclass(frozen=True)
 class PooledData:
+    """The pooled rows, from which a test prepares its statistic.
+
+    They stand sample by sample, so a statistic must not use their order. ``m`` and
+    ``n`` are the observed sizes of X and Y, and ``size`` is the number of rows.
+    """
+
     samples: Samples
     design: Design
     geometry: Geometry
     #: X is the first sample, or with k samples each in turn.
     contrast: Contrast
-    #: About how many labellings the fit will go through.
+    #: About how many draws the fit will go through; 1 for an asymptotic null.
     planned: int
-    #: Whether closed forms hold: two samples, and every row as free as any other.
-    is_exchangeable: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(
@@ -49,15 +57,28 @@ class PooledData:
         streams = RandomStreams(seed, len(samples.rows))
         samples, design = arrange(samples, streams, bundle=bundle)
         geometry = _geometry_of(samples, streams, runner)
-        is_exchangeable = design.count == 2 and not design.keywords
-        return cls(
-            samples,
-            design,
-            geometry,
-            design.contrast(0),
-            planned,
-            is_exchangeable=is_exchangeable,
-        )
+        return cls(samples, design, geometry, design.contrast(0), planned)
+
+    @property
+    def values(self) -> Floats:
+        """The rows, read-only, of shape (n_rows, n_features).
+
+        Categories are codes from 0, times are seconds, and NaN is missing.
+        """
+        values = self.geometry.dense.view()
+        values.flags.writeable = False
+        return values
+
+    @property
+    def is_categorical(self) -> Flags:
+        """For each column, whether it holds codes that have no order."""
+        columns = np.arange(self.samples.width)
+        return np.isin(columns, category_columns(self.geometry.table))
+
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether closed forms hold."""
+        return self.design.is_exchangeable and not self.contrast.sizes_vary
 
     @property
     def m(self) -> Any:
@@ -84,16 +105,26 @@ class PooledData:
         """Whether the fit is by ``method="asymptotic"``."""
         return self.planned == 1
 
-    def resampler(self) -> Resampler:
-        """Call it once the statistics are made, since they can narrow the design."""
-        return Resampler(
-            self.design, self.streams.resampling_seed, self.runner, self.planned
-        )
+    def resampler(self, restrictions: Restrictions) -> Resampler:
+        kind = Bootstrap if self.design.is_weighted else Permutations
+        seed = self.streams.resampling_seed
+        return kind(self.design, seed, self.runner, self.planned, restrictions)
 
-    def require(self, min_size: int, owner: str) -> None:
-        """Every sample needs so many rows, under every labelling."""
-        self.samples.require(min_size, owner)
-        self.design.min_size = max(self.design.min_size, min_size)
+    def under_each_null(self) -> Iterator["PooledData"]:
+        """A weighted fit may run two bootstraps; the larger p-value then counts."""
+        yield self
+        if self.design.needs_pooled_variance:
+            yield self.with_pooled_variance()
+
+    def with_pooled_variance(self) -> "PooledData":
+        design = replace(self.design, pools_variance=True)
+        fresh = self.with_samples(self.samples)
+        return replace(fresh, design=design, contrast=design.contrast(0))
+
+    def subset(self, rows: Indices, seed: int) -> "PooledData":
+        """Some of the rows, with draws of their own."""
+        own = PooledData.of(self.samples.among(rows), seed, self.runner, self.planned)
+        return own.with_pooled_variance() if self.design.pools_variance else own
 
     def against_rest(self, *samples: int) -> "PooledData":
         return replace(self, contrast=self.design.contrast(*samples))
@@ -108,11 +139,17 @@ class PooledData:
         geometry = _geometry_of(samples, self.streams, self.runner)
         return replace(self, samples=samples, geometry=geometry)
 
+    def columns(self, chosen: Any) -> "PooledData":
+        if len(chosen) == self.samples.width:
+            return self
+        dense = replace(self.geometry.table, values=self.geometry.dense)
+        return self.with_table(dense.columns(chosen))
+
     def with_data(self, data: Matrix) -> "PooledData":
         return self.with_table(Table(data))
 
     def transformed(self, transform: Callable[[Geometry], Matrix]) -> "PooledData":
-        """With the data that a function makes of the geometry, which is made once."""
+        """With the rows that a function derives from the geometry, computed once."""
         made = self.geometry.once(
             transform, lambda: self.with_data(transform(self.geometry))
         )

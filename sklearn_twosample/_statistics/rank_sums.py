@@ -6,18 +6,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Null, Significance, Statistic, unchanged
-from .._design.batch import Batch, LinearStatistic
+from .._calibration.resampled import FOLDED_DEVIATION, FOLDED_MEAN, Significance, folded
+from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged
+from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._typing import Floats
 from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import RankSumTail
+from .linear import LinearStatistic
 from .pooled import PooledData
 
 #: What an exact null may take: by default; by default in the far tail; on request.
 _QUICK_STEPS, _BEARABLE_STEPS, _MOST_STEPS = 3e7, 1e9, 4e10
 _QUICK_PRODUCT = 2_500
-_FOLDED_MEAN, _FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
 
 
 def sum_variance(scores: Floats, contrast: Contrast) -> Floats:
@@ -41,7 +42,7 @@ def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statist
     linear = [LinearStatistic(pooled.contrast, scores) for scores in (first, second)]
     factor = pooled.m * pooled.n / (pooled.size * (pooled.size - 1))
 
-    def of(batch: Batch) -> Floats:
+    def function(batch: Batch) -> Floats:
         squares = linear[0](batch) ** 2 + linear[1](batch) ** 2
         return squares / batch.relative_size[:, None]
 
@@ -51,10 +52,10 @@ def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statist
         return partial(weighted_chi_square, weights=np.linalg.eigvalsh(covariance))
 
     return Statistic(
-        of=of,
+        function,
         scale=lambda _: np.sqrt(pooled.size),
         additive=unchanged,
-        asymptotic_columns=column_asymptotics(asymptotic_null),
+        closed_forms=ClosedForms(columns=column_asymptotics(asymptotic_null)),
     )
 
 
@@ -100,22 +101,19 @@ class MannWhitney:
 
     def statistic(self) -> Statistic:
         pooled, is_rounded = self.pooled, not self.pooled.is_exchangeable
-        statistic = Statistic(
-            of=self,
+        return Statistic(
+            self,
             evidence=self.excess,
             scale=lambda _: self._mean * is_rounded,
             additive=lambda u: ((u - self._mean) / self._deviation) ** 2,
-            asymptotic_columns=self._asymptotic,
+            closed_forms=self._closed_forms(),
             moments=self._moments if pooled.is_exchangeable else None,
         )
-        if pooled.is_exchangeable and len(self._deviation) == 1:
-            self._offer_closed_forms(statistic)
-        return statistic
 
     def _moments(self) -> tuple[Floats, Floats]:
         deviation = np.nan_to_num(self._deviation, posinf=0)
         if self.alternative == "two-sided":
-            return _FOLDED_MEAN * deviation, _FOLDED_DEVIATION * deviation
+            return FOLDED_MEAN * deviation, FOLDED_DEVIATION * deviation
         return 0 * deviation, deviation
 
     def _asymptotic(self, observed: Floats) -> tuple[Floats, Floats]:
@@ -124,10 +122,10 @@ class MannWhitney:
         pvalues, z = ndtr((0.5 - excess) / self._deviation), excess / self._deviation
         if self.alternative == "two-sided":
             pvalues = np.minimum(2 * pvalues, 1)
-            z = (z - _FOLDED_MEAN) / _FOLDED_DEVIATION
+            z = folded(z)
         return np.where(varies, pvalues, 1.0), z * varies
 
-    def _offer_closed_forms(self, statistic: Statistic) -> None:
+    def _closed_forms(self) -> ClosedForms:
         pooled, ranks = self.pooled, self.pooled.geometry.ranks
         is_large = is_large_sample(ranks, pooled.contrast)
         tail_at = partial(
@@ -149,6 +147,6 @@ class MannWhitney:
             most = _BEARABLE_STEPS if is_far else _QUICK_STEPS
             return "exact" if tail_at(observed).steps <= most else None
 
-        statistic.exact, statistic.auto = exact, auto
         is_quick = not ranks.has_ties and pooled.m * pooled.n <= _QUICK_PRODUCT
-        statistic.draws_too = not (is_large or is_quick)
+        draws_too = not (is_large or is_quick)
+        return ClosedForms(exact, None, self._asymptotic, auto, draws_too)

@@ -46,13 +46,8 @@ class Sweep:
 
     def _marks(self, batch: Batch, name: str) -> Bits:
         """Every side's s, by row or by unit."""
-        marks = [
-            getattr(batch.for_contrast(contrast), name) for contrast in self.contrasts
-        ]
-        of_y = [PairSums(contrast).of_y for contrast in self.contrasts]
-        return np.array(
-            [~bits if y else bits for bits, y in zip(marks, of_y, strict=True)]
-        )
+        marks = [(getattr(batch.for_contrast(c), name), c) for c in self.contrasts]
+        return np.array([~bits if own.marks_y else bits for bits, own in marks])
 
     def _run(self, batch: Batch) -> Floats:
         count, contrasts = len(self.potentials), self.contrasts
@@ -60,17 +55,15 @@ class Sweep:
         if not self.margins:
             vectors = np.vstack([margin_vectors(contrast) for contrast in contrasts])
         slopes = None
-        if contrasts[0].weights is not None:
-            slopes = np.array(
-                [np.asarray(contrast.terms)[:, 0] for contrast in contrasts]
-            )
+        if contrasts[0].slope is not None:
+            slopes = np.array([contrast.slope for contrast in contrasts])
         within = np.zeros((count, len(contrasts), len(batch)), np.longdouble)
         products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
         regions = self.distances.regions(
             count * steps_per_pair(len(contrasts) * len(batch))
         )
         shared = self.distances, self.potentials, bits, slopes, vectors
-        results = batch.resampler.runner.map(_sweep_region, shared, regions, "tiles")
+        results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
             within += result[0]
             if len(vectors):

@@ -39,7 +39,7 @@ class UnitSweep(Sweep):
 
     def _run(self, batch: Batch) -> Floats:
         if not self.margins:
-            self._add_up(batch.resampler.runner)
+            self._add_up(batch.source.runner)
         marks = self._marks(batch, "unit_bits")
         bits = marks.reshape(-1, marks.shape[2])
         within = np.zeros((len(self.potentials), len(bits)))

@@ -1,16 +1,13 @@
 """Which of the two ways to call ``fit`` is meant."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._warnings import warn
+from .argument import Argument
 from .coding import factorize
-from .columns import Column, read_column
-from .containers import as_array, as_container, is_frame, warn_if_misaligned
-from .keywords import Keywords, take_named_columns
+from .columns import Column
 
 TWO_WAYS = (
     "Call fit(X, Y) with two samples (both 1-D, or both 2-D with the same columns), or "
@@ -18,64 +15,27 @@ TWO_WAYS = (
 )
 
 
-@dataclass(frozen=True)
-class Arguments:
-    """The arguments of ``fit``, as containers."""
-
-    X: Any
-    Y: Any
-    #: Whether Y labels the rows of X, or is a second sample.
-    labelled: bool
-    keywords: Keywords = field(default_factory=Keywords)
-
-    @property
-    def parts(self) -> dict[str, Any]:
-        """The containers that hold rows."""
-        return {"X": self.X} if self.labelled else {"X": self.X, "Y": self.Y}
-
-
-def read_arguments(
-    X: Any,
-    Y: Any,
-    y: Any = None,
-    keywords: Keywords | None = None,
-    *,
-    documents: bool = False,
-) -> Arguments:
-    """With ``documents``, 1-D text is for a vectoriser, and may have text labels."""
+def second_argument(Y: Any, y: Any) -> Any:
     if Y is not None and y is not None:
         raise ValueError("Y and y are two names for one argument. Pass one of them.")
-    Y = y if Y is None else Y
-    if Y is None:
-        raise ValueError(
-            f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
-        )
-    X, Y = as_container(X, "X"), as_container(Y, "Y")
-    X, Y, keywords = take_named_columns(X, Y, keywords or Keywords())
-    labelled = _has_labels(X, Y, documents)
-    for name, shape in ("X", tuple(X.shape)), ("Y", tuple(Y.shape)):
-        if 0 in shape:
-            what = "sample(s)" if shape[0] == 0 else "feature(s)"
-            raise ValueError(
-                f"{name} is empty: it has 0 {what} (shape={shape}) while a minimum of "
-                "1 is required."
-            )
-    if labelled:
-        warn_if_misaligned(X, Y, "the labels")
-    return Arguments(X, Y, labelled, keywords)
+    return y if Y is None else Y
 
 
-def _has_labels(X: Any, Y: Any, documents: bool) -> bool:
-    """Judged by shapes and dtypes; values can only raise a warning."""
-    x_shape, y_shape = tuple(X.shape), tuple(Y.shape)
+def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
+    """Whether Y labels the rows of X, or is a second sample.
+
+    Shapes and dtypes decide; values can only raise a warning. With ``documents``, 1-D
+    text is for a vectoriser, and may have text labels.
+    """
+    x_shape, y_shape = X.shape, Y.shape
     if len(x_shape) == len(y_shape) == 1:
-        if sparse.issparse(Y) or x_shape != y_shape or not x_shape[0]:
+        if Y.is_sparse or x_shape != y_shape or not x_shape[0]:
             return False
-        return _second_column_labels(X, Y, documents)
-    if len(x_shape) == 2 and y_shape == x_shape[:1] and not sparse.issparse(Y):
+        return _second_column_labels(X.column, Y.column, documents)
+    if len(x_shape) == 2 and y_shape == x_shape[:1] and not Y.is_sparse:
         return True
     # Frames of unequal width pass, to get an error that lists their columns.
-    alike = x_shape[1:] == y_shape[1:] or (is_frame(X) and is_frame(Y))
+    alike = x_shape[1:] == y_shape[1:] or (X.is_frame and Y.is_frame)
     if len(x_shape) == len(y_shape) == 2 and alike:
         return False
     hint = ""
@@ -86,10 +46,8 @@ def _has_labels(X: Any, Y: Any, documents: bool) -> bool:
     )
 
 
-def _second_column_labels(X: Any, Y: Any, documents: bool) -> bool:
+def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:
     """For two 1-D arguments of one length."""
-    x = read_column(as_array(X) if sparse.issparse(X) else X, "X")
-    y = read_column(Y, "Y")
     if not len(x.present) or not len(y.present):
         return False
     x_is_category, y_is_category = (c.kind in ("category", "ordered") for c in (x, y))

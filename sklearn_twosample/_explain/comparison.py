@@ -5,29 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._input.coding import NUMBER
 from .._input.keywords import DesignVariables
 from .._typing import Floats
 from .dependence import changed_correlation
-from .evidence import standing_sample
+from .explanation import Explanation, leading_sample
 from .findings import Finding, findings
 from .palette import REST, color_of
 from .shares import Shares
 
 _FEWEST_ROWS_DESCRIBED = 5
-
-
-def plain_record(values: Floats, name: str | None = None) -> dict[str, Any]:
-    """A record of numbers that are no column of the data."""
-    kind = NUMBER._asdict()
-    return {
-        "name": name,
-        "values": values,
-        "among": 1,
-        "kind": kind,
-        "is_flag": False,
-        "omits": False,
-    }
 
 
 class Comparison:
@@ -50,13 +36,9 @@ class Comparison:
 
     @classmethod
     def of(cls, test: Any, sample: int | None = None) -> "Comparison":
-        sample = standing_sample(vars(test)) if sample is None else sample
-        return cls(
-            test.sample_labels_,
-            test._sample_names_,
-            getattr(test, "_study_", {}),
-            sample,
-        )
+        stored = Explanation.of(test)
+        sample = leading_sample(stored.one_vs_rest) if sample is None else sample
+        return cls(test.sample_labels_, stored.sample_names, stored.design, sample)
 
     @property
     def has_enough_rows(self) -> bool:
@@ -82,7 +64,7 @@ class Comparison:
         return {**record, "values": record["values"][self.used]}
 
     def findings(self, record: Mapping[str, Any], alpha: float) -> list[Finding]:
-        """The bar allows for having picked the column, and the sample."""
+        """The level allows for having picked the column, and the sample."""
         if not self.has_enough_rows:
             return []
         return findings(

@@ -1,0 +1,147 @@
+"""A statistic under every draw of a resampler, and the inference that follows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._design.resampler import Resampler
+from .._typing import Floats
+
+#: No p-value is 0.
+SMALLEST = float(np.finfo(np.float64).tiny)
+#: The moments of the absolute value of a standard normal variable.
+FOLDED_MEAN, FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
+
+
+def folded(z: Any) -> Any:
+    """The z-score of the absolute value of a z-score."""
+    return (np.abs(z) - FOLDED_MEAN) / FOLDED_DEVIATION
+
+
+class Significance(NamedTuple):
+    pvalue: float
+    zscore: float
+
+
+NO_DIFFERENCE = Significance(pvalue=1.0, zscore=0.0)
+
+
+@dataclass(frozen=True)
+class Tail:
+    """A p-value from multilevel splitting."""
+
+    pvalue: float
+    #: The standard error of its logarithm.
+    error: float
+    #: Whether the splitting was given up, so that the p-value is an upper bound.
+    is_floor: bool = False
+    #: For a combination, the tails of the members that were followed.
+    members: Mapping[int, "Tail"] = field(default_factory=dict)
+
+    def times(self, factor: float) -> "Tail":
+        return replace(self, pvalue=min(1.0, float(self.pvalue * factor)))
+
+
+@dataclass(frozen=True)
+class Inference:
+    statistic: float
+    pvalue: float
+    zscore: float
+    method: str
+    pvalue_error: float = 0.0
+    null_distribution: Floats | None = None
+    #: "estimate" or "floor", if the p-value is from multilevel splitting.
+    tail: str | None = None
+    #: The smallest p-value that the design allows.
+    least_pvalue: float = 0.0
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """One statistic under each draw, the observed one first."""
+
+    values: Floats
+    #: The values turned so that larger means more different.
+    evidence: Floats
+    tolerance: Floats
+    resampler: Resampler
+    #: "exact", "permutation" or "bootstrap".
+    method: str
+    #: The observed z-score, where these draws would understate it.
+    own_zscore: float | None = None
+    #: Whether both tails count, so that the p-value is twice the smaller.
+    two_tailed: bool = False
+    #: What a combination keeps beside its own values.
+    members: tuple[Any, ...] = ()
+    tail: Tail | None = None
+
+    @cached_property
+    def pvalues(self) -> Floats:
+        """The share of draws at least as extreme as each, itself included."""
+        order = np.argsort(self.evidence)
+        ordered, counts = self.evidence[order], np.empty(len(order))
+        slack = self.tolerance[order]
+        counts[order] = len(order) - np.searchsorted(ordered, ordered - slack)
+        if self.two_tailed:
+            lower = np.searchsorted(ordered, ordered + slack, "right")
+            counts[order] = np.minimum(2 * np.minimum(counts[order], lower), len(order))
+        return counts / len(order)
+
+    @cached_property
+    def as_extreme(self) -> int:
+        """The draws at least as extreme as the observed one, itself included."""
+        if self.two_tailed:
+            return round(self.pvalues[0] * len(self.pvalues))
+        bound = self.evidence[0] - self.tolerance[0]
+        return int(np.count_nonzero(self.evidence >= bound))
+
+    def zscores(self) -> Floats:
+        """The evidence, standardised by all the draws alike."""
+        return self._standardised(self.evidence, self._moments(self.evidence))
+
+    @cached_property
+    def significance(self) -> Significance:
+        zscore: Any = self.own_zscore
+        if zscore is None:
+            zscore = self._standardised(self.evidence[0], self.null_moments)
+        return Significance(self.as_extreme / len(self.evidence), float(zscore))
+
+    @cached_property
+    def null_moments(self) -> tuple[float, float] | None:
+        # An extreme observed value must not inflate the spread that it is set against.
+        moments = None if self.method == "exact" else self._moments(self.evidence[1:])
+        return moments or self._moments(self.evidence)
+
+    def at_own_zscore(self) -> "Resampled":
+        """As if the observed evidence stood that far out among these draws."""
+        if self.own_zscore is None or self.null_moments is None:
+            return self
+        mean, deviation = self.null_moments
+        observed = max(self.evidence[0], mean + deviation * self.own_zscore)
+        return replace(self, evidence=np.append(observed, self.evidence[1:]))
+
+    def inference(self) -> Inference:
+        (p, zscore), observed = self.significance, float(self.values[0])
+        if self.method == "exact":
+            return Inference(observed, p, zscore, "exact", 0.0, self.values)
+        error = (p * (1 + self.two_tailed - p) / (len(self.values) - 1)) ** 0.5
+        return Inference(observed, p, zscore, self.method, error, self.values[1:])
+
+    def _standardised(self, evidence: Any, moments: tuple[float, float] | None) -> Any:
+        if moments is None:
+            return np.zeros_like(evidence)
+        z = (evidence - moments[0]) / moments[1]
+        return folded(z) if self.two_tailed else z
+
+    def _moments(self, null: Floats) -> tuple[float, float] | None:
+        """The mean and deviation, or None if the values are all tied."""
+        spread = null.max() - null.min()
+        if spread <= self.tolerance.max():
+            return None
+        mean = null.sum() / len(null)
+        # Dividing by the range first keeps the squares from overflowing.
+        scaled = (null - mean) / spread
+        return mean, spread * ((scaled * scaled).sum() / len(null)) ** 0.5

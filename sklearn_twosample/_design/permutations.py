@@ -1,0 +1,176 @@
+"""The labellings that a design makes as likely as the observed one."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from math import comb, factorial, lgamma, prod
+
+import numpy as np
+from scipy.special import gammaln
+
+from .._kernels import kernels
+from .._parallel import spans
+from .._typing import Bits, Flags, Indices, Labels
+from .batch import BATCH_SIZE, Batch, Labellings, pack, unpack
+from .resampler import PILOT_SIZE, Resampler
+
+_MOST_REDRAWS = 100
+
+
+class Permutations(Resampler):
+    method = "permutation"
+
+    @cached_property
+    def _unit_labels(self) -> Indices:
+        return self.design.of_units(self.design.labels)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether the rows, as they stand, are one block of two labels."""
+        all_move = self.design.bundles is None and self.restrictions.held_out is None
+        return self.design.is_exchangeable and all_move
+
+    @cached_property
+    def _blocks(self) -> tuple[Indices | None, Indices]:
+        """The units that can move, block by block (None for all), and label counts."""
+        design, labels = self.design, self._unit_labels
+        if self._is_plain:
+            return None, np.bincount(labels, minlength=2)[None]
+        blocks, units = design.of_units(design.blocks), np.arange(design.n_units)
+        if (rows := self.restrictions.held_out) is not None:
+            units = rows if design.units is None else np.unique(design.units[rows])
+        elif design.bundles is not None:
+            units = units[design.of_units(design.bundles) >= 0]
+        cells = blocks[units] * design.count + labels[units]
+        size = (blocks.max() + 1) * design.count
+        counts = np.bincount(cells, minlength=size).reshape(-1, design.count)
+        is_mixed = np.count_nonzero(counts, axis=1) > 1
+        units = units[np.argsort(cells, kind="stable")]
+        return units[is_mixed[blocks[units]]], counts[is_mixed]
+
+    @property
+    def _counts(self) -> Indices:
+        return self._blocks[1]
+
+    @property
+    def _bits_per_unit(self) -> int:
+        return 1 if self._is_plain else 8
+
+    @cached_property
+    def starts(self) -> Indices:
+        """Where each block begins among the units that can move."""
+        return np.append(0, np.cumsum(self._counts.sum(axis=1)))
+
+    @cached_property
+    def log_count(self) -> float:
+        """The logarithm of the number of distinct labellings."""
+        if self._is_plain:
+            m, n = self._counts[0].tolist()
+            return lgamma(m + n + 1) - lgamma(m + 1) - lgamma(n + 1)
+        sizes = self._counts.sum(axis=1)
+        return float(gammaln(sizes + 1).sum() - gammaln(self._counts + 1).sum())
+
+    def count(self, at_most: int) -> int | None:
+        if self.log_count > np.log(at_most) + 1 or not self.restrictions.is_enumerable:
+            return None
+        count = prod(self._ways())
+        return count if count <= at_most else None
+
+    def least_pvalue(self, two_sided: bool) -> float:
+        """Swapping samples that the design treats alike ties a two-sided statistic."""
+        if self.log_count > 40:
+            return 0.0
+        alike = Counter(map(tuple, self._counts.T.tolist())).values()
+        # Units that cannot move break that symmetry, unless they are not compared.
+        is_whole = self.starts[-1] == self.design.n_units
+        is_whole |= self.restrictions.held_out is not None
+        ties = prod(map(factorial, alike)) if two_sided and is_whole else 1
+        return min(1.0, ties / prod(self._ways()))
+
+    def _ways(self) -> list[int]:
+        return [
+            prod(comb(sum(block[: k + 1]), block[k]) for k in range(len(block)))
+            for block in self._counts.tolist()
+        ]
+
+    def numbered(self, first: int, count: int) -> Labellings:
+        if not self._is_plain:
+            return self.of_labels(self.random_labels(first, count), first)
+        bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
+        if first == 0:
+            bits[0] = pack(self.design.contrast(0).in_x)
+        return Labellings(bits[None], first, self, self.design.contrast(0))
+
+    def every(self, total: int) -> Iterator[Batch]:
+        for part in spans(total, self._batch_size):
+            if len(batch := self._enumerated(part.start, part.stop, total)):
+                yield batch
+
+    def _enumerated(self, first: int, stop: int, total: int) -> Labellings:
+        """Less any that leave a sample too small."""
+        if self._is_plain:
+            m, n = self._counts[0]
+            bits = kernels.enumerated_labellings(first, stop - first, m, n, total)
+            return Labellings(bits[None], first, self, self.design.contrast(0))
+        counts, ways = self._counts.astype(np.int64), np.array(self._ways(), np.int64)
+        labels = kernels.enumerated_labels(first, stop - first, counts, ways)
+        return self.of_labels(labels[self.large_enough(labels)], first)
+
+    @cached_property
+    def pilot(self) -> Batch:
+        """Every labelling, if there are few."""
+        if total := self.count(at_most=4 * BATCH_SIZE):
+            return replace(self._enumerated(0, total, total), first=-total)
+        return self.numbered(-PILOT_SIZE, PILOT_SIZE)
+
+    def random_labels(self, first: int, count: int) -> Labels:
+        """The labels of the units that can move."""
+        observed = self._unit_labels.astype(np.uint8)
+        observed = observed if self._is_plain else observed[self._blocks[0]]
+        if self._counts.shape == (1, 2) and not self.design.sizes_vary:
+            bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
+            labels = unpack(~bits, len(observed))
+        else:
+            labels = np.tile(observed, (count, 1))
+            numbers, left = np.arange(first, first + count), np.arange(count)
+            # Redrawing conditions the null on sizes that are large enough. A draw that
+            # fails every time becomes the observed labelling, which can only raise p.
+            for attempt in range(_MOST_REDRAWS):
+                seed = (self.seed + attempt) % 2**64
+                drawn = kernels.shuffled_labels(
+                    seed, numbers[left], observed, self.starts
+                )
+                fits = self.large_enough(drawn)
+                labels[left[fits]], left = drawn[fits], left[~fits]
+                if not len(left):
+                    break
+        labels[: first == 0] = observed
+        return labels
+
+    def large_enough(self, labels: Labels) -> Flags:
+        design, least = self.design, self.restrictions.min_size
+        if not design.sizes_vary or design.least_sample_size >= least:
+            return np.ones(len(labels), bool)
+        batch, contrasts = (
+            self.of_labels(labels, -1),
+            map(design.contrast, range(design.count)),
+        )
+        return np.min([batch.for_contrast(own).m for own in contrasts], axis=0) >= least
+
+    def of_labels(self, labels: Labels, first: int) -> Labellings:
+        """A batch from the labels of the units that can move."""
+        if self._is_plain:
+            members = pack(labels == 0)[None]
+        else:
+            kept = range(1 if self.design.count == 2 else self.design.count)
+            members = np.array([self._bits_of(labels, k) for k in kept])
+        return Labellings(members, first, self, self.design.contrast(0))
+
+    def _bits_of(self, labels: Labels, sample: int) -> Bits:
+        # Units that cannot move read their bit from two leading bytes, 0 and 1.
+        constants = np.tile(np.array([0, 1], np.uint8), (len(labels), 1))
+        bits = np.hstack([constants, pack(labels == sample)])
+        positions = 8 * (self._unit_labels == sample).astype(np.intp)
+        positions[self._blocks[0]] = 16 + np.arange(labels.shape[1])
+        return kernels.select_bits(bits, positions)

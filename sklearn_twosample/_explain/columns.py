@@ -1,0 +1,135 @@
+"""Which column, and which pairs of columns, best show how the samples differ."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._geometry.coordinates import category_columns
+from .._geometry.ranks import Ranks
+from .._input.records import PairRecord
+from .._input.samples import BY_COLUMN, Samples
+from .._kernels import kernels
+from .._statistics.pooled import PooledData
+from .._typing import Floats
+from . import dependence
+from .effects import Effects, effects_of, unknown_effects
+
+#: About this many rows of each sample are enough to pick a column to describe.
+_ROWS_SCREENED = 512
+_MOST_VALUES_RANKED = 2**22
+_SHORTLIST = 8
+
+
+def most_telling(candidates: list[Any], pooled: PooledData) -> Floats:
+    """The scores with the largest effect."""
+    samples, scores = pooled.samples, np.column_stack(candidates)
+    effects = effects_of(
+        scores, Ranks(scores), [], samples.labels, samples.variables, pooled.streams
+    )
+    return candidates[effects.size.argmax()]
+
+
+def column_effects(pooled: PooledData) -> Effects:
+    """The effect of every column."""
+    geometry, samples = pooled.geometry, pooled.samples
+    values, categories = geometry.dense, category_columns(geometry.table)
+    found = effects_of(
+        values,
+        geometry.ranks,
+        categories,
+        samples.labels,
+        samples.variables,
+        pooled.streams,
+    )
+    if samples.nan_policy != BY_COLUMN or not geometry.has_missing:
+        return found
+    table = np.array(found)
+    for j in np.flatnonzero(np.isnan(values).any(axis=0)):
+        rows = ~np.isnan(values[:, j])
+        own, labels = values[rows, j : j + 1], samples.labels[rows]
+        if len(np.unique(labels)) < len(samples.sizes):
+            table[:, j : j + 1] = unknown_effects(1)
+        else:
+            kinds = [0] if j in categories else []
+            table[:, j : j + 1] = effects_of(
+                own,
+                Ranks(own),
+                kinds,
+                labels,
+                samples.variables.rows(rows),
+                pooled.streams,
+            )
+    return Effects(*table)
+
+
+def changed_pairs(
+    samples: Samples, sample: int, skipped: list[int], count: int
+) -> list[PairRecord]:
+    """The pairs whose correlation looks most changed, to be checked later."""
+    table = samples.table
+    if samples.precomputed or sparse.issparse(table.values):
+        return []
+    unordered = {*category_columns(table), *skipped}
+    columns = [j for j in range(samples.width) if j not in unordered][
+        : dependence.MOST_COLUMNS
+    ]
+    values = table.values if len(columns) == samples.width else table.values[:, columns]
+    if len(samples.sizes) > 2:
+        # Otherwise the gaps between the other samples would pass for a correlation.
+        values = dependence.ranked_within(values, samples.sizes)
+    return [
+        {
+            "names": [table.name(columns[k]) for k in pair],
+            "values": np.column_stack(
+                [samples.in_input_order(values[:, k], np.nan) for k in pair]
+            ),
+            "among": len(columns) * (len(columns) - 1) // 2,
+        }
+        for pair in dependence.likeliest_pairs(values, samples.labels == sample, count)
+    ]
+
+
+def column_to_describe(
+    pooled: PooledData, sample: int, skipped: list[int], is_wanted: bool
+) -> int:
+    """By the effects where those are needed or cheap, and else by the first moments."""
+    geometry, variables = pooled.geometry, pooled.samples.variables
+    is_dense = not sparse.issparse(geometry.data)
+    is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
+    is_reweighed = variables.strata is not None or variables.weights is not None
+    needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
+    if is_dense and needs_effects:
+        evidence = _by_effects(pooled)
+    else:
+        evidence = _by_moments(pooled, sample)
+    evidence[skipped] = -1
+    if is_dense and is_wanted and variables.groups is not None and not needs_effects:
+        # Groups change the standard errors, so the leading columns are ranked again.
+        few = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
+        few = few[evidence[few] >= 0]
+        view = pooled.with_table(geometry.table.columns(few.tolist()))
+        return int(few[_by_effects(view).argmax()])
+    return int(evidence.argmax())
+
+
+def _by_effects(pooled: PooledData) -> Floats:
+    """Clearly significant columns rank by effect size, and the others by z-score."""
+    effects = column_effects(pooled)
+    z = effects.zscores()
+    return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
+
+
+def _by_moments(pooled: PooledData, sample: int) -> Floats:
+    data = pooled.geometry.data
+    start, size = sum(pooled.samples.sizes[:sample]), pooled.samples.sizes[sample]
+    x = data[start : start + size : 1 + size // _ROWS_SCREENED]
+    others = (
+        data[np.flatnonzero(pooled.samples.labels != sample)] if sample else data[size:]
+    )
+    y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
+    if sparse.issparse(data):
+        squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
+        gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
+        return np.nan_to_num(gaps)
+    return kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))

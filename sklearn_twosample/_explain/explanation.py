@@ -1,0 +1,39 @@
+"""What a fit keeps so that it can be explained later, without the data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._input.records import ColumnRecord, PairRecord
+from .._typing import Floats
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """It is stored as a plain dict, in ``_explanation_``. Rows are in input order."""
+
+    sample_names: tuple[str, ...]
+    #: The column that ``summary`` describes; None for precomputed distances.
+    column: ColumnRecord | None
+    #: The strata, groups and weights that were given.
+    design: dict[str, Any] = field(default_factory=dict)
+    #: Pairs of columns whose correlation may have changed.
+    pairs: list[PairRecord] = field(default_factory=list)
+    #: The names of the columns that split the samples completely.
+    splits: list[str] = field(default_factory=list)
+    #: With k samples: each one's "zscore" and adjusted "pvalue" against the rest.
+    one_vs_rest: dict[str, Floats] | None = None
+    #: As in ``Inference``.
+    tail: str | None = None
+    least_pvalue: float = 0.0
+    #: Whether a distance put the columns on one scale.
+    is_rescaled: bool = False
+    warning: str | None = None
+
+    @classmethod
+    def of(cls, test: Any) -> "Explanation":
+        return cls(**test._explanation_)
+
+
+def leading_sample(one_vs_rest: dict[str, Floats] | None) -> int:
+    """The sample that stands out most."""
+    return 0 if one_vs_rest is None else int(one_vs_rest["zscore"].argmax())

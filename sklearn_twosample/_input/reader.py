@@ -1,0 +1,172 @@
+"""From the arguments of ``fit`` to checked samples, in one pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Flags, Indices
+from .._warnings import warn
+from .argument import Argument
+from .call_forms import TWO_WAYS, has_labels
+from .containers import warn_if_misaligned
+from .keywords import Keywords, read_design_variables, take_named_columns
+from .labels import read_labels
+from .precomputed import as_square, read_distances
+from .rescaled import warn_if_x_alone_is_rescaled
+from .samples import BY_COLUMN, Samples
+from .shared_rows import warn_of_shared_rows
+from .tables import Table, read_table
+from .text import quoted
+
+
+@dataclass(frozen=True)
+class Reader:
+    nan_policy: str
+    #: Whether X is the matrix of distances.
+    precomputed: bool = False
+    #: Whether the rows are for a pipeline's transformers. The table then stays empty.
+    raw: bool = False
+
+    def read(self, X: Any, Y: Any, keywords: Keywords) -> Samples:
+        if Y is None:
+            raise ValueError(
+                f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
+            )
+        X, Y = Argument(as_square(X) if self.precomputed else X, "X"), Argument(Y, "Y")
+        X, Y, keywords = take_named_columns(X, Y, keywords)
+        is_labelled = has_labels(X, Y, documents=self.raw)
+        for part in X, Y:
+            if 0 in part.shape:
+                what = "sample(s)" if part.shape[0] == 0 else "feature(s)"
+                raise ValueError(
+                    f"{part.name} is empty: it has 0 {what} (shape={part.shape}) while "
+                    "a minimum of 1 is required."
+                )
+        if is_labelled:
+            warn_if_misaligned(X.data, Y.data, "the labels")
+            return self.samples([X], Y, keywords)
+        if self.precomputed:
+            raise ValueError(
+                "metric='precomputed' takes the matrix of distances between the pooled "
+                f"rows, and 1-D labels. {TWO_WAYS}"
+            )
+        return self.samples([X, Y], None, keywords)
+
+    def samples(
+        self, source: Sequence[Argument], labels: Argument | None, keywords: Keywords
+    ) -> Samples:
+        """From pooled rows and their labels, or from two samples."""
+        lengths = [part.shape[0] for part in source]
+        if self.raw:
+            table = Table(np.empty((sum(lengths), 0)))
+        else:
+            table = read_distances(*source) if self.precomputed else read_table(source)
+        if labels is None:
+            classes, codes = np.arange(2), np.arange(2).repeat(lengths)
+            series = [
+                own for p in source if len(p.shape) == 1 for own in p.labels or ()
+            ]
+            is_named = len(series) == 2 and table.labels is None and not self.raw
+            names = tuple(map(quoted, series)) if is_named else ("X", "Y")
+        else:
+            classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
+            names = tuple(
+                "class " * (not isinstance(c, str)) + quoted(c) for c in classes
+            )
+        variables = read_design_variables(keywords, codes, source)
+        if variables.weights is not None and not self.raw:
+            codes = _without_weightless(codes, variables.weights, names)
+        is_in_order = labels is None and variables.weights is None
+        if is_in_order:
+            rows = np.arange(len(codes))
+        else:
+            order = np.argsort(codes.astype(np.int8), kind="stable")
+            rows = order[np.count_nonzero(codes < 0) :]
+            lengths = np.bincount(codes[rows], minlength=len(classes)).tolist()
+        chosen = slice(None) if is_in_order else rows
+        samples = Samples(
+            table=table if self.precomputed else table.rows(chosen),
+            sizes=tuple(lengths),
+            rows=rows,
+            n_input_rows=len(codes),
+            classes=classes,
+            names=names,
+            variables=variables.rows(rows),
+            nan_policy=self.nan_policy,
+            precomputed_rows=rows if self.precomputed else None,
+            source=source,
+            is_in_order=is_in_order,
+        )
+        return samples if self.raw else _checked(samples)
+
+
+def _checked(samples: Samples) -> Samples:
+    # Pairs may well be unchanged, and a survey lies within its population.
+    if samples.variables.groups is None and samples.variables.weights is None:
+        warn_of_shared_rows(samples.table, samples.precomputed_rows, samples.sizes)
+    if len(samples.source) == 2:
+        warn_if_x_alone_is_rescaled(samples.table.values, samples.sizes[0])
+    if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):
+        return samples
+    return _complete(samples)
+
+
+def _without_weightless(
+    labels: Indices, weights: Any, names: tuple[str, ...]
+) -> Indices:
+    labels = np.where(weights > 0, labels, -1)
+    for k, name in enumerate(names):
+        if k not in labels:
+            raise ValueError(
+                f"The weights of {name} are all zero. Give it some weight."
+            )
+    return labels
+
+
+def _complete(samples: Samples) -> Samples:
+    """The rows with no missing value. Raises for what the policy does not allow."""
+    values = samples.table.values
+    stored = values.data if sparse.issparse(values) else values
+    if not stored.size or not np.isnan(stored.min()):
+        return samples
+    rows, columns = samples.table.entries(np.isnan)
+    for k, size in enumerate(samples.sizes):
+        own = samples.labels[rows] == k
+        counts = np.bincount(columns[own], minlength=1)
+        if counts.max() == size:
+            place, _ = samples.locate(rows[own][0], int(counts.argmax()))
+            whose = f" in {samples.names[k]}" * (len(samples.source) == 1)
+            raise ValueError(
+                f"{place} is all missing (NaN){whose}. Drop the column, or count that "
+                "as a difference with nan_policy='include'."
+            )
+    if samples.nan_policy == "raise":
+        first = samples.rows[rows].argmin()
+        place, row = samples.locate(rows[first], columns[first])
+        raise ValueError(
+            f"{place} contains a missing value (NaN), first in row {row}. On the test "
+            "that you fit, nan_policy='include' counts being missing as a value, and "
+            "nan_policy='omit' drops such rows."
+        )
+    complete: Flags = np.ones(len(samples.rows), bool)
+    complete[rows] = False
+    kept = samples.among(np.flatnonzero(complete))
+    losses = [
+        f"{before - after:,} of the {before:,} rows of {name}"
+        for name, before, after in zip(
+            kept.names, samples.sizes, kept.sizes, strict=True
+        )
+        if 10 * (before - after) > before
+    ]
+    if losses and min(kept.sizes) >= 2:
+        worst = samples.table.name(int(np.bincount(columns).argmax()))
+        warn(
+            f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
+            "most gaps. The complete rows can differ where the samples do not. "
+            "nan_policy='include' keeps every row, and FeaturewiseTest omits column "
+            "by column."
+        )
+    return kept
