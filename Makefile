@@ -79,6 +79,7 @@ floors newest:
 
 # The kernels' tests under AddressSanitizer and UBSan, on a build of their own (GCC).
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
+SANITIZED_TESTS := kernels statistics pairwise graphs ranks design/test_bundles.py combined/test_omnibus.py
 sanitize: build $(VENV)/.tools
 	rm -rf build/sanitize && mkdir -p build/sanitize/source
 	cp -r pyproject.toml setup.py README.rst sklearn_twosample build/sanitize/source
@@ -86,7 +87,7 @@ sanitize: build $(VENV)/.tools
 		--target build/sanitize/site build/sanitize/source
 	cd build/sanitize/site && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(CURDIR)/$(BIN)/python -m pytest \
-		--quiet --capture=sys $(CURDIR)/tests/test_kernels.py $(CURDIR)/tests/test_statistics.py $(CURDIR)/tests/test_bundles.py
+		--quiet --capture=sys $(addprefix $(CURDIR)/tests/,$(SANITIZED_TESTS))
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info $(KERNELS)/*.so doc/_build doc/auto_examples doc/generated

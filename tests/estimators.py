@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.tree import DecisionTreeClassifier
@@ -39,6 +40,7 @@ VARIANTS = [
 ]
 EVERY = DEFAULTS + VARIANTS
 ON_DISTANCES = [test for test in DEFAULTS if hasattr(test, "metric")]
+EXPLAINED = [ts.AugustTest(), ts.EnergyTest(), ts.OmnibusTest(), ts.FeaturewiseTest()]
 PAIR_SUMS = [
     ts.EnergyTest(),
     ts.BiswasGhoshTest(),
@@ -50,6 +52,9 @@ PAIR_SUMS = [
 
 def is_univariate(test):
     return isinstance(test, ts.ECDFTest | ts.RankTest | ts.ContingencyTest)
+
+
+MULTIVARIATE = [test for test in DEFAULTS if not is_univariate(test)]
 
 
 def width_for(test):
@@ -102,3 +107,25 @@ def peak_megabytes(fit):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def summary_of(test):
+    return " ".join(test.summary().split())
+
+
+def said(test, X, Y):
+    return " ".join(seeded(test).fit(X, Y).summary().split())
+
+
+def close_to(value, rel=1e-9):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+def assert_backend_changes_nothing(backend, n_jobs):
+    for test in ts.OmnibusTest(), ts.MMDTest(), ts.AugustTest():
+        X, Y = draw(
+            test, 600, 610, 0.1, width=3 if isinstance(test, ts.AugustTest) else 12
+        )
+        with parallel_config(backend=backend):
+            found = seeded(test, n_jobs=n_jobs).fit(X, Y)
+        assert_same_result(found, seeded(test).fit(X, Y))

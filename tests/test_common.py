@@ -19,6 +19,7 @@ from estimators import (
     seeded,
 )
 from numpy.testing import assert_array_equal
+from scipy import stats
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -261,3 +262,27 @@ def test_fitted_state_is_plain_and_survives_pickling(test):
 def test_size_limits_give_an_estimate_and_an_alternative(test, size):
     with pytest.raises(ValueError, match=r"\d (GB|min).*limit.*Test.*scale"):
         seeded(test).fit(*draw(test, 100, size - 100))
+
+
+@pytest.fixture(scope="module")
+def millions():
+    return np.random.default_rng(0).normal(size=(2, 2_200_000)).round(4)
+
+
+@over(
+    [
+        ts.AugustTest(),
+        *(ts.ECDFTest(name, method="asymptotic") for name in ("ks", "ad")),
+        *map(ts.RankTest, ["lepage", "mann_whitney"]),
+        ts.HamiltonianRunTest(),
+        ts.BiswasGhoshTest(method="asymptotic"),
+        ts.EnergyTest(),
+    ]
+)
+def test_millions_of_rows(test, millions):
+    fitted = seeded(test, n_permutations=15).fit(*millions)
+    assert fitted.pvalue_ > 0.01
+    assert abs(fitted.zscore_) < 3.5
+    if isinstance(test, ts.EnergyTest):
+        expected = 1_100_000 * stats.energy_distance(*millions) ** 2
+        assert fitted.statistic_ == pytest.approx(expected, rel=1e-6)

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from estimators import DEFAULTS, EVERY, is_univariate, methods_of, name_of, over, seeded
+from samplers import COUNTS
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -13,9 +14,11 @@ from sklearn_twosample.datasets import make_location_scale
 
 #: A level of 0.2 is measured more precisely than 0.05 from the same repeats.
 ALPHA, REPEATS = 0.2, 200
+
 #: A right test passes these bounds with probability 0.999 on each side.
 FEWEST, MOST = stats.binom(REPEATS, ALPHA).interval(0.998)
-COUNTS, TWO_VALUES = stats.poisson(1), stats.bernoulli(0.5)
+
+TWO_VALUES = stats.bernoulli(0.5)
 
 
 def shape_for(test, method):
@@ -55,7 +58,7 @@ by_method = pytest.mark.parametrize(
         (test, method)
         for test in EVERY
         for method in methods_of(test)
-        # Going through every split is one path for all, and test_designs walks it.
+        # Going through every split is one path for all, and test_labellings walks it.
         if method != "exact" or has_closed_form(test)
     ],
     ids=name_of,
@@ -86,25 +89,6 @@ def test_permutation_tests_are_not_timid(test):
     assert FEWEST - slack <= rejections(test, "permutation", REPEATS) <= MOST
 
 
-@pytest.mark.parametrize("depth", [1, 3])
-@pytest.mark.parametrize("law", [None, COUNTS], ids=["untied", "tied"])
-def test_august_limit_matches_its_permutation_null(depth, law):
-    X, Y = make_location_scale((600, 900), distribution=law, random_state=3)
-    limit = ts.AugustTest(depth).fit(X, Y)
-    drawn = ts.AugustTest(
-        depth, method="permutation", n_permutations=9999, random_state=0
-    ).fit(X, Y)
-    assert limit.method_ == "asymptotic"
-    assert limit.pvalue_ == pytest.approx(drawn.pvalue_, abs=0.025)
-    assert limit.zscore_ == pytest.approx(drawn.zscore_, abs=0.06)
-
-
-@over([ts.AugustTest(), ts.ECDFTest("ad"), ts.RankTest()])
-def test_auto_permutes_when_few_values_leave_the_mode(test):
-    x = np.arange(5000) % 500 // 499
-    assert seeded(test).fit(x, x).method_ == "permutation"
-
-
 @over(
     [
         ts.OmnibusTest(),
@@ -123,44 +107,3 @@ def test_combined_level_over_every_split(test, width, rng):
     )
     assert all(np.mean(pvalues <= p) <= p + 1e-12 for p in pvalues)
     assert pvalues.min() < 0.06
-
-
-def test_a_flexible_classifier_holds_its_level_and_has_power():
-    null, shifted = (partial(make_location_scale, 20, 30, shift=s) for s in (0, 1.5))
-    run = partial(ts.rejection_rate, ts.ClassifierTest(), random_state=0)
-    assert run(null, n_repeats=8).rate <= 0.25
-    assert run(shifted, n_repeats=2).rate == 1
-
-
-@pytest.mark.parametrize(
-    "test", [ts.BiswasGhoshTest(), ts.MarginalCvMTest()], ids=name_of
-)
-def test_a_variance_that_is_not_positive_falls_back(test):
-    X, Y = np.zeros((8, 2)), np.ones((9, 2))
-    with pytest.warns(UserWarning, match="not positive"):
-        fitted = seeded(test, method="asymptotic").fit(X, Y)
-    assert (fitted.method_, fitted.pvalue_) == ("permutation", 0.01)
-
-
-@pytest.fixture(scope="module")
-def millions():
-    return np.random.default_rng(0).normal(size=(2, 2_200_000)).round(4)
-
-
-@over(
-    [
-        ts.AugustTest(),
-        *(ts.ECDFTest(name, method="asymptotic") for name in ("ks", "ad")),
-        *map(ts.RankTest, ["lepage", "mann_whitney"]),
-        ts.HamiltonianRunTest(),
-        ts.BiswasGhoshTest(method="asymptotic"),
-        ts.EnergyTest(),
-    ]
-)
-def test_millions_of_rows(test, millions):
-    fitted = seeded(test, n_permutations=15).fit(*millions)
-    assert fitted.pvalue_ > 0.01
-    assert abs(fitted.zscore_) < 3.5
-    if isinstance(test, ts.EnergyTest):
-        expected = 1_100_000 * stats.energy_distance(*millions) ** 2
-        assert fitted.statistic_ == pytest.approx(expected, rel=1e-6)

@@ -1,9 +1,12 @@
 """What happens when something is not built or not installed."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import numpy as np
 
 import sklearn_twosample as ts
 
@@ -39,3 +42,18 @@ for use in ts.NullDistributionDisplay.from_estimator, match:
     output = errors_of(script, tmp_path)
     assert "'plot' extra" in output
     assert "'matching' extra" in output
+
+
+def test_the_portable_build_can_be_chosen_and_agrees():
+    script = (
+        "import numpy as np, sklearn_twosample as ts, sklearn_twosample._kernels as k;"
+        "X, Y = np.random.default_rng(0).normal(size=(2, 150, 4));"
+        "print(k.kernels.__name__, ts.OmnibusTest(random_state=0).fit(X, Y).pvalue_)"
+    )
+    environment = os.environ | {"SKLEARN_TWOSAMPLE_KERNELS": "portable"}
+    name, pvalue = subprocess.check_output(
+        [sys.executable, "-c", script], env=environment
+    ).split()
+    X, Y = np.random.default_rng(0).normal(size=(2, 150, 4))
+    assert name.endswith(b".portable")
+    assert float(pvalue) == ts.OmnibusTest(random_state=0).fit(X, Y).pvalue_

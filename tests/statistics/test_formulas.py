@@ -7,6 +7,7 @@ import literal
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from samplers import normal_samples
 from scipy import stats
 from sklearn.base import clone
 
@@ -140,20 +141,10 @@ def over(cases):
     )
 
 
-def draw(m, n, width, tied):
-    rng = np.random.default_rng([m, n, width])
-    Z = rng.normal(size=(m + n, width)) * 1.5
-    Z[m:] += 0.7
-    if tied:
-        Z = Z.round() if width != 2 else Z
-        Z[[1, -1]] = Z[0]
-    return Z[:m], Z[m:]
-
-
 @over(CASES)
 def test_statistic_equals_formula(case, width, tied):
     for m, n in [(4, 7), (6, 4)] if case.slow else [(9, 14), (17, 8)]:
-        X, Y = draw(m, n, width, tied)
+        X, Y = normal_samples(m, n, width, tied)
         fitted = clone(case.test).set_params(n_permutations=9).fit(X, Y)
         assert fitted.statistic_ == pytest.approx(
             case.formula(X, Y), rel=1e-9, abs=1e-13
@@ -165,7 +156,7 @@ def test_statistic_equals_formula(case, width, tied):
 def test_exact_pvalue_equals_enumeration(case, width, tied, sizes):
     if isinstance(case.test, ts.AugustTest) and width > 1 and tied:
         sizes = sizes[0] + 1, sizes[1] + 1  # No split may have a singular covariance.
-    X, Y = draw(*sizes, width, tied)
+    X, Y = normal_samples(*sizes, width, tied)
     values = literal.under_every_split(case.formula, X, Y)
     evidence = case.evidence(values)
     fitted = clone(case.test).set_params(method="exact").fit(X, Y)
@@ -175,64 +166,10 @@ def test_exact_pvalue_equals_enumeration(case, width, tied, sizes):
         assert fitted.zscore_ == pytest.approx(stats.zscore(evidence)[0])
 
 
-@pytest.mark.parametrize(
-    "test", [ts.HamiltonianRunTest(), ts.CrossMatchTest()], ids=repr
-)
-@pytest.mark.parametrize("sizes", [(4, 6), (5, 5), (5, 6), (8, 3), (2, 9)])
-def test_closed_graph_nulls_equal_enumeration(test, sizes):
-    X, Y = draw(*sizes, 2, tied=True)
-    fitted = clone(test).fit(X, Y)
-
-    def mixed(x_rows, _):
-        return np.sum(np.isin(fitted.edges_, x_rows).sum(axis=1) == 1)
-
-    rows = np.split(np.arange(sum(sizes))[:, None], [len(X)])
-    counts = literal.under_every_split(mixed, *rows)
-    assert fitted.method_ == "exact"
-    assert fitted.pvalue_ == pytest.approx(np.mean(counts <= counts[0]))
-    assert fitted.zscore_ == pytest.approx(-stats.zscore(counts)[0])
-
-
-@pytest.mark.parametrize("depth", [2, 3, 4, 8])
-@pytest.mark.parametrize("tied", [False, True])
-def test_august_cells_at_each_depth(depth, tied):
-    r = 2 ** (depth + 1) - 1
-    X, Y = draw(r, r + 10, 1, tied and depth < 8)
-    fitted = ts.AugustTest(depth, n_permutations=1).fit(X, Y)
-    assert_allclose(
-        fitted.cell_probabilities_[1], literal.august_cells(Y, X, depth), atol=1e-13
-    )
-    if depth < 8:
-        assert_allclose(
-            fitted.symmetry_stats_, literal.august_symmetry(X, Y, depth), atol=1e-13
-        )
-
-
-@pytest.mark.parametrize("width", [1, 3])
-@pytest.mark.parametrize("tied", [False, True])
-def test_biswas_ghosh_limit(width, tied):
-    X, Y = draw(21, 16, width, tied)
-    fitted = ts.BiswasGhoshTest(method="asymptotic").fit(X, Y)
-    sigma_squared = literal.biswas_ghosh_sigma_squared(X, Y)
-    scaled = 21 * 16 / 37 * literal.biswas_ghosh(X, Y) / (2 * sigma_squared)
-    assert fitted.pvalue_ == pytest.approx(stats.chi2(1).sf(scaled))
-    means = literal.pdist(X).mean(), literal.cdist(X, Y).mean(), literal.pdist(Y).mean()
-    assert_allclose(fitted.mean_distances_, means)
-
-
-@pytest.mark.parametrize("width", [5, 64, 70])
-@pytest.mark.parametrize("tied", [False, True])
-def test_marginal_cvm_limit(width, tied):
-    X, Y = draw(7, 10, width, tied)
-    z = literal.marginal_cvm(X, Y) / np.sqrt(literal.marginal_cvm_variance(X, Y))
-    fitted = ts.MarginalCvMTest(method="asymptotic").fit(X, Y)
-    assert fitted.pvalue_ == pytest.approx(2 * stats.norm.sf(abs(z)), rel=1e-8, abs=0)
-
-
 @pytest.mark.parametrize("sizes", [(300, 290), (513, 40), (3, 700)])
 @pytest.mark.parametrize("width", [1, 5])
 def test_statistics_across_several_tiles(sizes, width):
-    X, Y = draw(*sizes, width, tied=True)
+    X, Y = normal_samples(*sizes, width, tied=True)
     for case in CASES[:11]:
         fitted = clone(case.test).set_params(n_permutations=3).fit(X, Y)
         assert fitted.statistic_ == pytest.approx(case.formula(X, Y), rel=1e-9)
@@ -240,7 +177,7 @@ def test_statistics_across_several_tiles(sizes, width):
 
 @pytest.mark.parametrize("width", [1, 3])
 def test_witness_leaves_the_row_out(width):
-    X, Y = draw(9, 14, width, tied=True)
+    X, Y = normal_samples(9, 14, width, tied=True)
     D = literal.pooled_distances(X, Y)
     np.fill_diagonal(D, np.nan)
     witness = np.nanmean(D[:, 9:], axis=1) - np.nanmean(D[:, :9], axis=1)
@@ -251,22 +188,3 @@ def test_witness_leaves_the_row_out(width):
     )
     expected = literal.august_symmetry(*np.split(fitted.sample_scores_, [9]), depth=2)
     assert_allclose(fitted.symmetry_stats_, expected, atol=1e-12)
-
-
-@pytest.mark.parametrize(
-    "test", [ts.EnergyTest(), ts.MMDTest(), ts.MMDTest("laplacian")], ids=repr
-)
-def test_landmarks_at_every_row_give_the_exact_test(test):
-    X, Y = draw(30, 21, 4, tied=True)
-    exact = clone(test).set_params(random_state=0).fit(X, Y)
-    approximate = clone(exact).set_params(n_components=100).fit(X, Y)
-    assert_allclose(approximate.null_distribution_, exact.null_distribution_, atol=1e-7)
-    assert_allclose(approximate.sample_scores_, exact.sample_scores_, atol=1e-7)
-
-
-def test_landmarks_over_several_pieces():
-    """Three landmarks span two features, so squared distances come out exactly."""
-    X, Y = draw(500_000, 300_000, 2, tied=False)
-    fitted = ts.EnergyTest(2, n_components=2, n_permutations=3).fit(X, Y)
-    gap = X.mean(axis=0) - Y.mean(axis=0)
-    assert fitted.statistic_ == pytest.approx(2 * gap @ gap * 500_000 * 3 / 8)

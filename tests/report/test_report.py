@@ -10,13 +10,14 @@ from html import unescape
 import numpy as np
 import pandas as pd
 import pytest
+from frames import table
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from test_tables import table
 
 import sklearn_twosample as ts
 
 HOSTILE = '<img src=x onerror="document.title=1"> $5 & </style>'
+
 BROWSER = shutil.which("chromium")
 
 

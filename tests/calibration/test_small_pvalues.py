@@ -1,4 +1,4 @@
-"""Exact tails with ties, early stopping, and multilevel splitting."""
+"""Early stopping and multilevel splitting."""
 
 from functools import partial
 from math import comb
@@ -6,80 +6,15 @@ from math import comb
 import numpy as np
 import pytest
 from estimators import DEFAULTS, assert_same_result, draw, over, seeded
-from literal import under_every_split
-from numpy.testing import assert_allclose
 from scipy import stats
-from sklearn.datasets import load_iris
 
 import sklearn_twosample as ts
 from sklearn_twosample._calibration import tails
 from sklearn_twosample.datasets import make_location_scale
 
-SIDES = "two-sided", "less", "greater"
-
 
 def automatic(test, **params):
     return seeded(test, n_permutations="auto", **params)
-
-
-def test_exact_values_with_ties_from_r():
-    Z, species = load_iris(return_X_y=True)
-    x, y = Z[species == 1, 0], Z[species == 2, 0]
-    for test, expected in (
-        (ts.RankTest("mann_whitney"), 2.087496310044e-07),
-        (ts.ECDFTest(), 1.867509126696e-05),
-    ):
-        assert test.fit(x, y).pvalue_ == pytest.approx(expected, rel=1e-9, abs=0)
-        assert (test.method_, test.pvalue_error_, len(test.null_distribution_)) == (
-            "exact",
-            0,
-            999,
-        )
-
-
-@pytest.mark.parametrize("side", SIDES)
-@pytest.mark.parametrize("m", [3, 7])
-@pytest.mark.parametrize("seed", range(3))
-def test_exact_tails_with_ties_equal_enumeration(side, m, seed):
-    X, Y = np.split(np.random.default_rng(seed).integers(4, size=(11, 1)) * 1.0, [m])
-    u = under_every_split(lambda x, y: np.sum(np.sign(x - y.T)), X, Y)
-    d = under_every_split(
-        lambda x, y: stats.ks_2samp(x[:, 0], y[:, 0], side, "asymp").statistic, X, Y
-    )
-    u = {"two-sided": np.abs(u), "less": -u, "greater": u}[side]
-    for test, values in (
-        (ts.RankTest("mann_whitney", alternative=side), u),
-        (ts.ECDFTest(alternative=side), d),
-    ):
-        assert test.fit(X, Y).pvalue_ == pytest.approx(
-            np.mean(values >= values[0] - 1e-12)
-        )
-
-
-@pytest.mark.parametrize("side", SIDES)
-def test_exact_tails_at_awkward_sizes(side, rng):
-    x, y = rng.normal(size=7), rng.normal(0.7, size=500)
-    expected = stats.mannwhitneyu(x, y, alternative=side, method="exact").pvalue
-    assert ts.RankTest("mann_whitney", alternative=side, method="exact").fit(
-        x, y
-    ).pvalue_ == pytest.approx(expected)
-    x, y = rng.normal(size=1801), rng.normal(0.1, size=1700)
-    exact, limit = (
-        ts.ECDFTest(alternative=side, method=m).fit(x, y)
-        for m in ("exact", "asymptotic")
-    )
-    assert (exact.method_, exact.pvalue_) == (
-        "exact",
-        pytest.approx(limit.pvalue_, rel=0.1),
-    )
-
-
-def test_large_tied_samples_have_a_tail(rng):
-    x, y = rng.random(20_000) < 0.5, rng.random(20_000) < 0.55
-    x, y, cells = 1 * x, 1 * y, stats.hypergeom(40_000, x.sum() + y.sum(), 20_000)
-    found = ts.ECDFTest(alternative="less").fit(y, x)
-    assert found.pvalue_ == pytest.approx(cells.sf(y.sum() - 1), rel=1e-8, abs=0)
-    assert found.pvalue_ < 1e-15
 
 
 def is_near(fitted, truth):
@@ -161,41 +96,6 @@ def test_weights_stop_early_and_have_no_tail():
     X, Y = draw(ts.EnergyTest(), 60, 60, 3)
     fitted = automatic(ts.EnergyTest()).fit(X, Y, weights=np.ones(120))
     assert (fitted.pvalue_, fitted.method_) == (1e-4, "bootstrap")
-
-
-def test_asymptotic_columns_are_scipy_s(rng):
-    X, Y = rng.normal(size=(2, 40, 300)).round(1)
-    Y[:, :5] += 2
-    test = ts.FeaturewiseTest(
-        ts.RankTest("mann_whitney"),
-        method="asymptotic",
-        correction="benjamini-hochberg",
-    )
-    expected = stats.mannwhitneyu(X, Y, method="asymptotic").pvalue
-    assert_allclose(test.fit(X, Y).pvalues_, expected)
-    assert_allclose(test.adjusted_pvalues_, stats.false_discovery_control(expected))
-    default = ts.FeaturewiseTest(method="asymptotic").fit(X[:, :9], Y[:, :9])
-    assert_allclose(
-        default.pvalues_,
-        [
-            ts.ECDFTest("ad", method="asymptotic").fit(X[:, j], Y[:, j]).pvalue_
-            for j in range(9)
-        ],
-    )
-    assert default.pvalue_ == pytest.approx(default.adjusted_pvalues_.min())
-    with pytest.raises(ValueError, match="not available for EnergyTest"):
-        ts.FeaturewiseTest(ts.EnergyTest(), method="asymptotic").fit(X[:, :2], Y[:, :2])
-
-
-@pytest.mark.parametrize("paired", [False, True])
-def test_benjamini_hochberg_gets_the_pvalues_that_it_needs(paired, rng):
-    X, Y = rng.normal(size=(2, 40, 500))
-    Y[:, :3] += 2
-    fitted = seeded(ts.FeaturewiseTest(correction="benjamini-hochberg")).fit(
-        X, Y, paired=paired
-    )
-    assert fitted.get_support()[:3].all()
-    assert fitted.get_support().sum() <= 4
 
 
 def test_the_strongest_columns_are_followed_into_the_tail(rng):

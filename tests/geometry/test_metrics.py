@@ -1,9 +1,10 @@
-"""Metrics, sparse input, and the order statistics of distances."""
+"""Metrics by name, as callables, and precomputed."""
 
 import numpy as np
 import pytest
-from estimators import ON_DISTANCES, PAIR_SUMS, draw, over, peak_megabytes, seeded
+from estimators import ON_DISTANCES, PAIR_SUMS, draw, over, seeded
 from numpy.testing import assert_allclose
+from samplers import LABELS
 from scipy import sparse
 from scipy.spatial.distance import cdist, cityblock, pdist, squareform
 from skbio import DistanceMatrix
@@ -11,9 +12,7 @@ from sklearn.metrics import pairwise_distances
 from sklearn.metrics.pairwise import cosine_similarity
 
 import sklearn_twosample as ts
-from sklearn_twosample._geometry import distances, quantiles
-
-LABELS = np.repeat([0, 1], [140, 160])
+from sklearn_twosample._geometry import distances
 
 
 @pytest.mark.parametrize(
@@ -107,28 +106,6 @@ def test_bad_callables(test, message):
         test.fit(*draw(test))
 
 
-@over([*ON_DISTANCES, ts.MarginalCvMTest(), ts.AslanZechTest(standardize=True)])
-def test_sparse_input_stays_sparse(test, rng):
-    Z = sparse.random_array((200, 200_000), density=2e-4, random_state=rng)
-    assert (
-        peak_megabytes(lambda: seeded(test).fit(Z, np.arange(200) % 2)) < 32
-    )  # A tenth.
-
-
-def test_sparse_input_too_large_to_be_dense_is_refused(rng):
-    Z = sparse.random_array((200, 200_000), density=2e-4, random_state=rng)
-    with pytest.raises(ValueError, match=r"0\.3 GB.*TruncatedSVD"):
-        ts.FeaturewiseTest().fit(Z, np.arange(200) % 2)
-
-
-def test_sparse_ranks_with_negatives_and_ties(rng):
-    Z = rng.integers(-2, 3, (300, 5)) * [0, 1, 1, 1, 1] + [0, 0, 0, 3, -3]
-    dense, compressed = (
-        ts.MarginalCvMTest().fit(z, LABELS) for z in (Z, sparse.csr_array(Z))
-    )
-    assert compressed.statistic_ == pytest.approx(dense.statistic_)
-
-
 @over(
     [*PAIR_SUMS, ts.HamiltonianRunTest(), ts.EdgeCountTest(), ts.NearestNeighborTest()]
 )
@@ -138,25 +115,6 @@ def test_keeping_tiles_changes_nothing(test, monkeypatch):
     monkeypatch.setattr(distances, "MOST_ROWS_KEPT", 0)
     streamed = seeded(test).fit(X, Y)
     assert (streamed.statistic_, streamed.pvalue_) == (kept.statistic_, kept.pvalue_)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda rng: rng.normal(size=(600, 2)),
-        lambda rng: rng.integers(3, size=(601, 2)),
-        lambda rng: np.r_[np.zeros((300, 1)), rng.standard_cauchy((302, 1)) ** 5],
-        lambda rng: np.r_[rng.random((300, 1)) * 1e-9, rng.random((303, 1))],
-        lambda rng: np.r_[np.zeros((300, 1)), [[1], [1e3]]],
-        lambda rng: np.array([[0], [1], [10], [1000]]),
-    ],
-)
-@pytest.mark.parametrize("most", [5, 2**18])
-def test_median_distance_is_exact(rng, make, most, monkeypatch):
-    monkeypatch.setattr(quantiles, "_MOST_COLLECTED", most)
-    Z = make(rng)
-    found = ts.MMDTest(n_permutations=1).fit(*np.array_split(Z, 2)).bandwidth_
-    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-14)
 
 
 ALIASES = {
@@ -172,6 +130,7 @@ ALIASES = {
     "sqeuclidean": "sqe sqeuclid",
     "braycurtis": "BrayCurtis",
 }
+
 BOOLEAN = "dice jaccard jacc ja j rogerstanimoto russellrao sokalsneath yule"
 
 
@@ -227,30 +186,3 @@ def test_other_forms_of_precomputed_distances(rng):
         )
     with pytest.raises(ValueError, match="not one number for each pair"):
         statistic("precomputed", pdist(Z)[1:])
-
-
-@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
-@pytest.mark.parametrize("width", [1, 3])
-def test_shared_rows_are_pointed_out(rng, container, width):
-    X = rng.normal(size=(100, width))
-    for Y in X.copy(), X[:30], np.vstack([X[:4], rng.normal(size=(50, width))]):
-        with pytest.warns(UserWarning, match="share rows"):
-            seeded(ts.EdgeCountTest()).fit(container(X), container(Y))
-    assert seeded(ts.EnergyTest()).fit(X, X.copy(), paired=True).pvalue_ == 1
-
-
-@pytest.mark.parametrize(
-    ("values", "width"), [(2, 2), (3, 5), (10, 3), (1000, 1), (30, 2)]
-)
-def test_rows_that_are_equal_by_chance_raise_no_alarm(rng, values, width):
-    for m in rng.integers(5, 500, 20):
-        X, Y = np.split(rng.integers(values, size=(600, width)) / 7, [m])
-        assert ts.EnergyTest(n_permutations=1).fit(X, Y).n_samples_ == (m, 600 - m)
-
-
-@pytest.mark.parametrize("ties", [False, True])
-def test_median_distance_of_many_rows_is_exact(rng, ties):
-    Z = rng.normal(size=(1500, 12)) * np.arange(1500)[:, None] ** 0.5
-    Z = np.round(Z / 20) if ties else Z
-    found = ts.MMDTest(n_permutations=1).fit(Z[:700], Z[700:]).bandwidth_
-    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-13)

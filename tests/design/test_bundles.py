@@ -1,6 +1,4 @@
-"""Rows that move in bundles, and the omnibus test in linear time."""
-
-from itertools import combinations, product
+"""Rows that move in bundles."""
 
 import numpy as np
 import pytest
@@ -10,7 +8,6 @@ from scipy import stats
 
 import sklearn_twosample as ts
 from sklearn_twosample._design import arrange
-from sklearn_twosample._statistics.permutation_moments import PermutationMoments
 
 BUNDLED = [*PAIR_SUMS, ts.PermanovaTest(metric="manhattan")]
 
@@ -45,24 +42,6 @@ def test_bundles_keep_the_statistic_and_the_zscore(test, design, shift, rng):
         assert_allclose(bundled.sample_scores_, plain.sample_scores_, atol=1e-10)
     assert bundled.zscore_ == pytest.approx(plain.zscore_, rel=0.2, abs=0.15)
     assert bundled.pvalue_ == pytest.approx(plain.pvalue_, abs=0.15)
-
-
-def test_moments_equal_those_of_every_labelling(rng):
-    strata, K = np.repeat([0, 1], [6, 5]), rng.random((11, 11))
-    K = np.tril(K, -1) + np.tril(K, -1).T
-    s = np.array(
-        [
-            np.isin(range(11), a + b)
-            for a, b in product(
-                combinations(range(6), 2), combinations(range(6, 11), 3)
-            )
-        ]
-    )
-    blocks, c = np.equal.outer([0, 1], strata) * 1.0, s - s.mean(axis=0)
-    moments = PermutationMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
-    form, linear = np.sum(c @ K * c, axis=1), c @ K.sum(axis=1)
-    assert moments.mean == pytest.approx(form.mean())
-    assert_allclose(moments.covariance, np.cov([form, linear], bias=True))
 
 
 @over([ts.EnergyTest(), ts.OmnibusTest(), ts.OmnibusTest(n_components=8)])
@@ -109,29 +88,3 @@ def test_the_zscore_keeps_growing(test):
         seeded(test).fit(*draw(test, 1000, 1000, shift)).zscore_ for shift in (1, 4)
     )
     assert high > 1.05 * low
-
-
-CHANGES = {
-    "shift": lambda Y: Y + 0.08,
-    "scale": lambda Y: Y * 1.06,
-    "dependence": lambda Y: np.c_[Y[:, 0], 0.2 * Y[:, 0] + 0.98 * Y[:, 1], Y[:, 2:]],
-    "cluster": lambda Y: np.where(np.arange(len(Y))[:, None] < 150, 0.5 + 0.05 * Y, Y),
-}
-
-
-@pytest.mark.parametrize("change", CHANGES)
-def test_the_linear_time_omnibus_test_has_power(change):
-    X, Y = draw(ts.OmnibusTest(), 2500, 2500, 0, width=5)
-    assert (
-        seeded(ts.OmnibusTest(n_components=32)).fit(X, CHANGES[change](Y)).pvalue_
-        <= 0.02
-    )
-
-
-def test_a_large_omnibus_fit_makes_no_pass_over_all_pairs(monkeypatch):
-    from sklearn_twosample._geometry.distances import Distances
-
-    monkeypatch.delattr(Distances, "regions")
-    X, Y = draw(ts.OmnibusTest(), 5001, 5000, 0.1)
-    fitted = seeded(ts.OmnibusTest()).fit(X, Y)
-    assert (fitted.pvalue_, fitted.n_samples_) == (0.01, (5001, 5000))

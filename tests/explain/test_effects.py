@@ -1,4 +1,4 @@
-"""Effect sizes, their intervals, and verdicts on whether a difference matters."""
+"""Effect sizes and their intervals."""
 
 import numpy as np
 import pandas as pd
@@ -29,31 +29,6 @@ def test_the_effect_is_the_largest_gap_of_the_scores(test):
         )
     else:
         assert fitted.effect_interval_ is None
-
-
-@pytest.mark.parametrize("side", ["two-sided", "less", "greater"])
-@pytest.mark.parametrize("seed", range(4))
-def test_the_location_and_sign_are_scipy_s(side, seed):
-    X, Y = (Z[:, 0].round(1) for Z in draw(ts.ECDFTest(), 31, 29, 0, seed))
-    found, theirs = ts.ECDFTest(alternative=side).fit(X, Y), stats.ks_2samp(X, Y, side)
-    assert (found.statistic_location_, found.statistic_sign_) == (
-        theirs.statistic_location,
-        theirs.statistic_sign,
-    )
-
-
-@pytest.mark.parametrize("sizes", [(20, 31), (400, 500)])
-@pytest.mark.parametrize("digits", [0, 9])
-def test_the_shift_is_the_median_difference(sizes, digits):
-    X, Y = (Z.round(digits) for Z in draw(ts.RankTest(), *sizes))
-    found = ts.RankTest("mann_whitney", n_permutations=1).fit(X, Y)
-    assert found.shift_ == pytest.approx(np.median(X - Y.T))
-    assert found.superiority_ == pytest.approx(found.statistic_ / np.prod(sizes))
-    if digits:
-        pvalues = [
-            stats.mannwhitneyu(X - end, Y).pvalue[0] for end in found.shift_interval_
-        ]
-        assert pvalues == pytest.approx([0.05, 0.05], abs=0.025)
 
 
 def test_few_categories_have_their_plain_gap_and_many_are_not_inflated(rng):
@@ -114,50 +89,3 @@ def test_intervals_cover(kind):
         covered += low <= 2 * stats.norm.cdf(0.25) - 1 <= high
         assert high - low < (0.75 if kind == "clusters" else 0.45)
     assert covered >= 90
-
-
-def test_min_effect_sorts_the_columns_three_ways(rng):
-    X, Y = (
-        pd.DataFrame(Z, columns=["same", "tiny", "edge", "large"])
-        for Z in rng.normal(size=(2, 8000, 4))
-    )
-    Y += [0, 0.08, 0.2, 0.6]
-    fitted = seeded(ts.FeaturewiseTest(min_effect=0.1)).fit(X, Y)
-    results = pd.DataFrame(fitted.results_).set_index("feature")
-    assert list(results.verdict) == ["negligible", "negligible", "undecided", "differs"]
-    assert list(fitted.get_feature_names_out()) == ["large"]
-    assert results.adjusted_pvalue["tiny"] <= 0.05
-    assert list(results.effect_size) == pytest.approx(stats.ks_2samp(X, Y).statistic)
-    assert (
-        seeded(ts.FeaturewiseTest()).fit(X, Y).results_["verdict"]
-        == ["undecided"] + ["differs"] * 3
-    )
-
-
-def test_min_effect_holds_its_error_rate_at_the_boundary(rng):
-    effect, false = 2 * stats.norm.cdf(0.25) - 1, 0
-    for _ in range(60):
-        X, Y = rng.normal(size=(2, 300, 10))
-        false += (
-            seeded(ts.FeaturewiseTest(min_effect=effect, alpha=0.1), n_permutations=19)
-            .fit(X, Y + 0.5)
-            .get_support()
-            .any()
-        )
-    assert false <= 10
-
-
-def test_one_tiny_sample_does_not_hide_the_effect_of_another(rng):
-    labels = np.repeat([0, 1, 2], [500, 500, 4])
-    Z = rng.normal(size=(1004, 1)) + 5 * (labels == 0)[:, None]
-    test = ts.FeaturewiseTest(min_effect=0.5, random_state=0).fit(Z, labels)
-    assert test.results_["verdict"] == ["differs"]
-    assert 0.8 < test.effect_interval_[0] < 2 * stats.norm.cdf(2.5) - 1
-    assert "is shifted" in " ".join(test.summary().split())
-
-
-def test_a_few_constant_clusters_do_not_show_that_samples_are_alike():
-    groups, Z = np.arange(1000) // 100, np.zeros((1000, 1))
-    test = ts.FeaturewiseTest(min_effect=0.05, random_state=0)
-    assert test.fit(Z, groups // 5).results_["verdict"] == ["negligible"]
-    assert test.fit(Z, groups // 5, groups=groups).results_["verdict"] == ["undecided"]

@@ -1,0 +1,115 @@
+"""summary() says what was planted."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from estimators import EXPLAINED, over, said, seeded, summary_of
+from frames import including, table
+
+import sklearn_twosample as ts
+from sklearn_twosample._explain.stored import Comparison
+from sklearn_twosample.datasets import make_bimodal, make_contaminated
+
+
+@over(EXPLAINED)
+@pytest.mark.parametrize(("shift", "way"), [(0.5, "down"), (-0.5, "up"), (9, "down")])
+def test_shift(test, rng, shift, way):
+    x, y = rng.normal(size=(2, 400))
+    text = said(test, x, y + shift)
+    assert f"X is shifted {way} relative to Y" in text
+    assert "spread" not in text
+    assert "mode" not in text
+
+
+@over(EXPLAINED)
+@pytest.mark.parametrize(("scale", "way"), [(2, "less"), (0.5, "more")])
+def test_spread(test, rng, scale, way):
+    x, y = rng.normal(size=(2, 400))
+    text = said(test, x, scale * y)
+    assert f"X is {way} spread than Y" in text
+    assert "shifted" not in text
+
+
+@over(EXPLAINED)
+def test_second_mode(test):
+    X, Y = make_contaminated(500, fraction=0.25, mean=5, deviation=0.5, random_state=0)
+    for text, name in (said(test, X, Y), "Y"), (said(test, Y, X), "X"):
+        place = re.search(rf"{name} has a second mode near (\S+),", text)[1]
+        assert float(place) == pytest.approx(5, abs=0.5)
+        assert f"{name} is over-represented above" in text
+    text = said(test, *make_bimodal(800, separation=3, random_state=0))
+    assert "Y has a second mode" in text
+    assert "spread" not in text  # The variances are equal.
+
+
+def test_no_difference_is_not_explained(rng):
+    text = said(ts.EnergyTest(), *rng.normal(size=(2, 50)))
+    assert "no evidence" in text
+    assert "Monte Carlo error" in text
+    assert "shifted" not in text
+
+
+def test_a_heavy_tailed_column_is_not_taken_for_the_changed_one():
+    for seed in range(10):
+        X, Y = np.random.default_rng(seed).normal(size=(2, 200, 5))
+        X[:, 0], Y[:, 0] = np.exp(2 * X[:, 0]), np.exp(2 * Y[:, 0])
+        Y[:, 3] += 0.7
+        assert "In column 3, X is shifted down" in said(
+            ts.EnergyTest(metric="seuclidean"), X, Y
+        )
+
+
+@over(EXPLAINED)
+def test_a_change_of_correlation_names_the_pair_and_no_margin(test, rng):
+    frames = [
+        pd.DataFrame(
+            rng.multivariate_normal([0, 0], [[1, r], [r, 1]], 400), columns=["u", "v"]
+        )
+        for r in (0.7, -0.7)
+    ]
+    text = said(test, *frames)
+    assert "In column" not in text
+    if not isinstance(test, ts.FeaturewiseTest):
+        x, y = (frame.corr("spearman").u.v for frame in frames)
+        assert (
+            f"'u' and 'v' move together differently: their rank correlation is {x:.2f} "
+            f"in X against {y:.2f} in Y" in text
+        )
+
+
+def test_a_spike_is_called_one(rng):
+    x, y = (rng.gamma(4, size=900) * (np.arange(900) >= zeros) for zeros in (300, 540))
+    text = said(ts.EnergyTest(), x, y)
+    assert "is exactly 0 in 33% of X against 60% of Y" in text
+    assert "mode" not in text
+
+
+def test_clusters_are_not_taken_for_a_finding():
+    claims = 0
+    for seed in range(20):
+        rng, patients = np.random.default_rng(seed), np.repeat(np.arange(30), 20)
+        Z = (rng.normal(size=30)[patients] + 0.3 * rng.normal(size=600))[:, None]
+        test = seeded(ts.EnergyTest()).fit(Z, patients % 2, groups=patients)
+        claims += bool(Comparison.of(test).findings(test._column_, 0.05))
+    assert claims <= 2
+
+
+@over([ts.OmnibusTest(), ts.FeaturewiseTest(), ts.EnergyTest()])
+def test_a_column_that_splits_the_samples_is_pointed_out(test):
+    X, Y = table(), table(70, 1)
+    Y = Y.assign(seen=Y.seen + pd.Timedelta(days=90), batch=np.tile(["c", "d"], 35))
+    text = summary_of(including(test).fit(X.assign(batch=np.tile(["a", "b"], 30)), Y))
+    assert "Columns 'seen', 'batch' each split the samples completely" in text
+
+
+@pytest.mark.filterwarnings("ignore:nan_policy='omit' drops")
+def test_rows_without_their_partner_do_not_turn_the_description(rng):
+    x = rng.normal(0, 10, 300)
+    y = x - 1 + rng.normal(0, 0.3, 300)
+    x[x > 3] = np.nan
+    test = seeded(ts.RankTest("mann_whitney", nan_policy="omit")).fit(x, y, paired=True)
+    assert test.shift_ == pytest.approx(1, abs=0.2)
+    assert "shifted down" not in test.summary()
+    assert "no counterpart" in " ".join(test.summary().split())

@@ -1,0 +1,45 @@
+"""PERMANOVA and its test of dispersion."""
+
+import numpy as np
+import pytest
+from estimators import seeded
+from scipy import stats
+from scipy.spatial.distance import cdist
+from skbio import DistanceMatrix
+from skbio.stats.distance import permanova
+
+import sklearn_twosample as ts
+
+
+@pytest.mark.parametrize("count", [2, 4])
+@pytest.mark.parametrize("metric", ["braycurtis", "euclidean"])
+def test_permanova_equals_scikit_bio(count, metric, rng):
+    Z, labels = rng.poisson(3, (90, 4)), rng.integers(count, size=90)
+    found = seeded(ts.PermanovaTest(metric=metric)).fit(Z, labels)
+    f = permanova(DistanceMatrix(cdist(Z, Z, metric)), labels, permutations=0)[
+        "test statistic"
+    ]
+    assert found.statistic_ == pytest.approx(f)
+    assert found.r_squared_ == pytest.approx(1 / (1 + (90 - count) / (count - 1) / f))
+    assert seeded(found).fit(
+        Z, labels, strata=np.arange(90) % 3
+    ).statistic_ == pytest.approx(f)
+    if metric == "euclidean":
+        radii = [
+            np.linalg.norm(Z[labels == k] - Z[labels == k].mean(axis=0), axis=1)
+            for k in range(count)
+        ]
+        assert found.dispersion_statistic_ == pytest.approx(
+            stats.f_oneway(*radii).statistic
+        )
+        assert found.dispersion_pvalue_ == pytest.approx(
+            stats.f_oneway(*radii).pvalue, abs=0.15
+        )
+
+
+def test_permanova_says_when_dispersion_may_be_the_cause(rng):
+    X, Y = rng.normal(size=(2, 40, 3))
+    assert "may be the cause" in " ".join(
+        seeded(ts.PermanovaTest()).fit(X, 3 * Y + 2).summary().split()
+    )
+    assert "cause" not in seeded(ts.PermanovaTest()).fit(X, Y + 2).summary()
