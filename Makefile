@@ -26,7 +26,12 @@ $(VENV)/.tools: pyproject.toml | $(VENV)/.built
 build: $(VENV)/.built
 
 demo: build
+	$(BIN)/pip install --quiet --group demo
 	$(BIN)/python doc/examples/plot_six_tests.py
+	@mkdir -p build
+	@printf '\nA report on breast tumours, from doc/examples/plot_tumours.py:\n\n'
+	@$(BIN)/python -c "import runpy; runpy.run_path('doc/examples/plot_tumours.py')['report'].write_html('build/report.html')"
+	@printf '\nThe full report is in %s\n' "$(CURDIR)/build/report.html"
 
 lint: build $(VENV)/.tools
 	$(BIN)/ruff check .
