@@ -41,7 +41,7 @@ ts.SymmetryDisplay.from_estimator(rings, X, Y)
 plt.show()
 
 # %%
-# How many rows a sample would tell a normal from a Laplace law of the same variance,
-# nine times in ten?
+# How many rows does each sample need to tell a normal from a Laplace law of the same
+# variance, with a power of 0.9?
 
 print(ts.august_sample_size(stats.norm(), stats.laplace(scale=0.5**0.5), power=0.9))

@@ -2,7 +2,7 @@
 Few rows, many features
 =======================
 
-With 20 rows a sample and 500 features, each test sees some changes and is blind to
+With 20 rows a sample and 500 features, each test detects some changes and misses
 others. We simulate the power of several against three kinds of change.
 """
 
