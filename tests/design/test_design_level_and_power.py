@@ -31,7 +31,7 @@ def test_an_effect_that_the_strata_hide_is_found(test):
 
 @pytest.mark.parametrize("policy", ["omit", "include"])
 @pytest.mark.parametrize("sampler", [confounded, clustered, surveyed])
-def test_gaps_under_a_design(policy, sampler):
+def test_missing_values_under_a_design(policy, sampler):
     def holed(rng, width, effect):
         Z, labels, design = sampler(rng, effect)
         return np.where(rng.random(Z.shape) < 0.2, np.nan, Z), labels, design

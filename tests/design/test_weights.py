@@ -132,7 +132,7 @@ def test_weights_do_not_test_a_handful_of_values():
         assert test.fit(X, Y, weights=np.ones(600)).pvalue_ == 1
 
 
-def test_a_rare_gap_is_no_evidence_in_a_search_or_a_column(rng):
+def test_a_rare_missing_value_is_no_evidence_in_a_search_or_a_column(rng):
     Z, labels = rng.normal(size=(1600, 2)), np.arange(1600) >= 100
     Z[100::100, 0], Z[:100, 1] = np.nan, Z[:100, 1] + 1
     design = {"weights": np.ones(1600)}

@@ -95,7 +95,7 @@ def test_verdicts_say_what_the_test_could_not_see():
     assert "so few rows" in said(ts.EnergyTest(), x[:3], x[:3] + 99)
 
 
-def test_times_categories_and_gaps_are_spoken_of_as_such():
+def test_times_categories_and_missing_values_are_spoken_of_as_such():
     days = pd.Series(pd.date_range("2021-03-01", periods=61), name="spring")
     later = (days + pd.Timedelta(days=30)).rename("summer")
     assert (

@@ -54,7 +54,7 @@ def test_a_mixed_table_is_put_on_one_scale_and_says_so():
     )
 
 
-def test_numbers_with_gaps_keep_their_units(rng):
+def test_numbers_with_missing_values_keep_their_units(rng):
     Z = rng.normal(size=(40, 2)) * [1, 50]
     Z[::5, 0] = np.nan
     filled = np.column_stack(

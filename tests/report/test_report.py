@@ -49,9 +49,11 @@ def test_the_content_is_true_and_strict_json(report, samples):
     assert all(
         column["sentences"] and column["picture"] for column in content["columns"]
     )
-    gaps = content["missing"][0]
-    assert (gaps["name"], gaps["differs"]) == (HOSTILE, True)
-    assert gaps["shares"] == pytest.approx([Z[HOSTILE].isna().mean() for Z in samples])
+    missing = content["missing"][0]
+    assert (missing["name"], missing["differs"]) == (HOSTILE, True)
+    assert missing["shares"] == pytest.approx(
+        [Z[HOSTILE].isna().mean() for Z in samples]
+    )
     assert ["'u' and 'v'" in text for text in content["dependence"]] == [True]
     for row in content["typical_rows"][:3]:
         assert float(row["values"][HOSTILE]) == pytest.approx(
