@@ -1,7 +1,8 @@
 """Simulated samples that several files use."""
 
 import numpy as np
-from estimators import seeded, width_for
+from estimators import width_for
+from levels import REPEATS, simulated_pvalues
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -48,18 +49,14 @@ def clustered(rng, effect, width=2):
     return Z + effect * (groups % 2)[:, None], groups % 2, {"groups": groups}
 
 
-def rejections(test, sampler, repeats, alpha=0.2):
+def pvalues_of(test, sampler, repeats=REPEATS):
+    """On data as wide, and as coarse, as the test needs."""
+
     def rounded(rng):
         Z, *rest = sampler(rng, width=min(2, width_for(test)))
         return Z.round() if isinstance(test, ts.ContingencyTest) else Z, *rest
 
-    estimator = seeded(test, n_permutations=39)
-    return round(
-        repeats
-        * ts.rejection_rate(
-            estimator, rounded, n_repeats=repeats, alpha=alpha, random_state=0
-        ).rate
-    )
+    return simulated_pvalues(test, rounded, repeats)
 
 
 def surveyed(rng, effect, width=2, clusters=False):

@@ -6,17 +6,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 from estimators import DEFAULTS, EVERY, is_univariate, methods_of, name_of, over, seeded
+from levels import assert_level, bounds, simulated_pvalues
 from samplers import COUNTS
 from scipy import stats
 
 import sklearn_twosample as ts
 from sklearn_twosample.datasets import make_location_scale
 
-#: A level of 0.2 is measured more precisely than 0.05 from the same repeats.
-ALPHA, REPEATS = 0.2, 200
-
-#: A right test passes these bounds with probability 0.999 on each side.
-FEWEST, MOST = stats.binom(REPEATS, ALPHA).interval(0.998)
+REPEATS = 200
 
 TWO_VALUES = stats.bernoulli(0.5)
 
@@ -33,13 +30,11 @@ def shape_for(test, method):
     return (16, 24), 1 if is_univariate(test) else 2
 
 
-def rejections(test, method, repeats, **options):
-    sampler = partial(make_location_scale, *shape_for(test, method), **options)
-    estimator = seeded(test, method=method, n_permutations=39)
-    found = ts.rejection_rate(
-        estimator, sampler, n_repeats=repeats, alpha=ALPHA, random_state=0
+def pvalues_by(test, method, repeats, **options):
+    make = partial(make_location_scale, *shape_for(test, method), **options)
+    return simulated_pvalues(
+        seeded(test, method=method), lambda rng: make(random_state=rng), repeats
     )
-    return round(found.rate * repeats)
 
 
 def has_closed_form(test):
@@ -70,7 +65,7 @@ by_method = pytest.mark.parametrize(
 def test_level_on_tied_rows_sorted_by_sample(test, method):
     is_g_limit = getattr(test, "statistic", "") == "g" and method == "asymptotic"
     law = stats.randint(0, 3) if is_g_limit else COUNTS
-    assert rejections(test, method, REPEATS, distribution=law) <= MOST
+    assert_level(pvalues_by(test, method, REPEATS, distribution=law))
 
 
 @by_method
@@ -78,7 +73,8 @@ def test_level_on_tied_rows_sorted_by_sample(test, method):
 def test_power(test, method):
     law = TWO_VALUES if isinstance(test, ts.ContingencyTest) else None
     shift = 4 if method == "exact" else 2
-    assert rejections(test, method, 20, shift=shift, distribution=law) >= 16
+    pvalues = pvalues_by(test, method, 20, shift=shift, distribution=law)
+    assert np.mean(pvalues <= 0.05) >= 0.8
 
 
 @over([test for test in DEFAULTS if not hasattr(test, "statistic")])
@@ -86,7 +82,9 @@ def test_permutation_tests_are_not_timid(test):
     slack = 12 * isinstance(
         test, ts.CrossMatchTest | ts.FriedmanRafskyTest
     )  # Few values.
-    assert FEWEST - slack <= rejections(test, "permutation", REPEATS) <= MOST
+    pvalues = pvalues_by(test, "permutation", REPEATS)
+    assert np.sum(pvalues <= 0.2) >= bounds(REPEATS, 0.2)[0] - slack
+    assert_level(pvalues)
 
 
 @over(

@@ -1,11 +1,11 @@
 """Early stopping and multilevel splitting."""
 
-from functools import partial
 from math import comb
 
 import numpy as np
 import pytest
 from estimators import DEFAULTS, assert_same_result, draw, over, seeded
+from levels import assert_level, simulated_pvalues
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -71,12 +71,11 @@ def test_every_test_stops_early_or_goes_on(test, monkeypatch):
 
 @over([ts.EnergyTest(), ts.OmnibusTest()])
 def test_stopping_early_keeps_the_level(test):
-    sampler = partial(make_location_scale, 12, 2)
-    found = ts.rejection_rate(
-        automatic(test), sampler, n_repeats=100, alpha=0.3, random_state=0
-    )
-    low, high = stats.binom(100, 0.3).interval(0.998)
-    assert low <= 100 * found.rate <= high
+    def sampler(rng):
+        return make_location_scale(12, 2, random_state=rng)
+
+    pvalues = simulated_pvalues(test, sampler, n_permutations="auto")
+    assert_level(pvalues, attained=True, alphas=(0.05, 0.3))
 
 
 def test_the_floor_is_stated_and_threads_change_nothing(capsys):

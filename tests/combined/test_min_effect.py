@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from estimators import seeded
+from levels import bounds
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -27,17 +28,20 @@ def test_min_effect_sorts_the_columns_three_ways(rng):
     )
 
 
-def test_min_effect_holds_its_error_rate_at_the_boundary(rng):
+@pytest.mark.parametrize("alpha", [0.05, 0.1])
+def test_min_effect_holds_its_error_rate_at_the_boundary(alpha, rng):
     effect, false = 2 * stats.norm.cdf(0.25) - 1, 0
-    for _ in range(60):
+    for _ in range(300):
         X, Y = rng.normal(size=(2, 300, 10))
         false += (
-            seeded(ts.FeaturewiseTest(min_effect=effect, alpha=0.1), n_permutations=19)
+            seeded(
+                ts.FeaturewiseTest(min_effect=effect, alpha=alpha), n_permutations=19
+            )
             .fit(X, Y + 0.5)
             .get_support()
             .any()
         )
-    assert false <= 10
+    assert false <= bounds(300, alpha)[1]
 
 
 def test_one_tiny_sample_does_not_hide_the_effect_of_another(rng):

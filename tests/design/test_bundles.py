@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from estimators import PAIR_SUMS, draw, over, seeded
+from levels import assert_level, simulated_pvalues
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import sklearn_twosample as ts
 from sklearn_twosample._design import arrange
@@ -65,15 +65,7 @@ def test_bundles_hold_the_level_on_sorted_rows(test, stratified, monkeypatch):
 
     *samples, design = sampler(np.random.default_rng(0))
     assert seeded(test).fit(*samples, **design).bundle_size_ == 4
-    found = ts.rejection_rate(
-        seeded(test, n_permutations=39),
-        sampler,
-        n_repeats=100,
-        alpha=0.2,
-        random_state=0,
-    )
-    low, high = stats.binom(100, 0.2).interval(0.998)
-    assert low <= 100 * found.rate <= high
+    assert_level(simulated_pvalues(test, sampler), attained=True)
 
 
 def test_the_smaller_sample_keeps_enough_bundles():

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 import pytest
 from estimators import DEFAULTS, over
-from samplers import clustered, confounded, rejections, surveyed
+from levels import assert_level
+from samplers import clustered, confounded, pvalues_of, surveyed
 
 import sklearn_twosample as ts
 
@@ -13,7 +14,7 @@ import sklearn_twosample as ts
 @over(DEFAULTS)
 @pytest.mark.parametrize("sampler", [confounded, clustered])
 def test_power_under_a_design(test, sampler):
-    assert rejections(test, partial(sampler, effect=3), 5) == 5
+    assert pvalues_of(test, partial(sampler, effect=3), 10).max() <= 0.05
 
 
 @over(
@@ -26,7 +27,7 @@ def test_power_under_a_design(test, sampler):
     ]
 )
 def test_an_effect_that_the_strata_hide_is_found(test):
-    assert rejections(test, partial(confounded, effect=1), 15, alpha=0.05) >= 12
+    assert np.mean(pvalues_of(test, partial(confounded, effect=1), 40) <= 0.05) >= 0.8
 
 
 @pytest.mark.parametrize("policy", ["omit", "include"])
@@ -37,5 +38,7 @@ def test_missing_values_under_a_design(policy, sampler):
         return np.where(rng.random(Z.shape) < 0.2, np.nan, Z), labels, design
 
     test = ts.FeaturewiseTest(nan_policy=policy)
-    assert rejections(test, partial(holed, effect=0), 60) <= 22
-    assert rejections(test, partial(holed, effect=2), 4) == 4
+    assert_level(pvalues_of(test, partial(holed, effect=0)))
+    pvalues = pvalues_of(test, partial(holed, effect=2), 10)
+    assert pvalues.max() <= 0.2
+    assert np.mean(pvalues <= 0.05) >= 0.7

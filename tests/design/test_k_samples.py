@@ -2,7 +2,8 @@
 
 import numpy as np
 from estimators import DEFAULTS, EVERY, draw, over, seeded
-from samplers import rejections
+from levels import assert_level
+from samplers import pvalues_of
 
 import sklearn_twosample as ts
 
@@ -25,4 +26,4 @@ def test_k_samples_hold_the_level(test):
     def sampler(rng, width):
         return rng.poisson(2, (24, width)), np.arange(24) % 4 % 3
 
-    assert rejections(test, sampler, 50) <= 19
+    assert_level(pvalues_of(test, sampler))

@@ -6,7 +6,8 @@ import literal
 import numpy as np
 import pytest
 from estimators import DEFAULTS, draw, over, seeded
-from samplers import rejections, surveyed
+from levels import assert_level
+from samplers import pvalues_of, surveyed
 from scipy import stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -29,9 +30,9 @@ WEIGHTED = [
 
 @over(WEIGHTED)
 def test_weights_hold_the_level_and_have_power(test):
-    assert 6 <= rejections(test, partial(surveyed, effect=0), 80) <= 28
-    assert rejections(test, partial(surveyed, effect=0, clusters=True), 30) <= 13
-    assert rejections(test, partial(surveyed, effect=0.8), 5) == 5
+    assert_level(pvalues_of(test, partial(surveyed, effect=0)), attained=True)
+    assert_level(pvalues_of(test, partial(surveyed, effect=0, clusters=True)))
+    assert pvalues_of(test, partial(surveyed, effect=0.8), 10).max() <= 0.05
 
 
 @over(

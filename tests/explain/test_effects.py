@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from estimators import DEFAULTS, draw, over, seeded
+from levels import bounds
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -62,7 +63,7 @@ def test_effects_follow_the_design(rng):
 @pytest.mark.parametrize("kind", ["number", "yes/no", "category", "clusters"])
 def test_intervals_cover(kind):
     covered = 0
-    for seed in range(100):
+    for seed in range(250):
         rng = np.random.default_rng(seed)
         groups = np.arange(400) // (5 if kind == "clusters" else 1)
         Z = rng.normal(size=400)[groups] + 0.5 * (groups % 2)
@@ -88,4 +89,4 @@ def test_intervals_cover(kind):
         )
         covered += low <= 2 * stats.norm.cdf(0.25) - 1 <= high
         assert high - low < (0.75 if kind == "clusters" else 0.45)
-    assert covered >= 90
+    assert covered >= bounds(250, 0.95)[0]

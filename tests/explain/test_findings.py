@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from estimators import EXPLAINED, over, said, seeded, summary_of
 from frames import including, table
+from levels import bounds
 
 import sklearn_twosample as ts
 from sklearn_twosample._explain.stored import Comparison
@@ -88,12 +89,12 @@ def test_a_spike_is_called_one(rng):
 
 def test_clusters_are_not_taken_for_a_finding():
     claims = 0
-    for seed in range(20):
+    for seed in range(250):
         rng, patients = np.random.default_rng(seed), np.repeat(np.arange(30), 20)
         Z = (rng.normal(size=30)[patients] + 0.3 * rng.normal(size=600))[:, None]
         test = seeded(ts.EnergyTest()).fit(Z, patients % 2, groups=patients)
         claims += bool(Comparison.of(test).findings(test._column_, 0.05))
-    assert claims <= 2
+    assert claims <= bounds(250, 0.05)[1]
 
 
 @over([ts.OmnibusTest(), ts.FeaturewiseTest(), ts.EnergyTest()])

@@ -4,12 +4,15 @@ from functools import partial
 
 import literal
 import numpy as np
+import pandas as pd
 import pytest
 from estimators import draw, seeded
 from frames import CHANGES, including, table
+from levels import assert_level, simulated_pvalues
 from numpy.testing import assert_allclose, assert_array_equal
-from samplers import clustered, confounded, rejections
+from samplers import clustered, confounded, pvalues_of
 from sklearn.compose import make_column_transformer
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, ShuffleSplit
 from sklearn.neighbors import KNeighborsClassifier
@@ -73,12 +76,8 @@ def test_classifiers_without_probabilities_and_in_a_search():
 
 @pytest.mark.parametrize("sampler", [confounded, clustered])
 def test_the_classifier_holds_its_level_under_a_design(sampler):
-    assert (
-        rejections(
-            ts.ClassifierTest(LogisticRegression()), partial(sampler, effect=0), 80
-        )
-        <= 27
-    )
+    test = ts.ClassifierTest(LogisticRegression())
+    assert_level(pvalues_of(test, partial(sampler, effect=0)))
 
 
 def test_the_classifier_keeps_a_group_on_one_side(rng):
@@ -97,11 +96,27 @@ def test_the_classifier_keeps_a_group_on_one_side(rng):
     assert len(seen[0]) == len(seen[1]) == 12
 
 
-def test_a_flexible_classifier_holds_its_level_and_has_power():
-    null, shifted = (partial(make_location_scale, 20, 30, shift=s) for s in (0, 1.5))
-    run = partial(ts.rejection_rate, ts.ClassifierTest(), random_state=0)
-    assert run(null, n_repeats=8).rate <= 0.25
-    assert run(shifted, n_repeats=2).rate == 1
+def test_a_flexible_classifier_holds_its_level(monkeypatch):
+    # The default forest, cut to two trees for speed. They would learn any leaked label.
+    fit = RandomForestClassifier.fit
+    monkeypatch.setattr(
+        RandomForestClassifier,
+        "fit",
+        lambda forest, *data: fit(forest.set_params(n_estimators=2), *data),
+    )
+    test, labels = ts.ClassifierTest(), np.repeat([0, 1], 20)
+
+    def sampler(rng):
+        Z = pd.DataFrame(rng.normal(size=(40, 3)))
+        return Z.assign(town=pd.Categorical(rng.integers(10, size=40))), labels
+
+    assert_level(simulated_pvalues(test, sampler))
+
+
+def test_a_flexible_classifier_has_power():
+    shifted = partial(make_location_scale, 20, 30, shift=1.5)
+    found = ts.rejection_rate(ts.ClassifierTest(), shifted, n_repeats=2, random_state=0)
+    assert found.rate == 1
 
 
 @pytest.mark.parametrize("column", CHANGES)

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from levels import bounds
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -31,7 +32,8 @@ def test_rejection_rate_takes_a_design():
         return X, Y, {"groups": (patients, patients + 8)}
 
     test = ts.EnergyTest(n_permutations=39)
-    rate = partial(ts.rejection_rate, n_repeats=40, random_state=0)
-    assert rate(test, clustered).rate <= 0.15
-    assert rate(make_pipeline(StandardScaler(), test), clustered).rate <= 0.15
+    rate = partial(ts.rejection_rate, n_repeats=200, random_state=0)
+    fewest, most = np.divide(bounds(200, 0.05), 200)
+    assert fewest <= rate(test, clustered).rate <= most
+    assert fewest <= rate(make_pipeline(StandardScaler(), test), clustered).rate <= most
     assert rate(test, lambda rng: clustered(rng)[:2]).rate >= 0.5
