@@ -18,7 +18,7 @@ matplotlib.use("agg")
 settings.register_profile(
     "seeded",
     derandomize=True,
-    max_examples=8,
+    max_examples=25,
     deadline=None,
     database=None,
     suppress_health_check=[HealthCheck.too_slow],
