@@ -1,5 +1,6 @@
 """Every public test, found by itself, and the variants that take another path."""
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -109,12 +110,18 @@ def peak_megabytes(fit):
         tracemalloc.stop()
 
 
-def summary_of(test):
-    return " ".join(test.summary().split())
+def summary_of(test, **options):
+    return " ".join(test.summary(**options).split())
 
 
 def said(test, X, Y):
     return " ".join(seeded(test).fit(X, Y).summary().split())
+
+
+def quoted_figures(text):
+    """For each measure that a summary quotes: how X differs, and the two figures."""
+    found = re.findall(r"X is ([a-z ]+) Y \(([a-z ]+) (\S+) against (\S+)\)", text)
+    return {name: (way, [float(x), float(y)]) for way, name, x, y in found}
 
 
 def close_to(value, rel=1e-9):

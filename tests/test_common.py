@@ -17,6 +17,7 @@ from estimators import (
     name_of,
     over,
     seeded,
+    summary_of,
 )
 from numpy.testing import assert_array_equal
 from scipy import stats
@@ -158,7 +159,10 @@ def test_smallest_samples(test):
     fitted = seeded(test).fit(X, Y)
     assert fitted.method_ == "exact"
     assert 0.05 <= fitted.pvalue_ <= 1
-    assert fitted.summary(alpha=0.99)
+    text, is_found = summary_of(fitted, alpha=0.99), fitted.pvalue_ <= 0.99
+    assert f"X ({fewest} rows) and Y ({fewest} rows)" in text
+    assert f"p = {fitted.pvalue_:.3g} (exact)" in text
+    assert ("finds a difference" in text) == ("too few rows to say" in text) == is_found
 
 
 @over(EVERY)

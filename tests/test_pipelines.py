@@ -155,7 +155,7 @@ def test_the_design_reaches_the_last_step(visits):
     with config_context(enable_metadata_routing=True):
         assert_same_result(pipeline.fit(Z, labels, groups=patients)[-1], expected)
         assert pipeline.score(Z, labels, groups=patients) == expected.zscore_
-        assert np.isfinite(pipeline.fit(Z, labels).score(Z, labels))
+        assert pipeline.fit(Z, labels).score(Z, labels) == pipeline[-1].zscore_
 
 
 def test_a_grid_search_routes_the_design_or_says_that_it_does_not(visits):

@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from estimators import EXPLAINED, over, said, seeded, summary_of
+from estimators import EXPLAINED, over, quoted_figures, said, seeded, summary_of
 from frames import including, table
 from levels import bounds
+from scipy import stats
 
 import sklearn_twosample as ts
 from sklearn_twosample._explain.stored import Comparison
@@ -20,6 +21,8 @@ def test_shift(test, rng, shift, way):
     x, y = rng.normal(size=(2, 400))
     text = said(test, x, y + shift)
     assert f"X is shifted {way} relative to Y" in text
+    medians = [np.median(x), np.median(y) + shift]
+    assert quoted_figures(text)["median"][1] == pytest.approx(medians, abs=0.05)
     assert "spread" not in text
     assert "mode" not in text
 
@@ -30,6 +33,10 @@ def test_spread(test, rng, scale, way):
     x, y = rng.normal(size=(2, 400))
     text = said(test, x, scale * y)
     assert f"X is {way} spread than Y" in text
+    ranges = [stats.iqr(x), scale * stats.iqr(y)]
+    assert quoted_figures(text)["interquartile range"][1] == pytest.approx(
+        ranges, abs=0.01
+    )
     assert "shifted" not in text
 
 

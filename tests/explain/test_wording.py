@@ -5,13 +5,22 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from estimators import EXPLAINED, over, said, seeded
+from estimators import EXPLAINED, over, quoted_figures, said, seeded
 from numpy.testing import assert_allclose
 from samplers import ones
+from scipy import stats
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_twosample as ts
+
+SPREAD = "less spread than", "more spread than"
+#: What each figure measures, and the words for when X has less of it, and more.
+MEASURES = {
+    "median": (np.median, ("shifted down relative to", "shifted up relative to")),
+    "interquartile range": (stats.iqr, SPREAD),
+    "mean distance from the median": (lambda v: np.mean(abs(v - np.median(v))), SPREAD),
+}
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -26,19 +35,23 @@ def test_every_quoted_number_is_true(seed):
     x, y = (rng.poisson(2, 300), rng.poisson(3, 200)) if seed % 3 == 0 else (x, y)
     text, samples = said(ts.AugustTest(), x, y), {"X": (x, y), "Y": (y, x)}
     claims = re.findall(r"([XY]) is over-represented (.*?\))\.(?: |$)", text)
-    assert claims or re.search("median|mean|range", text)
+    # Seed 6 has too little excess in any range; seed 8 differs in spread alone.
+    assert bool(claims) == (seed not in (6, 8))
     for name, ranges in claims:
         pattern = r"(?:above (\S+) )?(?:up to (\S+) )?\((\S+)% of it against (\S+)%"
+        assert len(re.findall(pattern, ranges)) == ranges.count("% of it") > 0
         for low, high, *shares in re.findall(pattern, ranges):
             low, high = float(low or "-inf"), float(high or "inf")
             true = [100 * np.mean((low < v) & (v <= high)) for v in samples[name]]
             assert_allclose(np.array(shares, float), true, atol=0.5001)
             assert true[0] > true[1]
-    for medians in re.findall(r"\(median (\S+) against (\S+)\)", text):
-        spread = np.ptp(np.quantile(np.append(x, y), [0.25, 0.75]))
-        assert_allclose(
-            np.array(medians, float), [np.median(x), np.median(y)], atol=spread / 100
-        )
+    quoted, unit = quoted_figures(text), stats.iqr(np.append(x, y))
+    assert ("median" in quoted) == (seed != 8)
+    assert "interquartile range" in quoted or seed % 3 == 0
+    for name, (way, figures) in quoted.items():
+        measure, ways = MEASURES[name]
+        assert_allclose(figures, [measure(x), measure(y)], atol=unit / 100)
+        assert way == ways[int(measure(x) > measure(y))]
 
 
 @over(EXPLAINED)

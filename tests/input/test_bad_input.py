@@ -1,12 +1,22 @@
 """Errors for data that cannot be used, and warnings for doubtful data."""
 
 import datetime
+import re
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from estimators import DEFAULTS, EVERY, assert_same_result, draw, over, seeded
+from estimators import (
+    DEFAULTS,
+    EVERY,
+    assert_same_result,
+    draw,
+    over,
+    quoted_figures,
+    seeded,
+    summary_of,
+)
 from frames import frame, with_entry
 from scipy import sparse
 from scipy.spatial.distance import cdist
@@ -22,6 +32,7 @@ def test_numeric_labels_beside_one_dimensional_values_warn():
     assert ts.EnergyTest().fit([1, 1, 0, 1], [0, 1, 0, 1]).n_samples_ == (4, 4)
 
 
+NUMBER = re.compile(r"-?\d[\d.]*(e[+-]\d+)?")
 BAD_Y = [
     (lambda Y: frame(Y).assign(a=np.nan), "Column 'a' of Y is all missing"),
     (lambda Y: frame(Y).assign(a="1,5"), "'a' holds numbers in X but text.*'1,5'"),
@@ -71,6 +82,7 @@ def test_infinity_has_a_rank_and_no_distance(test):
         found = seeded(test).fit(X, with_entry(Y, np.inf))
         assert_same_result(found, seeded(test).fit(X, Y))
         assert "nan" not in found.summary(alpha=0.9)
+        assert f"p = {found.pvalue_:.3g}" in summary_of(found, alpha=0.9)
 
 
 @over(DEFAULTS)
@@ -89,7 +101,12 @@ def test_extreme_scales_are_right_or_refused(test, factor):
         assert abs(np.log10(factor)) > 100
     else:
         assert outcome.pvalue_ == expected.pvalue_
-        assert outcome.summary(alpha=0.9)
+        text, plain = (summary_of(own, alpha=0.9) for own in (outcome, expected))
+        assert NUMBER.sub("", text) == NUMBER.sub("", plain)
+        assert f"p = {expected.pvalue_:.3g}" in text
+        for name, (_, figures) in quoted_figures(plain).items():
+            scaled = np.divide(quoted_figures(text)[name][1], factor)
+            assert scaled == pytest.approx(figures)
 
 
 def test_a_precomputed_matrix_is_checked(rng):

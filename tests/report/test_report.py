@@ -10,6 +10,7 @@ from html import unescape
 import numpy as np
 import pandas as pd
 import pytest
+from estimators import quoted_figures
 from frames import table
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -46,9 +47,17 @@ def test_the_content_is_true_and_strict_json(report, samples):
     ]
     sizes = [column["effect_size"] for column in content["columns"]]
     assert sizes == sorted(report.featurewise_.results_["effect_size"], reverse=True)
-    assert all(
-        column["sentences"] and column["picture"] for column in content["columns"]
-    )
+    changed, town, *same = content["columns"]
+    way, medians = quoted_figures(" ".join(changed["sentences"]))["median"]
+    assert way == "shifted down relative to"
+    assert medians == pytest.approx([Z[HOSTILE].median() for Z in samples], abs=0.01)
+    share = np.mean(samples[1].town.dropna() == HOSTILE)
+    assert f"{HOSTILE!r} in 0% of X against {share:.0%} of Y" in town["sentences"][0]
+    assert all("No difference was found" in column["sentences"][0] for column in same)
+    assert all(column["picture"] for column in content["columns"])
+    for drawn, Z in zip(town["picture"]["shares"], samples, strict=True):
+        true = [np.mean(Z.town.dropna() == v) for v in ("Ayr", "Ely", "Rye", HOSTILE)]
+        assert drawn == pytest.approx([*true, Z.town.isna().mean()], abs=1e-5)
     missing = content["missing"][0]
     assert (missing["name"], missing["differs"]) == (HOSTILE, True)
     assert missing["shares"] == pytest.approx(
@@ -94,6 +103,9 @@ def test_designs_and_k_samples(design, tmp_path):
     assert f"{design}='unit'" in content["run"]["code"]
     assert len(content["columns"]) == 5
     fitted.write_html(tmp_path / "report.html")
+    page = unescape((tmp_path / "report.html").read_text("utf-8"))
+    assert page.count('class="card"') == 5
+    assert content["columns"][0]["sentences"][0] in page
 
 
 def test_many_columns_make_a_small_page_and_warnings_travel(tmp_path, rng):
