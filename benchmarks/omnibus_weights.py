@@ -15,15 +15,16 @@ import pandas as pd
 from joblib import Memory, Parallel, delayed
 from scipy.optimize import minimize
 from scipy.special import expit, softmax
-from sklearn_twosample._input.arguments import read_arguments
 from tqdm import tqdm
 
 from benchmarks.common import parser
 from benchmarks.omnibus_cases import add_options, ready, tuning
 from sklearn_twosample._calibration.multiplicity import refined_pvalues
 from sklearn_twosample._combined.members import Candidates
+from sklearn_twosample._design.resampler import Restrictions
 from sklearn_twosample._geometry.meta_features import MetaFeatures
-from sklearn_twosample._input.samples import read_samples
+from sklearn_twosample._input.keywords import Keywords
+from sklearn_twosample._input.reader import Reader
 from sklearn_twosample._parallel import Runner
 from sklearn_twosample._statistics.pooled import PooledData
 
@@ -47,17 +48,19 @@ class Trial(NamedTuple):
 
 def trial(case, repeat):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        samples = read_samples(read_arguments(*case.samples(1, repeat)), "include")
+        samples = Reader("include").read(*case.samples(1, repeat), Keywords())
     pooled = PooledData.of(
         samples, repeat, Runner(1, 0), LABELLINGS, bundle=samples.width > 1
     )
     choice = Candidates(pooled, case.metric, None)
     members = {name: make(pooled) for name, make in choice.makers.items()}
-    batch = pooled.resampler().numbered(0, LABELLINGS)
-    for member in members.values():
-        member.record(batch)
+    resampler = pooled.resampler(Restrictions())
+    batch = resampler.numbered(0, LABELLINGS)
     inverses = 1 / refined_pvalues(
-        [member.collect("permutation") for member in members.values()]
+        [
+            own.collect(own.draw(batch), resampler, "permutation")
+            for own in members.values()
+        ]
     )
     return Trial(
         case.name,

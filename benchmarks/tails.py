@@ -72,12 +72,12 @@ def accuracy(depths, runs):
 
 
 def under_the_null(repeats):
-    """A climb's own labellings are counted with those that were drawn."""
-    from sklearn_twosample._design.resampler import Resampler
+    """The labellings of multilevel splitting are counted with those that were drawn."""
+    from sklearn_twosample._design.permutations import Permutations
 
-    climbed, original = [], Resampler.of_labels
-    Resampler.of_labels = lambda self, labels, first: (
-        climbed.append(len(labels)) or original(self, labels, first)
+    split, original = [], Permutations.of_labels
+    Permutations.of_labels = lambda self, labels, first: (
+        split.append(len(labels)) or original(self, labels, first)
     )
     test, found = ts.EnergyTest(n_permutations="auto"), []
     for k in tqdm(range(repeats)):
@@ -85,12 +85,12 @@ def under_the_null(repeats):
             *np.random.default_rng(k).normal(size=(2, 15, 2))
         )
         found.append((test.pvalue_, len(test.null_distribution_)))
-    Resampler.of_labels = original
+    Permutations.of_labels = original
     pvalues, counts = np.transpose(found)
     sizes = {
         f"size at {a}": f"{np.mean(pvalues <= a):.4f}" for a in (0.05, 0.01, 0.001)
     }
-    return sizes | {"mean labellings": round((counts.sum() + sum(climbed)) / repeats)}
+    return sizes | {"mean labellings": round((counts.sum() + sum(split)) / repeats)}
 
 
 def timed(call):

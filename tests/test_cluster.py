@@ -72,7 +72,7 @@ def test_a_threads_only_cluster_survives_losing_a_worker(monkeypatch):
         LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster,
         Client(cluster),
     ):
-        original = _cluster.Depot.task
+        original = _cluster.BroadcastCache.task
 
         def close_once_delivered(depot, *arguments):
             task = original(depot, *arguments)
@@ -80,7 +80,7 @@ def test_a_threads_only_cluster_survives_losing_a_worker(monkeypatch):
             cluster.sync(cluster.workers[0].close)
             return task
 
-        monkeypatch.setattr(_cluster.Depot, "task", close_once_delivered)
+        monkeypatch.setattr(_cluster.BroadcastCache, "task", close_once_delivered)
         with parallel_config(backend="dask"):
             assert_same_result(test.fit(X, Y), expected)
     assert not _cluster._in_this_process

@@ -11,7 +11,7 @@ from levels import bounds
 from scipy import stats
 
 import sklearn_twosample as ts
-from sklearn_twosample._explain.stored import Comparison
+from sklearn_twosample._explain.comparison import Comparison
 from sklearn_twosample.datasets import make_bimodal, make_contaminated
 
 
@@ -100,7 +100,7 @@ def test_clusters_are_not_taken_for_a_finding():
         rng, patients = np.random.default_rng(seed), np.repeat(np.arange(30), 20)
         Z = (rng.normal(size=30)[patients] + 0.3 * rng.normal(size=600))[:, None]
         test = seeded(ts.EnergyTest()).fit(Z, patients % 2, groups=patients)
-        claims += bool(Comparison.of(test).findings(test._column_, 0.05))
+        claims += bool(Comparison.of(test).findings(test._explanation_["column"], 0.05))
     assert claims <= bounds(250, 0.05)[1]
 
 

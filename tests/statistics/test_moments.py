@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sklearn_twosample._statistics.free_moments import FreeMoments
+from sklearn_twosample._statistics.permutation_moments import PermutationMoments
 
 
 def test_moments_equal_those_of_every_labelling(rng):
@@ -21,7 +21,7 @@ def test_moments_equal_those_of_every_labelling(rng):
         ]
     )
     blocks, c = np.equal.outer([0, 1], strata) * 1.0, s - s.mean(axis=0)
-    moments = FreeMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
+    moments = PermutationMoments(blocks @ K, blocks @ K**2 @ blocks.T, strata, s[0])
     form, linear = np.sum(c @ K * c, axis=1), c @ K.sum(axis=1)
     assert moments.mean == pytest.approx(form.mean())
     assert_allclose(moments.covariance, np.cov([form, linear], bias=True))
