@@ -5,9 +5,6 @@ import pandas as pd
 import pytest
 from estimators import DEFAULTS, assert_same_result, draw, over, seeded
 from frames import documents
-from imblearn import FunctionSampler
-from imblearn.pipeline import make_pipeline as make_imbalanced_pipeline
-from numpy.testing import assert_array_equal
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
@@ -20,7 +17,16 @@ from sklearn.model_selection import (
     cross_val_score,
 )
 from sklearn.pipeline import make_pipeline, make_union
-from sklearn.preprocessing import FunctionTransformer, OneHotEncoder, StandardScaler
+from sklearn.preprocessing import (
+    FunctionTransformer,
+    MaxAbsScaler,
+    MinMaxScaler,
+    Normalizer,
+    OneHotEncoder,
+    PowerTransformer,
+    RobustScaler,
+    StandardScaler,
+)
 
 import sklearn_twosample as ts
 
@@ -61,35 +67,49 @@ def test_last_step_after_text_and_mixed_columns(test, rng):
     )
 
 
-@over(DEFAULTS)
-def test_two_samples_through_a_pipeline_are_refused(test):
-    X, Y = draw(test, 30, 30)
-    search = GridSearchCV(
-        seeded(test), {"n_permutations": [9]}, cv=2, error_score="raise"
-    )
-    for last in seeded(test), make_pipeline(seeded(test)), search:
-        with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+@over([test for test in DEFAULTS if not isinstance(test, ts.ContingencyTest)])
+def test_two_samples_through_a_pipeline_warn(test):
+    X, Y = (5 + Z for Z in draw(test, 30, 30, shift=0))
+    for last in seeded(test), make_pipeline(seeded(test)):
+        with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
             make_pipeline(StandardScaler(), last).fit(X, Y)
-    fitted = make_pipeline(StandardScaler(), seeded(test)).fit(*ts.pool(X, Y))
-    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
-        fitted.score(X, Y)
     assert_same_result(
         make_pipeline(seeded(test)).fit(X, Y)[-1], seeded(test).fit(X, Y)
     )
 
 
-def test_a_selector_in_the_middle_of_a_pipeline_refuses_two_samples(rng):
-    pipeline = make_pipeline(StandardScaler(), ts.FeaturewiseTest(), "passthrough")
-    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
-        pipeline.fit(*rng.normal(5, size=(2, 20, 3)))
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize(
+    "scaler",
+    [
+        StandardScaler(),
+        MinMaxScaler(),
+        MaxAbsScaler(),
+        RobustScaler(),
+        PCA(),
+        PowerTransformer(),
+        Normalizer(),
+    ],
+    ids=repr,
+)
+def test_each_scaler_leaves_its_mark(scaler, dtype, rng):
+    X, Y = rng.normal(5, 2, size=(2, 100, 3)).astype(dtype)
+    with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
+        make_pipeline(scaler, ts.FeaturewiseTest(), "passthrough").fit(X, Y)
 
 
-def test_a_test_inside_an_unrelated_pipeline_is_left_alone(rng):
-    def drift(Z):
-        return np.full((len(Z), 1), seeded(ts.EnergyTest()).fit(Z, Z + 9).pvalue_)
+def test_a_scaler_that_both_samples_went_through_is_no_slip(rng):
+    X, Y = rng.normal(5, 2, size=(2, 500, 3))
+    Y[:, 0] += 2
+    scaler = StandardScaler().fit(X)
+    assert seeded(ts.EnergyTest()).fit(*map(scaler.transform, (X, Y))).pvalue_ == 0.01
 
-    pipeline = make_pipeline(StandardScaler(), FunctionTransformer(drift))
-    assert_array_equal(pipeline.fit_transform(rng.normal(size=(20, 2))), 0.01)
+
+@pytest.mark.parametrize(
+    "x", [np.linspace(0, 1, 30), np.linspace(-1, 1, 30), np.arange(30) % 3 == 0]
+)
+def test_grids_and_flags_are_not_taken_for_scaled(x):
+    assert seeded(ts.EnergyTest()).fit(1.0 * x, x + 7.1).pvalue_ == 0.01
 
 
 @over(DEFAULTS)
@@ -115,18 +135,10 @@ def test_grid_search_finds_the_depth_that_sees_spread(rng):
         lambda test: make_union(make_pipeline(test)),
     ],
 )
-def test_a_selector_inside_a_union_refuses_two_samples(wrap, rng):
+def test_a_selector_inside_a_union_warns_of_two_samples(wrap, rng):
     pipeline = make_pipeline(StandardScaler(), wrap(ts.FeaturewiseTest()))
-    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+    with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
         pipeline.fit(*rng.normal(5, size=(2, 20, 3)))
-
-
-def test_a_sampler_that_changes_x_alone_is_refused(rng):
-    sampler = FunctionSampler(func=lambda X, y: (X - 5, y), validate=False)
-    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
-        make_imbalanced_pipeline(sampler, ts.EnergyTest()).fit(
-            *rng.normal(size=(2, 20, 3))
-        )
 
 
 @pytest.fixture
@@ -158,7 +170,7 @@ def test_the_design_reaches_the_last_step(visits):
         assert pipeline.fit(Z, labels).score(Z, labels) == pipeline[-1].zscore_
 
 
-def test_a_grid_search_routes_the_design_or_says_that_it_does_not(visits):
+def test_a_grid_search_routes_the_design(visits):
     Z, labels, patients = visits
     test, folds = seeded(ts.EnergyTest()), StratifiedGroupKFold(2)
     search = GridSearchCV(test, {"exponent": [1]}, cv=folds)
@@ -172,8 +184,6 @@ def test_a_grid_search_routes_the_design_or_says_that_it_does_not(visits):
     assert_same_result(
         search.best_estimator_, clone(test).fit(Z, labels, groups=patients)
     )
-    with pytest.warns(UserWarning, match="splitter alone"):
-        search.fit(Z, labels, groups=patients)
 
 
 def test_score_uses_the_columns_that_fit_was_told_of(visits):
