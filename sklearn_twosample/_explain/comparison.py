@@ -67,37 +67,18 @@ class Comparison:
         """The level allows for having picked the column, and the sample."""
         if not self.has_enough_rows:
             return []
-        return findings(
-            self.on_used_rows(record),
-            self.shares,
-            self.names,
-            self._level(record, alpha),
-        )
+        level = self._level(record, alpha)
+        return findings(self.on_used_rows(record), self.shares, level)
 
-    def dependence(
-        self, record: Mapping[str, Any], alpha: float
-    ) -> tuple[str, float] | None:
-        """A sentence on a pair of columns, and the size of the change."""
+    def dependence(self, record: Mapping[str, Any], alpha: float) -> Finding | None:
+        """A change in the correlation of a pair of columns."""
         level = self._level(record, alpha) / 3
         found = changed_correlation(record["values"][self.used], self.shares, level)
         if found is None:
             return None
-        (first, second), (x, y) = record["names"], np.round(found, 2) + 0.0
-        other = self.names[1] if len(self.all_names) == 2 else "the others, on average"
-        text = (
-            f"Columns {first} and {second} move together differently: their rank "
-            f"correlation is {x:.2f} in {self.names[0]} against {y:.2f} in "
-            f"{other}."
-        )
-        return text, abs(x - y) / 4
+        x, y = np.round(found, 2) + 0.0
+        return Finding("correlation", abs(x - y) / 4, (x, y))
 
     def _level(self, record: Mapping[str, Any], alpha: float) -> float:
         count = len(self.all_names)
         return alpha / (record["among"] * (count if count > 2 else 1))
-
-
-def paragraph(subject: str | None, found: list[Finding]) -> list[str]:
-    sentences = [finding.text for finding in found]
-    if subject and sentences:
-        sentences[0] = f"In {subject}, {sentences[0]}"
-    return [f"{sentence[0].upper()}{sentence[1:]}." for sentence in sentences]

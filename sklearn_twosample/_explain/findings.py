@@ -1,10 +1,10 @@
-"""Sentences on how one column differs between two samples.
+"""How one column differs between two samples, as values for ``sentences`` to word.
 
-Each is checked against chance, at a level divided by the number of things looked at,
-and quotes the data's own numbers.
+Each finding is tested at a level divided by the number of comparisons behind it.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,68 +16,57 @@ from .._typing import Flags, Floats
 from .effects import category_gap
 from .modes import second_mode, spikes
 from .shares import Shares
-from .wording import Wording, percentages
+from .wording import Wording
 
 _RANGE_CUTS = [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]
-#: The 250 ranges overlap so much that they count as about this many looks.
+#: The 250 ranges overlap so much that they count as about this many comparisons.
 _RANGE_COMPARISONS = 40
 #: The level is shared among the kinds of sentence.
 _KINDS = 6
 _MOST_SENTENCES, _MOST_CATEGORIES = 4, 3
 #: A sentence about a gap this much smaller than the largest would only distract.
 _WORTH_SAYING = 0.2
-_MISSING_WORTH_SAYING = 0.01
 #: Values are coarse if more than this share of them lie just on the quartiles.
 _COARSE = 0.25
 
 
 class Finding(NamedTuple):
-    #: "missing", "many", "share", "spike", "shift", "spread", "mode" or "range".
+    #: "missing", "many", "share", "spike", "shift", "spread", "middle", "mode", "range".
     kind: str
-    text: str
     #: About the gap between the samples' shares that it stands for.
     size: float
-    #: The values that it speaks of, if it names any, and which sample favours them.
-    span: tuple[float, float] | None = None
+    #: What it quotes: mostly a figure for each sample.
+    figures: tuple[float, ...]
+    #: The sample that has more of it: 0 for X, 1 for Y.
     side: int = 0
+    #: The values that it speaks of, if it names any.
+    span: tuple[float, float] | None = None
+    #: What the figures are, for a shift or a spread.
+    measure: str = ""
 
 
-def findings(
-    record: Mapping[str, Any], shares: Shares, names: tuple[str, str], alpha: float
-) -> list[Finding]:
+def findings(record: Mapping[str, Any], shares: Shares, alpha: float) -> list[Finding]:
     """What stands out at level ``alpha``, the largest first."""
     values, wording = record["values"], Wording(record)
     is_missing, found = np.isnan(values), []
     if is_missing.any() and not record["omits"] and shares.is_possible:
-        whole = _Column(values, shares, wording, names, alpha)
-        found += whole.share_of(
-            "missing", is_missing, "is missing", np.nan, n_comparisons=1
-        )
+        whole = _Column(values, shares, wording, alpha)
+        found += whole.share_of("missing", is_missing, np.nan, n_comparisons=1)
     present = shares.among(~is_missing)
     if present.is_possible and present.sizes.min() >= 4:
-        has_missing = shares.means(is_missing).max() >= _MISSING_WORTH_SAYING
-        aside = ", missing values aside" * bool(has_missing)
-        column = _Column(values[~is_missing], present, wording, names, alpha, aside)
-        found += column.findings()
+        found += _Column(values[~is_missing], present, wording, alpha).findings()
     # A shift or a spread says more than the ranges that follow from it.
     found.sort(key=lambda finding: (finding.kind == "range", -finding.size))
     largest = max((f.size for f in found if f.kind != "many"), default=0)
     return [f for f in found if f.size >= _WORTH_SAYING * largest][:_MOST_SENTENCES]
 
 
+@dataclass(frozen=True)
 class _Column:
-    def __init__(
-        self,
-        values: Floats,
-        shares: Shares,
-        wording: Wording,
-        names: tuple[str, str],
-        alpha: float,
-        aside: str = "",
-    ) -> None:
-        """``aside`` follows every share that is quoted."""
-        self.values, self.shares, self.wording = values, shares, wording
-        self.names, self.alpha, self.aside = names, alpha, aside
+    values: Floats
+    shares: Shares
+    wording: Wording
+    alpha: float
 
     def critical_value(self, n_comparisons: float) -> float:
         return -ndtri(self.alpha / (2 * _KINDS * n_comparisons))
@@ -93,37 +82,33 @@ class _Column:
             return self._categories(distinct, codes)
         finite = self.values[np.isfinite(self.values)]
         # An infinite value is just the greatest or the least.
-        self.values = np.clip(self.values, finite.min(), finite.max())
+        clipped = np.clip(self.values, finite.min(), finite.max())
+        return replace(self, values=clipped)._numbers()
+
+    def _numbers(self) -> list[Finding]:
         peaks = spikes(self.values)
         found = [f for value in peaks for f in self._value("spike", value, len(peaks))]
         shift = self._shift()
-        # Samples that lie apart are, together, wide and of several modes.
+        # The other samples, taken together, are a mixture: its spread and modes mislead.
         is_mixture = self.shares.is_against_several and bool(shift)
         found += [] if is_mixture else self._mode(~np.isin(self.values, peaks))
-        ranges = self._ranges(
-            [f.span[0] for f in found if f.kind == "spike" and f.span]
-        )
+        named = [f.span[0] for f in found if f.kind == "spike" and f.span]
+        ranges = self._ranges(named)
         # With a second mode, any shift or spread is that mode's doing.
         if any(finding.kind == "mode" for finding in found):
             return found + ranges
         return found + shift + ([] if is_mixture else self._spread()) + ranges
 
     def share_of(
-        self, kind: str, inside: Flags, verb: str, value: float, n_comparisons: float
+        self, kind: str, inside: Flags, value: float, n_comparisons: float
     ) -> list[Finding]:
         if abs(self.shares.set_zscore(inside)) <= self.critical_value(n_comparisons):
             return []
         x, y = self.shares.means(inside)
-        own, other = percentages(x, y)
-        first, second = self.names
-        text = f"the value {verb} in {own} of {first} against {other} of {second}"
-        return [
-            Finding(kind, text + self.aside, abs(x - y), (value, value), int(y > x))
-        ]
+        return [Finding(kind, abs(x - y), (x, y), int(y > x), (value, value))]
 
     def _value(self, kind: str, value: float, n_comparisons: float) -> list[Finding]:
-        verb = f"is {'exactly ' * (kind == 'spike')}{self.wording.text(value, 12)}"
-        return self.share_of(kind, self.values == value, verb, value, n_comparisons)
+        return self.share_of(kind, self.values == value, value, n_comparisons)
 
     def _categories(self, distinct: Floats, codes: Any) -> list[Finding]:
         shares = self.shares.by_code(codes)
@@ -137,8 +122,7 @@ class _Column:
         size, deviation = category_gap(codes, self.shares)
         largest = np.abs(shares[0] - shares[1]).max()
         if size > max(self.critical_value(1) * deviation, _MOST_CATEGORIES * largest):
-            text = f"the difference is spread over many of the {len(distinct):,} values"
-            return [Finding("many", text, size), *singles[:2]]
+            return [Finding("many", size, (len(distinct),)), *singles[:2]]
         return singles
 
     def _shift(self) -> list[Finding]:
@@ -150,22 +134,13 @@ class _Column:
         (x,), (y,) = shares.quantiles(values, [0.5])
         measure, proof = "median", shares.zscore(np.sign(values - (x + y) / 2))
         if x == y:
-            (x, y), measure, proof = (
-                shares.means(values),
-                "mean",
-                shares.zscore(values - x),
-            )
+            measure, proof = "mean", shares.zscore(values - x)
+            x, y = shares.means(values)
         # The figures that are quoted must bear the sentence out by themselves.
         if proof * np.sign(z) < 2 or (x - y) * z <= 0:
             return []
-        way = "shifted up relative to" if z > 0 else "shifted down relative to"
-        if self.wording.is_time:
-            way = "later than" if z > 0 else "earlier than"
-        figures = f"{measure} {self.wording.pair(x, y)}"
-        text = f"{self.names[0]} is {way} {self.names[1]} ({figures})"
-        return [
-            Finding("shift", text, min(1, 1.4 * abs(np.subtract(*shares.means(ranks)))))
-        ]
+        size = min(1, 1.4 * abs(np.subtract(*shares.means(ranks))))
+        return [Finding("shift", size, (x, y), int(z < 0), measure=measure)]
 
     def _spread(self) -> list[Finding]:
         """From each sample's own median, so that a shift is not taken for it."""
@@ -185,13 +160,9 @@ class _Column:
             measure, (x, y) = "central 90%", tails
         if (x - y) * z <= 0 or np.isclose(x, y, 1e-9, 0):
             return []
-        way = "is more spread" if z > 0 else "is less spread"
-        if (tails[0] - tails[1]) * z < 0:
-            way = "has a wider middle" if z > 0 else "has a narrower middle"
-        figures = f"{measure} {self.wording.pair(x, y, spans=True)}"
-        text = f"{self.names[0]} {way} than {self.names[1]} ({figures})"
+        kind = "middle" if (tails[0] - tails[1]) * z < 0 else "spread"
         ratio = np.divide(*np.sort(shares.means(distances)))
-        return [Finding("spread", text, 0.33 * (1 - ratio))]
+        return [Finding(kind, 0.33 * (1 - ratio), (x, y), int(z < 0), measure=measure)]
 
     def _mode(self, smooth: Flags) -> list[Finding]:
         shares = self.shares.among(smooth)
@@ -201,12 +172,7 @@ class _Column:
         if mode is None:
             return []
         side, main, second, size = mode
-        text = (
-            f"{self.names[side]} has a second mode near {self.wording.text(second)}, "
-            f"besides one near {self.wording.text(main)}, where {self.names[1 - side]} "
-            "shows only one"
-        )
-        return [Finding("mode", text, size, side=side)]
+        return [Finding("mode", size, (main, second), side)]
 
     def _ranges(self, named: list[float]) -> list[Finding]:
         """For each sample, the range that holds the most too much of it."""
@@ -229,14 +195,8 @@ class _Column:
             low, high = cuts[first[k]], cuts[last[k]]
             checked = self.shares.set_zscore((values > low) & (values <= high))
             if excess[k] > 0 and abs(checked) > self.critical_value(_RANGE_COMPARISONS):
-                own, other = percentages(shares[side, k], shares[1 - side, k])
-                text = (
-                    f"{self.names[side]} is over-represented "
-                    f"{self.wording.range(low, high)} "
-                    f"({own} of it against {other}{self.aside})"
-                )
-                size = abs(shares[0, k] - shares[1, k])
-                found.append(Finding("range", text, size, (low, high), side))
+                x, y = shares[:, k]
+                found.append(Finding("range", abs(x - y), (x, y), side, (low, high)))
         ends = sorted(end for finding in found for end in finding.span or ())
         if len(ends) == 4 and ends[1] == ends[2] and np.isinf([ends[0], ends[3]]).all():
             # All below a value and all above it are one finding.

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._input.records import plain_record
-from .comparison import Comparison, paragraph
+from .comparison import Comparison
 from .explanation import Explanation
+from .sentences import dependence_sentence, paragraph
 from .wording import listed, shortened
 
 
@@ -171,21 +172,21 @@ def _differences(test: Any, alpha: float) -> list[str]:
     parts: list[tuple[list[str], float]] = []
     if column is not None and (found := comparison.findings(column, alpha)):
         subject = column["name"] and f"column {shortened(column['name'])}"
-        parts.append(
-            (paragraph(subject, found), max(finding.size for finding in found))
-        )
+        size = max(finding.size for finding in found)
+        parts.append((paragraph(subject, found, column, comparison), size))
     for pair in stored.pairs:
         if change := comparison.dependence(pair, alpha):
-            parts.append(([change[0]], change[1]))
+            parts.append(
+                ([dependence_sentence(change, pair["names"], comparison)], change.size)
+            )
     lines = [
         line for part, _ in sorted(parts, key=lambda part: -part[1]) for line in part
     ]
     is_single = column is not None and column["among"] == 1
     if test._scores_name and not is_single and not lines:
-        lines = paragraph(
-            test._scores_name,
-            comparison.findings(plain_record(test.sample_scores_), alpha)[:1],
-        )
+        scores = plain_record(test.sample_scores_)
+        found = comparison.findings(scores, alpha)[:1]
+        lines = paragraph(test._scores_name, found, scores, comparison)
     if not lines and column is not None and "adjusted_pvalues_" not in vars(test):
         lines = ["No single way in which they differ stands out from chance."]
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:

@@ -1,15 +1,11 @@
 """Where two samples of one column differ most, and by how much one is shifted."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import stdtrit
 
 from .._geometry.ranks import Ranks
 from .._typing import Attributes, Floats
-from .explanation import Explanation
 from .shares import Shares
-from .wording import Wording
 
 #: Up to this many differences are listed; beyond, they are counted.
 _MOST_LISTED = 2**16
@@ -46,26 +42,6 @@ def location_shift(values: Floats, shares: Shares) -> Attributes:
         "shift_": shift,
         "shift_interval_": (low, high),
     }
-
-
-def shift_sentences(test: Any) -> list[str]:
-    stored = Explanation.of(test)
-    x, y = stored.sample_names
-    text = (
-        f"A value of {x} is greater than one of {y} {test.superiority_:.1%} of the time"
-    )
-    column, (low, high) = stored.column, test.shift_interval_
-    assert column is not None
-    if np.isnan(column["values"][test.sample_labels_ >= 0]).any():
-        return [f"{text}, if missing counts as the greatest."]
-    # Where most differences are 0, their median says nothing.
-    if column["kind"]["levels"] or low == high or np.isinf(high):
-        return [f"{text}, ties counting half."]
-    shift, *ends = map(Wording(column).span, (test.shift_, low, high))
-    return [
-        f"{text}, ties counting half; the median difference is {shift} "
-        f"(95% interval {' to '.join(ends)})."
-    ]
 
 
 def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:

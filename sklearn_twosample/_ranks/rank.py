@@ -9,8 +9,9 @@ from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Description, Statistic
 from .._design.contrast import Contrast
+from .._explain.sentences import shift_sentences
 from .._explain.shares import Shares
-from .._explain.univariate import location_shift, shift_sentences
+from .._explain.univariate import location_shift
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
 from .._input.parameters import integer, options, parameter

@@ -10,9 +10,10 @@ from .._combined.omnibus import OmnibusTest
 from .._explain import summary
 from .._explain.artefacts import splitting_columns
 from .._explain.columns import changed_pairs
-from .._explain.comparison import Comparison, paragraph
+from .._explain.comparison import Comparison
 from .._explain.findings import Finding
 from .._explain.profile import Profile, profile_of, typical_rows
+from .._explain.sentences import dependence_sentence, paragraph
 from .._explain.wording import Wording, shortened
 from .._input.records import column_record
 from .._input.samples import Samples
@@ -152,7 +153,7 @@ class _Reader:
         profile = profile_of(used, self._weights, found, _MOST_BINS)
         if entry["verdict"] == "differs" and j not in self.splits:
             self._telling[j] = profile
-        sentences = paragraph(None, found) or [
+        sentences = paragraph(None, found, record, comparison) or [
             "No value occurs in more than one sample."
             if is_apart
             else self._plain_sentence(entry["verdict"], is_real)
@@ -193,7 +194,11 @@ class _Reader:
 
     def dependence(self) -> list[str]:
         changes = [
-            (*change, tuple(pair["names"]))
+            (
+                dependence_sentence(change, pair["names"], comparison),
+                change.size,
+                pair["names"],
+            )
             for comparison in self._comparisons
             for pair in changed_pairs(
                 self._samples, comparison.sample, self.splits, _PAIRS_CHECKED
@@ -202,7 +207,7 @@ class _Reader:
         ]
         largest: dict[tuple[str, ...], str] = {}
         for text, _, names in sorted(changes, key=lambda change: -change[1]):
-            largest.setdefault(names, text)
+            largest.setdefault(tuple(names), text)
         return list(largest.values())[:_PAIRS_CHECKED]
 
     def typical_rows(self, omnibus: OmnibusTest) -> list[dict[str, Any]]:

@@ -1,0 +1,97 @@
+"""Findings in words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .comparison import Comparison
+from .explanation import Explanation
+from .findings import Finding
+from .wording import Wording, percentages
+
+_MISSING_WORTH_SAYING = 0.01
+_WAYS = {
+    "shift": ("is shifted up relative to", "is shifted down relative to"),
+    "time": ("is later than", "is earlier than"),
+    "spread": ("is more spread than", "is less spread than"),
+    "middle": ("has a wider middle than", "has a narrower middle than"),
+}
+
+
+def paragraph(
+    subject: str | None,
+    found: Sequence[Finding],
+    record: Mapping[str, Any],
+    comparison: Comparison,
+) -> list[str]:
+    """A sentence for each finding on one column."""
+    record = comparison.on_used_rows(record)
+    missing = comparison.shares.means(np.isnan(record["values"])).max()
+    aside = ", missing values aside" * bool(missing >= _MISSING_WORTH_SAYING)
+    wording = Wording(record)
+    clauses = [_clause(own, wording, comparison.names, aside) for own in found]
+    if subject and clauses:
+        clauses[0] = f"In {subject}, {clauses[0]}"
+    return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses]
+
+
+def _clause(
+    finding: Finding, wording: Wording, names: Sequence[str], aside: str
+) -> str:
+    kind, figures, side = finding.kind, finding.figures, finding.side
+    if kind == "many":
+        return f"the difference is spread over many of the {figures[0]:,} values"
+    if kind == "mode":
+        main, second = map(wording.text, figures)
+        return (
+            f"{names[side]} has a second mode near {second}, besides one near {main}, "
+            f"where {names[1 - side]} shows only one"
+        )
+    if finding.span is None:
+        way = _WAYS["time" if kind == "shift" and wording.is_time else kind][side]
+        pair = wording.pair(*figures, spans=kind != "shift")
+        return f"{names[0]} {way} {names[1]} ({finding.measure} {pair})"
+    shares = percentages(*figures)
+    if kind == "range":
+        return (
+            f"{names[side]} is over-represented {wording.range(*finding.span)} "
+            f"({shares[side]} of it against {shares[1 - side]}{aside})"
+        )
+    value = "exactly " * (kind == "spike") + wording.text(finding.span[0], 12)
+    return (
+        f"the value is {value} in {shares[0]} of {names[0]} against {shares[1]} of "
+        f"{names[1]}{aside * (kind != 'missing')}"
+    )
+
+
+def dependence_sentence(
+    finding: Finding, columns: Sequence[str], comparison: Comparison
+) -> str:
+    x, y = finding.figures
+    first, second = comparison.names
+    second = second if len(comparison.all_names) == 2 else "the others, on average"
+    return (
+        f"Columns {columns[0]} and {columns[1]} move together differently: their rank "
+        f"correlation is {x:.2f} in {first} against {y:.2f} in {second}."
+    )
+
+
+def shift_sentences(test: Any) -> list[str]:
+    stored = Explanation.of(test)
+    x, y = stored.sample_names
+    text = (
+        f"A value of {x} is greater than one of {y} {test.superiority_:.1%} of the time"
+    )
+    column, (low, high) = stored.column, test.shift_interval_
+    assert column is not None
+    if np.isnan(column["values"][test.sample_labels_ >= 0]).any():
+        return [f"{text}, if missing counts as the greatest."]
+    # Where most differences are 0, their median says nothing.
+    if column["kind"]["levels"] or low == high or np.isinf(high):
+        return [f"{text}, ties counting half."]
+    shift, *ends = map(Wording(column).span, (test.shift_, low, high))
+    return [
+        f"{text}, ties counting half; the median difference is {shift} "
+        f"(95% interval {' to '.join(ends)})."
+    ]
