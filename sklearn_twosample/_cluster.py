@@ -1,7 +1,7 @@
 """Large inputs on a dask cluster: sent to each worker once, and kept for the fit.
 
-joblib would scatter them again for every pass, to one worker, with which they would
-be lost. A worker plugin reaches every worker, even one that joins or restarts later.
+joblib would send them again for every pass, and to one worker, whose death would
+lose them. A worker plugin reaches every worker, even one that joins or restarts later.
 This module is imported only under the dask backend.
 """
 

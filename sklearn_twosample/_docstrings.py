@@ -15,8 +15,8 @@ _ENTRIES = {
         """,
     "resampling_method": """
         method : {"auto", "exact", "permutation"}, default="auto"
-            ``"exact"`` goes through every split. ``"auto"`` does so if there are at
-            most ``n_permutations + 1``, and otherwise permutes.
+            ``"exact"`` goes through every split. ``"auto"`` does so if they are no
+            more than would be drawn; else it permutes rows, or :ref:`bundles <bundles>`.
         """,
     "graph_method": """
         method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"

@@ -1,4 +1,4 @@
-"""The random choices of one fit."""
+"""The random streams of one fit."""
 
 from functools import cached_property
 

@@ -49,7 +49,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     statistics are standardised, and the largest gives the global p-value. See
     :ref:`combined`.
 
-    With ``nan_policy="include"``, a column's values and its share of gaps are both
+    With ``nan_policy="include"``, a column's values and its share missing are both
     tested. With ``"omit"``, each column is tested on the rows that it has.
 
     Parameters

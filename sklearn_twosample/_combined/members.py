@@ -34,7 +34,7 @@ _KS = 3, 10, 30, 100, 300
 _MOST_DIMENSIONS_FOR_LARGE_K = 6
 #: The most neighbours that are kept, for all the rows together.
 _MOST_EDGES = 2**22
-#: On fewer, eight polynomials fit any labelling but a shift, and would outvote one.
+#: With fewer rows, eight polynomials fit almost any labelling, and hide a shift.
 _FEWEST_ROWS_FOR_SHAPES = 20
 
 

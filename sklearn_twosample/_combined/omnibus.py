@@ -58,8 +58,8 @@ class OmnibusTest(BaseTwoSampleTest):
         feature, one for many, and one for distances alone.
     metric : str or callable, default="euclidean"
         As in :class:`EnergyTest`. It passes to each member that has the default
-        metric. With another metric, or with sparse input, the default members look
-        only at the distances.
+        metric. With another metric, or with several sparse columns, the default members
+        look only at the distances.
     n_components : int, "auto" or None, default="auto"
         For the default members. A number makes them all linear in the rows, or nearly:
         distances are approximated from that many landmark rows, and neighbours are
@@ -71,7 +71,9 @@ class OmnibusTest(BaseTwoSampleTest):
     Attributes
     ----------
     statistic_ : float
-        ``-log10`` of the weighted harmonic mean of the members' p-values.
+        ``-log10`` of the weighted harmonic mean of the members' p-values, after any
+        that beats every labelling is extrapolated into its tail. It can thus exceed
+        what the p-values in ``results_`` give.
     results_ : dict of columns
         For each member: ``test`` (its name), ``weight``, ``statistic``, ``pvalue``,
         ``adjusted_pvalue`` (Westfall-Young), ``zscore`` and ``rank``.

@@ -1,6 +1,6 @@
 """The weights of the omnibus test's members, as functions of what needs no labels.
 
-A member's log-weight is linear in the data's traits. ``benchmarks/omnibus_weights.py``
+A member's log-weight is linear in meta-features. ``benchmarks/omnibus_weights.py``
 finds the coefficients, and writes them to ``weights.csv`` beside this file.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 from .._geometry.meta_features import MetaFeatures
 from .._typing import Floats
 
-#: Whatever the traits, each member has this much, so that strong evidence counts.
+#: Whatever the data, each member has this much, so that strong evidence counts.
 _LEAST_WEIGHT = 0.005
 
 

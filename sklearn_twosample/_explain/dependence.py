@@ -15,7 +15,7 @@ _ROWS_FOR_QUANTILES = 128
 
 
 def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, int]]:
-    """By a quick look at some rows' correlations."""
+    """Screened by the correlations in a subsample."""
     parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
     if values.shape[1] < 2 or min(map(len, parts)) < _FEWEST_ROWS:
         return []
@@ -50,7 +50,7 @@ def _fisher(rows: Floats) -> Floats:
     places = np.outer([0.1, 0.9], np.sum(few == few, axis=0)).astype(np.intp)
     low, high = np.nan_to_num(np.take_along_axis(few, places, 0), posinf=0, neginf=0)
     with np.errstate(all="ignore"):
-        # Where most values are one, all that is left is on which side the rest lie.
+        # If most values are equal, this keeps only whether a value is above or below.
         scores = np.clip((rows - low) / np.maximum(high - low, 1e-300), -0.01, 1)
         scores -= np.nansum(scores, axis=0) / np.sum(scores == scores, axis=0)
     scores[np.isnan(scores)] = 0

@@ -21,7 +21,7 @@ _TAIL = 0.025
 #: With more, choosing the set and measuring its gap must be done on different rows.
 _FEW_CATEGORIES = 6
 _FOLDS, _REPEATS = 5, 4
-#: Folds that choose for each other are dependent, which widens their error so much.
+#: Cross-fitted folds are dependent, which widens their error by this factor.
 _FOLD_DEPENDENCE = 1.5
 _THRESHOLDS_FOR_GROUPS = 16
 
@@ -30,15 +30,15 @@ class Effects(NamedTuple):
     """One entry for each column."""
 
     size: Floats
-    #: The gap at its best set, which but for noise is no less than the true effect.
+    #: The in-sample gap, which is biased upwards; the interval ends above it.
     upper_size: Floats
     deviation: Floats
-    #: The sets among which the gap was the largest.
+    #: The number of sets over which the gap was maximised.
     n_comparisons: Floats
-    #: Kolmogorov's bound times this holds for the largest noise; else infinite.
+    #: The factor on Kolmogorov's tail bound; infinite where that does not hold.
     tail_factor: Floats
     df: Floats
-    #: The size in the sample that is most surely apart from the rest, and that sample.
+    #: The size for the sample with the highest lower bound, and that sample.
     lower_size: Floats
     sample: Floats
 
@@ -95,7 +95,7 @@ def effects_of(
 
 
 def _largest_of(each: list[Effects]) -> Effects:
-    """The largest effect is over any sample's lower bound, and under the highest."""
+    """The interval runs from the highest lower bound to the highest upper one."""
     count = len(each)
     each = [
         e._replace(

@@ -13,7 +13,7 @@ from .._typing import Flags, Floats, Indices
 
 
 class Shares:
-    """Weights that add up to 1 in X and in Y, and checks of any gap against chance."""
+    """Weights that add up to 1 in X and in Y, and z-scores of the gaps between them."""
 
     def __init__(
         self, labels: Indices, sample: int, variables: DesignVariables
@@ -145,6 +145,6 @@ class Shares:
         z = float(self.share_zscores(self.means(inside)[:, None])[0])
         if self.groups is None and self._variables.weights is None:
             return z
-        # Pairs can show more than independent rows would, and clusters less.
+        # The sandwich z-score is unstable on rare sets, so that of rows caps it.
         room = 1 if self.groups is None else 2
         return float(np.sign(z) * min(room * abs(z), abs(self.zscore(inside))))

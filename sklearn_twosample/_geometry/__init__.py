@@ -1,1 +1,1 @@
-"""Distances, ranks and graphs of the pooled rows: made once, blind to the labels."""
+"""Distances, ranks and graphs of the pooled rows. They never depend on the labels."""

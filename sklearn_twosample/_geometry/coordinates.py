@@ -1,4 +1,4 @@
-"""A table with categories, times or gaps, as points that have distances.
+"""A table with categories, times or missing values, as points that have distances.
 
 Everything is estimated on the pooled rows. A category never becomes one column for each
 of its values: its code is a *capped* coordinate, in which any two unlike codes differ
@@ -67,7 +67,7 @@ def in_deviations(values: Floats) -> Floats:
 
 
 def _numbers(table: Table, rescale: bool) -> Floats:
-    """All but the categories, with gaps at the mean, then a column for each's gaps."""
+    """The columns that are no categories, mean-imputed, with missing indicators."""
     values = np.delete(dense(table), category_columns(table), axis=1)
     if not values.size:
         return values
@@ -109,7 +109,7 @@ def numeric(table: Table, most_levels: int = 6) -> Floats:
     """Plain columns, for methods that need a vector space.
 
     A category becomes at most ``most_levels`` indicators. If it has more values, they
-    are dealt out to the indicators in turn, the commonest first.
+    share the indicators, which are assigned in turn from the commonest value.
     """
     columns = [_numbers(table, rescale=bool(table.kinds))]
     for j in category_columns(table):

@@ -33,7 +33,7 @@ LINEAR_TIME = (
 
 
 class Geometry:
-    """Makes each piece once, however many tests ask for it."""
+    """A cache: each piece is computed once, however many tests ask for it."""
 
     def __init__(
         self,
@@ -127,12 +127,12 @@ class Geometry:
 
     @cached_property
     def numeric(self) -> Matrix:
-        """The rows as finite numbers, with indicators for categories and gaps."""
+        """The rows as finite numbers, with indicators for categories and NaN."""
         self.require_finite()
         return self.data if self.is_plain else coordinates.numeric(self.table)
 
     def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
-        """The fastest form, or one in which equal differences give equal bits."""
+        """With ``exact_ties``, a slower form in which tied distances stay tied."""
         metric = resolved(metric)
         exact = self.once(
             _key(metric), lambda: Distances(self._blocks(metric), self.size)
@@ -162,15 +162,15 @@ class Geometry:
         steps: int = 1,
         exact_ties: bool = False,
     ) -> T:
-        """Something that takes a pass over the distances, and ``steps`` for each."""
+        """What ``make`` computes from all the distances, at ``steps`` for each."""
 
-        def announced() -> T:
+        def with_time_estimate() -> T:
             distances = self.distances(metric, exact_ties=exact_ties)
             total = self.size**2 / 2 * (steps + distances.blocks.steps)
             self.runner.expect(total, LINEAR_TIME)
             return make(distances)
 
-        return self.once((name, _key(resolved(metric))), announced)
+        return self.once((name, _key(resolved(metric))), with_time_estimate)
 
     def bandwidth(
         self, metric: Metric, given: float | str, *, all_rows: bool = True

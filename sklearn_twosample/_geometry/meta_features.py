@@ -1,4 +1,4 @@
-"""A few numbers that say what kind of data the pooled rows are."""
+"""Meta-features: a few numbers that say what kind of data the pooled rows are."""
 
 from typing import NamedTuple
 

@@ -94,7 +94,7 @@ def _mixed_blocks(table: Table, metric: Metric) -> Blocks | None:
 
 
 def _plain_columns(table: Table, metric: Metric, has_missing: bool) -> Matrix:
-    """For any other metric: numbers on one scale, with gaps only if it takes them."""
+    """For any other metric: numbers on one scale, with NaN only if it takes that."""
     obstacle = None
     if categories := coordinates.category_columns(table):
         obstacle = f"the categories in column {table.name(categories[0])}"

@@ -1,4 +1,4 @@
-"""Each row's nearest others. Chance breaks ties, never the order of the rows."""
+"""Each row's nearest others. Ties are broken at random, never by row order."""
 
 import numpy as np
 

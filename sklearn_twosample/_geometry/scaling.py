@@ -35,7 +35,7 @@ def check_range(data: Matrix) -> None:
         )
     if sparse.issparse(data) or len(data) < 4:
         return
-    # Most data pass at a glance.
+    # A few entries are enough to clear most data.
     if (
         1e11 * min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
         > largest

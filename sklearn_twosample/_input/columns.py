@@ -105,7 +105,7 @@ def _from_objects(array: NDArray[Any], place: str) -> Column:
     if all_are(str, bytes):
         return Column("category", array, missing, "text")
     if all_are(str, Real):
-        # A reader that works in chunks leaves both, where one chunk held a word.
+        # read_csv mixes numbers and text if only some of its chunks held a word.
         return Column("category", array.astype(str), missing, "text")
     if all_are(datetime.time):
         clock = [_span(_since_midnight(value)) for value in array]

@@ -22,7 +22,7 @@ def warn_of_shared_rows(
     keys = _fingerprints(table.values)
     keys = keys if precomputed_rows is None else keys[precomputed_rows]
     step = -(-len(keys) // _MOST_ROWS_SORTED)
-    # Of many rows a part will do, since equal ones are kept or left together.
+    # Subsample by hash, which keeps or drops equal rows together.
     kept = np.flatnonzero(keys <= np.uint64((2**64 - 1) // step))
     keys = keys[kept]
     ordered = np.sort(keys)

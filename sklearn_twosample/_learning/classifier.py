@@ -36,7 +36,7 @@ class ClassifierTest(BaseTwoSampleTest):
     ----------
     estimator : classifier, default=None
         Any scikit-learn classifier or pipeline; it may tune itself. It gets label 0
-        for X, and float64 rows, with indicators for categories and gaps. One that
+        for X, and float64 rows, with indicators for categories and NaN. One that
         holds an encoder or a ``ColumnTransformer`` gets a mixed frame as it came. None
         is a random forest. A ``random_state`` that is None in it is set from this
         test's.

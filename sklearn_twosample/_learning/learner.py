@@ -91,12 +91,12 @@ class Learner:
 
 
 def _for_trees(pooled: PooledData) -> Floats:
-    """Trees take gaps, but work in float32, which would blur a timestamp."""
+    """Standardised, since trees work in float32, which would blur a timestamp."""
     table = pooled.geometry.table
     rows = coordinates.in_deviations(coordinates.dense(table))
     for j in coordinates.category_columns(table):
         rows[:, j] = coordinates.informative_codes(table.values[:, j])
-    # Below every value, a gap can be split off even where the rest is constant.
+    # Coded below every value, missing can be split off even from a constant.
     return np.nan_to_num(rows, nan=-1.0)
 
 

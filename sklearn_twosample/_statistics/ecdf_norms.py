@@ -14,7 +14,7 @@ from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import kolmogorov_steps, kolmogorov_tail
 from .pooled import PooledData
 
-#: What ``method="auto"`` will spend on an exact null, with a good limit and without.
+#: What ``"auto"`` spends on an exact null, with a good asymptotic one and without.
 _QUICK_STEPS, _BEARABLE_STEPS = 1e7, 4e8
 _QUICK_PRODUCT = 250_000
 
@@ -100,7 +100,7 @@ class EcdfNorm:
             steps = kolmogorov_steps(last, m, observed, self.alternative)
             if steps <= (_QUICK_STEPS if has_asymptotic else _BEARABLE_STEPS):
                 return "exact"
-            # Under ties the limit is conservative, but it has a tail.
+            # Under ties the asymptotic null is conservative, but reaches small p.
             is_far = is_large and self._kolmogorov_null(0, observed).pvalue < 1e-4
             return "asymptotic" if has_asymptotic or is_far else None
 

@@ -13,9 +13,7 @@ class PermutationMoments:
     def __init__(
         self, by_stratum: Floats, squares: Floats, strata: Indices, in_x: Flags
     ) -> None:
-        """``by_stratum`` has each row's sum over each stratum; ``squares`` has the
-        sum of the squares of each block.
-        """
+        """From each row's sum over each stratum, and each block's sum of squares."""
         sizes = np.bincount(strata).astype(np.float64)
         m = np.bincount(strata, in_x)
         n, pairs = sizes - m, np.maximum(sizes * (sizes - 1), 1)

@@ -17,13 +17,13 @@ def steps_per_pair(n_labellings: int) -> int:
 
 
 class Sweep:
-    """A pass over the distances that serves every potential and side asked for."""
+    """A pass over the distances that serves every potential and contrast asked for."""
 
     def __init__(self, distances: Distances) -> None:
         self.distances = distances
         self.potentials: list[Potential] = []
         self.contrasts: list[Contrast] = []
-        #: By potential and side.
+        #: By potential and contrast.
         self.margins: list[list[Margins]] = []
 
     def sums(self, potential: Potential, contrast: Contrast) -> PairSums:
@@ -39,13 +39,13 @@ class Sweep:
         return TiledSums(self, potential, contrast)
 
     def run(self, batch: Batch) -> Floats:
-        """s'Ks / 2: shape (potentials, sides, labellings)."""
+        """s'Ks / 2: shape (potentials, contrasts, labellings)."""
         if self not in batch.shared:
             batch.shared[self] = self._run(batch)
         return batch.shared[self]
 
     def _marks(self, batch: Batch, name: str) -> Bits:
-        """Every side's s, by row or by unit."""
+        """Every contrast's s, by row or by unit."""
         marks = [(getattr(batch.for_contrast(c), name), c) for c in self.contrasts]
         return np.array([~bits if own.marks_y else bits for bits, own in marks])
 
@@ -110,7 +110,7 @@ def _sweep_region(
         for k, potential in enumerate(potentials):
             values = potential(tile)
             if slopes is None:
-                # The sides share the tables that are made of the tile.
+                # The contrasts share the tile's tables of subset sums.
                 together = bits.reshape(-1, bits.shape[2])
                 kernels.add_within_sums(together, values, i, j, within[k].ravel())
             else:
