@@ -16,7 +16,7 @@ _ENTRIES = {
     "resampling_method": """
         method : {"auto", "exact", "permutation"}, default="auto"
             ``"exact"`` goes through every split. ``"auto"`` does so if they are no
-            more than would be drawn; else it permutes rows, or :ref:`bundles <bundles>`.
+            more than would be drawn; else permutes rows, or :ref:`bundles <bundles>`.
         """,
     "graph_method": """
         method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"

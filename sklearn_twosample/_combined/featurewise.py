@@ -293,8 +293,11 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             lines = [f"Of {count:,} columns, {len(found):,} {verb}{by_more}: {names}."]
         if sizes[found].any():
             shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
+            several = "Their" if len(found) <= 5 else "The five largest"
             subject = (
-                "Its effect size is" if len(found) == 1 else "Their effect sizes are"
+                f"{several} effect sizes are"
+                if len(found) > 1
+                else "Its effect size is"
             )
             lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
         if small := results["verdict"].count("negligible"):

@@ -31,7 +31,7 @@ _COARSE = 0.25
 
 
 class Finding(NamedTuple):
-    #: "missing", "many", "share", "spike", "shift", "spread", "middle", "mode", "range".
+    #: One of missing, many, share, spike, shift, spread, middle, mode and range.
     kind: str
     #: About the gap between the samples' shares that it stands for.
     size: float
@@ -89,7 +89,7 @@ class _Column:
         peaks = spikes(self.values)
         found = [f for value in peaks for f in self._value("spike", value, len(peaks))]
         shift = self._shift()
-        # The other samples, taken together, are a mixture: its spread and modes mislead.
+        # Together the other samples are a mixture, whose spread and modes mislead.
         is_mixture = self.shares.is_against_several and bool(shift)
         found += [] if is_mixture else self._mode(~np.isin(self.values, peaks))
         named = [f.span[0] for f in found if f.kind == "spike" and f.span]

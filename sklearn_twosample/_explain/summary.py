@@ -129,7 +129,7 @@ def caveat(test: Any, alpha: float) -> str:
         return (
             f"With so few {source}, even a plain difference may not reach that level."
         )
-    return "That does not show that the distributions are the same."
+    return "A large p-value does not show that the distributions are the same."
 
 
 def standing_out(test: Any, alpha: float) -> list[str]:

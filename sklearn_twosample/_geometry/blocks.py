@@ -59,7 +59,7 @@ class DenseBlocks:
             size >= _LEAST_ROWS_FOR_PRODUCTS and width >= _LEAST_FEATURES_FOR_PRODUCTS
         )
         if is_large and self.operation.endswith("euclidean") and not len(self.caps):
-            # Near pairs are computed again, so this does not pay if many rows are equal.
+            # Near pairs are computed again, which is slow if many rows are equal.
             few = np.ascontiguousarray(self.data[:: 1 + size // 128])
             if len(set(kernels.row_hashes(few.view(np.uint64)))) > 0.7 * len(few):
                 return ProductBlocks(self)

@@ -165,7 +165,7 @@ def _complete(samples: Samples) -> Samples:
         worst = samples.table.name(int(np.bincount(columns).argmax()))
         warn(
             f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
-            "most gaps. The complete rows can differ where the samples do not. "
+            "most missing. The complete rows can differ where the samples do not. "
             "nan_policy='include' keeps every row, and FeaturewiseTest omits column "
             "by column."
         )

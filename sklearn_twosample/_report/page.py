@@ -137,7 +137,7 @@ def _missing(content: dict[str, Any]) -> str:
     table = _table(["Share missing in", *names, "Differs?"], rows)
     return (
         f"<h2>Missing values</h2>{table}"
-        + f"<p>{left:,} more columns have gaps.</p>" * (left > 0)
+        + f"<p>{left:,} more columns have missing values.</p>" * (left > 0)
     )
 
 

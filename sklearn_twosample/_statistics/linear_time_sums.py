@@ -24,7 +24,7 @@ class LineSums(PairSums):
         gaps, vectors = self._gaps[0].astype(np.longdouble), margin_vectors(contrast)
         products = np.empty(vectors.shape)
         for vector, product in zip(vectors, products, strict=True):
-            # Each step up adds its length for the rows below, and saves it for the rest.
+            # Each step up is away from the rows below, and towards those above.
             passed = np.cumsum(vector[ranks.order[0]])
             below, above = passed * gaps, (passed[-1] - passed) * gaps
             product[ranks.order[0]] = (
