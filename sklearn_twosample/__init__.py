@@ -1,10 +1,11 @@
 """Nonparametric two-sample tests as scikit-learn estimators."""
 
-from . import datasets
+from . import base, datasets
 from ._combined.featurewise import FeaturewiseTest
 from ._combined.omnibus import OmnibusTest
 from ._combined.post_hoc import PostHocTest
 from ._combined.search import TwoSampleSearch
+from ._custom.permutation import PermutationTest
 from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.graph import GraphDisplay
 from ._displays.null_distribution import NullDistributionDisplay
@@ -55,6 +56,7 @@ __all__ = [
     "NullDistributionDisplay",
     "OmnibusTest",
     "PermanovaTest",
+    "PermutationTest",
     "PostHocTest",
     "RankTest",
     "SymmetryDisplay",
@@ -62,6 +64,7 @@ __all__ = [
     "TwoSampleSearch",
     "august_power",
     "august_sample_size",
+    "base",
     "datasets",
     "pool",
     "rejection_rate",

@@ -1,7 +1,7 @@
 """The base class, whose ``fit`` takes the engine's steps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -300,8 +300,6 @@ def run_test(
         inference, description = calibrate(
             statistic, resampler, method, count, pooled.streams
         )
-        least = resampler.least_pvalue(_is_two_sided(test))
-        inference = replace(inference, least_pvalue=least)
         results.append(result_of(inference, description, pooled))
     return with_bootstrap_warnings(test._larger_pvalue(results), samples)
 
@@ -323,11 +321,6 @@ def _pooled(
 def check_support(test: BaseTwoSampleTest, pooled: PooledData) -> None:
     """Refuse data that a test, alone or as a member of another, cannot take."""
     pooled.design.require_support(test)
-    if (count := pooled.design.count) > 2 and not _is_two_sided(test):
-        raise ValueError(
-            f"A one-sided 'alternative' needs two samples, and there are {count}. "
-            "Use 'two-sided', or PostHocTest for the pairs."
-        )
     pooled.samples.require(test.min_sample_size, type(test).__name__)
 
 
@@ -354,10 +347,6 @@ def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:
     test = clone(test)
     test.__dict__.update({name: getattr(source, name) for name in SHARED_PARAMETERS})
     return test
-
-
-def _is_two_sided(test: BaseTwoSampleTest) -> bool:
-    return getattr(test, "alternative", "two-sided") == "two-sided"
 
 
 def forget(estimator: BaseEstimator) -> None:

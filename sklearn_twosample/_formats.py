@@ -47,6 +47,8 @@ def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
     if written <= 2 and "pvalue_" in state:
         kept = {new: old for new, old in _EXPLANATION.items() if old in state}
         state["_explanation_"] = {new: state.pop(old) for new, old in kept.items()}
+        if state.get("alternative", "two-sided") != "two-sided":
+            state["_explanation_"]["direction"] = state["alternative"]
     return state
 
 

@@ -2,6 +2,7 @@
 
 import re
 import tracemalloc
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -11,15 +12,27 @@ from sklearn.base import clone
 from sklearn.tree import DecisionTreeClassifier
 
 import sklearn_twosample as ts
-from sklearn_twosample._base import BaseTwoSampleTest
 from sklearn_twosample._input.parameters import constraints_of
+from sklearn_twosample.base import BaseTwoSampleTest
 
 CLASSES = [
     member
     for member in map(vars(ts).get, ts.__all__)
     if isinstance(member, type) and issubclass(member, BaseTwoSampleTest)
 ]
+
+
+@dataclass
+class MomentGap:
+    """Not a function, whose repr would put its address in the names of tests."""
+
+    def __call__(self, x, y):
+        x, y = (np.nan_to_num(own, nan=9, posinf=9) for own in (x, y))
+        return np.sum(abs(x.mean(0) - y.mean(0)) + abs(x.std(0) - y.std(0)))
+
+
 _ARGUMENTS = {
+    ts.PermutationTest: (MomentGap(), "greater"),
     ts.TwoSampleSearch: (ts.EnergyTest(), {"exponent": [0.5, 1]}),
     ts.PostHocTest: (ts.BiswasGhoshTest(),),
     # The default forest is tested on its own; it would take most of the suite's time.
@@ -40,6 +53,8 @@ VARIANTS = [
     ts.OmnibusTest(n_components=8),
 ]
 EVERY = DEFAULTS + VARIANTS
+#: Not the test whose numerical behaviour is that of the user's function.
+OWN_STATISTICS = [t for t in EVERY if not isinstance(t, ts.PermutationTest)]
 ON_DISTANCES = [test for test in DEFAULTS if hasattr(test, "metric")]
 EXPLAINED = [ts.AugustTest(), ts.EnergyTest(), ts.OmnibusTest(), ts.FeaturewiseTest()]
 PAIR_SUMS = [

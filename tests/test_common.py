@@ -43,6 +43,8 @@ def expected_failures(test):
     reasons = {"check_fit1d": "a 1-D X and a 1-D numeric y are two univariate samples"}
     if isinstance(test, ts.MarginalCvMTest | ts.FeaturewiseTest):
         reasons["check_estimators_nan_inf"] = "infinity has a rank"
+    if isinstance(test, ts.PermutationTest):
+        reasons["check_estimators_nan_inf"] = "the user's function may take infinity"
     if isinstance(test, ts.AugustTest) and sklearn.__version__.startswith("1.6."):
         for name in "dtype_object", "n_features_in_after_fitting":
             reasons[f"check_{name}"] = "its data have too few rows for a covariance"

@@ -28,6 +28,7 @@ ON_RANKS = [
     test
     for test in DETERMINED
     if not hasattr(test, "metric")
+    and not isinstance(test, ts.PermutationTest)
     and getattr(test, "statistic", "") not in ("wasserstein", "dts")
 ]
 ON_DISTANCES = [

@@ -44,7 +44,7 @@ def calibrate(
             drawn = _resample(statistic, resampler, way, count).inference()
             null = drawn.null_distribution
             found = replace(found, zscore=drawn.zscore, null_distribution=null)
-        return found, statistic.describe()
+        return _with_bounds(found, statistic, resampler), statistic.describe()
     resampled = _resample(statistic, resampler, method, n_permutations)
     found = resampled.inference()
     may_go_on = isinstance(n_permutations, str) and found.method == "permutation"
@@ -59,7 +59,15 @@ def calibrate(
         )
         found = replace(found, pvalue=p, pvalue_error=p * tail.error, tail=kind)
         resampled = replace(resampled, tail=tail)
-    return found, statistic.description(resampled)
+    return _with_bounds(found, statistic, resampler), statistic.description(resampled)
+
+
+def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Inference:
+    """With what the test could not have seen."""
+    direction = getattr(statistic, "direction", None)
+    tails = 1 + getattr(statistic, "two_tailed", False)
+    least = tails * resampler.least_pvalue(two_sided=tails == 1 and not direction)
+    return replace(found, least_pvalue=min(1.0, least), direction=direction)
 
 
 def check_method(method: str, design: Design) -> None:

@@ -57,6 +57,8 @@ class Inference:
     tail: str | None = None
     #: The smallest p-value that the design allows.
     least_pvalue: float = 0.0
+    #: "less" or "greater", if the test is one-sided.
+    direction: str | None = None
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,9 @@ class Statistic:
     evidence: Callable[[Floats], Floats] = unchanged
     describe: Callable[[], Description] = Description
     scale: Callable[[Floats], Floats | float] = _no_scale
+    #: Whether both tails count. A one-sided test has a ``direction`` instead.
     two_tailed: bool = False
+    direction: str | None = None
     #: Turns values into a sum of squares that adds up over k samples, if they are one.
     additive: Callable[[Floats], Floats] | None = None
     #: The mean and deviation of the evidence when single rows move, if they are known.

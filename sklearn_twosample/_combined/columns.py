@@ -129,6 +129,7 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
         evidence=lambda values: each("evidence", values),
         scale=lambda values: each("scale", values),
         two_tailed=members[0].two_tailed,
+        direction=members[0].direction,
         additive=members[0].additive,
         closed_forms=ClosedForms(
             columns=columns if len(nulls) == len(members) else None

@@ -25,6 +25,7 @@ class Explanation:
     #: As in ``Inference``.
     tail: str | None = None
     least_pvalue: float = 0.0
+    direction: str | None = None
     #: Whether a distance put the columns on one scale.
     is_rescaled: bool = False
     warning: str | None = None

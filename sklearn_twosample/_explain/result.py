@@ -126,5 +126,6 @@ def _explanation(
         description.one_vs_rest,
         inference.tail,
         inference.least_pvalue,
+        inference.direction,
         pooled.geometry.is_rescaled,
     )

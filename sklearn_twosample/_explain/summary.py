@@ -107,7 +107,7 @@ def conditions(test: Any) -> list[str]:
         lines.append(_EVENED["strata" if "strata" in variables else "groups"])
     if stored.is_rescaled and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
-    if (side := getattr(test, "alternative", "two-sided")) != "two-sided":
+    if side := stored.direction:
         lines.append(
             f"The test is one-sided ({side!r}), and blind to the opposite change."
         )

@@ -71,6 +71,7 @@ REAL = Constraint(
 FRACTION = Constraint(
     "a number from 0 to 1", lambda value: _is_number(value, Real) and 0 <= value <= 1
 )
+ALTERNATIVE = options("two-sided", "less", "greater")
 METRIC = instance(str, "the name of a metric") | CALLABLE
 N_JOBS = NONE | Constraint(
     "a non-zero integer", lambda value: _is_number(value, Integral) and value != 0

@@ -6,11 +6,11 @@ from .._base import ANY_METHOD
 from .._calibration.statistic import Description, Statistic
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location
-from .._input.parameters import options, parameter
+from .._input.parameters import ALTERNATIVE, options, parameter
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.pooled import PooledData
 from .._typing import Floats
-from .univariate import ALTERNATIVE, ColumnTest, check_direction
+from .univariate import ColumnTest, check_direction
 
 
 @dataclass(repr=False, eq=False)

@@ -14,13 +14,13 @@ from .._explain.shares import Shares
 from .._explain.univariate import location_shift
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
-from .._input.parameters import integer, options, parameter
+from .._input.parameters import ALTERNATIVE, integer, options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
 from .._typing import Floats
-from .univariate import ALTERNATIVE, ColumnTest, check_direction
+from .univariate import ColumnTest, check_direction
 
 
 @dataclass(repr=False, eq=False)

@@ -3,12 +3,9 @@
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
 from .._geometry.coordinates import category_columns
-from .._input.parameters import options
 from .._statistics.columns import single
 from .._statistics.pooled import PooledData
 from .._typing import Floats
-
-ALTERNATIVE = options("two-sided", "less", "greater")
 
 
 class ColumnTest(BaseTwoSampleTest):

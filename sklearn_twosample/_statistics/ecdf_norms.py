@@ -71,6 +71,7 @@ class EcdfNorm:
             additive=unchanged if is_squares else None,
             moments=(lambda: self._moments) if has_moments else None,
             closed_forms=self._closed_forms(),
+            direction=None if self.alternative == "two-sided" else self.alternative,
         )
 
     def _closed_forms(self) -> ClosedForms:

@@ -57,6 +57,11 @@ class SumOverSamples:
         views = [pooled.against_rest(k) for k in range(pooled.design.count)]
         self._contrasts = [view.contrast for view in views]
         self.members = list(map(prepare, views))
+        if self.members[0].direction:
+            raise ValueError(
+                f"A one-sided 'alternative' needs two samples, and there are "
+                f"{len(views)}. Use 'two-sided', or PostHocTest for the pairs."
+            )
         self._scaling = Memo(self._find_scaling)
 
     def statistic(self) -> "KSampleStatistic":

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from estimators import (
     DEFAULTS,
-    EVERY,
+    OWN_STATISTICS,
     assert_same_result,
     draw,
     over,
@@ -64,7 +64,7 @@ def test_bad_input_names_its_cause(test):
         seeded(test).fit(np.zeros((999, 2)), pd.Series(np.arange(500)))
 
 
-@over(EVERY)
+@over(OWN_STATISTICS)
 def test_infinity_has_a_rank_and_no_distance(test):
     X, Y = draw(test, width=1)
     Y[3] = 1e6
@@ -85,7 +85,7 @@ def test_infinity_has_a_rank_and_no_distance(test):
         assert f"p = {found.pvalue_:.3g}" in summary_of(found, alpha=0.9)
 
 
-@over(DEFAULTS)
+@over([test for test in DEFAULTS if test in OWN_STATISTICS])
 @pytest.mark.parametrize("factor", [1e-200, 1e-100, 1e100, 1e200])
 def test_extreme_scales_are_right_or_refused(test, factor):
     X, Y = draw(test)
