@@ -1,5 +1,7 @@
 """Nonparametric two-sample tests as scikit-learn estimators."""
 
+import sys
+
 from . import base, datasets
 from ._combined.featurewise import FeaturewiseTest
 from ._combined.omnibus import OmnibusTest
@@ -25,7 +27,7 @@ from ._pairwise.marginal_cvm import MarginalCvMTest
 from ._pairwise.mmd import MMDTest
 from ._pairwise.permanova import PermanovaTest
 from ._planning.august import august_power, august_sample_size
-from ._planning.simulation import rejection_rate
+from ._planning.simulation import RejectionRate, rejection_rate
 from ._ranks.august import AugustTest
 from ._ranks.contingency import ContingencyTest
 from ._ranks.ecdf import ECDFTest
@@ -59,6 +61,7 @@ __all__ = [
     "PermutationTest",
     "PostHocTest",
     "RankTest",
+    "RejectionRate",
     "SymmetryDisplay",
     "TwoSampleReport",
     "TwoSampleSearch",
@@ -69,3 +72,9 @@ __all__ = [
     "pool",
     "rejection_rate",
 ]
+
+# Pickles name the public modules, so that a class can move without breaking them.
+for _module in sys.modules[__name__], base:
+    for _member in map(vars(_module).get, _module.__all__):
+        if isinstance(_member, type):
+            _member.__module__ = _module.__name__

@@ -1,6 +1,7 @@
 """Programs written against a release keep working, and its pickles keep opening."""
 
 import gzip
+import io
 import json
 import pickle
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_equal
-from released.record import calls, signatures
+from released.record import calls, signatures, unfitted
 from sklearn.base import clone
 
 import sklearn_twosample as ts
@@ -73,3 +74,16 @@ def test_released_signatures_still_bind(path):
         assert today[name][: len(positional)] == positional, name
         added = set(today[name]) - set(released)
         assert not [p for p in added if "_empty" in p and "VAR_" not in p], name
+
+
+@pytest.mark.parametrize(("test", "call"), unfitted(), ids=lambda own: str(own)[:12])
+def test_a_pickle_names_public_modules_only(test, call):
+    named = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(module)
+            return super().find_class(module, name)
+
+    Recorder(io.BytesIO(pickle.dumps(clone(test).fit(*calls()[call])))).load()
+    assert {name for name in named if "twosample" in name} == {"sklearn_twosample"}

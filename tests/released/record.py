@@ -13,14 +13,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_twosample as ts
 
-NEEDS = {"TwoSampleSearch": (ts.EnergyTest(), {"exponent": [0.5, 1]})}
-ONE_COLUMN = "ECDFTest", "RankTest", "ContingencyTest"
+NEEDS = {
+    "TwoSampleSearch": (ts.EnergyTest(), {"exponent": [0.5, 1]}),
+    "PermutationTest": (stats.wasserstein_distance, "greater"),
+}
+ONE_COLUMN = "ECDFTest", "RankTest", "ContingencyTest", "PermutationTest"
 
 
 def calls():
@@ -63,7 +67,11 @@ def unfitted():
 
 def signatures():
     """For each public callable, its parameters as (name, kind, default)."""
-    public = {name: getattr(ts, name) for name in ts.__all__ if name != "datasets"}
+    public = {
+        name: getattr(ts, name)
+        for name in ts.__all__
+        if name not in ("base", "datasets", "RejectionRate")
+    }
     public |= {
         f"datasets.{name}": maker
         for name, maker in vars(ts.datasets).items()
