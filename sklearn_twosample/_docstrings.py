@@ -1,6 +1,7 @@
 """Documentation that several objects share. A line ``{name}`` stands for an entry."""
 
 import re
+from inspect import cleandoc
 from textwrap import dedent, indent
 from typing import TypeVar
 
@@ -128,6 +129,18 @@ _ENTRIES = {
         """,
 }
 
+#: Related classes. Each one's See Also lists the others.
+_FAMILIES = {
+    "OmnibusTest FeaturewiseTest PostHocTest TwoSampleReport": "General tests.",
+    "OmnibusTest TwoSampleSearch ClassifierTest PermutationTest": "Made to order.",
+    "AugustTest ECDFTest RankTest ContingencyTest": "Tests of one column.",
+    "EnergyTest MMDTest AslanZechTest PermanovaTest": "Sums over pairs of rows.",
+    "BiswasGhoshTest MarginalCvMTest HamiltonianRunTest": "For many features.",
+    "BallDivergenceTest HallTajvidiTest NearestNeighborTest": "On nearest neighbours.",
+    "HamiltonianRunTest FriedmanRafskyTest EdgeCountTest CrossMatchTest": "On graphs.",
+    "SymmetryDisplay NullDistributionDisplay FeaturewiseDisplay GraphDisplay": "Plots.",
+}
+
 
 def documented(thing: T) -> T:
     """Fill the entries into the docstring of a class or function."""
@@ -135,6 +148,15 @@ def documented(thing: T) -> T:
     def entry(match: re.Match[str]) -> str:
         return indent(dedent(_ENTRIES[match[2]]).strip(), match[1])
 
+    name = getattr(thing, "__name__", "")
+    related = [
+        f"{', '.join(own for own in family.split() if own != name)} : {text}\n"
+        for family, text in _FAMILIES.items()
+        if name in family.split()
+    ]
+    if related and thing.__doc__:
+        section = "".join(["\n\nSee Also\n--------\n", *related])
+        thing.__doc__ = cleandoc(thing.__doc__) + section
     placeholder = rf"(?m)^( *)\{{({'|'.join(_ENTRIES)})\}}$"
     thing.__doc__ = thing.__doc__ and re.sub(placeholder, entry, thing.__doc__)
     return thing

@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
+from .._docstrings import documented
 from .._explain.summary import wrapped
 from .._input import parameters
 from .._input.call_forms import second_argument
@@ -32,6 +33,7 @@ from .page import fragment, page
 _SHARED = constraints_of(FeaturewiseTest)
 
 
+@documented
 @dataclass(repr=False, eq=False)
 class TwoSampleReport(BaseEstimator):
     """Whether the samples differ, in which columns, how and how much, on one page.
