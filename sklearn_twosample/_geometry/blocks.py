@@ -45,9 +45,8 @@ class DenseBlocks:
         if height == 1 and self.operation != "dot":
             return kernels.row_distances(self.data[rows.start], *others)[None]
         if rows.start % 8:
-            return kernels.dense_distances(
-                kernels.pack_panels(self.data[rows]), height, *others
-            )
+            own = kernels.pack_panels(self.data[rows])
+            return kernels.dense_distances(own, height, *others)
         return kernels.dense_distances(self.panels[rows.start // 8 :], height, *others)
 
     def among(self, rows: Indices) -> Blocks:
@@ -55,10 +54,9 @@ class DenseBlocks:
 
     def fastest(self) -> Blocks:
         size, width = self.data.shape
-        is_large = (
-            size >= _LEAST_ROWS_FOR_PRODUCTS and width >= _LEAST_FEATURES_FOR_PRODUCTS
-        )
-        if is_large and self.operation.endswith("euclidean") and not len(self.caps):
+        if size < _LEAST_ROWS_FOR_PRODUCTS or width < _LEAST_FEATURES_FOR_PRODUCTS:
+            return self
+        if self.operation.endswith("euclidean") and not len(self.caps):
             # Near pairs are computed again, which is slow if many rows are equal.
             few = np.ascontiguousarray(self.data[:: 1 + size // 128])
             if len(set(kernels.row_hashes(few.view(np.uint64)))) > 0.7 * len(few):
@@ -84,14 +82,11 @@ class ProductBlocks:
     def __call__(self, rows: slice, columns: slice) -> Floats:
         if rows.start % 8:
             return self.exact(rows, columns)
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        place = rows.start, height, columns.start, width
+        root = self.exact.operation == "euclidean"
         return kernels.product_distances(
-            self.exact.panels,
-            *self._centred,
-            rows.start,
-            rows.stop - rows.start,
-            columns.start,
-            columns.stop - columns.start,
-            self.exact.operation == "euclidean",
+            self.exact.panels, *self._centred, *place, root
         )
 
     def among(self, rows: Indices) -> Blocks:
@@ -115,9 +110,8 @@ class SparseBlocks:
         self.steps = 4 + 16 * data.nnz // data.shape[0]
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        return kernels.sparse_distances(
-            self.data[rows], self.data[columns], self.operation
-        )
+        a, b = self.data[rows], self.data[columns]
+        return kernels.sparse_distances(a, b, self.operation)
 
     def among(self, rows: Indices) -> Blocks:
         return SparseBlocks(self.data[rows], self.operation)
@@ -194,19 +188,17 @@ class ForeignBlocks:
 
     def _equal_rows(self) -> Indices:
         """One number for rows that must be at exactly 0, whatever the rounding."""
-        rows = range(self.data.shape[0])
-        if self.metric == "russellrao":  # It sets equal rows apart.
-            return np.array(rows)
-        seen: dict[bytes, int] = {}
-        return np.array([seen.setdefault(self._row_bytes(i), i) for i in rows])
+        ids = np.arange(self.data.shape[0])
+        if self.metric != "russellrao":  # That one sets equal rows apart.
+            seen: dict[bytes, int] = {}
+            for i, row in enumerate(map(self._row, range(len(ids)))):
+                content = np.flatnonzero(row).tobytes() + row[row != 0].tobytes()
+                ids[i] = seen.setdefault(content, i)
+        return ids
 
     def _row(self, i: int) -> Floats:
         row = self.data[i : i + 1]
         return (row.toarray() if sparse.issparse(row) else row)[0]
-
-    def _row_bytes(self, i: int) -> bytes:
-        row = self._row(i)
-        return np.flatnonzero(row).tobytes() + row[row != 0].tobytes()
 
     def _check_symmetry(self, metric: Callable[[Floats, Floats], float]) -> None:
         # Only one of d(a, b) and d(b, a) is used, and row order decides which.

@@ -76,12 +76,9 @@ def _numbers(table: Table, rescale: bool) -> Floats:
     is_missing = np.isnan(values)
     mean, deviation = _moments(values)
     usual = deviation.mean() if deviation.any() and not rescale else 1.0
-    indicators = is_missing * (
-        _MISSING_DISTANCE * np.where(deviation > 0, deviation, usual)
-    )
-    return np.hstack(
-        [np.where(is_missing, mean, values), indicators[:, is_missing.any(axis=0)]]
-    )
+    gaps = _MISSING_DISTANCE * np.where(deviation > 0, deviation, usual)
+    indicators = (is_missing * gaps)[:, is_missing.any(axis=0)]
+    return np.hstack([np.where(is_missing, mean, values), indicators])
 
 
 def capped(table: Table, *, rescale: bool) -> Points:

@@ -35,10 +35,8 @@ class Distances:
         if self._kept is None and self.size <= MOST_ROWS_KEPT:
             self._kept = {}
             # One allocation gets huge pages; many small ones fault page by page.
-            count = len(self.bands())
-            self._store = np.empty(
-                (count * (count + 1) // 2, min(self.tile_size, self.size) ** 2)
-            )
+            count, side = len(self.bands()), min(self.tile_size, self.size)
+            self._store = np.empty((count * (count + 1) // 2, side**2))
         return self
 
     def among(self, rows: Indices) -> "Distances":
@@ -65,6 +63,10 @@ class Distances:
     def band(self, rows: slice) -> Floats:
         """A fresh array of the distances from one band's rows to all the rows."""
         return np.hstack([self.tile(rows, columns) for columns in self.bands()])
+
+    def matrix(self) -> Floats:
+        """A fresh array of all the distances."""
+        return np.vstack([self.band(rows) for rows in self.keep().bands()])
 
     def row(self, i: int) -> Floats:
         """A fresh array of the distances from row i."""
@@ -95,9 +97,8 @@ class Distances:
     def pairs(self, region: Region) -> Iterator[Floats]:
         """The distances of a region's pairs, each once, padded with zeros."""
         for rows, columns, tile in self.tiles(region):
-            yield (
-                tile * _below_diagonal(len(tile)) if rows == columns else tile
-            ).ravel()
+            once = tile * _below_diagonal(len(tile)) if rows == columns else tile
+            yield once.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Distances, (self.blocks, self.size)

@@ -39,9 +39,8 @@ class ProductFeatures:
         if columns * (columns + 1) // 2 <= most:
             self._first, self._second = np.triu_indices(columns)
         else:
-            self._first, self._second = streams.generator("products").integers(
-                columns, size=(2, most)
-            )
+            rng = streams.generator("products")
+            self._first, self._second = rng.integers(columns, size=(2, most))
         self._scores, self.width, self.nbytes = scores, len(self._first), scores.nbytes
         self.parts = spans(len(scores), 64 * max(4, 2**11 // self.width))
 

@@ -1,7 +1,7 @@
 """All that the tests of one fit derive from the pooled rows without their labels."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -108,9 +108,8 @@ class Geometry:
                 data[:, j] = coordinates.informative_codes(data[:, j])
         if (data[0] != data[-1]).any() and not np.isnan(data[0]).any():
             return False
-        return np.array_equal(
-            data, np.broadcast_to(data[0], data.shape), equal_nan=True
-        )
+        first = np.broadcast_to(data[0], data.shape)
+        return np.array_equal(data, first, equal_nan=True)
 
     @cached_property
     def dense(self) -> Floats:
@@ -133,25 +132,19 @@ class Geometry:
 
     def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
         """With ``exact_ties``, a slower form in which tied distances stay tied."""
-        metric = resolved(metric)
-        exact = self.once(
-            _key(metric), lambda: Distances(self._blocks(metric), self.size)
-        )
-        blocks = exact.blocks
-        if exact_ties or not isinstance(blocks, DenseBlocks):
+        metric, key = resolved(metric), _key(metric)
+        exact = self.once(key, lambda: Distances(self._blocks(metric), self.size))
+        if exact_ties or not isinstance(exact.blocks, DenseBlocks):
             return exact
-
-        def fastest() -> Distances:
-            faster = blocks.fastest()
-            return exact if faster is blocks else Distances(faster, self.size)
-
-        return self.once(("fastest", _key(metric)), fastest)
+        blocks = self.once(("fastest blocks", key), exact.blocks.fastest)
+        if blocks is exact.blocks:
+            return exact
+        return self.once(("fastest", key), lambda: Distances(blocks, self.size))
 
     def cap(self, metric: str, caps: Floats) -> None:
         """Let the last columns differ by at most ``caps`` under this metric."""
-        self.once(
-            metric, lambda: Distances(DenseBlocks(self.data, caps, metric), self.size)
-        )
+        blocks = DenseBlocks(self.data, caps, metric)
+        self.once(metric, lambda: Distances(blocks, self.size))
 
     def from_all_pairs(
         self,
@@ -170,7 +163,7 @@ class Geometry:
             self.runner.expect(total, LINEAR_TIME)
             return make(distances)
 
-        return self.once((name, _key(resolved(metric))), with_time_estimate)
+        return self.once((name, _key(metric)), with_time_estimate)
 
     def bandwidth(
         self, metric: Metric, given: float | str, *, all_rows: bool = True
@@ -180,23 +173,16 @@ class Geometry:
             return float(given)
         rows = self.streams.shuffled_rows
         if all_rows or self.size <= _ROWS_FOR_MEDIAN:
-            return self.from_all_pairs(
-                "median",
-                metric,
-                lambda d: positive_median(d, self.runner, rows),
-                steps=2,
-            )
+            median = partial(positive_median, runner=self.runner, shuffled=rows)
+            return self.from_all_pairs("median", metric, median, steps=2)
         few = self.distances(metric).among(rows[:_ROWS_FOR_MEDIAN])
-        return self.once(
-            ("median of few", _key(resolved(metric))),
-            lambda: positive_median(few, self.runner, np.arange(few.size)),
-        )
+        of_few = partial(positive_median, few, self.runner, np.arange(few.size))
+        return self.once(("median of few", _key(metric)), of_few)
 
     def least_distance(self, metric: Metric) -> float:
         """The smallest positive distance, or 1 if all the rows are equal."""
-        least = self.from_all_pairs(
-            "least", metric, lambda d: smallest_above(d, self.runner), steps=2
-        )
+        smallest = partial(smallest_above, runner=self.runner)
+        least = self.from_all_pairs("least", metric, smallest, steps=2)
         return least if least < np.inf else 1.0
 
     def subsample(self, metric: Metric) -> Floats:
@@ -206,11 +192,9 @@ class Geometry:
             distances = self.distances(metric)
             if self.size > SUBSAMPLE_ROWS:
                 distances = distances.among(self.streams.shuffled_rows[:SUBSAMPLE_ROWS])
-            return np.vstack(
-                [distances.keep().band(rows) for rows in distances.bands()]
-            )
+            return distances.matrix()
 
-        return self.once(("glance", _key(resolved(metric))), matrix)
+        return self.once(("subsample", _key(metric)), matrix)
 
     def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
         """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
@@ -220,35 +204,22 @@ class Geometry:
 
     def neighbors(self, metric: Metric, k: int) -> Indices:
         """Shape (N, k): each row's nearest others, the nearest first."""
-        return self.from_all_pairs(
-            ("neighbours", k),
-            metric,
-            lambda d: nearest_rows(d, self.streams, k, self.runner),
-            steps=3,
-        )
+        nearest = partial(nearest_rows, streams=self.streams, k=k, runner=self.runner)
+        return self.from_all_pairs(("neighbours", k), metric, nearest, steps=3)
 
     def path(self, metric: Metric) -> Indices:
         if line := self.line(metric):
             rows = self.streams.shuffled_rows
             return rows[np.argsort(line.midranks()[rows, 0], kind="stable")]
-        return self.from_all_pairs(
-            "path",
-            metric,
-            lambda d: greedy_path(d, self.streams.keys, self.runner),
-            steps=8,
-            exact_ties=True,
-        )
+        path = partial(greedy_path, keys=self.streams.keys, runner=self.runner)
+        return self.from_all_pairs("path", metric, path, steps=8, exact_ties=True)
 
     def trees(self, metric: Metric, n_trees: int) -> Indices:
         if n_trees == 1 and self.line(metric):
             return path_edges(self.path(metric))
-        return self.from_all_pairs(
-            ("trees", n_trees),
-            metric,
-            lambda d: spanning_trees(d, self.streams.keys, n_trees, self.runner),
-            steps=16 * n_trees,
-            exact_ties=True,
-        )
+        name, keys, steps = ("trees", n_trees), self.streams.keys, 16 * n_trees
+        trees = partial(spanning_trees, keys=keys, n_trees=n_trees, runner=self.runner)
+        return self.from_all_pairs(name, metric, trees, steps=steps, exact_ties=True)
 
     def line(self, metric: Metric) -> Ranks | None:
         """The sorted values, if the distance is ``|x - y|`` on one feature."""
@@ -278,4 +249,5 @@ class Geometry:
 
 
 def _key(metric: Metric) -> Hashable:
+    metric = resolved(metric)
     return metric if isinstance(metric, str) else id(metric)

@@ -20,10 +20,8 @@ def greedy_path(distances: Distances, keys: Keys, runner: Runner) -> Indices:
     k = min(_PATH_NEIGHBORS, distances.size - 1)
     lists = nearest_neighbors(distances, keys, k, runner)
     path = kernels.greedy_path(distances.row, keys, *lists)
-    head, tail = (
-        (distances.row(end)[inner], keys[end])
-        for end, inner in (path[:2], path[:-3:-1])
-    )
+    head = distances.row(path[0])[path[1]], keys[path[0]]
+    tail = distances.row(path[-1])[path[-2]], keys[path[-1]]
     return path if head < tail else path[::-1].copy()
 
 
@@ -49,8 +47,6 @@ def spanning_trees(
             next(ticks)
             return distances.row(i)
 
-        forest = kernels.spanning_forest(
-            row_of, keys, barred.indptr.astype(np.intp), barred.indices.astype(np.intp)
-        )
-        edges = np.concatenate([edges, forest])
+        lists = barred.indptr.astype(np.intp), barred.indices.astype(np.intp)
+        edges = np.concatenate([edges, kernels.spanning_forest(row_of, keys, *lists)])
     return edges

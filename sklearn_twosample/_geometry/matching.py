@@ -19,8 +19,7 @@ def optimal_matching(distances: Distances, order: Indices) -> Indices:
             "CrossMatchTest needs rustworkx for its matching. Install it with "
             "`pip install rustworkx`, or install the package's 'matching' extra."
         )
-    bands = distances.keep().bands()
-    matrix = np.vstack([distances.band(rows) for rows in bands])[np.ix_(order, order)]
+    matrix = distances.matrix()[np.ix_(order, order)]
     if len(matrix) <= _MOST_ROWS_IN_PROCESS:
         return order[_match(matrix)]
     # A worker process can be stopped; with one job, joblib would not start one.
@@ -38,8 +37,7 @@ def _match(matrix: Floats) -> Indices:
     weights = 2**60 + 1 - steps
     graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
     graph.add_nodes_from([None] * len(matrix))
-    graph.add_edges_from(
-        list(zip(first.tolist(), second.tolist(), weights.tolist(), strict=True))
-    )
+    edges = zip(first.tolist(), second.tolist(), weights.tolist(), strict=True)
+    graph.add_edges_from(list(edges))
     pairs = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
     return np.array(sorted(map(sorted, pairs)), np.intp)

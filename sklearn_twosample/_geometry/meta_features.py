@@ -45,23 +45,18 @@ def meta_features_of(
     remote, usual = np.quantile(distances[:, len(distances) // 2], [0.95, 0.5])
     tails = np.log(remote / usual) if usual > 0 else 1.0
     # Copies of a row say nothing of the dimension.
-    positive = np.sort(np.where(distances > 0, distances, np.inf), axis=1)[
-        :, :_NEIGHBOURS
-    ]
-    positive = positive[np.isfinite(positive[:, -1])]
-    growth = (
-        np.log(positive[:, -1:] / positive[:, :-1]).mean() if positive.size else 1.0
-    )
+    positive = np.where(distances > 0, distances, np.inf)
+    near = np.sort(positive, axis=1)[:, :_NEIGHBOURS]
+    near = near[np.isfinite(near[:, -1])]
+    growth = np.log(near[:, -1:] / near[:, :-1]).mean() if near.size else 1.0
     dimensions = 1 / max(growth, 1e-3)
     if not has_columns:
-        return MetaFeatures(
-            geometry.size, 10, dimensions, tails, np.mean(distances[:, 1] == 0), 0.0
-        )
+        copies = np.mean(distances[:, 1] == 0)
+        return MetaFeatures(geometry.size, 10, dimensions, tails, copies, 0.0)
     rows = geometry.data[geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]]
     width = rows.shape[1]
-    ordered = np.sort(
-        as_dense(rows[:, :: 1 + width // _SUBSAMPLE_COLUMNS], "This test"), axis=0
-    )
+    few = as_dense(rows[:, :: 1 + width // _SUBSAMPLE_COLUMNS], "This test")
+    ordered = np.sort(few, axis=0)
     ties = np.mean(~(ordered[1:] > ordered[:-1]))
     spreads = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
     spreads = spreads[spreads > 0]

@@ -32,10 +32,8 @@ def _neighbors_of_band(
     for columns in distances.bands():
         tile = distances.tile(rows, columns)
         is_view = not tile.flags.c_contiguous
-        tile = tile.T if is_view else tile
-        kernels.offer_neighbors(
-            tile, rows.start, columns.start, keys, lengths, nearest, is_view
-        )
+        placed = tile.T if is_view else tile, rows.start, columns.start
+        kernels.offer_neighbors(*placed, keys, lengths, nearest, is_view)
     return lengths, nearest
 
 
@@ -45,20 +43,17 @@ def nearest_rows(
     if k <= _MOST_INSERTED:
         return nearest_neighbors(distances, streams.keys, k, runner)[1]
     shared = distances.keep(), streams.shuffled_rows, k
-    return np.concatenate(
-        list(runner.map(_sorted_band, shared, distances.bands(), "neighbours"))
-    )
+    parts = runner.map(_sorted_band, shared, distances.bands(), "neighbours")
+    return np.concatenate(list(parts))
 
 
-def _sorted_band(
-    distances: Distances, shuffled: Indices, k: int, rows: slice
-) -> Indices:
+def _sorted_band(distances: Distances, order: Indices, k: int, rows: slice) -> Indices:
     band = distances.band(rows)
     band[np.arange(len(band)), np.arange(rows.start, rows.stop)] = np.inf
-    band = band.take(shuffled, axis=1)
+    band = band.take(order, axis=1)
     nearest = np.argpartition(band, k - 1)[:, :k]
-    order = np.argsort(np.take_along_axis(band, nearest, 1))
-    return shuffled[np.take_along_axis(nearest, order, 1)]
+    by_distance = np.argsort(np.take_along_axis(band, nearest, 1))
+    return order[np.take_along_axis(nearest, by_distance, 1)]
 
 
 def nearby_neighbors(
@@ -67,12 +62,8 @@ def nearby_neighbors(
     """The neighbours within the leaves of a tree that halves the rows at each level."""
     leaves = _leaves(blocks, streams.shuffled_rows)
     nearest = np.empty((streams.size, k), np.intp)
-    results = runner.map(
-        _neighbors_in_leaf,
-        (Distances(blocks, streams.size), streams.keys, k),
-        leaves,
-        "neighbours",
-    )
+    shared = Distances(blocks, streams.size), streams.keys, k
+    results = runner.map(_neighbors_in_leaf, shared, leaves, "neighbours")
     for rows, found in zip(leaves, results, strict=True):
         nearest[rows] = found
     return nearest
@@ -92,9 +83,6 @@ def _leaves(blocks: Blocks, rows: Indices) -> list[Indices]:
     return [leaf for half in halves for leaf in _leaves(blocks, half)]
 
 
-def _neighbors_in_leaf(
-    distances: Distances, keys: Keys, k: int, rows: Indices
-) -> Indices:
-    return rows[
-        nearest_neighbors(distances.among(rows), keys[rows], k, Runner(1, 0))[1]
-    ]
+def _neighbors_in_leaf(whole: Distances, keys: Keys, k: int, rows: Indices) -> Indices:
+    _, nearest = nearest_neighbors(whole.among(rows), keys[rows], k, Runner(1, 0))
+    return rows[nearest]

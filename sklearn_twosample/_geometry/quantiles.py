@@ -1,7 +1,6 @@
 """Exact order statistics of the positive distances, in bounded memory."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels import kernels
 from .._parallel import Runner, spans
@@ -24,14 +23,11 @@ def smallest_above(distances: Distances, runner: Runner, bound: float = 0.0) -> 
 
 def positive_median(distances: Distances, runner: Runner, shuffled: Indices) -> float:
     """The median of the positive distances, or 1 if there are none."""
-    return _in_one_pass(distances, runner, shuffled) or _by_histograms(
-        distances, runner
-    )
+    median = _in_one_pass(distances, runner, shuffled)
+    return median or _by_histograms(distances, runner)
 
 
-def _in_one_pass(
-    distances: Distances, runner: Runner, shuffled: Indices
-) -> float | None:
+def _in_one_pass(distances: Distances, runner: Runner, order: Indices) -> float | None:
     """Collect the distances near a guess. None if there are too many, or it missed.
 
     The guess is from blocks of shuffled rows, in which every row takes an equal part.
@@ -39,14 +35,10 @@ def _in_one_pass(
     size = distances.size
     if size < 4 * distances.tile_size or distances.blocks.steps > _MOST_STEPS_TO_GUESS:
         return None
-    blocks = distances.blocks.among(shuffled)
+    blocks = distances.blocks.among(order)
     side = int(np.clip(size // 512 * 8, 32, 64 if size > 2**16 else 128))
-    sample = np.concatenate(
-        [
-            blocks(part, part)[np.tri(part.stop - part.start, k=-1, dtype=bool)]
-            for part in spans(size, side)
-        ]
-    )
+    squares = (blocks(part, part) for part in spans(size, side))
+    sample = np.concatenate([s[np.tri(len(s), k=-1, dtype=bool)] for s in squares])
     sample = sample[sample > 0]
     if len(sample) < size:
         return None
@@ -55,9 +47,8 @@ def _in_one_pass(
     if np.mean((sample >= low) & (sample < high)) * size**2 / 2 > 16 * _MOST_COLLECTED:
         return None
     shared, regions = (distances.keep(), low, high), distances.regions(4)
-    counts, under, parts = zip(
-        *runner.map(_near, shared, regions, "median"), strict=True
-    )
+    found = runner.map(_near, shared, regions, "median")
+    counts, under, parts = zip(*found, strict=True)
     values = np.concatenate(parts)
     middle = np.array([sum(counts) - 1, sum(counts)]) // 2 - sum(under)
     if middle[0] < 0 or middle[1] >= len(values):
@@ -77,7 +68,11 @@ def _near(
 def _by_histograms(distances: Distances, runner: Runner) -> float:
     """Narrow the range until it is one value, or holds few enough to select from."""
     regions = distances.keep().regions(4)
-    low, high = _first_guess(distances)
+    # The first guess is the range of one tile.
+    band = distances.bands()[0]
+    seen = distances.tile(band, band).view(np.int64)
+    seen = seen[seen > 0]
+    low, high = (int(seen.min()), int(seen.max()) + 1) if len(seen) else (1, _INFINITY)
     while True:
         shift = ((high - low - 1) // _BINS).bit_length()
         counts = sum(runner.map(_count, (distances, low, shift), regions, "median"))
@@ -86,10 +81,8 @@ def _by_histograms(distances: Distances, runner: Runner) -> float:
             return 1.0
         middle = (reached[-1] - 1) // 2, reached[-1] // 2
         found = int(np.searchsorted(reached, middle[0], side="right"))
-        low, high = (
-            low + ((found - 1) << shift) if found else 1,
-            low + (found << shift) if found <= _BINS else _INFINITY,
-        )
+        high = low + (found << shift) if found <= _BINS else _INFINITY
+        low = low + ((found - 1) << shift) if found else 1
         count = reached[found] - (reached[found - 1] if found else 0)
         if count <= _MOST_COLLECTED or high - low == 1:
             break
@@ -97,46 +90,25 @@ def _by_histograms(distances: Distances, runner: Runner) -> float:
     if high - low == 1:
         values = np.broadcast_to(bounds[0], count)
     else:
-        parts = runner.map(_collect, (distances, *bounds), regions, "median")
-        values = np.sort(np.concatenate(list(parts)))
+        near = runner.map(_near, (distances, *bounds), regions, "median")
+        values = np.sort(np.concatenate([between for _, _, between in near]))
     first, second = (rank - (reached[found] - count) for rank in middle)
     if second < count:
         return float(values[first] + values[second]) / 2
     return float(values[first] + smallest_above(distances, runner, values[first])) / 2
 
 
-def _first_guess(distances: Distances) -> tuple[int, int]:
-    band = distances.bands()[0]
-    patterns = distances.tile(band, band).view(np.int64)
-    patterns = patterns[patterns > 0]
-    if not len(patterns):
-        return 1, _INFINITY
-    return int(patterns.min()), int(patterns.max()) + 1
-
-
 def _smallest(distances: Distances, bound: float, region: Region) -> float:
     least = np.inf
     for _, _, tile in distances.tiles(region):
-        found = tile.min()
-        least = min(
-            least, found if found > bound else tile[tile > bound].min(initial=np.inf)
-        )
+        if (found := tile.min()) <= bound:
+            found = tile[tile > bound].min(initial=np.inf)
+        least = min(least, found)
     return float(least)
 
 
-def _count(
-    distances: Distances, low: int, shift: int, region: Region
-) -> NDArray[np.int64]:
+def _count(distances: Distances, low: int, shift: int, region: Region) -> Indices:
     counts = np.zeros(_BINS + 2, np.int64)
     for values in distances.pairs(region):
         kernels.count_patterns(values.view(np.int64), low, shift, counts)
     return counts
-
-
-def _collect(distances: Distances, low: float, high: float, region: Region) -> Floats:
-    return np.concatenate(
-        [
-            values[(values >= low) & (values < high)]
-            for values in distances.pairs(region)
-        ]
-    )

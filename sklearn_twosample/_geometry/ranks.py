@@ -81,12 +81,9 @@ class Ranks:
 
 def _sort_rows(rows: Floats, in_runs: bool) -> tuple[Indices, Floats]:
     order = np.argsort(rows, kind="stable" if in_runs else None)
-    flat = (
-        order
-        if len(rows) == 1
-        else order + np.arange(0, rows.size, rows.shape[1])[:, None]
-    )
-    return order, rows.take(flat)
+    if len(rows) == 1:
+        return order, rows.take(order)
+    return order, rows.take(order + np.arange(0, rows.size, rows.shape[1])[:, None])
 
 
 def sparse_lowest_ranks(data: Matrix) -> Matrix:
@@ -99,9 +96,8 @@ def sparse_lowest_ranks(data: Matrix) -> Matrix:
     values = ranked.data[order]
     starts = np.ones(len(values), bool)
     starts[1:] = (values[1:] != values[:-1]) | (column[1:] != column[:-1])
-    below = (
-        np.maximum.accumulate(starts * np.arange(len(values))) - ranked.indptr[column]
-    )
+    block_start = np.maximum.accumulate(starts * np.arange(len(values)))
+    below = block_start - ranked.indptr[column]
     negatives = np.bincount(column[values < 0], minlength=len(stored))
     zeros = data.shape[0] - stored
     ranked.data[order] = below - negatives[column] + (values > 0) * zeros[column]

@@ -36,10 +36,8 @@ def check_range(data: Matrix) -> None:
     if sparse.issparse(data) or len(data) < 4:
         return
     # A few entries are enough to clear most data.
-    if (
-        1e11 * min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
-        > largest
-    ):
+    step = min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
+    if 1e11 * step > largest:
         return
     few = data[:: 1 + len(data) // 9]
     steps = np.sort(np.abs(few[1:] - few[:-1]).max(axis=1))
@@ -74,13 +72,12 @@ def standardize(data: Matrix, ddof: int = 0) -> Matrix:
 def multiply(rows: Floats, matrix: Floats) -> Floats:
     """``rows @ matrix``. Unlike BLAS, it rounds every row alike, on any thread."""
     panels = kernels.pack_panels(np.ascontiguousarray(matrix.T))
-    product = np.empty((len(rows), matrix.shape[1]))
+    width = matrix.shape[1]
+    product = np.empty((len(rows), width))
     for part in spans(len(rows), 256):
         own = kernels.pack_panels(np.ascontiguousarray(rows[part]))
         height = part.stop - part.start
-        product[part] = kernels.dense_distances(
-            own, height, panels, matrix.shape[1], "dot"
-        )
+        product[part] = kernels.dense_distances(own, height, panels, width, "dot")
     return product
 
 
@@ -92,9 +89,8 @@ def whiten(data: Matrix) -> Floats:
     kept = singular > 1e-8 * singular[0]
     if not kept.any():
         return np.zeros((len(centred), 1))
-    return multiply(
-        centred, directions[kept].T * (np.sqrt(len(centred) - 1) / singular[kept])
-    )
+    scales = np.sqrt(len(centred) - 1) / singular[kept]
+    return multiply(centred, directions[kept].T * scales)
 
 
 def unit_rows(data: Matrix) -> Matrix:

@@ -1,7 +1,6 @@
 """Functions of the ranks, in which no column's unit or outlier counts."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -51,33 +50,25 @@ class RankScores:
     def __init__(self, geometry: Geometry) -> None:
         self._values = values = geometry.numeric
         size, width = values.shape
-        dtype: Any = np.float32 if values.size > _MOST_VALUES else np.float64
+        dtype: type = np.float32 if values.size > _MOST_VALUES else np.float64
         self._uniform = np.empty((size, width))
-        self.normal, self.spreads, *self.shapes = (
-            np.empty((size, width), dtype) for _ in range(5)
-        )
+        scores = [np.empty((size, width), dtype) for _ in range(5)]
+        self.normal, self.spreads, *self.shapes = scores
         self._quartiles = np.empty((3, width))
+        places = np.array([size // 4, size // 2, size - 1 - size // 4])
+        mirrored = (size - 1 - places)[::-1]
         parts = spans(width, max(1, _MOST_VALUES // size))
+        is_shared = len(parts) == 1 and geometry.is_plain
         for part in parts:
-            ranks = (
-                geometry.ranks
-                if len(parts) == 1 and geometry.is_plain
-                else Ranks(values[:, part])
-            )
+            ranks = geometry.ranks if is_shared else Ranks(values[:, part])
             midranks = ranks.midranks()
-            self.normal[:, part], self.spreads[:, part] = orthonormal_powers(
-                normal_scores(midranks), 2
-            )
-            for kept, power in zip(
-                [self._uniform, *self.shapes],
-                orthonormal_powers(midranks, 4),
-                strict=True,
-            ):
+            powers = orthonormal_powers(normal_scores(midranks), 2)
+            self.normal[:, part], self.spreads[:, part] = powers
+            powers = orthonormal_powers(midranks, 4)
+            for kept, power in zip([self._uniform, *self.shapes], powers, strict=True):
                 kept[:, part] = power
-            places = np.array([size // 4, size // 2, size - 1 - size // 4])
-            self._quartiles[:, part] = (
-                ranks.sorted[:, places] + ranks.sorted[:, (size - 1 - places)[::-1]]
-            ).T / 2
+            sums = ranks.sorted[:, places] + ranks.sorted[:, mirrored]
+            self._quartiles[:, part] = sums.T / 2
 
     def uniform(self, _: Geometry) -> Floats:
         return self._uniform
@@ -103,17 +94,13 @@ class RankScores:
         parts = spans(size, max(256, 2**20 // width))
         if 4 * width <= size:
             blocks = (self.normal[part].T.astype(np.float64) for part in parts)
-            variances, axes = np.linalg.eigh(
-                sum(multiply(block, block.T) for block in blocks)
-            )
-            axes /= np.sqrt(
-                np.where(variances > 1e-6 * variances[-1], variances, np.inf)
-            )
+            variances, axes = np.linalg.eigh(sum(multiply(b, b.T) for b in blocks))
+            is_spanned = variances > 1e-6 * variances[-1]
+            axes /= np.sqrt(np.where(is_spanned, variances, np.inf))
         for part in parts:
             rows = self.normal[part].astype(np.float64)
-            squares[part] = (
-                _lengths((rows if axes is None else multiply(rows, axes)).T) ** 2
-            )
+            rows = rows if axes is None else multiply(rows, axes)
+            squares[part] = _lengths(rows.T) ** 2
         # Radii that differ only by rounding say nothing.
         squares *= np.ptp(squares) > 1e-9 * squares.max()
         return orthonormal_powers(np.sqrt(squares)[:, None], 1)[0]
