@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._warnings import warn
-from .argument import Argument
 from .coding import factorize
-from .columns import Column
+from .columns import Argument, Column
 
 TWO_WAYS = (
     "Call fit(X, Y) with two samples (both 1-D, or both 2-D with the same columns), or "
@@ -38,12 +37,10 @@ def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
     alike = x_shape[1:] == y_shape[1:] or (X.is_frame and Y.is_frame)
     if len(x_shape) == len(y_shape) == 2 and alike:
         return False
-    hint = ""
+    message = f"X has shape {x_shape} and Y has shape {y_shape}. {TWO_WAYS}"
     if max(len(x_shape), len(y_shape)) > 2:
-        hint = " Flatten images or other blocks first, with X.reshape(len(X), -1)."
-    raise ValueError(
-        f"X has shape {x_shape} and Y has shape {y_shape}. {TWO_WAYS}{hint}"
-    )
+        message += " Flatten images or other blocks first, with X.reshape(len(X), -1)."
+    raise ValueError(message)
 
 
 def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:

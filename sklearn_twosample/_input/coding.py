@@ -13,6 +13,7 @@ from .._warnings import warn
 from .columns import Column, UnreadableError
 from .text import unparsed, warn_of_near_duplicates
 
+#: By the form of a time, and by the kind of any other column.
 _WORDS = {
     "number": "numbers",
     "ordered": "ordered categories",
@@ -41,9 +42,8 @@ class Kind(NamedTuple):
             return None
         if self.name == "time":
             span = np.timedelta64(self.origin * 10**6 + round(number * 1e6), "us")
-            return (
-                np.datetime64(0, "us") + span if self.form == "instant" else span
-            ).item()
+            time = np.datetime64(0, "us") + span if self.form == "instant" else span
+            return time.item()
         return number if self.name == "number" else self.levels[int(number)]
 
 
@@ -73,13 +73,12 @@ def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
             )
     else:
         levels, codes = factorize(arrays)
+        is_text = all(part.form == "text" for part in filled)
         if filled[0].kind == "ordered":
             order = merged_order([part.order for part in filled], levels, subject)
             place = {level: k for k, level in enumerate(order)}
             levels, codes = order, np.array([place[level] for level in levels])[codes]
-        elif all(part.form == "text" for part in filled) and (
-            advice := unparsed(levels, codes)
-        ):
+        elif is_text and (advice := unparsed(levels, codes)):
             warn(f"{subject} is text, and is compared as categories, but {advice}")
         warn_of_near_duplicates(levels, f"{subject} has categories")
         values[~missing], kind = codes, Kind(filled[0].kind, levels)
@@ -88,10 +87,7 @@ def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
 
 def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
     filled = {name: part for name, part in parts.items() if len(part.present)}
-    words = {
-        name: _WORDS[part.form if part.kind == "time" else part.kind]
-        for name, part in filled.items()
-    }
+    words = {name: _WORDS.get(p.form) or _WORDS[p.kind] for name, p in filled.items()}
     if len(set(words.values())) < 2:
         return
     cure = "Cast it to one type in both."
@@ -108,11 +104,9 @@ def factorize(arrays: Sequence[NDArray[Any]]) -> tuple[list[Any], Indices]:
         distinct, codes = np.unique(np.concatenate(arrays), return_inverse=True)
         return distinct.tolist(), codes
     # Sorting many objects is slow, so only the distinct ones are sorted.
-    values = [
-        value
-        for array in arrays
-        for value in (array if array.dtype.kind in "mM" else array.tolist())
-    ]
+    values: list[Any] = []
+    for array in arrays:
+        values.extend(array if array.dtype.kind in "mM" else array.tolist())
     try:
         levels = sorted(set(values))
     except TypeError:
@@ -153,14 +147,13 @@ def same_precision(arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
         return list(arrays)
 
     def rounded(array: NDArray[Any]) -> NDArray[Any]:
+        if array.dtype.kind != "f" or array.dtype == coarsest:
+            return array
         with np.errstate(over="ignore"):
             cast = array.astype(coarsest)
         return np.where(np.isinf(cast), array, cast)
 
-    return [
-        rounded(array) if array.dtype.kind == "f" and array.dtype != coarsest else array
-        for array in arrays
-    ]
+    return list(map(rounded, arrays))
 
 
 def has_huge(values: NDArray[Any]) -> bool:
@@ -170,9 +163,7 @@ def has_huge(values: NDArray[Any]) -> bool:
 def _as_floats(parts: Mapping[str, Column], subject: str) -> Floats:
     filled = {name: part.present for name, part in parts.items() if len(part.present)}
     try:
-        converted = [
-            array.astype(np.float64) for array in same_precision([*filled.values()])
-        ]
+        converted = [a.astype(np.float64) for a in same_precision([*filled.values()])]
     except OverflowError as error:
         raise UnreadableError(f"{subject} overflows float64. Rescale it.") from error
     for floats, (name, array) in zip(converted, filled.items(), strict=True):

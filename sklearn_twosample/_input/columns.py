@@ -1,18 +1,19 @@
 """One column of one sample, with the kind that its dtype gives it."""
 
 import datetime
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .._typing import Flags
-from .containers import as_array
+from .containers import as_array, as_container, column_labels, is_frame
 
 
 class UnreadableError(ValueError, TypeError):
@@ -34,6 +35,22 @@ class Column:
     is_zoned: bool = False
 
 
+class Argument:
+    """One argument of ``fit``, which is unwrapped and read once."""
+
+    def __init__(self, data: Any, name: str) -> None:
+        self.data, self.name = as_container(data, name), name
+        self.shape: tuple[int, ...] = tuple(self.data.shape)
+        self.is_frame, self.is_sparse = is_frame(self.data), sparse.issparse(self.data)
+        self.labels = column_labels(self.data)
+
+    @cached_property
+    def column(self) -> Column:
+        """Its values, if it has one dimension."""
+        data = as_array(self.data) if self.is_sparse else self.data
+        return read_column(data, self.name)
+
+
 def read_column(data: Any, place: str) -> Column:
     """``data`` is a 1-D array or a narwhals series; ``place`` names it in errors."""
     if not isinstance(data, nw.Series):
@@ -41,10 +58,8 @@ def read_column(data: Any, place: str) -> Column:
     dtype, missing = data.dtype, np.asarray(data.is_null().to_numpy(), bool)
     if missing.any():
         data = data.drop_nulls()
-    if dtype in (nw.Int128, nw.UInt128):
-        values = np.array(data.to_list(), object)
-    else:
-        values = data.to_numpy()
+    is_wide = dtype in (nw.Int128, nw.UInt128)
+    values = np.array(data.to_list(), object) if is_wide else data.to_numpy()
     if isinstance(dtype, nw.Enum):
         return Column("ordered", values, missing, order=tuple(dtype.categories))
     if dtype == nw.Categorical:
@@ -77,9 +92,8 @@ def _from_array(array: NDArray[Any], place: str) -> Column:
     missing = np.isnan(array) if kind in "fmM" else np.zeros(len(array), bool)
     present = array[~missing]
     if kind in "mM":
-        return Column(
-            "time", present, missing, "duration" if kind == "m" else "instant"
-        )
+        form = "duration" if kind == "m" else "instant"
+        return Column("time", present, missing, form)
     if kind in "US":
         return Column("category", present, missing, "text")
     return Column("number", present, missing)
@@ -108,9 +122,12 @@ def _from_objects(array: NDArray[Any], place: str) -> Column:
         # read_csv mixes numbers and text if only some of its chunks held a word.
         return Column("category", array.astype(str), missing, "text")
     if all_are(datetime.time):
-        clock = [_span(_since_midnight(value)) for value in array]
+        midnight = datetime.datetime.min
+        times = (midnight.combine(midnight, value, tzinfo=None) for value in array)
+        clock = [np.timedelta64(time - midnight) for time in times]
         return Column("time", np.array(clock), missing, "clock")
-    if all_are(datetime.date, np.datetime64) or _all_have(types, "to_timestamp"):
+    are_periods = all(hasattr(kind, "to_timestamp") for kind in types)
+    if are_periods or all_are(datetime.date, np.datetime64):
         is_zoned = any(getattr(value, "tzinfo", None) for value in array)
         instants = np.array(list(map(_instant, array)))
         return Column("time", instants, missing, "instant", is_zoned=is_zoned)
@@ -122,16 +139,10 @@ def _from_objects(array: NDArray[Any], place: str) -> Column:
     )
 
 
-def _all_have(types: Iterable[type], attribute: str) -> bool:
-    return all(hasattr(kind, attribute) for kind in types)
-
-
 def _is_missing(value: Any) -> bool:
     if value is None or value is np.ma.masked:
         return True
-    if isinstance(
-        value, float | np.floating | Decimal | np.datetime64 | np.timedelta64
-    ):
+    if isinstance(value, (float, np.floating, Decimal, np.datetime64, np.timedelta64)):
         return bool(value != value)
     return type(value).__name__ in ("NAType", "NaTType")
 
@@ -149,8 +160,3 @@ def _instant(value: Any) -> np.datetime64:
 def _span(value: Any) -> np.timedelta64:
     has_nanoseconds = hasattr(value, "to_timedelta64")
     return value.to_timedelta64() if has_nanoseconds else np.timedelta64(value)
-
-
-def _since_midnight(time: datetime.time) -> datetime.timedelta:
-    start = datetime.datetime.min
-    return datetime.datetime.combine(start, time.replace(tzinfo=None)) - start

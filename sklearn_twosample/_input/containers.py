@@ -56,9 +56,8 @@ def _wrap(data: Any, name: str) -> Any:
         return nw.from_native(data, allow_series=True, pass_through=True)
     except DuplicateError as error:
         if not nw.dependencies.is_pandas_dataframe(data):
-            raise ValueError(
-                f"{name} repeats a column name. Rename its columns. {error}"
-            ) from error
+            message = f"{name} repeats a column name. Rename its columns. {error}"
+            raise ValueError(message) from error
         unique = [Repeated(label, j) for j, label in enumerate(data.columns)]
         return nw.from_native(data.set_axis(unique, axis=1))
 

@@ -1,20 +1,21 @@
 """The keywords of ``fit`` that describe a study's design, as one value a row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._typing import Floats, Indices
 from .._warnings import warn
-from .argument import Argument
 from .coding import encode, factorize
-from .columns import Column, read_column
+from .columns import Argument, Column, read_column
 from .containers import as_container, is_frame, warn_if_misaligned
 from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"
+#: The input rows that each part of a keyword is for, and its values, if it has any.
+_Pieces = list[tuple[Indices, Column | None]]
 
 
 class Keywords(NamedTuple):
@@ -34,19 +35,16 @@ class Keywords(NamedTuple):
 
         def kept(value: Any) -> Any:
             parts = value if isinstance(value, tuple) and len(value) == 2 else [value]
-            return (
-                value if all(isinstance(p, str | bool | None) for p in parts) else None
-            )
+            are_names = all(isinstance(part, str | bool | None) for part in parts)
+            return value if are_names else None
 
         return {name: kept(getattr(self, name)) for name in self.given()}
 
     def for_score(self, sample_weight: Any, fitted: dict[str, Any]) -> "Keywords":
         """If none is given, as by a search without routing: those of the fit."""
+        if sample_weight is not None and self.weights is not None:
+            raise ValueError("weights and sample_weight are one argument. Pass one.")
         if sample_weight is not None:
-            if self.weights is not None:
-                raise ValueError(
-                    "weights and sample_weight are one argument. Pass one."
-                )
             return self._replace(weights=sample_weight)
         if self.given():
             return self
@@ -68,9 +66,8 @@ class DesignVariables:
     weights: Floats | None = None
 
     def rows(self, chosen: Any) -> "DesignVariables":
-        return DesignVariables(
-            *(v if v is None else v[chosen] for v in vars(self).values())
-        )
+        values = vars(self).values()
+        return DesignVariables(*(v if v is None else v[chosen] for v in values))
 
 
 def take_named_columns(
@@ -125,23 +122,21 @@ def read_design_variables(
     """``labels`` has each input row's sample, and ``parts`` hold those rows."""
     if not isinstance(keywords.paired, bool | np.bool_):
         raise ValueError(f"paired must be True or False; got {keywords.paired!r}.")
-    variables = DesignVariables()
+    found: dict[str, Any] = {}
     for keyword in keywords.given():
         if keyword == "paired":
-            variables = replace(variables, groups=_pairs(labels, variables))
+            found["groups"] = _pairs(labels, has_groups="groups" in found)
             continue
         pieces = _pieces(keyword, getattr(keywords, keyword), labels, parts)
         if any(column is not None for _, column in pieces):
-            read: Any = _weights if keyword == "weights" else _codes
-            variables = replace(
-                variables, **{keyword: read(keyword, pieces, len(labels))}
-            )
-    return variables
+            read = _weights if keyword == "weights" else _codes
+            found[keyword] = read(keyword, pieces, len(labels))
+    return DesignVariables(**found)
 
 
 def _pieces(
     keyword: str, value: Any, labels: Indices, parts: Sequence[Argument]
-) -> list[tuple[Indices, Column | None]]:
+) -> _Pieces:
     """The input rows that each part of the keyword is for, and its values."""
     given = [("the pooled rows", np.arange(len(labels)), value)]
     if _is_pair(value):
@@ -151,7 +146,7 @@ def _pieces(
                 f"{labels.max() + 1}. Pass one value for each pooled row."
             )
         given = [("XY"[k], np.flatnonzero(labels == k), value[k]) for k in (0, 1)]
-    pieces: list[tuple[Indices, Column | None]] = []
+    pieces: _Pieces = []
     for k, (owner, rows, values) in enumerate(given):
         if values is None:
             pieces.append((rows, None))
@@ -175,9 +170,7 @@ def _pieces(
     return pieces
 
 
-def _codes(
-    keyword: str, pieces: list[tuple[Indices, Column | None]], size: int
-) -> Indices:
+def _codes(keyword: str, pieces: _Pieces, size: int) -> Indices:
     known = [(rows, column) for rows, column in pieces if column is not None]
     if len(known) < len(pieces) and keyword == "strata":
         raise ValueError("strata is None for one sample. Every row needs a stratum.")
@@ -194,16 +187,13 @@ def _codes(
     return codes
 
 
-def _weights(
-    keyword: str, pieces: list[tuple[Indices, Column | None]], size: int
-) -> Floats:
+def _weights(keyword: str, pieces: _Pieces, size: int) -> Floats:
     weights = np.ones(size)
     for rows, column in pieces:
         if column is not None:
             if column.kind != "number":
-                raise ValueError(
-                    f"weights must be numbers, but hold {quoted(column.present[0])}."
-                )
+                example = quoted(column.present[0])
+                raise ValueError(f"weights must be numbers, but hold {example}.")
             weights[rows] = encode({keyword: column}, keyword)[0][~column.missing]
     if (bad := (weights < 0) | np.isinf(weights)).any():
         raise ValueError(
@@ -213,8 +203,8 @@ def _weights(
     return weights
 
 
-def _pairs(labels: Indices, variables: DesignVariables) -> Indices:
-    if variables.groups is not None:
+def _pairs(labels: Indices, has_groups: bool) -> Indices:
+    if has_groups:
         raise ValueError(
             "paired=True makes each pair a group, so it cannot go with groups. Pass "
             "groups alone: a group that holds several labels is matched within itself."

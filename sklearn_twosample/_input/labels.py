@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Indices
-from .argument import Argument
 from .call_forms import TWO_WAYS
 from .coding import factorize
+from .columns import Argument
 from .containers import as_array
-from .text import warn_of_near_duplicates
+from .text import quoted, warn_of_near_duplicates
 
 #: ``sample_labels_`` is int8.
 MOST_SAMPLES = 127
@@ -42,12 +42,15 @@ def read_labels(labels: Argument, omit: bool) -> tuple[NDArray[Any], Indices]:
     return np.array(levels, dtype) if is_plain else np.fromiter(levels, object), codes
 
 
+def class_name(label: Any) -> str:
+    return quoted(label) if isinstance(label, str) else f"class {quoted(label)}"
+
+
 def _refuse_continuous(levels: list[Any], codes: Indices) -> None:
     count, sizes = len(levels), np.bincount(codes[codes >= 0])
     has_fractions = any(isinstance(level, float) and level % 1 for level in levels)
-    if count > min(MOST_SAMPLES, len(codes) / 2) or (
-        count > 10 and (has_fractions or sizes.min() == 1)
-    ):
+    looks_continuous = count > 10 and (has_fractions or sizes.min() == 1)
+    if looks_continuous or count > min(MOST_SAMPLES, len(codes) / 2):
         raise ValueError(
             f"Y, of shape {codes.shape}, was read as labels, but holds {count} "
             "distinct values, as a continuous target would. Labels name from 2 to "

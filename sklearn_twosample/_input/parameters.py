@@ -21,38 +21,30 @@ class Constraint:
     accepts: Callable[[Any], bool]
 
     def __or__(self, other: "Constraint") -> "Constraint":
-        return Constraint(
-            f"{self.description} or {other.description}",
-            lambda value: self.accepts(value) or other.accepts(value),
-        )
+        description = f"{self.description} or {other.description}"
+        return Constraint(description, lambda v: self.accepts(v) or other.accepts(v))
 
 
-def _is_number(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
+def _number(kind: type, description: str, holds: Callable[[Any], bool]) -> Constraint:
+    def accepts(value: Any) -> bool:
+        return isinstance(value, kind) and not isinstance(value, bool) and holds(value)
+
+    return Constraint(description, accepts)
 
 
 def options(*names: str) -> Constraint:
-    return Constraint(
-        " or ".join(map(repr, names)),
-        lambda value: isinstance(value, str) and value in names,
-    )
+    description = " or ".join(map(repr, names))
+    return Constraint(description, lambda v: isinstance(v, str) and v in names)
 
 
 def integer(low: int, high: float = math.inf) -> Constraint:
     bounds = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
-    return Constraint(
-        f"an integer {bounds}",
-        lambda value: _is_number(value, Integral) and low <= value <= high,
-    )
+    return _number(Integral, f"an integer {bounds}", lambda v: low <= v <= high)
 
 
 def positive(high: float = math.inf) -> Constraint:
-    return Constraint(
-        "a positive number" + ("" if high == math.inf else f" of at most {high}"),
-        lambda value: (
-            _is_number(value, Real) and 0 < value <= high and value < math.inf
-        ),
-    )
+    text = "a positive number" + ("" if high == math.inf else f" of at most {high}")
+    return _number(Real, text, lambda v: 0 < v <= high and v < math.inf)
 
 
 def instance(kind: type | tuple[type, ...], description: str) -> Constraint:
@@ -62,27 +54,14 @@ def instance(kind: type | tuple[type, ...], description: str) -> Constraint:
 NONE = Constraint("None", lambda value: value is None)
 CALLABLE = Constraint("a callable", callable)
 BOOLEAN = instance((bool, np.bool_), "True or False")
-PROPORTION = Constraint(
-    "a number between 0 and 1", lambda value: _is_number(value, Real) and 0 < value < 1
-)
-REAL = Constraint(
-    "a finite number", lambda value: _is_number(value, Real) and math.isfinite(value)
-)
-FRACTION = Constraint(
-    "a number from 0 to 1", lambda value: _is_number(value, Real) and 0 <= value <= 1
-)
+PROPORTION = _number(Real, "a number between 0 and 1", lambda v: 0 < v < 1)
+REAL = _number(Real, "a finite number", math.isfinite)
+FRACTION = _number(Real, "a number from 0 to 1", lambda v: 0 <= v <= 1)
 ALTERNATIVE = options("two-sided", "less", "greater")
 METRIC = instance(str, "the name of a metric") | CALLABLE
-N_JOBS = NONE | Constraint(
-    "a non-zero integer", lambda value: _is_number(value, Integral) and value != 0
-)
-SEED = (
-    NONE
-    | integer(0)
-    | instance(
-        (np.random.Generator, np.random.RandomState), "a NumPy Generator or RandomState"
-    )
-)
+N_JOBS = NONE | _number(Integral, "a non-zero integer", lambda v: v != 0)
+_GENERATORS = np.random.Generator, np.random.RandomState
+SEED = NONE | integer(0) | instance(_GENERATORS, "a NumPy Generator or RandomState")
 
 
 def check(owner: str, values: Mapping[str, Any], **constraints: Constraint) -> None:

@@ -9,14 +9,7 @@ from scipy import sparse
 from .._typing import Indices
 from .coding import check_one_kind, factorize, merged_order, same_precision
 from .columns import read_column
-from .containers import (
-    as_array,
-    as_container,
-    column_labels,
-    is_frame,
-    native,
-    take_rows,
-)
+from .containers import as_array, as_container, is_frame, native, take_rows
 from .tables import in_order_of
 from .text import quoted
 
@@ -64,9 +57,8 @@ def stack(X: Any, Y: Any) -> Any:
     """The rows of X, then those of Y."""
     x_shape, y_shape = tuple(X.shape), tuple(Y.shape)
     frames = is_frame(X) and is_frame(Y)
-    if not frames and (
-        len(x_shape) not in (1, 2) or x_shape[1:] != y_shape[1:] or not y_shape
-    ):
+    alike = len(x_shape) in (1, 2) and y_shape and x_shape[1:] == y_shape[1:]
+    if not frames and not alike:
         raise ValueError(
             f"X has shape {x_shape} and Y has shape {y_shape}. Two samples must both "
             "be 1-D, or both 2-D with the same columns."
@@ -78,7 +70,7 @@ def stack(X: Any, Y: Any) -> Any:
         blocks = [sparse.csr_array(Z.reshape(Z.shape[0], -1)) for Z in blocks]
         return sparse.vstack(same_precision(blocks), format="csr")
     if frames:
-        Y = in_order_of(column_labels(X) or [], Y)
+        Y = in_order_of(X, Y)
     is_text = len(x_shape) == 1 and read_column(X, "X").form == "text"
     library = getattr(X, "implementation", None)
     if library is not None and library == getattr(Y, "implementation", None):
@@ -96,24 +88,17 @@ def stack(X: Any, Y: Any) -> Any:
 
 def _stack_frames(X: Any, Y: Any) -> Any:
     x_types, y_types = X.schema, Y.schema
-    pairs = [
-        _in_one_type(X.get_column(name), Y.get_column(name))
-        for name, dtype in x_types.items()
-        if dtype != y_types[name] or dtype == nw.Object
-    ]
+    unlike = [n for n, own in x_types.items() if own != y_types[n] or own == nw.Object]
+    pairs = [_in_one_type(X.get_column(name), Y.get_column(name)) for name in unlike]
     if pairs:
-        X, Y = (
-            frame.with_columns(*columns)
-            for frame, columns in zip((X, Y), zip(*pairs, strict=True), strict=True)
-        )
+        of_x, of_y = zip(*pairs, strict=True)
+        X, Y = X.with_columns(*of_x), Y.with_columns(*of_y)
     stacked = nw.concat([nw.maybe_reset_index(X), nw.maybe_reset_index(Y)])
     # pandas forgets that a column is categorical if the samples' categories differ.
-    forgotten = [
-        stacked.get_column(name).cast(nw.Categorical)
-        for name, dtype in stacked.schema.items()
-        if x_types[name] == nw.Categorical != dtype
-    ]
-    return stacked.with_columns(*forgotten) if forgotten else stacked
+    types = stacked.schema.items()
+    lost = [name for name, dtype in types if x_types[name] == nw.Categorical != dtype]
+    restored = [stacked.get_column(name).cast(nw.Categorical) for name in lost]
+    return stacked.with_columns(*restored) if restored else stacked
 
 
 def _in_one_type(x: Any, y: Any) -> tuple[Any, Any]:
@@ -129,17 +114,12 @@ def _in_one_type(x: Any, y: Any) -> tuple[Any, Any]:
         filled = x if len(first.present) else y
         return x.cast(filled.dtype), y.cast(filled.dtype)
     dtype: Any
-    if first.kind == "number":
-        if x.dtype.is_float() and y.dtype.is_float():
-            dtype = (
-                x.dtype if first.present.itemsize < second.present.itemsize else y.dtype
-            )
-        else:
-            dtype = (
-                nw.Int64
-                if x.dtype.is_integer() and y.dtype.is_integer()
-                else nw.Float64
-            )
+    if x.dtype.is_float() and y.dtype.is_float():
+        dtype = x.dtype if first.present.itemsize < second.present.itemsize else y.dtype
+    elif x.dtype.is_integer() and y.dtype.is_integer():
+        dtype = nw.Int64
+    elif first.kind == "number":
+        dtype = nw.Float64
     elif first.kind == "time":
         units = {getattr(series.dtype, "time_unit", "ms") for series in (x, y)}
         unit: Any = min(units, key=["ns", "us", "ms", "s"].index)

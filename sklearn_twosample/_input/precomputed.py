@@ -8,8 +8,7 @@ from scipy import sparse
 from scipy.spatial.distance import squareform
 
 from .._parallel import spans
-from .._typing import Floats
-from .argument import Argument
+from .columns import Argument
 from .tables import Table, read_table
 
 #: Room for the rounding of distances made in float32 or from dot products.
@@ -28,31 +27,24 @@ def as_square(distances: Any) -> Any:
     """SciPy's condensed distances, and scikit-bio's matrices, as a square array."""
     if hasattr(distances, "redundant_form"):
         return distances.redundant_form()
-    if (
-        sparse.issparse(distances)
-        or len(getattr(distances, "shape", None) or np.shape(distances)) != 1
-    ):
+    shape = getattr(distances, "shape", None) or np.shape(distances)
+    if sparse.issparse(distances) or len(shape) != 1:
         return distances
     try:
         return squareform(np.asarray(distances, np.float64), checks=False)
     except ValueError as error:
-        raise _refusal(
-            "is 1-D, but is not one number for each pair of rows", _ALL_PAIRS
-        ) from error
+        fault = "is 1-D, but is not one number for each pair of rows"
+        raise _refusal(fault, _ALL_PAIRS) from error
 
 
-def read_distances(matrix: Argument) -> Table:
-    if matrix.is_sparse:
+def read_distances(argument: Argument) -> Table:
+    if argument.is_sparse:
         raise _refusal("is sparse", "Every distance is needed: pass a dense array.")
-    table = read_table([matrix])
+    table = read_table([argument])
     if table.kinds:
         column = table.name(min(table.kinds))
         raise _refusal(f"does not hold numbers in column {column}", _ALL_PAIRS)
-    _check(table.values)
-    return table
-
-
-def _check(matrix: Floats) -> None:
+    matrix = table.values
     if matrix.shape[0] != matrix.shape[1]:
         raise _refusal(f"must be square, but has shape {matrix.shape}", _ALL_PAIRS)
     low, high = matrix.min(), matrix.max()
@@ -67,3 +59,4 @@ def _check(matrix: Floats) -> None:
             raise _refusal("is not symmetric", _ALL_PAIRS)
     if matrix.diagonal().max() > slack:
         raise _refusal("has a non-zero diagonal", "Pass distances, not similarities.")
+    return table

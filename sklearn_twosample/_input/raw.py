@@ -1,12 +1,13 @@
 """Pooled input on its way through a pipeline's transformers."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._typing import Attributes
-from .argument import Argument
+from .columns import Argument
 from .containers import as_container, native, take_rows
 from .keywords import Keywords
 from .pooling import stack
@@ -35,15 +36,13 @@ def transformed(raw: Samples, pipeline: Any, reader: Reader, seed: int) -> Sampl
         if any(step not in (None, "passthrough") for _, step in transformers.steps):
             result = transformers.fit_transform(result)
     except (TypeError, ValueError) as error:
-        hint = ""
+        message = f"The pipeline's transformers failed: {error}"
         if any(word in str(error) for word in ("requires y", "'y'", "target")):
-            hint = (
+            message += (
                 " TwoSampleSearch fits them without the labels, since a step that "
                 "uses those voids the p-value."
             )
-        raise ValueError(
-            f"The pipeline's transformers failed: {error}{hint}"
-        ) from error
+        raise ValueError(message) from error
     pipeline.steps[:-1] = transformers.steps
     back = np.argsort(shuffle)
     result = as_container(result, "the transformers' output")
@@ -52,28 +51,15 @@ def transformed(raw: Samples, pipeline: Any, reader: Reader, seed: int) -> Sampl
             "A step of the pipeline adds or drops rows, so the labels no longer "
             "fit them. Use transformers alone."
         )
-    result = (
-        np.asarray(result)[np.ix_(back, back)]
-        if reader.precomputed
-        else take_rows(result, back)
-    )
-    labels = Argument(raw.classes[raw.labels], "Y")
-    samples = reader.samples(
-        [Argument(result, "X")], labels, Keywords(**vars(raw.variables))
-    )
-    names = samples.table.labels or _names_out(transformers)
-    return replace(
-        samples,
-        table=replace(samples.table, labels=names),
-        rows=raw.rows[samples.rows],
-        n_input_rows=raw.n_input_rows,
-        names=raw.names,
-        source=(),
-    )
-
-
-def _names_out(transformers: Any) -> list[str] | None:
-    try:
-        return list(transformers.get_feature_names_out())
-    except (AttributeError, TypeError, ValueError):
-        return None
+    if reader.precomputed:
+        result = np.asarray(result)[np.ix_(back, back)]
+    else:
+        result = take_rows(result, back)
+    X, labels = Argument(result, "X"), Argument(raw.classes[raw.labels], "Y")
+    samples = reader.samples([X], labels, Keywords(**vars(raw.variables)))
+    if not (names := samples.table.labels or None):
+        with suppress(AttributeError, TypeError, ValueError):
+            names = list(transformers.get_feature_names_out())
+    table, rows = replace(samples.table, labels=names), raw.rows[samples.rows]
+    samples = replace(samples, table=table, rows=rows, source=())
+    return replace(samples, n_input_rows=raw.n_input_rows, names=raw.names)

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._typing import Flags, Indices
+from .._typing import Indices
 from .._warnings import warn
-from .argument import Argument
 from .call_forms import TWO_WAYS, has_labels
+from .columns import Argument
 from .containers import warn_if_misaligned
 from .keywords import Keywords, read_design_variables, take_named_columns
-from .labels import read_labels
+from .labels import class_name, read_labels
 from .precomputed import as_square, read_distances
-from .rescaled import warn_if_x_alone_is_rescaled
 from .samples import BY_COLUMN, Samples
-from .shared_rows import warn_of_shared_rows
+from .slips import warn_if_x_alone_is_rescaled, warn_of_shared_rows
 from .tables import Table, read_table
 from .text import quoted
 
@@ -66,16 +65,12 @@ class Reader:
             table = read_distances(*source) if self.precomputed else read_table(source)
         if labels is None:
             classes, codes = np.arange(2), np.arange(2).repeat(lengths)
-            series = [
-                own for p in source if len(p.shape) == 1 for own in p.labels or ()
-            ]
+            series = [s for p in source if len(p.shape) == 1 for s in p.labels or ()]
             is_named = len(series) == 2 and table.labels is None and not self.raw
             names = tuple(map(quoted, series)) if is_named else ("X", "Y")
         else:
             classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
-            names = tuple(
-                "class " * (not isinstance(c, str)) + quoted(c) for c in classes
-            )
+            names = tuple(map(class_name, classes))
         variables = read_design_variables(keywords, codes, source)
         if variables.weights is not None and not self.raw:
             codes = _without_weightless(codes, variables.weights, names)
@@ -86,9 +81,10 @@ class Reader:
             order = np.argsort(codes.astype(np.int8), kind="stable")
             rows = order[np.count_nonzero(codes < 0) :]
             lengths = np.bincount(codes[rows], minlength=len(classes)).tolist()
-        chosen = slice(None) if is_in_order else rows
+        if not self.precomputed:
+            table = table.rows(slice(None) if is_in_order else rows)
         samples = Samples(
-            table=table if self.precomputed else table.rows(chosen),
+            table=table,
             sizes=tuple(lengths),
             rows=rows,
             n_input_rows=len(codes),
@@ -106,7 +102,7 @@ class Reader:
 def _checked(samples: Samples) -> Samples:
     # Pairs may well be unchanged, and a survey lies within its population.
     if samples.variables.groups is None and samples.variables.weights is None:
-        warn_of_shared_rows(samples.table, samples.precomputed_rows, samples.sizes)
+        warn_of_shared_rows(samples)
     if len(samples.source) == 2:
         warn_if_x_alone_is_rescaled(samples.table.values, samples.sizes[0])
     if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):
@@ -114,15 +110,12 @@ def _checked(samples: Samples) -> Samples:
     return _complete(samples)
 
 
-def _without_weightless(
-    labels: Indices, weights: Any, names: tuple[str, ...]
-) -> Indices:
+def _without_weightless(labels: Indices, weights: Any, names: Sequence[str]) -> Indices:
     labels = np.where(weights > 0, labels, -1)
     for k, name in enumerate(names):
         if k not in labels:
-            raise ValueError(
-                f"The weights of {name} are all zero. Give it some weight."
-            )
+            message = f"The weights of {name} are all zero. Give it some weight."
+            raise ValueError(message)
     return labels
 
 
@@ -151,14 +144,11 @@ def _complete(samples: Samples) -> Samples:
             "that you fit, nan_policy='include' counts being missing as a value, and "
             "nan_policy='omit' drops such rows."
         )
-    complete: Flags = np.ones(len(samples.rows), bool)
-    complete[rows] = False
-    kept = samples.among(np.flatnonzero(complete))
+    kept = samples.among(np.delete(np.arange(len(samples.rows)), rows))
+    sizes = zip(kept.names, samples.sizes, kept.sizes, strict=True)
     losses = [
         f"{before - after:,} of the {before:,} rows of {name}"
-        for name, before, after in zip(
-            kept.names, samples.sizes, kept.sizes, strict=True
-        )
+        for name, before, after in sizes
         if 10 * (before - after) > before
     ]
     if losses and min(kept.sizes) >= 2:

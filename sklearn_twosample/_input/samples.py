@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Attributes, Indices
-from .argument import Argument
+from .columns import Argument
 from .keywords import DesignVariables
 from .tables import Table
 
@@ -65,14 +65,11 @@ class Samples:
 
     def only(self, first: int, second: int) -> "Samples":
         """Two of the samples."""
-        pair = [first, second]
+        pair, classes = (first, second), self.classes[[first, second]]
         rows = np.concatenate([np.flatnonzero(self.labels == k) for k in pair])
-        return replace(
-            self.among(rows),
-            sizes=(self.sizes[first], self.sizes[second]),
-            classes=self.classes[pair],
-            names=(self.names[first], self.names[second]),
-        )
+        sizes = self.sizes[first], self.sizes[second]
+        names = self.names[first], self.names[second]
+        return replace(self.among(rows), sizes=sizes, classes=classes, names=names)
 
     def in_input_order(self, values: NDArray[Any], omitted: float) -> NDArray[Any]:
         if self.is_in_order:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Floats, Matrix
-from .argument import Argument
 from .coding import NUMBER, Kind, encode, has_huge, same_precision
-from .columns import Column, read_column
+from .columns import Argument, Column, read_column
 from .containers import as_array, column_labels
 from .text import near_duplicates, quoted
 
@@ -45,18 +44,15 @@ class Table:
 
     def columns(self, chosen: Any) -> "Table":
         """The chosen columns of a dense table, under the names that they had."""
-        return Table(
-            np.ascontiguousarray(self.values[:, chosen]),
-            [self.labels[j] if self.labels else int(j) for j in chosen],
-            {k: self.kinds[j] for k, j in enumerate(chosen) if j in self.kinds},
-        )
+        labels = [self.labels[j] if self.labels else int(j) for j in chosen]
+        kinds = {k: self.kinds[j] for k, j in enumerate(chosen) if j in self.kinds}
+        return Table(np.ascontiguousarray(self.values[:, chosen]), labels, kinds)
 
     def rows(self, chosen: Any) -> "Table":
         values = self.values[chosen]
-        is_sparse = sparse.issparse(values)
-        return replace(
-            self, values=values if is_sparse else np.ascontiguousarray(values)
-        )
+        if not sparse.issparse(values):
+            values = np.ascontiguousarray(values)
+        return replace(self, values=values)
 
 
 def read_table(parts: Sequence[Argument]) -> Table:
@@ -84,12 +80,12 @@ def _matched(parts: Sequence[Argument]) -> tuple[Sequence[Argument], list[Any] |
     if not all(part.is_frame for part in parts):
         # Two series with different names are samples, and name no feature.
         return parts, None
-    return (parts[0], Argument(in_order_of(first, parts[1].data), "Y")), first
+    return (parts[0], Argument(in_order_of(parts[0].data, parts[1].data), "Y")), first
 
 
-def in_order_of(first: list[Any], frame: Any) -> Any:
+def in_order_of(model: Any, frame: Any) -> Any:
     """The second sample's frame, with its columns in the order of the first's."""
-    second = column_labels(frame) or []
+    first, second = column_labels(model) or [], column_labels(frame) or []
     if first == second:
         return frame
     position, known = {label: j for j, label in enumerate(second)}, set(first)
@@ -98,10 +94,8 @@ def in_order_of(first: list[Any], frame: Any) -> Any:
         only_y = [label for label in second if label not in known]
         cure = "Select the same columns from both."
         if duplicates := near_duplicates(only_x + only_y):
-            cure = (
-                f"{duplicates[0]!r} and {duplicates[1]!r} differ only by case or "
-                "spaces: rename one of them."
-            )
+            a, b = duplicates
+            cure = f"{a!r} and {b!r} differ only by case or spaces: rename one of them."
         raise ValueError(
             f"X and Y have different columns. Only in X: {only_x}. Only in Y: "
             f"{only_y}. {cure}"
@@ -141,13 +135,12 @@ def _plain_numbers(argument: Argument) -> NDArray[Any] | None:
     else:
         array = as_array(part)
         has_integers = array.dtype.kind in "iu"
-    if array.dtype.kind not in "biuf" or (has_integers and _may_round(array)):
+    kind = array.dtype.kind
+    if kind not in "biuf":
+        return None
+    if has_integers and has_huge(np.nan_to_num(array) if kind == "f" else array):
         return None
     return array.reshape(len(array), -1)
-
-
-def _may_round(array: NDArray[Any]) -> bool:
-    return has_huge(np.nan_to_num(array) if array.dtype.kind == "f" else array)
 
 
 def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
@@ -157,17 +150,15 @@ def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
     for j, pieces in enumerate(zip(*map(_each_column, parts), strict=True)):
         label = labels[j] if labels else j
         fields = {label: pieces}
-        if any(map(_is_vector, pieces)):
+        if any(isinstance(p, nw.Series) and p.dtype == nw.Array for p in pieces):
             fields = _fields(label, pieces)
             vectors.append(label)
         for name, arrays in fields.items():
             subject = f"Column {quoted(name)}" if is_table or labels else "The input"
-            read: dict[str, Column] = {
-                part.name: part.column
-                if array is part.data
-                else read_column(array, f"{subject} of {part.name}")
-                for part, array in zip(parts, arrays, strict=True)
-            }
+            read: dict[str, Column] = {}
+            for part, array in zip(parts, arrays, strict=True):
+                place, is_whole = f"{subject} of {part.name}", array is part.data
+                read[part.name] = part.column if is_whole else read_column(array, place)
             values, kind = encode(read, subject)
             if kind is not NUMBER:
                 kinds[len(columns)] = kind
@@ -175,13 +166,8 @@ def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
                 flags.add(len(columns))
             columns.append(values)
             names.append(name)
-    return Table(
-        np.column_stack(columns),
-        labels and names,
-        kinds,
-        tuple(vectors),
-        frozenset(flags),
-    )
+    table = np.column_stack(columns)
+    return Table(table, labels and names, kinds, tuple(vectors), frozenset(flags))
 
 
 def _each_column(part: Argument) -> Iterator[Any]:
@@ -190,17 +176,11 @@ def _each_column(part: Argument) -> Iterator[Any]:
     return iter([part.data] if len(part.shape) == 1 else as_array(part.data).T)
 
 
-def _is_vector(piece: Any) -> bool:
-    return isinstance(piece, nw.Series) and piece.dtype == nw.Array
-
-
 def _fields(label: Any, pieces: tuple[Any, ...]) -> dict[Any, tuple[Any, ...]]:
     """A column of vectors, such as embeddings, as one column for each entry."""
     try:
         matrices = [np.array(piece.to_list(), np.float64) for piece in pieces]
-        entries = zip(
-            *(matrix.reshape(len(matrix), -1).T for matrix in matrices), strict=True
-        )
+        entries = zip(*(m.reshape(len(m), -1).T for m in matrices), strict=True)
         return {f"{label}[{k}]": entry for k, entry in enumerate(entries)}
     except (AttributeError, TypeError, ValueError) as error:
         raise ValueError(

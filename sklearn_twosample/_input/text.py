@@ -29,9 +29,8 @@ _SUBSAMPLE_ROWS = 256
 
 def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
     """If the text is nearly all numbers or dates: what is in the way, and the cure."""
-    subsample = [
-        str(levels[k]).strip() for k in codes[:: 1 + len(codes) // _SUBSAMPLE_ROWS]
-    ]
+    step = 1 + len(codes) // _SUBSAMPLE_ROWS
+    subsample = [str(levels[k]).strip() for k in codes[::step]]
     filled = [text for text in subsample if not _MISSING_MARK.fullmatch(text)]
 
     def nearly_all(pattern: re.Pattern[str]) -> bool:
@@ -52,8 +51,7 @@ def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
         )
     if not nearly_all(_NUMBER):
         return None
-    obstacle = first_unlike(_PLAIN_NUMBER)
-    if obstacle is not None:
+    if (obstacle := first_unlike(_PLAIN_NUMBER)) is not None:
         return (
             f"its values look like numbers, and {obstacle!r} is in the way. "
             f"{_cure_for(obstacle)}, and cast the column to numbers. {keep}"
@@ -72,16 +70,14 @@ def _cure_for(obstacle: str) -> str:
     return "If it means missing, list it in read_csv's na_values or null_values"
 
 
-def folded(text: Any) -> str:
-    return "".join(str(text).lstrip("\ufeff").split()).casefold()
-
-
 def near_duplicates(values: Sequence[Any]) -> tuple[str, str] | None:
     """Two of the distinct strings that differ only by case or spaces."""
     seen: dict[str, str] = {}
     for value in values:
-        if isinstance(value, str) and seen.setdefault(folded(value), value) != value:
-            return str(seen[folded(value)]), str(value)
+        if isinstance(value, str):
+            folded = "".join(str(value).lstrip("\ufeff").split()).casefold()
+            if seen.setdefault(folded, value) != value:
+                return str(seen[folded]), str(value)
     return None
 
 

@@ -1,0 +1,107 @@
+"""Common slips: the same rows in two samples, and a Pipeline that scales X alone."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import bdtrc
+
+from .._kernels import kernels
+from .._typing import Flags, Floats, Keys, Matrix
+from .._warnings import warn
+from .samples import Samples
+from .tables import Table
+
+_MOST_ROWS_SORTED = 2**15
+_BEYOND_CHANCE = 1e-6
+_FEWEST_ROWS, _ROUNDING = 8, 1e-6
+
+
+def warn_of_shared_rows(samples: Samples) -> None:
+    """Rows that are equal by chance fall within a sample too; copies do not."""
+    table, sizes, chosen = samples.table, samples.sizes, samples.precomputed_rows
+    is_column = chosen is None and table.values.shape[1] == 1
+    # Whole numbers or dates may well be a range that overlaps another.
+    if 0 in sizes or (is_column and (table.kinds or not _is_continuous(table))):
+        return
+    keys = _fingerprints(table.values)[slice(None) if chosen is None else chosen]
+    step = -(-len(keys) // _MOST_ROWS_SORTED)
+    # Subsample by hash, which keeps or drops equal rows together.
+    kept = np.flatnonzero(keys <= np.uint64((2**64 - 1) // step))
+    keys = keys[kept]
+    ordered = np.sort(keys)
+    if not (ordered[1:] == ordered[:-1]).any():
+        return
+    labels = np.searchsorted(np.cumsum(sizes), kept, "right")
+    shares = np.array(sizes) / sum(sizes)
+    rows = np.unique(keys, return_inverse=True)[1]
+    counts = np.bincount(rows).astype(np.float64)
+    own = np.unique(rows * len(shares) + labels, return_counts=True)[1].astype(float)
+    pairs = np.sum(counts * (counts - 1)) / 2
+    across = pairs - np.sum(own * (own - 1)) / 2
+    chance = 1 - np.sum(shares**2)
+    # Large blocks of ties make many pairs that are far from independent.
+    scale = min(1.0, np.count_nonzero(counts > 1) / pairs)
+    pvalue = bdtrc(round(scale * across) - 1, round(scale * pairs), chance)
+    if pvalue < _BEYOND_CHANCE or (across == pairs >= 3 and _is_continuous(table)):
+        warn(
+            f"The samples share rows: {'about ' * (step > 1)}{step * across:,.0f} "
+            "pairs of rows from different samples are identical, and far fewer within "
+            "a sample. If one sample is a copy or a subset of the other, they are not "
+            "independent and the p-value is wrong. Remove the shared rows from one "
+            "of them; or, if the same units were measured twice, pass paired=True or "
+            "groups."
+        )
+
+
+def _is_continuous(table: Table) -> bool:
+    """Whether the values have so many digits that no two are equal by chance."""
+    few = table.values.data[:64] if sparse.issparse(table.values) else table.values[:8]
+    few = few[np.abs(few) < 1e6]
+    return bool(np.mean(few != few.round(7)) > 0.5) if few.size else False
+
+
+def _fingerprints(values: Matrix) -> Keys:
+    if sparse.issparse(values):
+        values = (values @ np.sin(np.arange(1, values.shape[1] + 1)))[:, None]
+    patterns = np.ascontiguousarray(values).view(np.uint64)
+    if patterns.shape[1] == 1:
+        return patterns[:, 0] * np.uint64(0x9E3779B97F4A7C15)
+    return kernels.row_hashes(patterns)
+
+
+def warn_if_x_alone_is_rescaled(values: Matrix, m: int) -> None:
+    """X bears the exact mark of a fitted scaler, and Y is plainly on another scale."""
+    if sparse.issparse(values) or min(m, len(values) - m) < _FEWEST_ROWS:
+        return
+    with np.errstate(all="ignore"):
+        # Nearly all data are cleared by their first row and column, at little cost.
+        first, row = values[:m, 0], values[0]
+        top, balance = np.abs(first).max(), np.sign(first).sum()
+        marks = top - 1, first.sum() / (m * top), row @ row - 1, balance
+        if not any(abs(mark) < _ROUNDING for mark in marks):
+            return
+        scaled = _is_scaled(values[:m])
+        x, y = values[:m, scaled], values[m:, scaled]
+        shifts = np.abs(y.mean(axis=0) - x.mean(axis=0)) / x.std(axis=0)
+        ratios = np.abs(np.log(y.std(axis=0) / x.std(axis=0)))
+    differs = np.fmax(shifts, ratios) > 4 * np.sqrt(1 / len(x) + 1 / len(y))
+    if 2 * differs.sum() > len(differs):
+        warn(
+            "X has been centred or scaled, and Y is on another scale. A Pipeline "
+            "transforms X but not Y, which makes two like samples differ. Pool them "
+            "first: Z, labels = pool(X, Y), then pipeline.fit(Z, labels). If both "
+            "samples did go through one transformer, the difference is real."
+        )
+
+
+def _is_scaled(x: Floats) -> Flags:
+    """Which columns have a mean or median of 0, or an extreme or row norms of 1."""
+    low, median, high = np.quantile(x, [0, 0.5, 1], axis=0)
+    mean, deviation = x.mean(axis=0), x.std(axis=0)
+    marks = [mean / deviation, median / deviation, np.maximum(high, -low) - 1]
+    is_marked = (np.abs(marks) < _ROUNDING).any(axis=0)
+    is_marked |= np.allclose(np.linalg.norm(x, axis=1), 1)
+    # Counts, rounded values and regular grids can have those by accident.
+    has_digits = np.mean(np.abs(x - x.round(4)) > _ROUNDING, axis=0) > 0.9
+    is_standard = np.abs(deviation - 1) < _ROUNDING
+    is_symmetric = np.abs(low + high - 2 * mean) < _ROUNDING * deviation
+    return is_marked & (has_digits | is_standard) & ~is_symmetric
