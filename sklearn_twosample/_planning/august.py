@@ -27,12 +27,8 @@ _CONTINUOUS = Constraint(
         and (hasattr(law, "ppf") or hasattr(law, "icdf"))
     ),
 )
-_SHARED = {
-    "x_distribution": _CONTINUOUS,
-    "y_distribution": _CONTINUOUS,
-    "depth": integer(1, GREATEST_DEPTH),
-    "alpha": PROPORTION,
-}
+_LAWS = {"x_distribution": _CONTINUOUS, "y_distribution": _CONTINUOUS}
+_SHARED = _LAWS | {"depth": integer(1, GREATEST_DEPTH), "alpha": PROPORTION}
 
 
 def august_power(

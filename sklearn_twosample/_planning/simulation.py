@@ -10,17 +10,10 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from .._base import TEST_OR_PIPELINE, BaseTwoSampleTest, last_step
+from .._input import parameters
 from .._input.containers import native
 from .._input.keywords import Keywords
-from .._input.parameters import (
-    PROPORTION,
-    Constraint,
-    check,
-    constraints_of,
-    integer,
-    integer_seed,
-    seeded,
-)
+from .._input.parameters import Constraint, check, integer, integer_seed, seeded
 from .._input.pooling import pool
 from .._input.reader import Reader
 from .._parallel import Runner, spans
@@ -88,24 +81,15 @@ def rejection_rate(
     >>> round(power.rate, 1), round(power.standard_error, 2)
     (0.9, 0.02)
     """
-    shared = constraints_of(BaseTwoSampleTest)
-    check(
-        "rejection_rate",
-        locals(),
-        test=TEST_OR_PIPELINE,
-        sampler=_SAMPLER,
-        n_repeats=integer(1),
-        alpha=PROPORTION,
-        **{name: shared[name] for name in ("n_jobs", "random_state", "verbose")},
-    )
+    inherited = parameters.constraints_of(BaseTwoSampleTest)
+    rules = {"test": TEST_OR_PIPELINE, "sampler": _SAMPLER, "n_repeats": integer(1)}
+    common = {name: inherited[name] for name in ("n_jobs", "random_state", "verbose")}
+    check("rejection_rate", locals(), **rules, alpha=parameters.PROPORTION, **common)
+    shared = test, sampler, integer_seed(random_state)
+    repeats = spans(n_repeats, _REPEATS_PER_PIECE)
     # Small fits are mostly Python, so threads would wait for each other.
     with Runner(n_jobs, verbose, prefer="processes") as runner:
-        pieces = runner.map(
-            _pvalues,
-            (test, sampler, integer_seed(random_state)),
-            spans(n_repeats, _REPEATS_PER_PIECE),
-            "repeats, in tens",
-        )
+        pieces = runner.map(_pvalues, shared, repeats, "repeats, in tens")
         rate = float(np.mean(np.concatenate(list(pieces)) <= alpha))
     return RejectionRate(rate, (rate * (1 - rate) / n_repeats) ** 0.5)
 
@@ -130,20 +114,13 @@ def _for_pipeline(
 ) -> tuple[Any, Any, dict[str, Any]]:
     """Pooled rows and labels, and the design in their order and for the last step."""
     samples = Reader("omit", raw=True).read(X, Y, Keywords(**design))
-    variables = samples.variables
     if len(samples.source) == 2:
         X, Y = pool(*(part.data for part in samples.source))
-        variables = variables.rows(np.argsort(np.argsort(Y, kind="stable")))
+        order = np.argsort(np.argsort(Y, kind="stable"))
     else:
         X = native(samples.source[0].data)
-        variables = variables.rows(
-            samples.in_input_order(np.arange(len(samples.rows)), 0)
-        )
-    prefix = (
-        "" if get_config()["enable_metadata_routing"] else f"{pipeline.steps[-1][0]}__"
-    )
-    return (
-        X,
-        Y,
-        {prefix + name: v for name, v in vars(variables).items() if v is not None},
-    )
+        order = samples.in_input_order(np.arange(len(samples.rows)), 0)
+    is_routed = get_config()["enable_metadata_routing"]
+    prefix = "" if is_routed else f"{pipeline.steps[-1][0]}__"
+    variables = vars(samples.variables.rows(order))
+    return X, Y, {prefix + name: v for name, v in variables.items() if v is not None}
