@@ -27,6 +27,10 @@ _in_this_process: dict[str, dict[str, Any]] = {}
 class _Handle:
     name: str
 
+    def item(self) -> Any:
+        """The input, on a worker that has received it."""
+        return next(iter(_in_this_process[self.name].copy().values()))
+
 
 class _Broadcast(WorkerPlugin):
     def __init__(self, name: str, item: Any) -> None:
@@ -49,13 +53,9 @@ class BroadcastCache:
         self._client = client
         self._sent: dict[_Handle, weakref.ref[Any]] = {}
 
-    def task(
-        self, function: Callable[..., T], shared: Sequence[Any]
-    ) -> Callable[[Any], T]:
+    def task(self, function: Callable[..., T], shared: Sequence[Any]) -> partial[T]:
         """``function`` with its shared arguments, in a form that is cheap to send."""
-        self._withdraw(
-            [handle for handle, item in self._sent.items() if item() is None]
-        )
+        self._withdraw([handle for handle, ref in self._sent.items() if ref() is None])
         return partial(_run, function, [self._handle(item) for item in shared])
 
     def close(self) -> None:
@@ -84,10 +84,4 @@ class BroadcastCache:
 
 
 def _run(function: Callable[..., T], shared: list[Any], piece: Any) -> T:
-    items = (
-        next(iter(_in_this_process[s.name].copy().values()))
-        if isinstance(s, _Handle)
-        else s
-        for s in shared
-    )
-    return function(*items, piece)
+    return function(*(s.item() if isinstance(s, _Handle) else s for s in shared), piece)

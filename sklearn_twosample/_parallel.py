@@ -1,6 +1,7 @@
 """The one place where work goes to joblib, and where progress is shown."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -32,6 +33,7 @@ def progress(
     return tqdm(items, label, total, leave=keep) if verbose else items
 
 
+@dataclass(eq=False)
 class Runner:
     """Runs pieces of work, and yields their results in order.
 
@@ -39,12 +41,11 @@ class Runner:
     come, so every backend gives the same bits.
     """
 
-    def __init__(
-        self, n_jobs: int | None, verbose: int, prefer: str = "threads"
-    ) -> None:
-        self.n_jobs, self.verbose, self.prefer = n_jobs, verbose, prefer
-        self._broadcasts: BroadcastCache | None = None
-        self._seconds = 0.0
+    n_jobs: int | None
+    verbose: int
+    prefer: str = "threads"
+    _broadcasts: "BroadcastCache | None" = None
+    _seconds: float = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -77,9 +78,18 @@ class Runner:
     ) -> Iterable[T]:
         """``function(*shared, piece)`` for each piece."""
         if len(pieces) == 1 or (n_jobs := self._workers()) == 1:
-            results: Iterable[T] = (function(*shared, piece) for piece in pieces)
-        else:
-            results = self._in_parallel(function, shared, pieces, n_jobs)
+            in_turn = (function(*shared, piece) for piece in pieces)
+            return progress(in_turn, len(pieces), label, self.verbose)
+        backend, _ = get_active_backend(prefer=self.prefer)
+        if client := getattr(backend, "client", None):
+            from ._cluster import BroadcastCache
+
+            self._broadcasts = self._broadcasts or BroadcastCache(client)
+            function, shared = self._broadcasts.task(function, shared), ()
+        form = "generator" if backend.supports_return_generator else "list"
+        parallel = Parallel(n_jobs, prefer=self.prefer, return_as=form)
+        task, config = delayed(_configured), get_config()
+        results = parallel(task(config, function, *shared, piece) for piece in pieces)
         return progress(results, len(pieces), label, self.verbose)
 
     def _workers(self) -> int:
@@ -87,30 +97,8 @@ class Runner:
         configured = get_active_backend()[1]
         return effective_n_jobs(configured if self.n_jobs is None else self.n_jobs)
 
-    def _in_parallel(
-        self,
-        function: Callable[..., T],
-        shared: Sequence[Any],
-        pieces: Sequence[Any],
-        n_jobs: int,
-    ) -> Iterator[T]:
-        backend, _ = get_active_backend(prefer=self.prefer)
-        if client := getattr(backend, "client", None):
-            from ._cluster import BroadcastCache
 
-            self._broadcasts = self._broadcasts or BroadcastCache(client)
-            function, shared = self._broadcasts.task(function, shared), ()
-        streams = backend.supports_return_generator
-        parallel = Parallel(
-            n_jobs, prefer=self.prefer, return_as="generator" if streams else "list"
-        )
-        task, config = delayed(_configured), get_config()
-        return parallel(task(config, function, *shared, piece) for piece in pieces)
-
-
-def _configured(
-    config: dict[str, Any], function: Callable[..., T], *arguments: Any
-) -> T:
+def _configured(config: dict[str, Any], function: Callable[..., T], *args: Any) -> T:
     """scikit-learn's wrapper also resets the warning filters, which threads share."""
     with config_context(**config):
-        return function(*arguments)
+        return function(*args)

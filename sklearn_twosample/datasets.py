@@ -13,18 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
 from ._docstrings import documented
+from ._input import parameters
 from ._input.containers import as_container, native, take_rows
-from ._input.parameters import (
-    FRACTION,
-    REAL,
-    SEED,
-    Constraint,
-    check,
-    integer,
-    integer_seed,
-    options,
-    positive,
-)
+from ._input.parameters import FRACTION, REAL, Constraint, integer, options, positive
 from ._typing import Floats, Seed
 
 __all__ = [
@@ -38,6 +29,9 @@ __all__ = [
 ]
 
 Sizes = int | tuple[int, int]
+
+_INFINITY = Constraint("infinity", lambda v: isinstance(v, float) and v == np.inf)
+_DEGREES = positive() | _INFINITY
 
 
 def _pair(value: Any) -> tuple[Any, ...]:
@@ -54,33 +48,27 @@ def _one_or_pair(each: Constraint) -> Constraint:
 def _numbers(description: str, fits: Callable[[tuple[int, ...]], bool]) -> Constraint:
     def accepts(value: Any) -> bool:
         array = np.asarray(value)
-        return (
-            array.dtype.kind in "iuf" and fits(array.shape) and np.isfinite(array).all()
-        )
+        is_numeric = array.dtype.kind in "iuf"
+        return is_numeric and fits(array.shape) and np.isfinite(array).all()
 
     return Constraint(description, accepts)
 
 
 def _start(
-    owner: str, arguments: dict[str, Any], **constraints: Constraint
+    owner: str, arguments: dict[str, Any], **rules: Constraint
 ) -> tuple[np.random.Generator, tuple[int, int], tuple[int, int]]:
     """Check the arguments; return a generator and the shapes of X and Y."""
     arguments = {"n_features": 1} | arguments
+    width = arguments["n_features"]
     common = {"n_samples": _one_or_pair(integer(1)), "n_features": integer(1)}
-    shapes = [(), (arguments["n_features"],)]
-    each = _numbers("a number, or one for each feature", shapes.__contains__)
-    common |= dict.fromkeys(
-        {"shift", "scale", "mean", "deviation"} & set(arguments), each
-    )
-    check(owner, arguments, random_state=SEED, **common, **constraints)
-    x_shape, y_shape = (
-        (k, arguments["n_features"]) for k in _pair(arguments["n_samples"])
-    )
-    return (
-        np.random.default_rng(integer_seed(arguments["random_state"])),
-        x_shape,
-        y_shape,
-    )
+    each = _numbers("a number, or one for each feature", lambda s: s in [(), (width,)])
+    for name in ("shift", "scale", "mean", "deviation"):
+        if name in arguments:
+            common[name] = each
+    parameters.check(owner, arguments, random_state=parameters.SEED, **common, **rules)
+    m, n = _pair(arguments["n_samples"])
+    rng = np.random.default_rng(parameters.integer_seed(arguments["random_state"]))
+    return rng, (m, width), (n, width)
 
 
 @documented
@@ -111,12 +99,9 @@ def make_location_scale(
     >>> X.shape, Y.shape
     ((20, 5), (30, 5))
     """
-    drawable = Constraint(
-        "None or a SciPy distribution", lambda d: d is None or hasattr(d, "rvs")
-    )
-    rng, *shapes = _start(
-        "make_location_scale", locals(), distribution=_one_or_pair(drawable)
-    )
+    laws = "None or a SciPy distribution"
+    drawable = _one_or_pair(Constraint(laws, lambda d: d is None or hasattr(d, "rvs")))
+    rng, *shapes = _start("make_location_scale", locals(), distribution=drawable)
     X, Y = (
         rng.normal(size=shape) if law is None else law.rvs(size=shape, random_state=rng)
         for law, shape in zip(_pair(distribution), shapes, strict=True)
@@ -150,28 +135,17 @@ def make_elliptical(
     {shift_and_scale}
     {seed_and_samples}
     """
-    least = 0 if options("constant").accepts(structure) else -1
-    rng, *shapes = _start(
-        "make_elliptical",
-        locals(),
-        structure=options("autoregressive", "constant"),
-        correlation=_one_or_pair(
-            Constraint(
-                f"from {least} to 1", lambda r: REAL.accepts(r) and least <= r <= 1
-            )
-        ),
-        df=_one_or_pair(
-            positive()
-            | Constraint("infinity", lambda v: isinstance(v, float) and v == np.inf)
-        ),
-    )
+    low = 0 if options("constant").accepts(structure) else -1
+    span = Constraint(f"from {low} to 1", lambda r: REAL.accepts(r) and low <= r <= 1)
+    rules = {"structure": options("autoregressive", "constant")}
+    rules |= {"correlation": _one_or_pair(span), "df": _one_or_pair(_DEGREES)}
+    rng, *shapes = _start("make_elliptical", locals(), **rules)
 
     def draw(shape: tuple[int, int], rho: float, df: float) -> Floats:
         noise = rng.normal(size=shape)
         if structure == "constant":
-            rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * rng.normal(
-                size=(shape[0], 1)
-            )
+            common = rng.normal(size=(shape[0], 1))
+            rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * common
         else:
             noise[:, 1:] *= np.sqrt(1 - rho**2)
             rows = lfilter([1], [1, -rho], noise)
@@ -205,13 +179,8 @@ def make_autoregressive(
     {seed_and_samples}
     """
     lags = _numbers("a sequence of numbers", lambda shape: len(shape) == 1)
-    rng, *shapes = _start(
-        "make_autoregressive",
-        locals(),
-        intercept=REAL,
-        x_coefficients=lags,
-        y_coefficients=lags,
-    )
+    rules = {"intercept": REAL, "x_coefficients": lags, "y_coefficients": lags}
+    rng, *shapes = _start("make_autoregressive", locals(), **rules)
 
     def draw(shape: tuple[int, int], coefficients: Sequence[float]) -> Floats:
         order, recursion = len(coefficients), np.append(1, np.negative(coefficients))
@@ -247,12 +216,8 @@ def make_contaminated(
         The cluster's mean and standard deviation.
     {seed_and_samples}
     """
-    rng, *shapes = _start(
-        "make_contaminated",
-        locals(),
-        base=options("normal", "uniform"),
-        fraction=FRACTION,
-    )
+    bases = options("normal", "uniform")
+    rng, *shapes = _start("make_contaminated", locals(), base=bases, fraction=FRACTION)
     X, Y = (getattr(rng, base)(size=shape) for shape in shapes)
     cluster = rng.normal(size=Y.shape) * np.asarray(deviation) + mean
     return X, np.where(rng.random((len(Y), 1)) < fraction, cluster, Y)
@@ -324,10 +289,8 @@ def make_subsamples(
 
     def draw(name: str, data: Any, size: int) -> Any:
         data = as_container(data, name)
-        if size > data.shape[0]:
-            raise ValueError(
-                f"{name} has {data.shape[0]} rows; draw fewer than {size}."
-            )
-        return native(take_rows(data, rng.choice(data.shape[0], size, replace=False)))
+        if size > (total := data.shape[0]):
+            raise ValueError(f"{name} has {total} rows; draw fewer than {size}.")
+        return native(take_rows(data, rng.choice(total, size, replace=False)))
 
     return draw("X", X, shapes[0][0]), draw("Y", Y, shapes[1][0])
