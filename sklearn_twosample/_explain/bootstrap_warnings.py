@@ -35,16 +35,16 @@ def with_bootstrap_warnings(result: Result, samples: Samples) -> Result:
         found = np.flatnonzero(result.others["adjusted_pvalues_"] <= _NEAR_A_FINDING)
         records = [column_record(samples, j) for j in found.tolist()]
     used = result.sample_labels >= 0
-    names = [
-        r["name"] or "0" for r in records if r and _has_rare_values(r, used, least)
-    ]
+    rare = [r for r in records if r and _has_rare_values(r, used, least)]
+    names = [record["name"] or "0" for record in rare]
     if not names:
         return result
-    warn(
-        text := f"With weights, the p-value can be too small where values are as rare "
+    text = (
+        "With weights, the p-value can be too small where values are as rare "
         f"as in column {listed(names)}. Merge rare values or add rows, or confirm the "
         "finding without weights."
     )
+    warn(text)
     return replace(result, explanation=replace(result.explanation, warning=text))
 
 

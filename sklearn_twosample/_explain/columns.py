@@ -24,9 +24,8 @@ _SHORTLIST = 8
 def most_telling(candidates: list[Any], pooled: PooledData) -> Floats:
     """The scores with the largest effect."""
     samples, scores = pooled.samples, np.column_stack(candidates)
-    effects = effects_of(
-        scores, Ranks(scores), [], samples.labels, samples.variables, pooled.streams
-    )
+    labels, variables = samples.labels, samples.variables
+    effects = effects_of(scores, Ranks(scores), [], labels, variables, pooled.streams)
     return candidates[effects.size.argmax()]
 
 
@@ -34,32 +33,20 @@ def column_effects(pooled: PooledData) -> Effects:
     """The effect of every column."""
     geometry, samples = pooled.geometry, pooled.samples
     values, categories = geometry.dense, category_columns(geometry.table)
-    found = effects_of(
-        values,
-        geometry.ranks,
-        categories,
-        samples.labels,
-        samples.variables,
-        pooled.streams,
-    )
+    labels, variables, streams = samples.labels, samples.variables, pooled.streams
+    found = effects_of(values, geometry.ranks, categories, labels, variables, streams)
     if samples.nan_policy != BY_COLUMN or not geometry.has_missing:
         return found
     table = np.array(found)
     for j in np.flatnonzero(np.isnan(values).any(axis=0)):
         rows = ~np.isnan(values[:, j])
-        own, labels = values[rows, j : j + 1], samples.labels[rows]
-        if len(np.unique(labels)) < len(samples.sizes):
-            table[:, j : j + 1] = unknown_effects(1)
+        own, kinds = values[rows, j : j + 1], [0] if j in categories else []
+        if len(np.unique(labels[rows])) < len(samples.sizes):
+            effects = unknown_effects(1)
         else:
-            kinds = [0] if j in categories else []
-            table[:, j : j + 1] = effects_of(
-                own,
-                Ranks(own),
-                kinds,
-                labels,
-                samples.variables.rows(rows),
-                pooled.streams,
-            )
+            design = variables.rows(rows)
+            effects = effects_of(own, Ranks(own), kinds, labels[rows], design, streams)
+        table[:, j : j + 1] = effects
     return Effects(*table)
 
 
@@ -71,23 +58,19 @@ def changed_pairs(
     if samples.precomputed or sparse.issparse(table.values):
         return []
     unordered = {*category_columns(table), *skipped}
-    columns = [j for j in range(samples.width) if j not in unordered][
-        : dependence.MOST_COLUMNS
-    ]
+    columns = [j for j in range(samples.width) if j not in unordered]
+    columns = columns[: dependence.MOST_COLUMNS]
     values = table.values if len(columns) == samples.width else table.values[:, columns]
     if len(samples.sizes) > 2:
         # Otherwise the gaps between the other samples would pass for a correlation.
         values = dependence.ranked_within(values, samples.sizes)
-    return [
-        {
-            "names": [table.name(columns[k]) for k in pair],
-            "values": np.column_stack(
-                [samples.in_input_order(values[:, k], np.nan) for k in pair]
-            ),
-            "among": len(columns) * (len(columns) - 1) // 2,
-        }
-        for pair in dependence.likeliest_pairs(values, samples.labels == sample, count)
-    ]
+    among = len(columns) * (len(columns) - 1) // 2
+    found: list[PairRecord] = []
+    for pair in dependence.likeliest_pairs(values, samples.labels == sample, count):
+        names = [table.name(columns[k]) for k in pair]
+        both = [samples.in_input_order(values[:, k], np.nan) for k in pair]
+        found.append({"names": names, "values": np.column_stack(both), "among": among})
+    return found
 
 
 def column_to_describe(
@@ -99,10 +82,8 @@ def column_to_describe(
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
     is_reweighed = variables.strata is not None or variables.weights is not None
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
-    if is_dense and needs_effects:
-        evidence = _by_effects(pooled)
-    else:
-        evidence = _by_moments(pooled, sample)
+    uses_effects = is_dense and needs_effects
+    evidence = _by_effects(pooled) if uses_effects else _by_moments(pooled, sample)
     evidence[skipped] = -1
     if is_dense and is_wanted and variables.groups is not None and not needs_effects:
         # Groups change the standard errors, so the leading columns are ranked again.
@@ -121,12 +102,10 @@ def _by_effects(pooled: PooledData) -> Floats:
 
 
 def _by_moments(pooled: PooledData, sample: int) -> Floats:
-    data = pooled.geometry.data
-    start, size = sum(pooled.samples.sizes[:sample]), pooled.samples.sizes[sample]
+    data, samples = pooled.geometry.data, pooled.samples
+    start, size = sum(samples.sizes[:sample]), samples.sizes[sample]
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]
-    others = (
-        data[np.flatnonzero(pooled.samples.labels != sample)] if sample else data[size:]
-    )
+    others = data[np.flatnonzero(samples.labels != sample)] if sample else data[size:]
     y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
     if sparse.issparse(data):
         squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)

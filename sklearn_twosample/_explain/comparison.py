@@ -26,7 +26,7 @@ class Comparison:
         variables: Mapping[str, Any],
         sample: int = 0,
     ) -> None:
-        """``labels`` and ``study`` are in input order."""
+        """``labels`` and ``variables`` are in input order."""
         self.used, self.all_names = labels >= 0, names
         self.labels = labels[self.used].astype(np.intp)
         self.variables = DesignVariables(**variables).rows(self.used)
@@ -48,12 +48,9 @@ class Comparison:
         """Shape (samples, rows used)."""
         if len(self.all_names) == 2:
             return self.shares.sides
-        return np.array(
-            [
-                Shares(self.labels, k, self.variables).sides[0]
-                for k in range(len(self.all_names))
-            ]
-        )
+        samples = range(len(self.all_names))
+        each = (Shares(self.labels, k, self.variables) for k in samples)
+        return np.array([shares.sides[0] for shares in each])
 
     def favoured(self) -> list[tuple[str, str]]:
         """The name and the colour of each side."""

@@ -22,30 +22,24 @@ def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, 
     x, y = (_fisher(values[rows[:: 1 + len(rows) // _MOST_ROWS]]) for rows in parts)
     first, second = np.triu_indices(values.shape[1], 1)
     gaps = np.nan_to_num(np.abs(x - y)[first, second])
-    return [
-        (int(first[k]), int(second[k]))
-        for k in np.argsort(-gaps, kind="stable")[:count]
-        if gaps[k]
-    ]
+    largest = np.argsort(-gaps, kind="stable")[:count]
+    return [(int(first[k]), int(second[k])) for k in largest if gaps[k]]
 
 
 def ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
     """Each value's place within its own sample, from 0 to 1."""
     parts = np.split(values, np.cumsum(sizes)[:-1])
-    return np.vstack(
-        [
-            (_ranks(part) - 0.5) / np.maximum(np.sum(part == part, axis=0), 1)
-            for part in parts
-        ]
-    )
+    return np.vstack([_places(part) for part in parts])
 
 
-def _ranks(rows: Floats) -> Floats:
-    return np.where(np.isnan(rows), np.nan, Ranks(rows).midranks())
+def _places(rows: Floats) -> Floats:
+    is_missing = np.isnan(rows)
+    ranks = np.where(is_missing, np.nan, Ranks(rows).midranks())
+    return (ranks - 0.5) / np.maximum(np.sum(~is_missing, axis=0), 1)
 
 
 def _fisher(rows: Floats) -> Floats:
-    """Of winsorised values, whose correlations are near those of ranks, and cheap."""
+    """Fisher's z of the winsorised correlations: near Spearman's, and cheaper."""
     few = np.sort(rows[:: 1 + len(rows) // _ROWS_FOR_QUANTILES], axis=0)
     places = np.outer([0.1, 0.9], np.sum(few == few, axis=0)).astype(np.intp)
     low, high = np.nan_to_num(np.take_along_axis(few, places, 0), posinf=0, neginf=0)
@@ -81,8 +75,7 @@ def changed_correlation(
             scores[own, j] = ranks / np.sqrt(weights[own] @ ranks**2)
     products = scores[:, 0] * scores[:, 1]
     x, y = shares.means(products)
-    influence = products - np.where(shares.in_x, x, y) * (
-        np.sum(scores**2, axis=1) / 2 - 1
-    )
+    excess = np.sum(scores**2, axis=1) / 2 - 1
+    influence = products - np.where(shares.in_x, x, y) * excess
     is_clear = abs(shares.zscore(influence)) > -_RANKING * ndtri(alpha / 2)
     return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None

@@ -45,12 +45,10 @@ class Effects(NamedTuple):
     def interval(self) -> tuple[Floats, Floats]:
         by_bonferroni = -ndtri(_TAIL / (2 * self.n_comparisons))
         z = np.minimum(by_bonferroni, np.sqrt(2 * np.log(2 * self.tail_factor / _TAIL)))
-        low, high = (
-            -stdtrit(self.df, [ndtr(-z), np.full(len(z), _TAIL)]) * self.deviation
-        )
-        return np.maximum(self.lower_size - low, 0), np.minimum(
-            self.upper_size + high, 1
-        )
+        tails = [ndtr(-z), np.full(len(z), _TAIL)]
+        below, above = -stdtrit(self.df, tails) * self.deviation
+        low, high = self.lower_size - below, self.upper_size + above
+        return np.maximum(low, 0), np.minimum(high, 1)
 
     def of_column(self, j: int, interval: bool = True) -> tuple[float, float, float]:
         """Its size, and the ends of its interval; 0 and 1 if that is not wanted."""
@@ -63,12 +61,9 @@ class Effects(NamedTuple):
     def pvalues(self, above: float) -> Floats:
         """Against the null that the effect is at most ``above``."""
         tail = stdtr(self.df, -np.maximum(self.zscores(above), 0))
-        by_kolmogorov = (
-            2 * self.tail_factor * np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
-        )
-        return np.clip(
-            np.minimum(2 * self.n_comparisons * tail, by_kolmogorov), 1e-300, 1
-        )
+        decay = np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
+        bound = np.minimum(2 * self.n_comparisons * tail, 2 * self.tail_factor * decay)
+        return np.clip(bound, 1e-300, 1)
 
 
 def effects_of(
@@ -88,29 +83,23 @@ def effects_of(
         for j in categories:
             own[:, j] = _of_categories(informative_codes(values[:, j]), shares, streams)
         own[-2], own[-1] = own[0], sample
-        found.append(own)
-    if count == 2:
-        return Effects(*found[0])
-    return _largest_of([Effects(*own) for own in found])
+        found.append(Effects(*own))
+    return found[0] if count == 2 else _largest_of(found)
 
 
 def _largest_of(each: list[Effects]) -> Effects:
     """The interval runs from the highest lower bound to the highest upper one."""
-    count = len(each)
+    k = len(each)
     each = [
-        e._replace(
-            n_comparisons=e.n_comparisons * count, tail_factor=e.tail_factor * count
-        )
+        e._replace(n_comparisons=e.n_comparisons * k, tail_factor=e.tail_factor * k)
         for e in each
     ]
     lows, highs = np.swapaxes([e.interval() for e in each], 0, 1)
     sizes = np.array([e.size for e in each])
     chosen = np.where(lows.any(axis=0), lows.argmax(axis=0), sizes.argmax(axis=0))
-    lower_size = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
-    margin = -stdtrit(lower_size.df, _TAIL) * lower_size.deviation
-    return lower_size._replace(
-        size=sizes.max(axis=0), upper_size=highs.max(axis=0) - margin
-    )
+    best = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
+    margin = -stdtrit(best.df, _TAIL) * best.deviation
+    return best._replace(size=sizes.max(axis=0), upper_size=highs.max(axis=0) - margin)
 
 
 def unknown_effects(count: int) -> Effects:
@@ -133,9 +122,8 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
     )
     result = np.ones((len(Effects._fields), len(gaps)))
     if shares.groups is not None:
-        variances = np.array(
-            [_group_variance(ranks, j, shares) for j in range(len(gaps))]
-        )
+        columns = range(len(gaps))
+        variances = np.array([_group_variance(ranks, j, shares) for j in columns])
         result[4] = 3
     # A share of 0 or 1 is still uncertain by about one row, or one group.
     variances = variances + np.sum(shares.unit_sizes**-2.0)
@@ -155,9 +143,8 @@ def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
 def _of_categories(codes: Indices, shares: Shares, streams: RandomStreams) -> Floats:
     of_x, of_y = shares.by_code(codes)
     # In this order, the best set of categories lies below a threshold.
-    places = np.argsort(
-        np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
-    )
+    order = np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
+    places = np.argsort(order)
     result = _of_thresholds(Ranks(places[codes, None].astype(np.float64)), shares)[:, 0]
     count = int(np.count_nonzero(np.bincount(codes)))
     result[3:5] = max(1, 2 ** (min(count, _FEW_CATEGORIES) - 1) - 1), np.inf
@@ -175,10 +162,9 @@ def _cross_fitted(codes: Indices, shares: Shares, streams: RandomStreams) -> flo
     total = 0.0
     for _ in range(_REPEATS):
         order = rng.permutation(len(is_x))
+        order = order[np.argsort(is_x[order], kind="stable")]
         folds = np.empty(len(is_x), np.intp)
-        folds[order[np.argsort(is_x[order], kind="stable")]] = (
-            np.arange(len(is_x)) % _FOLDS
-        )
+        folds[order] = np.arange(len(is_x)) % _FOLDS
         cells = folds[groups] * count + codes
         gaps = np.bincount(cells, shares.signed, _FOLDS * count).reshape(_FOLDS, count)
         others = gaps.sum(axis=0) - gaps

@@ -112,16 +112,14 @@ class _Column:
 
     def _categories(self, distinct: Floats, codes: Any) -> list[Finding]:
         shares = self.shares.by_code(codes)
-        is_clear = (
-            np.abs(self.shares.share_zscores(shares))
-            > self.critical_value(len(distinct)) / 2
-        )
-        order = np.argsort(-np.abs(shares[0] - shares[1]) * is_clear, kind="stable")
+        z, gaps = self.shares.share_zscores(shares), np.abs(shares[0] - shares[1])
+        is_clear = np.abs(z) > self.critical_value(len(distinct)) / 2
+        order = np.argsort(-gaps * is_clear, kind="stable")
         found = (self._value("share", distinct[k], len(distinct)) for k in order[:12])
         singles = [finding for own in found for finding in own][:_MOST_CATEGORIES]
         size, deviation = category_gap(codes, self.shares)
-        largest = np.abs(shares[0] - shares[1]).max()
-        if size > max(self.critical_value(1) * deviation, _MOST_CATEGORIES * largest):
+        by_chance = self.critical_value(1) * deviation
+        if size > max(by_chance, _MOST_CATEGORIES * gaps.max()):
             return [Finding("many", size, (len(distinct),)), *singles[:2]]
         return singles
 
@@ -165,23 +163,20 @@ class _Column:
         return [Finding(kind, 0.33 * (1 - ratio), (x, y), int(z < 0), measure=measure)]
 
     def _mode(self, smooth: Flags) -> list[Finding]:
-        shares = self.shares.among(smooth)
-        mode = second_mode(
-            self.values[smooth], shares, self.critical_value(_RANGE_COMPARISONS)
-        )
+        threshold = self.critical_value(_RANGE_COMPARISONS)
+        mode = second_mode(self.values[smooth], self.shares.among(smooth), threshold)
         if mode is None:
             return []
         side, main, second, size = mode
         return [Finding("mode", size, (main, second), side)]
 
     def _ranges(self, named: list[float]) -> list[Finding]:
-        """For each sample, the range that holds the most too much of it."""
+        """For each sample, the range in which it is most over-represented."""
         values = self.values
         cuts = self.wording.rounded(np.quantile(values, _RANGE_CUTS, method="lower"))
         cuts = np.unique([-np.inf, *cuts[cuts < values.max()], np.inf])
-        upto = np.cumsum(
-            self.shares.by_code(np.searchsorted(cuts, values), len(cuts)), axis=1
-        )
+        bins = np.searchsorted(cuts, values)
+        upto = np.cumsum(self.shares.by_code(bins, len(cuts)), axis=1)
         first, last = np.triu_indices(len(cuts), 1)
         shares = np.clip(upto[:, last] - upto[:, first], 0, 1)
         # A wide range is the complement of narrower ones, which say more; and one

@@ -35,28 +35,21 @@ def second_mode(
     # A histogram of values on a coarse lattice has valleys of its own making.
     if len(np.unique(values[inside])) < 4 * _BINS or len(spikes(values)):
         return None
-    bins = np.minimum(
-        (values.clip(low, high) - low) / (high - low) * _BINS, _BINS - 1
-    ).astype(np.intp)
+    places = (values.clip(low, high) - low) / (high - low) * _BINS
+    bins = np.minimum(places, _BINS - 1).astype(np.intp)
     heights = shares.by_code(np.where(inside, bins, _BINS), _BINS + 1)[:, :_BINS]
     sizes = np.minimum(shares.sizes, np.inf if shares.groups is None else 4 * shares.df)
-    valleys = [
-        _deepest_valley(own * size) for own, size in zip(heights, sizes, strict=True)
-    ]
+    valleys = [_deepest_valley(counts) for counts in heights * sizes[:, None]]
     side = int(valleys[1][0] > valleys[0][0])
     depth, valley, main, second = valleys[side]
     if depth < _PLAIN_VALLEY or valleys[1 - side][0] > _NO_VALLEY:
         return None
     # The other sample must be seen to lack it, and not merely have fewer rows.
-    near_valley, near_second = (
-        inside & (np.abs(bins - k - 1) <= 1) for k in (valley, second)
-    )
-    contrast = near_second.astype(np.float64) - near_valley
+    near_valley = inside & (np.abs(bins - valley - 1) <= 1)
+    near_second = inside & (np.abs(bins - second - 1) <= 1)
+    z = shares.zscore(near_second.astype(np.float64) - near_valley)
     other_main = valleys[1 - side][2] + 1
-    if (
-        shares.zscore(contrast) * (1 - 2 * side) < threshold
-        or heights[1 - side, other_main] == 0
-    ):
+    if z * (1 - 2 * side) < threshold or heights[1 - side, other_main] == 0:
         return None
     main_at, second_at = low + (np.array([main, second]) + 1.5) * (high - low) / _BINS
     return side, main_at, second_at, float(np.abs(heights[0] - heights[1]).sum() / 2)

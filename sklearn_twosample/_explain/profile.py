@@ -54,30 +54,25 @@ class Profile(NamedTuple):
         """Whether the last bar holds all the values that have none of their own."""
         return len(self.names) > len(self.values)
 
-    def _spans_days(self, wording: Wording) -> bool:
-        return bool(wording.kind.form == "instant" and np.ptp(self.edges) > 7 * _DAY)
-
     def ticks(self, wording: Wording, count: int) -> list[tuple[float, str]]:
         """About so many round values along the histogram, and their text."""
         if not self.n_bins:
             return []
         low, high = self.edges[[0, -1]]
+        spans_days = wording.kind.form == "instant" and high - low > 7 * _DAY
         if wording.kind.name == "time":
             ticks = wording.rounded(np.linspace(low, high, 2 * count - 1)[1::2])
-            if self._spans_days(wording):
+            if spans_days:
                 ticks = np.round(ticks / _DAY) * _DAY
             ticks = np.unique(ticks)
         else:
-            steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(
-                np.log10((high - low) / (count + 2))
-            )
-            step = steps[np.argmax(steps >= (high - low) / (count + 2))]
+            least = (high - low) / (count + 2)
+            steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least))
+            step = steps[np.argmax(steps >= least)]
             ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
-        length = len("2000-01-01") if self._spans_days(wording) else None
-        return [
-            (tick, wording.text(tick, 9)[:length])
-            for tick in ticks[(ticks >= low) & (ticks <= high)].tolist()
-        ]
+        length = len("2000-01-01") if spans_days else None
+        inside = ticks[(ticks >= low) & (ticks <= high)].tolist()
+        return [(tick, wording.text(tick, 9)[:length]) for tick in inside]
 
 
 def profile_of(
@@ -91,20 +86,16 @@ def profile_of(
     is_missing = np.isnan(values)
     distinct, counts = np.unique(values[~is_missing], return_counts=True)
     edges, codes = np.empty(0), np.full(len(values), -1)
-    is_counted = (
-        wording.kind.name == "category"
-        or wording.kind.levels
-        or len(distinct) <= _MOST_DISTINCT
-    )
+    is_category = wording.kind.name == "category"
+    is_counted = is_category or wording.kind.levels or len(distinct) <= _MOST_DISTINCT
     if is_counted:
         named = [f.span[0] for f in found if f.span]
         order = np.lexsort((-counts, ~np.isin(distinct, named)))[:_MOST_CATEGORIES]
         order = order[np.argsort(-counts[order], kind="stable")]
-        singles = distinct[order if wording.kind.name == "category" else np.sort(order)]
+        singles = distinct[order if is_category else np.sort(order)]
     else:
-        singles = np.union1d(
-            spikes(values[np.isfinite(values)]), distinct[np.isinf(distinct)]
-        )
+        peaks = spikes(values[np.isfinite(values)])
+        singles = np.union1d(peaks, distinct[np.isinf(distinct)])
         smooth = ~is_missing & ~np.isin(values, singles)
         edges = histogram_edges(values[smooth], most_bins)
         inside = smooth & (values >= edges[0]) & (values <= edges[-1])
@@ -112,10 +103,8 @@ def profile_of(
     first = max(0, len(edges) - 1)
     for k, value in enumerate(singles):
         codes[values == value] = first + k
-    names = [
-        f"{'' if is_counted else 'exactly '}{wording.text(value, 12)}"
-        for value in singles
-    ]
+    prefix = "" if is_counted else "exactly "
+    names = [prefix + wording.text(value, 12) for value in singles]
     # As in the sentences, the share of a value is among those that are present.
     present = weights * ~is_missing
     present /= np.maximum(present.sum(axis=1, keepdims=True), 1e-300)
@@ -126,9 +115,8 @@ def profile_of(
     if is_counted and len(distinct) > _MOST_CATEGORIES:
         codes[(codes < 0) & ~is_missing] = len(names)
         names.append(f"{len(distinct) - _MOST_CATEGORIES:,} others")
-    shares = [
-        np.bincount(codes + 1, own, first + len(names) + 1)[1:] for own in weights
-    ]
+    n_codes = first + len(names)
+    shares = [np.bincount(codes + 1, own, n_codes + 1)[1:] for own in weights]
     return Profile(edges, singles, names, codes, np.array(shares))
 
 
@@ -149,11 +137,8 @@ def histogram_edges(values: Floats, most: int = 60, tail: float = 0.02) -> Float
     if span > 20 * count * step or len(distinct) > len(values) / 2:
         return np.linspace(distinct[0], distinct[-1], count + 1)
     width = step * np.ceil(span / (count * step) - 1e-9)
-    return (
-        distinct[0]
-        - step / 2
-        + width * np.arange(np.floor((span + step / 2) / width) + 2)
-    )
+    n_edges = np.floor((span + step / 2) / width) + 2
+    return distinct[0] - step / 2 + width * np.arange(n_edges)
 
 
 def typical_rows(profiles: list[Profile]) -> Floats:

@@ -54,15 +54,12 @@ def _clause(
         return f"{names[0]} {way} {names[1]} ({finding.measure} {pair})"
     shares = percentages(*figures)
     if kind == "range":
-        return (
-            f"{names[side]} is over-represented {wording.range(*finding.span)} "
-            f"({shares[side]} of it against {shares[1 - side]}{aside})"
-        )
+        where = wording.range(*finding.span)
+        pair = f"{shares[side]} of it against {shares[1 - side]}"
+        return f"{names[side]} is over-represented {where} ({pair}{aside})"
     value = "exactly " * (kind == "spike") + wording.text(finding.span[0], 12)
-    return (
-        f"the value is {value} in {shares[0]} of {names[0]} against {shares[1]} of "
-        f"{names[1]}{aside * (kind != 'missing')}"
-    )
+    pair = f"{shares[0]} of {names[0]} against {shares[1]} of {names[1]}"
+    return f"the value is {value} in {pair}{aside * (kind != 'missing')}"
 
 
 def dependence_sentence(
@@ -80,9 +77,8 @@ def dependence_sentence(
 def shift_sentences(test: Any) -> list[str]:
     stored = Explanation.of(test)
     x, y = stored.sample_names
-    text = (
-        f"A value of {x} is greater than one of {y} {test.superiority_:.1%} of the time"
-    )
+    share = f"{test.superiority_:.1%}"
+    text = f"A value of {x} is greater than one of {y} {share} of the time"
     column, (low, high) = stored.column, test.shift_interval_
     assert column is not None
     if np.isnan(column["values"][test.sample_labels_ >= 0]).any():
@@ -91,7 +87,5 @@ def shift_sentences(test: Any) -> list[str]:
     if column["kind"]["levels"] or low == high or np.isinf(high):
         return [f"{text}, ties counting half."]
     shift, *ends = map(Wording(column).span, (test.shift_, low, high))
-    return [
-        f"{text}, ties counting half; the median difference is {shift} "
-        f"(95% interval {' to '.join(ends)})."
-    ]
+    median = f"the median difference is {shift} (95% interval {' to '.join(ends)})"
+    return [f"{text}, ties counting half; {median}."]

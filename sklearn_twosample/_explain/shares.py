@@ -1,6 +1,6 @@
 """One sample's rows weighed against the rest, as the study's design asks."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,21 +22,21 @@ class Shares:
         self.in_x, self.groups = labels == sample, variables.groups
         weights = np.ones(1)
         if variables.weights is not None:
-            weights = (
-                weight_shares(variables.weights, labels) * np.bincount(labels)[labels]
-            )
+            counts = np.bincount(labels)
+            weights = weight_shares(variables.weights, labels) * counts[labels]
         elif variables.strata is not None or variables.groups is not None:
-            # As in the test, both get each block's mn / N: none where it has one label.
+            # As in the test, a block with m rows of X and n of Y weighs mn / (m + n).
             blocks = blocks_of(labels, variables)
             mix = np.bincount(blocks, self.in_x) / np.bincount(blocks)
             if len(np.unique(mix)) > 1:
                 weights = np.abs(self.in_x - mix[blocks])
         #: Whether all the rows of a sample count alike.
         self.is_even = len(weights) == 1 and variables.weights is None
-        m = np.count_nonzero(self.in_x)
-        self._totals: Any = (
-            (len(labels) - m, m) if self.is_even else np.bincount(self.in_x, weights, 2)
-        )
+        if self.is_even:
+            m = np.count_nonzero(self.in_x)
+            self._totals: Any = len(labels) - m, m
+        else:
+            self._totals = np.bincount(self.in_x, weights, 2)
         #: False if X or Y has no row that can be compared.
         self.is_possible = bool(min(self._totals) > 0)
         of_y, of_x = (1 / (total or 1) for total in self._totals)
@@ -89,15 +89,10 @@ class Shares:
     def quantiles(self, values: Floats, levels: list[float]) -> Floats:
         """Shape (2, levels)."""
         if self.is_even:
-            return np.array(
-                [np.quantile(values[own], levels) for own in (self.in_x, ~self.in_x)]
-            )
-        return np.array(
-            [
-                np.quantile(values, levels, weights=side, method="inverted_cdf")
-                for side in self.sides
-            ]
-        )
+            parts = values[self.in_x], values[~self.in_x]
+            return np.array([np.quantile(part, levels) for part in parts])
+        weighted = partial(np.quantile, values, levels, method="inverted_cdf")
+        return np.array([weighted(weights=side) for side in self.sides])
 
     def variance(self, scores: Floats | Flags) -> float:
         """That of the gap between the two means."""
@@ -132,9 +127,8 @@ class Shares:
         A likelihood ratio with a continuity correction, which holds for rare sets too.
         """
         sizes, gap = self.sizes[:, None], shares[0] - shares[1]
-        overall = np.clip(
-            np.sum(sizes * shares, axis=0) / sizes.sum(), 1e-300, 1 - 1e-16
-        )
+        overall = np.sum(sizes * shares, axis=0) / sizes.sum()
+        overall = np.clip(overall, 1e-300, 1 - 1e-16)
         excess = np.sign(gap) * np.maximum(np.abs(gap) / np.sum(1 / sizes) - 0.5, 0)
         own = np.clip(overall + excess * np.array([[1], [-1]]) / sizes, 0, 1)
         ratio = xlogy(own, own / overall) + xlogy(1 - own, (1 - own) / (1 - overall))

@@ -9,7 +9,7 @@ from .._input.records import plain_record
 from .comparison import Comparison
 from .explanation import Explanation
 from .sentences import dependence_sentence, paragraph
-from .wording import listed, shortened
+from .wording import effect_text, listed, shortened
 
 
 def wrapped(lines: list[str]) -> str:
@@ -17,18 +17,11 @@ def wrapped(lines: list[str]) -> str:
 
 
 def summarize(test: Any, alpha: float, findings: list[str]) -> str:
-    lines = [
-        verdict(test, alpha, type(test).__name__),
-        pvalue_sentence(test, alpha),
-        *conditions(test),
-    ]
+    lines = [verdict(test, alpha, type(test).__name__), pvalue_sentence(test, alpha)]
+    lines += conditions(test)
     if test.pvalue_ <= alpha:
-        lines += (
-            standing_out(test, alpha)
-            + findings
-            + artefacts(Explanation.of(test).splits)
-            + _differences(test, alpha)
-        )
+        lines += standing_out(test, alpha) + findings
+        lines += artefacts(Explanation.of(test).splits) + _differences(test, alpha)
     else:
         lines.append(caveat(test, alpha))
     return wrapped(lines)
@@ -36,13 +29,9 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
 
 def verdict(test: Any, alpha: float, subject: str) -> str:
     found = "a difference" if test.pvalue_ <= alpha else "no evidence of a difference"
-    samples = [
-        f"{shortened(name)} ({size:,} rows)"
-        for name, size in zip(
-            Explanation.of(test).sample_names, test.n_samples_, strict=True
-        )
-    ]
     sizes = test.n_samples_
+    named = zip(Explanation.of(test).sample_names, sizes, strict=True)
+    samples = [f"{shortened(name)} ({size:,} rows)" for name, size in named]
     among = f"between {' and '.join(samples)}"
     if len(samples) > 2:
         span = f"{min(sizes):,}" + f" to {max(sizes):,}" * (max(sizes) > min(sizes))
@@ -57,10 +46,8 @@ def pvalue_sentence(test: Any, alpha: float) -> str:
     if tail == "floor":
         return f"p < {p:.3g}, the floor of multilevel splitting."
     if tail:
-        factor = np.exp(2 * error / p)
-        return (
-            f"p = {p:.3g} by multilevel splitting (to within a factor of {factor:.2g})."
-        )
+        precision = f"to within a factor of {np.exp(2 * error / p):.2g}"
+        return f"p = {p:.3g} by multilevel splitting ({precision})."
     count = len(test.null_distribution_)
     draws = "permutations" if test.method_ == "permutation" else "bootstrap draws"
     text = f"p = {p:.3g} from {count:,} {draws} (Monte Carlo error {error:.2g})"
@@ -85,32 +72,24 @@ def conditions(test: Any) -> list[str]:
     stored = Explanation.of(test)
     lines, variables = [], stored.design
     used = test.sample_labels_ >= 0
-    counts = {name: len(np.unique(variables[name][used])) for name in variables}
     if "weights" in variables:
         sizes = " and ".join(f"{size:,.0f}" for size in test.effective_sizes_)
         unit = "groups" if "groups" in variables else "rows"
         lines.append(f"With the weights, the samples are worth {sizes} {unit}.")
     elif variables:
-        parts = [
-            f"{counts[name]:,} {name}"
-            for name in ("groups", "strata")
-            if name in variables
-        ]
+        given = [name for name in ("groups", "strata") if name in variables]
+        parts = [f"{len(np.unique(variables[name][used])):,} {name}" for name in given]
         lines.append(f"The permutations respect {' in '.join(parts)}.")
     if stored.warning:
         lines.append(stored.warning)
-    if (
-        variables
-        and "weights" not in variables
-        and not Comparison.of(test).shares.is_even
-    ):
+    has_blocks = variables and "weights" not in variables
+    if has_blocks and not Comparison.of(test).shares.is_even:
         lines.append(_EVENED["strata" if "strata" in variables else "groups"])
     if stored.is_rescaled and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if side := stored.direction:
-        lines.append(
-            f"The test is one-sided ({side!r}), and blind to the opposite change."
-        )
+        text = f"The test is one-sided ({side!r}), and blind to the opposite change."
+        lines.append(text)
     return lines
 
 
@@ -126,9 +105,8 @@ def caveat(test: Any, alpha: float) -> str:
         )
     if drawn is not None and len(drawn) * alpha < 2 and test.n_permutations != "auto":
         source = "labellings" if test.method_ == "exact" else "permutations"
-        return (
-            f"With so few {source}, even a plain difference may not reach that level."
-        )
+        text = "even a plain difference may not reach that level"
+        return f"With so few {source}, {text}."
     return "A large p-value does not show that the distributions are the same."
 
 
@@ -141,23 +119,18 @@ def standing_out(test: Any, alpha: float) -> list[str]:
     found = [k for k in np.argsort(-z) if pvalues[k] <= alpha and z[k] >= z.max() / 2]
     if not found:
         return ["No one sample stands out alone; PostHocTest compares the pairs."]
+    names = [stored.sample_names[k] for k in found]
     if len(found) == len(z):
-        return [
-            f"Every sample differs from the rest, {stored.sample_names[found[0]]} most."
-        ]
-    names = listed([stored.sample_names[k] for k in found])
+        return [f"Every sample differs from the rest, {names[0]} most."]
     subject = "this sample stands" if len(found) == 1 else "these samples stand"
-    return [f"Against the rest, {subject} out most: {names}."]
+    return [f"Against the rest, {subject} out most: {listed(names)}."]
 
 
 def artefacts(names: list[str]) -> list[str]:
     if not names:
         return []
-    subject = (
-        f"Column {listed(names)} splits"
-        if len(names) == 1
-        else f"Columns {listed(names)} each split"
-    )
+    noun, verb = ("Column", "splits") if len(names) == 1 else ("Columns", "each split")
+    subject = f"{noun} {listed(names)} {verb}"
     return [
         f"{subject} the samples completely. For a time, a batch, or whatever defined "
         "the samples, that is likely an artefact: drop it and test again."
@@ -176,12 +149,10 @@ def _differences(test: Any, alpha: float) -> list[str]:
         parts.append((paragraph(subject, found, column, comparison), size))
     for pair in stored.pairs:
         if change := comparison.dependence(pair, alpha):
-            parts.append(
-                ([dependence_sentence(change, pair["names"], comparison)], change.size)
-            )
-    lines = [
-        line for part, _ in sorted(parts, key=lambda part: -part[1]) for line in part
-    ]
+            text = dependence_sentence(change, pair["names"], comparison)
+            parts.append(([text], change.size))
+    parts.sort(key=lambda part: -part[1])
+    lines = [line for part, _ in parts for line in part]
     is_single = column is not None and column["among"] == 1
     if test._scores_name and not is_single and not lines:
         scores = plain_record(test.sample_scores_)
@@ -190,11 +161,6 @@ def _differences(test: Any, alpha: float) -> list[str]:
     if not lines and column is not None and "adjusted_pvalues_" not in vars(test):
         lines = ["No single way in which they differ stands out from chance."]
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
-        low, high = test.effect_interval_
-        digits = 2 if test.effect_size_ >= 0.1 else 3
-        lines.append(
-            "The largest gap between the samples' shares is "
-            f"{test.effect_size_:.{digits}f} "
-            f"(95% interval {low:.{digits}f} to {high:.{digits}f})."
-        )
+        effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")
+        lines.append(f"The largest gap between the samples' shares is {effect}.")
     return lines

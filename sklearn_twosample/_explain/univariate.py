@@ -18,30 +18,23 @@ def ks_location(
 ) -> Attributes:
     order, ends = ranks.order[0], np.flatnonzero(ranks.last[0])
     gaps = np.cumsum(shares.signed[order])[ends].round(12)
-    is_above = alternative == "greater" or (
-        alternative != "less" and gaps.max() >= -gaps.min()
-    )
+    is_above = alternative == "greater"
+    if alternative not in ("greater", "less"):
+        is_above = gaps.max() >= -gaps.min()
     place = ends[gaps.argmax() if is_above else gaps.argmin()]
-    return {
-        "statistic_location_": float(ranks.sorted[0, place]),
-        "statistic_sign_": 1 if is_above else -1,
-    }
+    location, sign = float(ranks.sorted[0, place]), 1 if is_above else -1
+    return {"statistic_location_": location, "statistic_sign_": sign}
 
 
 def location_shift(values: Floats, shares: Shares) -> Attributes:
     codes = np.unique(values, return_inverse=True)[1]
     of_x, of_y = shares.by_code(codes)
     finite = shares.among(np.isfinite(values))
-    shift, low, high = (
-        _shift(values[np.isfinite(values)], finite)
-        if finite.is_possible
-        else (0.0, -np.inf, np.inf)
-    )
-    return {
-        "superiority_": float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2))),
-        "shift_": shift,
-        "shift_interval_": (low, high),
-    }
+    shift, low, high = 0.0, -np.inf, np.inf
+    if finite.is_possible:
+        shift, low, high = _shift(values[np.isfinite(values)], finite)
+    above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
+    return {"superiority_": above, "shift_": shift, "shift_interval_": (low, high)}
 
 
 def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
@@ -52,9 +45,8 @@ def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
     (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.sides)
     (shift,) = _difference_quantiles(x, a, y, b, [0.5])
     # The share of the other sample that each row passes, once the shift is undone.
-    passed = np.where(
-        shares.in_x, _below(y, b, values - shift), _below(x, a, values + shift)
-    )
+    by_x, by_y = _below(y, b, values - shift), _below(x, a, values + shift)
+    passed = np.where(shares.in_x, by_x, by_y)
     error = -stdtrit(shares.df, 0.025) * np.sqrt(shares.variance(passed))
     if error >= 0.5 or shares.df < 3:
         return shift, -np.inf, np.inf
@@ -103,14 +95,11 @@ def _difference_quantiles(
         differences = x[rows] - y[columns]
         order = np.argsort(differences)
         shares = a @ (1 - reached[stops]) + np.cumsum((a[rows] * b[columns])[order])
-        return float(
-            differences[order[min(int(np.searchsorted(shares, level)), len(order) - 1)]]
-        )
+        place = min(int(np.searchsorted(shares, level)), len(order) - 1)
+        return float(differences[order[place]])
 
-    # The median of an even number lies between two of them.
-    return [
-        (quantile(level - 1e-11) + quantile(level + 1e-11)) / 2
-        if level == 0.5
-        else quantile(level)
-        for level in levels
-    ]
+    def median() -> float:
+        # The median of an even number lies between two of them.
+        return (quantile(0.5 - 1e-11) + quantile(0.5 + 1e-11)) / 2
+
+    return [median() if level == 0.5 else quantile(level) for level in levels]

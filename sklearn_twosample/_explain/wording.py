@@ -10,14 +10,8 @@ from .._input.coding import Kind
 from .._typing import Floats
 
 _LONGEST_NAME = 60
-_UNITS = (
-    ("days", 86_400),
-    ("h", 3600),
-    ("min", 60),
-    ("s", 1),
-    ("ms", 1e-3),
-    ("µs", 1e-6),
-)
+#: In seconds, from the longest.
+_UNITS = {"days": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
 
 
 def shortened(text: str, most: int = _LONGEST_NAME) -> str:
@@ -31,6 +25,12 @@ def listed(names: Sequence[str], most: int = 5) -> str:
 
 def decimals_for(value: float, significant: int) -> int:
     return significant - 1 - int(np.floor(np.log10(value)))
+
+
+def effect_text(size: float, interval: tuple[float, float], label: str = "") -> str:
+    digits = 2 if size >= 0.1 else 3
+    low, high = (f"{end:.{digits}f}" for end in interval)
+    return f"{size:.{digits}f} ({label}{low} to {high})"
 
 
 def percentages(own: float, other: float) -> tuple[str, str]:
@@ -60,9 +60,9 @@ class Wording:
         if len(values):
             low, high = np.quantile(values, [0.25, 0.75])
             off_centre = np.abs(values - low)[values != low]
-            self._unit = high - low or (
-                np.median(off_centre) if len(off_centre) else 1.0
-            )
+            self._unit = high - low
+            if not self._unit:
+                self._unit = np.median(off_centre) if len(off_centre) else 1.0
             self._is_dates = self.kind.form == "instant" and not (values % 86_400).any()
         self._decimals = decimals_for(self._unit, 3)
 
@@ -97,10 +97,8 @@ class Wording:
         """A difference of two values."""
         if self.kind.name != "time":
             return self.text(width, decimals)
-        name, size = next(
-            (unit for unit in _UNITS if 2 * unit[1] <= self._unit), _UNITS[-1]
-        )
-        return f"{round(width / size, 2):.15g} {name}"
+        name = self._time_unit()
+        return f"{round(width / _UNITS[name], 2):.15g} {name}"
 
     def pair(self, x: float, y: float, *, spans: bool = False) -> str:
         decimals = decimals_for(abs(x - y), 2)
@@ -114,11 +112,13 @@ class Wording:
         start = f"{after} {self.text(low)}"
         return start if high == np.inf else f"{start} {until} {self.text(high)}"
 
+    def _time_unit(self) -> str:
+        """The longest that fits twice into the column's spread."""
+        return next((name for name in _UNITS if 2 * _UNITS[name] <= self._unit), "µs")
+
     def _time_step(self) -> float:
         if self.kind.form == "duration":
-            return (
-                next((size for _, size in _UNITS if 2 * size <= self._unit), 1e-6) / 100
-            )
+            return _UNITS[self._time_unit()] / 100
         if self._is_dates:
             return 86_400
         return 60 if self._unit > 3600 else 1 if self._unit > 60 else 1e-6
