@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, last_step
 from .._explain.explanation import Explanation
 from .._explain.palette import color_of
+from .._explain.wording import shortened
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
 from .._geometry.metrics import is_named
@@ -64,12 +65,15 @@ def verbatim(text: Any) -> str:
     return str(text).replace("$", r"\$")
 
 
+def short_label(name: str, most: int = 30) -> str:
+    return verbatim(shortened(name, most))
+
+
 def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:
     test = last_step(estimator)
     if not isinstance(test, BaseTwoSampleTest):
-        raise ValueError(
-            f"Expected a fitted two-sample test; got {type(test).__name__}."
-        )
+        kind = type(test).__name__
+        raise ValueError(f"Expected a fitted two-sample test; got {kind}.")
     check_is_fitted(test)
     if getattr(test, needs, None) is None:
         if hasattr(test, "best_estimator_"):
@@ -81,33 +85,23 @@ def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:
 def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
     """Of the rows that the test was fitted on, in input order."""
     fitted = getattr(test, "_keywords_", {})
-    names = Keywords(
-        **{name: value for name, value in fitted.items() if value is not None}
-    )
+    given = {name: value for name, value in fitted.items() if value is not None}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        samples = test._reader().read(X, Y, names)
+        samples = test._reader().read(X, Y, Keywords(**given))
     labels, column = test.sample_labels_, Explanation.of(test).column
     used = np.flatnonzero(labels >= 0)
-    same = samples.n_input_rows == len(labels)
-    same = (
-        same
-        and (samples.in_input_order(samples.labels, -1)[used] == labels[used]).all()
-    )
+    found = samples.in_input_order(samples.labels, -1)
+    same = len(found) == len(labels) and (found[used] == labels[used]).all()
     if same:
-        samples = samples.among(
-            samples.in_input_order(np.arange(len(samples.rows)), 0)[used]
-        )
+        places = samples.in_input_order(np.arange(len(samples.rows)), 0)
+        samples = samples.among(places[used])
     if same and column:
         values = as_dense(samples.table.values[:, [column["index"]]], "A plot")
         same = np.allclose(values.ravel(), column["values"][used], equal_nan=True)
     if not same:
         raise ValueError("Pass the same X and Y that the test was fitted on.")
-    return Geometry(
-        samples.table,
-        RandomStreams(0, len(used)),
-        Runner(1, 0),
-        samples.precomputed_rows,
-    )
+    streams = RandomStreams(0, len(used))
+    return Geometry(samples.table, streams, Runner(1, 0), samples.precomputed_rows)
 
 
 def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
@@ -116,21 +110,16 @@ def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
     is_euclidean = is_named(metric, "euclidean") and geometry.is_plain
     if is_euclidean and geometry.data.shape[1] <= 2:
         found = geometry.dense
-        first, second = [
-            *map(verbatim, geometry.table.labels or ("Column 0", "Column 1")),
-            "",
-        ][:2]
+        names = geometry.table.labels or ("Column 0", "Column 1")
+        first, second = verbatim(names[0]), verbatim(names[-1])
         if found.shape[1] == 1:
             found = np.column_stack([found, found.ravel().argsort().argsort()])
             second = "Rank"
     else:
         found = _principal_coordinates(geometry, metric)
         axis = "component" if is_euclidean else "coordinate"
-        name = (
-            f" ({metric})"
-            if isinstance(metric, str) and not is_named(metric, "euclidean")
-            else ""
-        )
+        is_other = isinstance(metric, str) and not is_named(metric, "euclidean")
+        name = f" ({metric})" if is_other else ""
         first, second = f"First principal {axis}{name}", f"Second principal {axis}"
     points = np.full((len(test.sample_labels_), 2), np.nan)
     points[test.sample_labels_ >= 0] = found
@@ -152,10 +141,8 @@ def scatter_samples(
     size = np.clip(4000 / len(points), 2, 30)
     for k, name in enumerate(names):
         x, y = points[labels == k].T
-        marker = _MARKERS[k % len(_MARKERS)]
-        ax.scatter(
-            x, y, size, color_of(k), marker=marker, label=verbatim(name), lw=0, zorder=3
-        )
+        marker, label = _MARKERS[k % len(_MARKERS)], verbatim(name)
+        ax.scatter(x, y, size, color_of(k), marker=marker, label=label, lw=0, zorder=3)
 
 
 def legend_below_title(ax: "Axes", title: str) -> None:

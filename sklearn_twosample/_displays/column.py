@@ -8,9 +8,9 @@ import numpy as np
 from .._explain.findings import Finding
 from .._explain.palette import color_of
 from .._explain.profile import Profile
-from .._explain.wording import Wording, shortened
+from .._explain.wording import Wording
 from .._typing import Floats, Indices
-from .base import letters_across, verbatim
+from .base import letters_across, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,21 +37,14 @@ def draw_column(
     centres = (edges[-1] + slot if n_bins else 0) + slot * np.arange(len(shown))
     width = 0.8 * slot / len(names) / (2 if n_bins else 1)
     for k, (name, shares) in enumerate(zip(names, profile.shares, strict=True)):
-        style: dict[str, Any] = {
-            "color": color_of(k),
-            "label": verbatim(shortened(name, 30)),
-        }
+        style: dict[str, Any] = {"color": color_of(k), "label": short_label(name)}
         if n_bins:
             ax.stairs(shares[:n_bins], edges, lw=1.8, zorder=3, **style)
             style.pop("label")
         if profile.names:
-            ax.bar(
-                centres + width * (k + 0.5 - len(names) / 2),
-                shares[n_bins : n_bins + len(shown)],
-                width,
-                zorder=3,
-                **style,
-            )
+            middles = centres + width * (k + 0.5 - len(names) / 2)
+            heights = shares[n_bins : n_bins + len(shown)]
+            ax.bar(middles, heights, width, zorder=3, **style)
 
     def x_of(place: float) -> float:
         if n_bins and place <= n_bins:
@@ -61,34 +54,23 @@ def draw_column(
     labelled = set()
     for finding in found:
         if places := profile.places_of(finding):
-            span = [x_of(place) for place in places]
             name, color = favoured[finding.side]
-            label = (
-                None if name in labelled else f"more of {verbatim(shortened(name, 30))}"
-            )
-            ax.axvspan(*span, color=color, alpha=SHADE, lw=0, label=label)
+            label = None if name in labelled else f"more of {short_label(name)}"
+            ax.axvspan(*map(x_of, places), color=color, alpha=SHADE, lw=0, label=label)
             labelled.add(name)
-    # A tick at the very end would run into the first bar's name.
-    ticks = [
-        tick
-        for tick in profile.ticks(wording, 4)
-        if not profile.names or tick[0] < edges[-1] - slot / 4
-    ]
-    texts = [text for _, text in ticks] + [
-        verbatim(shortened(name.replace("exactly ", "= "), 22)) for name in shown
-    ]
+    ticks = profile.ticks(wording, 4)
+    if profile.names:
+        # A tick at the very end would run into the first bar's name.
+        ticks = [tick for tick in ticks if tick[0] < edges[-1] - slot / 4]
+    texts = [text for _, text in ticks]
+    texts += [short_label(name.replace("exactly ", "= "), 22) for name in shown]
     longest = max(map(len, texts), default=0)
     is_crowded = (longest + 1) * len(texts) > 0.8 * letters_across(ax)
-    ax.set_xticks(
-        [*(place for place, _ in ticks), *centres],
-        texts,
-        rotation=30 * is_crowded,
-        ha="right" if is_crowded else "center",
-    )
-    ax.set_xlim(
-        edges[0] if n_bins else -0.6,
-        centres[-1] + 0.6 * slot if len(centres) else edges[-1],
-    )
+    positions = [*(place for place, _ in ticks), *centres]
+    rotation, alignment = (30, "right") if is_crowded else (0, "center")
+    ax.set_xticks(positions, texts, rotation=rotation, ha=alignment)
+    right = centres[-1] + 0.6 * slot if len(centres) else edges[-1]
+    ax.set_xlim(edges[0] if n_bins else -0.6, right)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     left_out = f"\n({profile.names[-1]} not drawn)" if profile.has_others else ""
     ax.set_ylabel(f"Share of each sample{left_out}")
@@ -99,7 +81,6 @@ def draw_dots(
 ) -> None:
     """For samples too small for a histogram: each on a line of its own."""
     for k, name in enumerate(names):
-        own = values[labels == k]
-        label = verbatim(shortened(name, 30))
+        own, label = values[labels == k], short_label(name)
         ax.scatter(own, np.full(len(own), k), color=color_of(k), alpha=0.7, label=label)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.5))

@@ -1,26 +1,21 @@
 """The columns that differ."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from .._docstrings import documented
-from .._explain.wording import shortened
 from .._input.parameters import check, integer
 from .._typing import Floats
-from .base import (
-    HIGHLIGHT,
-    Display,
-    fitted_test,
-    legend_below_title,
-    verbatim,
-)
+from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @documented
+@dataclass(repr=False, eq=False)
 class FeaturewiseDisplay(Display):
     """The columns that differ most, by their effect sizes. Use :meth:`from_estimator`.
 
@@ -49,22 +44,14 @@ class FeaturewiseDisplay(Display):
     {display}
     """
 
-    def __init__(
-        self,
-        zscores: Floats,
-        adjusted_pvalues: Floats,
-        feature_names: Any,
-        *,
-        alpha: float = 0.05,
-        max_features: int = 20,
-        effects: Floats | None = None,
-        min_effect: float = 0.0,
-    ) -> None:
-        self.effects, self.min_effect = effects, min_effect
-        self.zscores, self.adjusted_pvalues = zscores, adjusted_pvalues
-        self.feature_names = feature_names
-        self.alpha = alpha
-        self.max_features = max_features
+    zscores: Floats
+    adjusted_pvalues: Floats
+    feature_names: Any
+    _: KW_ONLY
+    alpha: float = 0.05
+    max_features: int = 20
+    effects: Floats | None = None
+    min_effect: float = 0.0
 
     @classmethod
     @documented
@@ -84,9 +71,8 @@ class FeaturewiseDisplay(Display):
         check("from_estimator", locals(), max_features=integer(1))
         numbered = [f"column {test._column_name(j)}" for j in range(len(test.zscores_))]
         names = getattr(test, "feature_names_in_", numbered)
-        effects = np.array(
-            [test.results_[f"effect_{k}"] for k in ("size", "low", "high")]
-        )
+        keys = "effect_size", "effect_low", "effect_high"
+        effects = np.array([test.results_[key] for key in keys])
         return cls(
             test.zscores_,
             np.maximum(test.adjusted_pvalues_, test._effect_pvalues_),
@@ -100,39 +86,24 @@ class FeaturewiseDisplay(Display):
     def _draw(self, ax: "Axes") -> None:
         lengths = self.zscores if self.effects is None else self.effects[0]
         is_selected = self.adjusted_pvalues <= self.alpha
-        self.shown_ = shown = np.lexsort((-self.zscores, -lengths, ~is_selected))[
-            : self.max_features
-        ]
+        order = np.lexsort((-self.zscores, -lengths, ~is_selected))
+        self.shown_ = shown = order[: self.max_features]
         by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
+        so_much = " so much" if self.min_effect else ""
         for chosen, color, label in (
             (is_selected[shown], HIGHLIGHT, f"differs{by_more}"),
-            (
-                ~is_selected[shown],
-                "0.7",
-                "not shown to differ" + " so much" * bool(by_more),
-            ),
+            (~is_selected[shown], "0.7", f"not shown to differ{so_much}"),
         ):
             if chosen.any():
-                ax.barh(
-                    np.flatnonzero(chosen),
-                    lengths[shown[chosen]],
-                    color=color,
-                    label=label,
-                )
-        ax.set_yticks(
-            range(len(shown)),
-            [verbatim(shortened(str(self.feature_names[j]), 30)) for j in shown],
-        )
+                widths = lengths[shown[chosen]]
+                ax.barh(np.flatnonzero(chosen), widths, color=color, label=label)
+        rows = range(len(shown))
+        ax.set_yticks(rows, [short_label(str(self.feature_names[j])) for j in shown])
         ax.set(xlabel="Standardised statistic", ylim=(len(shown) - 0.4, -0.6))
         if self.effects is not None:
             low, high = self.effects[1:, shown]
-            ax.hlines(
-                range(len(shown)), low, high, color="0.15", lw=1, label="95% interval"
-            )
-            ax.set(
-                xlabel="Effect size, from 0 (alike) to 1 (apart)",
-                xlim=(0, None),
-            )
+            ax.hlines(rows, low, high, color="0.15", lw=1, label="95% interval")
+            ax.set(xlabel="Effect size, from 0 (alike) to 1 (apart)", xlim=(0, None))
         if self.min_effect:
             ax.axvline(self.min_effect, color="0.15", lw=1, ls=":")
         legend_below_title(ax, "How much each column differs")

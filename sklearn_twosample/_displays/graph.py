@@ -1,23 +1,19 @@
 """A test's graph."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from .._docstrings import documented
 from .._explain.explanation import Explanation
 from .._typing import Floats, Indices
-from .base import (
-    Display,
-    fitted_test,
-    legend_below_title,
-    plane,
-    scatter_samples,
-)
+from .base import Display, fitted_test, legend_below_title, plane, scatter_samples
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @documented
+@dataclass(repr=False, eq=False)
 class GraphDisplay(Display):
     """A test's path, trees, neighbours or matching, with the mixed edges marked.
 
@@ -43,17 +39,12 @@ class GraphDisplay(Display):
     {display}
     """
 
-    def __init__(
-        self,
-        points: Floats,
-        labels: Any,
-        edges: Indices,
-        *,
-        names: tuple[str, ...] = ("X", "Y"),
-        axis_names: tuple[str, str] = ("", ""),
-    ) -> None:
-        self.points, self.labels, self.edges = points, labels, edges
-        self.names, self.axis_names = names, axis_names
+    points: Floats
+    labels: Any
+    edges: Indices
+    _: KW_ONLY
+    names: tuple[str, ...] = ("X", "Y")
+    axis_names: tuple[str, str] = ("", "")
 
     @classmethod
     @documented
@@ -74,20 +65,15 @@ class GraphDisplay(Display):
         if test is not estimator and len(estimator) > 1:
             X = estimator[:-1].transform(X)
         points, axis_names = plane(test, X, Y)
-        return cls(
-            points,
-            test.sample_labels_,
-            test.edges_,
-            names=Explanation.of(test).sample_names,
-            axis_names=axis_names,
-        ).plot(ax)
+        labels, names = test.sample_labels_, Explanation.of(test).sample_names
+        display = cls(points, labels, test.edges_, names=names, axis_names=axis_names)
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
         from matplotlib.collections import LineCollection
 
-        self.mixed_ = mixed = (
-            self.labels[self.edges[:, 0]] != self.labels[self.edges[:, 1]]
-        )
+        first, second = self.edges[:, 0], self.edges[:, 1]
+        self.mixed_ = mixed = self.labels[first] != self.labels[second]
         scatter_samples(ax, self.points, self.labels, self.names)
         for chosen, color, word in (
             (~mixed, "0.75", "within a sample"),

@@ -1,22 +1,19 @@
 """A statistic against its null distribution."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from .._docstrings import documented
 from .._explain.profile import histogram_edges
 from .._typing import Floats
-from .base import (
-    HIGHLIGHT,
-    Display,
-    fitted_test,
-    legend_below_title,
-)
+from .base import HIGHLIGHT, Display, fitted_test, legend_below_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @documented
+@dataclass(repr=False, eq=False)
 class NullDistributionDisplay(Display):
     """The observed statistic against its resampled null. Use :meth:`from_estimator`.
 
@@ -36,16 +33,11 @@ class NullDistributionDisplay(Display):
     {display}
     """
 
-    def __init__(
-        self,
-        null_distribution: Floats,
-        statistic: float,
-        pvalue: float,
-        *,
-        name: str = "Statistic",
-    ) -> None:
-        self.null_distribution, self.statistic = null_distribution, statistic
-        self.pvalue, self.name = pvalue, name
+    null_distribution: Floats
+    statistic: float
+    pvalue: float
+    _: KW_ONLY
+    name: str = "Statistic"
 
     @classmethod
     @documented
@@ -57,24 +49,16 @@ class NullDistributionDisplay(Display):
         {fitted}
         {ax_and_display}
         """
-        test = fitted_test(
-            estimator, "null_distribution_", "Fit it with method='permutation'."
-        )
-        name = f"{type(test).__name__} statistic"
-        return cls(
-            test.null_distribution_, test.statistic_, test.pvalue_, name=name
-        ).plot(ax)
+        cure = "Fit it with method='permutation'."
+        test = fitted_test(estimator, "null_distribution_", cure)
+        null, name = test.null_distribution_, f"{type(test).__name__} statistic"
+        return cls(null, test.statistic_, test.pvalue_, name=name).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
         null = self.null_distribution
-        ax.hist(
-            null,
-            histogram_edges(null, tail=0).tolist(),
-            color="0.65",
-            label=f"{len(null):,} by chance",
-        )
-        ax.axvline(
-            self.statistic, color=HIGHLIGHT, label=f"observed (p = {self.pvalue:.3g})"
-        )
+        edges = histogram_edges(null, tail=0).tolist()
+        ax.hist(null, edges, color="0.65", label=f"{len(null):,} by chance")
+        label = f"observed (p = {self.pvalue:.3g})"
+        ax.axvline(self.statistic, color=HIGHLIGHT, label=label)
         ax.set(xlabel=self.name, ylabel="Count")
         legend_below_title(ax, "The observed statistic against chance")

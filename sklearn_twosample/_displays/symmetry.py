@@ -1,5 +1,6 @@
 """Where the samples differ."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -25,12 +26,13 @@ from .column import SHADE, draw_column, draw_dots
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: That of ``summary()``, unless it is given another.
+#: The default level of ``summary()``.
 _LEVEL = 0.05
 _FEWEST_FOR_HISTOGRAM = 15
 
 
 @documented
+@dataclass(repr=False, eq=False)
 class SymmetryDisplay(Display):
     """The column that ``summary()`` describes, with the values that it names shaded.
 
@@ -63,23 +65,19 @@ class SymmetryDisplay(Display):
     {display}
     """
 
-    def __init__(
-        self,
-        scores: Floats,
-        labels: Any,
-        symmetry_stats: Floats,
-        *,
-        names: tuple[str, ...] = ("X", "Y"),
-        reference: int = 1,
-        axis_names: tuple[str, ...] = ("Value",),
-        ellipse: tuple[Floats, Floats, Floats] | None = None,
-    ) -> None:
-        self.scores, self.labels, self.symmetry_stats = scores, labels, symmetry_stats
-        self.names, self.reference = names, reference
-        self.axis_names, self.ellipse = axis_names, ellipse
-        self._record = plain_record(scores)
-        self._comparison = Comparison(np.asarray(labels), names, {})
-        #: None until they are sought; none are if the scores have seen the labels.
+    scores: Floats
+    labels: Any
+    symmetry_stats: Floats
+    _: KW_ONLY
+    names: tuple[str, ...] = ("X", "Y")
+    reference: int = 1
+    axis_names: tuple[str, ...] = ("Value",)
+    ellipse: tuple[Floats, Floats, Floats] | None = None
+
+    def __post_init__(self) -> None:
+        self._record = plain_record(self.scores)
+        self._comparison = Comparison(np.asarray(self.labels), self.names, {})
+        #: What to shade. None leaves it to ``_draw`` to look for findings.
         self._findings: list[Finding] | None = None
 
     @classmethod
@@ -113,10 +111,8 @@ class SymmetryDisplay(Display):
         record, found = _described(test, comparison)
         axis_names: tuple[str, ...] = (verbatim(_unquoted(record["name"] or "Value")),)
         ellipse = None
-        if (
-            X is not None
-            and len(getattr(test, "location_", ())) == 2 == test.n_features_in_
-        ):
+        has_rings = len(getattr(test, "location_", ())) == 2 == test.n_features_in_
+        if X is not None and has_rings:
             points, axis_names = plane(test, X, Y)
             ellipse = points, test.location_, test.covariance_
             record, found = plain_record(test.sample_scores_), None
@@ -139,56 +135,42 @@ class SymmetryDisplay(Display):
             found = comparison.findings(self._record, _LEVEL)
         record = comparison.on_used_rows(self._record)
         present = record["values"][~np.isnan(record["values"])]
-        spans = [
-            f.span
-            for f in found
-            if f.span and f.side != self.reference and f.kind != "missing"
-        ]
-        self.shaded_ = np.reshape(spans, (-1, 2)).clip(
-            present.min(initial=np.inf), present.max(initial=-np.inf)
-        )
+        of_other = [f for f in found if f.side != self.reference]
+        spans = [f.span for f in of_other if f.span and f.kind != "missing"]
+        low, high = present.min(initial=np.inf), present.max(initial=-np.inf)
+        self.shaded_ = np.reshape(spans, (-1, 2)).clip(low, high)
+        is_shaded = any(finding.span for finding in found)
         if self.ellipse:
-            self._draw_rings(ax, self.ellipse[0], found, present.max())
+            self._draw_rings(ax, found, present.max())
         else:
             profile = profile_of(record, comparison.weights_by_sample(), found)
             is_small = np.bincount(comparison.labels).max() < _FEWEST_FOR_HISTOGRAM
             is_plain = record["kind"]["name"] == "number" and not profile.names
-            if is_small and is_plain and not any(f.span for f in found):
+            if is_small and is_plain and not is_shaded:
                 draw_dots(ax, record["values"], comparison.labels, self.names)
             else:
                 favoured = comparison.favoured()
                 draw_column(ax, record, profile, self.names, found, favoured)
             ax.set_xlabel(self.axis_names[0])
-        is_shaded = any(finding.span for finding in found)
-        legend_below_title(
-            ax, "Where the samples differ" if is_shaded else "The samples side by side"
-        )
+        title = "Where the samples differ" if is_shaded else "The samples side by side"
+        legend_below_title(ax, title)
 
-    def _ring(self, inner: float, outer: float) -> Floats:
+    def _draw_rings(self, ax: "Axes", found: list[Finding], farthest: float) -> None:
         assert self.ellipse is not None
-        _, centre, covariance = self.ellipse
+        points, centre, covariance = self.ellipse
         variances, axes = np.linalg.eigh(covariance)
         angles = np.linspace(0, 2 * np.pi, 200)
         circle = np.column_stack([np.cos(angles), np.sin(angles)])
         unit = circle * np.sqrt(variances.clip(0)) @ axes.T
-        return centre + np.vstack([outer * unit, inner * unit[::-1]])
-
-    def _draw_rings(
-        self, ax: "Axes", points: Floats, found: list[Finding], farthest: float
-    ) -> None:
         scatter_samples(ax, points, self.labels, self.names)
         limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
         for finding in found:
             if finding.kind == "range" and finding.span:
                 name, color = self._comparison.favoured()[finding.side]
-                ring = self._ring(*np.clip(finding.span, 0, farthest))
-                ax.fill(
-                    *ring.T,
-                    color=color,
-                    alpha=SHADE,
-                    lw=0,
-                    label=f"more of {verbatim(name)}",
-                )
+                inner, outer = np.clip(finding.span, 0, farthest)
+                ring = centre + np.vstack([outer * unit, inner * unit[::-1]])
+                label = f"more of {verbatim(name)}"
+                ax.fill(*ring.T, color=color, alpha=SHADE, lw=0, label=label)
         ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1], **limits)
 
 
@@ -200,9 +182,8 @@ def _described(
     found = comparison.findings(column, _LEVEL) if column else []
     if column and (found or column["among"] == 1 or hasattr(test, "adjusted_pvalues_")):
         return column, found
-    name = (test._scores_name or "the score that the test gives each row").removeprefix(
-        "the "
-    )
+    name = test._scores_name or "the score that the test gives each row"
+    name = name.removeprefix("the ")
     record = plain_record(test.sample_scores_, name[0].upper() + name[1:])
     return record, comparison.findings(record, _LEVEL)[:1] if test._scores_name else []
 
