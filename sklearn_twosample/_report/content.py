@@ -23,6 +23,7 @@ from .._version import __version__
 _MOST_PICTURES = 60
 _PAIRS_CHECKED, _TYPICAL_ROWS, _TYPICAL_COLUMNS, _HEADLINE_COLUMNS = 5, 3, 5, 3
 _MOST_BINS = 24
+_NUMBERS = "effect_size", "effect_low", "effect_high", "pvalue", "adjusted_pvalue"
 
 
 def content_of(
@@ -34,36 +35,25 @@ def content_of(
 ) -> dict[str, Any]:
     alpha, reader = columns.alpha, _Reader(columns, samples)
     differs = omnibus.pvalue_ <= alpha
-    ranked = [
-        reader.column(int(j), place < _MOST_PICTURES)
-        for place, j in enumerate(reader.order)
-    ]
-    stands_out = (
-        summary.standing_out(omnibus, alpha)
-        if differs
-        else [summary.caveat(omnibus, alpha)]
-    )
-    design = {
-        name: "..." if value is None else repr(value)
-        for name, value in columns._keywords_.items()
-    }
+    order = reader.order.tolist()
+    ranked = [reader.column(j, place < _MOST_PICTURES) for place, j in enumerate(order)]
+    evidence = [summary.pvalue_sentence(omnibus, alpha), *summary.conditions(columns)]
+    if differs:
+        evidence += summary.standing_out(omnibus, alpha)
+    else:
+        evidence.append(summary.caveat(omnibus, alpha))
+    sizes = zip(samples.names, samples.sizes, omnibus.effective_sizes_, strict=True)
     settings = {name: np.asarray(value).item() for name, value in settings.items()}
     return {
         "differs": bool(differs),
         "pvalue": omnibus.pvalue_,
         "verdict": summary.verdict(omnibus, alpha, "The report"),
-        "evidence": [
-            summary.pvalue_sentence(omnibus, alpha),
-            *summary.conditions(columns),
-            *stands_out,
-        ],
+        "evidence": evidence,
         "selection": columns.findings(alpha),
         "artefacts": summary.artefacts([samples.table.name(j) for j in reader.splits]),
         "samples": [
             {"name": name, "rows": size, "effective_rows": effective}
-            for name, size, effective in zip(
-                samples.names, samples.sizes, omnibus.effective_sizes_, strict=True
-            )
+            for name, size, effective in sizes
         ],
         "columns": ranked,
         "missing": reader.missing(),
@@ -73,36 +63,29 @@ def content_of(
         "run": {
             "version": __version__,
             "parameters": settings,
-            "code": "TwoSampleReport({}).fit({})".format(
-                ", ".join(f"{name}={value!r}" for name, value in settings.items()),
-                ", ".join(
-                    [
-                        "Z, labels" if len(samples.source) == 1 else "X, Y",
-                        *(f"{k}={v}" for k, v in design.items()),
-                    ]
-                ),
-            ),
+            "code": _code(settings, columns._keywords_, samples),
             "method": omnibus.method_,
             "bundle_size": omnibus.bundle_size_,
         },
     }
 
 
+def _code(settings: dict[str, Any], keywords: dict[str, Any], samples: Samples) -> str:
+    parameters = ", ".join(f"{name}={value!r}" for name, value in settings.items())
+    arguments = "Z, labels" if len(samples.source) == 1 else "X, Y"
+    for name, value in keywords.items():
+        arguments += f", {name}={'...' if value is None else repr(value)}"
+    return f"TwoSampleReport({parameters}).fit({arguments})"
+
+
 def headlines(content: dict[str, Any]) -> list[str]:
-    described = [
-        f"Column {shortened(column['label'])}: {column['sentences'][0]}"
-        for column in content["columns"]
-        if column["verdict"] == "differs"
-        and column["sentences"]
-        and not column["splits_the_samples"]
-    ]
-    lines = [
-        content["verdict"],
-        *content["evidence"],
-        *content["selection"],
-        *content["artefacts"],
-    ]
-    return lines + described[:_HEADLINE_COLUMNS] + content["dependence"][:1]
+    lines = [content["verdict"], *content["evidence"]]
+    lines += content["selection"] + content["artefacts"]
+    differing = [c for c in content["columns"] if c["verdict"] == "differs"]
+    described = [c for c in differing if c["sentences"] and not c["splits_the_samples"]]
+    for column in described[:_HEADLINE_COLUMNS]:
+        lines.append(f"Column {shortened(column['label'])}: {column['sentences'][0]}")
+    return lines + content["dependence"][:1]
 
 
 class _Reader:
@@ -112,29 +95,22 @@ class _Reader:
         self._test, self._samples, self._results = test, samples, test.results_
         self.order = np.lexsort((-test.zscores_, -self._results["effect_size"]))
         self.splits = splitting_columns(samples)
-        self._comparisons = [
-            Comparison.of(test, k)
-            for k in range(1 if len(samples.sizes) == 2 else len(samples.sizes))
-        ]
+        count = 1 if len(samples.sizes) == 2 else len(samples.sizes)
+        self._comparisons = [Comparison.of(test, k) for k in range(count)]
+        self._names = [str(name) for name in self._results["feature"]]
         self._weights = self._comparisons[0].weights_by_sample()
         self._telling: dict[int, Profile] = {}
 
     def column(self, j: int, is_pictured: bool) -> dict[str, Any]:
-        results = self._results
-        numbers = (
-            "effect_size",
-            "effect_low",
-            "effect_high",
-            "pvalue",
-            "adjusted_pvalue",
-        )
+        results, alpha = self._results, self._test.alpha
+        verdict, is_split = results["verdict"][j], j in self.splits
         entry = {
-            "name": str(results["feature"][j]),
+            "name": self._names[j],
             "label": self._samples.table.name(j),
             "kind": results["kind"][j],
-            "verdict": results["verdict"][j],
-            **{name: float(results[name][j]) for name in numbers},
-            "splits_the_samples": j in self.splits,
+            "verdict": verdict,
+            **{name: float(results[name][j]) for name in _NUMBERS},
+            "splits_the_samples": is_split,
             "sentences": [],
             "picture": None,
         }
@@ -142,28 +118,22 @@ class _Reader:
             return entry
         comparison = self._comparisons[self._test._farthest_samples_[j]]
         record = column_record(self._samples, j)
-        is_real = (
-            results["adjusted_pvalue"][j] <= self._test.alpha
-            and entry["verdict"] != "negligible"
-        )
-        found = comparison.findings(record, self._test.alpha)[:3] if is_real else []
-        is_apart = j in self.splits and entry["kind"] == "category"
-        found = [] if is_apart else found
+        is_real = results["adjusted_pvalue"][j] <= alpha and verdict != "negligible"
+        is_apart = is_split and entry["kind"] == "category"
+        is_described = is_real and not is_apart
+        found = comparison.findings(record, alpha)[:3] if is_described else []
         used = comparison.on_used_rows(record)
         profile = profile_of(used, self._weights, found, _MOST_BINS)
-        if entry["verdict"] == "differs" and j not in self.splits:
+        if verdict == "differs" and not is_split:
             self._telling[j] = profile
-        sentences = paragraph(None, found, record, comparison) or [
-            "No value occurs in more than one sample."
-            if is_apart
-            else self._plain_sentence(entry["verdict"], is_real)
-        ]
-        return entry | {
-            "sentences": sentences,
-            "picture": _picture(profile, Wording(used), found, comparison),
-        }
+        sentences = paragraph(None, found, record, comparison)
+        sentences = sentences or [self._plain_sentence(verdict, is_real, is_apart)]
+        picture = _picture(profile, Wording(used), found, comparison)
+        return entry | {"sentences": sentences, "picture": picture}
 
-    def _plain_sentence(self, verdict: str, is_real: bool) -> str:
+    def _plain_sentence(self, verdict: str, is_real: bool, is_apart: bool) -> str:
+        if is_apart:
+            return "No value occurs in more than one sample."
         if verdict == "negligible":
             return f"Any difference is smaller than {self._test.min_effect:g}."
         if is_real:
@@ -172,39 +142,26 @@ class _Reader:
 
     def missing(self) -> list[dict[str, Any]]:
         incomplete = np.unique(self._samples.table.entries(np.isnan)[1])
-        threshold = -ndtri(
-            self._test.alpha / (2 * max(1, len(incomplete)) * len(self._comparisons))
-        )
+        n_comparisons = max(1, len(incomplete)) * len(self._comparisons)
+        threshold = -ndtri(self._test.alpha / (2 * n_comparisons))
         found = []
         for j in incomplete:
             record = self._comparisons[0].on_used_rows(column_record(self._samples, j))
             is_missing = np.isnan(record["values"])
             z = max(abs(own.shares.set_zscore(is_missing)) for own in self._comparisons)
-            shares = np.sum(self._weights * is_missing, axis=1)
-            found.append(
-                {
-                    "name": str(self._results["feature"][j]),
-                    "shares": shares.tolist(),
-                    "differs": bool(z > threshold),
-                }
-            )
-        return sorted(
-            found, key=lambda entry: (not entry["differs"], -np.ptp(entry["shares"]))
-        )
+            shares = np.sum(self._weights * is_missing, axis=1).tolist()
+            differs = bool(z > threshold)
+            found.append({"name": self._names[j], "shares": shares, "differs": differs})
+        found.sort(key=lambda entry: (not entry["differs"], -np.ptp(entry["shares"])))
+        return found
 
     def dependence(self) -> list[str]:
-        changes = [
-            (
-                dependence_sentence(change, pair["names"], comparison),
-                change.size,
-                pair["names"],
-            )
-            for comparison in self._comparisons
-            for pair in changed_pairs(
-                self._samples, comparison.sample, self.splits, _PAIRS_CHECKED
-            )
-            if (change := comparison.dependence(pair, self._test.alpha))
-        ]
+        samples, changes = self._samples, []
+        for own in self._comparisons:
+            for pair in changed_pairs(samples, own.sample, self.splits, _PAIRS_CHECKED):
+                if change := own.dependence(pair, self._test.alpha):
+                    text = dependence_sentence(change, pair["names"], own)
+                    changes.append((text, change.size, pair["names"]))
         largest: dict[tuple[str, ...], str] = {}
         for text, _, names in sorted(changes, key=lambda change: -change[1]):
             largest.setdefault(tuple(names), text)
@@ -217,28 +174,19 @@ class _Reader:
         if self._telling:
             scores = typical_rows([self._telling[j] for j in shown])
         else:
-            own = np.nan_to_num(
-                omnibus.sample_scores_[comparison.used], posinf=0, neginf=0
-            )
+            own = omnibus.sample_scores_[comparison.used]
+            own = np.nan_to_num(own, posinf=0, neginf=0)
             scores = np.sign(self._weights @ own - own.mean())[:, None] * own
-        records = {
-            str(self._results["feature"][j]): column_record(self._samples, j)
-            for j in shown
-        }
-        wordings = {name: Wording(record) for name, record in records.items()}
+        records = {self._names[j]: column_record(self._samples, j) for j in shown}
+        columns = [(key, Wording(own), own["values"]) for key, own in records.items()]
         found = []
         for k, name in enumerate(self._samples.names):
             rows = np.flatnonzero(comparison.labels == k)
             best = rows[np.argsort(-scores[k, rows], kind="stable")[:_TYPICAL_ROWS]]
             start = source[0].shape[0] if k and len(source) == 2 else 0
-            for row in np.flatnonzero(comparison.used)[best]:
-                values = {
-                    key: wordings[key].exact(record["values"][row])
-                    for key, record in records.items()
-                }
-                found.append(
-                    {"sample": name, "row": int(row - start), "values": values}
-                )
+            for row in np.flatnonzero(comparison.used)[best].tolist():
+                values = {key: wording.exact(own[row]) for key, wording, own in columns}
+                found.append({"sample": name, "row": row - start, "values": values})
         return found
 
 
@@ -246,16 +194,13 @@ def _picture(
     profile: Profile, wording: Wording, found: list[Finding], comparison: Comparison
 ) -> dict[str, Any]:
     """Places along the axis count bins, and then bars."""
-    ticks = profile.ticks(wording, 3)
+    ticks, favoured = profile.ticks(wording, 3), comparison.favoured()
+    spans = [(profile.places_of(own), favoured[own.side][1]) for own in found]
     return {
         "bins": profile.n_bins,
         "bars": profile.names,
         "has_others": profile.has_others,
         "shares": profile.shares.round(5).tolist(),
         "ticks": [[profile.place_of(tick), text] for tick, text in ticks],
-        "shaded": [
-            [*places, comparison.favoured()[finding.side][1]]
-            for finding in found
-            if (places := profile.places_of(finding))
-        ],
+        "shaded": [[*places, color] for places, color in spans if places],
     }

@@ -6,6 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from .._explain.palette import color_of
+from .._explain.wording import effect_text
 from .pictures import distribution, effect_bar
 
 _MOST_MISSING_SHOWN = 20
@@ -28,11 +29,9 @@ def fragment(content: dict[str, Any]) -> str:
 
 
 def _title(content: dict[str, Any]) -> str:
-    return (
-        "The samples differ"
-        if content["differs"]
-        else "No evidence that the samples differ"
-    )
+    if content["differs"]:
+        return "The samples differ"
+    return "No evidence that the samples differ"
 
 
 def _paragraph(sentences: Iterable[str], kind: str = "") -> str:
@@ -40,36 +39,30 @@ def _paragraph(sentences: Iterable[str], kind: str = "") -> str:
     return text and f'<p class="{kind}">{text}</p>'
 
 
+def _row(cells: Iterable[str], tag: str = "td") -> str:
+    inner = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{inner}</tr>"
+
+
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    body = "\n".join(
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
-        for row in rows
-    )
-    return f'<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>'
+    head, body = _row(header, "th"), "\n".join(map(_row, rows))
+    return f'<div class="scroll"><table>{head}\n{body}</table></div>'
 
 
 def _verdict(content: dict[str, Any]) -> str:
     warnings = "".join(_paragraph([text]) for text in content["warnings"])
-    return (
-        f"<h1>{_title(content)}</h1>"
-        + _paragraph([content["verdict"], *content["evidence"]])
-        + _paragraph(content["selection"])
-        + _paragraph(content["artefacts"], "note")
-        + (
-            warnings
-            and f'<details class="note" open>'
-            f"<summary>Warnings about the input</summary>{warnings}</details>"
-        )
-    )
+    if warnings:
+        heading = "<summary>Warnings about the input</summary>"
+        warnings = f'<details class="note" open>{heading}{warnings}</details>'
+    verdict = _paragraph([content["verdict"], *content["evidence"]])
+    selection = _paragraph(content["selection"])
+    artefacts = _paragraph(content["artefacts"], "note")
+    return f"<h1>{_title(content)}</h1>{verdict}{selection}{artefacts}{warnings}"
 
 
 def _interval(column: dict[str, Any]) -> str:
-    digits = 2 if column["effect_size"] >= 0.1 else 3
-    size, low, high = (
-        f"{column[f'effect_{name}']:.{digits}f}" for name in ("size", "low", "high")
-    )
-    return f"{size} ({low} to {high})"
+    interval = column["effect_low"], column["effect_high"]
+    return effect_text(column["effect_size"], interval)
 
 
 def _columns(content: dict[str, Any]) -> str:
@@ -79,12 +72,13 @@ def _columns(content: dict[str, Any]) -> str:
         f"{sample['rows']:,} rows</span>"
         for k, sample in enumerate(content["samples"])
     )
-    cards = "\n".join(
-        _card(column, min_effect) for column in content["columns"] if column["picture"]
-    )
+    pictured = [column for column in content["columns"] if column["picture"]]
+    cards = "\n".join(_card(column, min_effect) for column in pictured)
     rest = [column for column in content["columns"] if not column["picture"]]
     lines = ([column["name"], _interval(column), column["verdict"]] for column in rest)
     table = _table(["Column", "Effect (95% interval)", "Significance"], lines)
+    more = f"<details><summary>{len(rest):,} more columns</summary>{table}</details>"
+    more = more if rest else ""
     against = " (one sample against the rest)" * (len(content["samples"]) > 2)
     return (
         "<h2>The columns, from the largest effect</h2>"
@@ -97,18 +91,14 @@ def _columns(content: dict[str, Any]) -> str:
         "interval.</p>"
         '<p class="aside">Pictures show each sample\'s shares among the values that '
         "are present, without far outliers. Shading marks what the sentences name.</p>"
-        f'<p class="key">{key}</p><div class="cards">{cards}</div>'
-        + f"<details><summary>{len(rest):,} more columns</summary>{table}</details>"
-        * bool(rest)
+        f'<p class="key">{key}</p><div class="cards">{cards}</div>{more}'
     )
 
 
 def _card(column: dict[str, Any], min_effect: float) -> str:
-    verdict = column["verdict"]
-    badge = (
-        '<span class="badge artefact">splits the samples</span>'
-        * column["splits_the_samples"]
-    )
+    verdict, badge = column["verdict"], ""
+    if column["splits_the_samples"]:
+        badge = '<span class="badge artefact">splits the samples</span>'
     return (
         f'<section class="card"><h3>{escape(column["name"])}</h3>'
         f'<p class="size"><span class="badge {verdict}">{verdict}</span>{badge} '
@@ -125,20 +115,15 @@ def _missing(content: dict[str, Any]) -> str:
     names = [sample["name"] for sample in content["samples"]]
     if not entries:
         return "<h2>Missing values</h2><p>No value is missing.</p>"
-    rows = (
-        [
-            entry["name"],
-            *(f"{share:.1%}" for share in entry["shares"]),
-            "yes" if entry["differs"] else "no evidence",
-        ]
-        for entry in entries[:_MOST_MISSING_SHOWN]
-    )
+    rows = []
+    for entry in entries[:_MOST_MISSING_SHOWN]:
+        shares = [f"{share:.1%}" for share in entry["shares"]]
+        differs = "yes" if entry["differs"] else "no evidence"
+        rows.append([entry["name"], *shares, differs])
     left = len(entries) - _MOST_MISSING_SHOWN
     table = _table(["Share missing in", *names, "Differs?"], rows)
-    return (
-        f"<h2>Missing values</h2>{table}"
-        + f"<p>{left:,} more columns have missing values.</p>" * (left > 0)
-    )
+    more = f"<p>{left:,} more columns have missing values.</p>" if left > 0 else ""
+    return f"<h2>Missing values</h2>{table}{more}"
 
 
 def _dependence(content: dict[str, Any]) -> str:

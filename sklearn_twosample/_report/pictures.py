@@ -15,19 +15,14 @@ _PIXELS_PER_LETTER = 5.6
 
 
 def distribution(picture: dict[str, Any], description: str) -> str:
-    draw = _histogram if picture["bins"] else _bars
-    body, height = draw(picture)
-    return (
-        f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" '
-        f'aria-label="{escape(description)}">{body}</svg>'
-    )
+    body, height = _histogram(picture) if picture["bins"] else _bars(picture)
+    box, label = f"0 0 {_WIDTH} {height}", escape(description)
+    return f'<svg viewBox="{box}" role="img" aria-label="{label}">{body}</svg>'
 
 
 def effect_bar(column: dict[str, Any], min_effect: float) -> str:
     """The effect and its interval, on a scale from 0 to 1."""
-    size, low, high = (
-        100 * column[f"effect_{name}"] for name in ("size", "low", "high")
-    )
+    size, low, high = (100 * column[f"effect_{end}"] for end in ("size", "low", "high"))
     return (
         '<svg class="effect" viewBox="-1 0 102 8" aria-hidden="true">'
         + _rect(0, 1, 100, 6, "#e8e8e8")
@@ -61,9 +56,9 @@ def _histogram(picture: dict[str, Any]) -> tuple[str, int]:
     step = (_WIDTH - _LEFT - 4) / (bins + count * slot + bool(count) * slot / 4)
 
     def x_of(place: float) -> float:
-        return _LEFT + step * (
-            place if place <= bins else bins + slot / 4 + (place - bins - 1) * slot
-        )
+        if place > bins:
+            place = bins + slot / 4 + (place - bins - 1) * slot
+        return _LEFT + step * place
 
     parts = [
         _rect(x_of(low), _TOP, x_of(high) - x_of(low), _HEIGHT, color, 0.16)
@@ -72,19 +67,14 @@ def _histogram(picture: dict[str, Any]) -> tuple[str, int]:
     for k, own in enumerate(shares):
         heights = base - _HEIGHT * own / top
         steps = "".join(f"V{y:.1f}h{step:.2f}" for y in heights[:bins])
-        parts.append(
-            f'<path d="M{_LEFT} {base}{steps}V{base}" fill="none" '
-            f'stroke="{color_of(k)}" stroke-width="1.6"/>'
-        )
+        stroke = f'fill="none" stroke="{color_of(k)}" stroke-width="1.6"'
+        parts.append(f'<path d="M{_LEFT} {base}{steps}V{base}" {stroke}/>')
         width = 0.6 * slot * step / len(shares)
         for j, y in enumerate(heights[bins:]):
-            parts.append(
-                _rect(x_of(bins + j + 1.2) + k * width, y, width, base - y, color_of(k))
-            )
-    parts.append(
-        f'<path d="M{_LEFT} {base}H{_WIDTH - 4}" stroke="#999" stroke-width=".6"/>'
-    )
+            x = x_of(bins + j + 1.2) + k * width
+            parts.append(_rect(x, y, width, base - y, color_of(k)))
     parts += [
+        f'<path d="M{_LEFT} {base}H{_WIDTH - 4}" stroke="#999" stroke-width=".6"/>',
         _text(_LEFT - 3, _TOP + 7, _percent(top), "end"),
         _text(_LEFT - 3, base, "0", "end"),
     ]
@@ -93,13 +83,8 @@ def _histogram(picture: dict[str, Any]) -> tuple[str, int]:
         parts.append(_text(x_of(place), base + 13, text))
     for j, name in enumerate(picture["bars"]):
         # Bars are named on a line of their own, clear of the ticks.
-        parts.append(
-            _text(
-                x_of(bins + j + 1.5),
-                base + 24,
-                shortened(name.replace("exactly ", "= "), 9),
-            )
-        )
+        label = shortened(name.replace("exactly ", "= "), 9)
+        parts.append(_text(x_of(bins + j + 1.5), base + 24, label))
     return "".join(parts), base + 17 + 11 * bool(count)
 
 
@@ -119,16 +104,9 @@ def _bars(picture: dict[str, Any]) -> tuple[str, int]:
     ]
     for j, (name, own) in enumerate(zip(names, shares.T, strict=True)):
         parts.append(_text(left - 4, (j + 0.5) * row + 3.5, name, "end"))
-        parts += [
-            _rect(
-                left,
-                j * row + 2.5 + k * thickness,
-                share * scale,
-                thickness - 0.5,
-                color_of(k),
-            )
-            for k, share in enumerate(lengths[:, j : j + 1].ravel())
-        ]
+        for k, share in enumerate(lengths[:, j : j + 1].ravel()):
+            y = j * row + 2.5 + k * thickness
+            parts.append(_rect(left, y, share * scale, thickness - 0.5, color_of(k)))
         figures = " / ".join(map(_percent, own))
         if len(own) > 3:
             figures = f"up to {_percent(own.max())}"

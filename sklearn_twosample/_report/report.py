@@ -118,16 +118,12 @@ class TwoSampleReport(BaseEstimator):
         check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired)
         seed = parameters.integer_seed(self.random_state)
-        shared: dict[str, Any] = {
-            "n_permutations": self.n_permutations,
-            "n_jobs": self.n_jobs,
-            "verbose": self.verbose,
-        }
+        stated = "min_effect", "alpha", "n_permutations"
+        settings = {name: getattr(self, name) for name in stated}
+        shared: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
         shared |= {"nan_policy": "include", "random_state": seed}
-        omnibus = OmnibusTest(**shared)
-        columns = FeaturewiseTest(
-            alpha=self.alpha, min_effect=self.min_effect, **shared
-        )
+        omnibus = OmnibusTest(n_permutations=self.n_permutations, **shared)
+        columns = FeaturewiseTest(**settings, **shared)
         # Whoever is handed the page should see what its author was warned of.
         with warnings.catch_warnings(
             record=True, action="always", category=UserWarning
@@ -139,13 +135,8 @@ class TwoSampleReport(BaseEstimator):
         with Runner(self.n_jobs, self.verbose) as runner:
             _fit(columns, samples, keywords, runner)
             _fit(omnibus, _finite(samples), keywords, runner)
-        settings = {
-            name: getattr(self, name)
-            for name in ("min_effect", "alpha", "n_permutations")
-        }
-        content = content_of(
-            omnibus, columns, samples, settings | {"random_state": seed}, notes
-        )
+        settings["random_state"] = seed
+        content = content_of(omnibus, columns, samples, settings, notes)
         self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
         self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
         self.pvalue_ = omnibus.pvalue_
@@ -206,6 +197,5 @@ def _finite(samples: Samples) -> Samples:
     if sparse.issparse(values) or not np.isinf(values).any():
         return samples
     reach = 2 * np.where(np.isfinite(values), np.abs(values), 0).max(axis=0) + 1
-    return replace(
-        samples, table=replace(samples.table, values=values.clip(-reach, reach))
-    )
+    table = replace(samples.table, values=values.clip(-reach, reach))
+    return replace(samples, table=table)
