@@ -60,19 +60,13 @@ def _from_format_1(state: dict[str, Any]) -> None:
     count = len(drawn) if state["method_"] == "permutation" else np.inf
     rows = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
     scores, sides = state["sample_scores_"][rows], labels[rows].astype(np.intp)
-    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, DesignVariables())
-    effects = effects_of(
-        scores[:, None],
-        ranks,
-        [],
-        sides,
-        DesignVariables(),
-        RandomStreams(0, len(rows)),
-    )
+    design, streams = DesignVariables(), RandomStreams(0, len(rows))
+    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, design)
+    effects = effects_of(scores[:, None], ranks, [], sides, design, streams)
     column, interval = state["_column_"], None
     if column is not None:
         if column["among"] == 1 and np.array_equal(column["values"], scores):
-            interval = tuple(float(end[0]) for end in effects.interval())
+            interval = effects.of_column(0)[1:]
         values = np.full(len(labels), np.nan)
         values[rows] = column["values"]
         state["_column_"] = plain_record(values) | column | {"values": values}
@@ -100,9 +94,7 @@ def _featurewise_results(state: dict[str, Any]) -> dict[str, Any]:
         "feature": list(state.get("feature_names_in_", range(width))),
         "kind": ["number"] * width,
         **{name: state[f"{name}s_"] for name in names},
-        **{
-            f"effect_{name}": np.full(width, np.nan) for name in ("size", "low", "high")
-        },
+        **{f"effect_{end}": np.full(width, np.nan) for end in ("size", "low", "high")},
         "verdict": np.where(differs, "differs", "undecided").tolist(),
     }
     return {"results_": results, "_effect_pvalues_": np.zeros(width)}
