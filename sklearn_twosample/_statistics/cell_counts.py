@@ -33,18 +33,15 @@ class CellCounts:
         if name == "g":
             self._weights = self._sizes / total
         else:
-            self._weights = 1 / (
-                np.where(self._sizes > 0, self._sizes, np.inf) * pooled.m * pooled.n
-            )
+            divisors = np.where(self._sizes > 0, self._sizes, np.inf)
+            self._weights = 1 / (divisors * pooled.m * pooled.n)
 
     def __call__(self, batch: Batch) -> Floats:
         """Shape (labellings, columns)."""
         order, weights = self.ranks.order, self._weights
         if self.name == "chi2":
-            return (
-                batch.gap_norms(order, weights, "cell squares")
-                / batch.relative_size[:, None]
-            )
+            squares = batch.gap_norms(order, weights, "cell squares")
+            return squares / batch.relative_size[:, None]
         if self.pooled.design.count == 2:
             return 2 * batch.gap_norms(order, weights, "cell entropy")
         # Each sample's own terms, so that the rule for k samples adds up to G.
@@ -80,9 +77,8 @@ class CellCounts:
         of_cells = (cells - 1) * (size - cells) / (size - 1)
         uneven_rows = (size**2 / (m * n) - 4) / (size - 2)
         uneven_cells = (size * inverses - cells**2.0) / (size - 2)
-        variance = (
-            2 * size / (size - 3) * (of_rows - uneven_rows) * (of_cells - uneven_cells)
-        )
+        factor = 2 * size / (size - 3)
+        variance = factor * (of_rows - uneven_rows) * (of_cells - uneven_cells)
         variance += size**2 / (size - 1) * uneven_rows * uneven_cells
         return (cells - 1) * size / (size - 1), np.sqrt(variance * (variance > 1e-9))
 
@@ -119,21 +115,17 @@ class CellCounts:
         deviation = float(np.sqrt(chances @ (values - mean) ** 2))
         if deviation < 1e-7:
             return NO_DIFFERENCE
-        return Significance(
-            chances[values >= observed - 1e-7].sum(), (observed - mean) / deviation
-        )
+        pvalue = chances[values >= observed - 1e-7].sum()
+        return Significance(pvalue, (observed - mean) / deviation)
 
     @cached_property
     def _quick_null(self) -> tuple[Floats, Floats] | None:
         # Cells of one size are alike, and the largest holds what the others leave.
-        sizes, alike = np.unique(
-            np.sort(self._sizes[self._sizes > 0])[:-1], return_counts=True
-        )
+        free = np.sort(self._sizes[self._sizes > 0])[:-1]
+        sizes, alike = np.unique(free, return_counts=True)
         sizes = np.minimum(sizes, min(self.pooled.m, self.pooled.n))
-        log_tables = np.sum(log_binomial(sizes + alike, alike))
-        return (
-            self._null(_QUICK_TABLES) if log_tables <= np.log(_QUICK_TABLES) else None
-        )
+        is_quick = np.sum(log_binomial(sizes + alike, alike)) <= np.log(_QUICK_TABLES)
+        return self._null(_QUICK_TABLES) if is_quick else None
 
     def _null(self, budget: float) -> tuple[Floats, Floats] | None:
         """Every value and its chance, cell by cell; partial tables that agree merge."""
@@ -150,15 +142,12 @@ class CellCounts:
             own = np.arange(spans.sum()) - (np.cumsum(spans) - spans - low)[source]
             wanted = m - taken[source]
             log_chances = log_binomial(size, own) + log_binomial(left, wanted - own)
-            chances = chances[source] * np.exp(
-                log_chances - log_binomial(left + size, wanted)
-            )
+            log_chances -= log_binomial(left + size, wanted)
+            chances = chances[source] * np.exp(log_chances)
             taken, values = taken[source] + own, values[source] + self._term(own, size)
-            _, first, merged = np.unique(
-                taken + 1j * values.round(10), return_index=True, return_inverse=True
-            )
-            taken = taken[first]
-            values = values[first]
+            keys = taken + 1j * values.round(10)
+            _, first, merged = np.unique(keys, return_index=True, return_inverse=True)
+            taken, values = taken[first], values[first]
             chances = np.bincount(merged, chances)
         return values, chances / chances.sum()
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._calibration.resampled import Significance
 from .._calibration.statistic import Description, Null, Statistic
+from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._geometry.ranks import Ranks
 from .._typing import Floats
@@ -23,13 +24,11 @@ def single(statistic: Statistic, describe: Callable[[], Description]) -> Statist
         assert columns is not None
         return Significance(*(float(own[0]) for own in columns(np.array([observed]))))
 
-    return replace(
-        statistic,
-        function=lambda batch: statistic.function(batch)[:, 0],
-        describe=describe,
-        moments=None,
-        closed_forms=replace(statistic.closed_forms, asymptotic=columns and asymptotic),
-    )
+    def function(batch: Batch) -> Floats:
+        return statistic.function(batch)[:, 0]
+
+    own = replace(statistic, function=function, describe=describe, moments=None)
+    return own.with_closed_forms(asymptotic=columns and asymptotic)
 
 
 def column_asymptotics(

@@ -1,5 +1,6 @@
 """Norms of the gap between two empirical distribution functions, and their nulls."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,9 +23,7 @@ _QUICK_PRODUCT = 250_000
 class EcdfNorm:
     """One statistic of every column. The gap is read only where a tie block ends."""
 
-    def __init__(
-        self, pooled: PooledData, name: str, alternative: str = "two-sided"
-    ) -> None:
+    def __init__(self, pooled: PooledData, name: str, alternative: str) -> None:
         self.pooled, self.ranks = pooled, pooled.geometry.ranks
         self.name, self.alternative = name, alternative
         m, n, ranks = pooled.m, pooled.n, self.ranks
@@ -53,9 +52,8 @@ class EcdfNorm:
         """Shape (labellings, columns)."""
         norms = batch.gap_norms(self.ranks.order, self.weights, self.norm)
         if batch.contrast.sizes_vary:
-            norms /= batch.relative_size[:, None] ** (
-                1 if self.norm == "squares" else 0.5
-            )
+            power = 1 if self.norm == "squares" else 0.5
+            norms /= batch.relative_size[:, None] ** power
         return norms
 
     def statistic(self) -> Statistic:
@@ -75,24 +73,19 @@ class EcdfNorm:
         )
 
     def _closed_forms(self) -> ClosedForms:
-        if (
-            self.name not in ("ks", "cvm", "ad")
-            or not self.pooled.design.is_exchangeable
-        ):
+        has_null = self.name in ("ks", "cvm", "ad")
+        if not (has_null and self.pooled.design.is_exchangeable):
             return ClosedForms()
         is_large = is_large_sample(self.ranks, self.pooled.contrast)
         if self.name != "ks":
-            return ClosedForms(
-                columns=column_asymptotics(self._quadratic_null),
-                auto=(lambda _: "asymptotic") if is_large else None,
-            )
+            forms = ClosedForms(columns=column_asymptotics(self._quadratic_null))
+            return replace(forms, auto=lambda _: "asymptotic") if is_large else forms
         untied = not self.ranks.has_ties
         m, last = self.pooled.m, self.ranks.last[0]
 
         def exact(observed: float) -> Significance:
-            self.pooled.runner.expect(
-                kolmogorov_steps(last, m, observed, self.alternative)
-            )
+            steps = kolmogorov_steps(last, m, observed, self.alternative)
+            self.pooled.runner.expect(steps)
             pvalue = kolmogorov_tail(last, m, observed, self.alternative)
             return Significance(pvalue, self._kolmogorov_zscore(observed))
 
@@ -140,11 +133,8 @@ class EcdfNorm:
         return partial(weighted_chi_square, weights=self._eigenvalues[ties])
 
     def _kolmogorov_null(self, j: int, observed: float) -> Significance:
-        blocks, in_x = (
-            np.cumsum(self.ranks.last[j][::-1])[::-1],
-            self.pooled.contrast.in_x,
-        )
-        in_x = in_x[self.ranks.order[j]]
+        blocks = np.cumsum(self.ranks.last[j][::-1])[::-1]
+        in_x = self.pooled.contrast.in_x[self.ranks.order[j]]
         result = ks_2samp(-blocks[in_x], -blocks[~in_x], self.alternative, "asymp")
         return Significance(result.pvalue, self._kolmogorov_zscore(observed))
 

@@ -44,17 +44,16 @@ class RankSumTail:
         scores = np.sort(2 * midranks).astype(np.int64) - (size + 1)
         if alternative == "two-sided":
             tails = [(scores, -abs(excess)), (-scores[::-1], -abs(excess))]
+        elif lower_is_evidence:
+            tails = [(scores, excess)]
         else:
-            tails = [
-                (scores, excess) if lower_is_evidence else (-scores[::-1], -excess)
-            ]
+            tails = [(-scores[::-1], -excess)]
         self._tails = []
         for ascending, bound in tails:
             step = int(np.gcd.reduce(np.diff(ascending))) or 1
             lowest = int(ascending[0])
-            self._tails.append(
-                ((ascending - lowest) // step, (bound - count * lowest) // step)
-            )
+            reduced = (ascending - lowest) // step
+            self._tails.append((reduced, (bound - count * lowest) // step))
         self._is_untied = bool(np.diff(scores).all())
 
     @property
@@ -69,14 +68,12 @@ class RankSumTail:
         return size * count * room / 4 if fits else np.inf
 
     def pvalue(self) -> float:
-        size = len(self._tails[0][0])
-        ways = [
-            self._ways(*tail) for tail in self._tails[: 1 if self._is_untied else 2]
-        ]
-        # Without ties the two tails are mirror images.
-        return min(
-            1.0, sum(ways) * (len(self._tails) // len(ways)) / comb(size, self._count)
-        )
+        if self._is_untied:
+            # Without ties the two tails are mirror images.
+            ways = self._ways(*self._tails[0]) * len(self._tails)
+        else:
+            ways = sum(self._ways(*tail) for tail in self._tails)
+        return min(1.0, ways / comb(len(self._tails[0][0]), self._count))
 
     def _room(self, scores: np.ndarray, bound: int) -> int:
         return max(0, bound - int(scores[: self._count].sum()))
@@ -90,9 +87,8 @@ class RankSumTail:
         ways = np.zeros(length + count, object)
         ways[0] = 1
         for k in range(1, count + 1):
-            ways[size - count + k :] -= ways[
-                : max(0, len(ways) - (size - count + k))
-            ].copy()
+            shift = size - count + k
+            ways[shift:] -= ways[: max(0, len(ways) - shift)].copy()
             whole = len(ways) // k * k
             ways[:whole] = ways[:whole].reshape(-1, k).cumsum(axis=0).ravel()
         return ways[:length].sum()

@@ -1,6 +1,7 @@
 """A graph's edges within each sample, with their exact permutation moments."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import perm
@@ -11,6 +12,7 @@ from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Description, Null, Statistic
 from .._design.batch import Batch
 from .._typing import Floats, Indices
+from .adapters import centred_on_design
 from .pooled import PooledData
 
 #: The factors a and b of a R1 + b R2, for samples of m and n rows.
@@ -49,24 +51,27 @@ class EdgeCounts:
             return Fraction(perm(m, of_x) * perm(n, of_y), perm(m + n, of_x + of_y))
 
         mean = len(self.edges) * (a * chance(2, 0) + b * chance(0, 2))
-        square = 2 * a * b * self._pairs[2] * chance(2, 2) + sum(
-            count * (a * a * chance(ends, 0) + b * b * chance(0, ends))
-            for ends, count in enumerate(self._pairs, start=2)
-        )
+        square = 2 * a * b * self._pairs[2] * chance(2, 2)
+        for ends, count in enumerate(self._pairs, start=2):
+            square += count * (a * a * chance(ends, 0) + b * b * chance(0, ends))
         return a, b, float(mean), float(square - mean**2)
 
-    def centred(
-        self, batch: Batch, counts: Floats, factors: Factors
-    ) -> tuple[Floats, Floats]:
-        """a R1 + b R2 less its mean, and its variance, at each labelling's sizes."""
-        sizes, which = np.unique(batch.m, return_inverse=True)
-        table = np.array([self._moments(factors, int(m)) for m in sizes], np.float64)
-        a, b, mean, variance = table[which].T
-        return a * counts[:, 0] + b * counts[:, 1] - mean, variance
+    def centred(self, *sums: Factors, rescale: bool) -> Callable[[Batch], Floats]:
+        """A column for each a R1 + b R2: less its mean, and with ``rescale`` as z."""
 
-    def standardised(self, batch: Batch, counts: Floats, factors: Factors) -> Floats:
-        excess, variance = self.centred(batch, counts, factors)
-        return excess / np.sqrt(np.where(variance > 0, variance, np.inf))
+        def function(batch: Batch) -> Floats:
+            counts = self(batch)
+            return np.stack([self._excess(batch, counts, f, rescale) for f in sums], 1)
+
+        return centred_on_design(function, self.pooled, rescale=rescale)
+
+    def _excess(self, batch: Batch, counts: Floats, f: Factors, as_z: bool) -> Floats:
+        """By the moments at each labelling's sizes."""
+        sizes, which = np.unique(batch.m, return_inverse=True)
+        table = np.array([self._moments(f, int(m)) for m in sizes], np.float64)
+        a, b, mean, variance = table[which].T
+        deviation = np.sqrt(np.where(variance > 0, variance, np.inf)) if as_z else 1
+        return (a * counts[:, 0] + b * counts[:, 1] - mean) / deviation
 
     def within(self, batch: Batch) -> Floats:
         """R1 + R2, on the scale of the observed sizes."""
@@ -74,23 +79,21 @@ class EdgeCounts:
         if not batch.contrast.sizes_vary:
             return counts.sum(axis=1)
         mean, variance = self.moments(both)
-        moved = mean + np.sqrt(variance) * self.standardised(batch, counts, both)
+        z = self._excess(batch, counts, both, as_z=True)
+        moved = mean + np.sqrt(variance) * z
         return np.where(batch.m == self.pooled.m, counts.sum(axis=1), moved)
 
     def mixed(self, offset: int, exact: Null | None = None) -> Statistic:
         """``offset`` plus the edges that join the samples. Few are evidence."""
         most = offset + len(self.edges)
         mean, variance = self.moments(both)
+        forms = ClosedForms(exact, lambda count: normal(most - mean - count, variance))
         return Statistic(
             lambda batch: most - self.within(batch),
             evidence=np.negative,
             scale=lambda _: most,
             describe=self.describe,
-            closed_forms=ClosedForms(
-                exact,
-                lambda observed: normal(most - mean - observed, variance),
-                auto=(lambda _: "exact") if exact else None,
-            ),
+            closed_forms=replace(forms, auto=lambda _: "exact") if exact else forms,
         )
 
     def describe(self) -> Description:

@@ -27,9 +27,8 @@ class LineSums(PairSums):
             # Each step up is away from the rows below, and towards those above.
             passed = np.cumsum(vector[ranks.order[0]])
             below, above = passed * gaps, (passed[-1] - passed) * gaps
-            product[ranks.order[0]] = (
-                np.cumsum(below) - below + np.cumsum(above[::-1])[::-1]
-            )
+            from_above = np.cumsum(above[::-1])[::-1]
+            product[ranks.order[0]] = np.cumsum(below) - below + from_above
         self.margins = margins_from(products, products[:2].sum() / 2)
 
     def _form_of_contrast(self, batch: Batch) -> Floats:
@@ -52,9 +51,8 @@ class LineSums(PairSums):
         crossed = np.sum(fixed * batch.bit_sums(products.T, of_y=self.of_y), axis=1)
         gram = np.sum(vectors[:, None] * products, axis=2)
         rest = np.einsum("bj,jk,bk->b", fixed, gram, fixed)
-        return (self._form_of_contrast(batch) + 2 * size * crossed - rest) / (
-            2 * size**2
-        )
+        form = self._form_of_contrast(batch)
+        return (form + 2 * size * crossed - rest) / (2 * size**2)
 
 
 class FeatureSums(PairSums):
@@ -72,21 +70,13 @@ class FeatureSums(PairSums):
         self._vectors = margin_vectors(contrast)
         self._slope = contrast.slope
         is_kept = contrast.units is not None and 8 * contrast.n_units <= contrast.size
-        shared = (
-            features,
-            self._vectors,
-            self._slope,
-            contrast.units if is_kept else None,
-        )
-        self._totals = np.zeros((len(self._vectors), features.width))
+        kept, width = contrast.units if is_kept else None, features.width
+        self._totals = np.zeros((len(self._vectors), width))
         self._norms = np.empty(contrast.size)
-        self._by_unit = (
-            np.zeros((contrast.n_units, features.width)) if is_kept else None
-        )
-        results = runner.map(_first_pass, shared, features.parts, "features")
-        for (totals, norms, units, sums), part in zip(
-            results, features.parts, strict=True
-        ):
+        self._by_unit = np.zeros((contrast.n_units, width)) if is_kept else None
+        shared, parts = (features, self._vectors, self._slope, kept), features.parts
+        results = runner.map(_first_pass, shared, parts, "features")
+        for (totals, norms, units, sums), part in zip(results, parts, strict=True):
             self._totals += totals
             self._norms[part] = norms
             if self._by_unit is not None:
@@ -101,9 +91,8 @@ class FeatureSums(PairSums):
             if not self._has_margins:
                 self._pass(None)
         slope = np.ones(self.contrast.size) if self._slope is None else self._slope
-        size, norms = batch.bit_sums(
-            np.column_stack([slope, slope * self._norms]), of_y=self.of_y
-        ).T
+        columns = np.column_stack([slope, slope * self._norms])
+        size, norms = batch.bit_sums(columns, of_y=self.of_y).T
         return self._sign * (size * norms - np.sum(np.square(totals), axis=1))
 
     def _pass(self, bits: Bits | None) -> Floats:

@@ -102,9 +102,8 @@ class SumOverSamples:
     def _moments(self) -> tuple[float, float]:
         """The terms are close to k - 1 independent ones."""
         mean = variance = 0.0
-        for member, term, contrast in zip(
-            self.members, self._scaling.value[0], self._contrasts, strict=True
-        ):
+        terms, contrasts = self._scaling.value[0], self._contrasts
+        for member, term, contrast in zip(self.members, terms, contrasts, strict=True):
             assert member.moments is not None
             centre, deviation = member.moments()
             low, high = term(np.array([centre, centre + deviation]))

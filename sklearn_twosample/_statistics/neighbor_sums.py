@@ -17,10 +17,8 @@ class NeighborSums(PairSums):
     def __init__(self, pooled: PooledData, nearest: Indices, weights: Floats) -> None:
         super().__init__(pooled.contrast)
         self._nearest, self._weights = nearest[:, : len(weights)], weights
-        self._is_by_unit = (
-            pooled.has_few_units
-            and pooled.contrast.n_units**2 < 16 * self._nearest.size
-        )
+        is_cheaper = pooled.contrast.n_units**2 < 16 * self._nearest.size
+        self._is_by_unit = pooled.has_few_units and is_cheaper
         others = self._nearest.ravel()
         products = [
             np.einsum("ir,r->i", vector[self._nearest], weights)
@@ -32,22 +30,18 @@ class NeighborSums(PairSums):
     def within(self, batch: Batch) -> Floats:
         if self._is_by_unit:
             bits = ~batch.unit_bits if self.of_y else batch.unit_bits
-            within = batch.unit_sums(
-                self._by_unit.diagonal()[:, None] / 2, of_y=self.of_y
-            )[:, 0].copy()
+            halves = self._by_unit.diagonal()[:, None] / 2
+            within = batch.unit_sums(halves, of_y=self.of_y)[:, 0].copy()
             kernels.add_within_sums(bits, self._by_unit, 0, 0, within)
             return within
-        arguments = self._nearest, self._weights
-        steps = self._nearest.size // 4
-        return batch.map(
-            "edge_weights_within", *arguments, steps=steps, of_y=self.of_y
-        )[:, 0]
+        graph, steps = (self._nearest, self._weights), self._nearest.size // 4
+        sums = batch.map("edge_weights_within", *graph, steps=steps, of_y=self.of_y)
+        return sums[:, 0]
 
     @cached_property
     def _by_unit(self) -> Floats:
         units, count = np.asarray(self.contrast.units), self.contrast.n_units
         pairs = (count * units[:, None] + units[self._nearest]).ravel()
-        sums = np.bincount(pairs, np.tile(self._weights, len(units)), count**2).reshape(
-            count, count
-        )
+        weights = np.tile(self._weights, len(units))
+        sums = np.bincount(pairs, weights, count**2).reshape(count, count)
         return np.add(sums, sums.T, dtype=np.float64)

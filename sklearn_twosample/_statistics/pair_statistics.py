@@ -20,14 +20,19 @@ from .pair_sums import Means, PairSums
 def of_means(
     sums: PairSums,
     formula: Callable[[Means], Floats],
-    scale: Callable[[Floats], Floats | float],
     describe: Callable[[], Description],
+    *,
+    factor: float = 1,
     rate: float = 1,
 ) -> Statistic:
-    """Any formula whose null values shrink as ``(mn) ** -rate``."""
+    """Any formula whose null values shrink as ``(mn) ** -rate``.
+
+    It is about ``factor`` times a sum of the means, which sets what counts as a tie.
+    """
     observed = sums.contrast.m * sums.contrast.n
 
     def moments() -> tuple[float, float]:
+        assert sums.null_means is not None
         means, weights = sums.null_means()
         values = formula(means)
         mean = weights @ values
@@ -39,9 +44,9 @@ def of_means(
 
     return Statistic(
         function,
-        scale=scale,
+        scale=lambda _: abs(factor) * sums.magnitude,
         describe=describe,
-        moments=moments if sums.is_bundled else None,
+        moments=moments if sums.null_means else None,
     )
 
 
@@ -55,19 +60,11 @@ def energy(sums: PairSums) -> Statistic:
         distance = 2 * xy - xx * (m - 1) / m - yy * (n - 1) / n
         return factor * (distance + padding * (1 / m + 1 / n) ** 2)
 
-    statistic = of_means(
-        sums,
-        formula,
-        lambda _: factor * sums.magnitude,
-        lambda: Description(sums.witness()),
-    )
+    plain = of_means(sums, formula, lambda: Description(sums.witness()), factor=factor)
+    statistic = replace(plain, additive=unchanged)
     if contrast.weights is None:
-        return replace(statistic, additive=unchanged)
-    return replace(
-        statistic,
-        additive=unchanged,
-        function=lambda b: -factor * sums.weighted_form(b),
-    )
+        return statistic
+    return replace(statistic, function=lambda b: -factor * sums.weighted_form(b))
 
 
 def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
@@ -87,24 +84,21 @@ def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
         form += diagonal * sums.weighted_norm(batch)
         return factor * form + bias(form)
 
-    statistic = of_means(
-        sums,
-        formula,
-        lambda _: abs(factor) * sums.magnitude,
-        lambda: Description(-factor * sums.witness()),
-    )
-    is_weighted = contrast.weights is not None
-    return replace(statistic, function=bootstrap) if is_weighted else statistic
+    def describe() -> Description:
+        return Description(-factor * sums.witness())
+
+    plain = of_means(sums, formula, describe, factor=factor)
+    return plain if contrast.weights is None else replace(plain, function=bootstrap)
 
 
 def squared_gaps(sums: PairSums) -> Statistic:
     """Biswas and Ghosh's statistic."""
-    return of_means(
+    statistic = of_means(
         sums,
         lambda means: (means.xx - means.xy) ** 2 + (means.yy - means.xy) ** 2,
-        lambda values: squared_scale(sums, values),
         lambda: Description(mean_distances(sums), is_label_independent=True),
     )
+    return replace(statistic, scale=lambda values: squared_scale(sums, values))
 
 
 def squared_scale(sums: PairSums, values: Floats) -> Floats:

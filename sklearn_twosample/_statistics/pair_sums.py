@@ -6,8 +6,9 @@ sample, whose own sum would otherwise be a small difference of large numbers. Un
 strata, s is less the design's offset.
 """
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,11 +42,9 @@ class Margins(NamedTuple):
 
 def margin_vectors(contrast: Contrast) -> Floats:
     """The vectors whose products with K are the margins."""
-    return (
-        contrast.members
-        if contrast.offset is None
-        else np.vstack([contrast.members, contrast.offset])
-    )
+    if contrast.offset is None:
+        return contrast.members
+    return np.vstack([contrast.members, contrast.offset])
 
 
 def margins_from(products: Floats, absolute: float) -> Margins:
@@ -57,6 +56,8 @@ class PairSums:
 
     #: Known once ``within`` has been called.
     margins: Margins
+    #: If rows move in bundles: gives points and weights for the null of single rows.
+    null_means: Callable[[], tuple[Means, Floats]] | None = None
 
     def __init__(self, contrast: Contrast) -> None:
         self.contrast = contrast
@@ -72,23 +73,16 @@ class PairSums:
             batch.shared[self] = self.within(batch)
         return batch.shared[self]
 
-    def null_means(self) -> tuple[Means, Floats]:
-        """If rows move in bundles: points and weights for the null of single rows."""
-        raise NotImplementedError
-
-    @property
-    def is_bundled(self) -> bool:
-        return False
-
     def means(self, batch: Batch, *, centred: bool = True) -> Means:
         own = 2 * self.shared_within(batch)
-        row_total, offset = self.row_total(batch), self.contrast.offset
+        row_total = batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
+        offset = self.contrast.offset
         squares: Floats | float = 0.0
         if offset is not None and centred:
             assert self.margins.offset is not None
-            offset, turned = (
-                -v if self.of_y else v for v in (offset, self.margins.offset)
-            )
+            turned = self.margins.offset
+            if self.of_y:
+                offset, turned = -offset, -turned
             crossed = batch.bit_sums(np.column_stack([turned, offset]), of_y=self.of_y)
             own += np.sum(offset * turned) - 2 * crossed[:, 0]
             row_total -= np.sum(offset * self.row_sums)
@@ -96,12 +90,7 @@ class PairSums:
         return self.means_from(own, row_total, squares, batch.m, batch.n)
 
     def means_from(
-        self,
-        own: Floats,
-        row_total: Floats,
-        squares: Floats | float,
-        m: Floats,
-        n: Floats,
+        self, own: Floats, row_total: Floats, squares: Any, m: Floats, n: Floats
     ) -> Means:
         """From s'Ks, s'K1, and s's less the sum of s.
 
@@ -114,20 +103,13 @@ class PairSums:
         between = row_total - own
         other = total - own - 2 * between
         xx, yy = (other, own) if self.of_y else (own, other)
-        return Means(
-            xx / (m * (m - 1)), yy / (n * (n - 1)), between / (m * n), m, n, padding
-        )
-
-    def row_total(self, batch: Batch) -> Floats:
-        """s'K1."""
-        return batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
+        xx, yy = xx / (m * (m - 1)), yy / (n * (n - 1))
+        return Means(xx, yy, between / (m * n), m, n, padding)
 
     def weighted_form(self, batch: Multipliers) -> Floats:
         """(a - b)'K(a - b), for weights a and b that sum to 1, and its bootstrap."""
-        within = self.shared_within(batch)
-        return _form(
-            batch, 2 * within, self.margins.sums.T * batch.contrast.term_scales
-        )
+        own = 2 * self.shared_within(batch)
+        return _form(batch, own, self.margins.sums.T * batch.contrast.term_scales)
 
     def weighted_norm(self, batch: Multipliers) -> Floats:
         """The same with the identity for K."""
@@ -137,11 +119,9 @@ class PairSums:
     def observed_means(self) -> Means:
         """Under the observed labels and any weights, with no offset."""
         members, m, n = self.contrast.members, self.contrast.m, self.contrast.n
-        sums = np.einsum("ai,bi->ab", members, self.margins.sums)
+        (xx, xy), (_, yy) = np.einsum("ai,bi->ab", members, self.margins.sums)
         x_pairs, y_pairs = np.array([m * m, n * n]) - np.sum(members**2, axis=1)
-        return Means(
-            sums[0, 0] / x_pairs, sums[1, 1] / y_pairs, sums[0, 1] / (m * n), m, n
-        )
+        return Means(xx / x_pairs, yy / y_pairs, xy / (m * n), m, n)
 
     @property
     def magnitude(self) -> float:

@@ -36,9 +36,8 @@ class PermutationMoments:
 
         # The zero diagonal leaves a part of c'Kc that is linear in c.
         own = centred[strata, np.arange(len(strata))]
-        linear = np.array(
-            [own * (2 * (m - n) / (sizes * others))[strata], centred.sum(axis=0)]
-        )
+        slopes = (2 * (m - n) / (sizes * others))[strata]
+        linear = np.array([own * slopes, centred.sum(axis=0)])
         self.covariance = np.einsum("ai,i,bi->ab", linear, spread[strata], linear)
         self.covariance[0, 0] += max(variance, 0)
         #: c'c, the same for every labelling.
@@ -52,10 +51,7 @@ class PermutationMoments:
         (of_form, crossed), (_, of_linear) = self.covariance
         slope = crossed / of_linear if of_linear > 0 else 0.0
         linear = np.sqrt(of_linear) * first
-        form = (
-            self.mean
-            + slope * linear
-            + np.sqrt(max(of_form - slope * crossed, 0)) * second
-        )
+        residual = np.sqrt(max(of_form - slope * crossed, 0))
+        form = self.mean + slope * linear + residual * second
         weights = np.outer(weights, weights).ravel()
         return form, linear, weights / weights.sum()

@@ -131,9 +131,8 @@ class PooledData:
 
     def with_table(self, table: Table) -> "PooledData":
         """The same rows, design and random choices, described by other columns."""
-        return self.with_samples(
-            replace(self.samples, table=table, precomputed_rows=None)
-        )
+        samples = replace(self.samples, table=table, precomputed_rows=None)
+        return self.with_samples(samples)
 
     def with_samples(self, samples: Samples) -> "PooledData":
         geometry = _geometry_of(samples, self.streams, self.runner)
@@ -150,59 +149,52 @@ class PooledData:
 
     def transformed(self, transform: Callable[[Geometry], Matrix]) -> "PooledData":
         """With the rows that a function derives from the geometry, computed once."""
-        made = self.geometry.once(
-            transform, lambda: self.with_data(transform(self.geometry))
-        )
+        geometry = self.geometry
+        made = geometry.once(transform, lambda: self.with_data(transform(geometry)))
         return replace(made, contrast=self.contrast)
 
     def within(self, rows: Indices) -> "PooledData":
         """Some of the rows, under the labellings of all."""
-        samples = self.samples.among(rows)
-        geometry = _geometry_of(
-            samples, RandomStreams(self.streams.seed, len(rows)), self.runner
-        )
-        return PooledData(
-            samples, self.design, geometry, self.contrast.within(rows), self.planned
-        )
+        samples, contrast = self.samples.among(rows), self.contrast.within(rows)
+        streams = RandomStreams(self.streams.seed, len(rows))
+        geometry = _geometry_of(samples, streams, self.runner)
+        return PooledData(samples, self.design, geometry, contrast, self.planned)
 
     def pair_sums(self, metric: Metric, potential: Potential) -> PairSums:
         geometry, contrast = self.geometry, self.contrast
         if self.design.bundles is None:
             if potential == Power(1) and (line := geometry.line(metric)):
                 return LineSums(line, contrast)
-            if (
-                potential == Power(2)
-                and (rows := self._euclidean_rows(metric)) is not None
-            ):
+            rows = self._euclidean_rows(metric) if potential == Power(2) else None
+            if rows is not None:
                 return FeatureSums(OwnFeatures(rows), 1, contrast, self.runner)
-        steps = (
-            STEPS_PER_PAIR
-            if self.has_few_units
-            else steps_per_pair(self.planned * (self.design.count - 1))
-        )
+        draws = self.planned * (self.design.count - 1)
+        steps = STEPS_PER_PAIR if self.has_few_units else steps_per_pair(draws)
         sweep = geometry.from_all_pairs("sweep", metric, self.sweep, steps=steps)
         return sweep.sums(potential, contrast)
 
     def landmark_sums(
-        self, metric: Metric, potential: Potential, sign: int, count: int
+        self, metric: Metric, potential: Potential, sign: int, count: int | None
     ) -> PairSums:
-        """``sign`` is 1 for a potential that grows with distance, else -1."""
+        """Sums from ``count`` features, or the exact ones if that is None.
+
+        ``sign`` is 1 for a potential that grows with distance, else -1.
+        """
+        if count is None:
+            return self.pair_sums(metric, potential)
         # Centring costs one dimension, so `count` features take one landmark more.
         landmarks = self.streams.shuffled_rows[: int(count) + 1]
         blocks = self.geometry.distances(metric, exact_ties=True).blocks
-        steps = blocks.steps + len(landmarks) // 8 + self.planned // 16
-        self.runner.expect(
-            2 * self.size * len(landmarks) * steps, "Fewer n_components take less."
-        )
+        per_pair = blocks.steps + len(landmarks) // 8 + self.planned // 16
+        steps = 2 * self.size * len(landmarks) * per_pair
+        self.runner.expect(steps, "Fewer n_components take less.")
         features = LandmarkFeatures(blocks, self.size, landmarks, potential, sign)
         return FeatureSums(features, sign, self.contrast, self.runner)
 
     def sweep(self, distances: Distances) -> Sweep:
         if not self.has_few_units:
             return Sweep(distances)
-        strata = None
-        if self.design.bundles is not None:
-            strata = self.design.blocks
+        strata = None if self.design.bundles is None else self.design.blocks
         return UnitSweep(distances, self.samples.labels, strata)
 
     @property
@@ -216,14 +208,11 @@ class PooledData:
         blocks = self.geometry.distances(metric, exact_ties=True).blocks
         if not isinstance(blocks, DenseBlocks) or len(blocks.caps):
             return None
-        width = blocks.data.shape[1]
-        is_euclidean = blocks.operation == "euclidean" or (
-            width == 1 and blocks.operation == "manhattan"
-        )
+        width, name = blocks.data.shape[1], blocks.operation
+        is_euclidean = name == "euclidean" or (width == 1 and name == "manhattan")
         return blocks.data if is_euclidean and 16 * width <= self.size else None
 
 
 def _geometry_of(samples: Samples, streams: RandomStreams, runner: Runner) -> Geometry:
-    return Geometry(
-        samples.table, streams, runner, samples.precomputed_rows, samples.locate
-    )
+    rows = samples.precomputed_rows
+    return Geometry(samples.table, streams, runner, rows, samples.locate)

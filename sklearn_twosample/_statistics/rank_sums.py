@@ -25,10 +25,9 @@ def sum_variance(scores: Floats, contrast: Contrast) -> Floats:
     """The variance of each column's sum over m rows drawn without replacement."""
     total = contrast.m + contrast.n
     centred = scores - np.average(scores, axis=0, weights=contrast.weights)
-    variance = np.average(centred**2, axis=0, weights=contrast.weights) * (
-        np.ptp(scores, axis=0) > 0
-    )
-    return variance * (contrast.m * contrast.n / (total - 1))
+    variance = np.average(centred**2, axis=0, weights=contrast.weights)
+    varies = np.ptp(scores, axis=0) > 0
+    return variance * varies * (contrast.m * contrast.n / (total - 1))
 
 
 def standard_scores(scores: Floats, contrast: Contrast) -> Floats:
@@ -67,10 +66,8 @@ def weighted_midranks(pooled: PooledData) -> Floats:
     reached = np.pad(cumulative_weights(ranks, pooled.contrast), ((0, 0), (1, 0))).T
     lowest = ranks.lowest_ranks().astype(np.intp)
     highest = (2 * ranks.midranks()).astype(np.intp) - lowest
-    return (
-        np.take_along_axis(reached, lowest - 1, 0)
-        + np.take_along_axis(reached, highest, 0)
-    ) / 2
+    below = np.take_along_axis(reached, lowest - 1, 0)
+    return (below + np.take_along_axis(reached, highest, 0)) / 2
 
 
 class MannWhitney:
@@ -86,9 +83,8 @@ class MannWhitney:
         deviation = self._unit * np.sqrt(sum_variance(self._midranks, pooled.contrast))
         self._deviation = np.where(deviation > 0, deviation, np.inf)
         # Centred first, the midranks of a whole labelling add up exactly.
-        self._linear = LinearStatistic(
-            pooled.contrast, self._midranks - (pooled.size + 1) / 2
-        )
+        centred = self._midranks - (pooled.size + 1) / 2
+        self._linear = LinearStatistic(pooled.contrast, centred)
 
     def __call__(self, batch: Batch) -> Floats:
         factor = self._unit / np.sqrt(batch.relative_size)
@@ -129,17 +125,15 @@ class MannWhitney:
     def _closed_forms(self) -> ClosedForms:
         pooled, ranks = self.pooled, self.pooled.geometry.ranks
         is_large = is_large_sample(ranks, pooled.contrast)
-        tail_at = partial(
-            RankSumTail, self._midranks[:, 0], pooled.m, alternative=self.alternative
-        )
+        midranks, alternative = self._midranks[:, 0], self.alternative
+        tail_at = partial(RankSumTail, midranks, pooled.m, alternative=alternative)
 
         def exact(observed: float) -> Significance | None:
             tail = tail_at(observed)
             if tail.steps > _MOST_STEPS:
                 return None
-            return Significance(
-                tail.pvalue(), self._asymptotic(np.array([observed]))[1][0]
-            )
+            zscore = self._asymptotic(np.array([observed]))[1][0]
+            return Significance(tail.pvalue(), zscore)
 
         def auto(observed: float) -> str | None:
             if is_large:

@@ -31,9 +31,8 @@ class Sweep:
             self.potentials.append(potential)
         if contrast not in self.contrasts:
             self.contrasts.append(contrast)
-        return self._sums(
-            self.potentials.index(potential), self.contrasts.index(contrast)
-        )
+        places = self.potentials.index(potential), self.contrasts.index(contrast)
+        return self._sums(*places)
 
     def _sums(self, potential: int, contrast: int) -> PairSums:
         return TiledSums(self, potential, contrast)
@@ -59,9 +58,8 @@ class Sweep:
             slopes = np.array([contrast.slope for contrast in contrasts])
         within = np.zeros((count, len(contrasts), len(batch)), np.longdouble)
         products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
-        regions = self.distances.regions(
-            count * steps_per_pair(len(contrasts) * len(batch))
-        )
+        steps = count * steps_per_pair(len(contrasts) * len(batch))
+        regions = self.distances.regions(steps)
         shared = self.distances, self.potentials, bits, slopes, vectors
         results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
@@ -71,13 +69,10 @@ class Sweep:
                 products[..., columns] += result[2]
                 absolute += result[3]
         if len(vectors):
-            ends = np.cumsum(
-                [2 + (contrast.offset is not None) for contrast in contrasts]
-            )[:-1]
-            self.margins = [
-                [margins_from(part, size) for part in np.split(own, ends)]
-                for own, size in zip(products, absolute, strict=True)
-            ]
+            ends = np.cumsum([2 + (own.offset is not None) for own in contrasts])[:-1]
+            for own, size in zip(products, absolute, strict=True):
+                parts = np.split(own, ends)
+                self.margins.append([margins_from(part, size) for part in parts])
         return within.astype(np.float64)
 
 
@@ -102,9 +97,8 @@ def _sweep_region(
 ) -> tuple[Any, ...]:
     count = len(potentials)
     within, absolute = np.zeros((count, *bits.shape[:2])), np.zeros(count)
-    row_sums, column_sums = (
-        np.zeros((count, len(vectors), part.stop - part.start)) for part in region
-    )
+    lengths = [part.stop - part.start for part in region]
+    row_sums, column_sums = (np.zeros((count, len(vectors), n)) for n in lengths)
     for rows, columns, tile in distances.tiles(region):
         i, j = rows.start, columns.start
         for k, potential in enumerate(potentials):
@@ -118,9 +112,7 @@ def _sweep_region(
                     scaled = values * slope[rows, None] * slope[columns]
                     kernels.add_within_sums(own, scaled, i, j, out)
             if len(vectors):
-                row_part = row_sums[k, :, i - region[0].start :]
-                column_part = column_sums[k, :, j - region[1].start :]
-                absolute[k] += kernels.add_products(
-                    values, i, j, vectors, row_part, column_part
-                )
+                down = row_sums[k, :, i - region[0].start :]
+                across = column_sums[k, :, j - region[1].start :]
+                absolute[k] += kernels.add_products(values, i, j, vectors, down, across)
     return within, row_sums, column_sums, absolute

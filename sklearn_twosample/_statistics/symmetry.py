@@ -45,9 +45,8 @@ def observed_symmetry(ranks: Ranks, labels: Indices, depth: int) -> Floats:
     """Each sample against the rest: shape (columns, samples, 2**depth - 1)."""
     if labels[-1] == 1:
         return symmetry_stats(observed_cells(ranks, labels == 0, depth))
-    cells = [
-        observed_cells(ranks, labels == k, depth)[:, 0] for k in range(labels[-1] + 1)
-    ]
+    samples = range(labels[-1] + 1)
+    cells = [observed_cells(ranks, labels == k, depth)[:, 0] for k in samples]
     return symmetry_stats(np.stack(cells, axis=1))
 
 
@@ -65,10 +64,8 @@ def ranks_by_sample(values: Floats, sizes: tuple[int, ...]) -> Ranks:
 
 def _binomial(r: int, u: Floats) -> Floats:
     """The binomial probabilities of 0 to r. SciPy's overflow at a subnormal u."""
-    k = np.arange(r + 1.0)
-    return np.exp(
-        log_binomial(r, k) + xlogy(k, u[:, None]) + xlog1py(r - k, -u[:, None])
-    )
+    k, u = np.arange(r + 1.0), u[:, None]
+    return np.exp(log_binomial(r, k) + xlogy(k, u) + xlog1py(r - k, -u))
 
 
 def binomial_symmetry(u: Floats, depth: int) -> Floats:

@@ -3,7 +3,7 @@
 K is added up unit by unit, and each labelling then meets only that small matrix.
 """
 
-from functools import cached_property
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,10 @@ class UnitSweep(Sweep):
         self._cells, self._starts = np.cumsum(changes) - 1, np.flatnonzero(changes)
 
     def _sums(self, potential: int, contrast: int) -> PairSums:
-        return UnitSums(self, potential, contrast)
+        sums = TiledSums(self, potential, contrast)
+        if self.strata is not None:
+            sums.null_means = cache(partial(self._null_means, potential, contrast))
+        return sums
 
     def _run(self, batch: Batch) -> Floats:
         if not self.margins:
@@ -63,10 +66,8 @@ class UnitSweep(Sweep):
             self._by_cell[..., rows] += result[1]
             self._by_cell[..., columns] += result[2]
             self._totals += result[3]
-        self.margins = [
-            [self._margins(k, contrast) for contrast in self.contrasts]
-            for k in range(count)
-        ]
+        for k in range(count):
+            self.margins.append([self._margins(k, own) for own in self.contrasts])
 
     def _margins(self, potential: int, contrast: Contrast) -> Margins:
         by_cell, in_x = self._by_cell[potential], contrast.in_x[self._starts]
@@ -75,55 +76,29 @@ class UnitSweep(Sweep):
         if contrast.offset is not None:
             # Only its sums over whole units are used, so a unit's rows share it evenly.
             sizes = np.maximum(contrast.by_unit(np.ones(contrast.size)), 1)
-            lower, own = (
-                self._lower[potential],
-                contrast.by_unit(contrast.offset) / sizes,
-            )
+            lower = self._lower[potential]
+            own = contrast.by_unit(contrast.offset) / sizes
             product = np.einsum("uv,v->u", lower + lower.T, own)
             offset = (product / sizes)[contrast.units]
         return Margins(sums, offset, self._totals[potential, 0].sum())
 
-    def permutation_moments(
-        self, potential: int, contrast: Contrast
-    ) -> PermutationMoments:
-        assert self.strata is not None
-        of_cell = np.equal.outer(
-            np.arange(self.strata.max() + 1), self.strata[self._starts]
-        )
-        by_stratum = np.array(
-            [self._by_cell[potential, cells].sum(axis=0) for cells in of_cell]
-        )
-        squares = np.einsum(
-            "ha,ab,gb->hg", of_cell, self._totals[potential, 1], of_cell
-        )
-        return PermutationMoments(
-            by_stratum, squares + squares.T, self.strata, contrast.in_x
-        )
-
-
-class UnitSums(TiledSums):
-    _sweep: UnitSweep
-
-    @property
-    def is_bundled(self) -> bool:
-        return self._sweep.strata is not None
-
-    @cached_property
-    def _null(self) -> tuple[Means, Floats]:
-        contrast = self.contrast
-        moments = self._sweep.permutation_moments(self._potential, contrast)
+    def _null_means(self, potential: int, index: int) -> tuple[Means, Floats]:
+        sums = TiledSums(self, potential, index)
+        sums.margins = self.margins[potential][index]
+        strata, by_cell, contrast = self.strata, self._by_cell[potential], sums.contrast
+        assert strata is not None
+        of_cell = np.equal.outer(np.arange(strata.max() + 1), strata[self._starts])
+        by_stratum = np.array([by_cell[cells].sum(axis=0) for cells in of_cell])
+        half = np.einsum("ha,ab,gb->hg", of_cell, self._totals[potential, 1], of_cell)
+        moments = PermutationMoments(by_stratum, half + half.T, strata, contrast.in_x)
         form, linear, weights = moments.points()
         # s is the contrast, or its negative, plus a constant.
-        share, total = min(contrast.m, contrast.n) / contrast.size, self.row_sums.sum()
-        linear = -linear if self.of_y else linear
+        share, total = min(contrast.m, contrast.n) / contrast.size, sums.row_sums.sum()
+        linear = -linear if sums.of_y else linear
         own = form + 2 * share * linear + share**2 * total
         squares = moments.squares + contrast.size * share * (share - 1)
-        return self.means_from(
-            own, linear + share * total, squares, contrast.m, contrast.n
-        ), weights
-
-    def null_means(self) -> tuple[Means, Floats]:
-        return self._null
+        row_total = linear + share * total
+        return sums.means_from(own, row_total, squares, contrast.m, contrast.n), weights
 
 
 def _span(units: Indices, rows: slice) -> slice:
@@ -140,22 +115,15 @@ def _add_region(
     count, n_cells = len(potentials), cells[-1] + 1
     down, across = (_span(units, part) for part in region)
     lower = np.zeros((count, down.stop - down.start, across.stop - across.start))
-    row_sums, column_sums = (
-        np.zeros((count, n_cells, part.stop - part.start)) for part in region
-    )
+    lengths = [part.stop - part.start for part in region]
+    row_sums, column_sums = (np.zeros((count, n_cells, n)) for n in lengths)
     totals = np.zeros((count, 2, n_cells, n_cells))
     for rows, columns, tile in distances.tiles(region):
         i, j = rows.start, columns.start
         for k, potential in enumerate(potentials):
-            kernels.add_unit_sums(
-                potential(tile),
-                i,
-                j,
-                units,
-                cells,
-                lower[k, units[i] - down.start :, units[j] - across.start :],
-                row_sums[k, :, i - region[0].start :],
-                column_sums[k, :, j - region[1].start :],
-                totals[k],
-            )
+            corner = lower[k, units[i] - down.start :, units[j] - across.start :]
+            row_part = row_sums[k, :, i - region[0].start :]
+            column_part = column_sums[k, :, j - region[1].start :]
+            outputs = corner, row_part, column_part, totals[k]
+            kernels.add_unit_sums(potential(tile), i, j, units, cells, *outputs)
     return lower, row_sums, column_sums, totals
