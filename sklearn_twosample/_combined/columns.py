@@ -10,6 +10,7 @@ from .._base import BaseTwoSampleTest, prepared
 from .._calibration.statistic import ClosedForms, Statistic
 from .._design.batch import Batch
 from .._design.resampler import Resampler, Restrictions, joined
+from .._input.parameters import NONE, instance
 from .._input.samples import BY_COLUMN
 from .._ranks.contingency import ContingencyTest
 from .._ranks.univariate import ColumnTest
@@ -18,6 +19,8 @@ from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples, restricted
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
+
+OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
 
 
 @dataclass(frozen=True)
@@ -57,16 +60,14 @@ def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
             view = pooled.columns(whole)
             parts.append(Part(whole, across_samples(view, partial(_of_columns, own))))
         for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
-            sizes = np.bincount(
-                pooled.samples.labels[rows], minlength=pooled.design.count
-            )
+            labels = pooled.samples.labels[rows]
+            sizes = np.bincount(labels, minlength=pooled.design.count)
             if sizes.min() >= _min_size(own, pooled):
                 parts.append(make(own, pooled.columns(columns), rows, columns))
     if not omits and len(incomplete := everything[is_apart]):
         view = pooled.with_data(np.isnan(values[:, incomplete]).astype(np.float64))
-        parts.append(
-            Part(incomplete, across_samples(view, ContingencyTest()._of_columns))
-        )
+        statistic = across_samples(view, ContingencyTest()._of_columns)
+        parts.append(Part(incomplete, statistic))
     return parts
 
 
@@ -89,9 +90,8 @@ def _on_own_draws(
 ) -> Part:
     """Labels move only among the rows present, so their share is no evidence."""
     entropy = [pooled.streams.seed, len(rows), int(rows.sum()), int(columns[0])]
-    view = pooled.subset(
-        rows, int(np.random.SeedSequence(entropy).generate_state(1)[0])
-    )
+    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    view = pooled.subset(rows, seed)
     statistic = across_samples(view, partial(_of_columns, test))
     return Part(columns, statistic, view.resampler(statistic.restrictions))
 
@@ -124,6 +124,7 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
 
     nulls = [null for member in members if (null := member.closed_forms.asymptotic)]
     columns = column_asymptotics(nulls.__getitem__)
+    forms = ClosedForms(columns=columns if len(nulls) == len(members) else None)
     return Statistic(
         lambda batch: np.column_stack([member.evaluate(batch) for member in members]),
         evidence=lambda values: each("evidence", values),
@@ -131,8 +132,6 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
         two_tailed=members[0].two_tailed,
         direction=members[0].direction,
         additive=members[0].additive,
-        closed_forms=ClosedForms(
-            columns=columns if len(nulls) == len(members) else None
-        ),
+        closed_forms=forms,
         restrictions=joined(member.restrictions for member in members),
     )

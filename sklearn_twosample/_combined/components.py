@@ -1,9 +1,8 @@
 """Statistics that serve the omnibus test, each aimed at one kind of difference."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.stats import rankdata
@@ -13,11 +12,10 @@ from .._design.batch import Batch
 from .._geometry.scores import normal_scores, orthonormal_powers
 from .._statistics.cell_counts import CellCounts
 from .._statistics.linear import LinearStatistic
-from .._statistics.neighbor_sums import NeighborSums
-from .._statistics.pair_statistics import discrepancy, mean_distances, of_means
+from .._statistics.pair_statistics import mean_distances, of_means
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Indices
+from .._typing import Floats
 
 #: exp(0.4 z^2) is the Bayes factor for an effect of about two standard errors.
 _SHARPNESS = 0.4
@@ -39,22 +37,18 @@ def smooth(
     linear = [LinearStatistic(pooled.contrast, block) for block in blocks]
 
     def total(batch: Batch) -> Floats:
-        found = np.column_stack(
-            [own.squares(batch, _SHARPNESS * few) for own in linear]
-        )
+        sharpness = _SHARPNESS * few
+        found = np.column_stack([own.squares(batch, sharpness) for own in linear])
         return _log_sum_exp(found) if few else found.sum(axis=1)
 
     def describe() -> Description:
         # Each row against the contrast of the scores, less its own part in that.
-        own = (
-            pooled.contrast.members[0] / pooled.m
-            - pooled.contrast.members[1] / pooled.n
-        )
-        witness: Any = sum(
-            np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
-            - own * np.einsum("ij,ij->i", part, part)
-            for part in blocks
-        )
+        of_x, of_y = pooled.contrast.members
+        own = of_x / pooled.m - of_y / pooled.n
+        witness = np.zeros(pooled.size)
+        for part in blocks:
+            along = np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
+            witness += along - own * np.einsum("ij,ij->i", part, part)
         return Description(witness)
 
     # A z-score from bundles is bounded by their number; one from these is not.
@@ -70,12 +64,12 @@ def smooth(
 
 def strongest(members: Sequence[Statistic]) -> Statistic:
     """The logarithm of the sum of exp(z), over the members and their columns."""
-    moments = Memo(
-        lambda batch: [
-            m.moments() if m.moments else pilot_moments(m.function, batch)
-            for m in members
-        ]
-    )
+
+    def moments_of(member: Statistic, batch: Batch) -> tuple[Floats, Floats]:
+        known = member.moments
+        return known() if known else pilot_moments(member.function, batch)
+
+    moments = Memo(lambda batch: [moments_of(member, batch) for member in members])
     leader = Memo(lambda z: members[int(np.argmax([np.max(own[0]) for own in z]))])
 
     def function(batch: Batch) -> Floats:
@@ -92,32 +86,11 @@ def strongest(members: Sequence[Statistic]) -> Statistic:
     )
 
 
-def neighbours(pooled: PooledData, nearest: Indices, weights: Floats) -> Statistic:
-    """Do too many neighbours share a sample? Neighbour r counts ``weights[r]``."""
-    return discrepancy(NeighborSums(pooled, nearest, weights))
-
-
-def multiscale_neighbours(
-    pooled: PooledData, nearest: Indices, ks: Sequence[int]
-) -> Statistic:
-    """The same at several scales at once."""
-    return strongest(
-        [neighbours(pooled, nearest, 1 - np.arange(1, k + 1) / (k + 1)) for k in ks]
-    )
-
-
-def hubs(pooled: PooledData, nearest: Indices) -> Statistic:
-    """Are one sample's rows more often the neighbours of others? Then it is tighter."""
-    chosen = np.bincount(nearest.ravel(), minlength=pooled.size).astype(np.float64)
-    return smooth(pooled, orthonormal_powers(chosen[:, None], 1))
-
-
 def unlike_distances(sums: PairSums) -> Statistic:
     """The root of Biswas-Ghosh, whose z-score then grows as the others' do."""
     return of_means(
         sums,
         lambda means: np.hypot(means.xx - means.xy, means.yy - means.xy),
-        lambda _: sums.magnitude,
         lambda: Description(mean_distances(sums)),
         rate=0.5,
     )
@@ -134,39 +107,31 @@ def remoteness(pooled: PooledData, sums: PairSums) -> Statistic:
         is_new = np.diff(totals[order], prepend=-np.inf) > 1e-11 * totals[order]
         midranks = np.empty((pooled.size, 1))
         midranks[order, 0] = rankdata(np.cumsum(is_new))
-        return LinearStatistic(
-            pooled.contrast, orthonormal_powers(normal_scores(midranks), 2)[1]
-        )
+        quadratic = orthonormal_powers(normal_scores(midranks), 2)[1]
+        return LinearStatistic(pooled.contrast, quadratic)
 
     def square(batch: Batch) -> Floats:
         sums.shared_within(batch)
         return linear().squares(batch)
 
-    return Statistic(
-        square,
-        scale=lambda _: np.sqrt(pooled.size),
-        describe=lambda: Description(mean_distances(sums)),
-    )
+    def describe() -> Description:
+        return Description(mean_distances(sums))
+
+    return Statistic(square, scale=lambda _: np.sqrt(pooled.size), describe=describe)
 
 
 def categories(pooled: PooledData, columns: list[int]) -> Statistic:
     """Pearson's statistic of the category column that differs most."""
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
-    return replace(strongest([counts]), describe=_share_of_x(view))
 
-
-def _share_of_x(view: PooledData) -> Callable[[], Description]:
     def describe() -> Description:
-        excess, total = (
-            view.contrast.in_x - view.contrast.in_x.mean(),
-            np.zeros(view.size),
-        )
+        excess = view.contrast.in_x - view.contrast.in_x.mean()
+        total = np.zeros(view.size)
         for column in view.geometry.dense.T:
             codes = np.unique(column, return_inverse=True)[1]
-            total += (np.bincount(codes, excess)[codes] - excess) / np.bincount(codes)[
-                codes
-            ]
+            of_others = np.bincount(codes, excess)[codes] - excess
+            total += of_others / np.bincount(codes)[codes]
         return Description(total)
 
-    return describe
+    return replace(strongest([counts]), describe=describe)

@@ -21,10 +21,8 @@ from .._explain.wording import listed
 from .._input.containers import as_container, is_frame, native
 from .._input.parameters import (
     FRACTION,
-    NONE,
     PROPORTION,
     check_parameters,
-    instance,
     options,
     parameter,
 )
@@ -37,7 +35,7 @@ from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
 from .._typing import Flags, Floats, Indices
 from .._warnings import warn
-from .columns import parts_of
+from .columns import OPTIONAL_TEST, parts_of
 from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
 
 
@@ -111,9 +109,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     array([3])
     """
 
-    test: BaseTwoSampleTest | None = parameter(
-        None, NONE | instance(BaseTwoSampleTest, "a two-sample test")
-    )
+    test: BaseTwoSampleTest | None = parameter(None, OPTIONAL_TEST)
     _: KW_ONLY
     alpha: float = parameter(0.05, PROPORTION)
     correction: str = parameter(
@@ -150,21 +146,14 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             named = [n for v in design for n in (v if isinstance(v, tuple) else [v])]
             table = table.drop([name for name in table.columns if name in named])
             X = native(table)
-        is_mixed = is_frame(table) and not all(
-            dtype.is_numeric() or dtype == nw.Boolean for dtype in table.schema.values()
-        )
+        dtypes = table.schema.values() if is_frame(table) else []
+        is_mixed = not all(own.is_numeric() or own == nw.Boolean for own in dtypes)
         # Older scikit-learn does not find the names of every kind of frame.
         names = list(getattr(self, "feature_names_in_", ()))
         if not (is_frame(table) and list(table.columns) == names):
-            X = validate_data(
-                self,
-                X,
-                reset=False,
-                skip_check_array=is_frame(table),
-                dtype=None,
-                accept_sparse="csr",
-                ensure_all_finite=False,
-            )
+            checks = {"dtype": None, "accept_sparse": "csr", "ensure_all_finite": False}
+            skip = is_frame(table)
+            X = validate_data(self, X, reset=False, skip_check_array=skip, **checks)
         if not support.any():
             warn("No features were selected: no column was shown to differ.")
         chosen = np.flatnonzero(support)
@@ -188,9 +177,8 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
                 "test. Give each entry a column of its own, or use OmnibusTest."
             )
         parts = parts_of(test, pooled)
-        if pooled.is_asymptotic and not all(
-            p.statistic.closed_forms.columns for p in parts
-        ):
+        nulls = [part.statistic.closed_forms.columns for part in parts]
+        if pooled.is_asymptotic and not all(nulls):
             raise ValueError(
                 f"method='asymptotic' is not available for {test!r}. Use "
                 "method='permutation'."
@@ -254,16 +242,11 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         if len(results) == 1:
             return result
         first, second = (own.others["results_"] for own in results)
-        columns = {
-            name: (np.minimum if name == "zscore" else np.maximum)(
-                first[name], second[name]
-            )
-            for name in ("pvalue", "adjusted_pvalue", "zscore")
-        }
-        verdicts = [
-            other if own == "differs" else own
-            for own, other in zip(first["verdict"], second["verdict"], strict=True)
-        ]
+        names = "pvalue", "adjusted_pvalue"
+        columns = {name: np.maximum(first[name], second[name]) for name in names}
+        columns["zscore"] = np.minimum(first["zscore"], second["zscore"])
+        pairs = zip(first["verdict"], second["verdict"], strict=True)
+        verdicts = [other if own == "differs" else own for own, other in pairs]
         others = {**result.others, **{f"{k}s_": v for k, v in columns.items()}}
         others["results_"] = others["results_"] | columns | {"verdict": verdicts}
         if self.correction == "westfall-young":
@@ -294,11 +277,8 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         if sizes[found].any():
             shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
             several = "Their" if len(found) <= 5 else "The five largest"
-            subject = (
-                f"{several} effect sizes are"
-                if len(found) > 1
-                else "Its effect size is"
-            )
+            plural = f"{several} effect sizes are"
+            subject = plural if len(found) > 1 else "Its effect size is"
             lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
         if small := results["verdict"].count("negligible"):
             lines.append(

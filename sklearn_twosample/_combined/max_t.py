@@ -12,13 +12,7 @@ from .._calibration.calibrate import ENOUGH_EXTREME
 from .._calibration.combination import bonferroni, concatenated
 from .._calibration.multiplicity import adjusted, holm, step_down
 from .._calibration.resampled import SMALLEST, Resampled, Significance, Tail
-from .._calibration.statistic import (
-    RELATIVE_TOLERANCE,
-    ClosedForms,
-    Description,
-    Memo,
-    Statistic,
-)
+from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
 from .._calibration.tails import splitting
 from .._design.batch import LANES, Batch
 from .._design.resampler import Resampler, Restrictions, joined
@@ -69,10 +63,9 @@ class ColumnZScores:
         for part, (own,) in zip(parts[::-1], values[::-1], strict=True):
             self.statistics[part.columns] = own
         self.observed = self._standardised(values, 1)[0]
+        tolerance = RELATIVE_TOLERANCE * (self.scale + np.abs(self.observed))
         #: What a draw must reach to be as extreme.
-        self.reached = self.observed - RELATIVE_TOLERANCE * (
-            self.scale + np.abs(self.observed)
-        )
+        self.reached = self.observed - tolerance
         self.order = np.argsort(-self.observed, kind="stable")
 
     def draw(self, batch: Batch) -> Iterator[tuple[Floats, tuple[Any, ...]]]:
@@ -134,10 +127,8 @@ class MaxT:
     ) -> Resampled:
         largest, counts, others = draws
         tolerance = RELATIVE_TOLERANCE * (self._zscores.value.scale + np.abs(largest))
-        members = *counts.sum(axis=0), others
-        return Resampled(
-            largest, largest, tolerance, resampler, method, members=members
-        )
+        shared = largest, largest, tolerance, resampler, method
+        return Resampled(*shared, members=(*counts.sum(axis=0), others))
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
         """From the tails of the strongest columns."""
@@ -154,10 +145,8 @@ class MaxT:
     def description(self, resampled: Resampled) -> Description:
         scores, (as_extreme, stepped, others) = self._zscores.value, resampled.members
         total, count, rate = len(resampled.values), len(as_extreme), self.discovery_rate
-        pvalues, tails = (
-            as_extreme / total,
-            resampled.tail.members if resampled.tail else {},
-        )
+        pvalues = as_extreme / total
+        tails = resampled.tail.members if resampled.tail else {}
         # Otherwise the draws so far are enough to select even one column alone.
         if rate and count > rate * total and not resampled.resampler.count(total):
             pvalues = self._refined(as_extreme, total, resampled.resampler, rate)
@@ -175,12 +164,8 @@ class MaxT:
             terms = next((own for part, own in pairs if j in part.columns), ())
             return one_vs_rest(*terms) if terms else None
 
-        found = (
-            scores.statistics,
-            scores.observed,
-            pvalues,
-            np.maximum(adjustment, pvalues),
-        )
+        adjustment = np.maximum(adjustment, pvalues)
+        found = scores.statistics, scores.observed, pvalues, adjustment
         return self.describe(ColumnResults(*found, standing))
 
     def _refined(
@@ -215,29 +200,20 @@ def asymptotic_max_t(
 ) -> Statistic:
     """From each column's asymptotic null, with Bonferroni's bound for the whole."""
     count, observed = pooled.samples.width, pooled.resampler(Restrictions()).observed
-    statistics, n_comparisons, pvalues = (
-        np.zeros(count),
-        np.zeros(count),
-        np.ones(count),
-    )
-    zscores = np.full(count, -np.inf)
+    statistics, n_comparisons = np.zeros(count), np.zeros(count)
+    pvalues, zscores = np.ones(count), np.full(count, -np.inf)
     zscores[untested(parts, count)] = 0
     for part in parts[::-1]:
         nulls, own = part.statistic.closed_forms.columns, part.columns
         assert nulls is not None
         statistics[own] = part.statistic.evaluate(part.own_batch(observed))[0]
         p, z = nulls(statistics[own])
-        pvalues[own], zscores[own] = (
-            np.minimum(pvalues[own], p),
-            np.maximum(zscores[own], z),
-        )
+        pvalues[own] = np.minimum(pvalues[own], p)
+        zscores[own] = np.maximum(zscores[own], z)
         n_comparisons[own] += 1
     pvalues = np.clip(pvalues * np.maximum(n_comparisons, 1), SMALLEST, 1)
     found = statistics, zscores, pvalues, corrected(pvalues, holds_discovery_rate)
     return Statistic(
         lambda _: zscores.max(keepdims=True),
         describe=lambda: describe(ColumnResults(*found)),
-        closed_forms=ClosedForms(
-            asymptotic=lambda z: Significance(pvalues.min() * count, z)
-        ),
-    )
+    ).with_closed_forms(asymptotic=lambda z: Significance(pvalues.min() * count, z))

@@ -1,13 +1,11 @@
 """The omnibus test's default members, each named for what it looks at."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from math import isqrt
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Statistic
 from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
@@ -20,14 +18,14 @@ from .._geometry.scores import RankScores, orthonormal_powers
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._statistics.linear_time_sums import FeatureSums
-from .._statistics.many_samples import Prepare, across_samples
+from .._statistics.many_samples import Prepare
+from .._statistics.neighbor_sums import NeighborSums
 from .._statistics.pair_statistics import discrepancy, energy
 from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed
 from .._typing import Floats, Indices, Metric, Potential
-from . import components
-from .weights import weights_for
+from .components import categories, remoteness, smooth, strongest, unlike_distances
 
 _KS = 3, 10, 30, 100, 300
 #: In more dimensions than this, a hundred neighbours are no longer local.
@@ -36,23 +34,6 @@ _MOST_DIMENSIONS_FOR_LARGE_K = 6
 _MOST_EDGES = 2**22
 #: With fewer rows, eight polynomials fit almost any labelling, and hide a shift.
 _FEWEST_ROWS_FOR_SHAPES = 20
-
-
-class Member(NamedTuple):
-    name: str
-    weight: float
-    statistic: AnyStatistic
-
-
-def default_members(
-    pooled: PooledData, metric: Metric, n_landmarks: int | None
-) -> list[Member]:
-    choice = Candidates(pooled, metric, n_landmarks)
-    weights = weights_for(choice.family, choice.meta_features, list(choice.makers))
-    return [
-        Member(name, weight, across_samples(pooled, choice.makers[name]))
-        for name, weight in weights.items()
-    ]
 
 
 class Candidates:
@@ -79,33 +60,23 @@ class Candidates:
 
     @cached_property
     def meta_features(self) -> MetaFeatures:
-        return meta_features_of(
-            self._pooled.geometry, self._metric, self.family != "distances"
-        )
+        has_columns = self.family != "distances"
+        return meta_features_of(self._pooled.geometry, self._metric, has_columns)
 
     def _on_one_feature(self) -> dict[str, Prepare]:
         pooled, geometry = self._pooled, self._pooled.geometry
         if category_columns(geometry.table):
-            return {
-                "the shares of categories": lambda view: components.categories(
-                    view, [0]
-                )
-            }
+            return {"the shares of categories": partial(categories, columns=[0])}
         geometry.require_finite()
         powers = orthonormal_powers(geometry.ranks.midranks(), 10)
-        makers: dict[str, Prepare] = {
-            "shift and tails": ECDFTest("dts").prepare,
-            "shift": ECDFTest("cvm").prepare,
-        }
+        makers: dict[str, Prepare] = {"shift and tails": ECDFTest("dts").prepare}
+        makers["shift"] = ECDFTest("cvm").prepare
         if pooled.size >= _FEWEST_ROWS_FOR_SHAPES:
-            makers["skew and modes"] = lambda view: components.smooth(view, powers[2:])
+            makers["skew and modes"] = partial(smooth, blocks=powers[2:])
         if pooled.design.is_weighted:
-            return makers | {
-                "scale or a large shift": lambda view: components.smooth(
-                    view, powers[1:2]
-                )
-            }
-        makers["scale or a large shift"] = lambda view: components.unlike_distances(
+            makers["scale or a large shift"] = partial(smooth, blocks=powers[1:2])
+            return makers
+        makers["scale or a large shift"] = lambda view: unlike_distances(
             view.pair_sums("euclidean", Power(1))
         )
         # The only member that takes quadratic time.
@@ -119,83 +90,74 @@ class Candidates:
         def distances(view: PooledData) -> PairSums:
             return self._pair_sums(view, self._metric, Power(1), 1)
 
-        makers: dict[str, Prepare] = {
-            "overall shift": lambda view: energy(distances(view))
-        }
+        def shift(view: PooledData) -> Statistic:
+            return energy(distances(view))
+
+        def scale(view: PooledData) -> Statistic:
+            return unlike_distances(distances(view))
+
         # The bootstrap is for smooth sums over the rows, which the others are not.
         if self._pooled.design.is_weighted:
-            return makers
+            return {"overall shift": shift}
         k = min(10, isqrt(self._pooled.size))
         closeness = np.ceil(4 * (1 - np.arange(k) / k) ** 2)
-        makers["close neighbours"] = lambda view: components.neighbours(
-            view, self._nearest, closeness
-        )
-        if self._ks:
-            makers["local clusters"] = lambda view: components.multiscale_neighbours(
-                view, self._nearest, self._ks
-            )
-        return makers | {
-            "how tight the samples are": lambda view: components.hubs(
-                view, self._nearest[:, :3]
-            ),
-            "scale, outliers or a large shift": lambda view: (
-                components.unlike_distances(distances(view))
-            ),
-            "heavy tails and rings": lambda view: components.remoteness(
-                view, distances(view)
-            ),
+        return {
+            "overall shift": shift,
+            "close neighbours": partial(self._neighbours, weights=closeness),
+            **({"local clusters": self._multiscale_neighbours} if self._ks else {}),
+            "how tight the samples are": self._hubs,
+            "scale, outliers or a large shift": scale,
+            "heavy tails and rings": lambda view: remoteness(view, distances(view)),
         }
 
     def _on_kernels(self) -> dict[str, Prepare]:
         def narrow(view: PooledData) -> Statistic:
             median = view.geometry.bandwidth(self._metric, "median", all_rows=False)
-            return discrepancy(
-                self._pair_sums(
-                    view, self._metric, Compiled("gaussian", median / 4), -1
-                )
-            )
+            kernel = Compiled("gaussian", median / 4)
+            return discrepancy(self._pair_sums(view, self._metric, kernel, -1))
 
-        return {
-            "dense spots": narrow,
-            "shift and shape": lambda view: self._log_energy(view, self._metric),
-        }
+        log_energy = partial(self._log_energy, metric=self._metric)
+        return {"dense spots": narrow, "shift and shape": log_energy}
 
     def _on_ranks(self) -> dict[str, Prepare]:
-        scores, smooth = RankScores(self._pooled.geometry), components.smooth
+        scores, few = RankScores(self._pooled.geometry), partial(smooth, few=True)
         makers: dict[str, Prepare] = {
             "shift and shape": lambda view: self._log_energy(
                 view.transformed(scores.uniform), "euclidean"
             ),
-            "dependence between columns": lambda view: self._products(
-                view, scores.normal
-            ),
-            "a few shifted columns": lambda view: smooth(
-                view, [scores.normal], few=True
-            ),
+            "dependence between columns": partial(self._products, scores),
+            "a few shifted columns": lambda view: few(view, [scores.normal]),
             "shift under heavy tails": lambda view: smooth(view, [scores.directions]),
             "spread in any units": lambda view: smooth(view, [scores.radius]),
             "the shapes of the columns": lambda view: smooth(view, scores.shapes),
-            "a few reshaped columns": lambda view: smooth(
-                view, [scores.spreads, *scores.shapes[1:]], few=True
+            "a few reshaped columns": lambda view: few(
+                view, [scores.spreads, *scores.shapes[1:]]
             ),
         }
         if columns := category_columns(self._pooled.geometry.table):
-            makers["the shares of categories"] = lambda view: components.categories(
-                view, columns
-            )
+            makers["the shares of categories"] = partial(categories, columns=columns)
         return makers
+
+    def _neighbours(self, view: PooledData, weights: Floats) -> Statistic:
+        """Do too many neighbours share a sample? Neighbour r counts ``weights[r]``."""
+        return discrepancy(NeighborSums(view, self._nearest, weights))
+
+    def _multiscale_neighbours(self, view: PooledData) -> Statistic:
+        """The same at several scales at once."""
+        scales = [1 - np.arange(1, k + 1) / (k + 1) for k in self._ks]
+        return strongest([self._neighbours(view, weights) for weights in scales])
+
+    def _hubs(self, view: PooledData) -> Statistic:
+        """Are one sample's rows more often neighbours of others? Then it is tighter."""
+        chosen = np.bincount(self._nearest[:, :3].ravel(), minlength=view.size)
+        return smooth(view, orthonormal_powers(chosen.astype(np.float64)[:, None], 1))
 
     def _pair_sums(
         self, view: PooledData, metric: Metric, potential: Potential, sign: int
     ) -> PairSums:
-        key = view.geometry, view.contrast, potential
+        key, count = (view.geometry, view.contrast, potential), self._n_landmarks
         if key not in self._sums:
-            if self._n_landmarks is None:
-                self._sums[key] = view.pair_sums(metric, potential)
-            else:
-                self._sums[key] = view.landmark_sums(
-                    metric, potential, sign, self._n_landmarks
-                )
+            self._sums[key] = view.landmark_sums(metric, potential, sign, count)
         return self._sums[key]
 
     def _log_energy(self, view: PooledData, metric: Metric) -> Statistic:
@@ -205,35 +167,29 @@ class Candidates:
             return discrepancy(view.pair_sums(metric, Compiled("log", least / 2)))
         # Landmarks need a potential that is smooth at 0.
         unit = np.quantile(subsample[subsample > 0], 0.02) if subsample.any() else 1.0
-        return discrepancy(
-            self._pair_sums(view, metric, Custom(_soft_log, unit=unit), -1)
-        )
+        soft_log = Custom(_soft_log, unit=unit)
+        return discrepancy(self._pair_sums(view, metric, soft_log, -1))
 
-    def _products(self, view: PooledData, scores: Floats) -> Statistic:
+    def _products(self, rank_scores: RankScores, view: PooledData) -> Statistic:
         """The unbiased squared distance between the samples' matrices of products."""
+        scores = rank_scores.normal
         if self._n_landmarks is not None:
             features = ProductFeatures(scores, 4 * self._n_landmarks, view.streams)
             return discrepancy(FeatureSums(features, -1, view.contrast, view.runner))
-        sweep = view.geometry.once(
-            "products",
-            lambda: view.sweep(
-                Distances(
-                    DenseBlocks(scores.astype(np.float64), np.empty(0), "dot"),
-                    view.size,
-                )
-            ),
-        )
+
+        def products() -> Distances:
+            blocks = DenseBlocks(scores.astype(np.float64), np.empty(0), "dot")
+            return Distances(blocks, view.size)
+
+        sweep = view.geometry.once("products", lambda: view.sweep(products()))
         return discrepancy(sweep.sums(Power(2), view.contrast))
 
     @cached_property
     def _ks(self) -> list[int]:
         size = self._pooled.size
         is_low = self.meta_features.dimensions <= _MOST_DIMENSIONS_FOR_LARGE_K
-        most = min(
-            size / 2.5,
-            max(10, _MOST_EDGES / size),
-            _KS[-1] if is_low and not self._n_landmarks else 30,
-        )
+        largest = _KS[-1] if is_low and not self._n_landmarks else 30
+        most = min(size / 2.5, max(10, _MOST_EDGES / size), largest)
         return [k for k in _KS if k <= most]
 
     @cached_property

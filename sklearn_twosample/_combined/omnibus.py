@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest, member_statistic
-from .._calibration.combination import HarmonicMean
+from .._calibration.combination import AnyStatistic, HarmonicMean
 from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description
@@ -26,10 +26,12 @@ from .._input.parameters import (
 )
 from .._input.reader import Reader
 from .._input.samples import Samples
+from .._statistics.many_samples import across_samples
 from .._statistics.pooled import PooledData
 from .._typing import Metric
-from .members import Member, default_members
+from .members import Candidates
 from .search import TwoSampleSearch
+from .weights import weights_for
 
 _MOST_ROWS_EXACT, _LANDMARKS = 10_000, 96
 _TESTS = Constraint(
@@ -120,27 +122,30 @@ class OmnibusTest(BaseTwoSampleTest):
         return self.n_components
 
     def _prepare_samples(self, pooled: PooledData) -> HarmonicMean:
+        members: list[AnyStatistic]
         if self.tests is None:
-            members = default_members(pooled, self.metric, self._landmarks(pooled.size))
+            choice = Candidates(pooled, self.metric, self._landmarks(pooled.size))
+            features, names = choice.meta_features, list(choice.makers)
+            weights = weights_for(choice.family, features, names)
+            members = [across_samples(pooled, choice.makers[name]) for name in names]
         elif isinstance(self.n_components, Integral):
             raise ValueError(
                 "The 'n_components' parameter of OmnibusTest is for its default "
                 "members. With 'tests', set it on each test that has it."
             )
         else:
+            names = [" ".join(repr(test).split()) for test in self.tests]
             members = [self._member(test, pooled) for test in self.tests]
-        weights = np.array([member.weight for member in members], np.float64)
+            weights = np.ones(len(members))
         weights /= weights.sum()
 
         def describe(parts: Sequence[Resampled]) -> Description:
             order, is_default = ranking(parts), self.tests is None
             has_choice = is_default and pooled.samples.width > 1
-            best, *others = (
-                members[k].statistic.description(parts[k])
-                for k in order[: 3 if has_choice else 1]
-            )
-            names = {"test": [member.name for member in members], "weight": weights}
-            results = {"results_": names | member_results(parts)}
+            chosen = order[: 3 if has_choice else 1]
+            best, *others = (members[k].description(parts[k]) for k in chosen)
+            columns = {"test": names, "weight": weights}
+            results = {"results_": columns | member_results(parts)}
             best = replace(best, attributes=results, is_label_independent=False)
             if has_choice:
                 # The most significant member need not part the rows best.
@@ -152,17 +157,14 @@ class OmnibusTest(BaseTwoSampleTest):
                 return replace(best, scores=None, ranks=None, effect=effect)
             return best
 
-        return HarmonicMean([own.statistic for own in members], weights, describe)
+        return HarmonicMean(members, weights, describe)
 
-    def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> Member:
-        name = " ".join(repr(test).split())
+    def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:
         key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
-        if (
-            not is_named(self.metric, "euclidean")
-            and test.get_params().get(key) == "euclidean"
-        ):
+        has_default = test.get_params().get(key) == "euclidean"
+        if has_default and not is_named(self.metric, "euclidean"):
             test = clone(test).set_params(**{key: self.metric})
-        return Member(name, 1, member_statistic(test, pooled))
+        return member_statistic(test, pooled)
 
     def findings(self, alpha: float) -> list[str]:
         if self.tests is None and self.n_features_in_ == 1:

@@ -13,13 +13,14 @@ from .._calibration.statistic import Description
 from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
-from .._input.parameters import NONE, Constraint, check_parameters, instance, parameter
+from .._input.parameters import NONE, Constraint, check_parameters, parameter
 from .._input.reader import Reader
 from .._input.records import column_record
 from .._input.samples import Samples, feature_attributes
 from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
+from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 
 _LABEL = Constraint(
@@ -68,9 +69,7 @@ class PostHocTest(BaseTwoSampleTest):
     ([0, 0, 1], [1, 2, 2], array([0.003, 0.003, 0.003]))
     """
 
-    test: BaseTwoSampleTest | None = parameter(
-        None, NONE | instance(BaseTwoSampleTest, "a two-sample test")
-    )
+    test: BaseTwoSampleTest | None = parameter(None, OPTIONAL_TEST)
     reference: Any = parameter(None, NONE | _LABEL)
     _: KW_ONLY
     method: str = parameter("auto", ANY_METHOD)
@@ -116,32 +115,24 @@ class PostHocTest(BaseTwoSampleTest):
                     raise
                 pair = f"{samples.names[first]} against {samples.names[second]}"
                 raise ValueError(f"For {pair}: {error}") from error
-        columns = {
-            name: np.array([getattr(fit, name) for fit in fits])
-            for name in ("statistic", "effect_size", "pvalue", "zscore")
-        }
+        keys = "statistic", "effect_size", "pvalue", "zscore"
+        columns = {key: np.array([getattr(fit, key) for fit in fits]) for key in keys}
         adjusted = holm(columns["pvalue"])
         best = int(np.lexsort((-columns["zscore"], columns["pvalue"]))[0])
         classes = samples.classes.tolist()
-        results = {
-            key: [classes[pair[k]] for pair in pairs]
-            for k, key in enumerate(("first", "second"))
-        }
+        results: dict[str, Any] = {"first": [classes[g] for g, _ in pairs]}
+        results["second"] = [classes[h] for _, h in pairs]
         strongest = fits[best]
         if len(pairs) > 1 or pairs[0][0] != 0:
             pooled = PooledData.of(samples, seed, runner, planned=1)
             strongest = _on_all_samples(strongest, pooled, pairs[best], adjusted[best])
         names = [f"{samples.names[g]} and {samples.names[h]}" for g, h in pairs]
-        return replace(
-            strongest,
-            pvalue=float(adjusted[best]),
-            pvalue_error=min(0.5, len(pairs) * fits[best].pvalue_error),
-            others={
-                "results_": results | columns | {"adjusted_pvalue": adjusted},
-                "_pair_names_": names,
-                **feature_attributes(samples.width, samples.table.labels),
-            },
-        )
+        results |= columns | {"adjusted_pvalue": adjusted}
+        others = {"results_": results, "_pair_names_": names}
+        others |= feature_attributes(samples.width, samples.table.labels)
+        result = replace(strongest, pvalue=float(adjusted[best]), others=others)
+        pvalue_error = min(0.5, len(pairs) * fits[best].pvalue_error)
+        return replace(result, pvalue_error=pvalue_error)
 
     def summary(self, alpha: float = 0.05) -> str:
         of_two = super().summary(alpha)
@@ -149,9 +140,8 @@ class PostHocTest(BaseTwoSampleTest):
         if len(names) == 1:
             return of_two
         pvalues, count = results["adjusted_pvalue"], len(names)
-        found = [
-            k for k in np.lexsort((-results["zscore"], pvalues)) if pvalues[k] <= alpha
-        ]
+        order = np.lexsort((-results["zscore"], pvalues))
+        found = [k for k in order if pvalues[k] <= alpha]
         lines = [
             f"PostHocTest finds a difference in {len(found)} of {count} pairs of "
             f"samples at level {alpha:g}.",
@@ -185,9 +175,8 @@ def _on_all_samples(
     """With scores for the rows of every sample, along which that pair differs."""
     samples, column = pooled.samples, strongest.explanation.column
     if (rows := samples.precomputed_rows) is not None:
-        first, second = (
-            samples.table.values[rows[samples.labels == k]].mean(axis=0) for k in pair
-        )
+        distances = samples.table.values
+        first, second = (distances[rows[samples.labels == k]].mean(0) for k in pair)
         description = Description((second - first)[rows])
     else:
         assert column is not None

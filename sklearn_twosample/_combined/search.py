@@ -158,10 +158,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
             reader = candidate[-1]._reader()
             key = reader, *((name, id(params[name])) for name in own)
             if key not in made:
-                made[key] = (
-                    transformed(samples, candidate, reader, seed),
-                    candidate,
-                )
+                made[key] = transformed(samples, candidate, reader, seed), candidate
             candidate.steps[:-1] = made[key][1].steps[:-1]
             keys.append(key)
         first = made[keys[0]][0]
@@ -203,12 +200,8 @@ def _search(
             "best_estimator_": _fitted(candidates[best], result),
             "results_": {"params": grid} | columns | member_results(parts),
         }
-        return replace(
-            own,
-            attributes=attributes,
-            column=result.explanation.column,
-            is_label_independent=own.is_label_independent and len(grid) == 1,
-        )
+        own = replace(own, attributes=attributes, column=result.explanation.column)
+        return own if len(grid) == 1 else replace(own, is_label_independent=False)
 
     return MinP(members, np.full(len(grid), 1 / len(grid)), describe)
 

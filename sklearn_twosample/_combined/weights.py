@@ -5,7 +5,6 @@ finds the coefficients, and writes them to ``weights.csv`` beside this file.
 """
 
 import csv
-from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
@@ -21,23 +20,14 @@ _LEAST_WEIGHT = 0.005
 @cache
 def _coefficients() -> dict[tuple[str, str], Floats]:
     lines = files(__package__).joinpath("weights.csv").read_text("utf-8").splitlines()
-    return {
-        (family, member): np.array(rest, np.float64)
-        for family, member, *rest in csv.reader(lines[1:])
-    }
+    rows = csv.reader(lines[1:])
+    return {(family, name): np.array(rest, np.float64) for family, name, *rest in rows}
 
 
-def weights_for(
-    family: str, meta_features: MetaFeatures, names: Sequence[str]
-) -> dict[str, float]:
+def weights_for(family: str, features: MetaFeatures, names: list[str]) -> Floats:
     """Those of the named members, in proportion."""
     if len(names) == 1:
-        return {names[0]: 1.0}
-    weights = np.exp(
-        [
-            np.sum(_coefficients()[family, name] * meta_features.scaled())
-            for name in names
-        ]
-    )
-    weights = np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
-    return dict(zip(names, weights.tolist(), strict=True))
+        return np.ones(1)
+    table, scaled = _coefficients(), features.scaled()
+    weights = np.exp([np.sum(table[family, name] * scaled) for name in names])
+    return np.maximum(weights / weights.sum(), _LEAST_WEIGHT)
