@@ -1,6 +1,7 @@
 """Tests on the balls that grow around each row."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -33,28 +34,23 @@ class _BallTest(BaseTwoSampleTest):
                 f"for {size:,} rows would take {5 * size**2 / 1e9:,.1f} GB. Its limit "
                 f"is {_MOST_ROWS:,} rows; EnergyTest and BiswasGhoshTest scale."
             )
+        orders = partial(ball_orders, runner=pooled.runner)
         order, last = geometry.from_all_pairs(
-            "balls",
-            self.metric,
-            lambda d: ball_orders(d, pooled.runner),
-            steps=64,
-            exact_ties=True,
+            "balls", self.metric, orders, steps=64, exact_ties=True
         )
-        offset = (
-            np.zeros(size) if pooled.contrast.offset is None else pooled.contrast.offset
-        )
+        in_x, offset = pooled.contrast.in_x, pooled.contrast.offset
+        offset = np.zeros(size) if offset is None else offset
+        is_scaled = self._kernel == "divergence"
 
         def function(batch: Labellings) -> Floats:
             arguments = order, last, offset, self._kernel
             values = batch.map_by_size("ball_statistics", *arguments, steps=size**2)
-            return (
-                values * batch.relative_size if self._kernel == "divergence" else values
-            )
+            return values * batch.relative_size if is_scaled else values
 
-        return Statistic(
-            function,
-            describe=lambda: Description(_witness(order, last, pooled.contrast.in_x)),
-        )
+        def describe() -> Description:
+            return Description(_witness(order, last, in_x))
+
+        return Statistic(function, describe=describe)
 
 
 def _witness(order: NDArray[np.int32], last: Flags, in_x: Flags) -> Floats:

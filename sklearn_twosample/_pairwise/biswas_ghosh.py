@@ -97,9 +97,8 @@ class BiswasGhoshTest(BaseTwoSampleTest):
             variance = _projection_variance(sums, squares)
             if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
                 return None
-            return weighted_chi_square(
-                observed, [2 * variance * pooled.size / (pooled.m * pooled.n)]
-            )
+            weight = 2 * variance * pooled.size / (pooled.m * pooled.n)
+            return weighted_chi_square(observed, [weight])
 
         return statistic.with_closed_forms(asymptotic=chi_square)
 
@@ -119,21 +118,14 @@ def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
     """The paper's form for k samples: the sum of the statistic over their pairs."""
     count = pooled.design.count
     pairs = list(combinations(range(count), 2))
-    sums = {
-        chosen: pooled.against_rest(*chosen).pair_sums(metric, Power(1))
-        for chosen in [*((k,) for k in range(count)), *pairs]
-    }
+    groups = [*((k,) for k in range(count)), *pairs]
+    sums = {g: pooled.against_rest(*g).pair_sums(metric, Power(1)) for g in groups}
     # Only to say which samples stand out.
-    singles = SumOverSamples(
-        pooled, lambda view: squared_gaps(sums[view.contrast.samples])
-    )
+    singles = SumOverSamples(pooled, lambda v: squared_gaps(sums[v.contrast.samples]))
 
     def table(batch: Batch) -> Floats:
         """Shape (samples, samples, labellings): the mean distances."""
-        means = {
-            key: own.means(batch.for_contrast(own.contrast))
-            for key, own in sums.items()
-        }
+        means = {g: s.means(batch.for_contrast(s.contrast)) for g, s in sums.items()}
         totals = {key: own.xx * own.m * (own.m - 1) for key, own in means.items()}
         result = np.empty((count, count, len(batch)))
         for g in range(count):

@@ -11,6 +11,8 @@ from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
+N_COMPONENTS = NONE | integer(1, 4096)
+
 
 @dataclass(repr=False, eq=False)
 class EnergyTest(BaseTwoSampleTest):
@@ -57,7 +59,7 @@ class EnergyTest(BaseTwoSampleTest):
 
     exponent: float = parameter(1, positive(2))
     _: KW_ONLY
-    n_components: int | None = parameter(None, NONE | integer(1, 4096))
+    n_components: int | None = parameter(None, N_COMPONENTS)
     metric: Metric = parameter("euclidean", METRIC)
 
     supports_weights = True
@@ -68,6 +70,4 @@ class EnergyTest(BaseTwoSampleTest):
 
     def prepare(self, pooled: PooledData) -> Statistic:
         power = Power(float(self.exponent))
-        if self.n_components is None:
-            return energy(pooled.pair_sums(self.metric, power))
         return energy(pooled.landmark_sums(self.metric, power, 1, self.n_components))

@@ -99,13 +99,10 @@ def _lowest_ranks(geometry: Geometry) -> Matrix:
     categories = coordinates.category_columns(geometry.table)
     if not categories:
         return geometry.ranks.lowest_ranks()
-    codes = [
-        geometry.size * coordinates.informative_codes(geometry.data[:, j])
-        for j in categories
-    ]
-    return np.column_stack(
-        [np.delete(geometry.ranks.lowest_ranks(), categories, axis=1), *codes]
-    ).copy()
+    data, size = geometry.data, geometry.size
+    codes = [size * coordinates.informative_codes(data[:, j]) for j in categories]
+    ordered = np.delete(geometry.ranks.lowest_ranks(), categories, axis=1)
+    return np.column_stack([ordered, *codes]).copy()
 
 
 def _steps_per_row(size: int, n_features: int) -> int:
@@ -135,11 +132,8 @@ def _variance(ranked: PooledData) -> float:
         brackets += result[0]
         diagonal += result[1]
     products = brackets * brackets.T
-    sums = (
-        products[:m, :m].sum() / 2,
-        products[:m, m:].sum(),
-        products[m:, m:].sum() / 2,
-    )
+    xx, xy, yy = products[:m, :m], products[:m, m:], products[m:, m:]
+    sums = xx.sum() / 2, xy.sum(), yy.sum() / 2
     pairs = np.array([m * (m - 1) / 2, m * n, n * (n - 1) / 2])
     sigma_squared = (sums - diagonal) / (pairs * size * (size - 1))
     return float(np.sum([1, 4, 1] * sigma_squared / pairs))

@@ -5,19 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._geometry.potentials import Compiled, Custom
-from .._input.parameters import (
-    CALLABLE,
-    METRIC,
-    NONE,
-    integer,
-    options,
-    parameter,
-    positive,
-)
+from .._input.parameters import CALLABLE, METRIC, options, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import discrepancy
 from .._statistics.pooled import PooledData
 from .._typing import Metric, Potential
+from .energy import N_COMPONENTS
 
 
 @dataclass(repr=False, eq=False)
@@ -68,7 +61,7 @@ class MMDTest(BaseTwoSampleTest):
     )
     bandwidth: float | str = parameter("median", options("median") | positive())
     _: KW_ONLY
-    n_components: int | None = parameter(None, NONE | integer(1, 4096))
+    n_components: int | None = parameter(None, N_COMPONENTS)
     metric: Metric = parameter("euclidean", METRIC)
 
     supports_weights = True
@@ -77,17 +70,12 @@ class MMDTest(BaseTwoSampleTest):
         return self.n_components is None
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        count = self.n_components
-        width = pooled.geometry.bandwidth(
-            self.metric, self.bandwidth, all_rows=count is None
-        )
+        metric, count = self.metric, self.n_components
+        width = pooled.geometry.bandwidth(metric, self.bandwidth, all_rows=not count)
         kernel: Potential
         if callable(self.kernel):
             kernel = Custom(self.kernel, unit=width)
         else:
             kernel = Compiled(self.kernel, width)
-        if count is None:
-            sums = pooled.pair_sums(self.metric, kernel)
-        else:
-            sums = pooled.landmark_sums(self.metric, kernel, -1, count)
+        sums = pooled.landmark_sums(metric, kernel, -1, count)
         return discrepancy(sums).with_attributes(bandwidth_=width)

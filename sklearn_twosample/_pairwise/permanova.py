@@ -15,7 +15,6 @@ from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
 from .._statistics.pair_statistics import energy
-from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
 from .._typing import Attributes, Floats, Metric
 
@@ -93,13 +92,9 @@ class PermanovaTest(BaseTwoSampleTest):
 class _Analysis:
     def __init__(self, pooled: PooledData, metric: Metric) -> None:
         self._pooled, self._count = pooled, pooled.design.count
-        views = [
-            pooled.against_rest(k)
-            for k in range(1 if self._count == 2 else self._count)
-        ]
-        self._sums: list[PairSums] = [
-            view.pair_sums(metric, Power(2)) for view in views
-        ]
+        count = 1 if self._count == 2 else self._count
+        views = [pooled.against_rest(k) for k in range(count)]
+        self._sums = [view.pair_sums(metric, Power(2)) for view in views]
         self._energy = across_samples(
             pooled, lambda view: energy(self._sums[view.contrast.samples[0]])
         )
@@ -122,9 +117,8 @@ class _Analysis:
     def _pseudo_f(self, batch: Batch) -> Floats:
         within = np.zeros(len(batch))
         for sums in self._sums:
-            xx, yy, _, m, n, _ = sums.means(
-                batch.for_contrast(sums.contrast), centred=False
-            )
+            view = batch.for_contrast(sums.contrast)
+            xx, yy, _, m, n, _ = sums.means(view, centred=False)
             within += xx * (m - 1) / 2 + (self._count == 2) * yy * (n - 1) / 2
         return self._ratio(self._total - within, self._total)
 
@@ -143,21 +137,16 @@ class _Analysis:
     def _describe(self) -> Description:
         labels = self._pooled.samples.labels
         sizes = np.array(self._pooled.samples.sizes)
-        to_each = (
-            self._sums[0].margins.sums
-            if self._count == 2
-            else [sums.margins.sums[0] for sums in self._sums]
-        )
+        margins = [sums.margins.sums for sums in self._sums]
+        to_each = margins[0] if self._count == 2 else [own[0] for own in margins]
         to_own = np.asarray(to_each)[labels, np.arange(len(labels))] / sizes[labels]
         within = np.bincount(labels, to_own) / 2
         # A distance that is not Euclidean can make the square negative.
         squares = np.abs(to_own - (within / sizes)[labels])
         radii = np.sqrt(squares * (squares > 1e-12 * self._sums[0].magnitude))
         share = 1 - within.sum() / self._total if self._total else 0.0
-        return Description(
-            self._sums[0].witness(),
-            {"r_squared_": float(share)} | self._dispersion(radii),
-        )
+        attributes = {"r_squared_": float(share)} | self._dispersion(radii)
+        return Description(self._sums[0].witness(), attributes)
 
     def _dispersion(self, radii: Floats) -> Attributes:
         pooled, labels = self._pooled, self._pooled.samples.labels
@@ -166,25 +155,20 @@ class _Analysis:
         between = np.sum((means[labels] - radii.mean()) ** 2)
         within = np.sum(residuals**2)
         rounding = 1e-20 * np.sum(radii**2)
-        observed = self._ratio(
-            between * (between > rounding), max(between + within, rounding)
-        )
+        variation = max(between + within, rounding)
+        observed = self._ratio(between * (between > rounding), variation)
 
         def permuted(batch: Batch) -> Floats:
-            views = [
-                batch.for_contrast(pooled.design.contrast(k))
-                for k in range(self._count)
-            ]
-            sums = np.sum(
-                [view.bit_sums(residuals)[:, 0] ** 2 / view.m for view in views], axis=0
-            )
+            contrasts = map(pooled.design.contrast, range(self._count))
+            views = map(batch.for_contrast, contrasts)
+            terms = [view.bit_sums(residuals)[:, 0] ** 2 / view.m for view in views]
+            sums = np.sum(terms, axis=0)
             return self._ratio(sums * (within > rounding), max(within, rounding))
 
         resampler = pooled.resampler(Restrictions(min_size=2))
-        total = resampler.count(at_most=resampler.planned)
-        batches = (
-            resampler.every(total) if total else resampler.batches(resampler.planned)
-        )
+        planned = resampler.planned
+        total = resampler.count(at_most=planned)
+        batches = resampler.every(total) if total else resampler.batches(planned)
         values = np.concatenate([permuted(batch) for batch in batches])
         values[0] = observed
         return {
