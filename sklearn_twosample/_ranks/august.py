@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -92,10 +93,8 @@ class AugustTest(BaseTwoSampleTest):
         table = pooled.geometry.table
         univariate = table.values.shape[1] == 1 and not category_columns(table)
         if isinstance(self.depth, str):
-            depth = max(
-                1,
-                depth_allowed(pooled.design.least_sample_size, 3 if univariate else 2),
-            )
+            at_most = 3 if univariate else 2
+            depth = max(1, depth_allowed(pooled.design.least_sample_size, at_most))
         else:
             depth = int(self.depth)
             pooled.samples.require(subsample_size(depth), f"AugustTest(depth={depth})")
@@ -108,27 +107,25 @@ def _august(symmetry: Floats) -> Floats:
 
 
 def _from_cells(
-    pooled: PooledData, cells: Callable[[Labellings], Floats]
-) -> Callable[[Labellings], Floats]:
+    pooled: PooledData, cells: Callable[[Labellings], Floats], **fields: Any
+) -> Statistic:
     """The largest statistic, of however many fits there are."""
 
     def symmetry(batch: Labellings) -> Floats:
         return symmetry_stats(cells(batch))
 
+    def largest(batch: Labellings) -> Floats:
+        values = _august(symmetry(batch)).reshape(len(batch), -1)
+        return batch.relative_size * values.max(axis=1)
+
     if pooled.contrast.offset is not None:
         symmetry = centred_on_design(symmetry, pooled, rescale=False)  # type: ignore[assignment]
-    return lambda batch: (
-        batch.relative_size
-        * _august(symmetry(batch)).reshape(len(batch), -1).max(axis=1)
-    )
+    return Statistic(largest, scale=lambda _: 1.0, **fields)
 
 
 def _attributes(cells: Floats, depth: int) -> Attributes:
-    return {
-        "depth_": depth,
-        "cell_probabilities_": cells,
-        "symmetry_stats_": symmetry_stats(cells),
-    }
+    stats = symmetry_stats(cells)
+    return {"depth_": depth, "cell_probabilities_": cells, "symmetry_stats_": stats}
 
 
 def _univariate(pooled: PooledData, depth: int) -> Statistic:
@@ -148,20 +145,14 @@ def _univariate(pooled: PooledData, depth: int) -> Statistic:
         return weighted_chi_square(statistic * pooled.m * pooled.n / size, weights)
 
     is_large = is_large_sample(ranks, pooled.contrast, times=2 ** max(0, depth - 3))
-    return Statistic(
-        _from_cells(pooled, cells),
-        scale=lambda _: 1.0,
-        describe=lambda: Description(
-            values,
-            _attributes(observed[0], depth),
-            is_label_independent=True,
-            ranks=ranks,
-        ),
-        closed_forms=ClosedForms(
-            asymptotic=asymptotic_null,
-            auto=(lambda _: "asymptotic") if is_large else None,
-        ),
-    )
+    auto = (lambda _: "asymptotic") if is_large else None
+
+    def describe() -> Description:
+        attributes = _attributes(observed[0], depth)
+        return Description(values, attributes, is_label_independent=True, ranks=ranks)
+
+    forms = ClosedForms(asymptotic=asymptotic_null, auto=auto)
+    return _from_cells(pooled, cells, describe=describe, closed_forms=forms)
 
 
 def _whitened(geometry: Geometry) -> Floats:
@@ -191,12 +182,8 @@ def _multivariate(pooled: PooledData, depth: int) -> Statistic:
         fit = {"location_": rows.mean(axis=0), "covariance_": np.cov(rows.T)}
         return Description(radii, fit | _attributes(cells[winner], depth))
 
-    return Statistic(
-        _from_cells(
-            pooled,
-            lambda batch: batch.map_by_size(mutual_cells, columns, depth, steps=steps),
-        ),
-        scale=lambda _: 1.0,
-        describe=describe,
-        restrictions=Restrictions(min_size=white.shape[1] + 1),
-    )
+    def cells(batch: Labellings) -> Floats:
+        return batch.map_by_size(mutual_cells, columns, depth, steps=steps)
+
+    restrictions = Restrictions(min_size=white.shape[1] + 1)
+    return _from_cells(pooled, cells, describe=describe, restrictions=restrictions)

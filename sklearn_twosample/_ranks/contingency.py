@@ -61,9 +61,8 @@ class ContingencyTest(ColumnTest):
     _needs_order = False
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        return CellCounts(pooled, pooled.geometry.ranks, self.statistic).statistic(
-            exact=True
-        )
+        counts = CellCounts(pooled, pooled.geometry.ranks, self.statistic)
+        return counts.statistic(exact=True)
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
         distinct, codes = np.unique(values, return_inverse=True)
@@ -72,18 +71,10 @@ class ContingencyTest(ColumnTest):
         kind, in_x = pooled.geometry.table.kind(0), pooled.contrast.in_x
         # One row's worth of the overall share settles a category that has no other row.
         others = np.bincount(codes, in_x)[codes] - in_x + in_x.mean()
-        effects = effects_of(
-            codes[:, None].astype(np.float64),
-            pooled.geometry.ranks,
-            [0],
-            pooled.samples.labels,
-            pooled.samples.variables,
-            pooled.streams,
-        )
+        column, ranks = codes[:, None].astype(np.float64), pooled.geometry.ranks
+        labels, variables = pooled.samples.labels, pooled.samples.variables
+        effects = effects_of(column, ranks, [0], labels, variables, pooled.streams)
         categories = np.fromiter(map(kind.value_of, distinct.tolist()), object)
-        return Description(
-            others / counts.sum(axis=0)[codes],
-            {"categories_": categories, "counts_": counts},
-            is_label_independent=True,
-            effect=effects.of_column(0),
-        )
+        scores, effect = others / counts.sum(axis=0)[codes], effects.of_column(0)
+        attributes = {"categories_": categories, "counts_": counts}
+        return Description(scores, attributes, is_label_independent=True, effect=effect)

@@ -75,7 +75,7 @@ class ECDFTest(ColumnTest):
     supports_weights = True
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        check_direction(self.statistic, self.alternative, ("ks", "weighted_ks"))
+        check_direction(self.statistic, self.alternative, "ks", "weighted_ks")
         return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
@@ -83,6 +83,5 @@ class ECDFTest(ColumnTest):
         if self.statistic != "ks" or pooled.design.count > 2:
             return details
         shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
-        return details.with_attributes(
-            **ks_location(pooled.geometry.ranks, shares, self.alternative)
-        )
+        location = ks_location(pooled.geometry.ranks, shares, self.alternative)
+        return details.with_attributes(**location)

@@ -95,7 +95,7 @@ class RankTest(ColumnTest):
         return self.statistic == "mann_whitney"
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        check_direction(self.statistic, self.alternative, ("mann_whitney",))
+        check_direction(self.statistic, self.alternative, "mann_whitney")
         if self.statistic == "mann_whitney":
             return MannWhitney(pooled, self.alternative).statistic()
         ranks, size, n_bins = pooled.geometry.ranks, pooled.size, 2
@@ -110,10 +110,9 @@ class RankTest(ColumnTest):
             counts = CellCounts(pooled, bins, "chi2")
             statistic = counts.statistic().with_closed_forms(columns=nulls)
         else:
-            scores = _lepage if self.statistic == "lepage" else _cucconi
-            statistic = sum_of_squares(
-                pooled, *scores(ranks.midranks(), pooled.contrast)
-            )
+            scores_of = _lepage if self.statistic == "lepage" else _cucconi
+            scores = scores_of(ranks.midranks(), pooled.contrast)
+            statistic = sum_of_squares(pooled, *scores)
         if is_large_sample(ranks, pooled.contrast, times=-(-n_bins // 10)):
             return statistic.with_closed_forms(auto=lambda _: "asymptotic")
         return statistic
@@ -139,8 +138,6 @@ def _cucconi(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
 
     Cucconi's statistic is half their Mahalanobis form, so we make them orthonormal.
     """
-    linear, quadratic = (
-        standard_scores(power, contrast) / np.sqrt(2)
-        for power in orthonormal_powers(midranks, 2)
-    )
-    return linear, quadratic
+    powers = orthonormal_powers(midranks, 2)
+    linear, quadratic = (standard_scores(power, contrast) for power in powers)
+    return linear / np.sqrt(2), quadratic / np.sqrt(2)

@@ -30,10 +30,8 @@ class ColumnTest(BaseTwoSampleTest):
                 "categories. Use ContingencyTest, or cast them to numbers, times or "
                 "ordered categories."
             )
-        if (
-            geometry.has_missing
-            and getattr(self, "alternative", "two-sided") != "two-sided"
-        ):
+        is_one_sided = getattr(self, "alternative", "two-sided") != "two-sided"
+        if geometry.has_missing and is_one_sided:
             raise ValueError(
                 "A missing value is neither greater nor less, so a one-sided test "
                 "cannot have nan_policy='include'. Use 'omit', or 'two-sided'."
@@ -45,9 +43,7 @@ class ColumnTest(BaseTwoSampleTest):
         return Description(values, is_label_independent=True)
 
 
-def check_direction(
-    statistic: str, alternative: str, directed: tuple[str, ...]
-) -> None:
+def check_direction(statistic: str, alternative: str, *directed: str) -> None:
     if alternative != "two-sided" and statistic not in directed:
         raise ValueError(
             f"statistic={statistic!r} has no direction, so 'alternative' must be "
