@@ -65,13 +65,10 @@ class CrossMatchTest(BaseTwoSampleTest):
                 f"{pooled.size:,} rows. Its limit is {_MOST_ROWS:,} rows; "
                 "HamiltonianRunTest is exact too, and scales."
             )
-        order = pooled.streams.shuffled_rows
+        match = partial(optimal_matching, order=pooled.streams.shuffled_rows)
+        steps = _STEPS_PER_TRIPLE * pooled.size
         pairs = pooled.geometry.from_all_pairs(
-            "matching",
-            self.metric,
-            partial(optimal_matching, order=order),
-            steps=_STEPS_PER_TRIPLE * pooled.size,
-            exact_ties=True,
+            "matching", self.metric, match, steps=steps, exact_ties=True
         )
         null = partial(_cross_match_null, pooled.m, pooled.n)
         return EdgeCounts(pairs, pooled).mixed(0, null)
@@ -81,11 +78,8 @@ def _cross_match_null(m: int, n: int, observed: float) -> Significance:
     mixed = np.arange(min(m, n) + 1.0)
     # The rest of each sample pairs off. With N odd, one of the two has a row left
     # over; with N even, a count that leaves any is impossible.
-    log_ways = (
-        mixed * np.log(2)
-        - gammaln(mixed + 1)
-        - gammaln((m - mixed) // 2 + 1)
-        - gammaln((n - mixed) // 2 + 1)
-    )
+    x_pairs, y_pairs = (m - mixed) // 2, (n - mixed) // 2
+    log_ways = mixed * np.log(2) - gammaln(mixed + 1)
+    log_ways = log_ways - gammaln(x_pairs + 1) - gammaln(y_pairs + 1)
     possible = (m - mixed) % 2 + (n - mixed) % 2 < 2
     return discrete_lower_tail(observed, mixed[possible], log_ways[possible])

@@ -13,7 +13,6 @@ from .._calibration.resampled import NO_DIFFERENCE, Significance
 from .._calibration.statistic import ClosedForms, Statistic
 from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options, parameter
-from .._statistics.adapters import centred_on_design
 from .._statistics.graph_counts import EdgeCounts, Factors
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
@@ -80,22 +79,15 @@ class EdgeCountTest(BaseTwoSampleTest):
         contrasts: list[Factors] = [lambda m, n: (n - 1, m - 1), lambda m, n: (1, -1)]
         # On a regular graph, or a star, one of the two counts cannot vary.
         varies = [float(graph.moments(factors)[1] > 0) for factors in contrasts]
-
-        def both_counts(batch: Batch) -> Floats:
-            counts = graph(batch)
-            return np.column_stack(
-                [graph.standardised(batch, counts, f) for f in contrasts]
-            )
-
-        zscores = centred_on_design(both_counts, pooled, rescale=True)
+        zscores = graph.centred(*contrasts, rescale=True)
 
         def combined(batch: Batch) -> Floats:
             zw, zd = zscores(batch).T
             if self.statistic == "generalized":
                 return zw**2 + zd**2
-            return (
-                zw if self.statistic == "weighted" else np.maximum(_KAPPA * zw, abs(zd))
-            )
+            if self.statistic == "weighted":
+                return zw
+            return np.maximum(_KAPPA * zw, abs(zd))
 
         nulls = {
             "generalized": partial(weighted_chi_square, weights=varies),

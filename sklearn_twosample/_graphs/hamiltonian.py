@@ -81,7 +81,7 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         if self.statistic != "runs":
             along = pooled.with_data(places[:, None])
             if self.statistic == "ks":
-                return single(EcdfNorm(along, "ks").statistic(), describe)
+                return single(EcdfNorm(along, "ks", "two-sided").statistic(), describe)
             return single(MannWhitney(along, "two-sided").statistic(), describe)
         runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
         return replace(runs, describe=describe)
@@ -91,8 +91,6 @@ def _runs_null(m: int, n: int, observed: float) -> Significance:
     runs = np.arange(2.0, 2 * min(m, n) + 2)
     # One sample has `more` of the runs and the other `fewer`, either way round.
     fewer, more = runs // 2, (runs + 1) // 2
-    log_ways = np.logaddexp(
-        log_binomial(m - 1, more - 1) + log_binomial(n - 1, fewer - 1),
-        log_binomial(m - 1, fewer - 1) + log_binomial(n - 1, more - 1),
-    )
-    return discrete_lower_tail(observed, runs, log_ways)
+    x_leads = log_binomial(m - 1, more - 1) + log_binomial(n - 1, fewer - 1)
+    y_leads = log_binomial(m - 1, fewer - 1) + log_binomial(n - 1, more - 1)
+    return discrete_lower_tail(observed, runs, np.logaddexp(x_leads, y_leads))

@@ -1,18 +1,17 @@
 """The nearest-neighbour tests."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Statistic
-from .._design.batch import Batch
 from .._input.parameters import METRIC, integer, options, parameter
-from .._statistics.adapters import centred_on_design
-from .._statistics.graph_counts import EdgeCounts, Factors, both, edges_to
+from .._statistics.graph_counts import EdgeCounts, both, edges_to
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Metric
+from .._typing import Metric
 
 
 @dataclass(repr=False, eq=False)
@@ -76,25 +75,11 @@ class NearestNeighborTest(BaseTwoSampleTest):
             )
         graph = EdgeCounts(edges_to(pooled.geometry.neighbors(self.metric, k)), pooled)
         total = k * size
-        if self.statistic == "schilling":
-            mean, variance = graph.moments(both)
-            return Statistic(
-                lambda batch: graph.within(batch) / total,
-                scale=lambda _: 1.0,
-                closed_forms=ClosedForms(
-                    asymptotic=lambda share: normal(share * total - mean, variance)
-                ),
-                describe=graph.describe,
-            )
-        sides: list[Factors] = [lambda m, n: (1, 0), lambda m, n: (0, 1)]
-
-        def excesses(batch: Batch) -> Floats:
-            counts = graph(batch)
-            return np.column_stack([graph.centred(batch, counts, f)[0] for f in sides])
-
-        centred = centred_on_design(excesses, pooled, rescale=False)
-        return Statistic(
-            lambda batch: np.abs(centred(batch)).sum(axis=1) / total,
-            scale=lambda _: 1.0,
-            describe=graph.describe,
-        )
+        statistic = partial(Statistic, scale=lambda _: 1.0, describe=graph.describe)
+        if self.statistic == "mondal":
+            within_x, within_y = lambda m, n: (1, 0), lambda m, n: (0, 1)
+            sides = graph.centred(within_x, within_y, rescale=False)
+            return statistic(lambda batch: np.abs(sides(batch)).sum(axis=1) / total)
+        mean, variance = graph.moments(both)
+        forms = ClosedForms(asymptotic=lambda v: normal(v * total - mean, variance))
+        return statistic(lambda batch: graph.within(batch) / total, closed_forms=forms)
