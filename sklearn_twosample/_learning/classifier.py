@@ -78,10 +78,8 @@ class ClassifierTest(BaseTwoSampleTest):
     supports_weights = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        held_out, in_x = (
-            pooled.design.held_out(pooled.streams.keys),
-            pooled.contrast.in_x,
-        )
+        held_out = pooled.design.held_out(pooled.streams.keys)
+        in_x = pooled.contrast.in_x
         # Both halves are in random order, so not even rounding follows the labels.
         rows = pooled.streams.shuffled_rows
         is_held_out = np.isin(rows, held_out)
@@ -105,12 +103,9 @@ class ClassifierTest(BaseTwoSampleTest):
             probability[train] = learner.predictions(test, train).probability
             return Description(probability)
 
-        return replace(
-            on_rows(view, inner),
-            describe=describe,
-            closed_forms=inner.closed_forms,
-            restrictions=Restrictions(held_out=held_out),
-        )
+        outer = replace(on_rows(view, inner), closed_forms=inner.closed_forms)
+        restrictions = Restrictions(held_out=held_out)
+        return replace(outer, describe=describe, restrictions=restrictions)
 
     def findings(self, alpha: float) -> list[str]:
         if len(self.n_samples_) > 2:
@@ -127,9 +122,8 @@ def _auc(view: PooledData) -> Statistic:
 def _accuracy(view: PooledData) -> Statistic:
     says_x, total = view.geometry.dense, view.m + view.n
     share = np.average(says_x[:, 0], weights=view.contrast.weights)
-    return _linear(
-        view, says_x, (share * view.m + (1 - share) * view.n) / total, 2 / total
-    )
+    mean = (share * view.m + (1 - share) * view.n) / total
+    return _linear(view, says_x, mean, 2 / total)
 
 
 def _linear(view: PooledData, scores: Floats, mean: float, slope: float) -> Statistic:

@@ -38,9 +38,8 @@ class Learner:
         geometry.require_finite()
         self._rows, self._places = geometry.data, np.arange(pooled.size)
         if estimator is None:
-            steps = (
-                _STEPS_PER_ROW_OF_FOREST * pooled.size * geometry.data.shape[1] ** 0.5
-            )
+            width = geometry.data.shape[1]
+            steps = _STEPS_PER_ROW_OF_FOREST * pooled.size * width**0.5
             pooled.runner.expect(steps, "A faster estimator takes less.")
             if not geometry.is_plain:
                 self._rows = _for_trees(pooled)
@@ -63,20 +62,15 @@ class Learner:
             else:
                 train = _in_proportion(train, weights[train])
         labels = (~pooled.contrast.in_x[train]).astype(np.intp)
-        known, unseen = (
-            native(take_rows(self._rows, self._places[rows])) for rows in (train, test)
-        )
+        known = native(take_rows(self._rows, self._places[train]))
+        unseen = native(take_rows(self._rows, self._places[test]))
         if self._estimator is None:
-            self._encode_categories(known, labels, unseen)
-        model = seeded(model, pooled.streams.estimator_seed).fit(
-            known, labels, **options
-        )
-        return _predict(model, unseen)
+            self._target_encode(known, labels, unseen)
+        model = seeded(model, pooled.streams.estimator_seed)
+        return _predict(model.fit(known, labels, **options), unseen)
 
-    def _encode_categories(
-        self, known: Floats, labels: Indices, unseen: Floats
-    ) -> None:
-        """Replace each code by its share of Y, which no row's own label enters."""
+    def _target_encode(self, known: Floats, labels: Indices, unseen: Floats) -> None:
+        """Replace each category by its share of Y, which no row's own label enters."""
         overall, folds = labels.mean(), np.arange(len(labels)) % _FOLDS
         for j in coordinates.category_columns(self._pooled.geometry.table):
             codes, size = known[:, j].astype(np.intp), int(self._rows[:, j].max()) + 1
