@@ -332,6 +332,8 @@ def prepared(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
             f"{type(test).__name__}.prepare returned {type(statistic).__name__}. It "
             "must return Statistic(function), where the function takes a batch."
         )
+    if not pooled.contrast.sizes_vary:
+        return statistic
     return statistic.with_min_size(test.min_sample_size)
 
 

@@ -56,7 +56,7 @@ def _is_continuous(table: Table) -> bool:
     """Whether the values have so many digits that no two are equal by chance."""
     few = table.values.data[:64] if sparse.issparse(table.values) else table.values[:8]
     few = few[np.abs(few) < 1e6]
-    return bool(np.mean(few != few.round(7)) > 0.5) if few.size else False
+    return bool(2 * np.count_nonzero(few != few.round(7)) > few.size)
 
 
 def _fingerprints(values: Matrix) -> Keys:
@@ -75,8 +75,10 @@ def warn_if_x_alone_is_rescaled(values: Matrix, m: int) -> None:
     with np.errstate(all="ignore"):
         # Nearly all data are cleared by their first row and column, at little cost.
         first, row = values[:m, 0], values[0]
-        top, balance = np.abs(first).max(), np.sign(first).sum()
-        marks = top - 1, first.sum() / (m * top), row @ row - 1, balance
+        top, above = np.abs(first).max(), np.count_nonzero(first > 0)
+        is_halved = abs(2 * above - m) <= 1
+        median = np.sort(first)[[m // 2, (m - 1) // 2]].sum() if is_halved else top
+        marks = top - 1, first.sum() / (m * top), median / top, row @ row - 1
         if not any(abs(mark) < _ROUNDING for mark in marks):
             return
         scaled = _is_scaled(values[:m])

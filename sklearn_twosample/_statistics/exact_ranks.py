@@ -27,7 +27,7 @@ def kolmogorov_steps(last: Flags, m: int, distance: float, alternative: str) -> 
     effective = m * (size - m) / size
     width = min(m, size - m, 70 * effective**0.5)
     if alternative == "two-sided":
-        widest = np.diff(np.flatnonzero(last), prepend=-1).max()
+        widest = 1 if last.all() else np.diff(np.flatnonzero(last), prepend=-1).max()
         width = min(width, 2 * distance * effective + min(widest, 35 * widest**0.5))
     return size * width
 
