@@ -19,7 +19,7 @@ T = TypeVar("T")
 #: Elementary steps in a piece of work: enough to hide joblib's overhead, and few
 #: enough that Ctrl-C is heard between pieces.
 STEPS_PER_PIECE = 2**25
-_SECONDS_PER_STEP = 6e-10
+SECONDS_PER_STEP = 6e-10
 _SECONDS_WORTH_A_WARNING = 60
 
 
@@ -58,7 +58,7 @@ class Runner:
         self, steps: float, advice: str = "Fewer rows or permutations take less."
     ) -> None:
         """Announce work. Warns, once, when the fit comes to over a minute."""
-        before, self._seconds = self._seconds, self._seconds + steps * _SECONDS_PER_STEP
+        before, self._seconds = self._seconds, self._seconds + steps * SECONDS_PER_STEP
         if before <= _SECONDS_WORTH_A_WARNING < self._seconds:
             warn(
                 f"This fit will take roughly {self._seconds / 60:,.0f} min of "
@@ -67,7 +67,7 @@ class Runner:
 
     def expect_again(self, times: float) -> None:
         """Announce a multiple of all the work so far."""
-        self.expect(times * self._seconds / _SECONDS_PER_STEP)
+        self.expect(times * self._seconds / SECONDS_PER_STEP)
 
     def map(
         self,

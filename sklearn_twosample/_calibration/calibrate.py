@@ -50,7 +50,8 @@ def calibrate(
     may_go_on = isinstance(n_permutations, str) and found.method == "permutation"
     if may_go_on and found.pvalue <= _TAIL_BEGINS:
         # The z-score gives a rough idea of how many levels the splitting will take.
-        depth = min(1.0, found.zscore / 100)
+        is_normal = statistic.direction or resampled.two_tailed
+        depth = min(1.0, (found.zscore / 20) ** 2 if is_normal else found.zscore / 100)
         resampler.runner.expect_again(depth * most_labellings() / resampler.planned)
         tail = statistic.tail(resampled, streams.generator("tail"))
         p, kind = (
@@ -64,7 +65,7 @@ def calibrate(
 
 def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Inference:
     """With what the test could not have seen."""
-    direction = getattr(statistic, "direction", None)
+    direction = statistic.direction
     tails = 1 + getattr(statistic, "two_tailed", False)
     least = tails * resampler.least_pvalue(two_sided=tails == 1 and not direction)
     return replace(found, least_pvalue=min(1.0, least), direction=direction)

@@ -20,6 +20,8 @@ class AnyStatistic(Protocol):
 
     @property
     def restrictions(self) -> Restrictions: ...
+    @property
+    def direction(self) -> str | None: ...
     def draw(self, batch: Batch) -> tuple[Any, ...]: ...
     def collect(
         self, draws: tuple[Any, ...], resampler: Resampler, method: str
@@ -59,6 +61,11 @@ class PValueCombination(ABC):
     @property
     def restrictions(self) -> Restrictions:
         return joined(member.restrictions for member in self.members)
+
+    @property
+    def direction(self) -> str | None:
+        first, *others = (member.direction for member in self.members)
+        return first if all(own == first for own in others) else None
 
     def draw(self, batch: Batch) -> tuple[Any, ...]:
         return tuple(member.draw(batch) for member in self.members)

@@ -84,11 +84,16 @@ class Standardiser(NamedTuple):
     mean: Floats
     #: Infinite where the statistic cannot vary.
     deviation: Floats
+    #: If both tails count: the deviation below the mean, which skew makes another.
+    below: Floats | None = None
 
     def __call__(self, values: Floats) -> Floats:
         z = self.statistic.evidence(values) - self.mean
-        z /= self.deviation
-        return folded(z) * (self.deviation < np.inf) if self.statistic.two_tailed else z
+        if self.below is None:
+            z /= self.deviation
+            return z
+        z /= np.where(z < 0, self.below, self.deviation)
+        return folded(z) * (self.deviation < np.inf)
 
 
 @dataclass(frozen=True)
@@ -152,7 +157,14 @@ class Statistic:
         else:
             mean, deviation = pilot_moments(self._evidence_of, batch)
         varies = deviation > self.tolerance(observed)
-        return Standardiser(self, mean, np.where(varies, deviation, np.inf))
+        deviation = np.where(varies, deviation, np.inf)
+        if not self.two_tailed:
+            return Standardiser(self, mean, deviation)
+        # From the pilot's quantiles, so that the two tails are about equally likely.
+        drawn = self._evidence_of(batch.source.pilot.for_contrast(batch.contrast))
+        low, median, high = np.quantile(drawn, [0.025, 0.5, 0.975], axis=0)
+        above, below = np.maximum([high - median, median - low], deviation / 2) / 1.96
+        return Standardiser(self, median, above, below)
 
     def _evidence_of(self, batch: Batch) -> Floats:
         return self.evidence(self.evaluate(batch))

@@ -106,6 +106,10 @@ class MaxT:
     def restrictions(self) -> Restrictions:
         return joined(part.restrictions for part in self.parts)
 
+    @property
+    def direction(self) -> str | None:
+        return self.parts[0].statistic.direction if self.parts else None
+
     @cached_property
     def _zscores(self) -> Memo[ColumnZScores]:
         count = self.pooled.samples.width

@@ -1,5 +1,6 @@
 """Several tests as one."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Integral
@@ -134,7 +135,10 @@ class OmnibusTest(BaseTwoSampleTest):
                 "members. With 'tests', set it on each test that has it."
             )
         else:
-            names = [" ".join(repr(test).split()) for test in self.tests]
+            names = [
+                re.sub(r" at 0x\w+", "", " ".join(repr(test).split()))
+                for test in self.tests
+            ]
             members = [self._member(test, pooled) for test in self.tests]
             weights = np.ones(len(members))
         weights /= weights.sum()

@@ -183,6 +183,10 @@ def _on_all_samples(
         column = column_record(samples, column["index"])
         description = Description(column["values"][samples.rows], column=column)
     found = strongest.statistic, pvalue, strongest.zscore, strongest.method
-    inference = Inference(*found, null_distribution=strongest.null_distribution)
+    inference = Inference(
+        *found,
+        null_distribution=strongest.null_distribution,
+        direction=strongest.explanation.direction,
+    )
     result = result_of(inference, description, pooled)
     return replace(result, bundle_size=strongest.bundle_size)

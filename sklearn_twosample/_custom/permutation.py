@@ -1,21 +1,20 @@
 """A permutation test of any function of two samples."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass
+from dataclasses import MISSING, dataclass, field
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from .._base import BaseTwoSampleTest
-from .._calibration.statistic import Statistic, unchanged
-from .._design.batch import Batch, unpack
+from .._calibration.statistic import Description, Statistic, unchanged
+from .._design.batch import unpack
 from .._design.resampler import Restrictions
 from .._input.parameters import ALTERNATIVE, CALLABLE, parameter
+from .._parallel import SECONDS_PER_STEP
 from .._statistics.pooled import PooledData
 from .._typing import Bits, Floats, Indices
-
-#: A guess at the cost of a call into Python.
-_STEPS_PER_CALL = 20_000
 
 
 @dataclass(repr=False, eq=False)
@@ -54,34 +53,50 @@ class PermutationTest(BaseTwoSampleTest):
     statistic: Callable[[Floats, Floats], Any] = parameter(MISSING, CALLABLE)
     alternative: str = parameter("two-sided", ALTERNATIVE)
 
+    _had_codes_: bool = field(init=False)
+
     def prepare(self, pooled: PooledData) -> Statistic:
-        order = _label_independent_order(pooled)
-        rows = (
-            pooled.values[order, 0]
-            if pooled.samples.width == 1
-            else pooled.values[order]
-        )
-        steps, is_two_sided = (
-            _STEPS_PER_CALL + 20 * rows.size,
+        order, is_two_sided = (
+            _label_independent_order(pooled),
             self.alternative == "two-sided",
         )
-
-        def function(batch: Batch) -> Floats:
-            return batch.map(_call, self.statistic, rows, order, steps=steps)
-
-        # A distance is the same both ways round, so its one tail has no direction.
+        rows = pooled.values[order]
+        rows = rows[:, 0] if pooled.samples.width == 1 else rows
+        arguments = self.statistic, rows, order, pooled.geometry.is_constant
         draws = pooled.resampler(Restrictions(self.min_sample_size)).numbered(-4, 4)
-        bits = draws.for_contrast(pooled.contrast).bits
-        forth, back = (_call(b, self.statistic, rows, order) for b in (bits, ~bits))
-        has_direction = not is_two_sided and not np.allclose(forth, back, atol=0)
+        bits, start = draws.for_contrast(pooled.contrast).bits, perf_counter()
+        # A distance is the same both ways round, so its one tail has no direction.
+        is_distance = np.allclose(
+            _call(bits, *arguments), _call(~bits, *arguments), atol=0
+        )
+        steps = int((perf_counter() - start) / 8 / SECONDS_PER_STEP)
+        had_codes = {"_had_codes_": bool(pooled.is_categorical.any())}
         return Statistic(
-            function,
+            lambda batch: batch.map(_call, *arguments, steps=steps),
             evidence=np.negative if self.alternative == "less" else unchanged,
+            describe=lambda: Description(attributes=had_codes),
             # Values that cancel to about 0 are tied, whatever their rounding.
             scale=lambda values: float(np.median(np.abs(values))),
             two_tailed=is_two_sided,
-            direction=self.alternative if has_direction else None,
+            direction=None if is_two_sided or is_distance else self.alternative,
         )
+
+    def findings(self, alpha: float) -> list[str]:
+        lines = ["It was given categories as arbitrary codes."] * self._had_codes_
+        if len(self.n_samples_) == 2:
+            usual = np.median(np.asarray(self.null_distribution_))
+            way = "above" if self.statistic_ > usual else "below"
+            figures = f"{self.statistic_:.4g}, {way} its null median of {usual:.4g}"
+            lines.insert(0, f"The statistic is {figures}.")
+            if (
+                way == "below"
+                and self.alternative == "two-sided"
+                and self.statistic_ >= 0
+            ):
+                lines.append(
+                    "If it is a distance, that is no difference: use 'greater'."
+                )
+        return [*lines, "What follows is about the data, and not only that statistic."]
 
 
 def _label_independent_order(pooled: PooledData) -> Indices:
@@ -92,7 +107,9 @@ def _label_independent_order(pooled: PooledData) -> Indices:
     return np.lexsort((keys,) if variables.strata is None else (keys, variables.strata))
 
 
-def _call(bits: Bits, statistic: Any, rows: Floats, order: Indices) -> Floats:
+def _call(
+    bits: Bits, statistic: Any, rows: Floats, order: Indices, is_constant: bool
+) -> Floats:
     values = np.empty(len(bits))
     for k, own in enumerate(bits):
         in_x = unpack(own, len(rows)).view(bool)[order]
@@ -104,6 +121,8 @@ def _call(bits: Bits, statistic: Any, rows: Floats, order: Indices) -> Floats:
                 "FeaturewiseTest(PermutationTest(statistic))."
             )
         values[k] = value.item()
+    if is_constant:
+        return np.nan_to_num(values, posinf=0, neginf=0)
     if not np.isfinite(values).all():
         cause = "missing values" if np.isnan(rows).any() else "any split of the rows"
         raise ValueError(

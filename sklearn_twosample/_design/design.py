@@ -156,9 +156,9 @@ class Design:
             statistic = getattr(test, "statistic", None)
             name = type(test).__name__ + f"({statistic!r})" * isinstance(statistic, str)
             raise ValueError(
-                f"{name} does not take weights. These do: OmnibusTest, "
-                "FeaturewiseTest, EnergyTest, MMDTest, ECDFTest, "
-                "RankTest('mann_whitney'), ContingencyTest and ClassifierTest."
+                f"{name} does not take weights. These do: EnergyTest, MMDTest, "
+                "ECDFTest, RankTest('mann_whitney'), ContingencyTest, ClassifierTest, "
+                "and the default OmnibusTest and FeaturewiseTest."
             )
 
     @property

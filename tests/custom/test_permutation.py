@@ -141,3 +141,31 @@ def test_a_function_may_change_its_arguments(rng):
         len({ts.PermutationTest(f).fit(*data).pvalue_ for f in (spoiling, mean_gap)})
         == 1
     )
+
+
+def test_a_skewed_statistic_keeps_its_two_tails_among_the_columns(rng):
+    test = ts.PermutationTest(lambda x, y: x.var() / y.var(), random_state=0)
+    x, y = rng.normal(size=(2, 30, 1)) * np.array([[[0.8]], [[1]]])
+    alone = test.fit(x, y).pvalue_
+    assert 0.002 < alone < 0.1
+    assert (
+        1 / 2 < ts.FeaturewiseTest(test, random_state=0).fit(x, y).pvalue_ / alone < 2
+    )
+
+
+def test_a_constant_column_does_not_stop_the_others(rng):
+    X, Y = rng.normal(size=(2, 20, 2)) * [0, 1]
+    test = ts.PermutationTest(lambda x, y: mean_gap(x, y) / (x.std() + y.std()))
+    with np.errstate(invalid="ignore"):
+        found = seeded(ts.FeaturewiseTest(test)).fit(X, Y + np.array([0, 3]))
+    assert found.pvalues_.tolist() == [1, 0.01]
+
+
+def test_the_summary_says_which_tail_and_which_direction(rng):
+    x = np.arange(40.0)
+    test = seeded(ts.PermutationTest(stats.wasserstein_distance)).fit(x, x + 0.01)
+    assert "is 0.01, below" in test.summary()
+    assert "use 'greater'" in test.summary()
+    one_sided = ts.PermutationTest(mean_gap, "greater")
+    for test in ts.FeaturewiseTest(one_sided), ts.OmnibusTest([one_sided]):
+        assert "one-sided ('greater')" in seeded(test).fit(x, x + 9.5).summary()
