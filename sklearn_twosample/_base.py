@@ -14,9 +14,10 @@ from sklearn.utils.validation import check_is_fitted
 from ._calibration.calibrate import calibrate, check_method
 from ._calibration.combination import AnyStatistic
 from ._calibration.statistic import Statistic
+from ._design.arrange import comparable
 from ._design.resampler import Restrictions, joined
 from ._docstrings import documented
-from ._explain.bootstrap_warnings import with_bootstrap_warnings
+from ._explain.design_warnings import with_design_warnings
 from ._explain.result import Result, result_of
 from ._explain.summary import summarize
 from ._formats import FORMAT, upgraded
@@ -78,6 +79,8 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
 
     #: The fewest rows that the statistic needs in each sample.
     min_sample_size: ClassVar[int] = 2
+    #: Whether, with ``align=None``, it aligns where that helps.
+    _chooses_alignment: ClassVar[bool] = False
     #: What ``sample_scores_`` holds for several features, in words for ``summary``.
     _scores_name: ClassVar[str | None] = None
     # With metadata routing, a test asks for the design unless it is told not to.
@@ -98,12 +101,13 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         groups: Any = None,
         weights: Any = None,
         paired: bool = False,
+        align: bool | None = None,
     ) -> Self:
         """Test whether the samples come from the same distribution.
 
         Each of ``strata``, ``groups`` and ``weights`` is one value for each pooled row,
         or a pair ``(for X, for Y)``, or the name of a column, which is then no feature.
-        See :ref:`designs`.
+        Strata and groups may be several columns. See :ref:`designs`.
 
         Parameters
         ----------
@@ -125,6 +129,10 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
             is no weights. The p-value is then from a bootstrap.
         paired : bool, default=False
             Whether row i of each sample is one group.
+        align : bool, default=None
+            Whether to take out the mean of each stratum, pair or matched set first,
+            which gains power if those differ much. With None a single test keeps its
+            published statistic, and the combined tests choose for themselves.
 
         Returns
         -------
@@ -133,7 +141,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         """
         forget(self)
         check_parameters(self)
-        keywords = Keywords(strata, groups, weights, paired)
+        keywords = Keywords(strata, groups, weights, paired, align)
         samples = self._reader().read(X, second_argument(Y, y), keywords)
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
@@ -152,6 +160,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         groups: Any = None,
         weights: Any = None,
         paired: bool = False,
+        align: bool | None = None,
         sample_weight: Any = None,
     ) -> float:
         """Run the same test on the data given, and return its z-score.
@@ -163,7 +172,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         ----------
         X, Y, y : array-like
             As in :meth:`fit`.
-        strata, groups, weights, paired : object
+        strata, groups, weights, paired, align : object
             As in :meth:`fit`. If none is given, the columns that ``fit`` was told to
             use are used again.
         sample_weight : array-like, default=None
@@ -175,7 +184,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
             Larger means more different.
         """
         check_parameters(test := clone(self))
-        keywords = Keywords(strata, groups, weights, paired).for_score(
+        keywords = Keywords(strata, groups, weights, paired, align).for_score(
             sample_weight, getattr(self, "_keywords_", {})
         )
         samples = (reader := test._reader()).read(X, second_argument(Y, y), keywords)
@@ -293,7 +302,7 @@ def run_test(
     """Pooled data, statistic, resampler, inference, result."""
     method, count, results = test.method, test.n_permutations, []
     for pooled in _pooled(test, samples, seed, runner).under_each_null():
-        statistic = prepare(pooled)
+        statistic = prepare(pooled.aligned() if pooled.samples.align else pooled)
         resampler = pooled.resampler(
             joined([statistic.restrictions, Restrictions(test.min_sample_size)])
         )
@@ -301,19 +310,24 @@ def run_test(
             statistic, resampler, method, count, pooled.streams
         )
         results.append(result_of(inference, description, pooled))
-    return with_bootstrap_warnings(test._larger_pvalue(results), samples)
+    result = test._larger_pvalue(results)
+    return with_design_warnings(
+        result, pooled, statistic.is_studentised, type(test).__name__
+    )
 
 
 def _pooled(
     test: BaseTwoSampleTest, samples: Samples, seed: int, runner: Runner
 ) -> PooledData:
+    samples = comparable(samples, test._chooses_alignment)
+    samples = samples.without_small(test.min_sample_size)
     samples.require(test.min_sample_size, type(test).__name__)
     count = 999 if isinstance(test.n_permutations, str) else int(test.n_permutations)
     planned = 1 if test.method == "asymptotic" else count + 1
     bundle = test.method == "auto" and test._prefers_bundles(samples)
     pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
     pooled.design.check()
-    check_method(test.method, pooled.design)
+    check_method(test.method, pooled.design, test)
     check_support(test, pooled)
     return pooled
 

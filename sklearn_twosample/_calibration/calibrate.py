@@ -71,13 +71,14 @@ def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Infe
     return replace(found, least_pvalue=min(1.0, least), direction=direction)
 
 
-def check_method(method: str, design: Design) -> None:
+def check_method(method: str, design: Design, test: object) -> None:
     if design.is_weighted and method in ("exact", "asymptotic"):
         raise ValueError(
             f"method={method!r} is not available with weights, which need a bootstrap. "
             "Use method='auto'."
         )
-    if method == "asymptotic" and not design.is_exchangeable:
+    is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
+    if method == "asymptotic" and not (design.is_exchangeable or is_for_pairs):
         obstacle = " and ".join(design.keywords) or f"{design.count} samples"
         obstacle = obstacle.replace("groups", "groups or paired rows")
         raise ValueError(

@@ -22,6 +22,8 @@ class AnyStatistic(Protocol):
     def restrictions(self) -> Restrictions: ...
     @property
     def direction(self) -> str | None: ...
+    @property
+    def is_studentised(self) -> bool: ...
     def draw(self, batch: Batch) -> tuple[Any, ...]: ...
     def collect(
         self, draws: tuple[Any, ...], resampler: Resampler, method: str
@@ -66,6 +68,10 @@ class PValueCombination(ABC):
     def direction(self) -> str | None:
         first, *others = (member.direction for member in self.members)
         return first if all(own == first for own in others) else None
+
+    @property
+    def is_studentised(self) -> bool:
+        return all(member.is_studentised for member in self.members)
 
     def draw(self, batch: Batch) -> tuple[Any, ...]:
         return tuple(member.draw(batch) for member in self.members)

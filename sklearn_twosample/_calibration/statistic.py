@@ -35,6 +35,8 @@ class ClosedForms:
     auto: Callable[[float], str | None] | None = None
     #: Whether to draw ``null_distribution_`` all the same.
     draws_too: bool = False
+    #: True for those of a test of pairs, which hold under that design.
+    is_for_pairs: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Description:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     _: KW_ONLY
     is_label_independent: bool = False
+    #: Whether the scores say how much like X each row is, from the others' labels.
+    is_witness: bool = False
     #: The scores' ranks, and their effect size with its interval, if these are known.
     ranks: Ranks | None = None
     effect: tuple[float, float, float] | None = None
@@ -127,6 +131,10 @@ class Statistic:
     additive: Callable[[Floats], Floats] | None = None
     #: The mean and deviation of the evidence when single rows move, if they are known.
     moments: Callable[[], tuple[Any, Any]] | None = None
+    #: Its centre, and the power of the variance with which it grows from there.
+    scaling: tuple[float, float] | None = None
+    #: Whether it allows for clusters that are larger in one sample.
+    is_studentised: bool = False
     closed_forms: ClosedForms = ClosedForms()
     restrictions: Restrictions = Restrictions()
 

@@ -1,26 +1,35 @@
 """A table's columns, each with the statistic that suits its kind."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from .._base import BaseTwoSampleTest, prepared
-from .._calibration.statistic import ClosedForms, Statistic
+from .._calibration.statistic import ClosedForms, Statistic, unchanged
+from .._design.arrange import comparable
 from .._design.batch import Batch
+from .._design.blocks import blocks_of
 from .._design.resampler import Resampler, Restrictions, joined
+from .._input.keywords import holds_several
 from .._input.parameters import NONE, instance
 from .._input.samples import BY_COLUMN
 from .._ranks.contingency import ContingencyTest
+from .._ranks.ecdf import ECDFTest
 from .._ranks.univariate import ColumnTest
 from .._statistics.adapters import on_rows
+from .._statistics.block_scores import location_scores
 from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples, restricted
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
+from .design_members import large_strata, squares_by_stratum
 
 OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
+
+#: It leaves a second look about a fifth of the level.
+_HANDICAP = 1.5
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,11 @@ class Part:
     statistic: Statistic
     #: Draws of its own, if it is on other rows than the fit.
     resampler: Resampler | None = None
+    #: Taken off its z-score, for a second look at columns that another part tests.
+    handicap: float = 0.0
+    #: The samples that it compares, if not all, and the rows that it has.
+    samples: Sequence[int] | None = None
+    n_rows: int | None = None
 
     def own_batch(self, batch: Batch) -> Batch:
         if self.resampler is None:
@@ -46,6 +60,7 @@ class Part:
 
 def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
     """The parts that test values come before those that test being missing."""
+    pooled = pooled.raw
     values, everything = pooled.geometry.dense, np.arange(pooled.samples.width)
     is_category = pooled.is_categorical | isinstance(test, ContingencyTest)
     counting = test if isinstance(test, ContingencyTest) else ContingencyTest()
@@ -58,12 +73,12 @@ def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
     for own, is_own in (test, ~is_category), (counting, is_category):
         if len(whole := everything[is_own & ~is_apart]):
             view = pooled.columns(whole)
-            parts.append(Part(whole, across_samples(view, partial(_of_columns, own))))
+            for looked, handicap in _alignments(own, view):
+                statistic = across_samples(looked, partial(_of_columns, own))
+                parts.append(Part(whole, statistic, handicap=handicap))
+            parts += _by_stratum(own, view, whole)
         for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
-            labels = pooled.samples.labels[rows]
-            sizes = np.bincount(labels, minlength=pooled.design.count)
-            if sizes.min() >= _min_size(own, pooled):
-                parts.append(make(own, pooled.columns(columns), rows, columns))
+            parts += make(own, pooled.columns(columns), rows, columns)
     if not omits and len(incomplete := everything[is_apart]):
         view = pooled.with_data(np.isnan(values[:, incomplete]).astype(np.float64))
         statistic = across_samples(view, ContingencyTest()._of_columns)
@@ -85,25 +100,91 @@ def _by_pattern(values: Floats, columns: Indices) -> Iterator[tuple[Indices, Ind
         yield np.flatnonzero(~np.frombuffer(pattern, bool)), np.array(alike)
 
 
+def _alignments(
+    test: BaseTwoSampleTest, pooled: PooledData
+) -> list[tuple[PooledData, float]]:
+    """The rows to test, each with its handicap."""
+    align, design = pooled.samples.align, pooled.design
+    if isinstance(test, ContingencyTest) or not design.has_blocks or align is False:
+        return [(pooled, 0.0)]
+    if align is None and (not isinstance(test, ColumnTest) or _is_for_pairs(test)):
+        return [(pooled, 0.0)]
+    # In small blocks, aligning hides every change but a shift.
+    has_second_look = align is None and not design.has_large_blocks
+    return [(pooled.aligned(), 0.0), *[(pooled, _HANDICAP)] * has_second_look]
+
+
+def _is_for_pairs(test: BaseTwoSampleTest) -> bool:
+    return getattr(test, "statistic", None) == "signed_rank"
+
+
+def _by_stratum(
+    test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
+) -> list[Part]:
+    """A look for effects that have opposite signs in different strata."""
+    is_general = isinstance(test, ECDFTest | ContingencyTest)
+    is_general &= getattr(test, "alternative", "two-sided") == "two-sided"
+    if (
+        not is_general
+        or pooled.samples.align is False
+        or not (strata := large_strata(pooled))
+    ):
+        return []
+    scores = location_scores(
+        pooled.with_table(replace(pooled.geometry.table, values=pooled.geometry.dense))
+    )
+
+    def prepare(view: PooledData) -> Statistic:
+        own = squares_by_stratum(pooled, scores, strata, view.contrast)
+        return Statistic(
+            lambda b: scores.by_column(own(b)), scale=lambda _: 1e3, additive=unchanged
+        )
+
+    return [Part(columns, across_samples(pooled, prepare), handicap=_HANDICAP)]
+
+
 def _on_own_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
-) -> Part:
+) -> list[Part]:
     """Labels move only among the rows present, so their share is no evidence."""
+    least, samples = _min_size(test, pooled), pooled.samples
+    samples = samples.complete(np.isin(np.arange(pooled.size), rows))
+    for _ in "before", "after matching":
+        chosen = [k for k, size in enumerate(samples.sizes) if size >= least]
+        if len(chosen) < 2:
+            return []
+        samples = samples.of_samples(chosen)
+        if not holds_several(
+            samples.labels, blocks_of(samples.labels, samples.variables)
+        ).any():
+            return []
+        samples = comparable(samples, chooses_alignment=True)
     entropy = [pooled.streams.seed, len(rows), int(rows.sum()), int(columns[0])]
-    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
-    view = pooled.subset(rows, seed)
-    statistic = across_samples(view, partial(_of_columns, test))
-    return Part(columns, statistic, view.resampler(statistic.restrictions))
+    view = pooled.subset(
+        samples, int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    )
+    kept, parts = list(map(pooled.samples.names.index, samples.names)), []
+    for looked, handicap in _alignments(test, view):
+        statistic = across_samples(looked, partial(_of_columns, test))
+        resampler = view.resampler(statistic.restrictions)
+        parts.append(Part(columns, statistic, resampler, handicap, kept, view.size))
+    return parts
 
 
 def _on_shared_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
-) -> Part:
+) -> list[Part]:
     def prepare(whole: PooledData) -> Statistic:
         view = whole.within(rows)
         return on_rows(view, _of_columns(test, view))
 
-    return Part(columns, across_samples(pooled, prepare))
+    sizes = np.bincount(pooled.samples.labels[rows], minlength=pooled.design.count)
+    if sizes.min() < _min_size(test, pooled):
+        return []
+    return [
+        Part(columns, across_samples(looked, prepare), handicap=handicap)
+        for looked, handicap in _alignments(test, pooled)
+    ]
 
 
 def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
@@ -131,6 +212,7 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
         scale=lambda values: each("scale", values),
         two_tailed=members[0].two_tailed,
         direction=members[0].direction,
+        scaling=members[0].scaling,
         additive=members[0].additive,
         closed_forms=forms,
         restrictions=joined(member.restrictions for member in members),

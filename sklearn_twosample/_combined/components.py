@@ -49,7 +49,7 @@ def smooth(
         for part in blocks:
             along = np.einsum("ij,j->i", part, np.einsum("i,ij->j", own, part))
             witness += along - own * np.einsum("ij,ij->i", part, part)
-        return Description(witness)
+        return Description(witness, is_witness=True)
 
     # A z-score from bundles is bounded by their number; one from these is not.
     count = sum(part.shape[1] for part in blocks)
@@ -132,6 +132,6 @@ def categories(pooled: PooledData, columns: list[int]) -> Statistic:
             codes = np.unique(column, return_inverse=True)[1]
             of_others = np.bincount(codes, excess)[codes] - excess
             total += of_others / np.bincount(codes)[codes]
-        return Description(total)
+        return Description(total, is_witness=True)
 
     return replace(strongest([counts]), describe=describe)

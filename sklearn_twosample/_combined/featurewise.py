@@ -15,7 +15,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
 from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
 from .._explain.artefacts import splitting_columns
-from .._explain.columns import column_effects
+from .._explain.columns import column_effects, has_opposite_shifts
 from .._explain.result import Result
 from .._explain.wording import listed
 from .._input.containers import as_container, is_frame, native
@@ -119,6 +119,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     method: str = parameter("auto", ANY_METHOD)
 
     supports_weights = True
+    _chooses_alignment = True
 
     _column_labels_: list[str] | None = field(init=False)
     adjusted_pvalues_: Floats = field(init=False)
@@ -143,7 +144,9 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         support, table = self.get_support(), as_container(X, "X")
         if is_frame(table):
             design = getattr(self, "_keywords_", {}).values()
-            named = [n for v in design for n in (v if isinstance(v, tuple) else [v])]
+            named = [
+                n for v in design for n in (v if isinstance(v, tuple | list) else [v])
+            ]
             table = table.drop([name for name in table.columns if name in named])
             X = native(table)
         dtypes = table.schema.values() if is_frame(table) else []
@@ -168,6 +171,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         return Reader(BY_COLUMN if self.nan_policy == "omit" else self.nan_policy)
 
     def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
+        pooled = pooled.raw
         test, table = self.test or ECDFTest("ad"), pooled.geometry.table
         check_parameters(test)
         check_support(test, pooled)
@@ -189,13 +193,30 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
                 f"{listed(list(map(table.name, left_out)))}, so its p-value is 1. "
                 "nan_policy='include' counts missing as a value."
             )
+        count, compared = (
+            pooled.design.count,
+            np.full(pooled.samples.width, pooled.size),
+        )
+        for part in parts:
+            compared[part.columns] = part.n_rows or compared[part.columns]
+        fewer = {
+            j for p in parts if p.samples and len(p.samples) < count for j in p.columns
+        }
+        if fewer:
+            warn(
+                "A sample has too few values in column "
+                f"{listed(list(map(table.name, sorted(fewer))))}, so only the other "
+                "samples are compared there."
+            )
         rate = self.alpha if self.correction == "benjamini-hochberg" else None
-        describe = partial(self._describe, pooled)
+        describe = partial(self._describe, pooled, compared)
         if pooled.is_asymptotic:
             return asymptotic_max_t(pooled, parts, bool(rate), describe)
         return MaxT(pooled, parts, partial(parts_of, test), rate, describe)
 
-    def _describe(self, pooled: PooledData, found: ColumnResults) -> Description:
+    def _describe(
+        self, pooled: PooledData, compared: Indices, found: ColumnResults
+    ) -> Description:
         samples, table = pooled.samples, pooled.geometry.table
         effects, beyond = column_effects(pooled), np.zeros(samples.width)
         if self.min_effect:
@@ -203,7 +224,12 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             beyond = corrected(effects.pvalues(self.min_effect), holds_rate)
         low, high = effects.interval()
         differs = np.maximum(found.adjusted_pvalue, beyond) <= self.alpha
-        verdicts = np.where(high < self.min_effect, "negligible", "undecided")
+        is_small = high < self.min_effect
+        # Effects of opposite sign in the strata cancel, and are not thereby small.
+        is_small[is_small] = ~has_opposite_shifts(
+            pooled, np.flatnonzero(is_small), self.alpha
+        )
+        verdicts = np.where(is_small, "negligible", "undecided")
         columns = dict(zip(found._fields[:4], found, strict=False))
         results = {
             "feature": table.labels or list(range(samples.width)),
@@ -224,6 +250,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
             "results_": results,
             "feature_symmetry_stats_": symmetry,
             "_effect_pvalues_": beyond,
+            "_rows_compared_": compared,
             "_farthest_samples_": effects.sample.astype(np.intp),
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }

@@ -81,6 +81,9 @@ class ColumnZScores:
 
     def _standardised(self, values: list[Floats], count: int) -> Floats:
         found = [f(own) for f, own in zip(self._standardisers, values, strict=True)]
+        for part, z in zip(self._parts, found, strict=True):
+            if part.handicap:
+                z -= part.handicap
         if len(found) == 1 and not len(self._untested):
             return found[0]
         result = np.full((count, len(self.statistics)), -np.inf)
@@ -109,6 +112,10 @@ class MaxT:
     @property
     def direction(self) -> str | None:
         return self.parts[0].statistic.direction if self.parts else None
+
+    @property
+    def is_studentised(self) -> bool:
+        return all(part.statistic.is_studentised for part in self.parts)
 
     @cached_property
     def _zscores(self) -> Memo[ColumnZScores]:
@@ -163,10 +170,15 @@ class MaxT:
             for j in tails:
                 adjustment[j] = min(max(adjustment[j], 1e-3), count * pvalues[j])
 
+        k = self.pooled.design.count
+
         def standing(j: int) -> dict[str, Floats] | None:
-            pairs = zip(self.parts, others, strict=True)
-            terms = next((own for part, own in pairs if j in part.columns), ())
-            return one_vs_rest(*terms) if terms else None
+            for part, terms in zip(self.parts, others, strict=True):
+                if j in part.columns and part.samples and len(part.samples) < k:
+                    return _among_all(part.samples, terms, k)
+                if j in part.columns:
+                    return one_vs_rest(*terms) if terms else None
+            return None
 
         adjustment = np.maximum(adjustment, pvalues)
         found = scores.statistics, scores.observed, pvalues, adjustment
@@ -194,6 +206,15 @@ class MaxT:
                     counts[left] += np.count_nonzero(z >= scores.reached, axis=0)
             pvalues[left], done = counts[left] / stop, stop
         return pvalues
+
+
+def _among_all(samples: Sequence[int], terms: Any, count: int) -> dict[str, Floats]:
+    """As ``one_vs_rest``, where only some of the samples were compared."""
+    found = {"zscore": np.full(count, -np.inf), "pvalue": np.ones(count)}
+    own = one_vs_rest(*terms) if terms else {"zscore": 0.0, "pvalue": 1.0}
+    for name, values in found.items():
+        values[list(samples)] = own[name]
+    return found
 
 
 def asymptotic_max_t(

@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest, member_statistic
@@ -14,7 +15,8 @@ from .._calibration.combination import AnyStatistic, HarmonicMean
 from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description
-from .._explain.columns import column_effects, most_telling
+from .._explain.columns import column_effects
+from .._explain.scores import most_telling
 from .._geometry.metrics import is_named
 from .._input.parameters import (
     METRIC,
@@ -29,12 +31,14 @@ from .._input.reader import Reader
 from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
 from .._statistics.pooled import PooledData
-from .._typing import Metric
+from .._typing import Floats, Metric
+from .design_members import design_members
 from .members import Candidates
 from .search import TwoSampleSearch
 from .weights import weights_for
 
 _MOST_ROWS_EXACT, _LANDMARKS = 10_000, 96
+_EVIDENCE = 0.1
 _TESTS = Constraint(
     "a list of two-sample tests",
     lambda tests: (
@@ -82,7 +86,8 @@ class OmnibusTest(BaseTwoSampleTest):
         ``adjusted_pvalue`` (Westfall-Young), ``zscore`` and ``rank``.
     sample_scores_ : ndarray of shape (n_rows,)
         Those of the member of rank 1. With the default members: the values, for one
-        feature, or else those of the first three that part the samples best.
+        feature; else those of the first three that part the samples best, or without
+        any evidence those of the member on shifts.
     {shared_attributes}
 
     Examples
@@ -102,6 +107,10 @@ class OmnibusTest(BaseTwoSampleTest):
     )
 
     supports_weights = True
+
+    @property
+    def _chooses_alignment(self) -> bool:  # type: ignore[override]
+        return self.tests is None
 
     results_: dict[str, Any] = field(init=False)
 
@@ -125,10 +134,7 @@ class OmnibusTest(BaseTwoSampleTest):
     def _prepare_samples(self, pooled: PooledData) -> HarmonicMean:
         members: list[AnyStatistic]
         if self.tests is None:
-            choice = Candidates(pooled, self.metric, self._landmarks(pooled.size))
-            features, names = choice.meta_features, list(choice.makers)
-            weights = weights_for(choice.family, features, names)
-            members = [across_samples(pooled, choice.makers[name]) for name in names]
+            names, weights, members = self._default_members(pooled)
         elif isinstance(self.n_components, Integral):
             raise ValueError(
                 "The 'n_components' parameter of OmnibusTest is for its default "
@@ -146,22 +152,43 @@ class OmnibusTest(BaseTwoSampleTest):
         def describe(parts: Sequence[Resampled]) -> Description:
             order, is_default = ranking(parts), self.tests is None
             has_choice = is_default and pooled.samples.width > 1
-            chosen = order[: 3 if has_choice else 1]
+            found = member_results(parts)
+            results = {"results_": {"test": names, "weight": weights} | found}
+            chosen = order[: 3 if has_choice else 1].tolist()
+            # Without evidence a choice would only pick noise; the first is on shifts.
+            if has_choice and found["adjusted_pvalue"].min() > _EVIDENCE:
+                chosen = [0]
             best, *others = (members[k].description(parts[k]) for k in chosen)
-            columns = {"test": names, "weight": weights}
-            results = {"results_": columns | member_results(parts)}
-            best = replace(best, attributes=results, is_label_independent=False)
             if has_choice:
                 # The most significant member need not part the rows best.
-                scores = most_telling([own.scores for own in (best, *others)], pooled)
-                return replace(best, scores=scores, ranks=None)
-            if is_default and not pooled.samples.precomputed:
+                best = most_telling([best, *others], pooled.raw)
+            elif is_default and not pooled.samples.precomputed:
                 # One column is its own best axis, whichever member saw the most.
-                effect = column_effects(pooled).of_column(0)
-                return replace(best, scores=None, ranks=None, effect=effect)
-            return best
+                effect = column_effects(pooled.raw).of_column(0)
+                best = Description(effect=effect, one_vs_rest=best.one_vs_rest)
+            return replace(best, attributes=results, is_label_independent=False)
 
         return HarmonicMean(members, weights, describe)
+
+    def _default_members(
+        self, pooled: PooledData
+    ) -> tuple[list[str], Floats, list[AnyStatistic]]:
+        design, own = pooled.design, design_members(pooled, self.metric)
+        names, weights = list(own), [weight for weight, _ in own.values()]
+        members = [across_samples(pooled, prepare) for _, prepare in own.values()]
+        if not design.has_unequal_units:
+            # In small blocks, aligning would hide every change but a shift.
+            is_dense = not sparse.issparse(pooled.samples.table.values)
+            if pooled.samples.align is None and design.has_large_blocks and is_dense:
+                pooled = pooled.aligned()
+            choice = Candidates(pooled, self.metric, self._landmarks(pooled.size))
+            others = weights_for(
+                choice.family, choice.meta_features, list(choice.makers)
+            )
+            others *= (1 - sum(weights)) / others.sum() if own else 1
+            names, weights = [*names, *choice.makers], [*weights, *others]
+            members += [across_samples(pooled, each) for each in choice.makers.values()]
+        return names, np.array(weights), list(members)
 
     def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:
         key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"

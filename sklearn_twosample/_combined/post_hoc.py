@@ -104,12 +104,16 @@ class PostHocTest(BaseTwoSampleTest):
         return [(k, chosen) for k in range(len(classes)) if k != chosen]
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
-        test, pairs = self._inner(), self._pairs(samples)
+        test = self._inner()
+        samples = samples.without_small(test.min_sample_size)
+        pairs = self._pairs(samples)
         check_parameters(test)
         fits = []
         for first, second in pairs:
             try:
-                fits.append(test._test(samples.only(first, second), seed, runner))
+                fits.append(
+                    test._test(samples.of_samples([first, second]), seed, runner)
+                )
             except ValueError as error:
                 if len(pairs) == 1:
                     raise

@@ -164,7 +164,9 @@ class TwoSampleSearch(BaseTwoSampleTest):
         first = made[keys[0]][0]
 
         def prepare(pooled: PooledData) -> MinP:
-            pools = {key: _beside(pooled, first, own) for key, (own, _) in made.items()}
+            pools = {
+                key: _beside(pooled.raw, first, own) for key, (own, _) in made.items()
+            }
             return _search(grid, candidates, [pools[key] for key in keys])
 
         result = run_test(self, prepare, first, seed, runner)
@@ -179,7 +181,10 @@ def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledDat
             "labellings. Drop or impute the missing values first."
         )
     places = samples.in_input_order(np.arange(len(samples.rows)), -1)
-    return first.with_samples(samples.among(places[first.samples.rows]))
+    samples = samples.among(places[first.samples.rows])
+    table, rows = samples.table, samples.precomputed_rows
+    own = first.with_samples(replace(first.samples, table=table, precomputed_rows=rows))
+    return own.aligned() if own.samples.align else own
 
 
 def _search(

@@ -1,10 +1,14 @@
 """From checked samples to their design: which rows move together."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._random import RandomStreams
 from .._typing import Indices
+from .blocks import blocks_of, post_stratified, unpartnered
 from .design import Design
 
 #: With this many bundles, and this many in the smallest sample, the power is that of
@@ -15,6 +19,37 @@ _LEAST_BUNDLE = 4
 MOST_UNITS = 2048
 _MOST_STRATA = 32
 _MOST_LEFT_OVER = 0.05
+
+
+def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
+    """The rows that an aligned or post-stratified comparison can use."""
+    labels, variables = samples.labels, samples.variables
+    strata, weights = variables.strata, variables.weights
+    if (strata is None and variables.groups is None) or 0 in samples.sizes:
+        return samples
+    if weights is not None and strata is not None:
+        if samples.align is False:
+            raise ValueError(
+                "weights with strata need alignment, as the bootstrap would take the "
+                "differences between strata for noise. Leave align at None."
+            )
+        weights = post_stratified(weights, labels, strata)
+        if not weights.any():
+            raise ValueError(
+                "With weights, some stratum must hold rows of every sample, and none "
+                "does. Use coarser strata, or PostHocTest for the pairs of samples."
+            )
+        evened = replace(variables, weights=weights)
+        samples = replace(samples, variables=evened, align=True).matched(weights > 0)
+        labels, variables = samples.labels, samples.variables
+    if not (chooses_alignment if samples.align is None else samples.align):
+        return samples
+    kept = holds_several(labels, blocks_of(labels, variables))
+    # Who drops out of a paired study is no random choice, so they are not compared.
+    lost = unpartnered(labels, variables)
+    if np.isin(labels[lost], labels[~lost]).all():
+        kept &= ~lost
+    return samples.matched(kept) if kept.any() else samples
 
 
 def arrange(

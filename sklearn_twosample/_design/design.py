@@ -5,10 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._input.keywords import DesignVariables
+from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices, Keys
+from .blocks import are_matched_sets, blocks_of, sizes_differ
 from .contrast import Contrast
 from .weights import WeightedContrast, normalised_weights, weight_shares
+
+#: In units.
+_LARGE_BLOCK = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,32 @@ class Design:
         if self.is_weighted:
             return np.unique(together, return_inverse=True)[1]
         changes = (np.diff(together) != 0) | (np.diff(self.labels) != 0)
+        changes |= are_matched_sets(self.labels, self.variables)[1:]
         return np.append(0, np.cumsum(changes))
+
+    @cached_property
+    def has_unequal_units(self) -> bool:
+        """Whether one sample's clusters are larger. Only studentising is then valid."""
+        if not self.sizes_vary or self.units is None:
+            return False
+        return sizes_differ(np.bincount(self.units), self.of_units(self.labels))
+
+    @cached_property
+    def has_blocks(self) -> bool:
+        return bool(self.keywords and self.blocks.any())
+
+    @cached_property
+    def has_large_blocks(self) -> bool:
+        """Whether taking out the blocks' means leaves the shapes much as they were."""
+        return bool(self.n_units >= _LARGE_BLOCK * (self.blocks.max() + 1))
+
+    @cached_property
+    def _variance_kept(self) -> float:
+        """The share of the variance that aligning within strata leaves."""
+        strata = self.variables.strata
+        if strata is None or self.variables.is_mixed(self.labels).any():
+            return 1.0
+        return 1 - (len(np.unique(strata)) - 1) / self.n_units
 
     @cached_property
     def n_units(self) -> int:
@@ -104,6 +133,7 @@ class Design:
                     *shared,
                     weights=normalised_weights(weights, self.labels),
                     pools_variance=self.pools_variance,
+                    variance_kept=self._variance_kept,
                 )
             )
         return self._contrasts[samples]
@@ -176,12 +206,6 @@ class Design:
     def check(self) -> None:
         """Refuse a design under which no test is possible."""
         strata, groups = self.variables.strata, self.variables.groups
-        if strata is not None and self.is_weighted:
-            raise ValueError(
-                "weights cannot be combined with strata: the bootstrap that weights "
-                "need moves no labels. Pass weights alone, or with groups; sampling "
-                "strata are already in the weights."
-            )
         if strata is not None and groups is not None:
             stratum_of = np.empty(groups.max() + 1, np.intp)
             stratum_of[groups] = strata
@@ -191,29 +215,14 @@ class Design:
                     "Give each group one stratum; if its name is used again in other "
                     "strata, join the two into one name."
                 )
-        if strata is not None:
-            label_of = np.empty(self.blocks.max() + 1, np.intp)
-            label_of[self.blocks] = self.labels
-            if (label_of[self.blocks] == self.labels).all():
-                raise ValueError(
-                    "Every stratum holds one label only, so the strata fix every label "
-                    "and there is nothing to compare. Use coarser strata; if these are "
-                    "clusters that were assigned whole, pass them as groups."
-                )
+        if strata is not None and not holds_several(self.labels, self.blocks).any():
+            raise ValueError(
+                "Every stratum holds one label only, so the strata fix every label "
+                "and there is nothing to compare. Use coarser strata; if these are "
+                "clusters that were assigned whole, pass them as groups."
+            )
         if self.is_weighted and min(self.effective_sizes) < 1.5:
             raise ValueError(
                 "Nearly all of one sample's weight is on one row or group, so its "
                 "variability cannot be estimated. Trim the weights, or add rows."
             )
-
-
-def blocks_of(labels: Indices, variables: DesignVariables) -> Indices:
-    """Each row's group if that holds several labels, and otherwise its stratum."""
-    strata, groups = variables.strata, variables.groups
-    blocks = np.zeros(len(labels), np.intp) if strata is None else strata
-    if groups is not None and len(labels):
-        label_of = np.empty(groups.max() + 1, np.intp)
-        label_of[groups] = labels
-        is_mixed = np.bincount(groups, labels != label_of[groups])[groups] > 0
-        blocks = np.where(is_mixed, blocks.max() + 1 + groups, blocks)
-    return np.unique(blocks, return_inverse=True)[1]

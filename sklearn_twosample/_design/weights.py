@@ -34,6 +34,8 @@ class WeightedContrast(Contrast):
     weights: Floats
     #: Whether the draws take the samples to have one variance, as permutations do.
     pools_variance: bool
+    #: Below 1 if the means of strata were taken out.
+    variance_kept: float
 
     @cached_property
     def m(self) -> float:
@@ -52,7 +54,7 @@ class WeightedContrast(Contrast):
         """For X and Y: what the draws are divided by, to have the right variance."""
         shares = self.by_unit(self.members.T) / [self.m, self.n]
         squares = np.sum(shares**2, axis=0)
-        by_centring = np.sqrt(np.maximum(1 - squares, 1e-12))
+        by_centring = np.sqrt(np.maximum(1 - squares, 1e-12) * self.variance_kept)
         # Pairs cancel only if both of their rows get the same factor.
         if not self.pools_variance or shares.min(axis=1).any():
             return by_centring

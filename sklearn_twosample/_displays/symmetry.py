@@ -133,7 +133,7 @@ class SymmetryDisplay(Display):
         comparison, found = self._comparison, self._findings
         if found is None:
             found = comparison.findings(self._record, _LEVEL)
-        record = comparison.on_used_rows(self._record)
+        record, found, note = comparison.pictured(self._record, found)
         present = record["values"][~np.isnan(record["values"])]
         of_other = [f for f in found if f.side != self.reference]
         spans = [f.span for f in of_other if f.span and f.kind != "missing"]
@@ -151,7 +151,7 @@ class SymmetryDisplay(Display):
             else:
                 favoured = comparison.favoured()
                 draw_column(ax, record, profile, self.names, found, favoured)
-            ax.set_xlabel(self.axis_names[0])
+            ax.set_xlabel(self.axis_names[0] + f", {note}" * bool(note))
         title = "Where the samples differ" if is_shaded else "The samples side by side"
         legend_below_title(ax, title)
 

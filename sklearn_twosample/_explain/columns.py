@@ -1,7 +1,5 @@
 """Which column, and which pairs of columns, best show how the samples differ."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -11,22 +9,16 @@ from .._input.records import PairRecord
 from .._input.samples import BY_COLUMN, Samples
 from .._kernels import kernels
 from .._statistics.pooled import PooledData
-from .._typing import Floats
+from .._typing import Flags, Floats, Indices
 from . import dependence
 from .effects import Effects, effects_of, unknown_effects
+from .shares import Shares
+from .within_blocks import opposite_shifts
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
 _MOST_VALUES_RANKED = 2**22
 _SHORTLIST = 8
-
-
-def most_telling(candidates: list[Any], pooled: PooledData) -> Floats:
-    """The scores with the largest effect."""
-    samples, scores = pooled.samples, np.column_stack(candidates)
-    labels, variables = samples.labels, samples.variables
-    effects = effects_of(scores, Ranks(scores), [], labels, variables, pooled.streams)
-    return candidates[effects.size.argmax()]
 
 
 def column_effects(pooled: PooledData) -> Effects:
@@ -39,15 +31,29 @@ def column_effects(pooled: PooledData) -> Effects:
         return found
     table = np.array(found)
     for j in np.flatnonzero(np.isnan(values).any(axis=0)):
-        rows = ~np.isnan(values[:, j])
+        rows = variables.unbroken(labels, ~np.isnan(values[:, j]))
         own, kinds = values[rows, j : j + 1], [0] if j in categories else []
-        if len(np.unique(labels[rows])) < len(samples.sizes):
+        if len(np.unique(labels[rows])) < 2:
             effects = unknown_effects(1)
         else:
             design = variables.rows(rows)
             effects = effects_of(own, Ranks(own), kinds, labels[rows], design, streams)
         table[:, j : j + 1] = effects
     return Effects(*table)
+
+
+def has_opposite_shifts(pooled: PooledData, columns: Indices, alpha: float) -> Flags:
+    """For each of these columns: whether a sample is above in a stratum, and below."""
+    samples, found = pooled.samples, np.zeros(len(columns), bool)
+    if samples.variables.strata is None:
+        return found
+    for sample in range(len(samples.sizes)):
+        shares = Shares(samples.labels, sample, samples.variables)
+        for k, values in enumerate(pooled.geometry.dense[:, columns].T):
+            is_present = ~np.isnan(values)
+            own = values[is_present], shares.among(is_present)
+            found[k] |= opposite_shifts(*own, alpha) is not None
+    return found
 
 
 def changed_pairs(
@@ -80,7 +86,7 @@ def column_to_describe(
     geometry, variables = pooled.geometry, pooled.samples.variables
     is_dense = not sparse.issparse(geometry.data)
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
-    is_reweighed = variables.strata is not None or variables.weights is not None
+    is_reweighed = pooled.design.has_blocks or pooled.design.is_weighted
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
     uses_effects = is_dense and needs_effects
     evidence = _by_effects(pooled) if uses_effects else _by_moments(pooled, sample)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._design.blocks import post_stratified
+from .._geometry.alignment import aligned
 from .._input.keywords import DesignVariables
 from .._typing import Floats
 from .dependence import changed_correlation
@@ -48,6 +50,14 @@ class Comparison:
         """Shape (samples, rows used)."""
         if len(self.all_names) == 2:
             return self.shares.sides
+        if (blocks := self.shares.blocks) is not None:
+            given = self.variables.weights
+            weights = post_stratified(
+                np.ones(len(blocks)) if given is None else given, self.labels, blocks
+            )
+            if weights.any() and (given is None or self.shares.block_name == "strata"):
+                weights = np.eye(len(self.all_names))[self.labels].T * weights
+                return weights / weights.sum(axis=1, keepdims=True)
         samples = range(len(self.all_names))
         each = (Shares(self.labels, k, self.variables) for k in samples)
         return np.array([shares.sides[0] for shares in each])
@@ -59,6 +69,31 @@ class Comparison:
 
     def on_used_rows(self, record: Mapping[str, Any]) -> dict[str, Any]:
         return {**record, "values": record["values"][self.used]}
+
+    def pictured(
+        self, record: Mapping[str, Any], found: list[Finding]
+    ) -> tuple[dict[str, Any], list[Finding], str]:
+        """The values to draw, the findings to shade, and a note for the axis.
+
+        A shift within blocks is drawn in the aligned values, where it can be seen.
+        """
+        used, blocks = self.on_used_rows(record), self.shares.blocks
+        if blocks is None or not found or found[0].kind != "within":
+            return used, found, ""
+        kind = (
+            used["kind"] | {"form": "duration", "origin": 0}
+            if used["kind"]["form"]
+            else used["kind"]
+        )
+        used |= {"values": aligned(used["values"], blocks), "kind": kind}
+        block = {"pairs": "pair", "groups": "group"}.get(
+            str(self.shares.block_name), "stratum"
+        )
+        return (
+            used,
+            [own for own in found if own.kind == "missing"],
+            f"less the mean of its {block}",
+        )
 
     def findings(self, record: Mapping[str, Any], alpha: float) -> list[Finding]:
         """The level allows for having picked the column, and the sample."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+from .._geometry.alignment import aligned
 from .._geometry.coordinates import informative_codes
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
@@ -74,17 +75,27 @@ def effects_of(
     variables: DesignVariables,
     streams: RandomStreams,
 ) -> Effects:
-    """With k samples, the largest of any against the rest."""
-    count = labels[-1] + 1
-    found = []
-    for sample in range(1 if count == 2 else count):
+    """The largest of any sample against the rest, in the values or the aligned ones.
+
+    Aligning shows a shift that is small beside the differences between the blocks.
+    """
+    present, found, within = np.flatnonzero(np.bincount(labels)), [], None
+    for sample in present[: 1 if len(present) == 2 else None]:
         shares = Shares(labels, sample, variables)
-        own = _of_thresholds(ranks, shares)
+        each = [_of_thresholds(ranks, shares)]
         for j in categories:
-            own[:, j] = _of_categories(informative_codes(values[:, j]), shares, streams)
-        own[-2], own[-1] = own[0], sample
-        found.append(Effects(*own))
-    return found[0] if count == 2 else _largest_of(found)
+            each[0][:, j] = _of_categories(
+                informative_codes(values[:, j]), shares, streams
+            )
+        if shares.blocks is not None and len(categories) < values.shape[1]:
+            within = within or Ranks(aligned(values, shares.blocks))
+            each.append(_of_thresholds(within, shares))
+            each[1][2] *= np.sqrt(shares.inflation.mean())
+            each[1][:, categories] = each[0][:, categories]
+        for own in each:
+            own[-2], own[-1] = own[0], sample
+            found.append(Effects(*own))
+    return found[0] if len(found) == 1 else _largest_of(found)
 
 
 def _largest_of(each: list[Effects]) -> Effects:

@@ -28,6 +28,9 @@ class Explanation:
     direction: str | None = None
     #: Whether a distance put the columns on one scale.
     is_rescaled: bool = False
+    #: As in ``Samples``.
+    align: bool | None = None
+    n_unmatched: int = 0
     warning: str | None = None
 
     @classmethod

@@ -16,6 +16,7 @@ from .._typing import Flags, Floats
 from .effects import category_gap
 from .modes import second_mode, spikes
 from .shares import Shares
+from .within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
 from .wording import Wording
 
 _RANGE_CUTS = [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]
@@ -31,7 +32,8 @@ _COARSE = 0.25
 
 
 class Finding(NamedTuple):
-    #: One of missing, many, share, spike, shift, spread, middle, mode and range.
+    #: One of missing, many, share, spike, shift, spread, middle, mode and range; or,
+    #: for shifts under blocks, within and opposite.
     kind: str
     #: About the gap between the samples' shares that it stands for.
     size: float
@@ -125,6 +127,8 @@ class _Column:
 
     def _shift(self) -> list[Finding]:
         values, shares = self.values, self.shares
+        if shares.blocks is not None:
+            return self._shift_within_blocks()
         ranks = rankdata(values) / len(values)
         z = shares.zscore(ranks)
         if abs(z) <= self.critical_value(1):
@@ -139,6 +143,20 @@ class _Column:
             return []
         size = min(1, 1.4 * abs(np.subtract(*shares.means(ranks))))
         return [Finding("shift", size, (x, y), int(z < 0), measure=measure)]
+
+    def _shift_within_blocks(self) -> list[Finding]:
+        values, shares = self.values, self.shares
+        if opposite := opposite_shifts(values, shares, self.alpha / _KINDS):
+            return [Finding("opposite", opposite[0], opposite[1:])]
+        z = shares.zscore(aligned_ranks(values, shares))
+        if abs(z) <= self.critical_value(1):
+            return []
+        differences = BlockDifferences(values, shares)
+        wins = differences.superiority()
+        if (wins - 0.5) * z <= 0:
+            return []
+        figures = wins, differences.median()
+        return [Finding("within", abs(2 * wins - 1), figures, int(z < 0))]
 
     def _spread(self) -> list[Finding]:
         """From each sample's own median, so that a shift is not taken for it."""

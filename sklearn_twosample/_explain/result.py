@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._calibration.resampled import Inference
 from .._calibration.statistic import Description
 from .._design.arrange import bundle_size
+from .._geometry.alignment import aligned
 from .._geometry.ranks import Ranks
 from .._input.records import column_record
 from .._input.samples import feature_attributes
@@ -20,6 +21,7 @@ from .artefacts import splitting_columns
 from .columns import changed_pairs, column_to_describe
 from .effects import effects_of
 from .explanation import Explanation, leading_sample
+from .scores import with_witness_effect
 
 #: No summary explains a p-value above this, so nothing is sought for one.
 _WORTH_EXPLAINING = 0.25
@@ -57,6 +59,7 @@ class Result:
 def result_of(
     inference: Inference, description: Description, pooled: PooledData
 ) -> Result:
+    description = with_witness_effect(description, pooled := pooled.raw)
     samples, design, own = pooled.samples, pooled.design, description.attributes
     explanation = _explanation(inference, description, pooled)
     scores, is_label_independent = description.scores, description.is_label_independent
@@ -76,7 +79,12 @@ def result_of(
     symmetry = own.get("symmetry_stats_")
     if symmetry is None or design.count > 2:
         depth = own.get("depth_", depth_allowed(min(samples.sizes)))
-        symmetry = observed_symmetry(ranks, samples.labels, depth)[0]
+        within = (
+            Ranks(aligned(scores, design.blocks)[:, None])
+            if design.has_blocks
+            else ranks
+        )
+        symmetry = observed_symmetry(within, samples.labels, depth)[0]
     size, low, high = description.effect or effects_of(
         scores[:, None], ranks, [], samples.labels, samples.variables, pooled.streams
     ).of_column(0, interval=is_label_independent)
@@ -128,4 +136,6 @@ def _explanation(
         inference.least_pvalue,
         inference.direction,
         pooled.geometry.is_rescaled,
+        samples.align,
+        samples.n_unmatched,
     )

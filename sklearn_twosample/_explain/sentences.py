@@ -30,16 +30,30 @@ def paragraph(
     missing = comparison.shares.means(np.isnan(record["values"])).max()
     aside = ", missing values aside" * bool(missing >= _MISSING_WORTH_SAYING)
     wording = Wording(record)
-    clauses = [_clause(own, wording, comparison.names, aside) for own in found]
+    clauses = [_clause(own, wording, comparison, aside) for own in found]
     if subject and clauses:
         clauses[0] = f"In {subject}, {clauses[0]}"
     return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses]
 
 
 def _clause(
-    finding: Finding, wording: Wording, names: Sequence[str], aside: str
+    finding: Finding, wording: Wording, comparison: Comparison, aside: str
 ) -> str:
     kind, figures, side = finding.kind, finding.figures, finding.side
+    names = comparison.names
+    if kind == "opposite":
+        return (
+            f"{names[0]} is above {names[1]} in {figures[0]} of the strata and below "
+            f"in {figures[1]}, so compare the strata one by one"
+        )
+    if kind == "within":
+        ways = ("later than", "earlier than") if wording.is_time else ("above", "below")
+        share = percentages(abs(side - figures[0]), 0.5)[0]
+        median = figures[1] and f"; median difference {wording.difference(figures[1])}"
+        return (
+            f"{names[0]} is {ways[side]} {names[1]} in {share} of the comparisons "
+            f"within {comparison.shares.block_name} (ties count half{median or ''})"
+        )
     if kind == "many":
         return f"the difference is spread over many of the {figures[0]:,} values"
     if kind == "mode":
@@ -77,8 +91,10 @@ def dependence_sentence(
 def shift_sentences(test: Any) -> list[str]:
     stored = Explanation.of(test)
     x, y = stored.sample_names
+    blocks = Comparison.of(test).shares.block_name
+    subject = f"Within {blocks}, a" if blocks else "A"
     share = f"{test.superiority_:.1%}"
-    text = f"A value of {x} is greater than one of {y} {share} of the time"
+    text = f"{subject} value of {x} is greater than one of {y} {share} of the time"
     column, (low, high) = stored.column, test.shift_interval_
     assert column is not None
     if np.isnan(column["values"][test.sample_labels_ >= 0]).any():

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtr, xlogy
 
-from .._design.design import blocks_of
+from .._design.blocks import blocks_of, post_stratified
 from .._design.weights import weight_shares
-from .._input.keywords import DesignVariables
+from .._geometry.alignment import block_means
+from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices
 
 
@@ -16,20 +17,39 @@ class Shares:
     """Weights that add up to 1 in X and in Y, and z-scores of the gaps between them."""
 
     def __init__(
-        self, labels: Indices, sample: int, variables: DesignVariables
+        self,
+        labels: Indices,
+        sample: int,
+        variables: DesignVariables,
+        blocks: Indices | None = None,
     ) -> None:
-        self._labels, self._sample, self._variables = labels, sample, variables
-        self.in_x, self.groups = labels == sample, variables.groups
-        weights = np.ones(1)
-        if variables.weights is not None:
-            counts = np.bincount(labels)
-            weights = weight_shares(variables.weights, labels) * counts[labels]
-        elif variables.strata is not None or variables.groups is not None:
-            # As in the test, a block with m rows of X and n of Y weighs mn / (m + n).
+        """``blocks`` are given for a subset, so that a broken pair stays a block."""
+        self._labels, self._sample, self.variables = labels, sample, variables
+        self.in_x, self.groups, strata = (
+            labels == sample,
+            variables.groups,
+            variables.strata,
+        )
+        if blocks is None and (strata is not None or self.groups is not None):
             blocks = blocks_of(labels, variables)
-            mix = np.bincount(blocks, self.in_x) / np.bincount(blocks)
-            if len(np.unique(mix)) > 1:
-                weights = np.abs(self.in_x - mix[blocks])
+        #: Within which rows are compared; None if all are compared with all.
+        self.blocks = blocks if blocks is not None and blocks.any() else None
+        weights = np.ones(1)
+        if variables.weights is not None and len(labels):
+            weights = (
+                weight_shares(variables.weights, labels) * np.bincount(labels)[labels]
+            )
+            if strata is not None:
+                weights = post_stratified(weights, self.in_x.astype(np.intp), strata)
+            if self.blocks is not None:
+                weights = weights * holds_several(
+                    self.in_x.astype(np.intp), self.blocks
+                )
+        elif self.blocks is not None:
+            # As in the test, a block with m rows of X and n of Y weighs mn / (m + n).
+            mix = block_means(self.in_x.astype(np.float64), self.blocks)
+            if np.ptp(mix) > 0:
+                weights = np.abs(self.in_x - mix)
         #: Whether all the rows of a sample count alike.
         self.is_even = len(weights) == 1 and variables.weights is None
         if self.is_even:
@@ -44,7 +64,29 @@ class Shares:
         self.signed = np.where(self.in_x, weights * of_x, weights * -of_y)
 
     def among(self, rows: Flags) -> "Shares":
-        return Shares(self._labels[rows], self._sample, self._variables.rows(rows))
+        blocks = None if self.blocks is None else self.blocks[rows]
+        return Shares(
+            self._labels[rows], self._sample, self.variables.rows(rows), blocks
+        )
+
+    @cached_property
+    def block_name(self) -> str | None:
+        if self.blocks is None:
+            return None
+        if not self.variables.is_mixed(self._labels).any():
+            return "strata"
+        assert self.groups is not None
+        return "pairs" if np.bincount(self.groups).max() == 2 else "groups"
+
+    @cached_property
+    def inflation(self) -> Floats:
+        """For each row: what makes up for the variance that its block's mean takes."""
+        if self.blocks is None:
+            return np.ones(1)
+        units = np.arange(len(self.in_x)) if self.groups is None else self.groups
+        first = np.unique(units, return_index=True)[1]
+        counts = np.bincount(self.blocks[first], minlength=self.blocks.max() + 1)
+        return (counts / np.maximum(counts - 1, 1))[self.blocks]
 
     @property
     def is_against_several(self) -> bool:
@@ -97,7 +139,10 @@ class Shares:
     def variance(self, scores: Floats | Flags) -> float:
         """That of the gap between the two means."""
         x, y = self.means(scores)
-        terms = self.signed * (scores - np.where(self.in_x, x, y))
+        residuals = scores - np.where(self.in_x, x, y)
+        if self.blocks is not None:
+            residuals -= block_means(residuals, self.blocks)
+        terms = self.signed * residuals * np.sqrt(self.inflation)
         terms = terms if self.groups is None else np.bincount(self.groups, terms)
         return float(np.sum(terms**2)) * (1 + 1 / self.df)
 
@@ -137,7 +182,7 @@ class Shares:
     def set_zscore(self, inside: Flags) -> float:
         """For one set of rows, groups and all."""
         z = float(self.share_zscores(self.means(inside)[:, None])[0])
-        if self.groups is None and self._variables.weights is None:
+        if self.groups is None and self.variables.weights is None:
             return z
         # The sandwich z-score is unstable on rare sets, so that of rows caps it.
         room = 1 if self.groups is None else 2

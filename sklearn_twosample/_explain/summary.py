@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._design.blocks import are_matched_sets, unpartnered
+from .._input.keywords import holds_several
 from .._input.records import plain_record
 from .comparison import Comparison
 from .explanation import Explanation
@@ -60,11 +62,6 @@ def pvalue_sentence(test: Any, alpha: float) -> str:
 
 
 _FURTHER = "; n_permutations='auto' goes further"
-_EVENED = {
-    "strata": "Shares and effect sizes give each sample the same mix of strata.",
-    "groups": "Shares and effect sizes weigh rows as the test does: a row that has no "
-    "counterpart in another sample counts for nothing.",
-}
 
 
 def conditions(test: Any) -> list[str]:
@@ -82,14 +79,55 @@ def conditions(test: Any) -> list[str]:
         lines.append(f"The permutations respect {' in '.join(parts)}.")
     if stored.warning:
         lines.append(stored.warning)
-    has_blocks = variables and "weights" not in variables
-    if has_blocks and not Comparison.of(test).shares.is_even:
-        lines.append(_EVENED["strata" if "strata" in variables else "groups"])
+    lines += _comparison(test, stored) if variables else []
     if stored.is_rescaled and test.n_features_in_ > 1:
         lines.append("The columns have no common unit, so they were put on one scale.")
     if side := stored.direction:
         text = f"The test is one-sided ({side!r}), and blind to the opposite change."
         lines.append(text)
+    return lines
+
+
+def _comparison(test: Any, stored: Explanation) -> list[str]:
+    """Which rows were compared with which."""
+    comparison, lines = Comparison.of(test), []
+    labels, blocks, name = (
+        comparison.labels,
+        comparison.shares.blocks,
+        comparison.shares.block_name,
+    )
+    total = len(labels) + stored.n_unmatched
+    compared = len(labels) if blocks is None else holds_several(labels, blocks).sum()
+    if compared < total:
+        lines.append(
+            f"Only {compared:,} rows of {total:,} are compared; the others have no "
+            "counterpart in another sample."
+        )
+    by_column = getattr(test, "_rows_compared_", None)
+    if by_column is not None and by_column.min() < len(labels):
+        lines.append(
+            f"Missing values leave as few as {by_column.min():,} rows to compare, in "
+            f"column {shortened(test._column_name(by_column.argmin()))}."
+        )
+    if blocks is None:
+        return lines
+    lines.append(
+        f"Shifts and effect sizes are taken within {name}, and shares give each "
+        "sample the same mix of them."
+    )
+    if comparison.variables.weights is None:
+        sets = are_matched_sets(labels, comparison.variables)
+        if (
+            len(np.unique(blocks[sets] * len(stored.sample_names) + labels[sets]))
+            < sets.sum()
+        ):
+            lines.append("The rows of each matched set are taken as exchangeable.")
+    lost = unpartnered(labels, comparison.variables) & holds_several(labels, blocks)
+    if lost.any():
+        lines.append(
+            f"The {lost.sum():,} rows without a partner are compared with each other, "
+            "as if lost at random; align=True leaves them out."
+        )
     return lines
 
 
@@ -107,7 +145,15 @@ def caveat(test: Any, alpha: float) -> str:
         source = "labellings" if test.method_ == "exact" else "permutations"
         text = "even a plain difference may not reach that level"
         return f"With so few {source}, {text}."
-    return "A large p-value does not show that the distributions are the same."
+    text = "A large p-value does not show that the distributions are the same."
+    is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
+    is_plain = stored.align is None and not (test._chooses_alignment or is_for_pairs)
+    if is_plain and stored.design and (name := Comparison.of(test).shares.block_name):
+        is_combined = hasattr(test, "_pair_names_")
+        text += f" If the {name} differ much, align=True has more power." * (
+            not is_combined
+        )
+    return text
 
 
 def standing_out(test: Any, alpha: float) -> list[str]:

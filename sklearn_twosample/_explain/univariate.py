@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 from .._geometry.ranks import Ranks
 from .._typing import Attributes, Floats
 from .shares import Shares
+from .within_blocks import BlockDifferences
 
 #: Up to this many differences are listed; beyond, they are counted.
 _MOST_LISTED = 2**16
@@ -29,11 +30,13 @@ def ks_location(
 def location_shift(values: Floats, shares: Shares) -> Attributes:
     codes = np.unique(values, return_inverse=True)[1]
     of_x, of_y = shares.by_code(codes)
+    above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
+    if shares.blocks is not None and shares.is_possible:
+        above = BlockDifferences(codes.astype(np.float64), shares).superiority()
     finite = shares.among(np.isfinite(values))
     shift, low, high = 0.0, -np.inf, np.inf
     if finite.is_possible:
         shift, low, high = _shift(values[np.isfinite(values)], finite)
-    above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
     return {"superiority_": above, "shift_": shift, "shift_interval_": (low, high)}
 
 
@@ -42,6 +45,9 @@ def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
 
     That holds the shifts at which the samples are not seen to differ.
     """
+    if shares.blocks is not None:
+        differences = BlockDifferences(values, shares)
+        return differences.median(), *differences.interval()
     (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.sides)
     (shift,) = _difference_quantiles(x, a, y, b, [0.5])
     # The share of the other sample that each row passes, once the shift is undone.

@@ -100,6 +100,13 @@ class Wording:
         name = self._time_unit()
         return f"{round(width / _UNITS[name], 2):.15g} {name}"
 
+    def difference(self, value: float) -> str:
+        """One that may be far smaller than the column's spread."""
+        if self.kind.name != "time":
+            return f"{round(value, decimals_for(abs(value), 3)):.15g}"
+        name = next((k for k, size in _UNITS.items() if 2 * size <= abs(value)), "µs")
+        return f"{value / _UNITS[name]:.3g} {name}"
+
     def pair(self, x: float, y: float, *, spans: bool = False) -> str:
         decimals = decimals_for(abs(x - y), 2)
         words = self.span if spans else self.text

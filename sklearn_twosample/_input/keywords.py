@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._typing import Flags, Floats, Indices
 from .._warnings import warn
 from .coding import encode, factorize
 from .columns import Argument, Column, read_column
-from .containers import as_container, is_frame, warn_if_misaligned
+from .containers import as_array, as_container, is_frame, warn_if_misaligned
 from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"
 #: The input rows that each part of a keyword is for, and its values, if it has any.
 _Pieces = list[tuple[Indices, Column | None]]
+_MOST_COLUMNS = 8
 
 
 class Keywords(NamedTuple):
@@ -25,17 +26,22 @@ class Keywords(NamedTuple):
     groups: Any = None
     weights: Any = None
     paired: Any = False
+    align: Any = None
 
     def given(self) -> list[str]:
         names = [name for name in PER_ROW if getattr(self, name) is not None]
-        return names + ["paired"] * (self.paired is True or self.paired is np.True_)
+        names += ["paired"] * (self.paired is True or self.paired is np.True_)
+        return names + ["align"] * (self.align is not None)
 
     def repeatable(self) -> dict[str, Any]:
         """The names that were given; None for values, which are not kept."""
 
         def kept(value: Any) -> Any:
-            parts = value if isinstance(value, tuple) and len(value) == 2 else [value]
-            are_names = all(isinstance(part, str | bool | None) for part in parts)
+            is_short = isinstance(value, tuple | list) and len(value) <= _MOST_COLUMNS
+            parts = value if is_short else [value]
+            are_names = all(
+                isinstance(part, str | bool | np.bool_ | None) for part in parts
+            )
             return value if are_names else None
 
         return {name: kept(getattr(self, name)) for name in self.given()}
@@ -69,6 +75,31 @@ class DesignVariables:
         values = vars(self).values()
         return DesignVariables(*(v if v is None else v[chosen] for v in values))
 
+    def is_mixed(self, labels: Indices) -> Flags:
+        """For each row: whether its group holds several labels."""
+        if self.groups is None:
+            return np.zeros(len(labels), bool)
+        return holds_several(labels, self.groups)
+
+    def unbroken(self, labels: Indices, kept: Flags) -> Flags:
+        """The rows kept, less those whose group has lost all its other labels."""
+        result = kept.copy()
+        result[kept] = (
+            self.rows(kept).is_mixed(labels[kept]) == self.is_mixed(labels)[kept]
+        )
+        return result
+
+
+def holds_several(labels: Indices, sets: Indices) -> Flags:
+    """For each row: whether its set holds several labels."""
+    label_of = np.empty(sets.max(initial=0) + 1, np.intp)
+    label_of[sets] = labels
+    return np.bincount(sets, labels != label_of[sets])[sets] > 0
+
+
+class _Columns(tuple[Any, ...]):
+    """Several columns, whose combinations are the strata or the groups."""
+
 
 def take_named_columns(
     X: Argument, Y: Argument, keywords: Keywords
@@ -78,6 +109,12 @@ def take_named_columns(
     taken: list[set[str]] = [set() for _ in frames]
     for keyword in PER_ROW:
         value = getattr(keywords, keyword)
+        if keyword != "weights" and _names_columns(value, frames):
+            each = [_Columns(map(frame.get_column, value)) for frame in frames]
+            found = each[0] if len(each) == 1 else _Columns(zip(*each, strict=True))
+            keywords = keywords._replace(**{keyword: found})
+            taken = [own | set(value) for own in taken]
+            continue
         if isinstance(value, str):
             has = [is_frame(frame) and value in frame.columns for frame in frames]
             # A weighted sample is often set against a population that has no weights.
@@ -97,13 +134,37 @@ def take_named_columns(
                     )
                 taken[k].add(name)
                 names[k] = frame.get_column(name)
-        found = names[0] if len(names) == 1 else tuple(names)
-        keywords = keywords._replace(**{keyword: found})
+        own = names[0] if len(names) == 1 else tuple(names)
+        keywords = keywords._replace(**{keyword: own})
     X, Y = (
         Argument(own.data.drop(list(names)), own.name) if names else own
         for own, names in zip((X, Y), [*taken, set()], strict=False)
     )
     return X, Y, keywords
+
+
+def _names_columns(value: Any, frames: list[Any]) -> bool:
+    """Whether it is a list of different names, each of a column of every frame."""
+    if not isinstance(value, list | tuple) or not 0 < len(value) <= _MOST_COLUMNS:
+        return False
+    if not all(isinstance(name, str) for name in value) or len(set(value)) < len(value):
+        return False
+    return all(is_frame(own) and set(value) <= set(own.columns) for own in frames)
+
+
+def _columns_of(keyword: str, value: Any) -> Sequence[Any]:
+    """Each column of a table, or of a pair of tables; or else the value itself."""
+    if isinstance(value, _Columns):
+        return value
+    parts = value if _is_pair(value) else [value]
+    tables: list[Any] = [
+        part if part is None else as_container(part, keyword) for part in parts
+    ]
+    widths = {getattr(table, "shape", ())[1:] for table in tables}
+    if len(widths) > 1 or len(widths.pop()) != 1:
+        return [value]
+    columns = [t.iter_columns() if is_frame(t) else as_array(t).T for t in tables]
+    return list(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
 
 
 def _is_pair(value: Any, names_allowed: bool = False) -> bool:
@@ -122,15 +183,28 @@ def read_design_variables(
     """``labels`` has each input row's sample, and ``parts`` hold those rows."""
     if not isinstance(keywords.paired, bool | np.bool_):
         raise ValueError(f"paired must be True or False; got {keywords.paired!r}.")
+    if not isinstance(keywords.align, bool | np.bool_ | None):
+        raise ValueError(f"align must be True, False or None; got {keywords.align!r}.")
     found: dict[str, Any] = {}
-    for keyword in keywords.given():
-        if keyword == "paired":
-            found["groups"] = _pairs(labels, has_groups="groups" in found)
+    for keyword in PER_ROW:
+        if (value := getattr(keywords, keyword)) is None:
             continue
-        pieces = _pieces(keyword, getattr(keywords, keyword), labels, parts)
-        if any(column is not None for _, column in pieces):
-            read = _weights if keyword == "weights" else _codes
-            found[keyword] = read(keyword, pieces, len(labels))
+        for own in [value] if keyword == "weights" else _columns_of(keyword, value):
+            pieces = _pieces(keyword, own, labels, parts)
+            if all(column is None for _, column in pieces):
+                continue
+            read: Any = _weights if keyword == "weights" else _codes
+            values = read(keyword, pieces, len(labels))
+            if keyword in found:
+                values = found[keyword] * (values.max() + 1) + values
+                values = np.unique(values, return_inverse=True)[1]
+            found[keyword] = values
+    if keywords.paired:
+        found["groups"] = _pairs(labels, has_groups="groups" in found)
+        if len(parts) == 2:
+            warn_if_misaligned(
+                parts[0].data, parts[1].data, "Y, which is paired with X,"
+            )
     return DesignVariables(**found)
 
 
@@ -156,7 +230,7 @@ def _pieces(
             raise ValueError(
                 f"{keyword} has shape {tuple(values.shape)} for {owner}, which needs "
                 f"a length of {len(rows)}. Pass one value for each pooled row, a pair "
-                "(for X, for Y), or the name of a column."
+                "(for X, for Y), or the names of columns."
             )
         if len(given) == len(parts):
             warn_if_misaligned(parts[k].data, values, keyword)

@@ -95,6 +95,7 @@ class Reader:
             precomputed_rows=rows if self.precomputed else None,
             source=source,
             is_in_order=is_in_order,
+            align=None if keywords.align is None else bool(keywords.align),
         )
         return samples if self.raw else _checked(samples)
 
@@ -144,7 +145,7 @@ def _complete(samples: Samples) -> Samples:
             "that you fit, nan_policy='include' counts being missing as a value, and "
             "nan_policy='omit' drops such rows."
         )
-    kept = samples.among(np.delete(np.arange(len(samples.rows)), rows))
+    kept = samples.complete(np.bincount(rows, minlength=len(samples.rows)) == 0)
     sizes = zip(kept.names, samples.sizes, kept.sizes, strict=True)
     losses = [
         f"{before - after:,} of the {before:,} rows of {name}"

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Attributes, Indices
+from .._typing import Attributes, Flags, Indices
+from .._warnings import warn
 from .columns import Argument
 from .keywords import DesignVariables
 from .tables import Table
@@ -36,6 +37,10 @@ class Samples:
     source: Sequence[Argument] = ()
     #: True if `rows` is known to be all the input's, in their order.
     is_in_order: bool = False
+    #: The keyword of ``fit``.
+    align: bool | None = None
+    #: The rows that were left out because no other sample has a counterpart to them.
+    n_unmatched: int = 0
 
     @property
     def precomputed(self) -> bool:
@@ -63,13 +68,39 @@ class Samples:
             precomputed_rows=None if chosen is None else chosen[rows],
         )
 
-    def only(self, first: int, second: int) -> "Samples":
-        """Two of the samples."""
-        pair, classes = (first, second), self.classes[[first, second]]
-        rows = np.concatenate([np.flatnonzero(self.labels == k) for k in pair])
-        sizes = self.sizes[first], self.sizes[second]
-        names = self.names[first], self.names[second]
-        return replace(self.among(rows), sizes=sizes, classes=classes, names=names)
+    def matched(self, kept: Flags) -> "Samples":
+        """Without the other rows, which have nothing to be compared with."""
+        if kept.all():
+            return self
+        count = self.n_unmatched + int(np.count_nonzero(~kept))
+        return replace(self.among(np.flatnonzero(kept)), n_unmatched=count)
+
+    def complete(self, kept: Flags) -> "Samples":
+        """These rows, less any whose partners are not among them."""
+        unbroken = self.variables.unbroken(self.labels, kept)
+        return self.among(np.flatnonzero(kept)).matched(unbroken[kept])
+
+    def of_samples(self, chosen: Sequence[int]) -> "Samples":
+        """Some of the samples, in this order."""
+        rows = np.concatenate([np.flatnonzero(self.labels == k) for k in chosen])
+        return replace(
+            self.among(rows),
+            sizes=tuple(self.sizes[k] for k in chosen),
+            classes=self.classes[list(chosen)],
+            names=tuple(self.names[k] for k in chosen),
+        )
+
+    def without_small(self, min_size: int) -> "Samples":
+        """Without the samples that are too small, if two or more are left."""
+        large = [k for k, size in enumerate(self.sizes) if size >= min_size]
+        if not 2 <= len(large) < len(self.sizes):
+            return self
+        small = ", ".join(n for k, n in enumerate(self.names) if k not in large)
+        warn(
+            f"Fewer than {min_size} rows can be compared in {small}, so only the other "
+            "samples are tested."
+        )
+        return self.of_samples(large)
 
     def in_input_order(self, values: NDArray[Any], omitted: float) -> NDArray[Any]:
         if self.is_in_order:

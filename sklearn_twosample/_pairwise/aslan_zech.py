@@ -86,7 +86,9 @@ class AslanZechTest(BaseTwoSampleTest):
             xx, yy, xy, m, n, _ = means
             return xx * (m - 1) / (2 * m) + yy * (n - 1) / (2 * n) - xy
 
-        return of_means(sums, energy, lambda: Description(-sums.witness()))
+        return of_means(
+            sums, energy, lambda: Description(-sums.witness(), is_witness=True)
+        )
 
     def _potential(self, geometry: Geometry) -> Potential:
         if self.potential == "gaussian":

@@ -48,7 +48,7 @@ class _BallTest(BaseTwoSampleTest):
             return values * batch.relative_size if is_scaled else values
 
         def describe() -> Description:
-            return Description(_witness(order, last, in_x))
+            return Description(_witness(order, last, in_x), is_witness=True)
 
         return Statistic(function, describe=describe)
 

@@ -81,7 +81,7 @@ class MarginalCvMTest(BaseTwoSampleTest):
         sums = ranked.pair_sums("manhattan", Power(1))
         statistic = replace(
             discrepancy(sums, -1 / (2 * size)),
-            describe=lambda: Description(1 / size * sums.witness()),
+            describe=lambda: Description(1 / size * sums.witness(), is_witness=True),
         )
 
         def normal(observed: float) -> Significance | None:

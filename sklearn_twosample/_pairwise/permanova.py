@@ -8,7 +8,9 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
 from .._design.batch import Batch
 from .._design.resampler import Restrictions
+from .._explain.comparison import Comparison
 from .._explain.explanation import Explanation
+from .._geometry.alignment import aligned, block_means
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
 from .._input.parameters import METRIC, parameter
@@ -16,7 +18,7 @@ from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
 from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
-from .._typing import Attributes, Floats, Metric
+from .._typing import Attributes, Floats, Indices, Metric
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -36,14 +38,16 @@ class PermanovaTest(BaseTwoSampleTest):
     Attributes
     ----------
     statistic_ : float
-        The pseudo-F ratio. As in vegan, strata restrict the permutations and leave it
-        unchanged.
+        The pseudo-F ratio. As in vegan, strata only restrict the permutations, unless
+        ``align=True``.
     r_squared_ : float
-        The share of the total sum of squares that lies between the samples.
+        The share of the total sum of squares that lies between the samples; under
+        strata or pairs, of that within them.
     dispersion_statistic_ : float
         The F ratio of the rows' distances to the centroids of their own samples.
     dispersion_pvalue_ : float
-        Its p-value, from permuting the residuals of those distances.
+        A p-value for it, from permuting the residuals of those distances, corrected for
+        their bias in small samples.
     dispersions_ : ndarray of shape (n_samples,)
         Each sample's mean distance to its centroid.
     {witness}
@@ -79,9 +83,12 @@ class PermanovaTest(BaseTwoSampleTest):
         return _Analysis(pooled, self.metric).statistic().with_min_size(2)
 
     def findings(self, alpha: float) -> list[str]:
-        lines = [f"The samples account for {self.r_squared_:.1%} of the variation."]
+        blocks = Comparison.of(self).shares.block_name
+        whose = f"the variation within {blocks}" if blocks else "the variation"
+        lines = [f"The samples account for {self.r_squared_:.1%} of {whose}."]
         if self.dispersion_pvalue_ <= alpha:
-            widest = Explanation.of(self).sample_names[self.dispersions_.argmax()]
+            unbiased = self.dispersions_ * _lengthening(np.array(self.n_samples_))
+            widest = Explanation.of(self).sample_names[unbiased.argmax()]
             lines.append(
                 f"Their dispersions differ too (p = {self.dispersion_pvalue_:.3g}; "
                 f"{widest} is the most dispersed), and that may be the cause."
@@ -89,9 +96,14 @@ class PermanovaTest(BaseTwoSampleTest):
         return lines
 
 
+def _lengthening(sizes: Indices) -> Floats:
+    """A centroid is drawn towards its own rows (Stier and others, 2013)."""
+    return np.sqrt(sizes / (sizes - 1))
+
+
 class _Analysis:
     def __init__(self, pooled: PooledData, metric: Metric) -> None:
-        self._pooled, self._count = pooled, pooled.design.count
+        self._pooled, self._metric, self._count = pooled, metric, pooled.design.count
         count = 1 if self._count == 2 else self._count
         views = [pooled.against_rest(k) for k in range(count)]
         self._sums = [view.pair_sums(metric, Power(2)) for view in views]
@@ -111,6 +123,8 @@ class _Analysis:
             scale=lambda values: (size + values) ** 2 / size,
             describe=self._describe,
             additive=None,
+            scaling=None,
+            is_studentised=False,
             moments=self._moments if self._energy.moments else None,
         )
 
@@ -135,44 +149,76 @@ class _Analysis:
         return low, high - low
 
     def _describe(self) -> Description:
-        labels = self._pooled.samples.labels
+        pooled, analysis = self._pooled, self
+        if (within_blocks := pooled.aligned()) is not pooled:
+            analysis = _Analysis(within_blocks, self._metric)
+            analysis._pseudo_f(pooled.resampler(Restrictions()).observed)
+        return Description(
+            self._sums[0].witness(), analysis._partition(), is_witness=True
+        )
+
+    def _partition(self) -> Attributes:
+        labels, design = self._pooled.samples.labels, self._pooled.design
         sizes = np.array(self._pooled.samples.sizes)
         margins = [sums.margins.sums for sums in self._sums]
-        to_each = margins[0] if self._count == 2 else [own[0] for own in margins]
-        to_own = np.asarray(to_each)[labels, np.arange(len(labels))] / sizes[labels]
+        to_each = np.array(
+            margins[0] if self._count == 2 else [own[0] for own in margins]
+        )
+        to_own = to_each[labels, np.arange(len(labels))] / sizes[labels]
         within = np.bincount(labels, to_own) / 2
+        between = self._total - within.sum()
+        if design.has_blocks:
+            # Regress the aligned rows on the labels' indicators, aligned too.
+            indicators = np.eye(self._count)[labels]
+            centring = np.eye(self._count) - sizes[:, None] / len(labels)
+            products = -0.5 * centring @ to_each @ indicators @ centring.T
+            residuals = indicators - block_means(indicators, design.blocks)
+            between = np.sum(np.linalg.pinv(residuals.T @ residuals, 1e-10) * products)
         # A distance that is not Euclidean can make the square negative.
         squares = np.abs(to_own - (within / sizes)[labels])
         radii = np.sqrt(squares * (squares > 1e-12 * self._sums[0].magnitude))
-        share = 1 - within.sum() / self._total if self._total else 0.0
-        attributes = {"r_squared_": float(share)} | self._dispersion(radii)
-        return Description(self._sums[0].witness(), attributes)
-
-    def _dispersion(self, radii: Floats) -> Attributes:
-        pooled, labels = self._pooled, self._pooled.samples.labels
-        means = np.bincount(labels, radii) / pooled.samples.sizes
-        residuals = (radii - means[labels])[:, None]
-        between = np.sum((means[labels] - radii.mean()) ** 2)
-        within = np.sum(residuals**2)
+        means = np.bincount(labels, radii) / sizes
+        spread = np.sum((means[labels] - radii.mean()) ** 2)
         rounding = 1e-20 * np.sum(radii**2)
-        variation = max(between + within, rounding)
-        observed = self._ratio(between * (between > rounding), variation)
+        total = max(np.sum((radii - radii.mean()) ** 2), rounding)
+        return {
+            "r_squared_": float(np.clip(between / (self._total or np.inf), 0, 1)),
+            "dispersions_": means,
+            "dispersion_statistic_": float(
+                self._ratio(spread * (spread > rounding), total)
+            ),
+            "dispersion_pvalue_": self._dispersion_pvalue(
+                radii * _lengthening(sizes)[labels]
+            ),
+        }
+
+    def _dispersion_pvalue(self, radii: Floats) -> float:
+        """A sample's n radii share a centroid, so their mean is worth n - 1 rows."""
+        pooled, labels = self._pooled, self._pooled.samples.labels
+        blocks, sizes = pooled.design.blocks, np.array(pooled.samples.sizes)
+        rounding, radii = 1e-20 * np.sum(radii**2), aligned(radii, blocks)
+        means = np.bincount(labels, radii) / sizes
+        residuals = aligned(radii - means[labels], blocks)[:, None]
+        between = np.sum(
+            (sizes - 1) * (means - np.average(means, weights=sizes - 1)) ** 2
+        )
+        within, df = np.sum(residuals**2), np.sum(sizes * (sizes - 2) / (sizes - 1))
+        if between <= rounding or not df:
+            return 1.0
+        observed = between / max(within, rounding) * df / (self._count - 1)
 
         def permuted(batch: Batch) -> Floats:
-            contrasts = map(pooled.design.contrast, range(self._count))
-            views = map(batch.for_contrast, contrasts)
+            views = map(
+                batch.for_contrast, map(pooled.design.contrast, range(self._count))
+            )
             terms = [view.bit_sums(residuals)[:, 0] ** 2 / view.m for view in views]
-            sums = np.sum(terms, axis=0)
-            return self._ratio(sums * (within > rounding), max(within, rounding))
+            return self._ratio(np.sum(terms, axis=0), max(within, rounding))
 
         resampler = pooled.resampler(Restrictions(min_size=2))
-        planned = resampler.planned
-        total = resampler.count(at_most=planned)
-        batches = resampler.every(total) if total else resampler.batches(planned)
+        total = resampler.count(at_most=resampler.planned)
+        batches = (
+            resampler.every(total) if total else resampler.batches(resampler.planned)
+        )
         values = np.concatenate([permuted(batch) for batch in batches])
         values[0] = observed
-        return {
-            "dispersions_": means,
-            "dispersion_statistic_": float(observed),
-            "dispersion_pvalue_": float(np.mean(values >= observed * (1 - 1e-9))),
-        }
+        return float(np.mean(values >= observed * (1 - 1e-9)))

@@ -122,5 +122,5 @@ def _for_pipeline(
         order = samples.in_input_order(np.arange(len(samples.rows)), 0)
     is_routed = get_config()["enable_metadata_routing"]
     prefix = "" if is_routed else f"{pipeline.steps[-1][0]}__"
-    variables = vars(samples.variables.rows(order))
+    variables = vars(samples.variables.rows(order)) | {"align": samples.align}
     return X, Y, {prefix + name: v for name, v in variables.items() if v is not None}

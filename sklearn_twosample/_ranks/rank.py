@@ -19,8 +19,11 @@ from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import MannWhitney, standard_scores, sum_of_squares
+from .._statistics.signed_ranks import signed_ranks
 from .._typing import Floats
 from .univariate import ColumnTest, check_direction
+
+_DIRECTED = "mann_whitney", "signed_rank"
 
 
 @dataclass(repr=False, eq=False)
@@ -32,13 +35,15 @@ class RankTest(ColumnTest):
 
     Parameters
     ----------
-    statistic : {"lepage", "cucconi", "mann_whitney", "chi2"}, default="lepage"
+    statistic : str, default="lepage"
         - ``"lepage"``: the squared Wilcoxon plus the squared Ansari-Bradley z-score.
         - ``"cucconi"``: Cucconi's form in the squared ranks from either end.
         - ``"mann_whitney"``: U, the pairs in which X is the greater; ties count half.
+        - ``"signed_rank"``: for pairs, as :func:`scipy.stats.wilcoxon` at its defaults,
+          but exact whenever at most 13 differences are not zero.
         - ``"chi2"``: Pearson's statistic on bins of equal pooled probability.
     alternative : {"two-sided", "less", "greater"}, default="two-sided"
-        For ``"mann_whitney"``. As in :func:`scipy.stats.mannwhitneyu`, ``"greater"``
+        For ``"mann_whitney"`` and ``"signed_rank"``. As in SciPy, ``"greater"``
         means that X has the greater values.
     n_bins : int or "auto", default="auto"
         For ``"chi2"``. ``"auto"`` is one for every ten rows, from 2 to 10. Tied values
@@ -53,10 +58,10 @@ class RankTest(ColumnTest):
     statistic_ : float
         The statistic, as defined above.
     superiority_ : float
-        For ``"mann_whitney"`` on two samples: the chance that a value of X is greater
-        than one of Y, with ties counting half.
+        For those two, on two samples: the chance that a value of X is greater than one
+        of Y in its stratum, pair or set, with ties counting half.
     shift_ : float
-        There, the median of X less Y over all pairs (Hodges-Lehmann), in the data's
+        There, the median of X less Y over those pairs (Hodges-Lehmann), in the data's
         units or in seconds. Missing and infinite values are left out.
     shift_interval_ : tuple of float
         Its 95% interval.
@@ -83,7 +88,7 @@ class RankTest(ColumnTest):
     """
 
     statistic: str = parameter(
-        "lepage", options("lepage", "cucconi", "mann_whitney", "chi2")
+        "lepage", options("lepage", "cucconi", "mann_whitney", "signed_rank", "chi2")
     )
     _: KW_ONLY
     alternative: str = parameter("two-sided", ALTERNATIVE)
@@ -95,7 +100,14 @@ class RankTest(ColumnTest):
         return self.statistic == "mann_whitney"
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        check_direction(self.statistic, self.alternative, "mann_whitney")
+        check_direction(self.statistic, self.alternative, *_DIRECTED)
+        if self.statistic == "signed_rank":
+            if pooled.geometry.has_missing:
+                raise ValueError(
+                    "A pair with a missing value has no signed rank. Use "
+                    "nan_policy='omit', or FeaturewiseTest."
+                )
+            return signed_ranks(pooled, self.alternative)
         if self.statistic == "mann_whitney":
             return MannWhitney(pooled, self.alternative).statistic()
         ranks, size, n_bins = pooled.geometry.ranks, pooled.size, 2
@@ -119,10 +131,12 @@ class RankTest(ColumnTest):
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
         details = super()._details(pooled, values)
-        if self.statistic != "mann_whitney" or pooled.design.count > 2:
+        if self.statistic not in _DIRECTED or pooled.design.count > 2:
             return details
         shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
-        return details.with_attributes(**location_shift(values, shares))
+        return details.with_attributes(
+            **location_shift(pooled.raw.geometry.dense[:, 0], shares)
+        )
 
     def findings(self, alpha: float) -> list[str]:
         return shift_sentences(self) if hasattr(self, "shift_") else []

@@ -122,13 +122,14 @@ class _Reader:
         is_apart = is_split and entry["kind"] == "category"
         is_described = is_real and not is_apart
         found = comparison.findings(record, alpha)[:3] if is_described else []
-        used = comparison.on_used_rows(record)
-        profile = profile_of(used, self._weights, found, _MOST_BINS)
+        used, shaded, note = comparison.pictured(record, found)
+        profile = profile_of(used, self._weights, shaded, _MOST_BINS)
         if verdict == "differs" and not is_split:
             self._telling[j] = profile
         sentences = paragraph(None, found, record, comparison)
         sentences = sentences or [self._plain_sentence(verdict, is_real, is_apart)]
-        picture = _picture(profile, Wording(used), found, comparison)
+        sentences += [f"The picture shows each value {note}."] * bool(note)
+        picture = _picture(profile, Wording(used), shaded, comparison)
         return entry | {"sentences": sentences, "picture": picture}
 
     def _plain_sentence(self, verdict: str, is_real: bool, is_apart: bool) -> str:

@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
+from .._design.arrange import comparable
 from .._docstrings import documented
 from .._explain.summary import wrapped
 from .._input import parameters
@@ -99,6 +100,7 @@ class TwoSampleReport(BaseEstimator):
         groups: Any = None,
         weights: Any = None,
         paired: bool = False,
+        align: bool | None = None,
     ) -> Self:
         """Compare the samples.
 
@@ -106,7 +108,7 @@ class TwoSampleReport(BaseEstimator):
         ----------
         X, Y, y : array-like or frame
             Two samples, or pooled rows and labels, as for any test.
-        strata, groups, weights, paired : object
+        strata, groups, weights, paired, align : object
             The study's design, as for any test.
 
         Returns
@@ -116,7 +118,7 @@ class TwoSampleReport(BaseEstimator):
         """
         forget(self)
         check_parameters(self)
-        keywords = Keywords(strata, groups, weights, paired)
+        keywords = Keywords(strata, groups, weights, paired, align)
         seed = parameters.integer_seed(self.random_state)
         stated = "min_effect", "alpha", "n_permutations"
         settings = {name: getattr(self, name) for name in stated}
@@ -129,6 +131,7 @@ class TwoSampleReport(BaseEstimator):
             record=True, action="always", category=UserWarning
         ) as caught:
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
+            samples = comparable(samples, chooses_alignment=True).without_small(2)
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)

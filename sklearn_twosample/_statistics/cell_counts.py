@@ -58,6 +58,7 @@ class CellCounts:
             self,
             scale=lambda _: pooled.size if self.name == "g" else 1.0,
             additive=unchanged,
+            scaling=(0, 1),
             moments=(lambda: self._moments) if has_moments else None,
             closed_forms=forms,
         )

@@ -68,6 +68,7 @@ class EcdfNorm:
             scale=lambda _: scale,
             additive=unchanged if is_squares else None,
             moments=(lambda: self._moments) if has_moments else None,
+            scaling=(0, 1 if is_squares else 0.5),
             closed_forms=self._closed_forms(),
             direction=None if self.alternative == "two-sided" else self.alternative,
         )

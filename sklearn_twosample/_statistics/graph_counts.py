@@ -101,7 +101,9 @@ class EdgeCounts:
         size, signs = self.pooled.size, np.where(self.pooled.contrast.in_x, 1.0, -1.0)
         degrees = np.maximum(np.bincount(ends, minlength=size), 1)
         balance = np.bincount(ends, signs[others], size) / degrees
-        return Description(balance, {"edges_": self.pooled.samples.rows[self.edges]})
+        return Description(
+            balance, {"edges_": self.pooled.samples.rows[self.edges]}, is_witness=True
+        )
 
 
 def edges_to(nearest: Indices) -> Indices:

@@ -25,20 +25,25 @@ from .._design.batch import Batch
 from .._design.resampler import joined
 from .._typing import Floats
 from .pooled import PooledData
+from .studentised import studentised
 
 Prepare = Callable[[PooledData], Statistic]
 
 
 def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
     """A two-sample statistic, for any number of samples and under any design."""
+
+    def of_two(view: PooledData) -> Statistic:
+        return studentised(prepare(view), view)
+
     if pooled.design.count == 2:
-        return restricted(prepare(pooled), pooled)
-    return restricted(SumOverSamples(pooled, prepare).statistic(), pooled)
+        return restricted(of_two(pooled), pooled)
+    return restricted(SumOverSamples(pooled, of_two).statistic(), pooled)
 
 
 def restricted(statistic: Statistic, pooled: PooledData) -> Statistic:
     """Without what does not hold for these data."""
-    if not pooled.is_exchangeable:
+    if not (pooled.is_exchangeable or statistic.closed_forms.is_for_pairs):
         statistic = replace(statistic, closed_forms=ClosedForms())
     if not pooled.geometry.is_constant:
         return statistic
@@ -62,6 +67,11 @@ class SumOverSamples:
                 f"A one-sided 'alternative' needs two samples, and there are "
                 f"{len(views)}. Use 'two-sided', or PostHocTest for the pairs."
             )
+        self._rest = None
+        if (design := pooled.design).has_unequal_units:
+            # Shares of the rows would tell the observed labelling from the others.
+            counts = np.bincount(design.of_units(design.labels))
+            self._rest = 1 - counts[:, None] / design.n_units
         self._scaling = Memo(self._find_scaling)
 
     def statistic(self) -> "KSampleStatistic":
@@ -71,6 +81,7 @@ class SumOverSamples:
             scale=lambda _: self._scaling.value[1],
             moments=self._moments if has_moments else None,
             restrictions=joined(member.restrictions for member in self.members),
+            is_studentised=all(member.is_studentised for member in self.members),
             parts=self,
         )
 
@@ -84,6 +95,7 @@ class SumOverSamples:
         scalings = self._scaling(views, values)[0]
         terms = np.array([f(v) for f, v in zip(scalings, values, strict=True)])
         rest = np.array([view.n / (view.m + view.n) for view in views])
+        rest = rest if self._rest is None else np.broadcast_to(self._rest, rest.shape)
         largest = terms.reshape(len(terms), len(batch), -1).max(axis=2).T
         return np.einsum("kb,kb...->b...", rest, terms), largest
 

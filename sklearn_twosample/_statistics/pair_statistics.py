@@ -60,8 +60,13 @@ def energy(sums: PairSums) -> Statistic:
         distance = 2 * xy - xx * (m - 1) / m - yy * (n - 1) / n
         return factor * (distance + padding * (1 / m + 1 / n) ** 2)
 
-    plain = of_means(sums, formula, lambda: Description(sums.witness()), factor=factor)
-    statistic = replace(plain, additive=unchanged)
+    plain = of_means(
+        sums,
+        formula,
+        lambda: Description(sums.witness(), is_witness=True),
+        factor=factor,
+    )
+    statistic = replace(plain, additive=unchanged, scaling=(0, 1))
     if contrast.weights is None:
         return statistic
     return replace(statistic, function=lambda b: -factor * sums.weighted_form(b))
@@ -85,9 +90,9 @@ def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
         return factor * form + bias(form)
 
     def describe() -> Description:
-        return Description(-factor * sums.witness())
+        return Description(-factor * sums.witness(), is_witness=True)
 
-    plain = of_means(sums, formula, describe, factor=factor)
+    plain = replace(of_means(sums, formula, describe, factor=factor), scaling=(0, 1))
     return plain if contrast.weights is None else replace(plain, function=bootstrap)
 
 

@@ -11,6 +11,7 @@ from .._design.contrast import Contrast
 from .._design.design import Design
 from .._design.permutations import Permutations
 from .._design.resampler import Bootstrap, Resampler, Restrictions
+from .._geometry.alignment import AlignedGeometry
 from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
@@ -43,6 +44,8 @@ class PooledData:
     contrast: Contrast
     #: About how many draws the fit will go through; 1 for an asymptotic null.
     planned: int
+    #: If these rows are aligned, the data that they were made from.
+    unaligned: "PooledData | None" = None
 
     @classmethod
     def of(
@@ -105,6 +108,22 @@ class PooledData:
         """Whether the fit is by ``method="asymptotic"``."""
         return self.planned == 1
 
+    @property
+    def raw(self) -> "PooledData":
+        return self.unaligned or self
+
+    def aligned(self) -> "PooledData":
+        """With each block's mean taken out, if there are blocks."""
+        if self.unaligned or not self.design.has_blocks:
+            return self
+        geometry = self.geometry.once(
+            "aligned", lambda: AlignedGeometry(self.geometry, self.design.blocks)
+        )
+        samples = self.samples
+        if not samples.precomputed:
+            samples = replace(samples, table=geometry.table)
+        return replace(self, samples=samples, geometry=geometry, unaligned=self)
+
     def resampler(self, restrictions: Restrictions) -> Resampler:
         kind = Bootstrap if self.design.is_weighted else Permutations
         seed = self.streams.resampling_seed
@@ -121,9 +140,9 @@ class PooledData:
         fresh = self.with_samples(self.samples)
         return replace(fresh, design=design, contrast=design.contrast(0))
 
-    def subset(self, rows: Indices, seed: int) -> "PooledData":
+    def subset(self, samples: Samples, seed: int) -> "PooledData":
         """Some of the rows, with draws of their own."""
-        own = PooledData.of(self.samples.among(rows), seed, self.runner, self.planned)
+        own = PooledData.of(samples, seed, self.runner, self.planned)
         return own.with_pooled_variance() if self.design.pools_variance else own
 
     def against_rest(self, *samples: int) -> "PooledData":
@@ -136,7 +155,7 @@ class PooledData:
 
     def with_samples(self, samples: Samples) -> "PooledData":
         geometry = _geometry_of(samples, self.streams, self.runner)
-        return replace(self, samples=samples, geometry=geometry)
+        return replace(self, samples=samples, geometry=geometry, unaligned=None)
 
     def columns(self, chosen: Any) -> "PooledData":
         if len(chosen) == self.samples.width:

@@ -102,6 +102,7 @@ class MannWhitney:
             evidence=self.excess,
             scale=lambda _: self._mean * is_rounded,
             additive=lambda u: ((u - self._mean) / self._deviation) ** 2,
+            scaling=(self._mean, 0.5),
             closed_forms=self._closed_forms(),
             direction=None if self.alternative == "two-sided" else self.alternative,
             moments=self._moments if pooled.is_exchangeable else None,

@@ -1,0 +1,174 @@
+"""Members with the power of the classical test for pairs, strata, clusters or weights.
+
+Each is made of the z-scores of the columns' scores under the design.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._calibration.statistic import (
+    Description,
+    Memo,
+    Statistic,
+    pilot_moments,
+    unchanged,
+)
+from .._design.batch import Batch
+from .._design.contrast import Contrast
+from .._kernels import kernels
+from .._statistics.block_scores import (
+    Scores,
+    WelchVariance,
+    location_scores,
+    shape_scores,
+    unit_means,
+)
+from .._statistics.linear import LinearStatistic
+from .._statistics.many_samples import Prepare
+from .._statistics.pooled import PooledData
+from .._typing import Floats, Indices, Metric
+
+#: The weights of shifts, and of effects that differ between strata. The rest is for
+#: the members that know of no design.
+_SHIFTS, _BY_STRATUM = 0.7, 0.1
+_MOST_STRATA, _FEWEST_UNITS = 50, 10
+Squares = Callable[[Batch], Floats]
+
+
+def design_members(
+    pooled: PooledData, metric: Metric
+) -> dict[str, tuple[float, Prepare]]:
+    """By name, each one's weight and statistic."""
+    design = pooled.design
+    if not (design.has_blocks or design.sizes_vary or design.is_weighted):
+        return {}
+    scores = location_scores(pooled, metric)
+
+    @cache
+    def squares(contrast: Contrast) -> Squares:
+        return _squared_zscores(pooled, contrast, scores)
+
+    def total(of: Callable[[Contrast], Squares], view: PooledData) -> Statistic:
+        own = of(view.contrast)
+        return _statistic(lambda batch: own(batch).sum(axis=1), is_additive=True)
+
+    def few(view: PooledData) -> Statistic:
+        # The sum of the columns' Bayes factors, for effects of two standard errors.
+        own, df = (
+            squares(view.contrast),
+            scores.by_column(np.ones(scores.values.shape[1])),
+        )
+        return _statistic(
+            lambda b: logsumexp(0.4 * scores.by_column(own(b)) - 0.8 * df, axis=1)
+        )
+
+    found: dict[str, tuple[float, Prepare]] = {}
+    has_columns = scores.starts is not None and len(scores.starts) > 1
+    found["shifts under the design"] = (
+        _SHIFTS / (1 + 2 * has_columns),
+        partial(total, squares),
+    )
+    if has_columns:
+        found["a few shifts under the design"] = _SHIFTS * 2 / 3, few
+    if strata := large_strata(pooled):
+        by_stratum = partial(squares_by_stratum, pooled, scores, strata)
+        found["shifts within single strata"] = _BY_STRATUM, partial(total, by_stratum)
+    if design.has_unequal_units and scores.starts is not None:
+        shapes = Scores(shape_scores(pooled), scores.starts)
+        spreads = partial(_squared_zscores, pooled, scores=shapes)
+        if shapes.values.size:
+            found["spreads under the design"] = 1 - _SHIFTS, partial(total, spreads)
+    return found
+
+
+def _statistic(function: Squares, *, is_additive: bool = False) -> Statistic:
+    return Statistic(
+        function,
+        scale=lambda _: 1e3,
+        describe=lambda: Description(is_witness=True),
+        additive=unchanged if is_additive else None,
+        is_studentised=True,
+    )
+
+
+def _squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> Squares:
+    """Of the clusters' means, with Welch's variance where their sizes differ."""
+    values = unit_means(scores.values, pooled)
+    sums: Squares = LinearStatistic(contrast, values)
+    if pooled.design.has_unequal_units:
+        weights = 1 / contrast.unit_sizes[contrast.units]
+        welch = WelchVariance(contrast, values, weights, scores.values.var(axis=0))
+        is_x = np.bincount(np.asarray(contrast.units), contrast.in_x) > 0
+        factor = (1 / is_x.sum() + 1 / np.sum(~is_x)) ** 2
+        found = _over(sums, lambda batch: welch(batch) / factor, scores)
+    else:
+        found = _over(sums, _null_variance(sums), scores)
+
+    def shared(batch: Batch) -> Floats:
+        if found not in batch.shared:
+            batch.shared[found] = found(batch)
+        return batch.shared[found]
+
+    return shared
+
+
+def _null_variance(sums: Squares) -> Squares:
+    return Memo(lambda batch: pilot_moments(sums, batch)[1][None] ** 2)
+
+
+def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
+    """The squared sums over their variances; coordinates share one."""
+
+    def ratio(batch: Batch) -> Floats:
+        own = variance(batch)
+        own = own.mean(axis=1, keepdims=True) if scores.starts is None else own
+        return sums(batch) ** 2 / np.where(
+            own > 1e-18 * own.max() + 1e-200, own, np.inf
+        )
+
+    return ratio
+
+
+def large_strata(pooled: PooledData) -> list[Indices]:
+    """The rows of each stratum that could show an effect alone, if two could."""
+    design, strata = pooled.design, pooled.samples.variables.strata
+    if strata is None or design.has_unequal_units:
+        return []
+    counts = np.bincount(
+        strata if design.bundles is not None else design.of_units(strata)
+    )
+    largest = np.argsort(-counts, kind="stable")[:_MOST_STRATA]
+    rows = [np.flatnonzero(strata == h) for h in largest if counts[h] >= _FEWEST_UNITS]
+    return rows if len(rows) > 1 else []
+
+
+def squares_by_stratum(
+    pooled: PooledData, scores: Scores, strata: list[Indices], contrast: Contrast
+) -> Squares:
+    """Each score's squared z-scores in the strata, added up. They cannot cancel."""
+    values, each = unit_means(scores.values, pooled), []
+    for rows in strata:
+        masked = np.zeros(values.shape)
+        masked[rows] = values[rows]
+        by_unit, totals = contrast.linear_terms(masked)
+        units = rows if contrast.units is None else np.unique(contrast.units[rows])
+        sums = partial(
+            _stratum_sums, units, np.ascontiguousarray(by_unit[units]), totals
+        )
+        each.append(_over(sums, _null_variance(sums), scores))
+    return lambda batch: np.sum([own(batch) for own in each], axis=0)
+
+
+def _stratum_sums(
+    units: Indices, by_unit: Floats, totals: Floats, batch: Batch
+) -> Floats:
+    sums = kernels.subset_sums(
+        kernels.select_bits(batch.unit_bits, units), by_unit, 0, False
+    )
+    return (
+        sums
+        + np.einsum("bk,kj->bj", batch.shifts, totals) / (batch.m + batch.n)[:, None]
+    )
