@@ -1,4 +1,4 @@
-"""The size at level 0.05 under each design, and the power that a design brings."""
+"""The size at level 0.05 under designs that ``design_grid`` leaves out."""
 
 import warnings
 from functools import partial
@@ -27,21 +27,13 @@ def clusters(rng):
     return Z, groups % 2, {"groups": groups}
 
 
-def strata(rng, effect=0.0):
-    """80% and 20% X, and the second stratum 1.5 higher."""
-    labels = np.r_[np.arange(60) >= 48, np.arange(60) >= 12].astype(int)
-    second = np.arange(120) // 60
-    means = 1.5 * second + effect * (labels == 0)
-    return rng.normal(size=(120, 2)) + means[:, None], labels, {"strata": second}
-
-
-def pairs(rng, effect=0.0, alone=0):
+def pairs(rng, alone=0):
     groups = np.r_[np.arange(80) // 2, 40 + np.arange(alone)]
     labels = np.r_[np.arange(80) % 2, np.arange(alone) % 3 // 2]
     Z = rng.normal(size=(40 + alone, 2))[groups] + 0.4 * rng.normal(
         size=(len(groups), 2)
     )
-    return Z + effect * labels[:, None], labels, {"groups": groups}
+    return Z, labels, {"groups": groups}
 
 
 def series(rng):
@@ -65,17 +57,10 @@ def rare(rng):
 
 NULLS = {
     "40 clusters of unequal size": clusters,
-    "two unbalanced strata": strata,
-    "40 pairs": pairs,
     "40 pairs and 30 single rows": partial(pairs, alone=30),
     "a time series in 20 blocks": series,
     "weights, against 100 rows": partial(weighted, others=100),
-    "weights, against 400 rows": partial(weighted, others=400),
     "weights, and a rare value": rare,
-}
-ALTERNATIVES = {
-    "X 0.8 higher within the strata": partial(strata, effect=0.8),
-    "Y 0.25 higher within the pairs": partial(pairs, effect=0.25),
 }
 
 
@@ -113,11 +98,6 @@ def main():
     repeats = 2 if options.quick else options.repeats
     warnings.filterwarnings("ignore", "With (these )?weights")
     save(table(NULLS, repeats, options.jobs, 99), "designs_level", options.quick)
-    save(
-        table(ALTERNATIVES, max(1, repeats // 2), options.jobs, 999),
-        "designs_power",
-        options.quick,
-    )
 
 
 if __name__ == "__main__":

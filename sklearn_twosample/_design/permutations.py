@@ -79,7 +79,7 @@ class Permutations(Resampler):
 
     def least_pvalue(self, two_sided: bool) -> float:
         """Swapping samples that the design treats alike ties a two-sided statistic."""
-        if self.log_count > 40:
+        if self.log_count > 20:
             return 0.0
         alike = Counter(map(tuple, self._counts.T.tolist())).values()
         # Units that cannot move break that symmetry, unless they are not compared.

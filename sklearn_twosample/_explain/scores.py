@@ -34,7 +34,9 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
     )
     gaps = -np.cumsum(shares.signed[ranks.order[0]])[ranks.last[0]]
     effect = float(np.clip(gaps.max(), 0, 1)), 0.0, 1.0
-    return replace(description, scores=scores, effect=effect, is_witness=False)
+    return replace(
+        description, scores=scores, effect=effect, ranks=ranks, is_witness=False
+    )
 
 
 def _left_out(pooled: PooledData, shares: Shares) -> Floats:
