@@ -57,11 +57,12 @@ def with_design_warnings(
 
 def _of_bootstrap(result: Result, samples: Samples) -> Iterator[str]:
     weights, least = np.asarray(samples.variables.weights), min(result.effective_sizes)
+    units = "rows" if samples.variables.groups is None else "groups"
     if least < _LEAST_EFFECTIVE_SIZE:
         yield (
             f"With these weights, one sample has an effective size of {least:.0f}. "
             f"Below {_LEAST_EFFECTIVE_SIZE}, the bootstrap's p-value can be too "
-            "small. Trim the largest weights, or add rows."
+            f"small. Trim the largest weights, or add {units}."
         )
     elif any(
         _is_heavy(weights[samples.labels == k]) for k in range(len(samples.sizes))

@@ -42,9 +42,11 @@ def _clause(
     kind, figures, side = finding.kind, finding.figures, finding.side
     names = comparison.names
     if kind == "opposite":
+        is_paired = comparison.shares.block_name != "strata"
+        period = " (if they are a crossover's sequences, that is the period's doing)"
         return (
             f"{names[0]} is above {names[1]} in {figures[0]} of the strata and below "
-            f"in {figures[1]}, so compare the strata one by one"
+            f"in {figures[1]}{period * is_paired}"
         )
     if kind == "within":
         ways = ("later than", "earlier than") if wording.is_time else ("above", "below")

@@ -208,5 +208,8 @@ def _differences(test: Any, alpha: float) -> list[str]:
         lines = ["No single way in which they differ stands out from chance."]
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
         effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")
-        lines.append(f"The largest gap between the samples' shares is {effect}.")
+        subject = "The largest gap between the samples' shares"
+        if name := comparison.shares.block_name:
+            subject = f"On a scale from 0 to 1, the effect size within {name}"
+        lines.append(f"{subject} is {effect}.")
     return lines

@@ -149,13 +149,24 @@ class _Analysis:
         return low, high - low
 
     def _describe(self) -> Description:
-        pooled, analysis = self._pooled, self
-        if (within_blocks := pooled.aligned()) is not pooled:
-            analysis = _Analysis(within_blocks, self._metric)
-            analysis._pseudo_f(pooled.resampler(Restrictions()).observed)
-        return Description(
-            self._sums[0].witness(), analysis._partition(), is_witness=True
-        )
+        pooled, design = self._pooled, self._pooled.design
+        # Aligned pairs are mirror images, with one dispersion. Where every block has
+        # the same mix of samples, the rows as they are can show it.
+        is_even = all(design.contrast(k).offset is None for k in range(self._count))
+        as_given = is_even and not design.has_large_blocks
+        found = self._on(pooled.aligned())._partition()
+        if as_given and design.has_blocks:
+            found = self._on(pooled.raw)._partition() | {
+                "r_squared_": found["r_squared_"]
+            }
+        return Description(self._sums[0].witness(), found, is_witness=True)
+
+    def _on(self, pooled: PooledData) -> "_Analysis":
+        if pooled.geometry is self._pooled.geometry:
+            return self
+        other = _Analysis(pooled, self._metric)
+        other._pseudo_f(pooled.resampler(Restrictions()).observed)
+        return other
 
     def _partition(self) -> Attributes:
         labels, design = self._pooled.samples.labels, self._pooled.design

@@ -28,7 +28,9 @@ def single(statistic: Statistic, describe: Callable[[], Description]) -> Statist
         return statistic.function(batch)[:, 0]
 
     own = replace(statistic, function=function, describe=describe, moments=None)
-    return own.with_closed_forms(asymptotic=columns and asymptotic)
+    return own.with_closed_forms(
+        asymptotic=asymptotic if columns else statistic.closed_forms.asymptotic
+    )
 
 
 def column_asymptotics(
