@@ -61,8 +61,8 @@ HALVES = np.arange(12) // 6
         ({"weights": list("abcdefghijkl")}, "must be numbers"),
         ({"weights": 1e3 ** np.arange(12)}, "on one row"),
         (
-            {"weights": np.ones(12), "strata": np.zeros(12)},
-            "weights cannot be combined with strata",
+            {"weights": np.ones(12), "strata": np.zeros(12), "align": False},
+            "weights with strata need alignment",
         ),
         (
             {"groups": np.arange(12) // 2, "strata": np.arange(12) % 2},

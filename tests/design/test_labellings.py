@@ -75,6 +75,11 @@ def test_exact_pvalues_rank_the_design_s_own_labellings(test, name):
         if np.bincount(own).min() >= fewest
     ]
     fit = partial(seeded(test, method="exact").fit, Z, **design)
+    if isinstance(test, ts.FeaturewiseTest) and name == "partly paired":
+        # By default it compares only the two groups that hold both labels.
+        assert len(fit(labels).null_distribution_) == 4
+        assert list(fit(labels).sample_labels_) == [*labels[:5], -1, -1, -1, -1]
+        fit = partial(fit, align=False)
     if isinstance(test, ts.PostHocTest) and name == "three samples":
         assert len(fit(labels).null_distribution_) == 8
     elif name == "three samples":

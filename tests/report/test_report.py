@@ -96,10 +96,10 @@ def test_designs_and_k_samples(design, tmp_path):
     Z["dose"] += labels == 2
     fitted = ts.TwoSampleReport(random_state=0).fit(Z, labels, **{design: "unit"})
     content = fitted.to_dict()
-    assert (
-        "class 2 is shifted up relative to the rest"
-        in content["columns"][0]["sentences"][0].lower()
-    )
+    wanted = f"class 2 is above the rest in 80% of the comparisons within {design}"
+    if design == "weights":
+        wanted = "class 2 is shifted up relative to the rest"
+    assert wanted in content["columns"][0]["sentences"][0].lower()
     assert f"{design}='unit'" in content["run"]["code"]
     assert len(content["columns"]) == 5
     fitted.write_html(tmp_path / "report.html")
