@@ -68,11 +68,11 @@ def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
 
 
 def shape_scores(pooled: PooledData) -> Floats:
-    """For the numbers: their squared normal scores, and whether they are missing."""
+    """For the numbers: their absolute normal scores, and whether they are missing."""
     raw = pooled.raw
     values = raw.geometry.dense[:, ~raw.is_categorical]
     is_missing = np.isnan(values)
-    squares = present_normal_scores(values) ** 2 / np.sqrt(2) if values.size else values
+    squares = np.abs(present_normal_scores(values)) / 0.6 if values.size else values
     return centred(
         np.hstack([squares, 2 * is_missing[:, is_missing.any(axis=0)]]), raw.design
     )
@@ -128,5 +128,8 @@ class WelchVariance:
             mean = sums / size
             spread = squares - 2 * mean * crossed + mean**2 * size_squares
             spread /= np.maximum(1 - size_squares / size**2, 1e-6)
-            total = total + np.maximum(spread, rows * self._row_variance) / size**2
+            least = rows * self._row_variance
+            # The excess is estimated from few clusters: widen it as Student's t would.
+            widening = 1 + 4 * size_squares / np.maximum(size**2 - size_squares, 1e-6)
+            total = total + (least + widening * np.maximum(spread - least, 0)) / size**2
         return np.maximum(total, 1e-300)

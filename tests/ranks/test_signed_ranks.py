@@ -33,9 +33,8 @@ def assert_as_scipy(found, wanted):
 
 
 @alternatives
-@pytest.mark.parametrize(
-    ("size", "kind"), [(8, "untied"), (8, "tied"), (8, "zeros"), (50, "untied")]
-)
+@pytest.mark.parametrize("kind", ["untied", "tied", "zeros"])
+@pytest.mark.parametrize("size", [8, 30, 50, 51, 300])
 def test_defaults(size, kind, alternative):
     x, y = draw(size, kind)
     assert_as_scipy(
@@ -50,13 +49,17 @@ def test_defaults(size, kind, alternative):
     [
         ("exact", 9, "untied"),
         ("exact", 70, "untied"),
+        *product(["asymptotic"], [12], ["untied", "tied", "zeros"]),
     ],
 )
 def test_methods(method, size, kind, alternative):
     x, y = draw(size, kind)
     found = signed_rank(x, y, alternative=alternative, method=method)
     assert found.method_ == method
-    assert_as_scipy(found, stats.wilcoxon(x, y, alternative=alternative, method=method))
+    scipy_name = {"asymptotic": "approx"}.get(method, method)
+    assert_as_scipy(
+        found, stats.wilcoxon(x, y, alternative=alternative, method=scipy_name)
+    )
 
 
 @alternatives
