@@ -8,6 +8,7 @@ from ._combined.omnibus import OmnibusTest
 from ._combined.post_hoc import PostHocTest
 from ._combined.search import TwoSampleSearch
 from ._custom.permutation import PermutationTest
+from ._displays.balance import BalanceDisplay
 from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.graph import GraphDisplay
 from ._displays.null_distribution import NullDistributionDisplay
@@ -38,6 +39,7 @@ from ._version import __version__ as __version__
 __all__ = [
     "AslanZechTest",
     "AugustTest",
+    "BalanceDisplay",
     "BallDivergenceTest",
     "BiswasGhoshTest",
     "ClassifierTest",

@@ -55,6 +55,7 @@ class _Fitted:
     sample_labels_: NDArray[np.int8]
     n_samples_: tuple[int, ...]
     n_features_in_: int
+    balance_: dict[str, Any]
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -102,6 +103,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         weights: Any = None,
         paired: bool = False,
         align: bool | None = None,
+        covariates: Any = None,
     ) -> Self:
         """Test whether the samples come from the same distribution.
 
@@ -133,6 +135,9 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
             Whether to take out the mean of each stratum, pair or matched set first,
             which gains power if those differ much. With None a single test keeps its
             published statistic, and the combined tests choose for themselves.
+        covariates : list of str, table or pair of tables, default=None
+            Compare only rows that are alike in these columns, which may be of any
+            kind. The test is then approximate, and sets ``balance_``.
 
         Returns
         -------
@@ -141,7 +146,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         """
         forget(self)
         check_parameters(self)
-        keywords = Keywords(strata, groups, weights, paired, align)
+        keywords = Keywords(strata, groups, weights, paired, align, covariates)
         samples = self._reader().read(X, second_argument(Y, y), keywords)
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
@@ -161,6 +166,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         weights: Any = None,
         paired: bool = False,
         align: bool | None = None,
+        covariates: Any = None,
         sample_weight: Any = None,
     ) -> float:
         """Run the same test on the data given, and return its z-score.
@@ -172,7 +178,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         ----------
         X, Y, y : array-like
             As in :meth:`fit`.
-        strata, groups, weights, paired, align : object
+        strata, groups, weights, paired, align, covariates : object
             As in :meth:`fit`. If none is given, the columns that ``fit`` was told to
             use are used again.
         sample_weight : array-like, default=None
@@ -184,9 +190,9 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
             Larger means more different.
         """
         check_parameters(test := clone(self))
-        keywords = Keywords(strata, groups, weights, paired, align).for_score(
-            sample_weight, getattr(self, "_keywords_", {})
-        )
+        keywords = Keywords(
+            strata, groups, weights, paired, align, covariates
+        ).for_score(sample_weight, getattr(self, "_keywords_", {}))
         samples = (reader := test._reader()).read(X, second_argument(Y, y), keywords)
         shape, expected = samples.source[0].shape, getattr(self, "n_features_in_", None)
         width = shape[-1] if reader.raw else samples.width
@@ -319,6 +325,7 @@ def run_test(
 def _pooled(
     test: BaseTwoSampleTest, samples: Samples, seed: int, runner: Runner
 ) -> PooledData:
+    samples = samples.without_small(test.min_sample_size)
     samples = comparable(samples, test._chooses_alignment)
     samples = samples.without_small(test.min_sample_size)
     samples.require(test.min_sample_size, type(test).__name__)

@@ -70,6 +70,9 @@ _ENTRIES = {
             The equally weighted rows, or groups, that each sample is worth.
         classes_ : ndarray of shape (n_samples,)
             The sorted labels, of which the first plays X; 0 and 1 for ``fit(X, Y)``.
+        balance_ : dict of columns
+            Only with ``covariates``: each ``covariate``'s standardised difference
+            ``before`` and ``after`` the adjustment; see :ref:`covariates`.
         n_features_in_ : int
             The number of columns.
         feature_names_in_ : ndarray of shape (n_features,)

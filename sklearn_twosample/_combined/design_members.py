@@ -135,7 +135,7 @@ def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
 def large_strata(pooled: PooledData) -> list[Indices]:
     """The rows of each stratum that could show an effect alone, if two could."""
     design, strata = pooled.design, pooled.samples.variables.strata
-    if strata is None or design.has_unequal_units:
+    if strata is None or design.has_unequal_units or pooled.samples.covariates:
         return []
     counts = np.bincount(
         strata if design.bundles is not None else design.of_units(strata)

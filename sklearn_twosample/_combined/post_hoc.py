@@ -10,6 +10,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest, with_shared_parameters
 from .._calibration.multiplicity import holm
 from .._calibration.resampled import Inference
 from .._calibration.statistic import Description
+from .._design.arrange import comparable
 from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
@@ -128,12 +129,19 @@ class PostHocTest(BaseTwoSampleTest):
         results["second"] = [classes[h] for _, h in pairs]
         strongest = fits[best]
         if len(pairs) > 1 or pairs[0][0] != 0:
-            pooled = PooledData.of(samples, seed, runner, planned=1)
+            pooled = PooledData.of(
+                comparable(samples, False) if samples.covariates else samples,
+                seed,
+                runner,
+                planned=1,
+            )
             strongest = _on_all_samples(strongest, pooled, pairs[best], adjusted[best])
         names = [f"{samples.names[g]} and {samples.names[h]}" for g, h in pairs]
         results |= columns | {"adjusted_pvalue": adjusted}
         others = {"results_": results, "_pair_names_": names}
         others |= feature_attributes(samples.width, samples.table.labels)
+        if samples.covariates:
+            others["balance_"] = fits[best].others["balance_"]
         result = replace(strongest, pvalue=float(adjusted[best]), others=others)
         pvalue_error = min(0.5, len(pairs) * fits[best].pvalue_error)
         return replace(result, pvalue_error=pvalue_error)
@@ -193,4 +201,8 @@ def _on_all_samples(
         direction=strongest.explanation.direction,
     )
     result = result_of(inference, description, pooled)
-    return replace(result, bundle_size=strongest.bundle_size)
+    own = strongest.explanation
+    explanation = replace(
+        result.explanation, adjustment=own.adjustment, warning=own.warning
+    )
+    return replace(result, bundle_size=strongest.bundle_size, explanation=explanation)

@@ -10,6 +10,7 @@ from .._random import RandomStreams
 from .._typing import Indices
 from .blocks import blocks_of, post_stratified, unpartnered
 from .design import Design
+from .propensity import stratified
 
 #: With this many bundles, and this many in the smallest sample, the power is that of
 #: single rows (``benchmarks/bundles.py``).
@@ -22,7 +23,15 @@ _MOST_LEFT_OVER = 0.05
 
 
 def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
-    """The rows that an aligned or post-stratified comparison can use."""
+    """The rows that an adjusted, aligned or post-stratified comparison can use."""
+    if (covariates := samples.covariates) and covariates.sizes != samples.sizes:
+        if min(samples.sizes) >= 2:
+            samples = stratified(samples, covariates)
+        return samples
+    return samples if covariates else _with_counterparts(samples, chooses_alignment)
+
+
+def _with_counterparts(samples: Samples, chooses_alignment: bool) -> Samples:
     labels, variables = samples.labels, samples.variables
     strata, weights = variables.strata, variables.weights
     if (strata is None and variables.groups is None) or 0 in samples.sizes:

@@ -13,6 +13,7 @@ from .._input.samples import Samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats
 from .._warnings import warn
+from .balance import adjustment, balance_of
 from .result import Result
 from .wording import listed
 
@@ -40,9 +41,18 @@ def with_design_warnings(
             "allow for, so its p-value can be too small. The default OmnibusTest and "
             "FeaturewiseTest do, as do EnergyTest, ECDFTest and Mann-Whitney."
         )
+    if samples.predictors is not None:
+        balance = balance_of(samples)
+        lines, doubts = adjustment(samples, balance)
+        texts += doubts
+        result = replace(
+            result,
+            explanation=replace(result.explanation, adjustment=lines),
+            others={**result.others, "balance_": balance},
+        )
     for text in texts:
         warn(text)
-    if design.has_blocks or samples.n_unmatched:
+    if (design.has_blocks or samples.n_unmatched) and not samples.covariates:
         compared = holds_several(samples.labels, design.blocks).sum()
         if 2 * compared < (total := pooled.size + samples.n_unmatched):
             warn(

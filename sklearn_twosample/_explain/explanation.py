@@ -32,6 +32,8 @@ class Explanation:
     align: bool | None = None
     n_unmatched: int = 0
     warning: str | None = None
+    #: What is to be said of the covariates. The strata are then made from them.
+    adjustment: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, test: Any) -> "Explanation":

@@ -73,6 +73,8 @@ def conditions(test: Any) -> list[str]:
         sizes = " and ".join(f"{size:,.0f}" for size in test.effective_sizes_)
         unit = "groups" if "groups" in variables else "rows"
         lines.append(f"With the weights, the samples are worth {sizes} {unit}.")
+    elif stored.adjustment:
+        lines += stored.adjustment
     elif variables:
         given = [name for name in ("groups", "strata") if name in variables]
         parts = [f"{len(np.unique(variables[name][used])):,} {name}" for name in given]
@@ -98,7 +100,7 @@ def _comparison(test: Any, stored: Explanation) -> list[str]:
     )
     total = len(labels) + stored.n_unmatched
     compared = len(labels) if blocks is None else holds_several(labels, blocks).sum()
-    if compared < total:
+    if compared < total and not stored.adjustment:
         lines.append(
             f"Only {compared:,} rows of {total:,} are compared; the others have no "
             "counterpart in another sample."
@@ -111,6 +113,8 @@ def _comparison(test: Any, stored: Explanation) -> list[str]:
         )
     if blocks is None:
         return lines
+    if stored.adjustment:
+        name = name if name != "strata" else "sets of like rows"
     lines.append(
         f"Shifts and effect sizes are taken within {name}, and shares give each "
         "sample the same mix of them."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,24 +28,27 @@ class Keywords(NamedTuple):
     weights: Any = None
     paired: Any = False
     align: Any = None
+    covariates: Any = None
 
     def given(self) -> list[str]:
-        names = [name for name in PER_ROW if getattr(self, name) is not None]
+        names = [n for n in (*PER_ROW, "covariates") if getattr(self, n) is not None]
         names += ["paired"] * (self.paired is True or self.paired is np.True_)
         return names + ["align"] * (self.align is not None)
 
     def repeatable(self) -> dict[str, Any]:
         """The names that were given; None for values, which are not kept."""
 
-        def kept(value: Any) -> Any:
-            is_short = isinstance(value, tuple | list) and len(value) <= _MOST_COLUMNS
-            parts = value if is_short else [value]
+        def kept(value: Any, keyword: str) -> Any:
+            is_list = isinstance(value, tuple | list)
+            is_short = is_list and len(value) <= _MOST_COLUMNS
+            is_names = keyword == "covariates" and _are_names(value)
+            parts = value if is_short or is_names else [value]
             are_names = all(
                 isinstance(part, str | bool | np.bool_ | None) for part in parts
             )
             return value if are_names else None
 
-        return {name: kept(getattr(self, name)) for name in self.given()}
+        return {name: kept(getattr(self, name), name) for name in self.given()}
 
     def for_score(self, sample_weight: Any, fitted: dict[str, Any]) -> "Keywords":
         """If none is given, as by a search without routing: those of the fit."""
@@ -107,6 +111,18 @@ def take_named_columns(
     """Replace the names of columns by their values, which are then no features."""
     frames = [X.data, Y.data] if len(Y.shape) == 2 else [X.data]
     taken: list[set[str]] = [set() for _ in frames]
+    names: Any = keywords.covariates
+    if _are_names(names := [names] if isinstance(names, str) else names):
+        for frame, name in product(frames, names):
+            if not is_frame(frame) or name not in frame.columns:
+                raise ValueError(
+                    f"covariates names {name!r}, which is not a column of every "
+                    "sample. Pass frames that have it, or the covariates as a table. "
+                    "After a transformer, only the table will do."
+                )
+        tables = tuple(frame.select(list(names)) for frame in frames)
+        keywords = keywords._replace(covariates=tables if tables[1:] else tables[0])
+        taken = [set(names) for _ in frames]
     for keyword in PER_ROW:
         value = getattr(keywords, keyword)
         if keyword != "weights" and _names_columns(value, frames):
@@ -120,7 +136,7 @@ def take_named_columns(
             # A weighted sample is often set against a population that has no weights.
             one_will_do = keyword == "weights" and any(has)
             names = [None if one_will_do and not found else value for found in has]
-        elif _is_pair(value, names_allowed=len(frames) == 2):
+        elif is_pair(value, names_allowed=len(frames) == 2):
             names = list(value)
         else:
             continue
@@ -143,11 +159,14 @@ def take_named_columns(
     return X, Y, keywords
 
 
+def _are_names(value: Any) -> bool:
+    is_text = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
+    return is_text and 0 < len(set(value)) == len(value)
+
+
 def _names_columns(value: Any, frames: list[Any]) -> bool:
     """Whether it is a list of different names, each of a column of every frame."""
-    if not isinstance(value, list | tuple) or not 0 < len(value) <= _MOST_COLUMNS:
-        return False
-    if not all(isinstance(name, str) for name in value) or len(set(value)) < len(value):
+    if not _are_names(value) or len(value) > _MOST_COLUMNS:
         return False
     return all(is_frame(own) and set(value) <= set(own.columns) for own in frames)
 
@@ -156,7 +175,7 @@ def _columns_of(keyword: str, value: Any) -> Sequence[Any]:
     """Each column of a table, or of a pair of tables; or else the value itself."""
     if isinstance(value, _Columns):
         return value
-    parts = value if _is_pair(value) else [value]
+    parts = value if is_pair(value) else [value]
     tables: list[Any] = [
         part if part is None else as_container(part, keyword) for part in parts
     ]
@@ -167,7 +186,7 @@ def _columns_of(keyword: str, value: Any) -> Sequence[Any]:
     return list(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
 
 
-def _is_pair(value: Any, names_allowed: bool = False) -> bool:
+def is_pair(value: Any, names_allowed: bool = False) -> bool:
     def is_part(part: Any) -> bool:
         if isinstance(part, str):
             return names_allowed
@@ -213,7 +232,7 @@ def _pieces(
 ) -> _Pieces:
     """The input rows that each part of the keyword is for, and its values."""
     given = [("the pooled rows", np.arange(len(labels)), value)]
-    if _is_pair(value):
+    if is_pair(value):
         if labels.max() != 1:
             raise ValueError(
                 f"{keyword} is a pair, for two samples, but there are "

@@ -57,7 +57,9 @@ def transformed(raw: Samples, pipeline: Any, reader: Reader, seed: int) -> Sampl
         result = take_rows(result, back)
     X, labels = Argument(result, "X"), Argument(raw.classes[raw.labels], "Y")
     samples = reader.samples(
-        [X], labels, Keywords(**vars(raw.variables), align=raw.align)
+        [X],
+        labels,
+        Keywords(**vars(raw.variables), align=raw.align, covariates=raw.covariates),
     )
     if not (names := samples.table.labels or None):
         with suppress(AttributeError, TypeError, ValueError):

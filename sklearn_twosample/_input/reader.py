@@ -12,6 +12,7 @@ from .._warnings import warn
 from .call_forms import TWO_WAYS, has_labels
 from .columns import Argument
 from .containers import warn_if_misaligned
+from .covariates import read_covariates
 from .keywords import Keywords, read_design_variables, take_named_columns
 from .labels import class_name, read_labels
 from .precomputed import as_square, read_distances
@@ -72,6 +73,7 @@ class Reader:
             classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
             names = tuple(map(class_name, classes))
         variables = read_design_variables(keywords, codes, source)
+        covariates = read_covariates(keywords.covariates, codes, source)
         if variables.weights is not None and not self.raw:
             codes = _without_weightless(codes, variables.weights, names)
         is_in_order = labels is None and variables.weights is None
@@ -96,6 +98,7 @@ class Reader:
             source=source,
             is_in_order=is_in_order,
             align=None if keywords.align is None else bool(keywords.align),
+            covariates=covariates and covariates.rows(rows),
         )
         return samples if self.raw else _checked(samples)
 

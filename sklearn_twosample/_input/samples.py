@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Attributes, Flags, Indices
+from .._typing import Attributes, Flags, Floats, Indices
 from .._warnings import warn
 from .columns import Argument
+from .covariates import Covariates
 from .keywords import DesignVariables
 from .tables import Table
 
@@ -41,6 +42,7 @@ class Samples:
     align: bool | None = None
     #: The rows that were left out because no other sample has a counterpart to them.
     n_unmatched: int = 0
+    covariates: Covariates | None = None
 
     @property
     def precomputed(self) -> bool:
@@ -49,6 +51,11 @@ class Samples:
     @property
     def width(self) -> int:
         return self.table.values.shape[1]
+
+    @property
+    def predictors(self) -> Floats | None:
+        """The features of the covariates, once the samples are adjusted for them."""
+        return self.covariates.features if self.covariates else None
 
     @cached_property
     def labels(self) -> Indices:
@@ -64,6 +71,7 @@ class Samples:
             sizes=tuple(sizes.tolist()),
             rows=self.rows[rows],
             variables=self.variables.rows(rows),
+            covariates=self.covariates and self.covariates.rows(rows),
             is_in_order=False,
             precomputed_rows=None if chosen is None else chosen[rows],
         )

@@ -123,4 +123,5 @@ def _for_pipeline(
     is_routed = get_config()["enable_metadata_routing"]
     prefix = "" if is_routed else f"{pipeline.steps[-1][0]}__"
     variables = vars(samples.variables.rows(order)) | {"align": samples.align}
+    variables["covariates"] = samples.covariates and samples.covariates.rows(order)
     return X, Y, {prefix + name: v for name, v in variables.items() if v is not None}

@@ -65,6 +65,8 @@ class TwoSampleReport(BaseEstimator):
         The fitted test of the whole table.
     featurewise_ : FeaturewiseTest
         The fitted test of each column.
+    balance_ : dict of columns
+        Only with ``covariates``; as for any test.
     n_features_in_ : int
         The number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -101,6 +103,7 @@ class TwoSampleReport(BaseEstimator):
         weights: Any = None,
         paired: bool = False,
         align: bool | None = None,
+        covariates: Any = None,
     ) -> Self:
         """Compare the samples.
 
@@ -108,7 +111,7 @@ class TwoSampleReport(BaseEstimator):
         ----------
         X, Y, y : array-like or frame
             Two samples, or pooled rows and labels, as for any test.
-        strata, groups, weights, paired, align : object
+        strata, groups, weights, paired, align, covariates : object
             The study's design, as for any test.
 
         Returns
@@ -118,7 +121,7 @@ class TwoSampleReport(BaseEstimator):
         """
         forget(self)
         check_parameters(self)
-        keywords = Keywords(strata, groups, weights, paired, align)
+        keywords = Keywords(strata, groups, weights, paired, align, covariates)
         seed = parameters.integer_seed(self.random_state)
         stated = "min_effect", "alpha", "n_permutations"
         settings = {name: getattr(self, name) for name in stated}
@@ -131,7 +134,8 @@ class TwoSampleReport(BaseEstimator):
             record=True, action="always", category=UserWarning
         ) as caught:
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
-            samples = comparable(samples, chooses_alignment=True).without_small(2)
+            samples = comparable(samples.without_small(2), chooses_alignment=True)
+            samples = samples.without_small(2)
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)
@@ -143,6 +147,8 @@ class TwoSampleReport(BaseEstimator):
         self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
         self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
         self.pvalue_ = omnibus.pvalue_
+        if samples.covariates:
+            self.balance_ = omnibus.balance_
         return self
 
     def summary(self) -> str:

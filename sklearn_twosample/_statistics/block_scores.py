@@ -8,7 +8,6 @@ from scipy.special import ndtri
 
 from .._design.batch import Batch
 from .._design.contrast import Contrast
-from .._design.design import Design
 from .._geometry.alignment import aligned, principal_coordinates
 from .._geometry.coordinates import informative_codes
 from .._geometry.metrics import is_named
@@ -39,9 +38,11 @@ def present_normal_scores(values: Floats) -> Floats:
     )
 
 
-def centred(scores: Floats, design: Design) -> Floats:
+def centred(scores: Floats, pooled: PooledData) -> Floats:
     """Within blocks. A missing score then adds nothing to any sum."""
-    return np.nan_to_num(aligned(scores, design.blocks))
+    return np.nan_to_num(
+        aligned(scores, pooled.design.blocks, pooled.samples.predictors)
+    )
 
 
 def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
@@ -49,22 +50,22 @@ def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
 
     With distances alone, they are principal coordinates.
     """
-    pooled, design = pooled.raw, pooled.design
+    pooled = pooled.raw
     metric = "precomputed" if pooled.samples.precomputed else metric
     if not is_named(metric, "euclidean") or sparse.issparse(pooled.geometry.data):
         points = principal_coordinates(pooled.geometry, metric, _LANDMARKS)
-        return Scores(centred(points, design), None)
+        return Scores(centred(points, pooled), None)
     raw = pooled.geometry.dense
     values = raw if pooled.samples.align is False else pooled.aligned().geometry.dense
     scores = present_normal_scores(values)
     if not pooled.is_categorical.any():
-        return Scores(centred(scores, design), np.arange(raw.shape[1]))
+        return Scores(centred(scores, pooled), np.arange(raw.shape[1]))
     parts = [
         _indicators(raw[:, j]) if is_category else scores[:, j : j + 1]
         for j, is_category in enumerate(pooled.is_categorical)
     ]
     starts = np.cumsum([0, *(part.shape[1] for part in parts[:-1])])
-    return Scores(centred(np.hstack(parts), design), starts)
+    return Scores(centred(np.hstack(parts), pooled), starts)
 
 
 def shape_scores(pooled: PooledData) -> Floats:
@@ -73,9 +74,7 @@ def shape_scores(pooled: PooledData) -> Floats:
     values = raw.geometry.dense[:, ~raw.is_categorical]
     is_missing = np.isnan(values)
     squares = np.abs(present_normal_scores(values)) / 0.6 if values.size else values
-    return centred(
-        np.hstack([squares, 2 * is_missing[:, is_missing.any(axis=0)]]), raw.design
-    )
+    return centred(np.hstack([squares, 2 * is_missing[:, is_missing.any(axis=0)]]), raw)
 
 
 def _indicators(column: Floats) -> Floats:

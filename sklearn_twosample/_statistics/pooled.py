@@ -117,7 +117,10 @@ class PooledData:
         if self.unaligned or not self.design.has_blocks:
             return self
         geometry = self.geometry.once(
-            "aligned", lambda: AlignedGeometry(self.geometry, self.design.blocks)
+            "aligned",
+            lambda: AlignedGeometry(
+                self.geometry, self.design.blocks, self.samples.predictors
+            ),
         )
         samples = self.samples
         if not samples.precomputed:
