@@ -64,7 +64,7 @@ def rates(setting, size, shift, repeats):
 
 
 def main():
-    options = parser(__doc__, repeats=600).parse_args()
+    options = parser(__doc__, repeats=400).parse_args()
     repeats = 1 if options.quick else options.repeats
     cells = product([(600, 0), (600, SHIFT), (3000, 0)], SETTINGS)
     rows = Parallel(options.jobs)(
