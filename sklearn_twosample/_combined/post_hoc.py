@@ -1,6 +1,8 @@
 """Which pairs of samples differ."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
+from datetime import date, time, timedelta
+from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
@@ -14,6 +16,7 @@ from .._design.arrange import comparable
 from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
+from .._input.equality import plain, position_of
 from .._input.parameters import NONE, Constraint, check_parameters, parameter
 from .._input.reader import Reader
 from .._input.records import column_record
@@ -25,7 +28,11 @@ from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 
 _LABEL = Constraint(
-    "one of the labels", lambda value: np.isscalar(value) or hasattr(value, "year")
+    "one of the labels",
+    lambda value: (
+        np.isscalar(plain(value))
+        or isinstance(value, date | time | timedelta | Decimal)
+    ),
 )
 _MOST_PAIRS_NAMED = 6
 
@@ -92,16 +99,15 @@ class PostHocTest(BaseTwoSampleTest):
         )
 
     def _pairs(self, samples: Samples) -> list[tuple[int, int]]:
-        classes = samples.classes.tolist()
+        classes = list(map(plain, samples.classes))
         if self.reference is None:
             return list(combinations(range(len(classes)), 2))
-        if self.reference not in classes:
+        if (chosen := position_of(self.reference, samples.classes)) is None:
             raise ValueError(
                 f"The 'reference' parameter of PostHocTest is {self.reference!r}, "
                 "which is not one of the labels: "
                 f"{listed(list(map(quoted, classes)), 10)}."
             )
-        chosen = classes.index(self.reference)
         return [(k, chosen) for k in range(len(classes)) if k != chosen]
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
@@ -124,7 +130,7 @@ class PostHocTest(BaseTwoSampleTest):
         columns = {key: np.array([getattr(fit, key) for fit in fits]) for key in keys}
         adjusted = holm(columns["pvalue"])
         best = int(np.lexsort((-columns["zscore"], columns["pvalue"]))[0])
-        classes = samples.classes.tolist()
+        classes = list(map(plain, samples.classes))
         results: dict[str, Any] = {"first": [classes[g] for g, _ in pairs]}
         results["second"] = [classes[h] for _, h in pairs]
         strongest = fits[best]

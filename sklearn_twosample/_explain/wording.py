@@ -2,24 +2,24 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._input.coding import Kind
+from .._input.names import shortened as shortened
+from .._input.names import shortened_apart
 from .._typing import Floats
 
-_LONGEST_NAME = 60
+#: The last second of the year 9999, which often stands for "never".
+_LAST_SECOND = 253_402_300_799
 #: In seconds, from the longest.
 _UNITS = {"days": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
 
 
-def shortened(text: str, most: int = _LONGEST_NAME) -> str:
-    return text if len(text) <= most else f"{text[: most - 2]}…{text[-1]}"
-
-
 def listed(names: Sequence[str], most: int = 5) -> str:
-    shown = ", ".join(map(shortened, names[:most]))
+    shown = ", ".join(shortened_apart(names[:most]))
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
@@ -66,6 +66,11 @@ class Wording:
             self._is_dates = self.kind.form == "instant" and not (values % 86_400).any()
         self._decimals = decimals_for(self._unit, 3)
 
+    @cached_property
+    def _levels(self) -> list[str]:
+        levels = enumerate(self.kind.levels, 1)
+        return shortened_apart([name or f"rare value {k}" for k, name in levels])
+
     @property
     def is_time(self) -> bool:
         return self.kind.form in ("instant", "clock")
@@ -81,7 +86,7 @@ class Wording:
         if np.isnan(value):
             return "missing"
         if self.kind.levels:
-            return shortened(self.kind.levels[int(value)])
+            return self._levels[int(value)]
         if self._is_flag:
             return str(bool(value))
         if self.kind.name == "time":
@@ -134,10 +139,12 @@ class Wording:
         if self.kind.form == "duration":
             return self.span(seconds)
         step = self._time_step()
+        if self.kind.origin + seconds > _LAST_SECOND - step and not self._is_dates:
+            seconds, step = np.floor(seconds), 1
         value = self.kind.value_of(round(seconds / step) * step)
         if isinstance(value, datetime.timedelta):
             value = (datetime.datetime.min + value % datetime.timedelta(1)).time()
-        text = str(value)
+        text = str(value).replace("T", " ").removesuffix(".000000")
         if self._is_dates:
-            return text[:10]
+            return text.partition(" ")[0]
         return (text[:-3] if step == 60 else text) + " UTC" * self.kind.is_utc

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._warnings import warn
-from .coding import factorize
 from .columns import Argument, Column
+from .equality import factorize
 
 TWO_WAYS = (
     "Call fit(X, Y) with two samples (both 1-D, or both 2-D with the same columns), or "
@@ -52,7 +52,7 @@ def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:
         y_levels = factorize([y.present])[0]
         if documents and len(y_levels) == 2:
             return True
-        if 2 * len(y_levels) <= len(y.present) and set(y_levels).isdisjoint(x.present):
+        if 2 * len(y_levels) <= len(y.present) and _share_none(x, y):
             _warn_of_second_sample("shares no category with X")
         return False
     if x_is_category or y_is_category:
@@ -68,6 +68,11 @@ def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:
     if x.kind == y.kind == "number":
         _warn_if_coded_labels(x, y)
     return False
+
+
+def _share_none(x: Column, y: Column) -> bool:
+    codes = factorize([x.present, y.present])[1]
+    return not np.isin(codes[len(x.present) :], codes[: len(x.present)]).any()
 
 
 def _holds_only(column: Column, low: float, high: float) -> bool:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Floats, Indices
+from .._typing import Floats
 from .._warnings import warn
 from .columns import Column, UnreadableError
-from .text import unparsed, warn_of_near_duplicates
+from .equality import as_levels, factorize, matched, plain, same_precision
+from .text import quoted, unparsed, warn_of_near_duplicates
 
 #: By the form of a time, and by the kind of any other column.
 _WORDS = {
@@ -43,7 +44,7 @@ class Kind(NamedTuple):
         if self.name == "time":
             span = np.timedelta64(self.origin * 10**6 + round(number * 1e6), "us")
             time = np.datetime64(0, "us") + span if self.form == "instant" else span
-            return time.item()
+            return plain(time)
         return number if self.name == "number" else self.levels[int(number)]
 
 
@@ -59,29 +60,28 @@ def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
     filled = [part for part in parts.values() if len(part.present)]
     if not filled:
         return values, kind
+    filled = list(matched(filled, subject))
     arrays = [part.present for part in filled]
     if filled[0].kind == "number":
         values[~missing] = _as_floats(parts, subject)
     elif filled[0].kind == "time":
         values[~missing], origin = _seconds(arrays)
-        zoned = [part.is_zoned for part in filled]
-        kind = Kind("time", form=filled[0].form, origin=origin, is_utc=any(zoned))
-        if any(zoned) and not all(zoned):
-            warn(
-                f"{subject} has a time zone in one sample and none in the other, whose "
-                "times are taken as UTC. If they are local times, give them their zone."
-            )
+        is_utc = any(part.is_zoned for part in filled)
+        kind = Kind("time", form=filled[0].form, origin=origin, is_utc=is_utc)
     else:
         levels, codes = factorize(arrays)
         is_text = all(part.form == "text" for part in filled)
         if filled[0].kind == "ordered":
-            order = merged_order([part.order for part in filled], levels, subject)
+            order = merged_order(filled, levels, subject)
             place = {level: k for k, level in enumerate(order)}
             levels, codes = order, np.array([place[level] for level in levels])[codes]
         elif is_text and (advice := unparsed(levels, codes)):
             warn(f"{subject} is text, and is compared as categories, but {advice}")
         warn_of_near_duplicates(levels, f"{subject} has categories")
-        values[~missing], kind = codes, Kind(filled[0].kind, levels)
+        values[~missing], kind = (
+            codes,
+            Kind(filled[0].kind, levels if is_text else list(map(plain, levels))),
+        )
     return values, kind
 
 
@@ -90,7 +90,13 @@ def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
     words = {name: _WORDS.get(p.form) or _WORDS[p.kind] for name, p in filled.items()}
     if len(set(words.values())) < 2:
         return
-    cure = "Cast it to one type in both."
+    examples = " and ".join(quoted(plain(p.present[0])) for p in filled.values())
+    cure = f"Its first values are {examples}. Cast it to one type in both"
+    if set(words.values()) == {_WORDS["number"], _WORDS["instant"]}:
+        cure += "; a spreadsheet's numbers are days from 1899-12-30"
+    cure += (
+        ", without any units." if "text" in {p.form for p in filled.values()} else "."
+    )
     for name, part in filled.items():
         if part.form == "text" and (advice := unparsed(*factorize([part.present]))):
             cure = f"In {name}, {advice}"
@@ -98,30 +104,19 @@ def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
     raise ValueError(f"{subject} holds {holds}. {cure}")
 
 
-def factorize(arrays: Sequence[NDArray[Any]]) -> tuple[list[Any], Indices]:
-    """The distinct values, sorted so that row order leaves no trace, and codes."""
-    if all(array.dtype.kind in "biuf" for array in arrays):
-        distinct, codes = np.unique(np.concatenate(arrays), return_inverse=True)
-        return distinct.tolist(), codes
-    # Sorting many objects is slow, so only the distinct ones are sorted.
-    values: list[Any] = []
-    for array in arrays:
-        values.extend(array if array.dtype.kind in "mM" else array.tolist())
-    try:
-        levels = sorted(set(values))
-    except TypeError:
-        levels = sorted(set(values), key=repr)
-    place = dict(zip(levels, range(len(levels)), strict=True))
-    return levels, np.fromiter(map(place.__getitem__, values), np.intp, len(values))
-
-
 def merged_order(
-    orders: Sequence[Sequence[Any]], levels: Sequence[Any], subject: str
+    parts: Sequence[Column], levels: Sequence[Any], subject: str
 ) -> list[Any]:
     """The levels in the one order that agrees with each sample's."""
-    used = set(levels)
     sorter: TopologicalSorter[Any] = TopologicalSorter(dict.fromkeys(levels, ()))
-    chains = [[level for level in order if level in used] for order in orders]
+    orders = [order for part in parts for order in (part.order, *part.other_orders)]
+    known, chains = as_levels(levels), []
+    for order in orders:
+        codes = factorize([known, as_levels(order)])[1].tolist()
+        level_of = dict(zip(codes, levels, strict=False))
+        used = (level_of[k] for k in codes[len(levels) :] if k in level_of)
+        chains.append(list(dict.fromkeys(used)))
+    shown = (str(list(map(plain, chain[:8]))) for chain in chains[:4])
     for chain in chains:
         for lower, higher in pairwise(chain):
             sorter.add(higher, lower)
@@ -133,27 +128,10 @@ def merged_order(
     if not merged or not steps.issuperset(pairwise(merged)):
         raise ValueError(
             f"{subject} is ordered, but the samples do not settle one order: "
-            f"{' and '.join(str(chain[:8]) for chain in chains)}. Give it the same "
+            f"{' and '.join(shown)}. Give it the same "
             "ordered categories in both."
         )
     return merged
-
-
-def same_precision(arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
-    """Round to the coarsest float type, so that a cast alone makes no difference."""
-    floats = [array.dtype for array in arrays if array.dtype.kind == "f"]
-    coarsest = min(floats, key=lambda dtype: dtype.itemsize, default=np.dtype(float))
-    if coarsest.itemsize >= 8:
-        return list(arrays)
-
-    def rounded(array: NDArray[Any]) -> NDArray[Any]:
-        if array.dtype.kind != "f" or array.dtype == coarsest:
-            return array
-        with np.errstate(over="ignore"):
-            cast = array.astype(coarsest)
-        return np.where(np.isinf(cast), array, cast)
-
-    return list(map(rounded, arrays))
 
 
 def has_huge(values: NDArray[Any]) -> bool:

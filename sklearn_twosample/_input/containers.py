@@ -11,6 +11,7 @@ from scipy import sparse
 
 from .._typing import Indices
 from .._warnings import warn
+from .arrow import simplified
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def _wrap(data: Any, name: str) -> Any:
         data = pa.chunked_array([data])
     elif pa and isinstance(data, pa.RecordBatch):
         data = pa.table(data)
+    if pa and isinstance(data, pa.Table | pa.ChunkedArray):
+        data = simplified(data)
     try:
         return nw.from_native(data, allow_series=True, pass_through=True)
     except DuplicateError as error:
@@ -66,7 +69,7 @@ def native(data: Any) -> Any:
     """The container in the kind that the user gave."""
     if not isinstance(data, nw.DataFrame | nw.Series):
         return data
-    if is_frame(data) and isinstance(data.columns[0], Repeated):  # type: ignore[union-attr]
+    if is_frame(data) and any(isinstance(c, Repeated) for c in data.columns[:1]):  # type: ignore[union-attr]
         return data.to_native().set_axis(column_labels(data), axis=1)
     return data.to_native()
 
@@ -91,13 +94,33 @@ def as_array(data: Any) -> NDArray[Any]:
         return data.toarray()
     if not np.ma.is_masked(data):
         return np.asarray(data)
-    array = data.data.astype(float if data.dtype.kind == "f" else object)
+    kind = data.dtype.kind
+    array = data.data.astype(data.dtype if kind in "fmM" else object)
     array[data.mask] = None
     return array
 
 
 def take_rows(data: Any, rows: Indices) -> Any:
     return data.tocsr()[rows] if sparse.issparse(data) else data[rows]
+
+
+def take_columns(frame: Any, positions: list[int]) -> Any:
+    """By position, since polars reads names such as "*" as patterns."""
+    data = frame.to_native()
+    if frame.implementation.is_polars():
+        columns = data.get_columns()
+        return nw.from_native(
+            type(data)({columns[j].name: columns[j] for j in positions})
+        )
+    is_arrow = frame.implementation.is_pyarrow()
+    return nw.from_native(
+        data.select(positions) if is_arrow else data.iloc[:, positions]
+    )
+
+
+def without_columns(frame: Any, names: set[str]) -> Any:
+    kept = [j for j, name in enumerate(frame.columns) if name not in names]
+    return take_columns(frame, kept)
 
 
 def warn_if_misaligned(rows: Any, values: Any, name: str) -> None:

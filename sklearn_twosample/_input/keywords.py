@@ -9,9 +9,16 @@ import numpy as np
 
 from .._typing import Flags, Floats, Indices
 from .._warnings import warn
-from .coding import encode, factorize
+from .coding import encode
 from .columns import Argument, Column, read_column
-from .containers import as_array, as_container, is_frame, warn_if_misaligned
+from .containers import (
+    as_array,
+    as_container,
+    is_frame,
+    warn_if_misaligned,
+    without_columns,
+)
+from .equality import factorize, matched
 from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"
@@ -153,7 +160,7 @@ def take_named_columns(
         own = names[0] if len(names) == 1 else tuple(names)
         keywords = keywords._replace(**{keyword: own})
     X, Y = (
-        Argument(own.data.drop(list(names)), own.name) if names else own
+        Argument(without_columns(own.data, names), own.name) if names else own
         for own, names in zip((X, Y), [*taken, set()], strict=False)
     )
     return X, Y, keywords
@@ -267,12 +274,8 @@ def _codes(keyword: str, pieces: _Pieces, size: int) -> Indices:
     known = [(rows, column) for rows, column in pieces if column is not None]
     if len(known) < len(pieces) and keyword == "strata":
         raise ValueError("strata is None for one sample. Every row needs a stratum.")
-    if len({column.kind == "number" for _, column in known}) > 1:
-        raise ValueError(
-            f"{keyword} holds numbers for one sample and not for the other, so they "
-            "cannot be matched. Cast both to one type."
-        )
-    levels, found = factorize([column.present for _, column in known])
+    columns = matched([column for _, column in known], keyword)
+    levels, found = factorize([column.present for column in columns])
     warn_of_near_duplicates(levels, f"There are {keyword}")
     # A row without a group is a group of its own.
     codes = len(levels) + np.arange(size)

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from .._typing import Indices
 from .call_forms import TWO_WAYS
-from .coding import factorize
 from .columns import Argument
 from .containers import as_array
+from .equality import factorize, plain
+from .names import shortened_apart
 from .text import quoted, warn_of_near_duplicates
 
 #: ``sample_labels_`` is int8.
@@ -39,11 +40,15 @@ def read_labels(labels: Argument, omit: bool) -> tuple[NDArray[Any], Indices]:
     dtype = as_array(labels.data[:1]).dtype
     is_plain = dtype.kind in "biufUmM" and codes.min() >= 0
     is_plain &= dtype.kind == "U" or not isinstance(levels[0], str)
-    return np.array(levels, dtype) if is_plain else np.fromiter(levels, object), codes
+    if is_plain:
+        return np.array(levels, dtype), codes
+    return np.fromiter(map(plain, levels), object), codes
 
 
-def class_name(label: Any) -> str:
-    return quoted(label) if isinstance(label, str) else f"class {quoted(label)}"
+def class_names(classes: NDArray[Any]) -> tuple[str, ...]:
+    labels = map(plain, classes)
+    names = [quoted(v) if isinstance(v, str) else f"class {quoted(v)}" for v in labels]
+    return tuple(shortened_apart(names))
 
 
 def _refuse_continuous(levels: list[Any], codes: Indices) -> None:

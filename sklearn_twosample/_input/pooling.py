@@ -4,13 +4,16 @@ from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Indices
-from .coding import check_one_kind, factorize, merged_order, same_precision
-from .columns import read_column
+from .coding import check_one_kind, merged_order
+from .columns import Argument, Column, read_column
 from .containers import as_array, as_container, is_frame, native, take_rows
-from .tables import in_order_of
+from .equality import as_objects, concatenated, factorize, matched, sort_of
+from .frames import end_to_end, frame_like, have_one_type, series_like
+from .tables import each_column, in_order_of, plain_numbers
 from .text import quoted
 
 
@@ -19,6 +22,7 @@ def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
 
     The rows are interleaved in proportion, so every long enough stretch of them,
     such as an unshuffled fold, holds both samples. Each sample keeps its own order.
+    A column whose types differ gets one that holds every value.
 
     Parameters
     ----------
@@ -30,8 +34,9 @@ def pool(X: Any, Y: Any) -> tuple[Any, Indices]:
     Returns
     -------
     Z : ndarray, frame or sparse matrix of shape (m + n, n_features)
-        Two frames of one library stay such a frame, with a fresh index, and sparse
-        input stays sparse. 1-D numbers become one column; 1-D text stays 1-D.
+        Two frames give a frame like X, with a fresh index, except that plain numbers
+        from two libraries give an array. Sparse input stays sparse. 1-D numbers
+        become one column; 1-D text stays 1-D.
     labels : ndarray of shape (m + n,)
         0 for the rows of X and 1 for those of Y.
 
@@ -66,74 +71,107 @@ def stack(X: Any, Y: Any) -> Any:
     if 0 in (x_shape[0], y_shape[0]):
         raise ValueError(f"{'Y' if x_shape[0] else 'X'} is empty; both need rows.")
     if sparse.issparse(X) or sparse.issparse(Y):
-        blocks = [Z if sparse.issparse(Z) else as_array(Z) for Z in (X, Y)]
+        blocks: list[Any] = [Z if sparse.issparse(Z) else as_array(Z) for Z in (X, Y)]
         blocks = [sparse.csr_array(Z.reshape(Z.shape[0], -1)) for Z in blocks]
-        return sparse.vstack(same_precision(blocks), format="csr")
+        stacked = sparse.vstack(blocks, format="csr")
+        if len({block.dtype for block in blocks}) > 1:
+            stacked.data = concatenated([block.data for block in blocks])
+        if stacked.data.dtype == object:
+            raise ValueError("No one type holds X and Y exactly. Cast them to one.")
+        return stacked
     if frames:
         Y = in_order_of(X, Y)
     is_text = len(x_shape) == 1 and read_column(X, "X").form == "text"
     library = getattr(X, "implementation", None)
-    if library is not None and library == getattr(Y, "implementation", None):
-        if frames:
-            return _stack_frames(X, Y)
+    is_one_library = library is not None and library == getattr(Y, "implementation", 0)
+    parts = Argument(X, "X"), Argument(Y, "Y")
+    if frames and (is_one_library or any(plain_numbers(p) is None for p in parts)):
+        return _stack_frames(X, Y)
+    if is_one_library:
         name = 0 if X.name is None else X.name
-        stacked = _stack_frames(X.alias(name).to_frame(), Y.alias(name).to_frame())
+        stacked = frame_like(X, [_stack_series(X, Y)], [name])
         return stacked.get_column(name) if is_text else stacked
-    arrays = same_precision([as_array(X), as_array(Y)])
-    if len({array.dtype.kind in "US" for array in arrays}) > 1:
-        arrays = [array.astype(object) for array in arrays]
-    stacked = np.concatenate(arrays)
-    return stacked[:, None] if stacked.ndim == 1 and not is_text else stacked
+    stacked = _stack_arrays(*parts)
+    return stacked.ravel() if is_text else stacked.reshape(len(stacked), -1)
+
+
+def _stack_arrays(*parts: Argument) -> NDArray[Any]:
+    arrays = [
+        plain_numbers(p) if hasattr(p.data, "implementation") else as_array(p.data)
+        for p in parts
+    ]
+    first, second = arrays
+    if first is not None and second is not None:
+        return _concatenated([first, second])
+    columns = []
+    for j, (x, y) in enumerate(zip(*map(each_column, parts), strict=True)):
+        column = _joined(x, y, f"Column {j}")
+        values, kind = column.present, column.present.dtype.kind
+        if column.missing.any():
+            values = np.empty(
+                len(column.missing), values.dtype if kind in "fmM" else object
+            )
+            values[column.missing], values[~column.missing] = None, column.present
+        columns.append(values)
+    return _concatenated([column[None] for column in columns], by_column=True).T
+
+
+def _concatenated(arrays: list[NDArray[Any]], by_column: bool = False) -> NDArray[Any]:
+    kinds = {array.dtype.kind for array in arrays}
+    if by_column and len({array.dtype for array in arrays}) > 1:
+        return np.concatenate(list(map(as_objects, arrays)))
+    if len(kinds) == 1 or kinds <= set("biufc"):
+        return np.concatenate(arrays) if kinds <= set("USTO") else concatenated(arrays)
+    return np.concatenate(list(map(as_objects, arrays)))
 
 
 def _stack_frames(X: Any, Y: Any) -> Any:
-    x_types, y_types = X.schema, Y.schema
-    unlike = [n for n, own in x_types.items() if own != y_types[n] or own == nw.Object]
-    pairs = [_in_one_type(X.get_column(name), Y.get_column(name)) for name in unlike]
-    if pairs:
-        of_x, of_y = zip(*pairs, strict=True)
-        X, Y = X.with_columns(*of_x), Y.with_columns(*of_y)
-    stacked = nw.concat([nw.maybe_reset_index(X), nw.maybe_reset_index(Y)])
-    # pandas forgets that a column is categorical if the samples' categories differ.
-    types = stacked.schema.items()
-    lost = [name for name, dtype in types if x_types[name] == nw.Categorical != dtype]
-    restored = [stacked.get_column(name).cast(nw.Categorical) for name in lost]
-    return stacked.with_columns(*restored) if restored else stacked
+    pairs = zip(X.iter_columns(), Y.iter_columns(), strict=True)
+    is_pandas = X.implementation.is_pandas_like()
+    names = X.to_native().columns if is_pandas else X.columns
+    if is_pandas and X.implementation == Y.implementation:
+        x, y = X.to_native(), Y.to_native().set_axis(names, axis=1)
+        # One pass is far faster for many columns.
+        if all(isinstance(t, np.dtype) and t.kind != "O" for t in x.dtypes) and list(
+            x.dtypes
+        ) == list(y.dtypes):
+            library = nw.get_native_namespace(X)
+            return nw.from_native(library.concat([x, y], ignore_index=True))
+    return frame_like(X, [_stack_series(x, y) for x, y in pairs], names)
 
 
-def _in_one_type(x: Any, y: Any) -> tuple[Any, Any]:
-    """Two series as types that keep their meaning when they are stacked."""
+def _stack_series(x: Any, y: Any) -> Any:
     subject = f"Column {quoted(x.name)}"
-    parts = {"X": read_column(x, subject), "Y": read_column(y, subject)}
+    if have_one_type(x, y):
+        if x.dtype == nw.Object:
+            check_one_kind(_read(x, y, subject), subject)
+        return end_to_end(x, y)
+    column = _joined(x, y, subject)
+    # One library may not know another's name for a zone.
+    own = (x, y) if x.implementation == y.implementation else (x,)
+    zones = {getattr(series.dtype, "time_zone", None) for series in own} - {None}
+    zone = zones.pop() if len(zones) == 1 else "UTC"
+    return series_like(x, column, zone if column.is_zoned else None, subject)
+
+
+def _read(x: Any, y: Any, subject: str) -> dict[str, Column]:
+    return {n: read_column(v, f"{subject} of {n}") for n, v in (("X", x), ("Y", y))}
+
+
+def _joined(x: Any, y: Any, subject: str) -> Column:
+    """The values of x, then those of y, with the meaning that they had."""
+    parts = _read(x, y, subject)
     check_one_kind(parts, subject)
-    first, second = parts.values()
-    is_loose = any(dtype in (nw.Object, nw.Unknown) for dtype in (x.dtype, y.dtype))
-    if is_loose and x.implementation.is_pandas_like():
-        return x, y
-    if not len(first.present) or not len(second.present):
-        filled = x if len(first.present) else y
-        return x.cast(filled.dtype), y.cast(filled.dtype)
-    dtype: Any
-    if x.dtype.is_float() and y.dtype.is_float():
-        dtype = x.dtype if first.present.itemsize < second.present.itemsize else y.dtype
-    elif x.dtype.is_integer() and y.dtype.is_integer():
-        dtype = nw.Int64
-    elif first.kind == "number":
-        dtype = nw.Float64
-    elif first.kind == "time":
-        units = {getattr(series.dtype, "time_unit", "ms") for series in (x, y)}
-        unit: Any = min(units, key=["ns", "us", "ms", "s"].index)
-        dtype = nw.Duration(unit) if first.form == "duration" else nw.Datetime(unit)
-        x, y = map(_in_utc, (x, y))
-    elif first.kind == "ordered":
-        levels = factorize([first.present, second.present])[0]
-        dtype = nw.Enum(merged_order([first.order, second.order], levels, subject))
-    else:
-        dtype = nw.String
-    return x.cast(dtype), y.cast(dtype)
-
-
-def _in_utc(series: Any) -> Any:
-    if getattr(series.dtype, "time_zone", None) is None:
-        return series
-    return series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    missing = np.concatenate([part.missing for part in parts.values()])
+    filled = matched([part for part in parts.values() if len(part.present)], subject)
+    if not filled:
+        return Column("number", np.empty(0), missing)
+    first, arrays = filled[0], [part.present for part in filled]
+    is_number = all(sort_of(array) == "numbers" for array in arrays)
+    values = concatenated(arrays) if is_number else _concatenated(arrays)
+    order = []
+    if first.kind == "ordered":
+        order = merged_order(filled, factorize([values])[0], subject)
+    form = first.form if first.form == filled[-1].form else ""
+    is_zoned = any(part.is_zoned for part in filled)
+    return Column(first.kind, values, missing, form, tuple(order), is_zoned=is_zoned)

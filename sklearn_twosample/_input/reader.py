@@ -14,12 +14,14 @@ from .columns import Argument
 from .containers import warn_if_misaligned
 from .covariates import read_covariates
 from .keywords import Keywords, read_design_variables, take_named_columns
-from .labels import class_name, read_labels
+from .labels import class_names, read_labels
+from .names import shortened_apart
 from .precomputed import as_square, read_distances
 from .samples import BY_COLUMN, Samples
+from .saving import warn_of_saving
 from .slips import warn_if_x_alone_is_rescaled, warn_of_shared_rows
 from .tables import Table, read_table
-from .text import quoted
+from .text import cure_for_no_rows, quoted
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Reader:
                 what = "sample(s)" if part.shape[0] == 0 else "feature(s)"
                 raise ValueError(
                     f"{part.name} is empty: it has 0 {what} (shape={part.shape}) while "
-                    "a minimum of 1 is required."
+                    f"a minimum of 1 is required.{cure_for_no_rows(part.labels)}"
                 )
         if is_labelled:
             warn_if_misaligned(X.data, Y.data, "the labels")
@@ -68,10 +70,14 @@ class Reader:
             classes, codes = np.arange(2), np.arange(2).repeat(lengths)
             series = [s for p in source if len(p.shape) == 1 for s in p.labels or ()]
             is_named = len(series) == 2 and table.labels is None and not self.raw
-            names = tuple(map(quoted, series)) if is_named else ("X", "Y")
+            names = (
+                tuple(shortened_apart([*map(quoted, series)]))
+                if is_named
+                else ("X", "Y")
+            )
         else:
             classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
-            names = tuple(map(class_name, classes))
+            names = class_names(classes)
         variables = read_design_variables(keywords, codes, source)
         covariates = read_covariates(keywords.covariates, codes, source)
         if variables.weights is not None and not self.raw:
@@ -107,6 +113,7 @@ def _checked(samples: Samples) -> Samples:
     # Pairs may well be unchanged, and a survey lies within its population.
     if samples.variables.groups is None and samples.variables.weights is None:
         warn_of_shared_rows(samples)
+    warn_of_saving(samples)
     if len(samples.source) == 2:
         warn_if_x_alone_is_rescaled(samples.table.values, samples.sizes[0])
     if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Floats, Matrix
-from .coding import NUMBER, Kind, encode, has_huge, same_precision
+from .coding import NUMBER, Kind, encode, has_huge
 from .columns import Argument, Column, read_column
-from .containers import as_array, column_labels
-from .text import near_duplicates, quoted
+from .containers import as_array, column_labels, take_columns
+from .equality import canonical, same_precision
+from .text import cure_for_columns, quoted
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,14 @@ def read_table(parts: Sequence[Argument]) -> Table:
         values = sparse.csr_array(values, copy=True)
         values.sum_duplicates()
         return Table(values, labels)
-    plain = [array for array in map(_plain_numbers, parts) if array is not None]
+    plain = [array for array in map(plain_numbers, parts) if array is not None]
     if len(plain) < len(parts):
         return _by_column(parts, labels)
     if len(plain) == 1:
         return Table(plain[0].astype(np.float64, copy=False), labels)
-    return Table(np.concatenate(same_precision(plain), dtype=np.float64), labels)
+    if plain[0].dtype != plain[1].dtype:
+        plain = same_precision(plain)
+    return Table(np.concatenate(plain, dtype=np.float64), labels)
 
 
 def _matched(parts: Sequence[Argument]) -> tuple[Sequence[Argument], list[Any] | None]:
@@ -85,17 +88,14 @@ def _matched(parts: Sequence[Argument]) -> tuple[Sequence[Argument], list[Any] |
 
 def in_order_of(model: Any, frame: Any) -> Any:
     """The second sample's frame, with its columns in the order of the first's."""
-    first, second = column_labels(model) or [], column_labels(frame) or []
+    first, second = ([*map(canonical, column_labels(Z) or [])] for Z in (model, frame))
     if first == second:
         return frame
     position, known = {label: j for j, label in enumerate(second)}, set(first)
     if known != set(position):
         only_x = [label for label in first if label not in position]
         only_y = [label for label in second if label not in known]
-        cure = "Select the same columns from both."
-        if duplicates := near_duplicates(only_x + only_y):
-            a, b = duplicates
-            cure = f"{a!r} and {b!r} differ only by case or spaces: rename one of them."
+        cure = cure_for_columns(only_x, only_y, len(first) - len(only_x))
         raise ValueError(
             f"X and Y have different columns. Only in X: {only_x}. Only in Y: "
             f"{only_y}. {cure}"
@@ -105,7 +105,7 @@ def in_order_of(model: Any, frame: Any) -> Any:
             "X and Y repeat a column name, so their columns cannot be matched by name. "
             "Rename the columns, or put them in the same order."
         )
-    return frame[:, [position[label] for label in first]]
+    return take_columns(frame, [position[label] for label in first])
 
 
 def _sparse_block(part: Argument) -> Any:
@@ -121,7 +121,7 @@ def _sparse_block(part: Argument) -> Any:
     return sparse.csr_array(table.values)
 
 
-def _plain_numbers(argument: Argument) -> NDArray[Any] | None:
+def plain_numbers(argument: Argument) -> NDArray[Any] | None:
     """The argument as a matrix, if no column needs to be read by itself."""
     if isinstance(part := argument.data, nw.Series):
         return None
@@ -147,7 +147,7 @@ def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
     columns: list[Floats] = []
     names, kinds, vectors, flags = [], {}, [], set()
     is_table = len(parts[0].shape) == 2
-    for j, pieces in enumerate(zip(*map(_each_column, parts), strict=True)):
+    for j, pieces in enumerate(zip(*map(each_column, parts), strict=True)):
         label = labels[j] if labels else j
         fields = {label: pieces}
         if any(isinstance(p, nw.Series) and p.dtype == nw.Array for p in pieces):
@@ -170,7 +170,7 @@ def _by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
     return Table(table, labels and names, kinds, tuple(vectors), frozenset(flags))
 
 
-def _each_column(part: Argument) -> Iterator[Any]:
+def each_column(part: Argument) -> Iterator[Any]:
     if part.is_frame:
         return part.data.iter_columns()
     return iter([part.data] if len(part.shape) == 1 else as_array(part.data).T)

@@ -1,10 +1,9 @@
 """Text that was probably not meant as it stands."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from .._typing import Indices
 from .._warnings import warn
@@ -23,8 +22,59 @@ _DATE = re.compile(rf"{_DAY}([T\s]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
 _MISSING_MARK = re.compile(
     r"|n/?a|#n/a|nan|nat|null|none|missing|\?|-+|\.", re.IGNORECASE
 )
+_THOUSANDS = re.compile(r"-?\d{1,3}(\.\d{3})*")
+_INDEX_NAME = re.compile(r"|Unnamed: \d+(\.\d+)?|index|level_0|__index_level_\d+__")
 _NEARLY_ALL = 0.8
 _SUBSAMPLE_ROWS = 256
+
+
+def is_missing_mark(value: Any) -> bool:
+    return isinstance(value, str) and bool(_MISSING_MARK.fullmatch(value.strip()))
+
+
+def is_index_name(label: Any) -> bool:
+    """Whether it is what the readers call a saved index, or a column with no name."""
+    return isinstance(label, str) and bool(_INDEX_NAME.fullmatch(label))
+
+
+def separator_in(labels: Sequence[Any]) -> str | None:
+    """If the only label is a whole header line, what separates its names."""
+    line = str(labels[0]) if len(labels) == 1 else ""
+    return next((mark for mark in ";\t|," if mark in line), None)
+
+
+def cure_for_no_rows(labels: Sequence[Any] | None) -> str:
+    has_returns = any("\r" in str(label) for label in labels or ())
+    return " Its lines end in '\\r': tell read_csv so, as with eol_char." * has_returns
+
+
+def cure_for_columns(only_x: list[Any], only_y: list[Any], shared: int) -> str:
+    """Why two frames have different columns, and what to do."""
+    if duplicates := near_duplicates(only_x + only_y):
+        a, b = duplicates
+        if a.strip() == b.strip() and a.startswith(" ") != b.startswith(" "):
+            return (
+                f"{a!r} and {b!r} differ only by a space. Strip the names and the "
+                "values, as with read_csv's skipinitialspace=True."
+            )
+        return (
+            f"{a!r} and {b!r} differ only by {what_differs(a, b)}: rename one of them."
+        )
+    if all(map(is_index_name, only_x + only_y)):
+        return (
+            "That is a saved index, or from a separator that ends each line: drop it."
+        )
+    if shared:
+        return "Rename them if they are the same, or select the same columns from both."
+    for name, own in ("X", only_x), ("Y", only_y):
+        if mark := separator_in(own):
+            return (
+                f"{name} was read as one column: give read_csv the separator {mark!r}."
+            )
+    return (
+        "No name is shared. If a file has lines above its header, have read_csv skip "
+        "them; otherwise rename the columns."
+    )
 
 
 def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
@@ -38,7 +88,8 @@ def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
         return matched >= max(1, _NEARLY_ALL * len(filled))
 
     def first_unlike(pattern: re.Pattern[str]) -> str | None:
-        return next((str(v) for v in levels if not pattern.fullmatch(str(v))), None)
+        unlike = (str(v) for v in levels if not pattern.fullmatch(str(v)))
+        return min(unlike, key=is_missing_mark, default=None)
 
     keep = "If they are codes, cast the column to a categorical type."
     if nearly_all(_DATE):
@@ -47,7 +98,8 @@ def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
         example = next(filter(_DATE.fullmatch, filled))
         return (
             f"its values look like dates, such as {example!r}{but}. Parse them, for "
-            f"example with read_csv's parse_dates or try_parse_dates. {keep}"
+            "example with read_csv's parse_dates or try_parse_dates, and give the "
+            f"format if the day and the month could be swapped. {keep}"
         )
     if not nearly_all(_NUMBER):
         return None
@@ -58,6 +110,12 @@ def unparsed(levels: Sequence[Any], codes: Indices) -> str | None:
         )
     # No reader leaves plain integers as text: the user has made them codes.
     if example := next((text for text in filled if "." in text), ""):
+        if all(map(_THOUSANDS.fullmatch, filled)):
+            return (
+                f"its values are numbers, such as {example!r}, whose point may mark "
+                "thousands. If it does, remove it, as with read_csv's thousands='.'; "
+                f"then cast them. {keep}"
+            )
         return f"its values are numbers, such as {example!r}. Cast them. {keep}"
     return None
 
@@ -67,29 +125,48 @@ def _cure_for(obstacle: str) -> str:
         return "Strip the spaces"
     if _NUMBER.fullmatch(obstacle.strip()):
         return "Give read_csv the decimal or thousands mark, or remove other signs"
-    return "If it means missing, list it in read_csv's na_values or null_values"
+    if _NUMBER.fullmatch(unicodedata.normalize("NFKC", obstacle)):
+        return "Normalise its full-width characters to NFKC"
+    if _NUMBER.search(obstacle):
+        return "Remove the text from around the number"
+    return (
+        "If it is from a row of units or totals, drop that row. If it means missing, "
+        "list it in read_csv's na_values or null_values"
+    )
 
 
 def near_duplicates(values: Sequence[Any]) -> tuple[str, str] | None:
-    """Two of the distinct strings that differ only by case or spaces."""
+    """Two of the distinct strings that a person would take for the same."""
     seen: dict[str, str] = {}
     for value in values:
         if isinstance(value, str):
-            folded = "".join(str(value).lstrip("\ufeff").split()).casefold()
+            folded = (
+                unicodedata.normalize("NFKC", _folded(value)).rstrip(".\0")
+                or value.strip()
+            )
             if seen.setdefault(folded, value) != value:
                 return str(seen[folded]), str(value)
     return None
 
 
+def _folded(text: str) -> str:
+    return "".join(text.lstrip("\ufeff").split()).casefold()
+
+
+def what_differs(first: str, second: str) -> str:
+    is_spacing = _folded(first) == _folded(second)
+    return "case or spaces" if is_spacing else "a last mark or the form of a letter"
+
+
 def warn_of_near_duplicates(values: Sequence[Any], subject: str) -> None:
     if duplicates := near_duplicates(values):
         warn(
-            f"{subject} that differ only by case or spaces, such as {duplicates[0]!r} "
-            f"and {duplicates[1]!r}, and they count as different. If they are the "
-            "same, strip them and put them in one case."
+            f"{subject} that differ only by {what_differs(*duplicates)}, such as "
+            f"{duplicates[0]!r} and {duplicates[1]!r}, and they count as different. If "
+            "they are the same, spell them alike: strip them and put them in one case."
         )
 
 
 def quoted(label: Any) -> str:
     """A class, a category or a column, as text."""
-    return repr(str(label)) if isinstance(label, str | np.str_) else str(label)
+    return repr(str(label)) if isinstance(label, str) else str(label)
