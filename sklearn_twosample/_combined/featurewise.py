@@ -4,12 +4,9 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
-from sklearn import get_config
-from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
 from .._calibration.combination import AnyStatistic
@@ -18,7 +15,7 @@ from .._explain.artefacts import splitting_columns
 from .._explain.columns import column_effects, has_opposite_shifts
 from .._explain.result import Result
 from .._explain.wording import listed
-from .._input.containers import as_container, is_frame, native
+from .._input.equality import plain
 from .._input.parameters import (
     FRACTION,
     PROPORTION,
@@ -37,10 +34,11 @@ from .._typing import Flags, Floats, Indices
 from .._warnings import warn
 from .columns import OPTIONAL_TEST, parts_of
 from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
+from .selector import ColumnSelector
 
 
 @dataclass(repr=False, eq=False)
-class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
+class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     """Which columns differ? Also a feature selector.
 
     One univariate test is run on every column, with the same labellings. The
@@ -128,45 +126,6 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
     _effect_pvalues_: Floats = field(init=False)
     _farthest_samples_: Indices = field(init=False)
 
-    def transform(self, X: Any) -> Any:
-        """Keep the selected columns.
-
-        Parameters
-        ----------
-        X : array-like or frame of shape (n_rows, n_features)
-            Rows with the columns that the test was fitted on.
-
-        Returns
-        -------
-        selected : array or frame of shape (n_rows, n_selected)
-            A frame of the same library, unless it holds numbers alone.
-        """
-        support, table = self.get_support(), as_container(X, "X")
-        if is_frame(table):
-            design = getattr(self, "_keywords_", {}).values()
-            named = [
-                n for v in design for n in (v if isinstance(v, tuple | list) else [v])
-            ]
-            table = table.drop([name for name in table.columns if name in named])
-            X = native(table)
-        dtypes = table.schema.values() if is_frame(table) else []
-        is_mixed = not all(own.is_numeric() or own == nw.Boolean for own in dtypes)
-        # Older scikit-learn does not find the names of every kind of frame.
-        names = list(getattr(self, "feature_names_in_", ()))
-        if not (is_frame(table) and list(table.columns) == names):
-            checks = {"dtype": None, "accept_sparse": "csr", "ensure_all_finite": False}
-            skip = is_frame(table)
-            X = validate_data(self, X, reset=False, skip_check_array=skip, **checks)
-        if not support.any():
-            warn("No features were selected: no column was shown to differ.")
-        chosen = np.flatnonzero(support)
-        if not is_frame(table):
-            return X[:, chosen]
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        if is_mixed or (output or get_config()["transform_output"]) != "default":
-            return native(table[:, chosen.tolist()])
-        return np.asarray(X)[:, chosen]
-
     def _reader(self) -> Reader:
         return Reader(BY_COLUMN if self.nan_policy == "omit" else self.nan_policy)
 
@@ -232,7 +191,7 @@ class FeaturewiseTest(SelectorMixin, BaseTwoSampleTest):
         verdicts = np.where(is_small, "negligible", "undecided")
         columns = dict(zip(found._fields[:4], found, strict=False))
         results = {
-            "feature": table.labels or list(range(samples.width)),
+            "feature": list(map(plain, table.labels or range(samples.width))),
             "kind": [table.kind(j).name for j in range(samples.width)],
             **columns,
             "effect_size": effects.size,
