@@ -1,6 +1,7 @@
 """What the displays share. They follow scikit-learn's convention."""
 
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -9,13 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, last_step
 from .._explain.explanation import Explanation
 from .._explain.palette import color_of
-from .._explain.wording import shortened
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
 from .._geometry.scaling import as_dense
 from .._input.keywords import Keywords
+from .._input.names import printable, shortened_apart
 from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Metric
@@ -62,11 +63,11 @@ class Display:
 
 def verbatim(text: Any) -> str:
     """Keep matplotlib from reading a name with dollar signs as mathematics."""
-    return str(text).replace("$", r"\$")
+    return printable(str(text)).replace("$", r"\$")
 
 
-def short_label(name: str, most: int = 30) -> str:
-    return verbatim(shortened(name, most))
+def short_labels(names: Sequence[str], most: int = 30) -> list[str]:
+    return list(map(verbatim, shortened_apart(names, most)))
 
 
 def fitted_test(estimator: Any, needs: str = "pvalue_", cure: str = "") -> Any:

@@ -10,7 +10,7 @@ from .._explain.palette import color_of
 from .._explain.profile import Profile
 from .._explain.wording import Wording
 from .._typing import Floats, Indices
-from .base import letters_across, short_label
+from .base import letters_across, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,8 +36,10 @@ def draw_column(
     shown = profile.names[: len(profile.values)]
     centres = (edges[-1] + slot if n_bins else 0) + slot * np.arange(len(shown))
     width = 0.8 * slot / len(names) / (2 if n_bins else 1)
-    for k, (name, shares) in enumerate(zip(names, profile.shares, strict=True)):
-        style: dict[str, Any] = {"color": color_of(k), "label": short_label(name)}
+    for k, (name, shares) in enumerate(
+        zip(short_labels(names), profile.shares, strict=True)
+    ):
+        style: dict[str, Any] = {"color": color_of(k), "label": name}
         if n_bins:
             ax.stairs(shares[:n_bins], edges, lw=1.8, zorder=3, **style)
             style.pop("label")
@@ -51,11 +53,11 @@ def draw_column(
             return edges[0] + np.ptp(edges) * place / n_bins
         return centres[0] + slot * (place - n_bins - 1.5)
 
-    labelled = set()
+    labelled, sides = set(), short_labels([name for name, _ in favoured])
     for finding in found:
         if places := profile.places_of(finding):
-            name, color = favoured[finding.side]
-            label = None if name in labelled else f"more of {short_label(name)}"
+            name, color = sides[finding.side], favoured[finding.side][1]
+            label = None if name in labelled else f"more of {name}"
             ax.axvspan(*map(x_of, places), color=color, alpha=SHADE, lw=0, label=label)
             labelled.add(name)
     ticks = profile.ticks(wording, 4)
@@ -63,7 +65,7 @@ def draw_column(
         # A tick at the very end would run into the first bar's name.
         ticks = [tick for tick in ticks if tick[0] < edges[-1] - slot / 4]
     texts = [text for _, text in ticks]
-    texts += [short_label(name.replace("exactly ", "= "), 22) for name in shown]
+    texts += short_labels([name.replace("exactly ", "= ") for name in shown], 22)
     longest = max(map(len, texts), default=0)
     is_crowded = (longest + 1) * len(texts) > 0.8 * letters_across(ax)
     positions = [*(place for place, _ in ticks), *centres]
@@ -80,7 +82,7 @@ def draw_dots(
     ax: "Axes", values: Floats, labels: Indices, names: Sequence[str]
 ) -> None:
     """For samples too small for a histogram: each on a line of its own."""
-    for k, name in enumerate(names):
-        own, label = values[labels == k], short_label(name)
+    for k, label in enumerate(short_labels(names)):
+        own = values[labels == k]
         ax.scatter(own, np.full(len(own), k), color=color_of(k), alpha=0.7, label=label)
     ax.set(yticks=[], ylim=(len(names) - 0.5, -0.5))

@@ -8,7 +8,7 @@ import numpy as np
 from .._docstrings import documented
 from .._input.parameters import check, integer
 from .._typing import Floats
-from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_label
+from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,7 +98,7 @@ class FeaturewiseDisplay(Display):
                 widths = lengths[shown[chosen]]
                 ax.barh(np.flatnonzero(chosen), widths, color=color, label=label)
         rows = range(len(shown))
-        ax.set_yticks(rows, [short_label(str(self.feature_names[j])) for j in shown])
+        ax.set_yticks(rows, short_labels([str(self.feature_names[j]) for j in shown]))
         ax.set(xlabel="Standardised statistic", ylim=(len(shown) - 0.4, -0.6))
         if self.effects is not None:
             low, high = self.effects[1:, shown]

@@ -1,5 +1,6 @@
 """Where the samples differ."""
 
+from ast import literal_eval
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -189,4 +190,6 @@ def _described(
 
 
 def _unquoted(name: str) -> str:
-    return f"Column {name}" if name.isdigit() else name.strip("'\"")
+    if name.startswith(("'", '"')):
+        return literal_eval(name)
+    return f"Column {name}" if name.isdigit() else name

@@ -33,7 +33,10 @@ class Profile(NamedTuple):
 
     def place_of(self, value: float) -> float:
         """In bins from the left edge."""
-        return float(np.interp(value, self.edges, np.arange(len(self.edges))))
+        # In units of the whole width, since a slope can overflow.
+        low, width = self.edges[0], np.ptp(self.edges)
+        edges, inside = (self.edges - low) / width, np.clip(value, low, self.edges[-1])
+        return float(np.interp((inside - low) / width, edges, np.arange(len(edges))))
 
     def places_of(self, finding: Finding) -> tuple[float, float] | None:
         """What a finding names. Bar j lies from ``n_bins + 1 + j`` to one more."""

@@ -15,6 +15,8 @@ from .._explain.findings import Finding
 from .._explain.profile import Profile, profile_of, typical_rows
 from .._explain.sentences import dependence_sentence, paragraph
 from .._explain.wording import Wording, shortened
+from .._input.equality import plain
+from .._input.names import printable
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__
@@ -68,6 +70,17 @@ def content_of(
             "bundle_size": omnibus.bundle_size_,
         },
     }
+
+
+def strict(content: Any) -> Any:
+    """A copy that any JSON writer takes: None for NaN and infinity, and valid text."""
+    if isinstance(content, dict):
+        return {strict(key): strict(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return list(map(strict, content))
+    if isinstance(content := plain(content), str):
+        return printable(content)
+    return None if isinstance(content, float) and not np.isfinite(content) else content
 
 
 def _code(settings: dict[str, Any], keywords: dict[str, Any], samples: Samples) -> str:
@@ -178,8 +191,12 @@ class _Reader:
             own = omnibus.sample_scores_[comparison.used]
             own = np.nan_to_num(own, posinf=0, neginf=0)
             scores = np.sign(self._weights @ own - own.mean())[:, None] * own
-        records = {self._names[j]: column_record(self._samples, j) for j in shown}
-        columns = [(key, Wording(own), own["values"]) for key, own in records.items()]
+        columns = []
+        for j in shown:
+            record = column_record(self._samples, j, every_name=True)
+            name = self._names[j]
+            key = f"{name} (column {j})" if self._names.count(name) > 1 else name
+            columns.append((key, Wording(record), record["values"]))
         found = []
         for k, name in enumerate(self._samples.names):
             rows = np.flatnonzero(comparison.labels == k)

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._explain.palette import color_of
 from .._explain.wording import effect_text
+from .._input.names import printable
 from .pictures import distribution, effect_bar
 
 _MOST_MISSING_SHOWN = 20
@@ -25,7 +26,7 @@ def fragment(content: dict[str, Any]) -> str:
     style = files(__package__).joinpath("style.css").read_text("utf-8")
     sections = _verdict, _columns, _missing, _dependence, _typical_rows, _run
     body = "\n".join(section(content) for section in sections)
-    return f'<div class="twosample"><style>{style}</style>\n{body}</div>'
+    return f'<div class="twosample"><style>{style}</style>\n{printable(body)}</div>'
 
 
 def _title(content: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._explain.palette import color_of
-from .._explain.wording import shortened
+from .._input.names import shortened_apart
 
 _WIDTH, _HEIGHT, _LEFT, _TOP = 320, 78, 34, 6
 #: Bars are this many bins wide.
@@ -81,16 +81,16 @@ def _histogram(picture: dict[str, Any]) -> tuple[str, int]:
     for place, text in picture["ticks"]:
         parts.append(f'<path d="M{x_of(place):.1f} {base}v3" stroke="#999"/>')
         parts.append(_text(x_of(place), base + 13, text))
-    for j, name in enumerate(picture["bars"]):
+    names = [name.replace("exactly ", "= ") for name in picture["bars"]]
+    for j, label in enumerate(shortened_apart(names, 9)):
         # Bars are named on a line of their own, clear of the ticks.
-        label = shortened(name.replace("exactly ", "= "), 9)
         parts.append(_text(x_of(bins + j + 1.5), base + 24, label))
     return "".join(parts), base + 17 + 11 * bool(count)
 
 
 def _bars(picture: dict[str, Any]) -> tuple[str, int]:
     shares = np.array(picture["shares"])
-    names = [shortened(name, 22) for name in picture["bars"]]
+    names = shortened_apart(picture["bars"], 22)
     left = 8 + _PIXELS_PER_LETTER * max(map(len, names), default=0)
     thickness = 7 if len(shares) == 2 else 4
     row = thickness * len(shares) + 5

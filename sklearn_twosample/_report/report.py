@@ -1,7 +1,6 @@
 """The estimator that makes the report."""
 
 import warnings
-from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -28,7 +27,7 @@ from .._input.samples import Samples, feature_attributes
 from .._parallel import Runner
 from .._typing import Seed
 from .._warnings import warn
-from .content import content_of, headlines
+from .content import content_of, headlines, strict
 from .page import fragment, page
 
 _SHARED = constraints_of(FeaturewiseTest)
@@ -171,7 +170,7 @@ class TwoSampleReport(BaseEstimator):
             Plain values, fit for strict JSON.
         """
         check_is_fitted(self)
-        return deepcopy(self._content_)
+        return strict(self._content_)
 
     def write_html(self, path: str | PathLike[str]) -> None:
         """Write the page, which needs no other file and no network.
