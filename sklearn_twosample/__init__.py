@@ -11,6 +11,7 @@ from ._custom.permutation import PermutationTest
 from ._displays.balance import BalanceDisplay
 from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.graph import GraphDisplay
+from ._displays.local import LocalDisplay
 from ._displays.null_distribution import NullDistributionDisplay
 from ._displays.symmetry import SymmetryDisplay
 from ._graphs.cross_match import CrossMatchTest
@@ -20,6 +21,7 @@ from ._graphs.hamiltonian import HamiltonianRunTest
 from ._graphs.nearest_neighbor import NearestNeighborTest
 from ._input.pooling import pool
 from ._learning.classifier import ClassifierTest
+from ._local.local import LocalTest
 from ._pairwise.aslan_zech import AslanZechTest
 from ._pairwise.balls import BallDivergenceTest, HallTajvidiTest
 from ._pairwise.biswas_ghosh import BiswasGhoshTest
@@ -54,6 +56,8 @@ __all__ = [
     "GraphDisplay",
     "HallTajvidiTest",
     "HamiltonianRunTest",
+    "LocalDisplay",
+    "LocalTest",
     "MMDTest",
     "MarginalCvMTest",
     "NearestNeighborTest",

@@ -136,6 +136,7 @@ _ENTRIES = {
 _FAMILIES = {
     "OmnibusTest FeaturewiseTest PostHocTest TwoSampleReport": "General tests.",
     "OmnibusTest TwoSampleSearch ClassifierTest PermutationTest": "Made to order.",
+    "LocalTest LocalDisplay FeaturewiseTest TwoSampleReport": "Where samples differ.",
     "AugustTest ECDFTest RankTest ContingencyTest": "Tests of one column.",
     "EnergyTest MMDTest AslanZechTest PermanovaTest": "Sums over pairs of rows.",
     "BiswasGhoshTest MarginalCvMTest HamiltonianRunTest": "For many features.",

@@ -208,7 +208,8 @@ def _differences(test: Any, alpha: float) -> list[str]:
         scores = plain_record(test.sample_scores_)
         found = comparison.findings(scores, alpha)[:1]
         lines = paragraph(test._scores_name, found, scores, comparison)
-    if not lines and column is not None and "adjusted_pvalues_" not in vars(test):
+    says_where = {"adjusted_pvalues_", "row_pvalues_"} & vars(test).keys()
+    if not lines and column is not None and not says_where:
         lines = ["No single way in which they differ stands out from chance."]
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
         effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")

@@ -20,6 +20,7 @@ from .._input.names import printable
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__
+from .where import where_headlines
 
 #: The columns that get a picture and sentences. The rest get a line in a table.
 _MOST_PICTURES = 60
@@ -98,7 +99,7 @@ def headlines(content: dict[str, Any]) -> list[str]:
     described = [c for c in differing if c["sentences"] and not c["splits_the_samples"]]
     for column in described[:_HEADLINE_COLUMNS]:
         lines.append(f"Column {shortened(column['label'])}: {column['sentences'][0]}")
-    return lines + content["dependence"][:1]
+    return lines + content["dependence"][:1] + where_headlines(content)
 
 
 class _Reader:

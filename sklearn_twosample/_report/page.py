@@ -9,6 +9,7 @@ from .._explain.palette import color_of
 from .._explain.wording import effect_text
 from .._input.names import printable
 from .pictures import distribution, effect_bar
+from .where import WHERE_HEADING, where_table
 
 _MOST_MISSING_SHOWN = 20
 
@@ -24,7 +25,7 @@ def page(content: dict[str, Any]) -> str:
 def fragment(content: dict[str, Any]) -> str:
     """Its styles touch nothing outside it, so a notebook can hold it."""
     style = files(__package__).joinpath("style.css").read_text("utf-8")
-    sections = _verdict, _columns, _missing, _dependence, _typical_rows, _run
+    sections = _verdict, _columns, _missing, _dependence, _where, _typical_rows, _run
     body = "\n".join(section(content) for section in sections)
     return f'<div class="twosample"><style>{style}</style>\n{printable(body)}</div>'
 
@@ -129,8 +130,15 @@ def _missing(content: dict[str, Any]) -> str:
 
 def _dependence(content: dict[str, Any]) -> str:
     found = "".join(_paragraph([text]) for text in content["dependence"])
+    found += "".join(_paragraph([text]) for text in content.get("links", ()))
     nothing = "<p>No two ordered columns were found to change their correlation.</p>"
     return f"<h2>How the columns move together</h2>{found or nothing}"
+
+
+def _where(content: dict[str, Any]) -> str:
+    if not (regions := content.get("regions")):
+        return ""
+    return WHERE_HEADING + _table(*where_table(regions, len(content["samples"])))
 
 
 def _typical_rows(content: dict[str, Any]) -> str:

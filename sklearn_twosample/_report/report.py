@@ -28,7 +28,9 @@ from .._parallel import Runner
 from .._typing import Seed
 from .._warnings import warn
 from .content import content_of, headlines, strict
+from .copies import near_copies
 from .page import fragment, page
+from .where import where
 
 _SHARED = constraints_of(FeaturewiseTest)
 
@@ -135,6 +137,8 @@ class TwoSampleReport(BaseEstimator):
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
             samples = comparable(samples.without_small(2), chooses_alignment=True)
             samples = samples.without_small(2)
+            for note in near_copies(_finite(samples), seed):
+                warn(note)
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)
@@ -143,6 +147,7 @@ class TwoSampleReport(BaseEstimator):
             _fit(omnibus, _finite(samples), keywords, runner)
         settings["random_state"] = seed
         content = content_of(omnibus, columns, samples, settings, notes)
+        content |= where(samples, seed, self.alpha, content["differs"])
         self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
         self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
         self.pvalue_ = omnibus.pvalue_

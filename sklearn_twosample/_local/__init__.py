@@ -1,0 +1,1 @@
+"""Where samples differ: in which rows, and in which regions."""
