@@ -21,6 +21,7 @@ DETERMINED = [
     test
     for test in EVERY
     if not isinstance(test, ts.ClassifierTest | ts.TwoSampleSearch | ts.OmnibusTest)
+    and not isinstance(test, ts.LocalTest)  # The pilot draws standardise it.
     and not getattr(test, "n_components", None)
     and not getattr(test, "test", None)
 ]

@@ -72,12 +72,14 @@ def _twins(samples: Samples, checked: Indices, streams: RandomStreams) -> Indice
     geometry = Geometry(table, streams, Runner(1, 0), None, samples.locate)
     blocks = geometry.distances("seuclidean").blocks
     each = np.arange(len(checked))
+    # A block must begin on the grid of tiles.
+    padded = np.resize(checked, -(-len(checked) // 64) * 64)
     nearest = np.zeros(len(checked), np.intp)
     least = np.full((len(checked), 2), np.inf)
     for part in spans(size, _TILE):
         rows = np.arange(part.start, part.stop)
-        own = blocks.among(np.append(checked, rows))
-        tile = own(slice(0, len(each)), slice(len(each), len(each) + len(rows)))
+        own = blocks.among(np.append(padded, rows))
+        tile = own(slice(0, len(each)), slice(len(padded), len(padded) + len(rows)))
         is_here = (part.start <= checked) & (checked < part.stop)
         tile[is_here, checked[is_here] - part.start] = np.inf
         places = tile.argmin(axis=1)

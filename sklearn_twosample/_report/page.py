@@ -9,7 +9,7 @@ from .._explain.palette import color_of
 from .._explain.wording import effect_text
 from .._input.names import printable
 from .pictures import distribution, effect_bar
-from .where import WHERE_HEADING, where_table
+from .where import WHERE_HEADING, where_headlines, where_table
 
 _MOST_MISSING_SHOWN = 20
 
@@ -57,7 +57,7 @@ def _verdict(content: dict[str, Any]) -> str:
         heading = "<summary>Warnings about the input</summary>"
         warnings = f'<details class="note" open>{heading}{warnings}</details>'
     verdict = _paragraph([content["verdict"], *content["evidence"]])
-    selection = _paragraph(content["selection"])
+    selection = _paragraph(content["selection"] + where_headlines(content))
     artefacts = _paragraph(content["artefacts"], "note")
     return f"<h1>{_title(content)}</h1>{verdict}{selection}{artefacts}{warnings}"
 
