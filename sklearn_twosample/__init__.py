@@ -10,6 +10,7 @@ from ._combined.search import TwoSampleSearch
 from ._custom.permutation import PermutationTest
 from ._displays.balance import BalanceDisplay
 from ._displays.featurewise import FeaturewiseDisplay
+from ._displays.forest import ForestDisplay
 from ._displays.graph import GraphDisplay
 from ._displays.local import LocalDisplay
 from ._displays.null_distribution import NullDistributionDisplay
@@ -52,6 +53,7 @@ __all__ = [
     "EnergyTest",
     "FeaturewiseDisplay",
     "FeaturewiseTest",
+    "ForestDisplay",
     "FriedmanRafskyTest",
     "GraphDisplay",
     "HallTajvidiTest",

@@ -8,7 +8,7 @@ import numpy as np
 from .._docstrings import documented
 from .._input.parameters import check, integer
 from .._typing import Floats
-from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_label
+from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,6 +71,6 @@ class BalanceDisplay(Display):
         ax.scatter(before, rows, facecolor="white", edgecolor="0.3", label="before")
         ax.scatter(after, rows, color=HIGHLIGHT, label="after")
         ax.axvline(_BALANCED, color="0.15", lw=1, ls=":")
-        ax.set_yticks(rows, [short_label(str(self.covariates[j])) for j in shown])
+        ax.set_yticks(rows, short_labels([str(self.covariates[j]) for j in shown]))
         ax.set(xlabel="Absolute standardised difference", ylim=(len(shown) - 0.4, -0.6))
         legend_below_title(ax, "Balance of the covariates")

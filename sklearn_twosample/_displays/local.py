@@ -10,7 +10,7 @@ from .._explain.explanation import Explanation
 from .._explain.palette import color_of
 from .._input import parameters
 from .._typing import Flags, Floats
-from .base import Display, fitted_test, legend_below_title, plane, short_label
+from .base import Display, fitted_test, legend_below_title, plane
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,11 +8,12 @@ import numpy as np
 from .._design.predictors import linear_terms
 from .._design.propensity import overlap
 from .._input.keywords import DesignVariables
+from .._input.names import shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._typing import Floats
 from .shares import Shares
-from .wording import Wording, listed, shortened
+from .wording import Wording, listed
 
 #: Under these overlaps, the summary says whom the answer is about, and the fit warns.
 _PARTIAL, _POOR = 0.75, 0.35

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._design.blocks import are_matched_sets, unpartnered
 from .._input.keywords import holds_several
+from .._input.names import shortened
 from .._input.records import plain_record
 from .comparison import Comparison
 from .explanation import Explanation
 from .sentences import dependence_sentence, paragraph
-from .wording import effect_text, listed, shortened
+from .wording import effect_text, listed
 
 
 def wrapped(lines: list[str]) -> str:

@@ -108,7 +108,7 @@ class Wording:
     def difference(self, value: float) -> str:
         """One that may be far smaller than the column's spread."""
         if self.kind.name != "time":
-            return f"{round(value, decimals_for(abs(value), 3)):.15g}"
+            return f"{round(value, decimals_for(abs(value) or 1, 3)) + 0.0:.15g}"
         name = next((k for k, size in _UNITS.items() if 2 * size <= abs(value)), "µs")
         return f"{value / _UNITS[name]:.3g} {name}"
 

@@ -18,7 +18,7 @@ from .containers import (
     warn_if_misaligned,
     without_columns,
 )
-from .equality import factorize, matched
+from .equality import factorize, matched, plain
 from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"
@@ -232,6 +232,19 @@ def read_design_variables(
                 parts[0].data, parts[1].data, "Y, which is paired with X,"
             )
     return DesignVariables(**found)
+
+
+def stratum_names(
+    keywords: Keywords, labels: Indices, parts: Sequence[Argument], rows: Indices
+) -> list[str]:
+    """The strata of some input rows, in the user's words."""
+    each = []
+    for own in _columns_of("strata", keywords.strata):
+        values = np.empty(len(labels), object)
+        for places, column in _pieces("strata", own, labels, parts):
+            values[places] = column and column.present
+        each.append([str(plain(value)) for value in values[rows]])
+    return list(map(", ".join, zip(*each, strict=True)))
 
 
 def _pieces(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .call_forms import TWO_WAYS, has_labels
 from .columns import Argument
 from .containers import warn_if_misaligned
 from .covariates import read_covariates
-from .keywords import Keywords, read_design_variables, take_named_columns
+from .keywords import Keywords, read_design_variables, stratum_names, take_named_columns
 from .labels import class_names, read_labels
 from .names import shortened_apart
 from .precomputed import as_square, read_distances
@@ -79,7 +80,7 @@ class Reader:
             classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
             names = class_names(classes)
         variables = read_design_variables(keywords, codes, source)
-        covariates = read_covariates(keywords.covariates, codes, source)
+        given, covariates = codes, read_covariates(keywords.covariates, codes, source)
         if variables.weights is not None and not self.raw:
             codes = _without_weightless(codes, variables.weights, names)
         is_in_order = labels is None and variables.weights is None
@@ -105,6 +106,7 @@ class Reader:
             is_in_order=is_in_order,
             align=None if keywords.align is None else bool(keywords.align),
             covariates=covariates and covariates.rows(rows),
+            name_strata=partial(stratum_names, keywords, given, source),
         )
         return samples if self.raw else _checked(samples)
 

@@ -1,6 +1,6 @@
 """The checked samples in one table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -43,6 +43,8 @@ class Samples:
     #: The rows that were left out because no other sample has a counterpart to them.
     n_unmatched: int = 0
     covariates: Covariates | None = None
+    #: Gives the names of the strata of some input rows.
+    name_strata: Callable[[Indices], list[str]] | None = None
 
     @property
     def precomputed(self) -> bool:

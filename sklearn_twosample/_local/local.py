@@ -9,7 +9,8 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
 from .._explain.explanation import Explanation
 from .._explain.summary import wrapped
-from .._explain.wording import listed, shortened
+from .._explain.wording import listed
+from .._input.names import shortened
 from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
 from .._statistics.pooled import PooledData

@@ -9,8 +9,9 @@ from scipy.special import ndtr, ndtri
 
 from .._design.design import Design
 from .._explain.shares import Shares
-from .._explain.wording import percentages, shortened
+from .._explain.wording import percentages
 from .._input.keywords import DesignVariables
+from .._input.names import shortened
 from .._input.samples import Samples
 from .._typing import Flags, Floats, Indices, Keys
 from .rules import Rule, as_quoted, inside, is_category, rule_text

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._explain.wording import Wording, decimals_for, shortened
+from .._explain.wording import Wording, decimals_for
+from .._input.names import shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._input.tables import Table

@@ -14,12 +14,13 @@ from .._explain.comparison import Comparison
 from .._explain.findings import Finding
 from .._explain.profile import Profile, profile_of, typical_rows
 from .._explain.sentences import dependence_sentence, paragraph
-from .._explain.wording import Wording, shortened
+from .._explain.wording import Wording
 from .._input.equality import plain
-from .._input.names import printable
+from .._input.names import printable, shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__
+from .strata import strata_headlines
 from .where import where_headlines
 
 #: The columns that get a picture and sentences. The rest get a line in a table.
@@ -99,6 +100,7 @@ def headlines(content: dict[str, Any]) -> list[str]:
     described = [c for c in differing if c["sentences"] and not c["splits_the_samples"]]
     for column in described[:_HEADLINE_COLUMNS]:
         lines.append(f"Column {shortened(column['label'])}: {column['sentences'][0]}")
+    lines += strata_headlines(content)
     return lines + content["dependence"][:1] + where_headlines(content)
 
 

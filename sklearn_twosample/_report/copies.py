@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.stats import hypergeom
 
 from .._explain.artefacts import splitting_columns
-from .._explain.wording import shortened
 from .._geometry.geometry import Geometry
+from .._input.names import shortened
 from .._input.samples import Samples
 from .._parallel import Runner, spans
 from .._random import RandomStreams

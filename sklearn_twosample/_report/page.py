@@ -9,6 +9,7 @@ from .._explain.palette import color_of
 from .._explain.wording import effect_text
 from .._input.names import printable
 from .pictures import distribution, effect_bar
+from .strata import strata_section
 from .where import WHERE_HEADING, where_headlines, where_table
 
 _MOST_MISSING_SHOWN = 20
@@ -25,7 +26,17 @@ def page(content: dict[str, Any]) -> str:
 def fragment(content: dict[str, Any]) -> str:
     """Its styles touch nothing outside it, so a notebook can hold it."""
     style = files(__package__).joinpath("style.css").read_text("utf-8")
-    sections = _verdict, _columns, _missing, _dependence, _where, _typical_rows, _run
+    sections = (
+        _verdict,
+        _columns,
+        strata_section,
+        _balance,
+        _missing,
+        _dependence,
+        _where,
+        _typical_rows,
+        _run,
+    )
     body = "\n".join(section(content) for section in sections)
     return f'<div class="twosample"><style>{style}</style>\n{printable(body)}</div>'
 
@@ -109,6 +120,19 @@ def _card(column: dict[str, Any], min_effect: float) -> str:
         + distribution(column["picture"], f"Each sample's shares in {column['name']}")
         + _paragraph(column["sentences"])
         + "</section>"
+    )
+
+
+def _balance(content: dict[str, Any]) -> str:
+    if not (balance := content.get("balance")):
+        return ""
+    rows = (
+        [own["name"], f"{own['before']:.2f}", f"{own['after']:.2f}"] for own in balance
+    )
+    return (
+        '<h2>The covariates</h2><p class="aside">Their differences in standard '
+        "deviations. Within 0.1 of zero is well balanced.</p>"
+        + _table(["Covariate", "Before adjusting", "After"], rows)
     )
 
 

@@ -33,6 +33,33 @@ def effect_bar(column: dict[str, Any], min_effect: float) -> str:
     )
 
 
+def forest(entry: dict[str, Any]) -> str:
+    """Each stratum's difference and interval, about a line at zero."""
+    effects, names = np.array(entry["effects"]), shortened_apart(entry["strata"], 18)
+    left, right = (
+        8 + _PIXELS_PER_LETTER * max(map(len, own)) for own in (names, entry["labels"])
+    )
+    ends = min(effects.min(), 0), max(effects.max(), 1e-300)
+    zero = np.interp(0, ends, (left, _WIDTH - right))
+    height = 14 * len(names)
+    parts = [_rect(zero - 0.3, 0, 0.6, height, "#999"), _text(zero, height + 10, "0")]
+    for h, (x, low, high) in enumerate(
+        np.interp(effects, ends, (left, _WIDTH - right))
+    ):
+        y = 14 * h + 7
+        parts += [
+            _text(left - 4, y + 3.5, names[h], "end"),
+            _rect(low, y - 0.5, high - low, 1, "#000"),
+            _rect(x - 2.5, y - 2.5, 5, 5, "#D55E00"),
+            _text(_WIDTH - 2, y + 3.5, entry["labels"][h], "end"),
+        ]
+    label = escape(f"The difference in {entry['name']}, by stratum")
+    box = f"0 0 {_WIDTH} {height + 13}"
+    return (
+        f'<svg viewBox="{box}" role="img" aria-label="{label}">{"".join(parts)}</svg>'
+    )
+
+
 def _rect(
     x: float, y: float, width: float, height: float, color: str, opacity: float = 1
 ) -> str:

@@ -17,6 +17,7 @@ from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._design.arrange import comparable
 from .._docstrings import documented
+from .._explain.strata import strata_results
 from .._explain.summary import wrapped
 from .._input import parameters
 from .._input.call_forms import second_argument
@@ -30,6 +31,7 @@ from .._warnings import warn
 from .content import content_of, headlines, strict
 from .copies import near_copies
 from .page import fragment, page
+from .strata import strata_content
 from .where import where
 
 _SHARED = constraints_of(FeaturewiseTest)
@@ -66,6 +68,11 @@ class TwoSampleReport(BaseEstimator):
         The fitted test of the whole table.
     featurewise_ : FeaturewiseTest
         The fitted test of each column.
+    strata_results_ : dict of columns
+        Only with ``strata``. For each ``feature`` and ``stratum``: ``n_rows``, and the
+        differences of means of :class:`FeaturewiseTest`'s ``results_``, which for a
+        category are those in the share of its ``level``. ``heterogeneity_pvalue``,
+        adjusted over the features, decides ``differs_between_strata``.
     balance_ : dict of columns
         Only with ``covariates``; as for any test.
     n_features_in_ : int
@@ -148,11 +155,23 @@ class TwoSampleReport(BaseEstimator):
         settings["random_state"] = seed
         content = content_of(omnibus, columns, samples, settings, notes)
         content |= where(samples, seed, self.alpha, content["differs"])
+        order = np.lexsort((-columns.zscores_, -columns.results_["effect_size"]))
+        if found := strata_results(
+            samples, order, columns._farthest_samples_, self.alpha
+        ):
+            content["strata"] = strata_content(
+                found, samples, content["columns"], order
+            )
+            self.strata_results_ = found
         self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
         self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
         self.pvalue_ = omnibus.pvalue_
         if samples.covariates:
             self.balance_ = omnibus.balance_
+            content["balance"] = [
+                {"name": str(name), "before": float(before), "after": float(after)}
+                for name, before, after in zip(*self.balance_.values(), strict=True)
+            ]
         return self
 
     def summary(self) -> str:

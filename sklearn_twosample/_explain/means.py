@@ -1,0 +1,137 @@
+"""Differences of means in the columns' own units, under the study's design."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import stdtrit
+
+from .._design.blocks import blocks_of
+from .._geometry.alignment import block_means, predicted
+from .._input.samples import Samples
+from .._typing import Floats, Indices
+from .shares import Shares
+
+_ENTRIES_AT_ONCE = 2**20
+
+
+class MeanDifferences(NamedTuple):
+    """X less Y, for each column. NaN where a column has no mean or too few rows."""
+
+    difference: Floats
+    error: Floats
+    df: Floats
+    #: The root of the mean of the two samples' variances.
+    spread: Floats
+    #: The mean of Y.
+    base: Floats
+
+    def interval(self, alpha: float = 0.05) -> tuple[Floats, Floats]:
+        reach = -stdtrit(self.df, alpha / 2) * self.error
+        return self.difference - reach, self.difference + reach
+
+    def columns(self) -> dict[str, Floats]:
+        low, high = self.interval()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.where(self.difference == 0, 0, self.difference / self.spread)
+        return {
+            "mean_difference": self.difference,
+            "mean_difference_low": low,
+            "mean_difference_high": high,
+            "standardized_difference": ratio,
+        }
+
+
+class Regression(NamedTuple):
+    """What the covariates predict for each entry, beside the label."""
+
+    values: Floats
+    #: Makes up for the variance that fitting the slopes takes from the residuals.
+    inflation: float
+
+
+def regression_of(values: Floats, samples: Samples) -> Regression | None:
+    """Residuals from a fit without the labels would shrink the effect."""
+    predictors, labels = samples.predictors, samples.labels
+    if predictors is None or not predictors.size:
+        return None
+    blocks, groups = blocks_of(labels, samples.variables), samples.variables.groups
+    indicators = np.equal.outer(labels, np.arange(1, len(samples.sizes)))
+    count = len(labels) if groups is None else len(np.unique(groups))
+    fitted = predicted(values, blocks, predictors, indicators.astype(np.float64))
+    return Regression(fitted, 1 + predictors.shape[1] / count)
+
+
+def column_means(
+    samples: Samples, values: Floats, farthest: Indices
+) -> MeanDifferences:
+    """Each column for its own sample against the rest."""
+    found = np.full((5, samples.width), np.nan)
+    is_number = [samples.table.kind(j).name != "category" for j in range(samples.width)]
+    for k in np.unique(farthest).tolist():
+        shares = Shares(samples.labels, k, samples.variables)
+        chosen = np.flatnonzero((farthest == k) & is_number)
+        step = max(1, _ENTRIES_AT_ONCE // len(values))
+        for part in (
+            np.split(chosen, range(step, len(chosen), step)) if len(chosen) else ()
+        ):
+            own = values[:, part]
+            found[:, part] = mean_differences(own, shares, regression_of(own, samples))
+    return MeanDifferences(*found)
+
+
+def mean_differences(
+    values: Floats, shares: Shares, regression: Regression | None = None
+) -> MeanDifferences:
+    """Each column on the rows that it has."""
+    found, is_missing = np.full((5, values.shape[1]), np.nan), np.isnan(values)
+    has_mean, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
+    incomplete = np.flatnonzero(has_mean & ~is_whole)[:, None]
+    for columns in np.flatnonzero(has_mean & is_whole), *incomplete:
+        rows = (
+            ~is_missing[:, columns[0]] if len(columns) else np.zeros(len(values), bool)
+        )
+        if not rows.any():
+            continue
+        own, part = shares, values[:, columns]
+        fitted = 0 if regression is None else regression.values[rows][:, columns]
+        if not rows.all():
+            own, part = shares.among(rows), part[rows]
+        if own.is_possible and own.unit_sizes.min() > 1.5:
+            found[:, columns] = _welch(part, fitted, own)
+    found[1] *= 1 if regression is None else np.sqrt(regression.inflation)
+    return MeanDifferences(*found)
+
+
+def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferences:
+    """Welch's interval for plain rows, the paired t for pairs, and else a sandwich."""
+    # About one of the values and on a scale of 1, so that no digit is lost.
+    origin = values[0]
+    unit = np.abs(values := values - origin).max(axis=0)
+    values /= (unit := np.where(unit > 0, unit, 1))
+    side, counts = (~shares.in_x).astype(np.intp), shares.unit_sizes[:, None]
+    means = shares.sides @ values
+    residuals, base = values - means[side], means[1] * unit + origin
+    sizes = shares.sizes[:, None]
+    spread = np.sqrt(np.mean(shares.sides @ residuals**2 * sizes / (sizes - 1), axis=0))
+    if np.ndim(fitted):
+        means = shares.sides @ (values := values - fitted / unit)
+        residuals = values - means[side]
+    if shares.blocks is not None:
+        residuals -= block_means(residuals, shares.blocks)
+    terms = residuals * (shares.signed * np.sqrt(shares.inflation))[:, None]
+    of_x = shares.in_x.astype(np.float64)
+    if (groups := shares.groups) is not None:
+        rows = np.arange(len(groups) + 1)
+        terms = sparse.csc_array((np.ones(len(groups)), groups, rows)) @ terms
+        of_x = np.bincount(groups, of_x) / np.maximum(np.bincount(groups), 1)
+    parts = np.array([of_x, 1 - of_x]) @ terms**2 * counts / (counts - 1)
+    variance = parts.sum(axis=0)
+    df = np.full(len(variance), shares.df)
+    if np.isin(of_x, (0, 1)).all():
+        noise = np.sum(parts**2 / (counts - 1), axis=0)
+        np.divide(variance**2, noise, out=df, where=noise > 0)
+    difference = (means[0] - means[1]) * unit
+    return MeanDifferences(
+        difference, np.sqrt(variance) * unit, df, spread * unit, base
+    )
