@@ -12,8 +12,9 @@ from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
 from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
 from .._explain.artefacts import splitting_columns
-from .._explain.columns import column_effects, has_opposite_shifts
+from .._explain.columns import column_effects
 from .._explain.result import Result
+from .._explain.verdicts import verdicts_of
 from .._explain.wording import listed
 from .._input.equality import plain
 from .._input.parameters import (
@@ -77,7 +78,8 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         For each column: ``feature``, ``kind``, ``statistic``, ``zscore``, ``pvalue``,
         ``adjusted_pvalue``, ``effect_size`` with its 95% interval from ``effect_low``
         to ``effect_high``, and ``verdict``. That is ``"differs"``, ``"negligible"`` if
-        the interval lies under ``min_effect``, or ``"undecided"``.
+        the interval lies under ``min_effect`` and no share is shown to differ twofold,
+        or ``"undecided"``. See :ref:`effects`.
     statistics_ : ndarray of shape (n_features,)
         Each column's statistic.
     zscores_ : ndarray of shape (n_features,)
@@ -183,12 +185,9 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             beyond = corrected(effects.pvalues(self.min_effect), holds_rate)
         low, high = effects.interval()
         differs = np.maximum(found.adjusted_pvalue, beyond) <= self.alpha
-        is_small = high < self.min_effect
-        # Effects of opposite sign in the strata cancel, and are not thereby small.
-        is_small[is_small] = ~has_opposite_shifts(
-            pooled, np.flatnonzero(is_small), self.alpha
+        verdicts, notes = verdicts_of(
+            pooled, differs, high, found.zscore, self.min_effect, self.alpha
         )
-        verdicts = np.where(is_small, "negligible", "undecided")
         columns = dict(zip(found._fields[:4], found, strict=False))
         results = {
             "feature": list(map(plain, table.labels or range(samples.width))),
@@ -197,7 +196,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "effect_size": effects.size,
             "effect_low": low,
             "effect_high": high,
-            "verdict": np.where(differs, "differs", verdicts).tolist(),
+            "verdict": verdicts,
         }
         worth = effects.size * differs
         # A column that splits the samples gets its own sentence, so describe another.
@@ -209,6 +208,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "results_": results,
             "feature_symmetry_stats_": symmetry,
             "_effect_pvalues_": beyond,
+            "_notes_": notes,
             "_rows_compared_": compared,
             "_farthest_samples_": effects.sample.astype(np.intp),
             "_column_labels_": table.labels and list(map(quoted, table.labels)),

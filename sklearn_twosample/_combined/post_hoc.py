@@ -176,11 +176,17 @@ class PostHocTest(BaseTwoSampleTest):
         drawn = self.null_distribution_
         if drawn is not None and not found and count > alpha * (len(drawn) + 1):
             is_whole = self.method_ == "exact"
-            cure = "more rows" if is_whole else "n_permutations='auto'"
+            cures = ["more rows"] * is_whole
+            if not is_whole:
+                is_auto = self.n_permutations == "auto"
+                cures = [
+                    "a larger n_permutations" if is_auto else "n_permutations='auto'"
+                ]
+            cures += ["a reference"] * (self.reference is None)
             lines.append(
                 f"With so few {'rows' if is_whole else 'permutations'} for {count} "
                 "pairs, not even a plain difference could reach that level. Use "
-                f"{cure}, or a reference."
+                f"{', or '.join(cures)}."
             )
         elif len(found) < count:
             lines.append("That does not show that the other pairs are alike.")

@@ -1,4 +1,4 @@
-"""Columns that split the samples completely, as a timestamp does."""
+"""Columns that split the samples completely, and look like bookkeeping."""
 
 import numpy as np
 from scipy import sparse
@@ -26,9 +26,18 @@ def splitting_columns(samples: Samples) -> list[int]:
     for j in np.flatnonzero(splits).tolist():
         counts = np.bincount(samples.labels[~np.isnan(table.values[:, j])])
         splits[j] = -log_binomial(counts.sum(), counts[:1])[0] < threshold
+        if table.kind(j).name == "number":
+            splits[j] &= _is_counter(table.values[:, j], starts)
     for j in category_columns(table):
         splits[j] = _share_no_category(table.values[:, j], samples.labels, threshold)
     return np.flatnonzero(splits).tolist()
+
+
+def _is_counter(values: Floats, starts: Indices) -> bool:
+    """In the rows' order in each sample, or a run of whole numbers. A marker is not."""
+    parts = [own[np.isfinite(own)] for own in np.split(values, starts[1:])]
+    is_sorted = all((s >= 0).all() or (s <= 0).all() for s in map(np.diff, parts))
+    return is_sorted or bool((np.diff(np.unique(np.concatenate(parts))) == 1).all())
 
 
 def _share_no_category(values: Floats, labels: Indices, threshold: float) -> bool:

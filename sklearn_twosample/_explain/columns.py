@@ -9,11 +9,9 @@ from .._input.records import PairRecord
 from .._input.samples import BY_COLUMN, Samples
 from .._kernels import kernels
 from .._statistics.pooled import PooledData
-from .._typing import Flags, Floats, Indices
+from .._typing import Floats
 from . import dependence
 from .effects import Effects, effects_of, unknown_effects
-from .shares import Shares
-from .within_blocks import opposite_shifts
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
@@ -40,20 +38,6 @@ def column_effects(pooled: PooledData) -> Effects:
             effects = effects_of(own, Ranks(own), kinds, labels[rows], design, streams)
         table[:, j : j + 1] = effects
     return Effects(*table)
-
-
-def has_opposite_shifts(pooled: PooledData, columns: Indices, alpha: float) -> Flags:
-    """For each of these columns: whether a sample is above in a stratum, and below."""
-    samples, found = pooled.samples, np.zeros(len(columns), bool)
-    if samples.variables.strata is None:
-        return found
-    for sample in range(len(samples.sizes)):
-        shares = Shares(samples.labels, sample, samples.variables)
-        for k, values in enumerate(pooled.geometry.dense[:, columns].T):
-            is_present = ~np.isnan(values)
-            own = values[is_present], shares.among(is_present)
-            found[k] |= opposite_shifts(*own, alpha) is not None
-    return found
 
 
 def changed_pairs(

@@ -11,7 +11,7 @@ from .._input.keywords import DesignVariables
 from .._typing import Floats
 from .dependence import changed_correlation
 from .explanation import Explanation, leading_sample
-from .findings import Finding, findings
+from .findings import Finding, findings, yes_no_finding
 from .palette import REST, color_of
 from .shares import Shares
 
@@ -95,22 +95,26 @@ class Comparison:
             f"less the mean of its {block}",
         )
 
-    def findings(self, record: Mapping[str, Any], alpha: float) -> list[Finding]:
-        """The level allows for having picked the column, and the sample."""
+    def findings(
+        self, record: Mapping[str, Any], alpha: float, differs: bool = False
+    ) -> list[Finding]:
+        """``differs`` says that a test has shown this very column to differ."""
         if not self.has_enough_rows:
             return []
-        level = self._level(record, alpha)
-        return findings(self.on_used_rows(record), self.shares, level)
+        used = self.on_used_rows(record)
+        found = findings(used, self.shares, self.level(record, alpha))
+        return found or (yes_no_finding(used, self.shares) if differs else [])
 
     def dependence(self, record: Mapping[str, Any], alpha: float) -> Finding | None:
         """A change in the correlation of a pair of columns."""
-        level = self._level(record, alpha) / 3
+        level = self.level(record, alpha) / 3
         found = changed_correlation(record["values"][self.used], self.shares, level)
         if found is None:
             return None
         x, y = np.round(found, 2) + 0.0
         return Finding("correlation", abs(x - y) / 4, (x, y))
 
-    def _level(self, record: Mapping[str, Any], alpha: float) -> float:
+    def level(self, record: Mapping[str, Any], alpha: float) -> float:
+        """It allows for having picked the column, and the sample."""
         count = len(self.all_names)
         return alpha / (record["among"] * (count if count > 2 else 1))

@@ -4,13 +4,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._geometry.ranks import Ranks
-from .._typing import Flags, Floats
+from .._typing import Flags, Floats, Indices
 from .shares import Shares
 
 MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
 #: Ranking within each sample adds a little to the variance of a correlation.
 _RANKING = 1.1
 _WORTH_SAYING = 0.05
+#: In each sample, so many rows or groups must be off a column's commonest value.
+_FEWEST_OFF_MODE = 8
 _ROWS_FOR_QUANTILES = 128
 
 
@@ -69,7 +71,8 @@ def changed_correlation(
         for j, column in enumerate(pair[own].T):
             codes = np.unique(column, return_inverse=True)[1]
             mass = np.bincount(codes, weights[own])
-            if len(mass) < 2:
+            is_off = np.flatnonzero(own)[codes != mass.argmax()]
+            if _effective_units(is_off, shares) < _FEWEST_OFF_MODE:
                 return None
             ranks = (np.cumsum(mass) - mass / 2 - 0.5)[codes]
             scores[own, j] = ranks / np.sqrt(weights[own] @ ranks**2)
@@ -77,5 +80,21 @@ def changed_correlation(
     x, y = shares.means(products)
     excess = np.sum(scores**2, axis=1) / 2 - 1
     influence = products - np.where(shares.in_x, x, y) * excess
-    is_clear = abs(shares.zscore(influence)) > -_RANKING * ndtri(alpha / 2)
+    # On Fisher's scale, a correlation near 1 does not pass for a precise one.
+    own = np.where(shares.in_x, x, y).clip(-0.999, 0.999)
+    on_fisher_scale = np.arctanh(own) + (influence - own) / (1 - own**2)
+    z = min(abs(shares.zscore(influence)), abs(shares.zscore(on_fisher_scale)))
+    if shares.groups is None:
+        # On few rows the sandwich variance can be far too small.
+        gap = np.ptp(np.arctanh(own))
+        z = min(z, gap / np.sqrt(np.sum(1 / (shares.sizes - 3))))
+    is_clear = z > -_RANKING * ndtri(alpha / 2)
     return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None
+
+
+def _effective_units(rows: Indices, shares: Shares) -> float:
+    """The effective number of rows, or groups, among these rows of one sample."""
+    weights = np.abs(shares.signed[rows])
+    if shares.groups is not None:
+        weights = np.bincount(shares.groups[rows], weights)
+    return round(float(weights.sum() ** 2 / (weights @ weights or 1)), 6)

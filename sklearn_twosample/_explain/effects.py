@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from .._geometry.alignment import aligned
-from .._geometry.coordinates import informative_codes
+from .._geometry.coordinates import informative_codes, is_identifier
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
 from .._kernels import kernels
@@ -87,6 +87,9 @@ def effects_of(
             each[0][:, j] = _of_categories(
                 informative_codes(values[:, j]), shares, streams
             )
+            if is_identifier(values[:, j]):
+                # Its values are not compared, so nothing bounds its effect.
+                each[0][1, j] = 1
         if shares.blocks is not None and len(categories) < values.shape[1]:
             within = within or Ranks(aligned(values, shares.blocks))
             each.append(_of_thresholds(within, shares))

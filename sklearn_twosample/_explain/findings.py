@@ -4,7 +4,7 @@ Each finding is tested at a level divided by the number of comparisons behind it
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .._typing import Flags, Floats
 from .effects import category_gap
 from .modes import second_mode, spikes
 from .shares import Shares
+from .twofold import is_twofold, twofold_spans
 from .within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
 from .wording import Wording
 
@@ -29,11 +30,13 @@ _MOST_SENTENCES, _MOST_CATEGORIES = 4, 3
 _WORTH_SAYING = 0.2
 #: Values are coarse if more than this share of them lie just on the quartiles.
 _COARSE = 0.25
+#: A change is rare if it moves less than this share of the rows.
+RARE = 0.1
 
 
 class Finding(NamedTuple):
-    #: One of missing, many, share, spike, shift, spread, middle, mode and range; or,
-    #: for shifts under blocks, within and opposite.
+    #: One of missing, infinite, many, share, unique, spike, shift, spread, middle, mode
+    #: and range; or, for shifts under blocks, within and opposite.
     kind: str
     #: About the gap between the samples' shares that it stands for.
     size: float
@@ -43,24 +46,84 @@ class Finding(NamedTuple):
     side: int = 0
     #: The values that it speaks of, if it names any.
     span: tuple[float, float] | None = None
-    #: What the figures are, for a shift or a spread.
+    #: What the figures are, for a shift or a spread; "yes/no" for one of two values.
     measure: str = ""
 
 
 def findings(record: Mapping[str, Any], shares: Shares, alpha: float) -> list[Finding]:
-    """What stands out at level ``alpha``, the largest first."""
-    values, wording = record["values"], Wording(record)
-    is_missing, found = np.isnan(values), []
-    if is_missing.any() and not record["omits"] and shares.is_possible:
-        whole = _Column(values, shares, wording, alpha)
-        found += whole.share_of("missing", is_missing, np.nan, n_comparisons=1)
-    present = shares.among(~is_missing)
-    if present.is_possible and present.sizes.min() >= 4:
-        found += _Column(values[~is_missing], present, wording, alpha).findings()
-    # A shift or a spread says more than the ranges that follow from it.
-    found.sort(key=lambda finding: (finding.kind == "range", -finding.size))
+    """What stands out at level ``alpha``: the largest first, and then what is rare."""
+    special, column = _parts(record, shares, alpha)
+    found = [
+        finding
+        for own, kind, inside, value in special
+        for finding in own.share_of(kind, inside, value, n_comparisons=1)
+    ]
+    rare = [f for f in rare_findings(record, shares, alpha / _KINDS) if f.size < RARE]
+    sentinels = [f.span[0] for f in rare if f.kind == "spike" and f.span]
+    found += column.findings(sentinels) if column else []
+    # A shift says more than the ranges that follow from it, but leaves infinity out.
+    found.sort(key=lambda f: (f.kind != "infinite", f.kind == "range", -f.size))
     largest = max((f.size for f in found if f.kind != "many"), default=0)
-    return [f for f in found if f.size >= _WORTH_SAYING * largest][:_MOST_SENTENCES]
+    found = [f for f in found if f.size >= _WORTH_SAYING * largest][:_MOST_SENTENCES]
+    return found + unsaid(rare, found)
+
+
+def rare_findings(
+    record: Mapping[str, Any], shares: Shares, alpha: float
+) -> list[Finding]:
+    """Values and ranges, however rare, whose share is shown to differ twofold."""
+    special, column = _parts(record, shares, alpha)
+    if column and column.wording.kind.name == "category":
+        codes = column.values.astype(np.intp)
+        if (is_single := np.bincount(codes)[codes] == 1).any():
+            special.append((column, "unique", is_single, np.nan))
+    level = alpha / (1 + len(special))
+    found = [
+        own.finding(kind, inside, None if kind == "unique" else (value, value))
+        for own, kind, inside, value in special
+        if is_twofold(inside, own.shares, level)
+    ]
+    return found + (column.twofold(level) if column else [])
+
+
+def yes_no_finding(record: Mapping[str, Any], shares: Shares) -> list[Finding]:
+    """For a column that is known to differ: with two values, it has but one way to."""
+    special, column = _parts(record, shares, 1)
+    if special or not column or len(distinct := np.unique(column.values)) != 2:
+        return []
+    inside = column.values == distinct[1]
+    # It may differ in each stratum, and not over all.
+    if abs(column.shares.set_zscore(inside)) < -ndtri(0.05):
+        return []
+    return [column.finding("share", inside, (distinct[1], distinct[1]))]
+
+
+def unsaid(rare: list[Finding], said: list[Finding]) -> list[Finding]:
+    """Those that add to what is said."""
+
+    def repeats(own: Finding, other: Finding) -> bool:
+        if own.kind in ("range", "missing", "unique", "opposite"):
+            return (own.kind, own.side) == (other.kind, other.side)
+        return own.span == other.span or other.measure == "yes/no"
+
+    return [own for own in rare if not any(repeats(own, other) for other in said)]
+
+
+def _parts(
+    record: Mapping[str, Any], shares: Shares, alpha: float
+) -> tuple[list[tuple["_Column", str, Flags, float]], "_Column | None"]:
+    """The missing among all the rows, the infinite among the rest, and the finite."""
+    column, special = _Column(record["values"], shares, Wording(record), alpha), []
+    if (is_missing := np.isnan(column.values)).any():
+        if not record["omits"] and shares.is_possible:
+            special.append((column, "missing", is_missing, np.nan))
+        column = column.among(~is_missing)
+    if (is_infinite := np.isinf(column.values)).any() and column.shares.is_possible:
+        for value in np.unique(column.values[is_infinite]).tolist():
+            special.append((column, "infinite", column.values == value, value))
+        column = column.among(~is_infinite)
+    has_enough = column.shares.is_possible and column.shares.sizes.min() >= 4
+    return special, column if has_enough else None
 
 
 @dataclass(frozen=True)
@@ -70,32 +133,46 @@ class _Column:
     wording: Wording
     alpha: float
 
+    def among(self, rows: Flags) -> "_Column":
+        shares = self.shares.among(rows)
+        return _Column(self.values[rows], shares, self.wording, self.alpha)
+
     def critical_value(self, n_comparisons: float) -> float:
         return -ndtri(self.alpha / (2 * _KINDS * n_comparisons))
 
-    def findings(self) -> list[Finding]:
+    def findings(self, sentinels: list[float]) -> list[Finding]:
         kind = self.wording.kind.name
         distinct, codes = np.unique(self.values, return_inverse=True)
         if len(distinct) < 2 or (kind == "category" and is_identifier(self.values)):
             return []
         if len(distinct) == 2:
-            return self._value("share", distinct[1], n_comparisons=1)
+            found = self._value("share", distinct[1], n_comparisons=1)
+            return [finding._replace(measure="yes/no") for finding in found]
         if kind in ("category", "ordered"):
             return self._categories(distinct, codes)
-        finite = self.values[np.isfinite(self.values)]
-        # An infinite value is just the greatest or the least.
-        clipped = np.clip(self.values, finite.min(), finite.max())
-        return replace(self, values=clipped)._numbers()
+        return self._numbers(sentinels)
 
-    def _numbers(self) -> list[Finding]:
+    def twofold(self, alpha: float) -> list[Finding]:
+        values, found = self.values, []
+        for low, high in twofold_spans(values, self.shares, self.wording, alpha):
+            if low < high:
+                kind, inside = "range", (values > low) & (values <= high)
+            else:
+                is_counted = self.wording.kind.levels or len(np.unique(values)) == 2
+                kind, inside = "share" if is_counted else "spike", values == low
+            found.append(self.finding(kind, inside, (low, high)))
+        return found
+
+    def _numbers(self, sentinels: list[float]) -> list[Finding]:
         peaks = spikes(self.values)
         found = [f for value in peaks for f in self._value("spike", value, len(peaks))]
         shift = self._shift()
         # Together the other samples are a mixture, whose spread and modes mislead.
         is_mixture = self.shares.is_against_several and bool(shift)
-        found += [] if is_mixture else self._mode(~np.isin(self.values, peaks))
+        smooth = ~np.isin(self.values, [*peaks, *sentinels])
+        found += [] if is_mixture else self._mode(smooth)
         named = [f.span[0] for f in found if f.kind == "spike" and f.span]
-        ranges = self._ranges(named)
+        ranges = self._ranges(named + sentinels)
         # With a second mode, any shift or spread is that mode's doing.
         if any(finding.kind == "mode" for finding in found):
             return found + ranges
@@ -106,8 +183,13 @@ class _Column:
     ) -> list[Finding]:
         if abs(self.shares.set_zscore(inside)) <= self.critical_value(n_comparisons):
             return []
-        x, y = self.shares.means(inside)
-        return [Finding(kind, abs(x - y), (x, y), int(y > x), (value, value))]
+        return [self.finding(kind, inside, (value, value))]
+
+    def finding(
+        self, kind: str, inside: Flags, span: tuple[float, float] | None
+    ) -> Finding:
+        x, y = self.shares.means(inside).tolist()
+        return Finding(kind, abs(x - y), (x, y), int(y > x), span)
 
     def _value(self, kind: str, value: float, n_comparisons: float) -> list[Finding]:
         return self.share_of(kind, self.values == value, value, n_comparisons)
@@ -191,7 +273,12 @@ class _Column:
     def _ranges(self, named: list[float]) -> list[Finding]:
         """For each sample, the range in which it is most over-represented."""
         values = self.values
-        cuts = self.wording.rounded(np.quantile(values, _RANGE_CUTS, method="lower"))
+        cuts = np.quantile(values, _RANGE_CUTS, method="lower")
+        x, y = values[self.shares.in_x], values[~self.shares.in_x]
+        top, bottom = min(x.max(), y.max()), max(x.min(), y.min())
+        if top < bottom:
+            cuts = np.append(cuts, top / 2 + bottom / 2)
+        cuts = self.wording.rounded(cuts)
         cuts = np.unique([-np.inf, *cuts[cuts < values.max()], np.inf])
         bins = np.searchsorted(cuts, values)
         upto = np.cumsum(self.shares.by_code(bins, len(cuts)), axis=1)

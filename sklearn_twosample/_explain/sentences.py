@@ -8,9 +8,17 @@ import numpy as np
 from .comparison import Comparison
 from .explanation import Explanation
 from .findings import Finding
-from .wording import Wording, percentages
+from .wording import Wording, listed, percentages
 
 _MISSING_WORTH_SAYING = 0.01
+_REASONS = {
+    "unique": "no value occurs twice, so the values could not be compared",
+    "few": "a sample has too few values to compare",
+    "twofold": "the effect size is small, but some values are far commoner in one "
+    "sample",
+    "opposite": "the effect size is small, but the strata may hold differences that "
+    "cancel",
+}
 _WAYS = {
     "shift": ("is shifted up relative to", "is shifted down relative to"),
     "time": ("is later than", "is earlier than"),
@@ -27,20 +35,34 @@ def paragraph(
 ) -> list[str]:
     """A sentence for each finding on one column."""
     record = comparison.on_used_rows(record)
-    missing = comparison.shares.means(np.isnan(record["values"])).max()
-    aside = ", missing values aside" * bool(missing >= _MISSING_WORTH_SAYING)
-    wording = Wording(record)
-    clauses = [_clause(own, wording, comparison, aside) for own in found]
+    values, wording = record["values"], Wording(record)
+    left_out = [
+        name
+        for name, rows in (
+            ("missing", np.isnan(values)),
+            ("infinite", np.isinf(values)),
+        )
+        if comparison.shares.means(rows).max() >= _MISSING_WORTH_SAYING
+    ]
+    clauses = [_clause(own, wording, comparison, left_out) for own in found]
+    if [own.kind for own in found[:2]] == ["many", "share"]:
+        clauses[:2] = [f"{clauses[0]}; for example, {clauses[1]}"]
     if subject and clauses:
         clauses[0] = f"In {subject}, {clauses[0]}"
     return [f"{clause[0].upper()}{clause[1:]}." for clause in clauses]
 
 
+def _aside(left_out: list[str]) -> str:
+    return f", {' and '.join(left_out)} values aside" * bool(left_out)
+
+
 def _clause(
-    finding: Finding, wording: Wording, comparison: Comparison, aside: str
+    finding: Finding, wording: Wording, comparison: Comparison, left_out: list[str]
 ) -> str:
     kind, figures, side = finding.kind, finding.figures, finding.side
-    names = comparison.names
+    names, aside = comparison.names, _aside(left_out)
+    # A median is understood to be of the values that are present.
+    finite = _aside([name for name in left_out if name == "infinite"])
     if kind == "opposite":
         is_paired = comparison.shares.block_name != "strata"
         period = " (if they are a crossover's sequences, that is the period's doing)"
@@ -54,7 +76,8 @@ def _clause(
         median = figures[1] and f"; median difference {wording.difference(figures[1])}"
         return (
             f"{names[0]} is {ways[side]} {names[1]} in {share} of the comparisons "
-            f"within {comparison.shares.block_name} (ties count half{median or ''})"
+            f"within {comparison.shares.block_name} (ties count half"
+            f"{median or ''}{finite})"
         )
     if kind == "many":
         return f"the difference is spread over many of the {figures[0]:,} values"
@@ -64,18 +87,34 @@ def _clause(
             f"{names[side]} has a second mode near {second}, besides one near {main}, "
             f"where {names[1 - side]} shows only one"
         )
+    if kind == "unique":
+        x, y = percentages(*figures)
+        pair = f"{x} of {names[0]} against {y} of {names[1]}"
+        return f"values that occur only once make up {pair}{aside}"
     if finding.span is None:
         way = _WAYS["time" if kind == "shift" and wording.is_time else kind][side]
         pair = wording.pair(*figures, spans=kind != "shift")
-        return f"{names[0]} {way} {names[1]} ({finding.measure} {pair})"
+        return f"{names[0]} {way} {names[1]} ({finding.measure} {pair}{finite})"
     shares = percentages(*figures)
     if kind == "range":
         where = wording.range(*finding.span)
         pair = f"{shares[side]} of it against {shares[1 - side]}"
         return f"{names[side]} is over-represented {where} ({pair}{aside})"
-    value = "exactly " * (kind == "spike") + wording.text(finding.span[0], 12)
     pair = f"{shares[0]} of {names[0]} against {shares[1]} of {names[1]}"
+    if kind == "infinite":
+        missing = _aside([name for name in left_out if name == "missing"])
+        value = "minus " * (finding.span[0] < 0) + "infinity"
+        return f"the value is {value} in {pair}{missing}"
+    value = "exactly " * (kind == "spike") + wording.text(finding.span[0], 12)
     return f"the value is {value} in {pair}{aside * (kind != 'missing')}"
+
+
+def reason_sentence(reason: str, names: Sequence[str] = ()) -> str:
+    """Why these columns, or the one in view, are undecided."""
+    subject = f"Columns {listed(names)} are" if names else "It is"
+    if len(names) == 1:
+        subject = f"Column {listed(names)} is"
+    return f"{subject} undecided: {_REASONS[reason]}."
 
 
 def dependence_sentence(

@@ -11,8 +11,10 @@ from .._input.names import shortened
 from .._input.records import plain_record
 from .comparison import Comparison
 from .explanation import Explanation
-from .sentences import dependence_sentence, paragraph
 from .wording import effect_text, listed
+from .sentences import dependence_sentence, paragraph, reason_sentence
+
+_MOST_NOTES = 3
 
 
 def wrapped(lines: list[str]) -> str:
@@ -27,7 +29,36 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
         lines += artefacts(Explanation.of(test).splits) + _differences(test, alpha)
     else:
         lines.append(caveat(test, alpha))
-    return wrapped(lines)
+    column, said = Explanation.of(test).column, " ".join(lines)
+    described = {column.get("index", 0): said} if column else {}
+    return wrapped(lines + reasons(test) + noted(test, described))
+
+
+def notes_of(test: Any) -> list[dict[str, Any]]:
+    """Only a test of each column has any, and old pickles have none."""
+    return list(getattr(test, "_notes_", ()))
+
+
+def reasons(test: Any) -> list[str]:
+    """Why some columns are undecided."""
+    names: dict[str, list[str]] = {}
+    for note in notes_of(test):
+        names.setdefault(note["reason"], []).append(note["name"])
+    return [reason_sentence(reason, own) for reason, own in names.items() if reason]
+
+
+def noted(test: Any, said: dict[int, str]) -> list[str]:
+    """What the effect sizes hide, but for what is ``said`` of each column already."""
+    found = []
+    for note in notes_of(test):
+        known = said.get(note["index"], "")
+        if new := [text for text in note["sentences"] if text[1:] not in known]:
+            found.append((not note["reason"], note["name"], " ".join(new)))
+    found.sort(key=lambda entry: entry[0])
+    lines = [f"Column {shortened(name)}: {text}" for _, name, text in found]
+    if others := [name for _, name, _ in found[_MOST_NOTES:]]:
+        lines[_MOST_NOTES:] = [f"Such changes are also found in {listed(others)}."]
+    return lines
 
 
 def verdict(test: Any, alpha: float, subject: str) -> str:
@@ -194,7 +225,9 @@ def _differences(test: Any, alpha: float) -> list[str]:
     if not comparison.has_enough_rows:
         return ["There are too few rows to say how they differ."]
     parts: list[tuple[list[str], float]] = []
-    if column is not None and (found := comparison.findings(column, alpha)):
+    is_single = column is not None and column["among"] == 1
+    differs = is_single or "adjusted_pvalues_" in vars(test)
+    if column is not None and (found := comparison.findings(column, alpha, differs)):
         subject = column["name"] and f"column {shortened(column['name'])}"
         size = max(finding.size for finding in found)
         parts.append((paragraph(subject, found, column, comparison), size))
@@ -204,7 +237,6 @@ def _differences(test: Any, alpha: float) -> list[str]:
             parts.append(([text], change.size))
     parts.sort(key=lambda part: -part[1])
     lines = [line for part, _ in parts for line in part]
-    is_single = column is not None and column["among"] == 1
     if test._scores_name and not is_single and not lines:
         scores = plain_record(test.sample_scores_)
         found = comparison.findings(scores, alpha)[:1]

@@ -11,12 +11,12 @@ from .._explain import summary
 from .._explain.artefacts import splitting_columns
 from .._explain.columns import changed_pairs
 from .._explain.comparison import Comparison
-from .._explain.findings import Finding
+from .._explain.findings import Finding, unsaid
 from .._explain.profile import Profile, profile_of, typical_rows
-from .._explain.sentences import dependence_sentence, paragraph
 from .._explain.wording import Wording
 from .._input.equality import plain
 from .._input.names import printable, shortened
+from .._explain.sentences import dependence_sentence, paragraph, reason_sentence
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__
@@ -53,7 +53,8 @@ def content_of(
         "pvalue": omnibus.pvalue_,
         "verdict": summary.verdict(omnibus, alpha, "The report"),
         "evidence": evidence,
-        "selection": columns.findings(alpha),
+        "selection": columns.findings(alpha) + summary.reasons(columns),
+        "highlights": _highlights(columns, dict(zip(order, ranked, strict=True))),
         "artefacts": summary.artefacts([samples.table.name(j) for j in reader.splits]),
         "samples": [
             {"name": name, "rows": size, "effective_rows": effective}
@@ -93,15 +94,24 @@ def _code(settings: dict[str, Any], keywords: dict[str, Any], samples: Samples) 
     return f"TwoSampleReport({parameters}).fit({arguments})"
 
 
+def _highlights(test: FeaturewiseTest, columns: dict[int, dict[str, Any]]) -> list[str]:
+    """How the first few columns differ, and what the effect sizes hide."""
+    said: dict[int, str] = {}
+    for j, column in columns.items():
+        is_telling = column["verdict"] == "differs" and not column["splits_the_samples"]
+        if is_telling and column["sentences"] and len(said) < _HEADLINE_COLUMNS:
+            said[j] = column["sentences"][0]
+    lines = [f"Column {shortened(columns[j]['label'])}: {said[j]}" for j in said]
+    return lines + summary.noted(test, said)
+
+
 def headlines(content: dict[str, Any]) -> list[str]:
     lines = [content["verdict"], *content["evidence"]]
     lines += content["selection"] + content["artefacts"]
-    differing = [c for c in content["columns"] if c["verdict"] == "differs"]
-    described = [c for c in differing if c["sentences"] and not c["splits_the_samples"]]
-    for column in described[:_HEADLINE_COLUMNS]:
-        lines.append(f"Column {shortened(column['label'])}: {column['sentences'][0]}")
-    lines += strata_headlines(content)
-    return lines + content["dependence"][:1] + where_headlines(content)
+    # Reports pickled by earlier releases have no highlights.
+    if (highlights := content.get("highlights")) is None:
+        highlights = _highlights(FeaturewiseTest(), dict(enumerate(content["columns"])))
+    return lines + highlights + strata_headlines(content) + content["dependence"][:1] + where_headlines(content)
 
 
 class _Reader:
@@ -115,6 +125,7 @@ class _Reader:
         self._comparisons = [Comparison.of(test, k) for k in range(count)]
         self._names = [str(name) for name in self._results["feature"]]
         self._weights = self._comparisons[0].weights_by_sample()
+        self._notes = {note["index"]: note for note in summary.notes_of(test)}
         self._telling: dict[int, Profile] = {}
 
     def column(self, j: int, is_pictured: bool) -> dict[str, Any]:
@@ -130,19 +141,25 @@ class _Reader:
             "sentences": [],
             "picture": None,
         }
+        noted = self._notes.get(j, {"reason": "", "findings": [], "sentences": []})
+        why = [reason_sentence(noted["reason"])] if noted["reason"] else []
         if not is_pictured:
-            return entry
-        comparison = self._comparisons[self._test._farthest_samples_[j]]
-        record = column_record(self._samples, j)
+            return entry | {"sentences": noted["sentences"] + why}
+        sample = self._test._farthest_samples_[j]
+        if noted["findings"] and verdict != "differs":
+            sample = noted["sample"]
+        comparison, record = self._comparisons[sample], column_record(self._samples, j)
         is_real = results["adjusted_pvalue"][j] <= alpha and verdict != "negligible"
         is_apart = is_split and entry["kind"] == "category"
         is_described = is_real and not is_apart
-        found = comparison.findings(record, alpha)[:3] if is_described else []
+        found = comparison.findings(record, alpha, True)[:3] if is_described else []
+        if noted["findings"] and noted["sample"] == sample and not is_apart:
+            found += unsaid([Finding(*own) for own in noted["findings"]], found)
         used, shaded, note = comparison.pictured(record, found)
         profile = profile_of(used, self._weights, shaded, _MOST_BINS)
         if verdict == "differs" and not is_split:
             self._telling[j] = profile
-        sentences = paragraph(None, found, record, comparison)
+        sentences = paragraph(None, found, record, comparison) + why
         sentences = sentences or [self._plain_sentence(verdict, is_real, is_apart)]
         sentences += [f"The picture shows each value {note}."] * bool(note)
         picture = _picture(profile, Wording(used), shaded, comparison)

@@ -24,6 +24,7 @@ from .._input.call_forms import second_argument
 from .._input.keywords import Keywords
 from .._input.parameters import check_parameters, constraints_of, parameter
 from .._input.reader import Reader
+from .._input.records import column_record
 from .._input.samples import Samples, feature_attributes
 from .._parallel import Runner
 from .._typing import Seed
@@ -151,7 +152,10 @@ class TwoSampleReport(BaseEstimator):
             warn(note)
         with Runner(self.n_jobs, self.verbose) as runner:
             _fit(columns, samples, keywords, runner)
-            _fit(omnibus, _finite(samples), keywords, runner)
+            _fit(omnibus, finite := _finite(samples), keywords, runner)
+        if (column := omnibus._explanation_["column"]) and finite is not samples:
+            # Its summary must not quote the stand-in for infinity.
+            omnibus._explanation_["column"] = column_record(samples, column["index"])
         settings["random_state"] = seed
         content = content_of(omnibus, columns, samples, settings, notes)
         content |= where(samples, seed, self.alpha, content["differs"])

@@ -121,3 +121,32 @@ def test_rows_without_their_partner_do_not_turn_the_description(rng):
     assert test.shift_ == pytest.approx(1, abs=0.2)
     assert "shifted down" not in test.summary()
     assert "no counterpart" in " ".join(test.summary().split())
+
+
+def test_a_marker_is_described_and_a_row_number_is_an_artefact(rng):
+    X, Y = (pd.DataFrame(Z, columns=["u", "v"]) for Z in rng.normal(size=(2, 40, 2)))
+    Y["u"] += 12
+    text = said(ts.FeaturewiseTest(), X, Y)
+    assert "artefact" not in text
+    assert "In column 'u', X is shifted down" in text
+    assert "100% of it against 0%" in text
+    for order in np.arange(40), rng.permutation(40):
+        text = said(ts.FeaturewiseTest(), X.assign(v=order), Y.assign(v=order + 40))
+        assert "Column 'v' splits the samples" in text
+
+
+@pytest.mark.parametrize(("count", "is_said"), [(1, False), (3, False), (40, True)])
+def test_a_correlation_needs_more_than_a_few_rows(count, is_said):
+    pair = np.zeros((2, 500, 2))
+    pair[0, :count] = pair[1, :count, 0] = pair[1, -count:, 1] = 1
+    comparison = Comparison(np.repeat([0, 1], 500), ("X", "Y"), {})
+    found = comparison.dependence({"values": np.vstack(pair), "among": 1}, 0.05)
+    assert (found is not None) == is_said
+
+
+def test_a_small_spike_is_not_called_a_mode(rng):
+    x, y = rng.gamma(3, size=(2, 20_000))
+    y[:300] = 11
+    text = said(ts.ECDFTest("ad"), x, y)
+    assert "is exactly 11 in 0% of X against 1.5% of Y" in text
+    assert "mode" not in text

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from estimators import EXPLAINED, over, quoted_figures, said, seeded
+from estimators import EXPLAINED, over, quoted_figures, said, seeded, summary_of
 from numpy.testing import assert_allclose
 from samplers import ones
 from scipy import stats
@@ -136,3 +136,27 @@ def test_a_level_that_cannot_be_reached_is_said(test, rng):
     ):
         assert fitted.pvalue_ == pytest.approx(least)
         assert f"p cannot be below {least:.3g}" in " ".join(fitted.summary().split())
+
+
+def test_infinity_is_called_infinity(rng):
+    x, y = rng.normal(size=(2, 300))
+    y[:180], y[180:] = -np.inf, y[180:] + 2
+    report = ts.TwoSampleReport(n_permutations=39, random_state=0).fit(x, y)
+    for text in map(summary_of, (report, report.featurewise_, report.omnibus_)):
+        assert "is minus infinity in 0% of X against 60% of Y" in text
+        assert "exactly" not in text
+    assert "infinite values aside" in summary_of(report.featurewise_)
+
+
+def test_a_yes_no_column_that_barely_differs_gets_its_shares():
+    test = ts.ContingencyTest(method="asymptotic").fit(ones(80, 200), ones(102, 200))
+    assert 0.02 < test.pvalue_ < 0.05
+    assert "is 1 in 40% of X against 51% of Y" in summary_of(test)
+
+
+@pytest.mark.parametrize("reference", [None, 0])
+def test_no_advice_to_pass_what_was_passed(rng, reference):
+    test = ts.PostHocTest(ts.EnergyTest(), reference, n_permutations=19)
+    text = summary_of(test.fit(rng.normal(size=(60, 1)), np.arange(60) % 4))
+    assert "n_permutations='auto'" in text
+    assert ("a reference" in text) == (reference is None)
