@@ -60,7 +60,8 @@ def findings(record: Mapping[str, Any], shares: Shares, alpha: float) -> list[Fi
     ]
     rare = [f for f in rare_findings(record, shares, alpha / _KINDS) if f.size < RARE]
     sentinels = [f.span[0] for f in rare if f.kind == "spike" and f.span]
-    found += column.findings(sentinels) if column else []
+    if column:
+        found += [f for f in column.findings(sentinels) if column.stands(f, rare)]
     # A shift says more than the ranges that follow from it, but leaves infinity out.
     found.sort(key=lambda f: (f.kind != "infinite", f.kind == "range", -f.size))
     largest = max((f.size for f in found if f.kind != "many"), default=0)
@@ -151,6 +152,21 @@ class _Column:
         if kind in ("category", "ordered"):
             return self._categories(distinct, codes)
         return self._numbers(sentinels)
+
+    def stands(self, finding: Finding, rare: list[Finding]) -> bool:
+        """A slight shift or spread must be seen without the rows of a rare change."""
+        is_shift = finding.kind in ("shift", "within")
+        is_broad = is_shift or finding.kind in ("spread", "middle")
+        if not (rare and is_broad and finding.size < RARE / 2):
+            return True
+        values, is_rare = self.values, np.zeros(len(self.values), bool)
+        for low, high in (own.span for own in rare if own.span):
+            is_rare |= (values == high) | ((values > low) & (values <= high))
+        rest = self.among(~is_rare)
+        if not rest.shares.is_possible:
+            return False
+        again = rest._shift() if is_shift else rest._spread()
+        return any(own.side == finding.side for own in again)
 
     def twofold(self, alpha: float) -> list[Finding]:
         values, found = self.values, []

@@ -91,7 +91,9 @@ def _cuts(distinct: Floats, counts: Indices, wording: Wording) -> Floats:
     tails = _FEWEST_ROWS * 2 ** np.arange(40)
     tails = tails[tails < reached[-1] / 20]
     rows = np.r_[tails, np.arange(1, 20) / 20 * reached[-1], reached[-1] - tails]
-    cuts = wording.rounded(distinct[np.searchsorted(reached, rows)])
+    # Above a heap of zeros, the lowest of the other values are a tail too.
+    places = np.r_[np.searchsorted(reached, rows), tails[tails < len(distinct)] - 1]
+    cuts = wording.rounded(distinct[places])
     return np.unique([-np.inf, *cuts[cuts < distinct[-1]], np.inf])
 
 

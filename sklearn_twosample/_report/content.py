@@ -94,7 +94,9 @@ def _code(settings: dict[str, Any], keywords: dict[str, Any], samples: Samples) 
     return f"TwoSampleReport({parameters}).fit({arguments})"
 
 
-def _highlights(test: FeaturewiseTest, columns: dict[int, dict[str, Any]]) -> list[str]:
+def _highlights(
+    test: FeaturewiseTest | None, columns: dict[int, dict[str, Any]]
+) -> list[str]:
     """How the first few columns differ, and what the effect sizes hide."""
     said: dict[int, str] = {}
     for j, column in columns.items():
@@ -110,8 +112,9 @@ def headlines(content: dict[str, Any]) -> list[str]:
     lines += content["selection"] + content["artefacts"]
     # Reports pickled by earlier releases have no highlights.
     if (highlights := content.get("highlights")) is None:
-        highlights = _highlights(FeaturewiseTest(), dict(enumerate(content["columns"])))
-    return lines + highlights + strata_headlines(content) + content["dependence"][:1] + where_headlines(content)
+        highlights = _highlights(None, dict(enumerate(content["columns"])))
+    lines += highlights + strata_headlines(content)
+    return lines + content["dependence"][:1] + where_headlines(content)
 
 
 class _Reader:

@@ -131,3 +131,11 @@ def test_one_of_several_samples_has_the_sentinel(rng):
     values[2 * N :][CHANGED] = -99
     test = seeded(ts.FeaturewiseTest(min_effect=0.08), n_permutations=39)
     assert "-99 in 2.0% of 'c' against 0%" in summary_of(test.fit(values, labels))
+
+
+def test_a_sentinel_is_not_also_called_a_shift_or_a_spread(rng):
+    x = rng.normal(size=40_000)
+    text = summary_of(fit(x, np.where(np.arange(40_000) < 1200, -99, x[::-1])))
+    assert "-99" in text
+    assert "shifted" not in text
+    assert "spread" not in text
