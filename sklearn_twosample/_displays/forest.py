@@ -89,11 +89,12 @@ class ForestDisplay(Display):
             if results["differs_between_strata"][lines[0]]
             else "is not shown to vary"
         )
+        (name,) = short_labels([str(feature)])
         return cls(
             [results["stratum"][k] for k in lines],
             np.array([results[key][lines] for key in _ENDS]),
             overall=test.results_["mean_difference"][j],
-            title=f"{short_labels([str(feature)])[0]}: the difference {verb} by stratum",
+            title=f"{name}: the difference {verb} by stratum",
             xlabel=f"{what}, {names[0]} less {names[1]}",
         ).plot(ax)
 

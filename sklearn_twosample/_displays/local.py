@@ -10,7 +10,7 @@ from .._explain.explanation import Explanation
 from .._explain.palette import color_of
 from .._input import parameters
 from .._typing import Flags, Floats
-from .base import Display, fitted_test, legend_below_title, plane
+from .base import Display, fitted_test, legend_below_title, plane, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,7 +83,7 @@ class LocalDisplay(Display):
 
     def _draw(self, ax: "Axes") -> None:
         size = np.clip(8000 / len(self.points), 3, 30)
-        for k, name in enumerate(map(short_label, self.names)):
+        for k, name in enumerate(short_labels(self.names)):
             own, color = self.labels == k, color_of(k)
             x, y = self.points[own & ~self.flagged].T
             ax.scatter(x, y, size, color, alpha=0.35, lw=0, label=name)

@@ -11,8 +11,8 @@ from .._input.names import shortened
 from .._input.records import plain_record
 from .comparison import Comparison
 from .explanation import Explanation
-from .wording import effect_text, listed
 from .sentences import dependence_sentence, paragraph, reason_sentence
+from .wording import effect_text, listed
 
 _MOST_NOTES = 3
 

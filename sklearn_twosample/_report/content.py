@@ -13,10 +13,10 @@ from .._explain.columns import changed_pairs
 from .._explain.comparison import Comparison
 from .._explain.findings import Finding, unsaid
 from .._explain.profile import Profile, profile_of, typical_rows
+from .._explain.sentences import dependence_sentence, paragraph, reason_sentence
 from .._explain.wording import Wording
 from .._input.equality import plain
 from .._input.names import printable, shortened
-from .._explain.sentences import dependence_sentence, paragraph, reason_sentence
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._version import __version__

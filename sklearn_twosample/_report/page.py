@@ -99,7 +99,8 @@ def _columns(content: dict[str, Any]) -> str:
         f"the samples' shares{against}, "
         "from 0 (alike) to 1 (apart), with its 95% interval. "
         f"<b>Differs</b>: shown to be over {min_effect:g}. "
-        "<b>Negligible</b>: shown to be under it. <b>Undecided</b>: neither. "
+        "<b>Negligible</b>: shown to be under it, with no value or range shown to be "
+        "twice as common in one sample. <b>Undecided</b>: neither. "
         "“Differs” allows for the number of columns, so it is stricter than an "
         "interval.</p>"
         '<p class="aside">Pictures show each sample\'s shares among the values that '
