@@ -13,6 +13,7 @@ from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
 from .._explain.artefacts import splitting_columns
 from .._explain.columns import column_effects
+from .._explain.means import column_means
 from .._explain.result import Result
 from .._explain.verdicts import verdicts_of
 from .._explain.wording import listed
@@ -80,6 +81,11 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         to ``effect_high``, and ``verdict``. That is ``"differs"``, ``"negligible"`` if
         the interval lies under ``min_effect`` and no share is shown to differ twofold,
         or ``"undecided"``. See :ref:`effects`.
+        In the column's units (seconds for times; NaN for categories), there is
+        ``mean_difference``, X less Y, with its 95% interval from
+        ``mean_difference_low`` to ``mean_difference_high``, and
+        ``standardized_difference``. With three samples or more, they are for the
+        ``sample`` that stands out, against the rest.
     statistics_ : ndarray of shape (n_features,)
         Each column's statistic.
     zscores_ : ndarray of shape (n_features,)
@@ -183,7 +189,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         if self.min_effect:
             holds_rate = self.correction == "benjamini-hochberg"
             beyond = corrected(effects.pvalues(self.min_effect), holds_rate)
-        low, high = effects.interval()
+        (low, high), farthest = effects.interval(), effects.sample.astype(np.intp)
         differs = np.maximum(found.adjusted_pvalue, beyond) <= self.alpha
         verdicts, notes = verdicts_of(
             pooled, differs, high, found.zscore, self.min_effect, self.alpha
@@ -197,7 +203,10 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "effect_low": low,
             "effect_high": high,
             "verdict": verdicts,
+            **column_means(samples, pooled.geometry.dense, farthest).columns(),
         }
+        if len(samples.sizes) > 2:
+            results["sample"] = samples.classes[farthest].tolist()
         worth = effects.size * differs
         # A column that splits the samples gets its own sentence, so describe another.
         worth[splitting_columns(samples) if differs.any() else []] *= 1e-9
@@ -210,7 +219,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "_effect_pvalues_": beyond,
             "_notes_": notes,
             "_rows_compared_": compared,
-            "_farthest_samples_": effects.sample.astype(np.intp),
+            "_farthest_samples_": farthest,
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }
         return Description(
@@ -259,7 +268,9 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         if len(found):
             verb = "differs" if len(found) == 1 else "differ"
             names = listed([self._column_name(j) for j in found])
-            lines = [f"Of {count:,} columns, {len(found):,} {verb}{by_more}: {names}."]
+            lines = [
+                f"Of {count:,} column{'s' * (count > 1)}, {len(found):,} {verb}{by_more}: {names}."
+            ]
         if sizes[found].any():
             shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
             several = "Their" if len(found) <= 5 else "The five largest"
@@ -268,7 +279,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
         if small := results["verdict"].count("negligible"):
             lines.append(
-                f"In {small:,} of the columns, any difference is shown to be under "
+                f"In {small:,} of the columns, the effect size is shown to be under "
                 f"{self.min_effect:g}."
             )
         return lines

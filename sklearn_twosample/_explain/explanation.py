@@ -34,6 +34,8 @@ class Explanation:
     warning: str | None = None
     #: What is to be said of the covariates. The strata are then made from them.
     adjustment: list[str] = field(default_factory=list)
+    #: The fields of the ``Regression`` of the column on them.
+    regression: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, test: Any) -> "Explanation":

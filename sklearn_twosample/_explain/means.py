@@ -23,8 +23,6 @@ class MeanDifferences(NamedTuple):
     df: Floats
     #: The root of the mean of the two samples' variances.
     spread: Floats
-    #: The mean of Y.
-    base: Floats
 
     def interval(self, alpha: float = 0.05) -> tuple[Floats, Floats]:
         reach = -stdtrit(self.df, alpha / 2) * self.error
@@ -50,6 +48,10 @@ class Regression(NamedTuple):
     inflation: float
 
 
+def has_mean(kind: str) -> bool:
+    return kind in ("number", "time")
+
+
 def regression_of(values: Floats, samples: Samples) -> Regression | None:
     """Residuals from a fit without the labels would shrink the effect."""
     predictors, labels = samples.predictors, samples.labels
@@ -66,8 +68,8 @@ def column_means(
     samples: Samples, values: Floats, farthest: Indices
 ) -> MeanDifferences:
     """Each column for its own sample against the rest."""
-    found = np.full((5, samples.width), np.nan)
-    is_number = [samples.table.kind(j).name != "category" for j in range(samples.width)]
+    found = np.full((4, samples.width), np.nan)
+    is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
     for k in np.unique(farthest).tolist():
         shares = Shares(samples.labels, k, samples.variables)
         chosen = np.flatnonzero((farthest == k) & is_number)
@@ -84,10 +86,10 @@ def mean_differences(
     values: Floats, shares: Shares, regression: Regression | None = None
 ) -> MeanDifferences:
     """Each column on the rows that it has."""
-    found, is_missing = np.full((5, values.shape[1]), np.nan), np.isnan(values)
-    has_mean, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
-    incomplete = np.flatnonzero(has_mean & ~is_whole)[:, None]
-    for columns in np.flatnonzero(has_mean & is_whole), *incomplete:
+    found, is_missing = np.full((4, values.shape[1]), np.nan), np.isnan(values)
+    is_finite, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
+    incomplete = np.flatnonzero(is_finite & ~is_whole)[:, None]
+    for columns in np.flatnonzero(is_finite & is_whole), *incomplete:
         rows = (
             ~is_missing[:, columns[0]] if len(columns) else np.zeros(len(values), bool)
         )
@@ -106,12 +108,11 @@ def mean_differences(
 def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferences:
     """Welch's interval for plain rows, the paired t for pairs, and else a sandwich."""
     # About one of the values and on a scale of 1, so that no digit is lost.
-    origin = values[0]
-    unit = np.abs(values := values - origin).max(axis=0)
+    unit = np.abs(values := values - values[0]).max(axis=0)
     values /= (unit := np.where(unit > 0, unit, 1))
     side, counts = (~shares.in_x).astype(np.intp), shares.unit_sizes[:, None]
     means = shares.sides @ values
-    residuals, base = values - means[side], means[1] * unit + origin
+    residuals = values - means[side]
     sizes = shares.sizes[:, None]
     spread = np.sqrt(np.mean(shares.sides @ residuals**2 * sizes / (sizes - 1), axis=0))
     if np.ndim(fitted):
@@ -132,6 +133,4 @@ def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferen
         noise = np.sum(parts**2 / (counts - 1), axis=0)
         np.divide(variance**2, noise, out=df, where=noise > 0)
     difference = (means[0] - means[1]) * unit
-    return MeanDifferences(
-        difference, np.sqrt(variance) * unit, df, spread * unit, base
-    )
+    return MeanDifferences(difference, np.sqrt(variance) * unit, df, spread * unit)

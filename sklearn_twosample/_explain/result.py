@@ -12,8 +12,8 @@ from .._calibration.statistic import Description
 from .._design.arrange import bundle_size
 from .._geometry.alignment import aligned
 from .._geometry.ranks import Ranks
-from .._input.records import column_record
-from .._input.samples import feature_attributes
+from .._input.records import ColumnRecord, column_record
+from .._input.samples import Samples, feature_attributes
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
 from .._typing import Attributes, Floats
@@ -21,6 +21,7 @@ from .artefacts import splitting_columns
 from .columns import changed_pairs, column_to_describe
 from .effects import effects_of
 from .explanation import Explanation, leading_sample
+from .means import regression_of
 from .scores import with_witness_effect
 
 #: No summary explains a p-value above this, so nothing is sought for one.
@@ -138,4 +139,15 @@ def _explanation(
         pooled.geometry.is_rescaled,
         samples.align,
         samples.n_unmatched,
+        regression=_regression(column, samples),
     )
+
+
+def _regression(column: ColumnRecord | None, samples: Samples) -> dict[str, Any] | None:
+    if column is None or samples.predictors is None:
+        return None
+    found = regression_of(column["values"][samples.rows, None], samples)
+    if found is None:
+        return None
+    values = samples.in_input_order(found.values[:, 0], np.nan)
+    return {"values": values, "inflation": found.inflation}

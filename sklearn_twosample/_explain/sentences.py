@@ -16,6 +16,8 @@ _REASONS = {
     "few": "a sample has too few values to compare",
     "twofold": "the effect size is small, but some values are far commoner in one "
     "sample",
+    "relative": "the effect size is small, but most values are 0, and the mean moves "
+    "by a tenth or more",
     "opposite": "the effect size is small, but the strata may hold differences that "
     "cancel",
 }

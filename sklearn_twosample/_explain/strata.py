@@ -11,7 +11,13 @@ from .._design.blocks import blocks_of
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._typing import Floats, Indices
-from .means import MeanDifferences, Regression, mean_differences, regression_of
+from .means import (
+    MeanDifferences,
+    Regression,
+    has_mean,
+    mean_differences,
+    regression_of,
+)
 from .shares import Shares
 
 #: Strata times columns. Past this, the columns with the largest effects are kept.
@@ -40,7 +46,7 @@ def strata_results(
     )
     order = order[: max(1, _MOST_LINES // len(rows))]
     values, levels = _numbers(samples, order, farthest[order])
-    found = np.full((5, len(order), len(rows)), np.nan)
+    found = np.full((4, len(order), len(rows)), np.nan)
     is_large = np.zeros(found.shape[1:], bool)
     for k in np.unique(farthest[order]).tolist():
         chosen = np.flatnonzero(farthest[order] == k)
@@ -60,7 +66,7 @@ def strata_results(
         "sample": samples.classes[farthest[order].repeat(count)].tolist(),
         "stratum": names * len(order),
         "n_rows": np.tile(np.bincount(strata), len(order)),
-        **MeanDifferences(*found.reshape(5, -1)).columns(),
+        **MeanDifferences(*found.reshape(4, -1)).columns(),
         "heterogeneity_pvalue": (adjusted := holm(pvalues).repeat(count)),
         "differs_between_strata": adjusted <= alpha,
     }
@@ -92,7 +98,7 @@ def _numbers(
     levels: list[Any] = [None] * len(columns)
     for place, j in enumerate(columns.tolist()):
         kind, own = samples.table.kind(j), values[:, place]
-        if kind.name != "category":
+        if has_mean(kind.name):
             continue
         is_known = ~np.isnan(own)
         codes = np.where(is_known, own + 1, 0).astype(np.intp)
@@ -111,10 +117,10 @@ def _numbers(
 def _by_stratum(
     samples: Samples, values: Floats, strata: list[Indices], sample: int
 ) -> tuple[Floats, Any]:
-    """Shape (5, columns, strata), and whether each rests on enough rows."""
+    """Shape (4, columns, strata), and whether each rests on enough rows."""
     labels, variables = samples.labels, samples.variables
     regression, blocks = regression_of(values, samples), blocks_of(labels, variables)
-    found = np.full((5, values.shape[1], len(strata)), np.nan)
+    found = np.full((4, values.shape[1], len(strata)), np.nan)
     is_large = np.zeros(found.shape[1:], bool)
     for h, rows in enumerate(strata):
         own = np.unique(blocks[rows], return_inverse=True)[1]

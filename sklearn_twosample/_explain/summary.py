@@ -9,8 +9,10 @@ from .._design.blocks import are_matched_sets, unpartnered
 from .._input.keywords import holds_several
 from .._input.names import shortened
 from .._input.records import plain_record
+from .amounts import Amounts
 from .comparison import Comparison
 from .explanation import Explanation
+from .means import Regression
 from .sentences import dependence_sentence, paragraph, reason_sentence
 from .wording import effect_text, listed
 
@@ -29,6 +31,7 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
         lines += artefacts(Explanation.of(test).splits) + _differences(test, alpha)
     else:
         lines.append(caveat(test, alpha))
+        lines += _range_of_means(test, alpha)
     column, said = Explanation.of(test).column, " ".join(lines)
     described = {column.get("index", 0): said} if column else {}
     return wrapped(lines + reasons(test) + noted(test, described))
@@ -219,6 +222,24 @@ def artefacts(names: list[str]) -> list[str]:
     ]
 
 
+def _amounts(stored: Explanation, comparison: Comparison, alpha: float) -> Amounts:
+    assert stored.column is not None
+    regression = None
+    if kept := stored.regression:
+        regression = Regression(
+            kept["values"][comparison.used, None], kept["inflation"]
+        )
+    return Amounts(stored.column, comparison, regression, alpha)
+
+
+def _range_of_means(test: Any, alpha: float) -> list[str]:
+    """Of a single column: how large a difference the rows leave open."""
+    stored = Explanation.of(test)
+    if not stored.column or stored.column["among"] > 1 or len(stored.sample_names) > 2:
+        return []
+    return _amounts(stored, Comparison.of(test), alpha).paragraph(None, [])
+
+
 def _differences(test: Any, alpha: float) -> list[str]:
     comparison, stored = Comparison.of(test), Explanation.of(test)
     column = stored.column
@@ -227,10 +248,13 @@ def _differences(test: Any, alpha: float) -> list[str]:
     parts: list[tuple[list[str], float]] = []
     is_single = column is not None and column["among"] == 1
     differs = is_single or "adjusted_pvalues_" in vars(test)
-    if column is not None and (found := comparison.findings(column, alpha, differs)):
+    if column is not None:
+        found = comparison.findings(column, alpha, differs)
+        amounts = _amounts(stored, comparison, alpha)
         subject = column["name"] and f"column {shortened(column['name'])}"
-        size = max(finding.size for finding in found)
-        parts.append((paragraph(subject, found, column, comparison), size))
+        if found or amounts.differs:
+            size = max((finding.size for finding in found), default=0)
+            parts.append((amounts.paragraph(subject, found), size))
     for pair in stored.pairs:
         if change := comparison.dependence(pair, alpha):
             text = dependence_sentence(change, pair["names"], comparison)
@@ -244,6 +268,8 @@ def _differences(test: Any, alpha: float) -> list[str]:
     says_where = {"adjusted_pvalues_", "row_pvalues_"} & vars(test).keys()
     if not lines and column is not None and not says_where:
         lines = ["No single way in which they differ stands out from chance."]
+    if not parts:
+        lines += _range_of_means(test, alpha)
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
         effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")
         subject = "The largest gap between the samples' shares"

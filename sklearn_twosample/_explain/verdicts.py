@@ -1,5 +1,6 @@
 """Each column's verdict, and what its effect size alone would hide."""
 
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import numpy as np
@@ -10,11 +11,14 @@ from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Indices
 from .comparison import Comparison
 from .findings import RARE, Finding, rare_findings
+from .means import mean_differences
 from .sentences import paragraph
 from .within_blocks import opposite_shifts
 
 #: How many columns are searched, besides all that could be negligible.
 _MOST_SEARCHED, _MOST_SEARCHED_WITHOUT_MIN_EFFECT = 200, 20
+#: A mean that moves by this share of itself is not negligible.
+_LIFT = 0.1
 
 
 class Note(TypedDict):
@@ -22,7 +26,7 @@ class Note(TypedDict):
 
     index: int
     name: str
-    #: Why the column is undecided: unique, few, twofold or opposite; or else empty.
+    #: Why the column is undecided: unique, few, twofold, relative or opposite.
     reason: str
     #: The sample that was set against the rest, and the fields of each ``Finding``.
     sample: int
@@ -103,6 +107,8 @@ def _searched(
             found = [finding for finding in found if _is_new_value(finding)]
         if found:
             note["reason"] = "twofold"
+        elif is_small and _is_relative_change(record, comparison, level):
+            note["reason"] = note["reason"] or "relative"
         # Effects of opposite sign in the strata cancel, and are not thereby small.
         if comparison.variables.strata is not None:
             is_finite = np.isfinite(values)
@@ -118,6 +124,23 @@ def _searched(
             note["sentences"] = paragraph(None, found, record, comparison)
     note["reason"] = note["reason"] if is_small else ""
     return note
+
+
+def _is_relative_change(
+    record: Mapping[str, Any], comparison: Comparison, alpha: float
+) -> bool:
+    """Where most values are 0, a large lift in the mean moves few rows."""
+    values = record["values"]
+    known = values[~np.isnan(values)]
+    if (
+        record["kind"]["name"] != "number"
+        or np.mean(known == 0) < 0.5
+        or known.min() < 0
+    ):
+        return False
+    means = mean_differences(values[:, None], comparison.shares)
+    low, high = means.interval(alpha)
+    return bool(low * high > 0) and abs(means.difference[0]) > _LIFT * known.mean()
 
 
 def _is_new_value(finding: Finding) -> bool:

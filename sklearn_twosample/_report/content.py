@@ -8,16 +8,18 @@ from scipy.special import ndtri
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._explain import summary
+from .._explain.amounts import Amounts
 from .._explain.artefacts import splitting_columns
 from .._explain.columns import changed_pairs
 from .._explain.comparison import Comparison
 from .._explain.findings import Finding, unsaid
+from .._explain.means import has_mean, regression_of
 from .._explain.profile import Profile, profile_of, typical_rows
-from .._explain.sentences import dependence_sentence, paragraph, reason_sentence
+from .._explain.sentences import dependence_sentence, reason_sentence
 from .._explain.wording import Wording
 from .._input.equality import plain
 from .._input.names import printable, shortened
-from .._input.records import column_record
+from .._input.records import ColumnRecord, column_record
 from .._input.samples import Samples
 from .._version import __version__
 from .strata import strata_headlines
@@ -28,6 +30,7 @@ _MOST_PICTURES = 60
 _PAIRS_CHECKED, _TYPICAL_ROWS, _TYPICAL_COLUMNS, _HEADLINE_COLUMNS = 5, 3, 5, 3
 _MOST_BINS = 24
 _NUMBERS = "effect_size", "effect_low", "effect_high", "pvalue", "adjusted_pvalue"
+_MEANS = "mean_difference", "mean_difference_low", "mean_difference_high"
 
 
 def content_of(
@@ -54,7 +57,7 @@ def content_of(
         "verdict": summary.verdict(omnibus, alpha, "The report"),
         "evidence": evidence,
         "selection": columns.findings(alpha) + summary.reasons(columns),
-        "highlights": _highlights(columns, dict(zip(order, ranked, strict=True))),
+        "highlights": _highlights(columns, samples, reader.highlights),
         "artefacts": summary.artefacts([samples.table.name(j) for j in reader.splits]),
         "samples": [
             {"name": name, "rows": size, "effective_rows": effective}
@@ -95,15 +98,12 @@ def _code(settings: dict[str, Any], keywords: dict[str, Any], samples: Samples) 
 
 
 def _highlights(
-    test: FeaturewiseTest | None, columns: dict[int, dict[str, Any]]
+    test: FeaturewiseTest, samples: Samples, found: dict[int, list[str]]
 ) -> list[str]:
     """How the first few columns differ, and what the effect sizes hide."""
-    said: dict[int, str] = {}
-    for j, column in columns.items():
-        is_telling = column["verdict"] == "differs" and not column["splits_the_samples"]
-        if is_telling and column["sentences"] and len(said) < _HEADLINE_COLUMNS:
-            said[j] = column["sentences"][0]
-    lines = [f"Column {shortened(columns[j]['label'])}: {said[j]}" for j in said]
+    chosen = [j for j in found if found[j]][:_HEADLINE_COLUMNS]
+    said = {j: " ".join(found[j]) for j in chosen}
+    lines = [f"Column {shortened(samples.table.name(j))}: {said[j]}" for j in said]
     return lines + summary.noted(test, said)
 
 
@@ -112,7 +112,12 @@ def headlines(content: dict[str, Any]) -> list[str]:
     lines += content["selection"] + content["artefacts"]
     # Reports pickled by earlier releases have no highlights.
     if (highlights := content.get("highlights")) is None:
-        highlights = _highlights(None, dict(enumerate(content["columns"])))
+        highlights = [
+            f"Column {shortened(own['label'])}: {own['sentences'][0]}"
+            for own in content["columns"]
+            if own["verdict"] == "differs" and own["sentences"]
+            if not own["splits_the_samples"]
+        ][:_HEADLINE_COLUMNS]
     lines += highlights + strata_headlines(content)
     return lines + content["dependence"][:1] + where_headlines(content)
 
@@ -130,6 +135,8 @@ class _Reader:
         self._weights = self._comparisons[0].weights_by_sample()
         self._notes = {note["index"]: note for note in summary.notes_of(test)}
         self._telling: dict[int, Profile] = {}
+        #: The sentences for the summary, of the columns that have been read.
+        self.highlights: dict[int, list[str]] = {}
 
     def column(self, j: int, is_pictured: bool) -> dict[str, Any]:
         results, alpha = self._results, self._test.alpha
@@ -140,6 +147,7 @@ class _Reader:
             "kind": results["kind"][j],
             "verdict": verdict,
             **{name: float(results[name][j]) for name in _NUMBERS},
+            **{n: float(results[n][j]) for n in (*_MEANS, "standardized_difference")},
             "splits_the_samples": is_split,
             "sentences": [],
             "picture": None,
@@ -162,17 +170,37 @@ class _Reader:
         profile = profile_of(used, self._weights, shaded, _MOST_BINS)
         if verdict == "differs" and not is_split:
             self._telling[j] = profile
-        sentences = paragraph(None, found, record, comparison) + why
-        sentences = sentences or [self._plain_sentence(verdict, is_real, is_apart)]
+        amounts = self._amounts(record, comparison)
+        sentences = amounts.paragraph(None, found) + why
+        if not (found or why or (is_described and amounts.differs)):
+            is_mere = verdict == "negligible" and results["adjusted_pvalue"][j] <= alpha
+            plain_one = self._plain_sentence(verdict, is_real, is_apart)
+            sentences.insert(len(sentences) * (is_mere and amounts.differs), plain_one)
+        # An effect size hides what happens to the few rows that have an amount.
+        is_hidden = amounts.has_many_zeros or noted["reason"] == "relative"
+        if verdict == "differs" and not is_split:
+            self.highlights[j] = sentences[: 1 + amounts.differs]
+        elif (amounts.differs and is_hidden) or self._samples.width == 1:
+            self.highlights[j] = amounts.paragraph(None, [])
         sentences += [f"The picture shows each value {note}."] * bool(note)
         picture = _picture(profile, Wording(used), shaded, comparison)
         return entry | {"sentences": sentences, "picture": picture}
+
+    def _amounts(self, record: ColumnRecord, comparison: Comparison) -> Amounts:
+        samples, regression = self._samples, None
+        if has_mean(record["kind"]["name"]):
+            regression = regression_of(record["values"][samples.rows, None], samples)
+        if regression:
+            regression = regression._replace(
+                values=regression.values[samples.rows.argsort()]
+            )
+        return Amounts(record, comparison, regression, self._test.alpha)
 
     def _plain_sentence(self, verdict: str, is_real: bool, is_apart: bool) -> str:
         if is_apart:
             return "No value occurs in more than one sample."
         if verdict == "negligible":
-            return f"Any difference is smaller than {self._test.min_effect:g}."
+            return f"The effect size is shown to be under {self._test.min_effect:g}."
         if is_real:
             return "The samples differ here, in no one way that stands out from chance."
         return "No difference was found, which does not show that there is none."

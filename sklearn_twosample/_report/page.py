@@ -9,7 +9,7 @@ from .._explain.palette import color_of
 from .._explain.wording import effect_text
 from .._input.names import printable
 from .pictures import distribution, effect_bar
-from .strata import strata_section
+from .strata import strata_headlines, strata_section
 from .where import WHERE_HEADING, where_headlines, where_table
 
 _MOST_MISSING_SHOWN = 20
@@ -69,8 +69,10 @@ def _verdict(content: dict[str, Any]) -> str:
         warnings = f'<details class="note" open>{heading}{warnings}</details>'
     verdict = _paragraph([content["verdict"], *content["evidence"]])
     selection = _paragraph(content["selection"] + where_headlines(content))
+    highlights = [*content.get("highlights", ()), *strata_headlines(content)]
+    main = "".join(_paragraph([text]) for text in highlights)
     artefacts = _paragraph(content["artefacts"], "note")
-    return f"<h1>{_title(content)}</h1>{verdict}{selection}{artefacts}{warnings}"
+    return f"<h1>{_title(content)}</h1>{verdict}{selection}{main}{artefacts}{warnings}"
 
 
 def _interval(column: dict[str, Any]) -> str:
