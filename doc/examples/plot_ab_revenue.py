@@ -2,9 +2,9 @@
 An A/B test on revenue
 ======================
 
-Most visitors buy nothing. A new checkout page makes more of them buy, but only on phones.
-The report says how many euros that is worth, whether more people buy or each spends more,
-and in which segment.
+Most visitors buy nothing. A new checkout page makes more of them buy, but only on
+phones. The report says how many euros that is worth, whether more people buy or each
+spends more, and in which segment.
 """
 
 import numpy as np

@@ -2,8 +2,8 @@
 Comparing like with like
 ========================
 
-Exercise lowers blood pressure by 4 here. But it is the young and the well-off who exercise,
-and age raises blood pressure, so the plain comparison overstates the benefit.
+Exercise lowers blood pressure by 4 here. But it is the young and the well-off who
+exercise, and age raises blood pressure, so the plain comparison overstates the benefit.
 """
 
 import numpy as np

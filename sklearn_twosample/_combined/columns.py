@@ -24,7 +24,12 @@ from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples, restricted
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
-from .design_members import large_strata, squares_by_stratum
+from .design_members import (
+    interaction_scores,
+    large_strata,
+    squared_zscores,
+    squares_by_stratum,
+)
 
 OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
 
@@ -121,21 +126,23 @@ def _is_for_pairs(test: BaseTwoSampleTest) -> bool:
 def _by_stratum(
     test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
 ) -> list[Part]:
-    """A look for effects that have opposite signs in different strata."""
+    """A look for effects whose sign changes with the stratum or the covariates."""
     is_general = isinstance(test, ECDFTest | ContingencyTest)
     is_general &= getattr(test, "alternative", "two-sided") == "two-sided"
-    if (
-        not is_general
-        or pooled.samples.align is False
-        or not (strata := large_strata(pooled))
-    ):
+    samples, strata = pooled.samples, large_strata(pooled)
+    if not is_general or samples.align is False or not (strata or samples.covariates):
         return []
     scores = location_scores(
         pooled.with_table(replace(pooled.geometry.table, values=pooled.geometry.dense))
     )
+    squares = partial(squares_by_stratum, pooled, scores, strata)
+    if not strata:
+        if (products := interaction_scores(pooled, scores)) is None:
+            return []
+        scores, squares = products, partial(squared_zscores, pooled, scores=products)
 
     def prepare(view: PooledData) -> Statistic:
-        own = squares_by_stratum(pooled, scores, strata, view.contrast)
+        own = squares(view.contrast)
         return Statistic(
             lambda b: scores.by_column(own(b)), scale=lambda _: 1e3, additive=unchanged
         )

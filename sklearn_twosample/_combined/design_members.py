@@ -18,6 +18,8 @@ from .._calibration.statistic import (
 )
 from .._design.batch import Batch
 from .._design.contrast import Contrast
+from .._design.predictors import linear_terms
+from .._geometry.alignment import aligned
 from .._kernels import kernels
 from .._statistics.block_scores import (
     Scores,
@@ -35,6 +37,7 @@ from .._typing import Floats, Indices, Metric
 #: the members that know of no design.
 _SHIFTS, _BY_STRATUM = 0.7, 0.1
 _MOST_STRATA, _FEWEST_UNITS = 50, 10
+_MOST_TERMS, _MOST_PRODUCTS = 30, 2**24
 Squares = Callable[[Batch], Floats]
 
 
@@ -49,7 +52,7 @@ def design_members(
 
     @cache
     def squares(contrast: Contrast) -> Squares:
-        return _squared_zscores(pooled, contrast, scores)
+        return squared_zscores(pooled, contrast, scores)
 
     def total(of: Callable[[Contrast], Squares], view: PooledData) -> Statistic:
         own = of(view.contrast)
@@ -76,9 +79,12 @@ def design_members(
     if strata := large_strata(pooled):
         by_stratum = partial(squares_by_stratum, pooled, scores, strata)
         found["shifts within single strata"] = _BY_STRATUM, partial(total, by_stratum)
+    if products := interaction_scores(pooled, scores):
+        varying = partial(squared_zscores, pooled, scores=products)
+        found["shifts that vary with covariates"] = _BY_STRATUM, partial(total, varying)
     if design.has_unequal_units and scores.starts is not None:
         shapes = Scores(shape_scores(pooled), scores.starts)
-        spreads = partial(_squared_zscores, pooled, scores=shapes)
+        spreads = partial(squared_zscores, pooled, scores=shapes)
         if shapes.values.size:
             found["spreads under the design"] = 1 - _SHIFTS, partial(total, spreads)
     return found
@@ -94,7 +100,7 @@ def _statistic(function: Squares, *, is_additive: bool = False) -> Statistic:
     )
 
 
-def _squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> Squares:
+def squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> Squares:
     """Of the clusters' means, with Welch's variance where their sizes differ."""
     values = unit_means(scores.values, pooled)
     sums: Squares = LinearStatistic(contrast, values)
@@ -130,6 +136,23 @@ def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
         )
 
     return ratio
+
+
+def interaction_scores(pooled: PooledData, scores: Scores) -> Scores | None:
+    """The scores times the covariates, for effects whose sign changes with those."""
+    if not (covariates := pooled.samples.covariates):
+        return None
+    table, count = (
+        covariates.table,
+        min(_MOST_TERMS, _MOST_PRODUCTS // scores.values.size),
+    )
+    terms = np.hstack([linear_terms(table, j) for j in range(table.values.shape[1])])
+    if not (terms := terms[:, :count]).size:
+        return None
+    terms = ((terms - terms.mean(axis=0)) / terms.std(axis=0)).clip(-3, 3)
+    products = (scores.values[:, :, None] * terms[:, None]).reshape(len(terms), -1)
+    starts = None if scores.starts is None else scores.starts * terms.shape[1]
+    return Scores(aligned(products, pooled.design.blocks), starts)
 
 
 def large_strata(pooled: PooledData) -> list[Indices]:

@@ -134,6 +134,11 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     _effect_pvalues_: Floats = field(init=False)
     _farthest_samples_: Indices = field(init=False)
 
+    @property
+    def scores_(self) -> Floats:
+        """``zscores_``, under the name that scikit-learn's selectors use."""
+        return self.zscores_
+
     def _reader(self) -> Reader:
         return Reader(BY_COLUMN if self.nan_policy == "omit" else self.nan_policy)
 
@@ -267,10 +272,9 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         lines = [f"No one column is shown to differ{by_more}."]
         if len(found):
             verb = "differs" if len(found) == 1 else "differ"
+            total = f"{count:,} column{'s' * (count > 1)}"
             names = listed([self._column_name(j) for j in found])
-            lines = [
-                f"Of {count:,} column{'s' * (count > 1)}, {len(found):,} {verb}{by_more}: {names}."
-            ]
+            lines = [f"Of {total}, {len(found):,} {verb}{by_more}: {names}."]
         if sizes[found].any():
             shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
             several = "Their" if len(found) <= 5 else "The five largest"

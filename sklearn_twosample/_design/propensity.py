@@ -69,12 +69,15 @@ def stratified(samples: Samples, covariates: Covariates) -> Samples:
 
 
 def overlap(labels: Indices, strata: Indices) -> float:
-    """The share of a sample that the others match in these strata; the least."""
+    """The share of a label's variance that lies within the strata; the least.
+
+    It is 1 on average for labels drawn at random, however small the strata are.
+    """
     counts = np.zeros((labels.max() + 1, strata.max() + 1))
     np.add.at(counts, (labels, strata), 1)
-    rest = counts.sum(axis=0) - counts
-    shares = [own / own.sum(axis=1, keepdims=True) for own in (counts, rest)]
-    return float(np.minimum(*shares).sum(axis=1).min())
+    sizes, totals, size = counts.sum(axis=0), counts.sum(axis=1), len(labels)
+    within = np.sum(counts * (sizes - counts) / np.maximum(sizes - 1, 1), axis=1)
+    return float(np.min(within * (size - 1) / (totals * (size - totals))))
 
 
 def _refuse_separated(samples: Samples, covariates: Covariates) -> None:

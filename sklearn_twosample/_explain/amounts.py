@@ -74,7 +74,7 @@ class Amounts:
         if not self.differs:
             gap, low, high = self._texts(figures)
             return (
-                f"{subject} of {names[0]} less that of {names[1]} is {gap}"
+                f"{subject} in {names[0]} less that in {names[1]} is {gap}"
                 f"{' points' * is_share} (95% interval {low} to {high}{aside})"
             )
         side = int(figures[0] < 0)
@@ -92,7 +92,10 @@ class Amounts:
         digits = decimals_for(np.ptp(figures) or abs(figures[0]) or 1, 2)
         digits = min(digits, decimals_for(np.abs(figures).max() or 1, 5))
         digits = max(digits, min(0, digits + 2))
-        return [f"{round(float(value), digits) + 0.0:.15g}" for value in figures]
+        if self.differs:
+            digits = max(digits, decimals_for(np.abs(figures).min(), 1))
+        form = f".{digits}f" if 0 < digits <= 6 else ".15g"
+        return [format(round(float(value), digits) + 0.0, form) for value in figures]
 
     def _zeros(self) -> list[str]:
         """Whether more rows are above zero, or their amounts changed, or both."""

@@ -16,7 +16,7 @@ from .shares import Shares
 from .wording import Wording, listed
 
 #: Under these overlaps, the summary says whom the answer is about, and the fit warns.
-_PARTIAL, _POOR = 0.75, 0.35
+_PARTIAL, _POOR = 0.7, 0.4
 _UNBALANCED = 0.25
 
 
@@ -71,7 +71,8 @@ def adjustment(
         warnings.append(
             f"Covariate {names[left.argmax()]} still differs by {left.max():.2f} "
             "standard deviations between the rows compared, so the answer leans on a "
-            "regression on it."
+            "regression on it. The test then loses power, and the interval of the "
+            "means says more."
         )
     return lines, warnings
 

@@ -27,6 +27,8 @@ class Comparison:
         names: tuple[str, ...],
         variables: Mapping[str, Any],
         sample: int = 0,
+        *,
+        is_adjusted: bool = False,
     ) -> None:
         """``labels`` and ``variables`` are in input order."""
         self.used, self.all_names = labels >= 0, names
@@ -34,13 +36,26 @@ class Comparison:
         self.variables = DesignVariables(**variables).rows(self.used)
         self.sample = sample if len(names) > 2 else 0
         self.shares = Shares(self.labels, self.sample, self.variables)
+        self._is_adjusted = is_adjusted
         self.names = names[self.sample], names[1] if len(names) == 2 else "the rest"
 
     @classmethod
     def of(cls, test: Any, sample: int | None = None) -> "Comparison":
         stored = Explanation.of(test)
         sample = leading_sample(stored.one_vs_rest) if sample is None else sample
-        return cls(test.sample_labels_, stored.sample_names, stored.design, sample)
+        return cls(
+            test.sample_labels_,
+            stored.sample_names,
+            stored.design,
+            sample,
+            is_adjusted=bool(stored.adjustment),
+        )
+
+    @property
+    def block_name(self) -> str | None:
+        """Strata that were made from covariates are not the user's."""
+        name = self.shares.block_name
+        return "sets of like rows" if self._is_adjusted and name == "strata" else name
 
     @property
     def has_enough_rows(self) -> bool:
@@ -87,7 +102,7 @@ class Comparison:
         )
         used |= {"values": aligned(used["values"], blocks), "kind": kind}
         block = {"pairs": "pair", "groups": "group"}.get(
-            str(self.shares.block_name), "stratum"
+            str(self.block_name), "like rows" if self._is_adjusted else "stratum"
         )
         return (
             used,

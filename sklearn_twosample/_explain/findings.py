@@ -35,8 +35,8 @@ RARE = 0.1
 
 
 class Finding(NamedTuple):
-    #: One of missing, infinite, many, share, unique, spike, shift, spread, middle, mode
-    #: and range; or, for shifts under blocks, within and opposite.
+    #: One of missing, infinite, many, share, unique, spike, shift, spread, middle,
+    #: mode, far and range; or, for shifts under blocks, within and opposite.
     kind: str
     #: About the gap between the samples' shares that it stands for.
     size: float
@@ -84,7 +84,9 @@ def rare_findings(
         for own, kind, inside, value in special
         if is_twofold(inside, own.shares, level)
     ]
-    return found + (column.twofold(level) if column else [])
+    if column is None:
+        return found
+    return found + (column.twofold(level * 0.8) or column.far_outliers(level * 0.2))
 
 
 def yes_no_finding(record: Mapping[str, Any], shares: Shares) -> list[Finding]:
@@ -103,7 +105,7 @@ def unsaid(rare: list[Finding], said: list[Finding]) -> list[Finding]:
     """Those that add to what is said."""
 
     def repeats(own: Finding, other: Finding) -> bool:
-        if own.kind in ("range", "missing", "unique", "opposite"):
+        if own.kind in ("range", "missing", "unique", "opposite", "far"):
             return (own.kind, own.side) == (other.kind, other.side)
         return own.span == other.span or other.measure == "yes/no"
 
@@ -178,6 +180,16 @@ class _Column:
                 kind, inside = "share" if is_counted else "spike", values == low
             found.append(self.finding(kind, inside, (low, high)))
         return found
+
+    def far_outliers(self, alpha: float) -> list[Finding]:
+        """Both tails as one set, where neither has enough rows alone."""
+        low, high = np.quantile(self.values, [0.01, 0.99])
+        if self.wording.kind.levels or low == high:
+            return []
+        is_far = np.abs(self.values - (low / 2 + high / 2)) > 1.5 * (high - low)
+        if not is_twofold(is_far, self.shares, alpha):
+            return []
+        return [self.finding("far", is_far, None)]
 
     def _numbers(self, sentinels: list[float]) -> list[Finding]:
         peaks = spikes(self.values)

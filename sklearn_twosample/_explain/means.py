@@ -7,12 +7,14 @@ from scipy import sparse
 from scipy.special import stdtrit
 
 from .._design.blocks import blocks_of
-from .._geometry.alignment import block_means, predicted
+from .._geometry.alignment import aligned, block_means, predicted
 from .._input.samples import Samples
 from .._typing import Floats, Indices
 from .shares import Shares
 
 _ENTRIES_AT_ONCE = 2**20
+#: Past this skewness of the difference, Welch's interval covers too seldom.
+_SKEWED = 0.35
 
 
 class MeanDifferences(NamedTuple):
@@ -44,7 +46,7 @@ class Regression(NamedTuple):
     """What the covariates predict for each entry, beside the label."""
 
     values: Floats
-    #: Makes up for the variance that fitting the slopes takes from the residuals.
+    #: Of the variance, because the slopes were fitted.
     inflation: float
 
 
@@ -60,8 +62,14 @@ def regression_of(values: Floats, samples: Samples) -> Regression | None:
     blocks, groups = blocks_of(labels, samples.variables), samples.variables.groups
     indicators = np.equal.outer(labels, np.arange(1, len(samples.sizes)))
     count = len(labels) if groups is None else len(np.unique(groups))
-    fitted = predicted(values, blocks, predictors, indicators.astype(np.float64))
-    return Regression(fitted, 1 + predictors.shape[1] / count)
+    fitted = predicted(values, blocks, predictors, indicators := indicators * 1.0)
+    # Covariates that still go with the label in the blocks make the slopes matter.
+    whole, left = (
+        np.sum(aligned(indicators, blocks, own) ** 2, axis=0)
+        for own in (None, predictors)
+    )
+    collinearity = max(1.0, np.max(whole / np.maximum(left, 1e-9)))
+    return Regression(fitted, collinearity * (1 + predictors.shape[1] / count))
 
 
 def column_means(
@@ -132,5 +140,19 @@ def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferen
     if np.isin(of_x, (0, 1)).all():
         noise = np.sum(parts**2 / (counts - 1), axis=0)
         np.divide(variance**2, noise, out=df, where=noise > 0)
+    variance = np.maximum(variance, _pooled_if_skewed(residuals, shares))
+    spread[spread < 1e-12] = 0
     difference = (means[0] - means[1]) * unit
     return MeanDifferences(difference, np.sqrt(variance) * unit, df, spread * unit)
+
+
+def _pooled_if_skewed(residuals: Floats, shares: Shares) -> Floats:
+    """A small sample that happens to lack the large values looks low, and certain."""
+    weights = shares.signed
+    lopsided = abs(np.sum(weights**3)) / (squares := weights @ weights) ** 1.5
+    counted = (weights != 0) / np.count_nonzero(weights)
+    second = counted @ (powers := residuals * residuals)
+    is_skewed = (
+        lopsided * np.abs(counted @ (powers * residuals)) > _SKEWED * second**1.5
+    )
+    return is_skewed * second * squares * np.mean(shares.inflation)

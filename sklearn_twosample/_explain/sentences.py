@@ -67,9 +67,10 @@ def _clause(
     finite = _aside([name for name in left_out if name == "infinite"])
     if kind == "opposite":
         is_paired = comparison.shares.block_name != "strata"
+        sets = "strata" if is_paired else comparison.block_name
         period = " (if they are a crossover's sequences, that is the period's doing)"
         return (
-            f"{names[0]} is above {names[1]} in {figures[0]} of the strata and below "
+            f"{names[0]} is above {names[1]} in {figures[0]} of the {sets} and below "
             f"in {figures[1]}{period * is_paired}"
         )
     if kind == "within":
@@ -78,7 +79,7 @@ def _clause(
         median = figures[1] and f"; median difference {wording.difference(figures[1])}"
         return (
             f"{names[0]} is {ways[side]} {names[1]} in {share} of the comparisons "
-            f"within {comparison.shares.block_name} (ties count half"
+            f"within {comparison.block_name} (ties count half"
             f"{median or ''}{finite})"
         )
     if kind == "many":
@@ -89,10 +90,11 @@ def _clause(
             f"{names[side]} has a second mode near {second}, besides one near {main}, "
             f"where {names[1 - side]} shows only one"
         )
-    if kind == "unique":
+    if kind in ("unique", "far"):
         x, y = percentages(*figures)
         pair = f"{x} of {names[0]} against {y} of {names[1]}"
-        return f"values that occur only once make up {pair}{aside}"
+        what = "far outliers" if kind == "far" else "values that occur only once"
+        return f"{what} make up {pair}{aside}"
     if finding.span is None:
         way = _WAYS["time" if kind == "shift" and wording.is_time else kind][side]
         pair = wording.pair(*figures, spans=kind != "shift")
@@ -134,7 +136,7 @@ def dependence_sentence(
 def shift_sentences(test: Any) -> list[str]:
     stored = Explanation.of(test)
     x, y = stored.sample_names
-    blocks = Comparison.of(test).shares.block_name
+    blocks = Comparison.of(test).block_name
     subject = f"Within {blocks}, a" if blocks else "A"
     share = f"{test.superiority_:.1%}"
     text = f"{subject} value of {x} is greater than one of {y} {share} of the time"

@@ -53,6 +53,8 @@ def strata_results(
         found[:, chosen], is_large[chosen] = _by_stratum(
             samples, values[:, chosen], rows, k
         )
+    # A few rows that are all alike do not show that the difference is exactly known.
+    found[1, found[1] == 0] = np.nan
     pvalues = np.array(
         [
             heterogeneity_pvalue(MeanDifferences(*found[:, j, kept]))

@@ -17,6 +17,7 @@ from .sentences import dependence_sentence, paragraph, reason_sentence
 from .wording import effect_text, listed
 
 _MOST_NOTES = 3
+EVEN_SO = "Even so, a separate search for rare values does find a difference."
 
 
 def wrapped(lines: list[str]) -> str:
@@ -34,7 +35,9 @@ def summarize(test: Any, alpha: float, findings: list[str]) -> str:
         lines += _range_of_means(test, alpha)
     column, said = Explanation.of(test).column, " ".join(lines)
     described = {column.get("index", 0): said} if column else {}
-    return wrapped(lines + reasons(test) + noted(test, described))
+    notes = noted(test, described)
+    lead = [EVEN_SO] * bool(notes and test.pvalue_ > alpha)
+    return wrapped(lines + lead + reasons(test) + notes)
 
 
 def notes_of(test: Any) -> list[dict[str, Any]]:
@@ -131,7 +134,7 @@ def _comparison(test: Any, stored: Explanation) -> list[str]:
     labels, blocks, name = (
         comparison.labels,
         comparison.shares.blocks,
-        comparison.shares.block_name,
+        comparison.block_name,
     )
     total = len(labels) + stored.n_unmatched
     compared = len(labels) if blocks is None else holds_several(labels, blocks).sum()
@@ -148,8 +151,6 @@ def _comparison(test: Any, stored: Explanation) -> list[str]:
         )
     if blocks is None:
         return lines
-    if stored.adjustment:
-        name = name if name != "strata" else "sets of like rows"
     lines.append(
         f"Shifts and effect sizes are taken within {name}, and shares give each "
         "sample the same mix of them."
@@ -187,7 +188,7 @@ def caveat(test: Any, alpha: float) -> str:
     text = "A large p-value does not show that the distributions are the same."
     is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
     is_plain = stored.align is None and not (test._chooses_alignment or is_for_pairs)
-    if is_plain and stored.design and (name := Comparison.of(test).shares.block_name):
+    if is_plain and stored.design and (name := Comparison.of(test).block_name):
         is_combined = hasattr(test, "_pair_names_")
         text += f" If the {name} differ much, align=True has more power." * (
             not is_combined
@@ -273,7 +274,7 @@ def _differences(test: Any, alpha: float) -> list[str]:
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
         effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")
         subject = "The largest gap between the samples' shares"
-        if name := comparison.shares.block_name:
+        if name := comparison.block_name:
             subject = f"On a scale from 0 to 1, the effect size within {name}"
         lines.append(f"{subject} is {effect}.")
     return lines

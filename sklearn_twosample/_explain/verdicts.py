@@ -54,7 +54,13 @@ def verdicts_of(
     ]
     count = len(samples.sizes) if len(samples.sizes) > 2 else 1
     comparisons = [
-        Comparison(samples.labels, samples.names, vars(samples.variables), k)
+        Comparison(
+            samples.labels,
+            samples.names,
+            vars(samples.variables),
+            k,
+            is_adjusted=bool(samples.covariates),
+        )
         for k in range(count if len(searched) else 0)
     ]
     for j in searched.tolist():

@@ -94,9 +94,10 @@ def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
     cure = f"Its first values are {examples}. Cast it to one type in both"
     if set(words.values()) == {_WORDS["number"], _WORDS["instant"]}:
         cure += "; a spreadsheet's numbers are days from 1899-12-30"
-    cure += (
-        ", without any units." if "text" in {p.form for p in filled.values()} else "."
+    has_units = _WORDS["number"] in words.values() and any(
+        p.form == "text" for p in filled.values()
     )
+    cure += ", without any units." if has_units else "."
     for name, part in filled.items():
         if part.form == "text" and (advice := unparsed(*factorize([part.present]))):
             cure = f"In {name}, {advice}"

@@ -142,6 +142,7 @@ def _warn_of_missing_marks(samples: Samples, j: int) -> None:
                 f"Column {samples.table.name(j)} has the text {level!r} in {names[0]} "
                 f"and missing values in {names[1]}, and they count as different. If "
                 "that text means missing, replace it with None. Arrow's read_csv does "
-                "so with strings_can_be_null=True."
+                "so with strings_can_be_null=True. If it is a real value, keep it: "
+                "pandas does with keep_default_na=False."
             )
             return

@@ -10,11 +10,13 @@ from .._calibration.statistic import Description, Statistic
 from .._explain.explanation import Explanation
 from .._explain.summary import wrapped
 from .._explain.wording import listed
+from .._geometry.metrics import is_named
 from .._input.names import shortened
 from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
 from .._statistics.pooled import PooledData
 from .._typing import Metric
+from .design_columns import with_design_columns
 from .regions import Region, find_regions, links_of
 from .rows import LargestExcess
 
@@ -79,13 +81,19 @@ class LocalTest(BaseTwoSampleTest):
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
         geometry, k = pooled.geometry, min(int(self.n_neighbors), pooled.size - 1)
+        wider = with_design_columns(pooled.samples)
+        is_widened = wider is not pooled.samples and is_named(self.metric, "euclidean")
+        if is_widened:
+            geometry = pooled.with_table(wider.table).geometry
         # A leaf of the approximate search holds 512 rows or more.
         is_exact = pooled.size <= _MOST_ROWS_EXACT or k >= 256
         search = geometry.neighbors if is_exact else geometry.nearby_neighbors
-        neighbors = search(self.metric, k)
+        # Covariates and columns have no common unit.
+        neighbors = search("seuclidean" if is_widened else self.metric, k)
+        pooled.raw.geometry.is_rescaled |= is_widened
 
         def describe() -> Description:
-            samples = pooled.raw.samples
+            samples = with_design_columns(pooled.raw.samples)
             found = find_regions(samples, pooled.streams.keys, self.alpha)
             regions: dict[str, Any] = {
                 "rule": [region.rule for region in found],

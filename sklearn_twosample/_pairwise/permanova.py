@@ -83,7 +83,7 @@ class PermanovaTest(BaseTwoSampleTest):
         return _Analysis(pooled, self.metric).statistic().with_min_size(2)
 
     def findings(self, alpha: float) -> list[str]:
-        blocks = Comparison.of(self).shares.block_name
+        blocks = Comparison.of(self).block_name
         whose = f"the variation within {blocks}" if blocks else "the variation"
         lines = [f"The samples account for {self.r_squared_:.1%} of {whose}."]
         if self.dispersion_pvalue_ <= alpha:

@@ -49,6 +49,7 @@ def content_of(
         evidence += summary.standing_out(omnibus, alpha)
     else:
         evidence.append(summary.caveat(omnibus, alpha))
+        evidence += [summary.EVEN_SO] * bool(summary.noted(columns, {}))
     sizes = zip(samples.names, samples.sizes, omnibus.effective_sizes_, strict=True)
     settings = {name: np.asarray(value).item() for name, value in settings.items()}
     return {

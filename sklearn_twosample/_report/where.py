@@ -5,6 +5,7 @@ from typing import Any
 from .._explain.artefacts import splitting_columns
 from .._explain.wording import percentages
 from .._input.samples import Samples
+from .._local.design_columns import with_design_columns
 from .._local.regions import find_regions, links_of
 from .._random import RandomStreams
 
@@ -18,7 +19,7 @@ WHERE_HEADING = (
 
 
 def where(samples: Samples, seed: int, alpha: float, differs: bool) -> dict[str, Any]:
-    if not differs or samples.width == 1:
+    if not differs or (samples := with_design_columns(samples)).width == 1:
         return {"regions": [], "links": []}
     found = find_regions(
         samples,

@@ -171,3 +171,33 @@ def test_refusals():
     ]:
         with pytest.raises(ValueError, match=message):
             ts.EnergyTest().fit(table[["outcome"]], treated, **keywords)
+
+
+@pytest.mark.parametrize("kind", [ts.OmnibusTest, ts.FeaturewiseTest, ts.LocalTest])
+def test_an_effect_whose_sign_changes_with_a_covariate(kind):
+    age, values = np.random.default_rng(0).normal(size=(2, 1000))
+    labels = np.arange(1000) % 2
+    values += 0.6 * np.sign(age) * (labels - 0.5) * (2 if kind is ts.LocalTest else 1)
+    test = kind(random_state=0).fit(values[:, None], labels, covariates=age)
+    assert test.pvalue_ <= 0.02
+
+
+def test_rows_and_rules_keep_to_the_stratum_that_changed():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"site": rng.choice(list("abcd"), 2000), "x": rng.normal(size=2000)}
+    )
+    labels = np.arange(2000) % 2
+    table.x += 3 * labels * (table.site == "a")
+    test = ts.LocalTest(n_permutations=99, random_state=0).fit(
+        table, labels, strata="site"
+    )
+    assert set(table.site[test.row_pvalues_ <= 0.05]) == {"a"}
+    assert "stratum = 'a'" in test.regions_["rule"][0]
+
+
+@pytest.mark.parametrize("shape", [(100, 10), (200, 5), (1000, 10)])
+def test_the_arms_of_a_trial_are_not_said_to_overlap_in_part(shape):
+    Z = np.random.default_rng(0).normal(size=(shape[0], shape[1] + 1))
+    test = ts.EnergyTest().fit(Z[:, :1], np.arange(len(Z)) % 2, covariates=Z[:, 1:])
+    assert "overlap" not in test.summary()

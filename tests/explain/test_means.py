@@ -115,4 +115,24 @@ def test_without_a_difference_the_summary_gives_the_range_left_open(rng):
     x, y = rng.normal(size=(2, 50))
     low, high = stats.ttest_ind(x, y, equal_var=False).confidence_interval()
     test = ts.EnergyTest(random_state=0).fit(x, y)
-    assert f"(95% interval {round(low, 2)} to {round(high, 2)})" in text(test)
+    assert f"(95% interval {low:.2f} to {high:.2f})" in text(test)
+
+
+def test_coverage_where_a_small_arm_has_few_buyers(rng):
+    def covers():
+        values = (rng.random(1000) < 0.05) * rng.lognormal(3, 1.2, 1000)
+        _, low, high = ends(values[:60], values[60:])
+        return low <= 0 <= high
+
+    assert np.mean([covers() for _ in range(100)]) >= 0.92
+
+
+@pytest.mark.filterwarnings("ignore:.*leans on a regression")
+def test_coverage_where_a_covariate_rises_within_pairs(rng):
+    def covers():
+        before, after = rng.normal(size=(2, 50, 2)) + np.array([[[0]], [[2]]])
+        x, y = (own.sum(axis=1) + rng.normal(0, 0.5, 50) for own in (before, after))
+        _, low, high = ends(x, y, paired=True, covariates=(before, after))
+        return low <= 0 <= high
+
+    assert np.mean([covers() for _ in range(40)]) >= 0.85

@@ -139,3 +139,15 @@ def test_a_sentinel_is_not_also_called_a_shift_or_a_spread(rng):
     assert "-99" in text
     assert "shifted" not in text
     assert "spread" not in text
+
+
+def test_far_outliers_in_both_tails_are_named():
+    X, Y = np.random.default_rng(0).normal(size=(2, 5000, 3))
+    Y[:25, 0] *= 1000
+    test = ts.FeaturewiseTest(min_effect=0.05, n_permutations=99, random_state=0).fit(
+        X, Y
+    )
+    assert test.results_["verdict"] == ["undecided", "negligible", "negligible"]
+    text = " ".join(test.summary().split())
+    assert "Far outliers make up 0% of X against 0.50% of Y" in text
+    assert "Even so, a separate search" in text
