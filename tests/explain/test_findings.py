@@ -64,9 +64,9 @@ def test_a_heavy_tailed_column_is_not_taken_for_the_changed_one():
         X, Y = np.random.default_rng(seed).normal(size=(2, 200, 5))
         X[:, 0], Y[:, 0] = np.exp(2 * X[:, 0]), np.exp(2 * Y[:, 0])
         Y[:, 3] += 0.7
-        assert "In column 3, X is shifted down" in said(
-            ts.EnergyTest(metric="seuclidean"), X, Y
-        )
+        text = said(ts.EnergyTest(metric="seuclidean"), X, Y)
+        assert "In column 3, the mean is" in text
+        assert "X is shifted down" in text
 
 
 @over(EXPLAINED)
@@ -90,7 +90,9 @@ def test_a_change_of_correlation_names_the_pair_and_no_margin(test, rng):
 def test_a_spike_is_called_one(rng):
     x, y = (rng.gamma(4, size=900) * (np.arange(900) >= zeros) for zeros in (300, 540))
     text = said(ts.EnergyTest(), x, y)
-    assert "is exactly 0 in 33% of X against 60% of Y" in text
+    assert "rows above 0 differs (67% of X against 40% of Y)" in text
+    text = said(ts.EnergyTest(), x + 5, y + 5)
+    assert "is exactly 5 in 33% of X against 60% of Y" in text
     assert "mode" not in text
 
 
@@ -128,7 +130,9 @@ def test_a_marker_is_described_and_a_row_number_is_an_artefact(rng):
     Y["u"] += 12
     text = said(ts.FeaturewiseTest(), X, Y)
     assert "artefact" not in text
-    assert "In column 'u', X is shifted down" in text
+    assert (
+        f"In column 'u', the mean is {Y.u.mean() - X.u.mean():.2f} higher in Y" in text
+    )
     assert "100% of it against 0%" in text
     for order in np.arange(40), rng.permutation(40):
         text = said(ts.FeaturewiseTest(), X.assign(v=order), Y.assign(v=order + 40))

@@ -73,7 +73,7 @@ def test_many_new_values_that_never_repeat_are_named(rng):
     ("count", "verdict"), [(300, "negligible"), (600, "undecided")]
 )
 def test_the_share_must_differ_twofold(count, verdict):
-    x, y = (np.arange(20_000) < k for k in (200, count))
+    x, y = (np.where(np.arange(20_000) < k, "a", "b") for k in (200, count))
     assert fit(x, y).results_["verdict"] == [verdict]
 
 

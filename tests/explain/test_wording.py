@@ -62,7 +62,9 @@ def test_units_and_names(test, rng):
     arm = np.tile(["control", "treated"], 200)
     table.loc[arm == "treated", "pulse"] -= 15
     text = said(test, table, arm)
-    assert "In column 'pulse', 'control' is shifted up relative to 'treated'" in text
+    gap = -np.diff(table.pulse.groupby(arm).mean())[0]
+    assert f"In column 'pulse', the mean is {gap:.1f} higher in 'control'" in text
+    assert "'control' is shifted up relative to 'treated'" in text
     assert (
         "median {:.3g} against {:.3g}".format(*table.pulse.groupby(arm).median())
         in text

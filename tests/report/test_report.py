@@ -99,12 +99,14 @@ def test_designs_and_k_samples(design, tmp_path):
     wanted = f"class 2 is above the rest in 80% of the comparisons within {design}"
     if design == "weights":
         wanted = "class 2 is shifted up relative to the rest"
-    assert wanted in content["columns"][0]["sentences"][0].lower()
+    mean, shift, *_ = content["columns"][0]["sentences"]
+    assert "higher in class 2 than in the rest" in mean
+    assert wanted in shift.lower()
     assert f"{design}='unit'" in content["run"]["code"]
     assert len(content["columns"]) == 5
     fitted.write_html(tmp_path / "report.html")
     page = unescape((tmp_path / "report.html").read_text("utf-8"))
-    assert page.count('class="card"') == 5
+    assert page.count('class="card"') == 5 + (design == "strata")
     assert content["columns"][0]["sentences"][0] in page
 
 
