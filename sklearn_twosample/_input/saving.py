@@ -11,6 +11,8 @@ from .text import is_index_name, is_missing_mark, separator_in
 _ROWS_SEEN, _COLUMNS_SEEN = 64, 128
 _FEWEST_ROW_NUMBERS = 20
 _BEYOND_CHANCE = 1e-3
+#: Of the column's range.
+_LAST_DIGITS = 1e-7
 
 
 def warn_of_saving(samples: Samples) -> None:
@@ -20,6 +22,7 @@ def warn_of_saving(samples: Samples) -> None:
     if 0 in samples.sizes or not samples.width:
         return
     _warn_of_rounding(samples)
+    _warn_of_rounded_pairs(samples)
     labels = table.labels or []
     # A name may well hold one comma.
     if (
@@ -82,6 +85,27 @@ def _warn_of_rounding(samples: Samples) -> None:
                 "both samples to the digits that they share."
             )
             return
+
+
+def _warn_of_rounded_pairs(samples: Samples) -> None:
+    """Within pairs, even the last digit makes a large effect if it goes one way."""
+    groups, size = samples.variables.groups, samples.sizes[0]
+    if groups is None or samples.sizes != (size, size):
+        return
+    order = np.lexsort((groups, samples.labels))
+    if not np.array_equal(*groups[order].reshape(2, -1)):
+        return
+    x, y = samples.table.values[order].reshape(2, size, -1)
+    with np.errstate(all="ignore"):
+        largest = np.fmax.reduce(np.abs(x - y))
+        spread = np.fmax.reduce(x) - np.fmin.reduce(x)
+    is_rounded = (largest > 0) & (largest < _LAST_DIGITS * spread) & np.isfinite(spread)
+    if is_rounded.any():
+        warn(
+            f"In column {samples.table.name(int(is_rounded.argmax()))}, the pairs differ "
+            "only in their last digits, and that counts as a difference. If they are "
+            "the same, cast or round both samples to the precision that they share."
+        )
 
 
 def _warn_of_row_numbers(samples: Samples) -> None:

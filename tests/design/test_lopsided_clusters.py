@@ -18,7 +18,7 @@ def test_level_against_small_clusters(test):
     assert_level(simulated_pvalues(test, partial(clusters, **LOPSIDED)))
 
 
-@over(STUDENTISED)
+@over([ts.OmnibusTest(), *STUDENTISED])
 def test_level_against_single_rows(test):
     sampler = partial(clusters, of_x=[15] * 6, of_y=[1] * 90)
     assert_level(simulated_pvalues(test, sampler))
