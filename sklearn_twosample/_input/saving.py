@@ -102,9 +102,9 @@ def _warn_of_rounded_pairs(samples: Samples) -> None:
     is_rounded = (largest > 0) & (largest < _LAST_DIGITS * spread) & np.isfinite(spread)
     if is_rounded.any():
         warn(
-            f"In column {samples.table.name(int(is_rounded.argmax()))}, the pairs differ "
-            "only in their last digits, and that counts as a difference. If they are "
-            "the same, cast or round both samples to the precision that they share."
+            f"In column {samples.table.name(int(is_rounded.argmax()))}, the pairs "
+            "differ only in their last digits, and that counts as a difference. If "
+            "they are the same, cast or round both to the precision that they share."
         )
 
 
