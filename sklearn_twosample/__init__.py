@@ -13,6 +13,7 @@ from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.forest import ForestDisplay
 from ._displays.graph import GraphDisplay
 from ._displays.local import LocalDisplay
+from ._displays.monitor import DriftDisplay
 from ._displays.null_distribution import NullDistributionDisplay
 from ._displays.symmetry import SymmetryDisplay
 from ._graphs.cross_match import CrossMatchTest
@@ -23,6 +24,7 @@ from ._graphs.nearest_neighbor import NearestNeighborTest
 from ._input.pooling import pool
 from ._learning.classifier import ClassifierTest
 from ._local.local import LocalTest
+from ._monitor.monitor import DriftMonitor
 from ._pairwise.aslan_zech import AslanZechTest
 from ._pairwise.balls import BallDivergenceTest, HallTajvidiTest
 from ._pairwise.biswas_ghosh import BiswasGhoshTest
@@ -48,6 +50,8 @@ __all__ = [
     "ClassifierTest",
     "ContingencyTest",
     "CrossMatchTest",
+    "DriftDisplay",
+    "DriftMonitor",
     "ECDFTest",
     "EdgeCountTest",
     "EnergyTest",

@@ -1,0 +1,1 @@
+"""Watching periods as they come, with a promised run length."""

@@ -1,0 +1,97 @@
+"""From the periods' summaries to ranks, and from ranks to evidence of drift.
+
+The ranks are conformal p-values (Vovk, "Testing randomness online", 2021). They feed
+Shiryaev-Roberts e-detectors (Shin, Ramdas and Rinaldo, "E-detectors: a nonparametric
+framework for sequential change detection", 2024).
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._typing import Flags, Floats, Indices
+from .summaries import Summaries
+
+#: The powers k of the bets k p^(k - 1), from bold to cautious.
+POWERS = np.array([0.15, 0.3, 0.5, 0.7])
+#: The part of the rate of false alarms that is set aside for extreme periods.
+_EXTREME_PART = 0.2
+_TAIL_INDEX = 4
+_MAD_TO_SD = 1.4826
+#: A small period's extra noise is overstated, so that less traffic is no drift.
+_CAUTION = 2
+#: Periods with this part of the usual size set the centre and the spread.
+_FULL, _FEWEST_FULL = 0.8, 5
+_MOST_EVIDENCE = 1e100
+
+
+def gaps(periods: Summaries, usual_size: float) -> Floats:
+    """How far each share is from the median period's, in standard deviations.
+
+    A period's place in time plays no part, which makes the newest one's rank uniform.
+    """
+    # Single precision halves the time, and these are only ranked.
+    hits, totals = periods.hits.astype(np.float32), periods.totals.astype(np.float32)
+    sizes = np.maximum(totals, 1)
+    shares = np.where(totals > 0, hits / sizes, hits.sum(axis=0) / sizes.sum(axis=0))
+    # On this scale the sampling variance is 1 / 4n, whatever the share.
+    angles, noise = np.arcsin(np.sqrt(shares)), 0.25 / sizes
+    # The scale stays that of the reference's size. If it followed the traffic, the
+    # periods of the old size would look calm, and all the new ones would rank high.
+    is_full = totals[:, -1] >= _FULL * usual_size
+    full = is_full if is_full.sum() >= _FEWEST_FULL else slice(None)
+    angles -= _median(angles[full])
+    usual_noise = np.maximum(_median(noise[full]), 0.25 / usual_size)
+    spread = np.maximum((_MAD_TO_SD * _median(np.abs(angles[full]))) ** 2, usual_noise)
+    variance = spread + _CAUTION * np.maximum(noise - usual_noise, 0)
+    return np.where(totals > 0, angles / np.sqrt(variance), 0).astype(np.float64)
+
+
+def _median(values: NDArray[Any]) -> NDArray[Any]:
+    """Several times as fast as NumPy's, at these sizes."""
+    ordered, size = np.sort(values, axis=0), len(values)
+    return (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
+
+
+def scores_of(periods: Summaries, bounds: Indices, usual_size: float) -> Floats:
+    """Each period's largest gap in each column."""
+    return np.maximum.reduceat(np.abs(gaps(periods, usual_size)), bounds[:-1], axis=1)
+
+
+def newest_pvalues(scores: Floats, rng: np.random.Generator) -> Floats:
+    above, tied = (scores > scores[-1]).sum(axis=0), (scores == scores[-1]).sum(axis=0)
+    return (above + (1 - rng.random(len(tied))) * tied) / len(scores)
+
+
+def bets(pvalues: Floats) -> Floats:
+    """For each column and power, a factor whose mean is 1 without drift."""
+    return POWERS * pvalues[:, None] ** (POWERS - 1)
+
+
+def grown(detectors: Floats, factors: Floats) -> Floats:
+    return np.minimum((detectors + 1) * factors, _MOST_EVIDENCE)
+
+
+def evidence_of(detectors: Floats, run_length: float) -> Floats:
+    """Each column's part of a sum that raises an alarm at 1."""
+    return detectors.mean(axis=1) * (1 - _EXTREME_PART) / (run_length * len(detectors))
+
+
+def newest_is_extreme(scores: Floats, run_length: float) -> Flags:
+    """A rank cannot tell a record from a disaster, so this asks by how much.
+
+    Among n scores with a Pareto tail of index a, the last is c times all the others
+    with a chance of about 1 / (n c^a). The factor c makes that fit the budget.
+    """
+    size, width = scores.shape
+    factor = (run_length * width / (_EXTREME_PART * size)) ** (1 / _TAIL_INDEX)
+    return scores[-1] > max(factor, 2) * np.maximum(scores[:-1].max(axis=0), 2)
+
+
+def newest_is_empty(periods: Summaries, bounds: Indices, run_length: float) -> Flags:
+    """Whether a column has no values for the first time, and not for want of rows."""
+    missing, sizes = (a[:, bounds[1:] - 1] for a in (periods.hits, periods.totals))
+    worst = ((missing[:-1] + 1) / (sizes[:-1] + 1)).max(axis=0)
+    is_unlikely = worst ** sizes[-1] < 0.01 / (run_length * len(worst))
+    return (missing[-1] == sizes[-1]) & is_unlikely

@@ -1,0 +1,91 @@
+"""What is kept of a period: counts and means, in place of its rows."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.tables import Table
+from .._typing import Floats, Indices
+from .bins import CATEGORIES, FEWEST_ROWS, LEAST_SHARE, Bins, bin_of
+
+#: The mean of fewer values would all but give the rows away.
+_FEWEST_FOR_MEAN = 5
+
+
+class Summaries(NamedTuple):
+    """One row for each period. The columns' events stand side by side."""
+
+    #: The rows in which an event happened, and those in which it could have.
+    hits: Indices
+    totals: Indices
+    #: One for each column, or NaN.
+    means: Floats
+
+    def take(self, periods: Any) -> "Summaries":
+        return Summaries(*(array[periods] for array in self))
+
+    def followed_by(self, later: "Summaries") -> "Summaries":
+        return Summaries._make(map(np.concatenate, zip(self, later, strict=True)))
+
+    @property
+    def median_size(self) -> float:
+        return float(np.median(self.totals[:, -1]))
+
+    @property
+    def shares(self) -> Floats:
+        """Of each event, over all the periods."""
+        return self.hits.sum(axis=0) / np.maximum(self.totals.sum(axis=0), 1)
+
+
+def event_bounds(bins: Sequence[Bins]) -> Indices:
+    """Where each column's events start, and where the last one's end."""
+    return np.cumsum([0, *(len(own["events"]) for own in bins)])
+
+
+def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries:
+    sizes = np.bincount(periods)
+    hits, totals, means = [], [], np.full((len(sizes), len(bins)), np.nan)
+    for j, own in enumerate(bins):
+        is_present = ~np.isnan(table.values[:, j])
+        values, at = table.values[is_present, j], periods[is_present]
+        width = len(own["cuts"]) + len(own["levels"]) + 1
+        cells = at * width + bin_of(own, table, j, values)
+        counts = np.bincount(cells, minlength=len(sizes) * width).reshape(-1, width)
+        present = counts.sum(axis=1)
+        if own["holds"] != CATEGORIES:
+            # Shares above each cut gather a shift that single bins would split.
+            counts = present[:, None] - counts.cumsum(axis=1)[:, :-1]
+        if len(own["cuts"]):
+            sums = np.bincount(at, values + table.kind(j).origin, len(sizes))
+            np.divide(sums, present, out=means[:, j], where=present >= _FEWEST_FOR_MEAN)
+        hits += [counts, sizes - present]
+        totals += [np.broadcast_to(present[:, None], counts.shape), sizes]
+    return Summaries(np.column_stack(hits), np.column_stack(totals), means)
+
+
+def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
+    """The category that fills most of the bin of new and rare ones, if any does."""
+    values = table.values[~np.isnan(table.values[:, j]), j]
+    if bins["holds"] != CATEGORIES:
+        return None
+    unknown = values[bin_of(bins, table, j, values) == len(bins["levels"])]
+    counts = np.bincount(unknown.astype(np.intp), minlength=1)
+    if counts.max() < max(FEWEST_ROWS, LEAST_SHARE * len(values), len(unknown) / 2):
+        return None
+    return table.kind(j).levels[int(counts.argmax())]
+
+
+def outgrown(periods: Summaries, onset: int, bins: Sequence[Bins]) -> list[int]:
+    """The columns in which an outer bin, or that of new categories, has taken over."""
+    old, new = (
+        periods.take(slice(onset)).shares,
+        periods.take(slice(onset, None)).shares,
+    )
+    bounds = event_bounds(bins)
+    return [
+        j
+        for j, own in enumerate(bins)
+        if (own["holds"] and (new - old)[bounds[j + 1] - 2] > 0.5)
+        or (len(own["cuts"]) and (old - new)[bounds[j]] > 0.5)
+    ]

@@ -1,0 +1,85 @@
+"""What moved in a column, and the monitor's summary."""
+
+from typing import Any
+
+import numpy as np
+
+from .._explain.summary import wrapped
+from .._explain.wording import decimals_for, percentages
+from .._input.names import shortened
+from .._input.text import quoted
+from .._typing import Floats
+from .bins import CATEGORIES, NUMBERS, Bins
+from .evidence import gaps
+from .summaries import Summaries
+
+_MOST_COLUMNS = 8
+
+
+def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
+    """One column's last ``n_since`` periods against those before them."""
+    before, since = own.take(slice(-n_since)), own.take(slice(-n_since, None))
+    old, new = before.shares, since.shares
+    moves = gaps(own, before.median_size)[-n_since:].mean(axis=0)
+    events, chosen = list(bins["events"]), [int(np.abs(moves).argmax())]
+    if unknown is not None:
+        events[-2] += f", mostly {shortened(quoted(unknown))},"
+    is_missing = chosen[0] == len(events) - 1
+    if bins["holds"] == CATEGORIES and not is_missing:
+        # One category's gain is often another's loss.
+        opposite = -np.sign(moves[chosen[0]]) * moves[:-1]
+        chosen += [int(opposite.argmax())] * bool(opposite.max() > 2)
+    clauses = [
+        "{} in {} of rows, against {}".format(events[k], *percentages(new[k], old[k]))
+        for k in chosen
+    ]
+    text = f"the value is {' before, and '.join(clauses)} before"
+    if is_missing or events[0] == "True":
+        return text
+    mean, usual = _mean(since), _mean(before)
+    if not np.isfinite(mean - usual) or mean == usual:
+        return text
+    decimals = max(0, decimals_for(abs(mean - usual), 2))
+    unit = "" if bins["holds"] == NUMBERS else " s"
+    return (
+        f"{text}; the mean is {mean:.{decimals}f}{unit} against "
+        f"{usual:.{decimals}f}{unit}"
+    )
+
+
+def _mean(periods: Summaries) -> float:
+    means: Floats = periods.means[:, 0]
+    if not (is_known := np.isfinite(means)).any():
+        return np.nan
+    return float(np.average(means[is_known], weights=periods.totals[is_known, 0]))
+
+
+def summary_of(monitor: Any, run_length: float, notes: list[str]) -> str:
+    history, results = monitor.history_, monitor.results_
+    size = len(history["time"])
+    watched = f"{size:,} period{'s' * (size != 1)} watched"
+    if not size:
+        lines = ["No periods have been watched yet. Pass them to partial_fit."]
+    elif not monitor.alarm_:
+        lines = [f"No alarm stands at {history['time'][-1]}, with {watched}."]
+    else:
+        lines = [
+            f"Alarm, raised at {results['alarm_time'][0]}, with {watched} up to "
+            f"{history['time'][-1]}."
+        ]
+        keys = "feature", "since", "alarm_time", "description"
+        rows = list(zip(*(results[key] for key in keys), strict=True))
+        for name, since, until, text in rows[:_MOST_COLUMNS]:
+            when = f"at {until}" if since == until else f"from about {since} to {until}"
+            lines.append(f"In column {shortened(quoted(name))}, {when}, {text}.")
+        if len(rows) > _MOST_COLUMNS:
+            lines.append(f"{len(rows) - _MOST_COLUMNS:,} more are in results_.")
+        lines.append(
+            "The alarm stands until you call reset(), to go on with the old normal, "
+            "or accept(), to take the new one."
+        )
+    promise = (
+        f"Without drift, alarms are at least {run_length:,.0f} periods apart on "
+        "average."
+    )
+    return wrapped(lines + (notes or [promise]))
