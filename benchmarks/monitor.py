@@ -110,7 +110,10 @@ def on_flights(flights, repeats):
     monitor, has_warned = fitted(flights[days < REFERENCE], "day", 0)
     monitor.partial_fit(flights[days >= REFERENCE])
     yield "True order: fit warns", "yes" if has_warned else "no"
-    yield "True order: first alarm, on day", str((~monitor.history_["alarm"]).sum() + 1)
+    yield (
+        "True order: days watched until the first alarm",
+        str((~monitor.history_["alarm"]).sum() + 1),
+    )
     yield (
         "True order: columns named by the year's end",
         str(len(monitor.results_["since"])),

@@ -26,7 +26,8 @@ class DriftDisplay(Display):
     """The evidence of drift in each period. Use :meth:`from_estimator`.
 
     The columns of the standing alarm are in colour, with a dotted line where each
-    one's change began, and a dot where it joined the alarm.
+    one's change began, and a dot where it joined the alarm. A dot below the
+    threshold marks one extreme period. Evidence is drawn up to 10,000.
 
     Parameters
     ----------

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from .._explain.wording import listed
-from .._typing import Indices
+from .._typing import Flags, Indices
 from .evidence import gaps
 from .summaries import Summaries
 
@@ -40,7 +40,7 @@ def dependence_notes(
     if is_found[0].any():
         notes.append(
             "Neighbouring periods of the reference are alike in "
-            f"{listed(list(compress(names, is_found[0])))}, as under "
+            f"{_columns(names, is_found[0])}, as under "
             "serial dependence, a trend or a season. False alarms can then come far "
             "more often than run_length promises. Use longer periods, take the trend "
             "out of those columns, or drop them."
@@ -51,9 +51,14 @@ def dependence_notes(
         k = int(np.where(is_found, observed, 0).sum(axis=1).argmax())
         notes.append(
             f"The reference repeats itself every {lags[k]} periods in "
-            f"{listed(list(compress(names, is_found[k])))}. The run "
+            f"{_columns(names, is_found[k])}. The run "
             "length is then not promised, and drift smaller than the cycle is found "
             "late. Make each whole cycle one period, or give its unusual parts, such "
             "as weekends, a monitor of their own."
         )
     return notes
+
+
+def _columns(names: Sequence[str], is_chosen: Flags) -> str:
+    chosen = list(compress(names, is_chosen))
+    return f"column{'s' * (len(chosen) > 1)} {listed(chosen)}"

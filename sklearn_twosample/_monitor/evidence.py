@@ -23,6 +23,7 @@ _MAD_TO_SD = 1.4826
 _CAUTION = 2
 #: Periods with this part of the usual size set the centre and the spread.
 _FULL, _FEWEST_FULL = 0.8, 5
+_TIE_BREAK = 1e-4
 _MOST_EVIDENCE = 1e100
 
 
@@ -56,7 +57,13 @@ def _median(values: NDArray[Any]) -> NDArray[Any]:
 
 def scores_of(periods: Summaries, bounds: Indices, usual_size: float) -> Floats:
     """Each period's largest gap in each column."""
-    return np.maximum.reduceat(np.abs(gaps(periods, usual_size)), bounds[:-1], axis=1)
+    largest = np.maximum.reduceat(np.abs(gaps(periods, usual_size)), bounds[:-1], 1)
+    # In periods of a row or two the largest gaps tie, however far out the values are.
+    # A chi-squared distance from the pooled shares tells them apart.
+    shares = periods.shares
+    squares = (periods.hits - periods.totals * shares) ** 2
+    squares /= np.maximum(periods.totals * (shares * (1 - shares)), 1e-12)
+    return largest + _TIE_BREAK * np.log1p(np.add.reduceat(squares, bounds[:-1], 1))
 
 
 def newest_pvalues(scores: Floats, rng: np.random.Generator) -> Floats:

@@ -248,7 +248,7 @@ class DriftMonitor(BaseEstimator):
             A few sentences.
         """
         watch = self._watch()
-        return summary_of(self, watch.run_length, watch.notes)
+        return summary_of(self, watch.run_length, len(watch.normal), watch.notes)
 
     def _watch(self) -> Watch:
         """A copy to work on, so that an error leaves the monitor as it was."""

@@ -37,7 +37,7 @@ class Watch:
     notes: list[str] = field(default_factory=list)
     #: For each column, a Shiryaev-Roberts statistic for each power.
     detectors: Floats = field(default_factory=lambda: np.empty(0))
-    #: For each column a CUSUM, whose last rise from 0 dates the change.
+    #: Likewise a CUSUM. The highest one's last rise from 0 dates the change.
     cusums: Floats = field(default_factory=lambda: np.empty(0))
     onsets: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     #: For each column in the standing alarm: column, onset, period, rule and words.
@@ -53,13 +53,13 @@ class Watch:
 
     @property
     def onset(self) -> int:
-        """The first period of the change that raised the standing alarm."""
-        return self.findings[0][1]
+        """The first period of any change in the standing alarm."""
+        return min(finding[1] for finding in self.findings)
 
     def restart(self) -> None:
-        width = len(self.bins)
-        self.detectors = np.zeros((width, len(evidence.POWERS)))
-        self.cusums, self.onsets = np.zeros(width), np.zeros(width, np.intp)
+        shape = len(self.bins), len(evidence.POWERS)
+        self.detectors, self.cusums = np.zeros(shape), np.zeros(shape)
+        self.onsets = np.zeros(shape, np.intp)
         self.findings = []
 
     def step(self, period: int, rows: Table) -> Floats:
@@ -76,7 +76,7 @@ class Watch:
         factors = evidence.bets(evidence.newest_pvalues(scores, rng))
         self.detectors = evidence.grown(self.detectors, factors)
         self.onsets = np.where(self.cusums > 0, self.onsets, period)
-        self.cusums = np.maximum(self.cusums + np.log(factors[:, 0]), 0)
+        self.cusums = np.maximum(self.cusums + np.log(factors), 0)
         parts = evidence.evidence_of(self.detectors, self.run_length)
         is_extreme = evidence.newest_is_extreme(scores, self.run_length)
         is_extreme |= evidence.newest_is_empty(pool, bounds, self.run_length)
@@ -84,7 +84,8 @@ class Watch:
         is_quiet[[finding[0] for finding in self.findings]] = False
         is_named = is_quiet & (is_extreme | _to_blame(parts * is_quiet))
         for j in sorted(np.flatnonzero(is_named).tolist(), key=lambda j: -parts[j]):
-            onset = period if is_extreme[j] else int(self.onsets[j])
+            rise = int(self.onsets[j, self.cusums[j].argmax()])
+            onset = period if is_extreme[j] else rise
             rule = "extreme" if is_extreme[j] else "evidence"
             words = self._describe(j, onset, rows)
             self.findings = [*self.findings, (j, onset, period, rule, words)]

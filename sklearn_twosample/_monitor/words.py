@@ -13,7 +13,7 @@ from .bins import CATEGORIES, NUMBERS, Bins
 from .evidence import gaps
 from .summaries import Summaries
 
-_MOST_COLUMNS = 8
+_MOST_COLUMNS, _ENOUGH_PERIODS = 8, 40
 
 
 def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
@@ -54,7 +54,7 @@ def _mean(periods: Summaries) -> float:
     return float(np.average(means[is_known], weights=periods.totals[is_known, 0]))
 
 
-def summary_of(monitor: Any, run_length: float, notes: list[str]) -> str:
+def summary_of(monitor: Any, run_length: float, n_normal: int, notes: list[str]) -> str:
     history, results = monitor.history_, monitor.results_
     size = len(history["time"])
     watched = f"{size:,} period{'s' * (size != 1)} watched"
@@ -77,6 +77,11 @@ def summary_of(monitor: Any, run_length: float, notes: list[str]) -> str:
         lines.append(
             "The alarm stands until you call reset(), to go on with the old normal, "
             "or accept(), to take the new one."
+        )
+    if n_normal < _ENOUGH_PERIODS and not monitor.alarm_:
+        lines.append(
+            f"Only {n_normal} periods count as normal so far. Until there are about "
+            f"{_ENOUGH_PERIODS}, even a large change can be missed."
         )
     promise = (
         f"Without drift, alarms are at least {run_length:,.0f} periods apart on "

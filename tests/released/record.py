@@ -48,6 +48,8 @@ def calls():
 def unfitted():
     for name in ts.__all__:
         kind = getattr(ts, name)
+        if name == "DriftMonitor":
+            continue  # It compares no samples; tests/monitor pickles it.
         if isinstance(kind, type) and issubclass(kind, BaseEstimator):
             test = kind(*NEEDS.get(name, ()), n_permutations=39, random_state=0)
             one = name in ONE_COLUMN
