@@ -27,7 +27,7 @@ _TIE_BREAK = 1e-4
 _MOST_EVIDENCE = 1e100
 
 
-def gaps(periods: Summaries, usual_size: float) -> Floats:
+def gaps(periods: Summaries, usual_size: float) -> NDArray[np.floating]:
     """How far each share is from the median period's, in standard deviations.
 
     A period's place in time plays no part, which makes the newest one's rank uniform.
@@ -46,7 +46,7 @@ def gaps(periods: Summaries, usual_size: float) -> Floats:
     usual_noise = np.maximum(_median(noise[full]), 0.25 / usual_size)
     spread = np.maximum((_MAD_TO_SD * _median(np.abs(angles[full]))) ** 2, usual_noise)
     variance = spread + _CAUTION * np.maximum(noise - usual_noise, 0)
-    return np.where(totals > 0, angles / np.sqrt(variance), 0).astype(np.float64)
+    return np.where(totals > 0, angles / np.sqrt(variance), 0)
 
 
 def _median(values: NDArray[Any]) -> NDArray[Any]:

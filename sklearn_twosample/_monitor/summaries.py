@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input.tables import Table
 from .._typing import Floats, Indices
@@ -17,8 +18,8 @@ class Summaries(NamedTuple):
     """One row for each period. The columns' events stand side by side."""
 
     #: The rows in which an event happened, and those in which it could have.
-    hits: Indices
-    totals: Indices
+    hits: NDArray[np.int32]
+    totals: NDArray[np.int32]
     #: One for each column, or NaN.
     means: Floats
 
@@ -61,7 +62,9 @@ def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries
             np.divide(sums, present, out=means[:, j], where=present >= _FEWEST_FOR_MEAN)
         hits += [counts, sizes - present]
         totals += [np.broadcast_to(present[:, None], counts.shape), sizes]
-    return Summaries(np.column_stack(hits), np.column_stack(totals), means)
+    # Each update reads all the counts, so narrow ones save time as well as space.
+    first, second = (np.column_stack(own).astype(np.int32) for own in (hits, totals))
+    return Summaries(first, second, means)
 
 
 def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
