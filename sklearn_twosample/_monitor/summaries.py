@@ -27,7 +27,8 @@ class Summaries(NamedTuple):
         return Summaries(*(array[periods] for array in self))
 
     def followed_by(self, later: "Summaries") -> "Summaries":
-        return Summaries._make(map(np.concatenate, zip(self, later, strict=True)))
+        pairs: Any = zip(self, later, strict=True)
+        return Summaries._make(map(np.concatenate, pairs))
 
     @property
     def median_size(self) -> float:
