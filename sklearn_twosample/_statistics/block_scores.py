@@ -111,7 +111,9 @@ class WelchVariance:
         """``scores`` have been multiplied by the rows' ``weights``, a column."""
         sums, sizes = contrast.by_unit(scores), contrast.by_unit(weights)
         self._of_scores = np.hstack([sums, sums * sizes, sums**2])
-        self._of_sizes = np.hstack([sizes, sizes**2, contrast.by_unit(weights**2)])
+        self._of_sizes = np.hstack(
+            [sizes, sizes**2, contrast.by_unit(weights**2), np.ones_like(sizes)]
+        )
         self._row_variance = row_variance
 
     def __call__(self, batch: Batch) -> Floats:
@@ -121,14 +123,14 @@ class WelchVariance:
             sums, crossed, squares = np.hsplit(
                 batch.unit_sums(self._of_scores, of_y=of_y), 3
             )
-            size, size_squares, rows = np.hsplit(
-                batch.unit_sums(self._of_sizes, of_y=of_y), 3
+            size, size_squares, rows, count = np.hsplit(
+                batch.unit_sums(self._of_sizes, of_y=of_y), 4
             )
             mean = sums / size
             spread = squares - 2 * mean * crossed + mean**2 * size_squares
             spread /= np.maximum(1 - size_squares / size**2, 1e-6)
             least = rows * self._row_variance
             # The excess is estimated from few clusters: widen it as Student's t would.
-            widening = 1 + 4 * size_squares / np.maximum(size**2 - size_squares, 1e-6)
+            widening = 1 + 4 / np.maximum(count - 1, 1e-6)
             total = total + (least + widening * np.maximum(spread - least, 0)) / size**2
         return np.maximum(total, 1e-300)
