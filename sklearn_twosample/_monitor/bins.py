@@ -14,6 +14,8 @@ from .._warnings import warn
 
 _QUANTILES = np.r_[0.01, np.arange(1, 20) / 20, 0.99]
 _MOST_LEVELS = 40
+#: Past the outer quantiles, in multiples of the range between them.
+_FAR = np.array([-3, 3])
 #: A value rarer than this may identify someone, and is never stored.
 FEWEST_ROWS, _FEWEST_PERIODS, LEAST_SHARE = 10, 3, 0.01
 
@@ -54,7 +56,7 @@ def choose_bins(table: Table, j: int, periods: Indices) -> Bins:
         common = _common(values.astype(np.intp), periods[is_present])
         bins["levels"] = [table.kind(j).levels[k] for k in common]
         bins["events"] = [shortened(quoted(level)) for level in bins["levels"]]
-        bins["events"].append("a new or rare category")
+        bins["events"] += ["one and the same new category", "a new or rare category"]
     elif j in table.flags:
         bins["cuts"], bins["events"] = np.array([0.5]), ["True"]
     else:
@@ -84,7 +86,12 @@ def _cuts(values: Floats, unit: str) -> tuple[Floats, list[str]]:
     if not len(values):
         return np.zeros(1), [f"above 0{unit}"]
     distinct = np.unique(values)
-    edges = np.unique(np.quantile(values, _QUANTILES, method="lower"))
+    edges = np.atleast_1d(np.quantile(values, _QUANTILES, method="lower"))
+    # Where most values are 0, the quantiles of all say nothing of the amounts.
+    others = values[values != edges[len(edges) // 2]]
+    if FEWEST_ROWS <= len(others) < len(values) / 2:
+        edges = np.r_[edges, np.quantile(others, [0.1, 0.5, 0.9], method="lower")]
+    edges = np.unique(edges)
     # A tied value must stay on its side of a cut if a batch comes as float32.
     half_gaps = np.diff(distinct, append=np.inf)[np.searchsorted(distinct, edges)] / 2
     slack = np.minimum(2e-7 * np.abs(edges), half_gaps)
@@ -93,10 +100,16 @@ def _cuts(values: Floats, unit: str) -> tuple[Floats, list[str]]:
     )
     texts = [f"{float(f'{edge:.{digits}g}'):.15g}{unit}" for edge in edges]
     cuts, events = edges + slack, [f"above {text}" for text in texts]
+    # A sentinel in few rows stands out only beyond all the ordinary values.
+    low, high = (float(f"{end:.2g}") for end in edges[[0, -1]] + np.ptp(edges) * _FAR)
+    if high > cuts[-1] and len(edges) > 2:
+        cuts, events = np.r_[cuts, high], [*events, f"above {high:.15g}{unit}"]
     if edges[0] == distinct[0]:
         # Otherwise a fall below a common lowest value, such as 0, would go unseen.
         below = np.nextafter(edges[0] - slack[0], -np.inf)
         return np.r_[below, cuts], [f"at least {texts[0]}", *events]
+    if low < cuts[0]:
+        return np.r_[low, cuts], [f"above {low:.15g}{unit}", *events]
     return cuts, events
 
 

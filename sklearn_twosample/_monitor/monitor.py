@@ -29,7 +29,7 @@ from .summaries import event_bounds, outgrown, summarize
 from .watch import MOST_PERIODS, Watch
 from .words import summary_of
 
-_FEWEST_PERIODS = 10
+_FEWEST_PERIODS, _SHORT_REFERENCE = 10, 20
 
 
 @dataclass(repr=False, eq=False)
@@ -304,3 +304,19 @@ def _take_as_reference(watch: Watch) -> None:
     watch.notes = dependence_notes(reference, bounds, names, watch.seed)
     for note in watch.notes:
         warn(note)
+    if len(watch.normal) < _SHORT_REFERENCE and len(watch.normal) == len(watch.times):
+        warn(
+            f"After a reference of only {len(watch.normal)} periods, even a large "
+            "change can be missed, and then counts as normal. Use about 50, or "
+            "compare the rows with TwoSampleReport as well."
+        )
+    missing, sizes = (own[:, bounds[1:] - 1] for own in reference[:2])
+    is_out = (
+        (missing == sizes) & (sizes >= 20) & (np.median(missing / sizes, axis=0) < 0.5)
+    )
+    for j in np.flatnonzero(is_out.any(axis=0)).tolist():
+        when = watch.times[watch.normal[is_out[:, j].argmax()]]
+        warn(
+            f"Column {names[j]} has no values at {when}, so a later outage will look "
+            "normal for a while. Drop such periods from the reference."
+        )

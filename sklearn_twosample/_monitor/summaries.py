@@ -52,12 +52,16 @@ def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries
         is_present = ~np.isnan(table.values[:, j])
         values, at = table.values[is_present, j], periods[is_present]
         width = len(own["cuts"]) + len(own["levels"]) + 1
-        cells = at * width + bin_of(own, table, j, values)
+        cells = at * width + (found := bin_of(own, table, j, values))
         counts = np.bincount(cells, minlength=len(sizes) * width).reshape(-1, width)
         present = counts.sum(axis=1)
         if own["holds"] != CATEGORIES:
             # Shares above each cut gather a shift that single bins would split.
             counts = present[:, None] - counts.cumsum(axis=1)[:, :-1]
+        else:
+            is_new = found == width - 1
+            heaps = _heaps(values[is_new].astype(np.intp), at[is_new], present)
+            counts = np.insert(counts, -1, heaps, axis=1)
         if len(own["cuts"]):
             sums = np.bincount(at, values + table.kind(j).origin, len(sizes))
             np.divide(sums, present, out=means[:, j], where=present >= _FEWEST_FOR_MEAN)
@@ -66,6 +70,17 @@ def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries
     # Each update reads all the counts, so narrow ones save time as well as space.
     first, second = (np.column_stack(own).astype(np.int32) for own in (hits, totals))
     return Summaries(first, second, means)
+
+
+def _heaps(codes: Indices, periods: Indices, sizes: Indices) -> Indices:
+    """Each period's count of its commonest code, if that is large; else 0.
+
+    Among many rare categories, a collapse into one changes no other share.
+    """
+    span, heaps = codes.max(initial=0) + 1, np.zeros(len(sizes), np.intp)
+    cells, counts = np.unique(periods * span + codes, return_counts=True)
+    np.maximum.at(heaps, cells // span, counts)
+    return heaps * (heaps >= np.maximum(FEWEST_ROWS, sizes / 10))
 
 
 def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
@@ -87,9 +102,12 @@ def outgrown(periods: Summaries, onset: int, bins: Sequence[Bins]) -> list[int]:
         periods.take(slice(onset, None)).shares,
     )
     bounds = event_bounds(bins)
+    is_outer = np.minimum(old, 1 - old) < 2 * LEAST_SHARE
+    is_outer[bounds[1:] - 1] = False
+    is_lost = is_outer & (np.abs(new - old) > 0.5)
     return [
         j
         for j, own in enumerate(bins)
         if (own["holds"] and (new - old)[bounds[j + 1] - 2] > 0.5)
-        or (len(own["cuts"]) and (old - new)[bounds[j]] > 0.5)
+        or (len(own["cuts"]) and is_lost[bounds[j] : bounds[j + 1]].any())
     ]

@@ -83,6 +83,11 @@ class Watch:
         is_quiet = np.ones(len(parts), bool)
         is_quiet[[finding[0] for finding in self.findings]] = False
         is_named = is_quiet & (is_extreme | _to_blame(parts * is_quiet))
+        # A column that calmed down and has moved again gets a second finding.
+        for j, last in {own[0]: own[2] for own in self.findings}.items():
+            k = self.cusums[j].argmax()
+            is_strong = self.cusums[j, k] > np.log(self.run_length)
+            is_named[j] = is_strong and self.onsets[j, k] > last
         for j in sorted(np.flatnonzero(is_named).tolist(), key=lambda j: -parts[j]):
             rise = int(self.onsets[j, self.cusums[j].argmax()])
             onset = period if is_extreme[j] else rise

@@ -23,6 +23,7 @@ def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
     moves = gaps(own, before.median_size)[-n_since:].mean(axis=0)
     events, chosen = list(bins["events"]), [int(np.abs(moves).argmax())]
     if unknown is not None:
+        events[-3] = f"{shortened(quoted(unknown))}, which was new or rare,"
         events[-2] += f", mostly {shortened(quoted(unknown))},"
     is_missing = chosen[0] == len(events) - 1
     if bins["holds"] == CATEGORIES and not is_missing:
@@ -38,6 +39,9 @@ def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
         return text
     mean, usual = _mean(since), _mean(before)
     if not np.isfinite(mean - usual) or mean == usual:
+        return text
+    # One wild value in an earlier period can turn the means round.
+    if (mean - usual) * (mean - np.nanmedian(before.means)) <= 0:
         return text
     decimals = max(0, decimals_for(abs(mean - usual), 2))
     unit = "" if bins["holds"] == NUMBERS else " s"
