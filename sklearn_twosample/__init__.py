@@ -3,12 +3,14 @@
 import sys
 
 from . import base, datasets
+from ._change_points.detector import ChangePointDetector
 from ._combined.featurewise import FeaturewiseTest
 from ._combined.omnibus import OmnibusTest
 from ._combined.post_hoc import PostHocTest
 from ._combined.search import TwoSampleSearch
 from ._custom.permutation import PermutationTest
 from ._displays.balance import BalanceDisplay
+from ._displays.change_points import ChangePointDisplay
 from ._displays.featurewise import FeaturewiseDisplay
 from ._displays.forest import ForestDisplay
 from ._displays.graph import GraphDisplay
@@ -47,6 +49,8 @@ __all__ = [
     "BalanceDisplay",
     "BallDivergenceTest",
     "BiswasGhoshTest",
+    "ChangePointDetector",
+    "ChangePointDisplay",
     "ClassifierTest",
     "ContingencyTest",
     "CrossMatchTest",

@@ -41,6 +41,7 @@ def calls():
         "frame": (holed, labels),
         "column": (Z[:16, 1], Z[16:, 1]),
         "named column": (holed[["pulse"]], labels),
+        "log": (mixed.assign(age=np.arange(36) // 18 * 5 + Z[:, 0]),),
         "mixed": (mixed, np.arange(36) // 12),
     }
 
@@ -51,6 +52,9 @@ def unfitted():
         if name == "DriftMonitor":
             continue  # It compares no samples; tests/monitor pickles it.
         if isinstance(kind, type) and issubclass(kind, BaseEstimator):
+            if name == "ChangePointDetector":
+                yield kind(random_state=0), "log"
+                continue
             test = kind(*NEEDS.get(name, ()), n_permutations=39, random_state=0)
             one = name in ONE_COLUMN
             yield test, "column" if one else "samples"

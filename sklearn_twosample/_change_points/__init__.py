@@ -1,0 +1,1 @@
+"""When the rows of a log changed, and how."""

@@ -1,0 +1,142 @@
+"""The estimator that finds change points."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import forget
+from .._geometry.scaling import as_dense
+from .._input import parameters
+from .._input.parameters import check_parameters, parameter
+from .._input.samples import feature_attributes
+from .._input.times import read_periods
+from .._typing import Seed
+from .analysis import analyse
+from .results import attributes
+from .summary import summarize
+
+_FEWEST_PERIODS = 8
+
+
+@dataclass(repr=False, eq=False)
+class ChangePointDetector(BaseEstimator):
+    """When the distribution of a table's rows changed, and in which columns.
+
+    It takes numbers, categories and missing values, and allows for serial dependence
+    and for rows that share a period. A smooth trend or a season is reported as such,
+    and is no change. See :ref:`change_points`.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The chance of finding a change in a series that has none.
+    random_state : int, Generator or RandomState, default=None
+        Chooses the rows at which kernels are centred.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of shape (n_changes,)
+        In time order, the position of each new segment's first row.
+    change_times_ : list
+        The time of each of those rows.
+    labels_ : ndarray of shape (n_rows,)
+        Each row's segment, in the order that the rows were given.
+    pvalue_ : float
+        For any change at all. Like the others, it is approximate.
+    results_ : dict of columns
+        For each change: its ``time``; ``time_low`` and ``time_high``, a range of about
+        95%; a ``pvalue`` that allows for the search; its ``kind``, "step" or "break in
+        trend"; and the ``features`` that moved, from the clearest.
+    movements_ : dict of columns
+        For each ``change`` (its index) and ``feature`` that moved: the ``aspect``
+        ("mean", "median", "spread", "missing", or the "share" of a ``level``), and its
+        value in the segments ``before`` and ``after``.
+    trends_ : list
+        The columns that move smoothly within a segment.
+    seasons_ : dict of columns
+        Each cycle's ``length`` in periods, and its ``features``.
+    n_periods_ : int
+        The number of distinct times.
+    n_features_in_ : int
+        The number of columns, without that of the time.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if they are all strings.
+
+    See Also
+    --------
+    ChangePointDisplay : Plots the changes.
+    TwoSampleReport : Says in full how two segments differ.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_twosample import ChangePointDetector
+    >>> X = np.random.default_rng(0).normal(size=(300, 3))
+    >>> X[120:, 1] += 4
+    >>> detector = ChangePointDetector(random_state=0).fit(X)
+    >>> detector.change_times_, detector.results_["features"]
+    ([120], [[1]])
+    """
+
+    alpha: float = parameter(0.05, parameters.PROPORTION)
+    _: KW_ONLY
+    random_state: Seed = parameter(None, parameters.SEED)
+
+    def fit(self, X: Any, y: None = None, *, time: Any = None) -> Self:
+        """Find the changes.
+
+        Parameters
+        ----------
+        X : array-like or frame
+            The rows, in any order if ``time`` is given.
+        y : None
+            Not used; it is here for pipelines.
+        time : str or array-like, default=None
+            A column's name, or a value for each row. Rows with one time are one
+            period, and periods count as evenly spaced. None takes each row for a
+            period, in the order given.
+
+        Returns
+        -------
+        self : object
+            The fitted detector.
+        """
+        forget(self)
+        check_parameters(self)
+        if y is not None:
+            raise ValueError(
+                "ChangePointDetector takes no labels or second sample. Pass times by "
+                "name, as in fit(X, time='date')."
+            )
+        periods = read_periods(X, time)
+        if (count := len(periods.values)) < _FEWEST_PERIODS:
+            raise ValueError(
+                f"Finding changes takes at least {_FEWEST_PERIODS} "
+                f"{'distinct times' if periods.is_timed else 'rows'}; got {count}. Use "
+                "finer times, or compare the periods with PostHocTest."
+            )
+        table = periods.table
+        table = replace(table, values=as_dense(table.values, "ChangePointDetector"))
+        if (np.diff(periods.codes) < 0).any():
+            table = table.rows(np.argsort(periods.codes, kind="stable"))
+        edges = np.append(0, np.cumsum(np.bincount(periods.codes)))
+        seed = parameters.integer_seed(self.random_state)
+        found = analyse(table, edges, self.alpha, seed)
+        fitted = attributes(found, table, periods, edges)
+        self.__dict__.update(feature_attributes(table.values.shape[1], table.labels))
+        self.__dict__.update(fitted)
+        return self
+
+    def summary(self) -> str:
+        """Say when the rows changed, and how.
+
+        Returns
+        -------
+        text : str
+            Each change with its first few columns, then any trend or season.
+        """
+        check_is_fitted(self)
+        return summarize(self)

@@ -1,0 +1,138 @@
+"""Each row as a few sets of features, none of which looks at the time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._geometry.ranks import Ranks
+from .._geometry.scores import normal_scores
+from .._input.tables import Table
+from .._parallel import spans
+from .._random import RandomStreams
+from .._typing import Floats, Indices
+
+_MOST_LEVELS, _MOST_AXES, _MOST_PAIRED, _LANDMARKS = 24, 64, 6, 32
+_ROWS_FOR_AXES = 2000
+
+
+class Source(NamedTuple):
+    """What one score stands for."""
+
+    column: int
+    #: "mean", "share" or "missing".
+    aspect: str
+    level: int = -1
+
+
+def _indicator(flags: np.ndarray) -> Floats:
+    share = flags.mean()
+    # The floor keeps a rare level from ruling the distances.
+    return (flags - share) / np.sqrt(max(share * (1 - share), 0.05))
+
+
+def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
+    """Normal scores and indicators; and the same with clipped values for the ranks.
+
+    Ranks bend a straight trend, so trends are fitted to the values.
+    """
+    sources, scores, values = [], [], []
+
+    def add(source: Source, score: Floats, value: Floats | None = None) -> None:
+        sources.append(source)
+        scores.append(score.astype(np.float32))
+        values.append(scores[-1] if value is None else value.astype(np.float32))
+
+    for j in range(table.values.shape[1]):
+        column = np.ascontiguousarray(table.values[:, j])
+        is_missing = np.isnan(column)
+        present = column[~is_missing]
+        if 0 < len(present) < len(column):
+            add(Source(j, "missing"), _indicator(is_missing))
+        if not len(present) or present.min() == present.max():
+            continue
+        if table.kind(j).name == "category":
+            counts = np.bincount(present.astype(np.intp))
+            for level in np.argsort(-counts, kind="stable")[:_MOST_LEVELS].tolist():
+                if counts[level] > 1:
+                    add(Source(j, "share", level), _indicator(column == level))
+            continue
+        ranks, both = Ranks(present[:, None]), np.zeros((2, len(column)))
+        both[0, ~is_missing] = _standard(normal_scores(ranks.midranks()).ravel())
+        both[1, ~is_missing] = _standard(_clipped(present, ranks.sorted[0]))
+        add(Source(j, "mean"), *both)
+    shape = len(sources), len(table.values)
+    return sources, np.reshape(scores, shape).T, np.reshape(values, shape).T
+
+
+def _standard(values: Floats) -> Floats:
+    values = values / (np.abs(values).max() or 1)
+    values -= values.mean()
+    return values / (np.sqrt(values @ values / len(values)) or 1)
+
+
+def _clipped(values: Floats, ordered: Floats) -> Floats:
+    finite = ordered[np.isfinite(ordered)]
+    if not len(finite):
+        return np.sign(values)
+    low, high = finite[len(finite) // 20], finite[-1 - len(finite) // 20]
+    if low == high:
+        return values.clip(finite[0], finite[-1])
+    return values.clip(low - (high - low), high + (high - low))
+
+
+def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
+    """The variances from the largest, and their axes."""
+    if rows.shape[1] > len(rows):
+        _, lengths, axes = np.linalg.svd(rows, full_matrices=False)
+        return lengths**2 / len(rows), axes.T
+    variances, axes = np.linalg.eigh(rows.T @ rows / len(rows))
+    return variances[::-1].clip(0), axes[:, ::-1]
+
+
+class FeatureMap:
+    """Three sets: for location, for spread and correlation, and for any shape."""
+
+    def __init__(self, scores: Floats, streams: RandomStreams) -> None:
+        self._scores, (size, width) = scores, scores.shape
+        rng = streams.generator("landmarks")
+        chosen = rng.choice(size, min(size, _ROWS_FOR_AXES), replace=False)
+        rows = scores[chosen].astype(np.float64)
+        variances, axes = _principal_axes(rows)
+        self._axes = axes[:, :_MOST_AXES] if width > _MOST_AXES else None
+        # Half whitened: directions of little variance count, but not their noise.
+        self._sphere = (axes / np.sqrt(variances + 0.2))[:, :_MOST_AXES]
+        self._pairs = np.triu_indices(min(_MOST_PAIRED, self._sphere.shape[1]), 1)
+        rows = rows @ self._sphere
+        self._landmarks = rows[: min(_LANDMARKS, 6 * width)]
+        self._bandwidth = np.mean(np.sum(rows**2, axis=1)) or 1.0
+
+    def reduced(self, rows: Floats) -> Floats:
+        return rows if self._axes is None else rows @ self._axes
+
+    def __call__(self, part: slice) -> list[Floats]:
+        rows = self._scores[part].astype(np.float64)
+        location, sphered = self.reduced(rows), rows @ self._sphere
+        # Signed roots have light tails, as the p-values need.
+        roots = np.sign(sphered) * np.sqrt(np.abs(sphered))
+        products = roots[:, self._pairs[0]] * roots[:, self._pairs[1]]
+        squares = np.sum(sphered**2, axis=1)[:, None] - 2 * sphered @ self._landmarks.T
+        squares += np.sum(self._landmarks**2, axis=1)
+        kernels = np.exp(squares / -self._bandwidth)
+        return [location, np.hstack([np.abs(location), products]), kernels]
+
+    def means(self, edges: Indices) -> list[Floats]:
+        """Of each set between row edges, without holding every row's features."""
+        step = max(1, 2**14 * (len(edges) - 1) // (edges[-1] - edges[0]))
+        pieces = []
+        for part in spans(len(edges) - 1, step):
+            own = edges[part.start : part.stop + 1]
+            sets = self(slice(own[0], own[-1]))
+            pieces.append([means_between(rows, own - own[0]) for rows in sets])
+        return [np.vstack(own) for own in zip(*pieces, strict=True)]
+
+
+def means_between(rows: Floats, edges: Indices) -> Floats:
+    if len(edges) > len(rows):
+        return rows.astype(np.float64, copy=False)
+    sums = np.add.reduceat(rows, edges[:-1], dtype=np.float64)
+    return sums / np.diff(edges)[:, None]

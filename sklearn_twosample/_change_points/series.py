@@ -1,0 +1,64 @@
+"""The log as a short series of cells, each the mean of whole periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .._typing import Floats, Indices
+
+#: The search costs no more than this many cells do, however long the log.
+MOST_CELLS = 2048
+
+
+@dataclass(frozen=True)
+class Series:
+    #: The sets of features, each of shape (cells, features).
+    sets: list[Floats]
+    #: The columns' clipped values, to which trends are fitted.
+    values: Floats
+    #: The inverse of each cell's variance, up to a factor.
+    weights: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.weights)
+
+
+def precisions(means: Floats, counts: Indices) -> Floats:
+    """A cell's variance is its period's own, plus a part that falls with its rows."""
+    if counts.min() == counts.max():
+        return np.ones(len(counts))
+    jumps = np.mean(np.diff(means, axis=0) ** 2, axis=1)
+    design = np.column_stack([np.full(len(jumps), 2), 1 / counts[1:] + 1 / counts[:-1]])
+    variances = 1 / counts
+    for _ in range(3):
+        scale = variances[1:] + variances[:-1]
+        own, of_rows = nnls(design / scale[:, None], jumps / scale)[0]
+        if not own + of_rows:
+            break
+        variances = own + of_rows / counts
+    return variances.mean() / variances
+
+
+def whitened(rows: Floats, most: int) -> tuple[Floats, Floats]:
+    """Orthonormal columns for the leading principal components, and the map to them."""
+    variances, axes = np.linalg.eigh(rows.T @ rows)
+    # The scores are kept in float32, whose rounding is no signal.
+    floor = max(1e-7 * variances[-1], 1e-11 * len(rows))
+    kept = np.flatnonzero(variances > floor)[-max(1, most) :]
+    transform = axes[:, kept] / np.sqrt(variances[kept])
+    return rows @ transform, transform
+
+
+def polynomials(weights: Floats, degree: int) -> Floats:
+    """Orthonormal in time, from degree 0, for rows scaled by the weights' roots."""
+    powers = np.vander(np.linspace(-1, 1, len(weights)), degree + 1, increasing=True)
+    return np.linalg.qr(powers * np.sqrt(weights)[:, None])[0]
+
+
+def within_segments(values: Floats, weights: Floats, edges: Indices) -> Floats:
+    """One series less its segments' means, scaled to a common variance."""
+    sums = np.add.reduceat(values * weights, edges[:-1])
+    means = sums / np.add.reduceat(weights, edges[:-1])
+    return (values - np.repeat(means, np.diff(edges))) * np.sqrt(weights)

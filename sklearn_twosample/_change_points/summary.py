@@ -1,0 +1,57 @@
+"""A fitted detector in words."""
+
+from typing import Any
+
+from .._explain.summary import wrapped
+from .._explain.wording import listed
+from .movements import Movement, sentence
+
+_MOST_CHANGES, _MOST_COLUMNS = 10, 3
+
+
+def _pvalue_text(p: float) -> str:
+    # An approximate tail deserves no more digits than this.
+    return "p < 1e-06" if p < 1e-6 else f"p = {p:.2g}"
+
+
+def summarize(detector: Any) -> str:
+    kept, results = detector._explanation_, detector.results_
+    unit, count = "period" if kept["is_timed"] else "row", len(results["time"])
+
+    def names(columns: list[int]) -> str:
+        return listed([kept["columns"][j]["name"] for j in columns])
+
+    lines = [
+        f"ChangePointDetector found {count or 'no'} change{'s' * (count > 1)} in "
+        f"{detector.n_periods_:,} {unit}s ({_pvalue_text(detector.pvalue_)})."
+    ]
+    shown = sorted(results["pvalue"].argsort(kind="stable")[:_MOST_CHANGES])
+    for k in shown:
+        time, low, high = (results[f"time{end}"][k] for end in ("", "_low", "_high"))
+        span = "" if low == high else f"between {low} and {high}; "
+        lines.append(
+            f"A {results['kind'][k]} at {'' if kept['is_timed'] else 'row '}{time} "
+            f"({span}{_pvalue_text(results['pvalue'][k])})."
+        )
+        moved = [Movement(*one) for one in kept["movements"][k]]
+        lines += [
+            "  " + sentence(one, kept["columns"][one.column])
+            for one in moved[:_MOST_COLUMNS]
+        ]
+        if rest := [one.column for one in moved[_MOST_COLUMNS:]]:
+            lines.append(f"  Also moved: {names(rest)}.")
+        if not moved:
+            lines.append("  No single column's level or spread accounts for it.")
+    if count > len(shown):
+        lines.append(f"The other {count - len(shown):,} are in results_.")
+    if kept["trends"]:
+        lines.append(
+            f"There is a smooth trend, or a slow wander, in {names(kept['trends'])}. "
+            "It is not counted as a change."
+        )
+    for length, columns in kept["seasons"]:
+        lines.append(
+            f"There is a season of {round(length, 1):,g} {unit}s in {names(columns)}. "
+            "It was taken out before the search."
+        )
+    return wrapped(lines)
