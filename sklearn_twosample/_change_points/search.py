@@ -9,7 +9,9 @@ from .._typing import Floats, Indices
 from .memory import inflation
 from .series import Series, within_segments
 from .steps import SHORTEST, Step, Stretch
-from .trends import is_sloped, trend_break
+from .trends import shape_of, trend_break
+
+_BEYOND_DOUBT = 1e-12
 
 
 class Change(NamedTuple):
@@ -30,13 +32,14 @@ class Search:
         self._series, self._alpha = series, alpha
         self._stretch = cache(lambda a, b: Stretch(series, a, b))
         self._steps = cache(lambda a, b: self._stretch(a, b).steps())
-        self._is_sloped = cache(lambda a, s, b: is_sloped(series, a, s, b))
+        self._search = cache(lambda a, b: self._stretch(a, b).search())
+        self._shape = cache(lambda a, s, b: shape_of(series, a, s, b))
         self._break = cache(lambda a, b: trend_break(series, a, b))
 
     def run(self) -> tuple[list[Change], float]:
         """The changes, and the p-value of there being any."""
         size = self._series.size
-        overall = self._stretch(0, size).search()[0]
+        overall = self._search(0, size)[0]
         if overall > self._alpha:
             return [], overall
         edges, last = [0, *self._candidates(), size], 1.0
@@ -64,7 +67,7 @@ class Search:
             start, stop = waiting.pop()
             if stop - start < 2 * SHORTEST:
                 continue
-            p, split = self._stretch(start, stop).search()
+            p, split = self._search(start, stop)
             if p <= max(self._alpha, 0.2):
                 splits.append(split)
                 waiting += [(start, split), (split, stop)]
@@ -73,19 +76,36 @@ class Search:
     def _weakest(self, pvalues: Floats) -> list[int]:
         """Never two neighbours at once: each may hold when the other has gone."""
         chosen: set[int] = set()
-        for k in np.argsort(-pvalues, kind="stable").tolist():
-            if pvalues[k] > self._alpha and not chosen & {k - 1, k + 1}:
+        # Only the weaker half: a true change that goes too soon passes for memory.
+        failing = np.count_nonzero(pvalues > self._alpha)
+        for k in np.argsort(-pvalues, kind="stable")[: (failing + 1) // 2].tolist():
+            if not chosen & {k - 1, k + 1}:
                 chosen.add(k)
         return sorted(chosen)
 
     def _between_neighbours(self, edges: list[int], k: int) -> Change:
-        series, start, stop = self._series, edges[k - 1], edges[k + 1]
-        # Each stretch gets its share of the level.
-        tests = series.size / (stop - start)
+        size, start, stop = self._series.size, edges[k - 1], edges[k + 1]
         steps = sorted(self._steps(start, stop), key=Step.pvalue)
-        if self._is_sloped(start, steps[0].split, stop):
+        shape, found = self._shape(start, steps[0].split, stop), []
+        if shape.may_be_step:
+            found.append(self._best_step(steps, edges, k))
+        if shape.may_be_trend:
             p, split, likelihood = self._break(start, stop)
-            return Change(split, 2 * p * tests, start, stop, likelihood)
+            found.append(Change(split, 2 * p, start, stop, likelihood))
+        change = min(found, key=lambda own: own.pvalue)
+        # Each stretch gets its share of the level.
+        p = change.pvalue * size / (stop - start)
+        if _BEYOND_DOUBT < p <= self._alpha:
+            # The two ends of a chance bump would vouch for each other, so the bump
+            # must also stand out in a search that knows neither.
+            for low, high in (k - 2, k + 1), (k - 1, k + 2):
+                if low >= 0 and high < len(edges):
+                    a, b = edges[low], edges[high]
+                    p = max(p, self._search(a, b)[0] * size / (b - a))
+        return change._replace(pvalue=p)
+
+    def _best_step(self, steps: list[Step], edges: list[int], k: int) -> Change:
+        series, start, stop = self._series, edges[k - 1], edges[k + 1]
         best, p, memory = steps[0], np.inf, 1.0
         for step in steps:
             if step.pvalue() >= p:
@@ -97,7 +117,7 @@ class Search:
                 best, p, memory = step, step.pvalue(own), own
         likelihood = _log_likelihood(best, start, series.weights[start:stop]) / memory
         split = start + int(likelihood.argmax())
-        return Change(split, p * tests, start, stop, likelihood, best, memory)
+        return Change(split, p, start, stop, likelihood, best, memory)
 
     def _memory(self, step: Step, edges: Indices) -> float:
         """From the whole series, since a short stretch hides its own memory."""

@@ -15,7 +15,7 @@ from .._typing import Floats, Indices
 from .series import Series, whitened
 
 SHORTEST = 2
-_GRID = 64
+_GRID, _FEW = 64, 6
 #: The part of the level that each set of features gets.
 _SHARES = 0.5, 0.25, 0.25
 
@@ -43,10 +43,15 @@ class Step(NamedTuple):
     #: From the set's own features to a score that tells the two sides apart.
     direction: Floats
     n_splits: int
+    #: The cells on its shorter side.
+    shorter: int
 
     def pvalue(self, inflation: float = 1.0) -> float:
         size, df = self.basis.shape
         found = scan_pvalue(self.explained, df, (size - 1) / inflation, self.n_splits)
+        if self.shorter <= _FEW:
+            # No order of the cells is rarer than one in all their orders.
+            found = max(found, 4 / math.comb(size, self.shorter))
         return found / _SHARES[self.kind]
 
 
@@ -78,6 +83,7 @@ class Stretch:
             rows = rows[start:stop]
             rows = (rows - weights @ rows / self._reached[-1]) * self._roots
             basis, transform = whitened(rows, self.size // 4)
+            basis, transform = _without_outliers(basis, transform, self._roots)
             sums = np.zeros((self.size + 1, basis.shape[1]))
             np.cumsum(basis * self._roots, axis=0, out=sums[1:])
             self._sets.append((basis, transform, sums))
@@ -96,7 +102,7 @@ class Stretch:
         reached = self._reached[grid]
         share = (reached[s] - reached[a]) / (reached[b] - reached[a])
         norms, rest = (reached[s] - reached[a]) * (1 - share), 1 - share
-        best = math.inf, 0, 0, self.size, 1.0
+        found = []
         for kind, (basis, _, sums) in enumerate(self._sets):
             gram = sums[grid] @ sums[grid].T
             own = gram.diagonal()
@@ -109,11 +115,16 @@ class Stretch:
                 # Half the level is for the whole stretch, and half for its parts.
                 tests = 2 * (2 ** (depth + 1) - 1) * (len(layers) - 1) if depth else 2
                 p = scan_pvalue(explained[k], basis.shape[1], self.size - 1, high - low)
-                p = p * tests / _SHARES[kind]
-                if p < best[0] and high - low >= 2 * SHORTEST:
-                    best = p, kind, low, high, tests
-        step = self._step(*best[1:4])
-        return min(1.0, step.pvalue() * best[4]), step.split
+                if high - low >= 2 * SHORTEST:
+                    found.append((p * tests / _SHARES[kind], kind, low, high, tests))
+        best = math.inf, 0
+        # A closer look may find that rare values made the leader, so others get one.
+        for p, kind, low, high, tests in sorted(found):
+            if p >= best[0] or best[0] < 1e-9:
+                break
+            step = self._step(kind, low, high)
+            best = min(best, (step.pvalue() * tests, step.split))
+        return min(1.0, best[0]), best[1]
 
     def _step(self, kind: int, low: int, high: int) -> Step:
         basis, transform, sums = self._sets[kind]
@@ -122,13 +133,38 @@ class Stretch:
         share = before / (self._reached[high] - self._reached[low])
         gaps = sums[splits] - sums[low] - share[:, None] * (sums[high] - sums[low])
         explained = np.einsum("ij,ij->i", gaps, gaps) / (before * (1 - share))
-        k = int(explained.argmax())
+        found, k = -1.0, 0
+        # The best split, or else one that is farther from the ends and so less skewed.
+        for key in explained, explained * np.sqrt(share * (1 - share)):
+            if explained[own := int(key.argmax())] * 0.9 <= found:
+                break
+            contrast = self._roots[low:high, 0] * -share[own]
+            contrast[: SHORTEST + own] += self._roots[low : splits.start + own, 0]
+            factor = _skew_factor(basis @ gaps[own], contrast, explained[own])
+            found, k = max((found, k), (explained[own] * factor, own))
         split = splits.start + k
-        contrast = self._roots[low:high, 0] * -share[k]
-        contrast[: split - low] += self._roots[low:split, 0]
-        found = explained[k] * _skew_factor(basis @ gaps[k], contrast, explained[k])
         direction = transform @ gaps[k]
-        return Step(kind, self.start + split, found, basis, direction, len(explained))
+        shorter = min(split - low, high - split)
+        split += self.start
+        return Step(kind, split, found, basis, direction, len(explained), shorter)
+
+
+def _without_outliers(
+    basis: Floats, transform: Floats, roots: Floats
+) -> tuple[Floats, Floats]:
+    """Pulls far cells in. Whitening gives a lone outlier a whole direction."""
+    size, df = basis.shape
+    leverage = np.einsum("ij,ij->i", basis, basis)
+    most = (df + 3 * math.sqrt(2 * df)) / size
+    if leverage.max() <= 1.5 * most:
+        return basis, transform
+    rows = basis * np.sqrt(most / np.maximum(leverage, most))[:, None]
+    rows -= roots * (roots.T @ rows) / np.sum(roots**2)
+    variances, axes = np.linalg.eigh(rows.T @ rows)
+    # What only the outliers spanned would bring them back, so it is dropped.
+    kept = variances > 0.25 * variances[-1]
+    again = axes[:, kept] / np.sqrt(variances[kept])
+    return rows @ again, transform @ again
 
 
 def _skew_factor(scores: Floats, contrast: Floats, explained: float) -> float:

@@ -21,11 +21,18 @@ class Break(NamedTuple):
     log_likelihood: Floats
 
 
-def is_sloped(series: Series, start: int, split: int, stop: int) -> bool:
-    """Whether a step leaves a slope unexplained, or a line does better than it."""
+class Shape(NamedTuple):
+    """What may account for a stretch."""
+
+    may_be_step: bool = True
+    may_be_trend: bool = False
+
+
+def shape_of(series: Series, start: int, split: int, stop: int) -> Shape:
+    """A trend if a step leaves a slope; but still a step if it beats a smooth curve."""
     weights, size = series.weights[start:stop], stop - start
     if size < 2 * _SHORTEST_LINE:
-        return False
+        return Shape()
     roots = np.sqrt(weights)[:, None]
     both = np.column_stack([np.arange(size), np.arange(size) >= split - start])
     rows = np.hstack([both, series.values[start:stop]])
@@ -33,15 +40,20 @@ def is_sloped(series: Series, start: int, split: int, stop: int) -> bool:
     line, step = (rows[:, :2] / np.linalg.norm(rows[:, :2], axis=0)).T
     basis = whitened(rows[:, 2:], size // 4)[0]
     if not (df := basis.shape[1]):
-        return False
+        return Shape()
     of_line, of_step = line @ basis, step @ basis
     if of_line @ of_line > max(of_step @ of_step, (2 * df + 6) / size):
-        return True
+        return Shape(False, True)
     rest = line - step * (step @ line)
     gain = (rest @ basis) / np.linalg.norm(rest)
     # Against what the step leaves, by the Sherman-Morrison formula.
     left = 1 - gain @ gain - (gain @ of_step) ** 2 / max(1 - of_step @ of_step, 1e-9)
-    return bool(betainc((size - 2 - df) / 2, df / 2, np.clip(left, 0, 1)) < 1e-3)
+    if betainc((size - 2 - df) / 2, df / 2, np.clip(left, 0, 1)) > 1e-3:
+        return Shape()
+    of_curve = np.sum((polynomials(weights, 4).T @ basis) ** 2)
+    # The curve's three further terms would explain some noise too.
+    noise = 3 * (df - of_step @ of_step) / size
+    return Shape(bool(of_step @ of_step + noise > of_curve), True)
 
 
 def trend_break(series: Series, start: int, stop: int) -> Break:
