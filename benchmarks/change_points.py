@@ -81,14 +81,26 @@ QUIET = {
     "curved trend": around(np.exp(3 * T)),
     "season": around(2 * np.sin(2 * np.pi * 12 * T)),
 }
+#: Of the repeats, for the series that are slow to search.
+SHARES = {
+    "autocorrelation 0.5": 0.5,
+    "autocorrelation 0.9": 0.2,
+    "autocorrelation 0.9, 100 x 1": 0.5,
+    "autocorrelation 0.9 under noise": 0.15,
+    "random walk": 0.05,
+    "the same, without time": 0.15,
+    "straight trend": 0.4,
+    "curved trend": 0.25,
+}
 
 
 def false_alarms(repeats, peer_repeats):
     for name, make in QUIET.items():
-        row = {"series": name}
+        count = max(1, round(repeats * SHARES.get(name, 1)))
+        row = {"series": name, "repeats": count}
         for method, find in METHODS.items():
-            seeds = range(repeats if method == "ours" else peer_repeats)
-            found = [len(find(*make(np.random.default_rng([1, k])))) for k in seeds]
+            seeds = range(count if method == "ours" else peer_repeats)
+            found = [len(find(*make(np.random.default_rng([4, k])))) for k in seeds]
             row[method] = round(np.mean(np.array(found) > 0), 3)
         yield row
 
@@ -143,7 +155,7 @@ def tasks(folder):
 def accuracy(folder, repeats):
     for name, make, share in tasks(folder):
         count = max(1, round(share * repeats))
-        series = [make(np.random.default_rng([2, k])) for k in range(count)]
+        series = [make(np.random.default_rng([5, k])) for k in range(count)]
         row = {"task": name, "repeats": count}
         for method, find in METHODS.items():
             if method == "ruptures" and len(series[0][0]) > MOST_FOR_RUPTURES:
@@ -202,13 +214,17 @@ def growth(sizes):
 
 
 def main():
-    options = parser(__doc__, repeats=400).parse_args()
+    options = parser(__doc__, repeats=200).parse_args()
     quick, folder = options.quick, options.data
     repeats = 2 if quick else options.repeats
-    few = max(1, repeats // 20)
+    few = max(1, repeats // 10)
     sizes = [5000] if quick else [10**4, 10**5, 10**6]
     save(pd.DataFrame(growth(sizes)), "change_points_growth", quick)
-    save(pd.DataFrame(false_alarms(repeats, few)), "change_points_level", quick)
+    save(
+        pd.DataFrame(false_alarms(repeats, max(1, few // 4))),
+        "change_points_level",
+        quick,
+    )
     save(pd.DataFrame(accuracy(folder, few)), "change_points", quick)
     if folder:
         table = pd.DataFrame(marked_series(folder)).set_index("series")

@@ -1,6 +1,6 @@
 """Each row as a few sets of features, none of which looks at the time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,8 @@ def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
         both[1, ~is_missing] = _standard(_clipped(present, ranks.sorted[0]))
         add(Source(j, "mean"), *both)
     shape = len(sources), len(table.values)
-    return sources, np.reshape(scores, shape).T, np.reshape(values, shape).T
+    matrices: list[Any] = [np.reshape(own, shape).T for own in (scores, values)]
+    return sources, matrices[0], matrices[1]
 
 
 def _standard(values: Floats) -> Floats:

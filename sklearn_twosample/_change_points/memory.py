@@ -1,6 +1,5 @@
 """How many dependent cells are worth one independent cell."""
 
-
 from .._typing import Floats
 
 _FEWEST_BLOCKS = 24
@@ -16,7 +15,7 @@ def inflation(residuals: Floats, n_fitted: int) -> float:
     found, length, blocks = 1.0, 1, residuals
     while (total := blocks @ blocks) > 1e-20:
         count = len(blocks)
-        rho = blocks[1:] @ blocks[:-1] / total
+        rho = float(blocks[1:] @ blocks[:-1] / total)
         # Once some memory has shown, less evidence of more is asked for.
         z = 1.5 if length == 1 else 2.5 if found < 1.5 else 0.5
         if rho + n_fitted / (2 * count) > z / count**0.5:
@@ -25,7 +24,7 @@ def inflation(residuals: Floats, n_fitted: int) -> float:
             bias = (n_fitted * (1 + rho) + 2 * rho) / count
             error = max(rho, 0) * ((1 - rho**2) / count) ** 0.5
             rho = min(rho + bias + error, 1 - 1 / count)
-            ratio = length * total / count / variance
+            ratio = float(length * total / count / variance)
             found = max(found, ratio * (1 + rho) / (1 - rho))
         if count // 4 < max(_FEWEST_BLOCKS, 2 * n_fitted):
             break

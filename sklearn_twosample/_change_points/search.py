@@ -9,9 +9,9 @@ from .._typing import Floats, Indices
 from .memory import inflation
 from .series import Series, within_segments
 from .steps import SHORTEST, Step, Stretch
-from .trends import shape_of, trend_break
+from .trends import beats_curve, shape_of, trend_break
 
-_BEYOND_DOUBT = 1e-12
+_BEYOND_DOUBT, _MANY = 1e-12, 16
 
 
 class Change(NamedTuple):
@@ -76,9 +76,10 @@ class Search:
     def _weakest(self, pvalues: Floats) -> list[int]:
         """Never two neighbours at once: each may hold when the other has gone."""
         chosen: set[int] = set()
-        # Only the weaker half: a true change that goes too soon passes for memory.
+        # Of a few, only half: a true change that goes too soon passes for memory.
         failing = np.count_nonzero(pvalues > self._alpha)
-        for k in np.argsort(-pvalues, kind="stable")[: (failing + 1) // 2].tolist():
+        most = failing if failing > _MANY else (failing + 1) // 2
+        for k in np.argsort(-pvalues, kind="stable")[:most].tolist():
             if not chosen & {k - 1, k + 1}:
                 chosen.add(k)
         return sorted(chosen)
@@ -87,7 +88,11 @@ class Search:
         size, start, stop = self._series.size, edges[k - 1], edges[k + 1]
         steps = sorted(self._steps(start, stop), key=Step.pvalue)
         shape, found = self._shape(start, steps[0].split, stop), []
-        if shape.may_be_step:
+        # The shape is judged on values, in which heavy tails can hide a clear step.
+        best, weights = steps[0], self._series.weights[start:stop]
+        if shape.may_be_step or (
+            best.explained > 0.5 and beats_curve(best.explained, best.basis, weights)
+        ):
             found.append(self._best_step(steps, edges, k))
         if shape.may_be_trend:
             p, split, likelihood = self._break(start, stop)

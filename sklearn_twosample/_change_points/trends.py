@@ -1,5 +1,6 @@
 """Trends and seasons, which are no changes; and breaks in a trend, which are."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,15 @@ def shape_of(series: Series, start: int, split: int, stop: int) -> Shape:
     left = 1 - gain @ gain - (gain @ of_step) ** 2 / max(1 - of_step @ of_step, 1e-9)
     if betainc((size - 2 - df) / 2, df / 2, np.clip(left, 0, 1)) > 1e-3:
         return Shape()
+    return Shape(beats_curve(of_step @ of_step, basis, weights), True)
+
+
+def beats_curve(explained: float, basis: Floats, weights: Floats) -> bool:
+    """Whether a step explains more of some whitened features than a quartic does."""
     of_curve = np.sum((polynomials(weights, 4).T @ basis) ** 2)
     # The curve's three further terms would explain some noise too.
-    noise = 3 * (df - of_step @ of_step) / size
-    return Shape(bool(of_step @ of_step + noise > of_curve), True)
+    noise = 3 * (basis.shape[1] - explained) / len(basis)
+    return bool(explained + noise > of_curve)
 
 
 def trend_break(series: Series, start: int, stop: int) -> Break:
@@ -95,7 +101,7 @@ def trending(values: Floats, weights: Floats, edges: Indices) -> Flags:
     """For each column: whether it follows a smooth curve within some segment."""
     found = np.zeros(values.shape[1], bool)
     level = 0.005 / (len(found) * (len(edges) - 1))
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         if (size := stop - start) < 2 * _SHORTEST_LINE:
             continue
         curves = polynomials(weights[start:stop], 3)
@@ -139,8 +145,23 @@ def season(values: Floats) -> tuple[float, Flags] | None:
     )
     low = (k[first] - 1) * 2 * _PADDING
     cycles = (low + fine[low : low + 12 * _PADDING].argmax()) / (4 * _PADDING)
+    if not _recurs(values[:, has_it], cycles):
+        return None
     whole = round(size / cycles)
     return float(whole if abs(size / whole - cycles) < 0.15 else size / cycles), has_it
+
+
+def _recurs(values: Floats, cycles: float) -> bool:
+    """Whether every quarter has the cycle, in phase. A few steps can make a peak too."""
+    wave = np.exp(2j * np.pi * cycles * np.arange(len(values)) / len(values))
+    amplitudes = []
+    for part in np.array_split(np.arange(len(values)), 4):
+        line = polynomials(np.ones(len(part)), 1)
+        amplitudes.append(wave[part] @ (values[part] - line @ (line.T @ values[part])))
+    mean = np.mean(amplitudes, axis=0)
+    return bool(
+        np.min(np.real(amplitudes @ mean.conj())) > 0.4 * np.sum(abs(mean) ** 2)
+    )
 
 
 def without_season(rows: Floats, length: float) -> Floats:

@@ -74,7 +74,7 @@ class ChangePointDisplay(Display):
             raise ValueError(f"Expected a fitted ChangePointDetector; got {kind}.")
         check_is_fitted(estimator)
         check("from_estimator", locals(), max_features=integer(1))
-        fitted, periods = vars(estimator), read_periods(X, time)
+        fitted, periods = dict(vars(estimator)), read_periods(X, time)
         table, codes = periods.table, periods.codes
         places = {value: k for k, value in enumerate(periods.values)}
         ends = [fitted["results_"][f"time{end}"] for end in ("", "_low", "_high")]

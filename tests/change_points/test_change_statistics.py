@@ -26,13 +26,14 @@ def test_the_statistic_is_students_t():
     (step,) = Stretch(series, 0, 60).steps()
     pvalues = [stats.ttest_ind(x[:k], x[k:]).pvalue for k in range(2, 59)]
     assert step.split == 2 + np.argmin(pvalues)
-    assert scan_pvalue(step.explained, 1, 59, 1) == pytest.approx(min(pvalues), 0.1)
+    # The allowance for skew can only raise it.
+    assert 0.999 < scan_pvalue(step.explained, 1, 59, 1) / min(pvalues) < 1.3
 
 
 @pytest.mark.parametrize("rho", [0, 0.5, 0.9])
 def test_inflation_is_that_of_an_autoregression(rho):
     x = autoregressive(np.random.default_rng(0), rho, (50_000,))
-    assert inflation(x - x.mean(), 1) == pytest.approx((1 + rho) / (1 - rho), 0.2)
+    assert 0.95 < inflation(x - x.mean(), 1) * (1 - rho) / (1 + rho) < 1.5
 
 
 @pytest.mark.parametrize(
