@@ -152,7 +152,7 @@ def season(values: Floats) -> tuple[float, Flags] | None:
 
 
 def _recurs(values: Floats, cycles: float) -> bool:
-    """Whether every quarter has the cycle, in phase. A few steps can make a peak too."""
+    """Whether every quarter has the cycle, in phase. Steps can make a peak too."""
     wave = np.exp(2j * np.pi * cycles * np.arange(len(values)) / len(values))
     amplitudes = []
     for part in np.array_split(np.arange(len(values)), 4):
