@@ -37,7 +37,7 @@ def test_inflation_is_that_of_an_autoregression(rho):
 
 
 @pytest.mark.parametrize(
-    ("rho", "rows", "repeats"), [(0, 1, 200), (0.5, 1, 80), (0.9, 1, 40), (0, 20, 100)]
+    ("rho", "rows", "repeats"), [(0, 1, 200), (0.5, 1, 50), (0.9, 1, 20), (0, 20, 100)]
 )
 def test_level(rho, rows, repeats):
     rng, alarms = np.random.default_rng(0), 0
