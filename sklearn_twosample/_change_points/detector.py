@@ -14,11 +14,14 @@ from .._input.parameters import check_parameters, parameter
 from .._input.samples import feature_attributes
 from .._input.times import read_periods
 from .._typing import Seed
+from .._warnings import warn
 from .analysis import analyse
 from .results import attributes
 from .summary import summarize
 
 _FEWEST_PERIODS = 8
+#: So many changes among single rows are more likely batches.
+_MANY_CHANGES = 6
 
 
 @dataclass(repr=False, eq=False)
@@ -126,6 +129,12 @@ class ChangePointDetector(BaseEstimator):
         seed = parameters.integer_seed(self.random_state)
         found = analyse(table, edges, self.alpha, seed)
         fitted = attributes(found, table, periods, edges)
+        if len(fitted["change_points_"]) >= _MANY_CHANGES and 2 * count > edges[-1]:
+            warn(
+                "Each row counts as a period of its own, so a day's or a batch's own "
+                "level, or a weekend, counts as a change. If rows come in such "
+                "batches, pass time, rounded to the batch, such as the day."
+            )
         self.__dict__.update(feature_attributes(table.values.shape[1], table.labels))
         self.__dict__.update(fitted)
         return self

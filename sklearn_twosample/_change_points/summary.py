@@ -41,13 +41,14 @@ def summarize(detector: Any) -> str:
         if rest := [one.column for one in moved[_MOST_COLUMNS:]]:
             lines.append(f"  Also moved: {names(rest)}.")
         if not moved:
-            lines.append("  No single column's level or spread accounts for it.")
+            lines.append("  Which column moved, and how, could not be told.")
     if count > len(shown):
         lines.append(f"The other {count - len(shown):,} are in results_.")
     if kept["trends"]:
         lines.append(
             f"There is a smooth trend, or a slow wander, in {names(kept['trends'])}. "
-            "It is not counted as a change."
+            "It is not counted as a change. It can hide other changes, so search its "
+            "differences, and the other columns alone, too."
         )
     for length, columns in kept["seasons"]:
         lines.append(

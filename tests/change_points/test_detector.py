@@ -127,3 +127,13 @@ def test_the_display_shows_what_moved(log):
     assert display.changes[0, 0] == 40
     with pytest.raises(ValueError, match="same X and time"):
         ChangePointDisplay.from_estimator(detector, log[30:], time="date", ax=ax)
+
+
+def test_weekends_in_raw_timestamps_are_warned_of():
+    rng = np.random.default_rng(0)
+    hours = np.sort(rng.uniform(0, 24 * 56, 2000))
+    values = rng.normal(size=(2000, 1)) + 2 * (hours[:, None] // 24 % 7 > 4)
+    detector = ChangePointDetector(random_state=0)
+    with pytest.warns(UserWarning, match="rounded to the batch"):
+        detector.fit(values, time=hours)
+    assert not len(detector.fit(values, time=hours // 24).change_points_)
