@@ -77,7 +77,7 @@ class ChangePointDetector(BaseEstimator):
     --------
     >>> import numpy as np
     >>> from sklearn_twosample import ChangePointDetector
-    >>> X = np.random.default_rng(0).normal(size=(300, 3))
+    >>> X = np.random.default_rng(1).normal(size=(300, 3))
     >>> X[120:, 1] += 4
     >>> detector = ChangePointDetector(random_state=0).fit(X)
     >>> detector.change_times_, detector.results_["features"]

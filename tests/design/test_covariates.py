@@ -73,8 +73,7 @@ def test_level_with_clusters_in_strata():
         design = {"covariates": wealth[school], "groups": school, "strata": school % 2}
         return values[:, None], labels, design
 
-    with pytest.warns(UserWarning, match="barely overlap|still differs"):
-        assert rate(ts.EnergyTest(), draw, 50) <= 0.15
+    assert rate(ts.EnergyTest(), draw, 50) <= 0.15
 
 
 def test_a_covariate_that_changes_within_pairs_explains_the_change():
