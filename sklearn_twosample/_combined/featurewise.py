@@ -253,6 +253,11 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             result = replace(result, pvalue=float(columns["adjusted_pvalue"].min()))
         return replace(result, others=others)
 
+    def _ranking(self) -> Indices:
+        """The columns, from the largest effect."""
+        sizes = np.nan_to_num(self.results_["effect_size"])
+        return np.lexsort((-self.zscores_, -sizes))
+
     def _selected(self, alpha: float) -> Flags:
         return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_) <= alpha
 
@@ -266,7 +271,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     def findings(self, alpha: float) -> list[str]:
         results, count = self.results_, len(self.zscores_)
         sizes = np.nan_to_num(results["effect_size"])
-        order = np.lexsort((-self.zscores_, -sizes))
+        order = self._ranking()
         found = order[self._selected(alpha)[order]]
         by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
         lines = [f"No one column is shown to differ{by_more}."]

@@ -32,7 +32,7 @@ def stratified(samples: Samples, covariates: Covariates) -> Samples:
             "made from as covariates in their place, or keep the weights and bin the "
             "covariates into strata."
         )
-    given = variables.strata if covariates.features is None else covariates.given_strata
+    given = samples.given_strata
     groups = np.arange(len(labels)) if variables.groups is None else variables.groups
     groups = np.unique(groups, return_inverse=True)[1]
     _, first, units = np.unique(
@@ -41,7 +41,8 @@ def stratified(samples: Samples, covariates: Covariates) -> Samples:
     _refuse_separated(samples, covariates)
     features, n_linear = predictors(covariates.table, labels, len(first))
     strata = given
-    if features.size:
+    # A group that holds several labels is compared within itself.
+    if features.size and not variables.is_mixed(labels).all():
         logits = _logits(_means(features, units), labels[first], n_linear)[units]
         outer = np.zeros(groups.max() + 1, np.intp)
         outer[groups] = 0 if given is None else given
@@ -54,10 +55,7 @@ def stratified(samples: Samples, covariates: Covariates) -> Samples:
             labels,
             lambda own: _split(_means(own, groups), outer, max(size, 4))[groups],
         )
-        # A group that holds several labels is compared within itself.
-        if variables.is_mixed(labels).all():
-            strata = given
-        elif overlap(labels, strata) < _LEAST_OVERLAP:
+        if overlap(labels, strata) < _LEAST_OVERLAP:
             raise _no_overlap("Together, the covariates tell")
     found = Covariates(covariates.table, features, given, samples.sizes)
     return replace(

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._docstrings import documented
 from .._explain.explanation import Explanation
+from .._explain.means import MEAN_KEYS
 from .._explain.wording import listed
 from .._input.parameters import check, integer
 from .._typing import Floats
@@ -14,8 +15,6 @@ from .base import HIGHLIGHT, Display, legend_below_title, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_ENDS = "mean_difference", "mean_difference_low", "mean_difference_high"
 
 
 @documented
@@ -92,7 +91,7 @@ class ForestDisplay(Display):
         (name,) = short_labels([str(feature)])
         return cls(
             [results["stratum"][k] for k in lines],
-            np.array([results[key][lines] for key in _ENDS]),
+            np.array([results[key][lines] for key in MEAN_KEYS]),
             overall=test.results_["mean_difference"][j],
             title=f"{name}: the difference {verb} by stratum",
             xlabel=f"{what}, {names[0]} less {names[1]}",

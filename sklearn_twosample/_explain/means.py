@@ -12,6 +12,8 @@ from .._input.samples import Samples
 from .._typing import Floats, Indices
 from .shares import Shares
 
+#: The keys of the estimate and the ends of its interval.
+MEAN_KEYS = "mean_difference", "mean_difference_low", "mean_difference_high"
 _ENTRIES_AT_ONCE = 2**20
 #: Past this skewness of the difference, Welch's interval covers too seldom.
 _SKEWED = 0.35

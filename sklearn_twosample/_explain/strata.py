@@ -27,17 +27,11 @@ _MOST_LINES = 20_000
 _FEWEST_UNITS, _FEWEST_OFF_MODE = 8, 10
 
 
-def given_strata(samples: Samples) -> Any:
-    """The user's own, or None; not those that were made from covariates."""
-    covariates = samples.covariates
-    return covariates.given_strata if covariates else samples.variables.strata
-
-
 def strata_results(
     samples: Samples, order: Indices, farthest: Indices, alpha: float
 ) -> dict[str, Any] | None:
     """A line for each column and stratum; ``order`` ranks the columns."""
-    if (strata := given_strata(samples)) is None or samples.name_strata is None:
+    if (strata := samples.given_strata) is None or samples.name_strata is None:
         return None
     _, first, strata = np.unique(strata, return_index=True, return_inverse=True)
     names = samples.name_strata(samples.rows[first])

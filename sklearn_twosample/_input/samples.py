@@ -59,6 +59,13 @@ class Samples:
         """The features of the covariates, once the samples are adjusted for them."""
         return self.covariates.features if self.covariates else None
 
+    @property
+    def given_strata(self) -> Any:
+        """The user's own, or None; not those that were made from covariates."""
+        if self.covariates and self.covariates.features is not None:
+            return self.covariates.given_strata
+        return self.variables.strata
+
     @cached_property
     def labels(self) -> Indices:
         return np.arange(len(self.sizes)).repeat(self.sizes)

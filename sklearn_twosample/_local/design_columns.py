@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._explain.strata import given_strata
 from .._input.coding import Kind
 from .._input.samples import Samples
 from .._input.tables import Table
@@ -21,7 +20,7 @@ def with_design_columns(samples: Samples) -> Samples:
     tables = [samples.table] + (
         [samples.covariates.table] if samples.covariates else []
     )
-    if (strata := given_strata(samples)) is not None and samples.name_strata:
+    if (strata := samples.given_strata) is not None and samples.name_strata:
         _, first, codes = np.unique(strata, return_index=True, return_inverse=True)
         if 1 < len(first) <= _MOST_STRATA:
             kind = Kind("category", tuple(samples.name_strata(samples.rows[first])))

@@ -13,7 +13,7 @@ from .._explain.artefacts import splitting_columns
 from .._explain.columns import changed_pairs
 from .._explain.comparison import Comparison
 from .._explain.findings import Finding, unsaid
-from .._explain.means import has_mean, regression_of
+from .._explain.means import MEAN_KEYS, has_mean, regression_of
 from .._explain.profile import Profile, profile_of, typical_rows
 from .._explain.sentences import dependence_sentence, reason_sentence
 from .._explain.wording import Wording
@@ -30,7 +30,6 @@ _MOST_PICTURES = 60
 _PAIRS_CHECKED, _TYPICAL_ROWS, _TYPICAL_COLUMNS, _HEADLINE_COLUMNS = 5, 3, 5, 3
 _MOST_BINS = 24
 _NUMBERS = "effect_size", "effect_low", "effect_high", "pvalue", "adjusted_pvalue"
-_MEANS = "mean_difference", "mean_difference_low", "mean_difference_high"
 
 
 def content_of(
@@ -128,7 +127,7 @@ class _Reader:
 
     def __init__(self, test: FeaturewiseTest, samples: Samples) -> None:
         self._test, self._samples, self._results = test, samples, test.results_
-        self.order = np.lexsort((-test.zscores_, -self._results["effect_size"]))
+        self.order = test._ranking()
         self.splits = splitting_columns(samples)
         count = 1 if len(samples.sizes) == 2 else len(samples.sizes)
         self._comparisons = [Comparison.of(test, k) for k in range(count)]
@@ -148,7 +147,9 @@ class _Reader:
             "kind": results["kind"][j],
             "verdict": verdict,
             **{name: float(results[name][j]) for name in _NUMBERS},
-            **{n: float(results[n][j]) for n in (*_MEANS, "standardized_difference")},
+            **{
+                n: float(results[n][j]) for n in (*MEAN_KEYS, "standardized_difference")
+            },
             "splits_the_samples": is_split,
             "sentences": [],
             "picture": None,

@@ -145,21 +145,21 @@ class TwoSampleReport(BaseEstimator):
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
             samples = comparable(samples.without_small(2), chooses_alignment=True)
             samples = samples.without_small(2)
-            for note in near_copies(_finite(samples), seed):
+            for note in near_copies(finite := _finite(samples), seed):
                 warn(note)
         notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)
         with Runner(self.n_jobs, self.verbose) as runner:
             _fit(columns, samples, keywords, runner)
-            _fit(omnibus, finite := _finite(samples), keywords, runner)
+            _fit(omnibus, finite, keywords, runner)
         if (column := omnibus._explanation_["column"]) and finite is not samples:
             # Its summary must not quote the stand-in for infinity.
             omnibus._explanation_["column"] = column_record(samples, column["index"])
         settings["random_state"] = seed
         content = content_of(omnibus, columns, samples, settings, notes)
         content |= where(samples, seed, self.alpha, content["differs"])
-        order = np.lexsort((-columns.zscores_, -columns.results_["effect_size"]))
+        order = columns._ranking()
         if found := strata_results(
             samples, order, columns._farthest_samples_, self.alpha
         ):

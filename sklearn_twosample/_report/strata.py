@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._explain.strata import given_strata
+from .._explain.means import MEAN_KEYS
 from .._explain.wording import Wording
 from .._input.names import shortened
 from .._input.records import column_record
@@ -14,19 +14,18 @@ from .._input.text import quoted
 from .pictures import forest
 
 _MOST_PLOTS, _MOST_STRATA = 4, 20
-_ENDS = "mean_difference", "mean_difference_low", "mean_difference_high"
 
 
 def strata_content(
     results: dict[str, Any], samples: Samples, columns: list[dict[str, Any]], order: Any
 ) -> list[dict[str, Any]]:
     """``columns`` are the report's entries, and ``order`` their places in the table."""
-    count = len(np.unique(given_strata(samples)))
+    count = len(np.unique(samples.given_strata))
     pvalues, varies = (
         results[key][::count]
         for key in ("heterogeneity_pvalue", "differs_between_strata")
     )
-    effects = np.array([results[key] for key in _ENDS]).reshape(3, -1, count)
+    effects = np.array([results[key] for key in MEAN_KEYS]).reshape(3, -1, count)
     largest = np.sort(
         np.argsort(-results["n_rows"][:count], kind="stable")[:_MOST_STRATA]
     )
