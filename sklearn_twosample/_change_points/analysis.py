@@ -11,8 +11,9 @@ from .features import FeatureMap, column_scores, means_between
 from .movements import Movement, measured, moved_sources
 from .placing import place
 from .search import Search
+from .seasons import season, without_season
 from .series import MOST_CELLS, Series, precisions
-from .trends import season, trending, without_season
+from .trends import trending
 
 _MOST_SEASONS, _FEWEST_FOR_A_COUNTER = 3, 20
 
