@@ -19,17 +19,14 @@ from .._input.parameters import (
 )
 from .._input.samples import feature_attributes
 from .._input.text import quoted
-from .._input.times import Periods
 from .._typing import Floats, Seed
 from .._warnings import warn
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
-from .dependence import dependence_notes
-from .summaries import event_bounds, outgrown, summarize
-from .watch import MOST_PERIODS, Watch
+from .reference import FEWEST_PERIODS, latest, take_as_reference
+from .summaries import outgrown, summarize
+from .watch import Watch
 from .words import summary_of
-
-_FEWEST_PERIODS, _SHORT_REFERENCE = 10, 20
 
 
 @dataclass(repr=False, eq=False)
@@ -111,7 +108,7 @@ class DriftMonitor(BaseEstimator):
         forget(self)
         check_parameters(self)
         _refuse(y)
-        reference = _latest(read_batch(X, time))
+        reference = latest(read_batch(X, time))
         table, codes, size = reference.table, reference.codes, len(reference.values)
         width = table.values.shape[1]
         bins = [choose_bins(table, j, codes) for j in range(width)]
@@ -126,7 +123,7 @@ class DriftMonitor(BaseEstimator):
             arrays=tuple(summarize(table, codes, bins)),
             normal=list(range(size)),
         )
-        _take_as_reference(watch)
+        take_as_reference(watch)
         self.__dict__.update(feature_attributes(width, table.labels))
         self.feature_evidence_: Floats = np.empty((0, width))
         dtypes = {"time": object, "n_rows": int, "evidence": float, "feature": object}
@@ -224,9 +221,9 @@ class DriftMonitor(BaseEstimator):
             )
         onset = max(finding[1] for finding in watch.findings)
         watch.normal = list(range(onset, len(watch.times)))
-        if len(watch.normal) < _FEWEST_PERIODS:
+        if len(watch.normal) < FEWEST_PERIODS:
             raise ValueError(
-                f"A new normal needs {_FEWEST_PERIODS} periods, and has "
+                f"A new normal needs {FEWEST_PERIODS} periods, and has "
                 f"{len(watch.normal)} since {watch.times[onset]}. Go on with "
                 "partial_fit, and accept it then."
             )
@@ -236,7 +233,7 @@ class DriftMonitor(BaseEstimator):
                 "lie outside the reference's bins, where further drift cannot be "
                 "seen. Call fit on the recent rows."
             )
-        _take_as_reference(watch)
+        take_as_reference(watch)
         return self._store(watch)
 
     def summary(self) -> str:
@@ -275,48 +272,4 @@ def _refuse(y: Any) -> None:
         raise ValueError(
             "DriftMonitor takes one table. Pass times by keyword, as time=..., and "
             "later rows to partial_fit. To watch a target, make it a column."
-        )
-
-
-def _latest(reference: Periods) -> Periods:
-    """The periods of the reference that will be used."""
-    size = len(reference.values)
-    if size < _FEWEST_PERIODS:
-        raise ValueError(
-            f"The reference needs at least {_FEWEST_PERIODS} periods, to show how they "
-            f"vary; got {size}. Pass a longer reference, or use shorter periods."
-        )
-    if (first := size - MOST_PERIODS) <= 0:
-        return reference
-    warn(
-        f"The reference has {size:,} periods, of which the last {MOST_PERIODS:,} are "
-        "used. If rows belong together, give them one time, such as their day."
-    )
-    kept = reference.codes >= first
-    table, codes = reference.table.rows(kept), reference.codes[kept] - first
-    return Periods(table, codes, reference.values[first:], reference.is_timed)
-
-
-def _take_as_reference(watch: Watch) -> None:
-    watch.restart()
-    reference, names = watch.summaries.take(watch.normal), [*map(quoted, watch.names)]
-    watch.usual_size, bounds = reference.median_size, event_bounds(watch.bins)
-    watch.notes = dependence_notes(reference, bounds, names, watch.seed)
-    for note in watch.notes:
-        warn(note)
-    if len(watch.normal) < _SHORT_REFERENCE and len(watch.normal) == len(watch.times):
-        warn(
-            f"After a reference of only {len(watch.normal)} periods, even a large "
-            "change can be missed, and then counts as normal. Use about 50, or "
-            "compare the rows with TwoSampleReport as well."
-        )
-    missing, sizes = (own[:, bounds[1:] - 1] for own in reference[:2])
-    is_out = (
-        (missing == sizes) & (sizes >= 20) & (np.median(missing / sizes, axis=0) < 0.5)
-    )
-    for j in np.flatnonzero(is_out.any(axis=0)).tolist():
-        when = watch.times[watch.normal[is_out[:, j].argmax()]]
-        warn(
-            f"Column {names[j]} has no values at {when}, so a later outage will look "
-            "normal for a while. Drop such periods from the reference."
         )
