@@ -124,3 +124,13 @@ def largest_gaps(order: Indices, last: Flags, weights: Floats) -> Floats: ...
 def squared_contrasts(
     bits: Bits, lanes: Floats, scores: Floats, totals: Floats, sharpness: float
 ) -> Floats: ...
+def period_scores(
+    deviations: NDArray[np.float32],
+    hits: NDArray[np.int32],
+    totals: NDArray[np.int32],
+    shares: Floats,
+    variances: NDArray[np.float32],
+    usual_noise: NDArray[np.float32],
+    caution: float,
+    bounds: Indices,
+) -> tuple[Floats, Floats]: ...

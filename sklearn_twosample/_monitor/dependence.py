@@ -8,7 +8,7 @@ from scipy.stats import rankdata
 
 from .._explain.wording import listed
 from .._typing import Flags, Indices
-from .evidence import gaps
+from .evidence import gaps_and_scores
 from .summaries import Summaries
 
 #: Neighbours; and a week of working days or of days, a year of months, a day of hours.
@@ -21,7 +21,7 @@ def dependence_notes(
 ) -> list[str]:
     """A permutation test of autocorrelation, by max-T over columns and lags."""
     latest = reference.take(slice(-_MOST_PERIODS, None))
-    ranks = rankdata(gaps(latest, latest.median_size), axis=0)
+    ranks = rankdata(gaps_and_scores(latest, bounds, latest.median_size)[0], axis=0)
     ranks -= ranks.mean(axis=0)
     size = len(ranks)
     lags = [lag for lag in _LAGS if 2 * lag <= size]

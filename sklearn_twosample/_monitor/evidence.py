@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels import kernels
 from .._typing import Flags, Floats, Indices
 from .summaries import Summaries
 
@@ -27,43 +28,47 @@ _TIE_BREAK = 1e-4
 _MOST_EVIDENCE = 1e100
 
 
-def gaps(periods: Summaries, usual_size: float) -> NDArray[np.floating]:
-    """How far each share is from the median period's, in standard deviations.
+def gaps_and_scores(
+    periods: Summaries, bounds: Indices, usual_size: float
+) -> tuple[NDArray[np.float32], Floats]:
+    """Each share's gap from the median period's, and each column's largest gap.
 
-    A period's place in time plays no part, which makes the newest one's rank uniform.
+    Gaps are in standard deviations. A period's place in time plays no part, which
+    makes the newest one's rank uniform.
     """
+    hits, totals = map(np.ascontiguousarray, periods[:2])
+    shares, is_empty = periods.shares, totals == 0
     # Single precision halves the time, and these are only ranked.
-    hits, totals = periods.hits.astype(np.float32), periods.totals.astype(np.float32)
-    sizes = np.maximum(totals, 1)
-    shares = np.where(totals > 0, hits / sizes, hits.sum(axis=0) / sizes.sum(axis=0))
+    gaps = np.divide(hits, np.maximum(totals, 1), dtype=np.float32)
+    np.copyto(gaps, shares, where=is_empty)
     # On this scale the sampling variance is 1 / 4n, whatever the share.
-    angles, noise = np.arcsin(np.sqrt(shares)), 0.25 / sizes
+    np.arcsin(np.sqrt(gaps, out=gaps), out=gaps)
     # The scale stays that of the reference's size. If it followed the traffic, the
     # periods of the old size would look calm, and all the new ones would rank high.
     is_full = totals[:, -1] >= _FULL * usual_size
     full = is_full if is_full.sum() >= _FEWEST_FULL else slice(None)
-    angles -= _median(angles[full])
-    usual_noise = np.maximum(_median(noise[full]), 0.25 / usual_size)
-    spread = np.maximum((_MAD_TO_SD * _median(np.abs(angles[full]))) ** 2, usual_noise)
-    variance = spread + _CAUTION * np.maximum(noise - usual_noise, 0)
-    return np.where(totals > 0, angles / np.sqrt(variance), 0)
+    gaps -= _median(gaps[full])
+    variances = (_MAD_TO_SD * _median(np.abs(gaps[full]))) ** 2
+    noise = (0.25 / np.clip(_median(totals[full]), 1, usual_size)).astype(np.float32)
+    gaps[is_empty] = 0
+    largest, chi_squared = kernels.period_scores(
+        gaps,
+        hits,
+        totals,
+        shares,
+        np.maximum(variances, noise),
+        noise,
+        _CAUTION,
+        bounds,
+    )
+    # In periods of a row or two the largest gaps tie, however far out the values are.
+    return gaps, largest + _TIE_BREAK * np.log1p(chi_squared)
 
 
 def _median(values: NDArray[Any]) -> NDArray[Any]:
     """Several times as fast as NumPy's, at these sizes."""
     ordered, size = np.sort(values, axis=0), len(values)
     return (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
-
-
-def scores_of(periods: Summaries, bounds: Indices, usual_size: float) -> Floats:
-    """Each period's largest gap in each column."""
-    largest = np.maximum.reduceat(np.abs(gaps(periods, usual_size)), bounds[:-1], 1)
-    # In periods of a row or two the largest gaps tie, however far out the values are.
-    # A chi-squared distance from the pooled shares tells them apart.
-    shares = periods.shares
-    squares = (periods.hits - periods.totals * shares) ** 2
-    squares /= np.maximum(periods.totals * (shares * (1 - shares)), 1e-12)
-    return largest + _TIE_BREAK * np.log1p(np.add.reduceat(squares, bounds[:-1], 1))
 
 
 def newest_pvalues(scores: Floats, rng: np.random.Generator) -> Floats:

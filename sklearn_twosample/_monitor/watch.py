@@ -70,7 +70,7 @@ class Watch:
         self.normal = [*self.normal, period]
         pool = self.summaries.take(self.normal[-MOST_PERIODS:])
         bounds = event_bounds(self.bins)
-        scores = evidence.scores_of(pool, bounds, self.usual_size)
+        _, scores = evidence.gaps_and_scores(pool, bounds, self.usual_size)
         # A stream for each period, so that it cannot matter how they are batched.
         rng = np.random.default_rng([self.seed, period])
         factors = evidence.bets(evidence.newest_pvalues(scores, rng))

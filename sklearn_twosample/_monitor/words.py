@@ -10,7 +10,7 @@ from .._input.names import shortened
 from .._input.text import quoted
 from .._typing import Floats
 from .bins import CATEGORIES, NUMBERS, Bins
-from .evidence import gaps
+from .evidence import gaps_and_scores
 from .summaries import Summaries
 
 _MOST_COLUMNS, _ENOUGH_PERIODS = 8, 40
@@ -20,7 +20,8 @@ def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
     """One column's last ``n_since`` periods against those before them."""
     before, since = own.take(slice(-n_since)), own.take(slice(-n_since, None))
     old, new = before.shares, since.shares
-    moves = gaps(own, before.median_size)[-n_since:].mean(axis=0)
+    gaps, _ = gaps_and_scores(own, np.array([0, len(old)]), before.median_size)
+    moves = gaps[-n_since:].mean(axis=0)
     events, chosen = list(bins["events"]), [int(np.abs(moves).argmax())]
     if unknown is not None:
         events[-3] = f"{shortened(quoted(unknown))}, which was new or rare,"

@@ -30,7 +30,8 @@ def test_ranks_are_uniform_with_ties_and_unequal_sizes(rng):
     for _ in range(1000):
         totals = rng.choice([2, 10, 300], (15, 1))
         hits = rng.binomial(totals, rng.beta(2, 8, (15, 1)))
-        scores = evidence.scores_of(Summaries(hits, totals, hits), np.arange(2), 10)
+        periods = Summaries(hits.astype(np.int32), totals.astype(np.int32), hits)
+        _, scores = evidence.gaps_and_scores(periods, np.arange(2), 10)
         pvalues.append(evidence.newest_pvalues(scores, rng)[0])
     assert stats.kstest(pvalues, "uniform").pvalue > 0.01
 
