@@ -5,7 +5,7 @@ Shiryaev-Roberts e-detectors (Shin, Ramdas and Rinaldo, "E-detectors: a nonparam
 framework for sequential change detection", 2024).
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,15 +26,32 @@ _CAUTION = 2
 _FULL, _FEWEST_FULL = 0.8, 5
 _TIE_BREAK = 1e-4
 _MOST_EVIDENCE = 1e100
+#: The median of fewer periods would follow the newest one.
+FEWEST_IN_PHASE = 3
+#: In standard deviations. Beyond it a period is a fault, and predicts nothing more.
+_MOST_CARRIED = 3
+
+
+class Dependence(NamedTuple):
+    """What a period's place in time predicts of it."""
+
+    #: For each period.
+    phases: Indices
+    #: For each event.
+    is_cyclic: Flags
+    autocorrelations: Floats
 
 
 def gaps_and_scores(
-    periods: Summaries, bounds: Indices, usual_size: float
+    periods: Summaries,
+    bounds: Indices,
+    usual_size: float,
+    dependence: Dependence | None = None,
 ) -> tuple[NDArray[np.float32], Floats]:
     """Each share's gap from the median period's, and each column's largest gap.
 
-    Gaps are in standard deviations. A period's place in time plays no part, which
-    makes the newest one's rank uniform.
+    Gaps are in standard deviations. Apart from ``dependence``, a period's place in
+    time plays no part, which makes the newest one's rank uniform.
     """
     hits, totals = map(np.ascontiguousarray, periods[:2])
     shares, is_empty = periods.shares, totals == 0
@@ -47,22 +64,28 @@ def gaps_and_scores(
     # periods of the old size would look calm, and all the new ones would rank high.
     is_full = totals[:, -1] >= _FULL * usual_size
     full = is_full if is_full.sum() >= _FEWEST_FULL else slice(None)
-    gaps -= _median(gaps[full])
-    variances = (_MAD_TO_SD * _median(np.abs(gaps[full]))) ** 2
     noise = (0.25 / np.clip(_median(totals[full]), 1, usual_size)).astype(np.float32)
+    gaps -= _median(gaps[full])
+    if dependence and dependence.is_cyclic.any():
+        for phase in np.flatnonzero(np.bincount(dependence.phases) >= FEWEST_IN_PHASE):
+            own = dependence.phases == phase
+            gaps[own] -= _median(gaps[own]) * dependence.is_cyclic
+    if dependence and dependence.autocorrelations.any():
+        limit = _MOST_CARRIED * _spread(gaps[full])
+        carried = np.clip(gaps[:-1], -limit, limit)
+        gaps[1:] -= carried * dependence.autocorrelations.astype(np.float32)
+        gaps[0] *= np.sqrt(1 - dependence.autocorrelations**2)
+    variances = np.maximum(_spread(gaps[full]) ** 2, noise)
     gaps[is_empty] = 0
     largest, chi_squared = kernels.period_scores(
-        gaps,
-        hits,
-        totals,
-        shares,
-        np.maximum(variances, noise),
-        noise,
-        _CAUTION,
-        bounds,
+        gaps, hits, totals, shares, variances, noise, _CAUTION, bounds
     )
     # In periods of a row or two the largest gaps tie, however far out the values are.
     return gaps, largest + _TIE_BREAK * np.log1p(chi_squared)
+
+
+def _spread(gaps: NDArray[Any]) -> NDArray[Any]:
+    return _MAD_TO_SD * _median(np.abs(gaps))
 
 
 def _median(values: NDArray[Any]) -> NDArray[Any]:
@@ -101,9 +124,8 @@ def newest_is_extreme(scores: Floats, run_length: float) -> Flags:
     return scores[-1] > max(factor, 2) * np.maximum(scores[:-1].max(axis=0), 2)
 
 
-def newest_is_empty(periods: Summaries, bounds: Indices, run_length: float) -> Flags:
+def newest_is_empty(missing: Indices, sizes: Indices, run_length: float) -> Flags:
     """Whether a column has no values for the first time, and not for want of rows."""
-    missing, sizes = (a[:, bounds[1:] - 1] for a in (periods.hits, periods.totals))
     worst = ((missing[:-1] + 1) / (sizes[:-1] + 1)).max(axis=0)
     is_unlikely = worst ** sizes[-1] < 0.01 / (run_length * len(worst))
     return (missing[-1] == sizes[-1]) & is_unlikely

@@ -40,8 +40,9 @@ class DriftMonitor(BaseEstimator):
     Parameters
     ----------
     run_length : int, default=1000
-        Without drift, alarms are at least this many periods apart on average. That
-        needs exchangeable periods; ``fit`` warns if the reference's are not.
+        Without drift, alarms are at least this many periods apart on average. A cycle
+        and autocorrelation in the reference are allowed for, approximately, and
+        ``fit`` warns where they cannot be.
     random_state : int, Generator or RandomState, default=None
         Breaks ties between periods.
 
@@ -166,9 +167,7 @@ class DriftMonitor(BaseEstimator):
         else:
             times = [watch.times[-1] + 1 + k for k in times]
         start, sizes = len(watch.times), np.bincount(batch.codes)
-        added = summarize(table, batch.codes, watch.bins)
-        watch.arrays = tuple(watch.summaries.followed_by(added))
-        watch.times = watch.times + times
+        watch.append(times, summarize(table, batch.codes, watch.bins))
         rows = np.split(np.argsort(batch.codes, kind="stable"), sizes.cumsum()[:-1])
         parts, alarms = np.empty((len(times), len(watch.bins))), []
         for k, own in enumerate(rows):
@@ -206,7 +205,8 @@ class DriftMonitor(BaseEstimator):
         """End the alarm, and take the periods since the change as the reference.
 
         It needs 10 of them, counted from the latest ``since`` of ``results_``. The
-        bins stay as they are; to choose new ones, call :meth:`fit`.
+        bins stay as they are, and so do the cycle and the autocorrelation unless there
+        are 40. To choose all anew, call :meth:`fit`.
 
         Returns
         -------
@@ -245,7 +245,7 @@ class DriftMonitor(BaseEstimator):
             A few sentences.
         """
         watch = self._watch()
-        return summary_of(self, watch.run_length, len(watch.normal), watch.notes)
+        return summary_of(self, len(watch.normal), watch.notes)
 
     def _watch(self) -> Watch:
         """A copy to work on, so that an error leaves the monitor as it was."""

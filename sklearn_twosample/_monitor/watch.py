@@ -9,6 +9,7 @@ from .._input.tables import Table
 from .._typing import Flags, Floats, Indices
 from . import evidence
 from .bins import Bins
+from .cycles import Cycle, phases_of
 from .summaries import Summaries, commonest_unknown, event_bounds
 from .words import describe
 
@@ -34,6 +35,12 @@ class Watch:
     normal: list[int]
     #: The number of rows in the median period of the reference.
     usual_size: float = 1
+    cycle: Cycle | None = None
+    #: The fields of ``Dependence``.
+    phases: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    is_cyclic: Flags = field(default_factory=lambda: np.empty(0, bool))
+    autocorrelations: Floats = field(default_factory=lambda: np.empty(0))
+    #: Sentences on what is allowed for, and on what is promised.
     notes: list[str] = field(default_factory=list)
     #: For each column, a Shiryaev-Roberts statistic for each power.
     detectors: Floats = field(default_factory=lambda: np.empty(0))
@@ -62,15 +69,26 @@ class Watch:
         self.onsets = np.zeros(shape, np.intp)
         self.findings = []
 
+    def append(self, times: list[Any], summaries: Summaries) -> None:
+        self.arrays = tuple(self.summaries.followed_by(summaries))
+        self.times = self.times + times
+        self.phases = np.r_[self.phases, phases_of(times, self.cycle)]
+
+    def gaps_and_scores(self, periods: list[int]) -> tuple[Any, Floats]:
+        dependence = evidence.Dependence(
+            self.phases[periods], self.is_cyclic, self.autocorrelations
+        )
+        pool, bounds = self.summaries.take(periods), event_bounds(self.bins)
+        return evidence.gaps_and_scores(pool, bounds, self.usual_size, dependence)
+
     def step(self, period: int, rows: Table) -> Floats:
         """Rank a period that is already summarised, and return the evidence.
 
         Fields are replaced and never written into, so a shallow copy is a backup.
         """
         self.normal = [*self.normal, period]
-        pool = self.summaries.take(self.normal[-MOST_PERIODS:])
-        bounds = event_bounds(self.bins)
-        _, scores = evidence.gaps_and_scores(pool, bounds, self.usual_size)
+        pool = self.normal[-MOST_PERIODS:]
+        _, scores = self.gaps_and_scores(pool)
         # A stream for each period, so that it cannot matter how they are batched.
         rng = np.random.default_rng([self.seed, period])
         factors = evidence.bets(evidence.newest_pvalues(scores, rng))
@@ -79,7 +97,9 @@ class Watch:
         self.cusums = np.maximum(self.cusums + np.log(factors), 0)
         parts = evidence.evidence_of(self.detectors, self.run_length)
         is_extreme = evidence.newest_is_extreme(scores, self.run_length)
-        is_extreme |= evidence.newest_is_empty(pool, bounds, self.run_length)
+        last_events = np.ix_(np.array(pool), event_bounds(self.bins)[1:] - 1)
+        missing, sizes = (own[last_events] for own in self.arrays[:2])
+        is_extreme |= evidence.newest_is_empty(missing, sizes, self.run_length)
         is_quiet = np.ones(len(parts), bool)
         is_quiet[[finding[0] for finding in self.findings]] = False
         is_named = is_quiet & (is_extreme | _to_blame(parts * is_quiet))
@@ -102,7 +122,8 @@ class Watch:
         own = Summaries(hits[:, events], totals[:, events], means[:, [j]])
         n_since = sum(period >= onset for period in self.normal)
         unknown = commonest_unknown(rows, j, self.bins[j])
-        return describe(own, n_since, self.bins[j], unknown)
+        phases = self.phases[self.normal] * self.is_cyclic[events.start]
+        return describe(own, n_since, phases, self.bins[j], unknown)
 
 
 def _to_blame(parts: Floats) -> Flags:

@@ -8,19 +8,26 @@ from .._explain.summary import wrapped
 from .._explain.wording import decimals_for, percentages
 from .._input.names import shortened
 from .._input.text import quoted
-from .._typing import Floats
+from .._typing import Floats, Indices
 from .bins import CATEGORIES, NUMBERS, Bins
-from .evidence import gaps_and_scores
+from .evidence import Dependence, gaps_and_scores
 from .summaries import Summaries
 
-_MOST_COLUMNS, _ENOUGH_PERIODS = 8, 40
+_MOST_COLUMNS, ENOUGH_PERIODS = 8, 40
 
 
-def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
+def describe(
+    own: Summaries, n_since: int, phases: Indices, bins: Bins, unknown: Any
+) -> str:
     """One column's last ``n_since`` periods against those before them."""
-    before, since = own.take(slice(-n_since)), own.take(slice(-n_since, None))
+    # A Sunday is set against Sundays.
+    alike = [np.flatnonzero(phases[:-n_since] == k) for k in phases[-n_since:]]
+    is_matched = phases.any() and all(map(len, alike))
+    before = own.take(np.concatenate(alike) if is_matched else slice(-n_since))
+    since = own.take(slice(-n_since, None))
     old, new = before.shares, since.shares
-    gaps, _ = gaps_and_scores(own, np.array([0, len(old)]), before.median_size)
+    cycle = Dependence(phases, np.full(len(old), is_matched), np.zeros(len(old)))
+    gaps, _ = gaps_and_scores(own, np.array([0, len(old)]), before.median_size, cycle)
     moves = gaps[-n_since:].mean(axis=0)
     events, chosen = list(bins["events"]), [int(np.abs(moves).argmax())]
     if unknown is not None:
@@ -36,6 +43,8 @@ def describe(own: Summaries, n_since: int, bins: Bins, unknown: Any) -> str:
         for k in chosen
     ]
     text = f"the value is {' before, and '.join(clauses)} before"
+    if is_matched:
+        text += " at the same point of the cycle"
     if is_missing or events[0] == "True":
         return text
     mean, usual = _mean(since), _mean(before)
@@ -59,7 +68,7 @@ def _mean(periods: Summaries) -> float:
     return float(np.average(means[is_known], weights=periods.totals[is_known, 0]))
 
 
-def summary_of(monitor: Any, run_length: float, n_normal: int, notes: list[str]) -> str:
+def summary_of(monitor: Any, n_normal: int, notes: list[str]) -> str:
     history, results = monitor.history_, monitor.results_
     size = len(history["time"])
     watched = f"{size:,} period{'s' * (size != 1)} watched"
@@ -83,13 +92,9 @@ def summary_of(monitor: Any, run_length: float, n_normal: int, notes: list[str])
             "The alarm stands until you call reset(), to go on with the old normal, "
             "or accept(), to take the new one."
         )
-    if n_normal < _ENOUGH_PERIODS and not monitor.alarm_:
+    if n_normal < ENOUGH_PERIODS and not monitor.alarm_:
         lines.append(
             f"Only {n_normal} periods count as normal so far. Until there are about "
-            f"{_ENOUGH_PERIODS}, even a large change can be missed."
+            f"{ENOUGH_PERIODS}, even a large change can be missed."
         )
-    promise = (
-        f"Without drift, alarms are at least {run_length:,.0f} periods apart on "
-        "average."
-    )
-    return wrapped(lines + (notes or [promise]))
+    return wrapped(lines + notes)

@@ -3,15 +3,12 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.signal import lfilter
 
 from sklearn_twosample import DriftMonitor
 from sklearn_twosample._monitor import evidence
 from sklearn_twosample._monitor.summaries import Summaries
 
-by_chance = pytest.mark.filterwarnings(
-    "ignore:Neighbouring", "ignore:The reference rep"
-)
+by_chance = pytest.mark.filterwarnings("ignore:The reference has a trend")
 
 
 def log(rng, means, sizes=40):
@@ -86,14 +83,3 @@ def test_a_small_change_is_dated_from_its_start(rng):
         errors.extend(np.abs(results["since"] - 150))
         delays.extend(results["alarm_time"] - 150)
     assert np.median(errors) <= np.median(delays) / 2
-
-
-def test_serial_dependence_and_cycles_are_warned_of(rng):
-    means = lfilter([0.3], [1, -0.9], rng.normal(size=(60, 1)), axis=0)
-    X, time = log(rng, means)
-    with pytest.warns(UserWarning, match="serial dependence"):
-        monitor = DriftMonitor(random_state=0).fit(X, time=time)
-    assert "at least 1,000" not in monitor.summary()
-    X, time = log(rng, 1.0 * (np.arange(56) % 7 == 6)[:, None])
-    with pytest.warns(UserWarning, match="every 7 periods"):
-        DriftMonitor(random_state=0).fit(X, time=time)

@@ -61,8 +61,8 @@ def test_a_lost_column_and_a_new_category_alarm_at_once(monitor):
 
 
 def test_a_fall_below_a_constant_is_seen():
-    monitor = DriftMonitor(random_state=0).fit(days(0, 20).assign(amount=0), time="day")
-    assert monitor.partial_fit(days(20, 21).assign(amount=-1)).alarm_
+    monitor = DriftMonitor(random_state=0).fit(days(0, 40).assign(amount=0), time="day")
+    assert monitor.partial_fit(days(40, 41).assign(amount=-1)).alarm_
 
 
 def test_reset_keeps_the_old_normal_and_accept_takes_the_new(monitor):
