@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._docstrings import documented
-from .._explain.palette import color_of
+from .._explain.palette import REST, color_of
 from .._monitor.monitor import DriftMonitor
 from .._typing import Floats
 from .base import HIGHLIGHT, Display, legend_below_title, short_labels
@@ -17,7 +17,7 @@ from .base import HIGHLIGHT, Display, legend_below_title, short_labels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMED, _CEILING = 4, 1e4
+_MOST_NAMED, _CEILING = 5, 1e4
 
 
 @documented
@@ -25,9 +25,10 @@ _MOST_NAMED, _CEILING = 4, 1e4
 class DriftDisplay(Display):
     """The evidence of drift in each period. Use :meth:`from_estimator`.
 
-    The columns of the standing alarm are in colour, with a dotted line where each
-    one's change began, and a dot where it joined the alarm. A dot below the
-    threshold marks one extreme period. Evidence is drawn up to 10,000.
+    The first five columns of the standing alarm are in colour, with a dotted line
+    where a change began and a dot where it joined the alarm. A cross marks one extreme
+    period, which needs no evidence. Evidence is drawn up to 10,000. It falls again as
+    the changed periods grow common, so a fall does not mean that the change is over.
 
     Parameters
     ----------
@@ -80,15 +81,7 @@ class DriftDisplay(Display):
         total = np.minimum(self.history["evidence"], _CEILING)
         parts = np.minimum(self.feature_evidence, _CEILING)
         ax.plot(x, total, color="0.55", lw=2.5, marker=".", ms=3, label="all columns")
-        named = self.results["feature"][:_MOST_NAMED]
-        for k, label in enumerate(short_labels(list(map(str, named)))):
-            own, color = parts[:, list(self.names).index(named[k])], color_of(k)
-            since, at = (
-                times.index(self.results[c][k]) for c in ("since", "alarm_time")
-            )
-            ax.plot(x, own, color=color, lw=1.2, label=label)
-            ax.plot(x[at], own[at], "o", color=color)
-            ax.axvline(x[since], color=color, ls=":")
+        self._draw_findings(ax, x, parts)
         ax.axhline(1, color=HIGHLIGHT, ls="--", lw=1, label="threshold")
         if (alarm := self.history["alarm"]).any():
             # Each period is shaded to half-way to the next, so that a lone one shows.
@@ -104,6 +97,29 @@ class DriftDisplay(Display):
             ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(zone))
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
         legend_below_title(ax, "Evidence of drift")
+
+    def _draw_findings(self, ax: "Axes", x: Floats, parts: Floats) -> None:
+        times, features = list(self.history["time"]), list(self.results["feature"])
+        # A column that moved twice has two findings, and one line.
+        named = list(dict.fromkeys(features))
+        labels = short_labels(list(map(str, named[:_MOST_NAMED])))
+        for k, name in enumerate(named):
+            own = parts[:, list(self.names).index(name)]
+            if k >= _MOST_NAMED:
+                label = "_" * (k > _MOST_NAMED) + f"{len(named) - _MOST_NAMED} more"
+                ax.plot(x, own, color=REST, lw=0.5, label=label)
+                continue
+            ax.plot(x, own, color=color_of(k), lw=1.2, label=labels[k])
+            for row in (row for row, found in enumerate(features) if found == name):
+                at = times.index(self.results["alarm_time"][row])
+                is_extreme = self.results["rule"][row] == "extreme"
+                ax.plot(x[at], own[at], "X" if is_extreme else "o", color=color_of(k))
+                since = x[times.index(self.results["since"][row])]
+                ax.axvline(since, color=color_of(k), ls=":")
+        if named:
+            ax.plot([], [], ":", color="0.3", label="estimated start")
+        if "extreme" in list(self.results["rule"]):
+            ax.plot([], [], "X", color="0.3", label="extreme period")
 
 
 def _number(time: Any) -> float:

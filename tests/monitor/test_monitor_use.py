@@ -150,3 +150,11 @@ def test_the_display_draws_the_evidence(monitor, ax):
     DriftDisplay.from_estimator(monitor.partial_fit(days(40, 47, shift=8)), ax=ax)
     np.testing.assert_allclose(ax.lines[0].get_ydata(), monitor.history_["evidence"])
     assert "amount" in ax.get_legend_handles_labels()[1]
+
+
+def test_the_display_draws_a_column_once_and_marks_an_extreme_period(monitor, ax):
+    monitor.partial_fit(days(40, 41).assign(amount=None)).partial_fit(days(41, 60))
+    assert len(monitor.partial_fit(days(60, 75, shift=8)).results_["since"]) == 2
+    labels = DriftDisplay.from_estimator(monitor, ax=ax).ax_.get_legend().get_texts()
+    assert [label.get_text() for label in labels].count("amount") == 1
+    assert [line.get_marker() for line in ax.lines[2:6:2]] == ["X", "o"]
