@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 
 from sklearn_twosample import DriftMonitor
 from sklearn_twosample._monitor.cycles import phases_of, possible_cycles
+from sklearn_twosample._monitor.evidence import Dependence, gaps_and_scores
+from sklearn_twosample._monitor.summaries import Summaries
 
 
 def log(rng, times, means, size=200):
@@ -91,7 +93,7 @@ def test_a_cycle_in_numbers_is_named(rng, length):
 
 
 @pytest.mark.filterwarnings("ignore:The reference has a trend")
-def test_autocorrelation_keeps_the_run_length_and_hides_no_large_fault(rng):
+def test_autocorrelation_keeps_the_run_length(rng):
     periods = alarms = 0
     for _ in range(20):
         means = lfilter([0.15], [1, -0.9], rng.normal(size=140))
@@ -100,9 +102,15 @@ def test_autocorrelation_keeps_the_run_length_and_hides_no_large_fault(rng):
         periods += (~monitor.partial_fit(rows[rows.time >= 60]).history_["alarm"]).sum()
         alarms += monitor.alarm_
     assert periods >= 100 * alarms
-    rows.loc[rows.time >= 60, "x"] += 3
-    monitor = fitted(rows[rows.time < 60])
-    assert monitor.partial_fit(rows[rows.time.between(60, 69)]).alarm_
+
+
+def test_autocorrelation_does_not_explain_a_large_fault_away(rng):
+    shares = np.r_[rng.normal(0.3, 0.01, 60), 0.8, 0.8][:, None]
+    totals = np.full(shares.shape, 10_000, np.int32)
+    periods = Summaries((shares * totals).astype(np.int32), totals, shares)
+    dependence = Dependence(np.zeros(62, int), np.array([False]), np.array([0.9]))
+    gaps, _ = gaps_and_scores(periods, np.arange(2), 10_000, dependence)
+    assert gaps[-1] > 0.8 * gaps[-2]
 
 
 @pytest.mark.parametrize(
