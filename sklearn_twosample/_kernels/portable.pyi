@@ -134,3 +134,9 @@ def period_scores(
     caution: float,
     bounds: Indices,
 ) -> tuple[Floats, Floats]: ...
+def scan(
+    features: Floats, weights: Floats, labels: Labels, splits: Indices
+) -> Floats: ...
+def recursive_residuals(
+    y: Floats, weights: Floats, models: Floats, edges: Indices
+) -> tuple[Floats, Floats]: ...

@@ -1,6 +1,6 @@
 /* A vector of doubles, as wide as the compiler's target allows.
  *
- * The operators + - * work on `vec` in every branch, so the kernels are written
+ * The operators + - * / work on `vec` in every branch, so the kernels are written
  * once: four lanes with AVX2, two with any other GCC or Clang target, else one.
  */
 #ifndef TWOSAMPLE_VECTOR_H
