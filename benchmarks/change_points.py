@@ -80,29 +80,61 @@ QUIET = {
     "straight trend": around(3 * T),
     "curved trend": around(np.exp(3 * T)),
     "season": around(2 * np.sin(2 * np.pi * 12 * T)),
+    "weak trend": around(0.5 * T),
+    "S-shaped trend": around(20 / (1 + np.exp(6 - 12 * T))),
+    "counts with a trend": lambda rng: (1.0 * rng.poisson(1 + 10 * T)[:, None], None),
+    "random walk with heavy tails": lambda r: (
+        r.standard_t(3, (600, 1)).cumsum(0),
+        None,
+    ),
+    "lognormal, autocorrelation 0.8": lambda r: (np.exp(autoregressive(r, 0.8)), None),
 }
-#: Of the repeats, for the series that are slow to search.
-SHARES = {
-    "autocorrelation 0.5": 0.5,
-    "autocorrelation 0.9": 0.2,
-    "autocorrelation 0.9, 100 x 1": 0.5,
-    "autocorrelation 0.9 under noise": 0.15,
-    "random walk": 0.05,
-    "the same, without time": 0.15,
-    "straight trend": 0.4,
-    "curved trend": 0.25,
+
+
+def first_column(curve=0, scale=1, rho=0):
+    def make(rng):
+        X = autoregressive(rng, rho)
+        X[:, 0] = X[:, 0] * scale + curve
+        return X
+
+    return make
+
+
+LATE = np.arange(600) >= 240
+#: Each has one change, at row 240.
+CHANGED = {
+    "step of 0.5": first_column(0.5 * LATE),
+    "step of 1, autocorrelation 0.5": first_column(LATE, rho=0.5),
+    "step of 3, autocorrelation 0.9": first_column(3 * LATE, rho=0.9),
+    "spread doubles, autocorrelation 0.9": first_column(scale=1 + LATE, rho=0.9),
+    "step of 2 on a trend": first_column(10 * T + 2 * LATE),
+    "spread triples on a trend": first_column(20 * T, 1 + 2 * LATE),
+    "flat, then rising by 20": first_column(33 * (T - 0.4) * LATE),
 }
 
 
 def false_alarms(repeats, peer_repeats):
     for name, make in QUIET.items():
-        count = max(1, round(repeats * SHARES.get(name, 1)))
-        row = {"series": name, "repeats": count}
+        row = {"series": name}
         for method, find in METHODS.items():
-            seeds = range(count if method == "ours" else peer_repeats)
+            seeds = range(repeats if method == "ours" else peer_repeats)
             found = [len(find(*make(np.random.default_rng([4, k])))) for k in seeds]
             row[method] = round(np.mean(np.array(found) > 0), 3)
         yield row
+
+
+def power(repeats):
+    for name, make in CHANGED.items():
+        series = (make(np.random.default_rng([6, k])) for k in range(repeats))
+        fits = [ChangePointDetector(random_state=0).fit(X).results_ for X in series]
+        single = [own for own in fits if len(own["time"]) == 1]
+        covers = [own["time_low"][0] <= 240 <= own["time_high"][0] for own in single]
+        yield {
+            "series": name,
+            "none": round(np.mean([not own["time"] for own in fits]), 2),
+            "one": round(len(single) / repeats, 2),
+            "its range holds it": round(sum(covers) / max(1, len(single)), 2),
+        }
 
 
 def middle_third(rng, shift=0.0, correlation=0.0):
@@ -135,7 +167,7 @@ def end_to_end(frame):
 def tasks(folder):
     yield "mean", lambda rng: middle_third(rng, shift=2), 1
     yield "covariance", lambda rng: middle_third(rng, correlation=0.7), 1
-    yield "Dirichlet", dirichlet, 0.5
+    yield "Dirichlet", dirichlet, 0.2
     iris = load_iris(as_frame=True).frame
     yield "iris", end_to_end(iris.rename(columns={"target": "class"})), 1
     if folder is None:
@@ -145,11 +177,11 @@ def tasks(folder):
         return pd.read_csv(folder / "classes" / f"{name}.csv.gz")
 
     wines = [read(f"winequality-{c}").assign(red=c == "red") for c in ("red", "white")]
-    yield "glass", end_to_end(read("glass")), 1
+    yield "glass", end_to_end(read("glass")), 2
     yield "breast cancer", end_to_end(read("breast-cancer").fillna(0)), 1
-    yield "abalone", end_to_end(read("abalone")), 0.25
-    yield "wine", end_to_end(pd.concat(wines)), 0.15
-    yield "dry beans", end_to_end(read("dry-beans")), 0.1
+    yield "abalone", end_to_end(read("abalone")), 0.2
+    yield "wine", end_to_end(pd.concat(wines)), 0.1
+    yield "dry beans", end_to_end(read("dry-beans")), 0.03
 
 
 def accuracy(folder, repeats):
@@ -214,18 +246,15 @@ def growth(sizes):
 
 
 def main():
-    options = parser(__doc__, repeats=200).parse_args()
+    options = parser(__doc__, repeats=400).parse_args()
     quick, folder = options.quick, options.data
     repeats = 2 if quick else options.repeats
-    few = max(1, repeats // 10)
     sizes = [5000] if quick else [10**4, 10**5, 10**6]
     save(pd.DataFrame(growth(sizes)), "change_points_growth", quick)
-    save(
-        pd.DataFrame(false_alarms(repeats, max(1, few // 4))),
-        "change_points_level",
-        quick,
-    )
-    save(pd.DataFrame(accuracy(folder, few)), "change_points", quick)
+    level = false_alarms(repeats, max(1, repeats // 40))
+    save(pd.DataFrame(level), "change_points_level", quick)
+    save(pd.DataFrame(power(repeats // 2)), "change_points_power", quick)
+    save(pd.DataFrame(accuracy(folder, max(1, repeats // 4))), "change_points", quick)
     if folder:
         table = pd.DataFrame(marked_series(folder)).set_index("series")
         table.loc["mean"] = table.mean()

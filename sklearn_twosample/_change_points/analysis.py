@@ -1,88 +1,149 @@
 """From a table in time order to its changes, trends and seasons."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from .._input.tables import Table
-from .._random import RandomStreams
 from .._typing import Floats, Indices
-from .features import FeatureMap, column_scores, means_between
-from .movements import Movement, measured, moved_sources
-from .placing import place
+from .log import Log
+from .models import IS_DEPENDENT, WANDERS
+from .movements import Movement, Movements
+from .placing import Place, place_alone, place_together
 from .search import Search
-from .seasons import season, without_season
-from .series import MOST_CELLS, Series, precisions
-from .trends import trending
+from .series import SHORTEST
 
-_MOST_SEASONS, _FEWEST_FOR_A_COUNTER = 3, 20
+#: So many steps are set against a trend, to tell which describes a column.
+_STEPS, _MOST_SWITCHES = 32, 8
+#: The lead in log-posterior that shows a trend or a memory.
+_CLEAR = 5.0
 
 
 @dataclass(frozen=True)
 class Analysis:
     pvalue: float = 1.0
-    #: For each change: its period, and the earliest and latest that it may be.
-    periods: list[tuple[int, int, int]] = field(default_factory=list)
-    pvalues: list[float] = field(default_factory=list)
-    kinds: list[str] = field(default_factory=list)
+    places: list[Place] = field(default_factory=list)
     movements: list[list[Movement]] = field(default_factory=list)
     trends: list[int] = field(default_factory=list)
     #: Each season's length in periods, and its columns.
     seasons: list[tuple[float, list[int]]] = field(default_factory=list)
+    #: Whether the periods are shown not to be in random order.
+    is_ordered: bool = False
+    #: The columns in which the last period stands out.
+    late: list[int] = field(default_factory=list)
 
 
 def analyse(table: Table, rows: Indices, alpha: float, seed: int) -> Analysis:
     """``rows`` holds the periods' edges."""
-    sources, scores, values = column_scores(table)
-    counters = _counters(table.values)
-    kept = [k for k, source in enumerate(sources) if source.column not in counters]
-    if 0 < len(kept) < len(sources):
-        sources = [sources[k] for k in kept]
-        scores, values = scores[:, kept], values[:, kept]
-    if not sources:
+    log = Log(table, rows, seed)
+    if not log.sources:
         return Analysis()
-    owners = np.array([source.column for source in sources])
-    step = -(-(len(rows) - 1) // MOST_CELLS)
-    cells = np.append(np.arange(0, len(rows) - 1, step), len(rows) - 1)
-    edges, features = rows[cells], FeatureMap(scores, RandomStreams(seed, len(scores)))
-    aspects = np.hstack([means_between(v, edges) for v in (scores, np.abs(scores))])
-    sets, values = features.means(edges), means_between(values, edges)
-    seasons: list[tuple[float, list[int]]] = []
-    while len(seasons) < _MOST_SEASONS and (found := season(values)):
-        seasons.append((found[0] * step, np.unique(owners[found[1]]).tolist()))
-        values, aspects, *sets = (
-            without_season(own, found[0]) for own in (values, aspects, *sets)
-        )
-    weights = precisions(sets[0], np.diff(edges))
-    series = Series(sets, features.reduced(values), weights)
-    changes, pvalue = Search(series, alpha).run()
-    periods = [place(change, series, features, cells, rows) for change in changes]
-    splits = np.array([0, *(change.split for change in changes), series.size])
-    cuts = rows[[0, *(own[0] for own in periods), -1]]
-    movements = []
-    for k in range(len(changes)):
-        start, split, stop = splits[k : k + 3]
-        moved = moved_sources(
-            sources, aspects[start:stop], weights[start:stop], split - start, alpha
-        )
-        sides = slice(*cuts[k : k + 2]), slice(*cuts[k + 1 : k + 3])
-        movements.append([measured(source, table, *sides) for source in moved])
+    search, size = Search(log, log.scores), len(log.weights)
+    is_ordered = search.pvalue <= alpha
+    steps = search.candidates([0, size], _STEPS if is_ordered else 0)
+    shares = _uneven(log, steps)
+    columns = {k: log.ranked(k) for k in shares}
+    # A column pays for the choice of the steps as far as it made that choice.
+    penalty = (len(steps) - 2) * np.log(size)
+    clear = _CLEAR + 2 * np.log(len(log.sources))
+    dependent = [
+        k
+        for k, share in shares.items()
+        if not columns[k].is_mostly_tied
+        and columns[k].lead(IS_DEPENDENT, steps, penalty * share) > clear
+    ]
+    found = _searched(log, search, dependent, alpha)
+    # Memory that the many steps hid may show now that few are left.
+    if more := [
+        k
+        for k in shares
+        if k not in dependent and columns[k].lead(IS_DEPENDENT, found.edges) > 2 * clear
+    ]:
+        found = _searched(log, search, dependent + more, alpha)
+    trends = [k for k in shares if columns[k].lead(WANDERS, found.edges) > _CLEAR]
+    movements = Movements(log, found.scores, found.own_edges, found.places, alpha)
+    owners = np.array([source.column for source in log.sources])
     return Analysis(
-        pvalue,
-        periods,
-        [change.pvalue for change in changes],
-        ["step" if change.step else "break in trend" for change in changes],
-        movements,
-        sorted({*counters, *owners[trending(values, weights, splits)].tolist()}),
-        seasons,
+        found.pvalue,
+        found.places,
+        [movements.at(k) for k in range(len(found.places))],
+        sorted({*log.counters, *owners[trends].tolist()}),
+        _seasons(log, owners),
+        is_ordered,
+        np.unique(owners[log.late_outliers()]).tolist(),
     )
 
 
-def _counters(values: Floats) -> list[int]:
-    """Columns that rise in every row, as identifiers and clocks do.
+def _seasons(log: Log, owners: Indices) -> list[tuple[float, list[int]]]:
+    """A cycle whose strength varies leaves others of nearly its length."""
+    found: dict[float, set[int]] = {}
+    for length, sources in log.seasons:
+        same = next((own for own in found if abs(length / own - 1) < 0.1), length)
+        found.setdefault(same, set()).update(owners[sources].tolist())
+    return [(length * log.step, sorted(own)) for length, own in found.items()]
 
-    They would make a trend of every stretch, and so hide the other columns' changes.
-    """
-    if len(values) < _FEWEST_FOR_A_COUNTER:
-        return []
-    return np.flatnonzero((values[1:] > values[:-1]).all(axis=0)).tolist()
+
+class _Found(NamedTuple):
+    pvalue: float
+    places: list[Place]
+    #: In cells: of the log's segments, and of those of each column that went alone.
+    edges: list[int]
+    own_edges: dict[int, list[int]]
+    scores: Floats
+
+
+def _searched(log: Log, search: Search, dependent: list[int], alpha: float) -> _Found:
+    """Each dependent source alone, and then all together, without their memory."""
+    alone = max(0.5, 0.8 * len(dependent) / len(log.sources)) if dependent else 0
+    places, pvalues, own_edges, size = [], [1.0], {}, len(log.weights)
+    for k in dependent:
+        share = alone / len(dependent)
+        changes, p = log.column(k).changes(alpha * share)
+        # A flag that keeps switching has a memory, not changes.
+        if len(changes) > _MOST_SWITCHES and len(np.unique(log.means[:, k])) == 2:
+            changes, p = [], 1.0
+        places += [place_alone(change, log, k, share) for change in changes]
+        pvalues.append(p / share)
+        own_edges[k] = [0, *(change.split for change in changes), size]
+    if dependent:
+        search = Search(log, log.prewhitened(own_edges))
+    changes, p = search.changes(alpha * (1 - alone))
+    places += [place_together(change, log, search, 1 - alone) for change in changes]
+    places = _merged(places, log.step > 1)
+    edges = [0, *(place.cell for place in places), size]
+    return _Found(
+        min(*pvalues, p / (1 - alone)), places, edges, own_edges, search.scores
+    )
+
+
+def _uneven(log: Log, edges: list[int]) -> dict[int, float]:
+    """The sources whose means differ between segments, with their shares of that."""
+    if len(edges) == 2:
+        return {}
+    rows = log.means - np.average(log.means, axis=0, weights=log.weights)
+    sums = np.add.reduceat(rows * log.weights[:, None], edges[:-1])
+    between = (1 / np.add.reduceat(log.weights, edges[:-1])) @ sums**2
+    ratios = between * len(rows) / (log.weights @ rows**2 + 1e-9)
+    chosen = np.flatnonzero(ratios > len(edges) + 4).tolist()
+    return {k: ratios[k] / ratios[chosen].sum() for k in chosen}
+
+
+def _merged(places: list[Place], has_mixed_cells: bool) -> list[Place]:
+    """Of changes that several searches put at about one time, the best placed."""
+    kept: list[Place] = []
+    for place in sorted(places, key=lambda own: (own.high - own.low, own.pvalue)):
+        for k, other in enumerate(kept):
+            # A cell that holds a change is unlike those on both sides.
+            is_near = abs(place.cell - other.cell) < SHORTEST + has_mixed_cells
+            overlaps = place.low <= other.high and other.low <= place.high
+            if is_near or (overlaps and not place.sources & other.sources):
+                kept[k] = other._replace(
+                    pvalue=min(place.pvalue, other.pvalue),
+                    lead=max(place.lead, other.lead),
+                    sources=place.sources | other.sources,
+                )
+                break
+        else:
+            kept.append(place)
+    return sorted(kept)

@@ -37,7 +37,7 @@ class ChangePointDetector(BaseEstimator):
     alpha : float, default=0.05
         The chance of finding a change in a series that has none.
     random_state : int, Generator or RandomState, default=None
-        Chooses the rows at which kernels are centred.
+        For the permutations, and the rows at which kernels are centred.
 
     Attributes
     ----------
@@ -48,7 +48,8 @@ class ChangePointDetector(BaseEstimator):
     labels_ : ndarray of shape (n_rows,)
         Each row's segment, in the order that the rows were given.
     pvalue_ : float
-        For any change at all. Like the others, it is approximate.
+        For any change at all. It is from permutations if the periods are independent,
+        and approximate if not.
     results_ : dict of columns
         For each change: its ``time``; ``time_low`` and ``time_high``, a range of about
         95%; a ``pvalue`` that allows for the search; its ``kind``, "step" or "break in
@@ -56,7 +57,8 @@ class ChangePointDetector(BaseEstimator):
     movements_ : dict of columns
         For each ``change`` (its index) and ``feature`` that moved: the ``aspect``
         ("mean", "median", "spread", "missing", or the "share" of a ``level``), and its
-        value in the segments ``before`` and ``after``.
+        value in the segments ``before`` and ``after``. A column with a trend has
+        instead its "level" or "slope" on the two sides of the change, or its "noise".
     trends_ : list
         The columns that move smoothly within a segment.
     seasons_ : dict of columns

@@ -9,10 +9,10 @@ from .._geometry.scores import normal_scores
 from .._input.tables import Table
 from .._parallel import spans
 from .._random import RandomStreams
-from .._typing import Floats, Indices
+from .._typing import Flags, Floats, Indices
 
 _MOST_LEVELS, _MOST_AXES, _MOST_PAIRED, _LANDMARKS = 24, 64, 6, 32
-_ROWS_FOR_AXES = 2000
+_ROWS_FOR_AXES, _MOST_KURTOSIS = 2000, 3.5
 
 
 class Source(NamedTuple):
@@ -22,53 +22,68 @@ class Source(NamedTuple):
     #: "mean", "share" or "missing".
     aspect: str
     level: int = -1
-
-
-def _indicator(flags: np.ndarray) -> Floats:
-    share = flags.mean()
-    # The floor keeps a rare level from ruling the distances.
-    return (flags - share) / np.sqrt(max(share * (1 - share), 0.05))
+    #: From the standardised values back to the column's units, or to a share.
+    centre: float = 0.0
+    unit: float = 1.0
 
 
 def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
-    """Normal scores and indicators; and the same with clipped values for the ranks.
-
-    Ranks bend a straight trend, so trends are fitted to the values.
-    """
+    """Each row's scores, and the values to which trends are fitted."""
     sources, scores, values = [], [], []
 
-    def add(source: Source, score: Floats, value: Floats | None = None) -> None:
-        sources.append(source)
-        scores.append(score.astype(np.float32))
-        values.append(scores[-1] if value is None else value.astype(np.float32))
+    def add_indicator(source: Source, flags: Flags) -> None:
+        share = flags.mean()
+        # The floor keeps a rare level from ruling the distances.
+        unit = np.sqrt(max(share * (1 - share), 0.05))
+        sources.append(source._replace(centre=share, unit=unit))
+        scores.append(((flags - share) / unit).astype(np.float32))
+        values.append(scores[-1])
 
     for j in range(table.values.shape[1]):
         column = np.ascontiguousarray(table.values[:, j])
         is_missing = np.isnan(column)
         present = column[~is_missing]
         if 0 < len(present) < len(column):
-            add(Source(j, "missing"), _indicator(is_missing))
+            add_indicator(Source(j, "missing"), is_missing)
         if not len(present) or present.min() == present.max():
             continue
         if table.kind(j).name == "category":
             counts = np.bincount(present.astype(np.intp))
             for level in np.argsort(-counts, kind="stable")[:_MOST_LEVELS].tolist():
                 if counts[level] > 1:
-                    add(Source(j, "share", level), _indicator(column == level))
+                    add_indicator(Source(j, "share", level), column == level)
             continue
-        ranks, both = Ranks(present[:, None]), np.zeros((2, len(column)))
-        both[0, ~is_missing] = _standard(normal_scores(ranks.midranks()).ravel())
-        both[1, ~is_missing] = _standard(_clipped(present, ranks.sorted[0]))
-        add(Source(j, "mean"), *both)
+        both = np.zeros((2, len(column)), np.float32)
+        both[0, ~is_missing], both[1, ~is_missing], *units = number_scores(present)
+        sources.append(Source(j, "mean", -1, *units))
+        scores.append(both[0])
+        values.append(both[1])
     shape = len(sources), len(table.values)
     matrices: list[Any] = [np.reshape(own, shape).T for own in (scores, values)]
     return sources, matrices[0], matrices[1]
 
 
-def _standard(values: Floats) -> Floats:
-    values = values / (np.abs(values).max() or 1)
-    values -= values.mean()
-    return values / (np.sqrt(values @ values / len(values)) or 1)
+def number_scores(numbers: Floats) -> tuple[Floats, Floats, float, float]:
+    """Scores; clipped and standardised values; and the mean and deviation of those.
+
+    Ranks bend a straight trend and shrink a jump, so they serve heavy tails only.
+    """
+    values, mean, deviation = _standard(_clipped(numbers, np.sort(numbers)))
+    scores, squares = values, values * values
+    if squares @ squares > _MOST_KURTOSIS * len(values):
+        midranks = Ranks(numbers[:, None]).midranks()
+        scores = _standard(normal_scores(midranks).ravel())[0]
+    return scores, values, mean, deviation
+
+
+def _standard(values: Floats) -> tuple[Floats, float, float]:
+    """With the mean and the deviation that were taken out."""
+    largest = np.abs(values).max() or 1
+    values = values / largest
+    mean = values.mean()
+    values -= mean
+    deviation = np.sqrt(values @ values / len(values)) or 1
+    return values / deviation, float(mean * largest), float(deviation * largest)
 
 
 def _clipped(values: Floats, ordered: Floats) -> Floats:

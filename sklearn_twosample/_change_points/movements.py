@@ -1,5 +1,6 @@
 """The columns that moved at a change, in their own units."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,57 +11,125 @@ from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats
 from .features import Source
-from .memory import inflation
-from .series import within_segments
+from .log import Log
+from .memory import judged
+from .models import IS_STATIONARY
+from .placing import Place
 
 
 class Movement(NamedTuple):
     column: int
-    #: "mean", "median", "spread", "share" or "missing".
+    #: "mean", "median", "spread", "share" or "missing"; and in a column that wanders,
+    #: "level", "slope" or "noise".
     aspect: str
     #: The code of the category whose share moved.
     level: int
     before: float
     after: float
+    #: What the level or the slope is of: "mean", "share" or "missing".
+    of: str = "mean"
 
 
-def moved_sources(
-    sources: list[Source], scores: Floats, weights: Floats, split: int, alpha: float
-) -> list[Source]:
-    """For each column that moved its clearest aspect, from the clearest column.
+class Movements:
+    """``wandering`` has the edges of the sources that were searched alone."""
 
-    ``scores`` has the cells of two segments: each source's mean, then its size.
-    """
-    size, width = len(scores), len(sources)
+    def __init__(
+        self,
+        log: Log,
+        scores: Floats,
+        wandering: dict[int, list[int]],
+        places: list[Place],
+        alpha: float,
+    ) -> None:
+        self._log, self._wandering, self._places = log, wandering, places
+        self._edges = [0, *(place.cell for place in places), len(log.weights)]
+        self._cuts = log.rows[[0, *(place.period for place in places), -1]]
+        self._level = alpha / (2 * len(log.sources))
+        if places:
+            self._aspects = np.hstack(
+                [log.cell_means(scores), log.cell_means(np.abs(scores))]
+            )
+
+    def at(self, k: int) -> list[Movement]:
+        """For each column that moved its clearest aspect, from the clearest column."""
+        found: dict[int, Movement] = {}
+        for movement in [*self._of_wandering(k), *self._of_scores(k)]:
+            found.setdefault(movement.column, movement)
+        return list(found.values())
+
+    def _of_wandering(self, k: int) -> list[Movement]:
+        place, found = self._places[k], []
+        for j, own in self._wandering.items():
+            column, source = self._log.column(j), self._log.sources[j]
+            inner = np.array(own[1:-1], np.intp)
+            if j in place.sources:
+                nearest = inner[np.abs(inner - place.cell).argmin()]
+            else:
+                nearest = place.cell
+            edges = sorted({*own, int(nearest)})
+            at = edges.index(nearest)
+            start, split, stop = edges[at - 1 : at + 2]
+            sides = column.weights[start:split], column.weights[split:stop]
+            if not all(np.count_nonzero(side) > 1 for side in sides):
+                continue
+            p, model, _ = judged(column.y, column.weights, edges, at, is_searched=False)
+            if p > self._level and j not in place.sources:
+                continue
+            if IS_STATIONARY[model]:
+                found.append((p, self._measured(source, k)))
+                continue
+            levels, slopes = column.at_change(start, split, stop, model)
+            slopes /= self._log.step
+            # A bend that is placed a little off looks like a jump.
+            slack = 2 * self._log.step + (place.high - place.low) / 2
+            if np.ptp(levels) > slack * np.ptp(slopes):
+                aspect, pair = "level", source.centre + levels * source.unit
+            else:
+                aspect, pair = "slope", slopes * source.unit
+            movement = Movement(source.column, aspect, source.level, *pair.tolist())
+            found.append((p, movement._replace(of=source.aspect)))
+        return [movement for _, movement in sorted(found)]
+
+    def _of_scores(self, k: int) -> list[Movement]:
+        log, (start, split, stop) = self._log, self._edges[k : k + 3]
+        sources, scores = log.sources, self._aspects[start:stop]
+        size, width = len(scores), len(sources)
+        t = _student(scores, log.weights[start:stop], split - start)
+        t[list(self._wandering)] = 0
+        # A shift moves the sizes too, so they speak only where the mean is silent.
+        t[width:] *= [source.aspect == "mean" for source in sources] & (t[:width] < 4)
+        found = []
+        for j in np.argsort(-t, kind="stable").tolist():
+            if 2 * stdtr(size - 2, -t[j]) > self._level:
+                break
+            source = sources[j % width]
+            if j >= width:
+                aspect = "noise" if j - width in self._wandering else "spread"
+                source = source._replace(aspect=aspect)
+            found.append(self._measured(source, k))
+        return found
+
+    def _measured(self, source: Source, k: int) -> Movement:
+        table, (column, aspect, level) = self._log.table, source[:3]
+        sides = [table.values[a:b, column] for a, b in pairwise(self._cuts[k : k + 3])]
+        if aspect == "mean" and table.kind(column).name == "ordered":
+            aspect = "median"
+        before, after = (_measure(side, aspect, level) for side in sides)
+        return Movement(column, aspect, level, before, after)
+
+
+def _student(scores: Floats, weights: Floats, split: int) -> Floats:
+    """Each column's absolute t, with the long-run variance of an autoregression."""
+    size = len(scores)
     sides = np.array([np.arange(size) < split, np.arange(size) >= split]) * weights
     totals = sides.sum(axis=1)
     means = sides @ scores / totals[:, None]
-    noise = np.maximum(weights @ scores**2 - totals @ means**2, 0) / (size - 2)
-    t = np.abs(means[0] - means[1]) / np.sqrt((noise + 1e-12) * np.sum(1 / totals))
-    # A shift moves the sizes too, so they speak only where the mean is silent.
-    t[width:] *= [source.aspect == "mean" for source in sources] & (t[:width] < 4)
-    level, found = alpha / (2 * len(t)), dict[int, Source]()
-    for k in np.argsort(-t, kind="stable").tolist():
-        source = sources[k % width]
-        if stdtr(size - 2, -t[k]) > level:
-            break
-        if source.column in found:
-            continue
-        residuals = within_segments(scores[:, k], weights, np.array([0, split, size]))
-        memory = inflation(residuals, 3)
-        if stdtr(max(1, size / memory - 2), -t[k] / memory**0.5) <= level:
-            found[source.column] = (
-                source._replace(aspect="spread") if k >= width else source
-            )
-    return list(found.values())
-
-
-def measured(source: Source, table: Table, before: slice, after: slice) -> Movement:
-    column, aspect, level = source
-    sides = [table.values[part, column] for part in (before, after)]
-    if aspect == "mean" and table.kind(column).name == "ordered":
-        aspect = "median"
-    return Movement(column, aspect, level, *(_measure(v, aspect, level) for v in sides))
+    left = scores - np.repeat(means, [split, size - split], axis=0)
+    left *= np.sqrt(weights)[:, None]
+    squares = np.sum(left**2, axis=0) + 1e-12
+    rho = (np.sum(left[1:] * left[:-1], axis=0) / squares).clip(0, 0.95)
+    noise = squares / (size - 2) * (1 + rho) / (1 - rho)
+    return np.abs(means[0] - means[1]) / np.sqrt(noise * np.sum(1 / totals))
 
 
 def _measure(values: Floats, aspect: str, level: int) -> float:
@@ -71,6 +140,8 @@ def _measure(values: Floats, aspect: str, level: int) -> float:
     if aspect == "median":
         return float(np.sort(values)[len(values) // 2])
     unit = np.abs(values).max() or 1
+    if aspect == "noise" and len(values) > 1:
+        return float(unit * np.diff(values / unit).std() / np.sqrt(2))
     return float(unit * (np.mean if aspect == "mean" else np.std)(values / unit))
 
 
@@ -85,19 +156,36 @@ def column_record(table: Table, j: int) -> dict[str, Any]:
     }
 
 
-def sentence(movement: Movement, record: dict[str, Any]) -> str:
-    _, aspect, level, before, after = movement
+def sentence(movement: Movement, record: dict[str, Any], unit: str) -> str:
+    _, aspect, level, before, after, of = movement
     words, opening = Wording(record), f"In column {record['name']}, the"
-    if aspect in ("missing", "share") or (record["is_flag"] and aspect == "mean"):
-        what = {"missing": "missing values", "mean": "True"}.get(aspect)
-        old, new = percentages(*np.nan_to_num([before, after]).tolist())
-        return (
-            f"{opening} share of {what or words.text(level)} went from {old} to {new}."
-        )
+    what = of if aspect in ("level", "slope") else aspect
+    if what in ("missing", "share") or (record["is_flag"] and what == "mean"):
+        name = {"missing": "missing values", "mean": "True"}.get(what)
+        opening += f" share of {name or words.text(level)}"
+        if aspect == "slope":
+            return (
+                f"{opening} moved by {100 * before:+.2g} points a {unit} before, and "
+                f"by {100 * after:+.2g} after."
+            )
+        old, new = percentages(*np.nan_to_num([before, after]).clip(0, 1).tolist())
+        about = "about " * (aspect == "level")
+        return f"{opening} went from {about}{old} to {new}."
+    if words.kind.levels and aspect != "median":
+        # Positions among ordered levels mean nothing to a reader.
+        return f"{opening} {aspect} {'rose' if after > before else 'fell'}."
+    if aspect == "slope":
+        old, new = words.difference(before), words.difference(after)
+        return f"{opening} slope went from {old} to {new} a {unit}."
     if aspect == "median" or not abs(after - before) > 0:
         return (
             f"{opening} {aspect} went from {words.text(before)} to {words.text(after)}."
         )
-    pair = words.pair(before, after, spans=aspect == "spread")
-    name = "standard deviation" if aspect == "spread" else aspect
-    return f"{opening} {name} went from {pair.replace(' against ', ' to ')}."
+    pair = words.pair(before, after, spans=aspect in ("spread", "noise"))
+    verb = {
+        "mean": "mean went from",
+        "level": "level jumped from about",
+        "spread": "standard deviation went from",
+        "noise": "standard deviation about its trend went from",
+    }[aspect]
+    return f"{opening} {verb} {pair.replace(' against ', ' to ')}."

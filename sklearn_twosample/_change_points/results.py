@@ -11,18 +11,25 @@ from .analysis import Analysis
 from .movements import Movement, column_record
 
 
+def _kind(movements: list[Movement]) -> str:
+    is_bend = movements and movements[0].aspect == "slope"
+    return "break in trend" if is_bend else "step"
+
+
 def attributes(
     found: Analysis, table: Table, periods: Periods, edges: Indices
 ) -> Attributes:
     names = table.labels or range(table.values.shape[1])
-    places = np.array(found.periods, np.intp).reshape(-1, 3).T
+    places = np.array([own[:3] for own in found.places], np.intp).reshape(-1, 3).T
     time, low, high = ([periods.values[k] for k in own] for own in places)
     moved = [(k, one) for k, own in enumerate(found.movements) for one in own]
-    named = {one.column for _, one in moved} | set(found.trends)
+    named = {one.column for _, one in moved} | {*found.trends, *found.late}
     named = named.union(*(columns for _, columns in found.seasons))
 
     def value(movement: Movement, number: float) -> Any:
         is_own = movement.aspect in ("mean", "median")
+        is_own |= movement.aspect == "level" and not table.kind(movement.column).levels
+        is_own &= movement.of == "mean"
         return table.kind(movement.column).value_of(number) if is_own else number
 
     return {
@@ -35,8 +42,8 @@ def attributes(
             "time": time,
             "time_low": low,
             "time_high": high,
-            "pvalue": np.array(found.pvalues),
-            "kind": found.kinds,
+            "pvalue": np.array([own.pvalue for own in found.places]),
+            "kind": list(map(_kind, found.movements)),
             "features": [[names[one.column] for one in own] for own in found.movements],
         },
         "movements_": {
@@ -59,6 +66,9 @@ def attributes(
             "is_timed": periods.is_timed,
             "columns": {j: column_record(table, j) for j in sorted(named)},
             "movements": [list(map(tuple, own)) for own in found.movements],
+            "leads": [own.lead for own in found.places],
+            "is_ordered": found.is_ordered,
+            "late": found.late,
             "trends": found.trends,
             "seasons": found.seasons,
         },

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from .._typing import Flags, Floats
+from .features import means_between
 from .series import polynomials
 
 _FEWEST_CYCLES, _HARMONICS, _PADDING = 4, 6, 8
@@ -12,7 +13,7 @@ _FEWEST_CYCLES, _HARMONICS, _PADDING = 4, 6, 8
 def season(values: Floats) -> tuple[float, Flags] | None:
     """The length of a cycle that stands out in the spectrum, and the columns in it."""
     size = len(values)
-    if size < 24:
+    if size < 24 or not values.size:
         return None
     line = polynomials(np.ones(size), 1)
     rows = (values - line @ (line.T @ values)) * np.hanning(size)[:, None]
@@ -37,7 +38,8 @@ def season(values: Floats) -> tuple[float, Flags] | None:
     )
     low = (k[first] - 1) * 2 * _PADDING
     cycles = (low + fine[low : low + 12 * _PADDING].argmax()) / (4 * _PADDING)
-    if not _recurs(values[:, has_it], cycles):
+    own = values[:, has_it]
+    if not _recurs(own, cycles) or _is_staircase(own, size / cycles):
         return None
     whole = round(size / cycles)
     return float(whole if abs(size / whole - cycles) < 0.15 else size / cycles), has_it
@@ -54,6 +56,22 @@ def _recurs(values: Floats, cycles: float) -> bool:
     return bool(
         np.min(np.real(amplitudes @ mean.conj())) > 0.4 * np.sum(abs(mean) ** 2)
     )
+
+
+def _is_staircase(values: Floats, length: float) -> bool:
+    """Regular steps are a line plus a sawtooth, but are better called steps."""
+    line, time = polynomials(np.ones(len(values)), 1), np.arange(len(values))
+    rest = without_season(values, length)
+    as_season = np.sum((rest - line @ (line.T @ rest)) ** 2)
+    for phase in np.linspace(0, length, min(int(length), 40), endpoint=False):
+        edges = np.unique((time + phase) // length, return_index=True)[1]
+        means = means_between(values, np.append(edges, len(values)))
+        steps = np.repeat(means, np.diff(edges, append=len(values)), axis=0)
+        # Short steps would follow any wander, so they must also all go one way.
+        rises = np.diff(means, axis=0) @ (means[-1] - means[0])
+        if np.sum((values - steps) ** 2) < 1.1 * as_season and rises.min() > 0:
+            return True
+    return False
 
 
 def without_season(rows: Floats, length: float) -> Floats:

@@ -1,22 +1,25 @@
 """The log as a short series of cells, each the mean of whole periods."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 from scipy.optimize import nnls
+from scipy.special import betainc
 
 from .._typing import Floats, Indices
 
 #: The search costs no more than this many cells do, however long the log.
 MOST_CELLS = 2048
+#: The fewest cells in a segment.
+SHORTEST = 2
 
 
 @dataclass(frozen=True)
 class Series:
     #: The sets of features, each of shape (cells, features).
     sets: list[Floats]
-    #: The columns' clipped values, to which trends are fitted.
-    values: Floats
     #: The inverse of each cell's variance, up to a factor.
     weights: Floats
 
@@ -27,7 +30,7 @@ class Series:
 
 def precisions(means: Floats, counts: Indices) -> Floats:
     """A cell's variance is its period's own, plus a part that falls with its rows."""
-    if counts.min() == counts.max():
+    if counts.min() == counts.max() or not means.size:
         return np.ones(len(counts))
     jumps = np.mean(np.diff(means, axis=0) ** 2, axis=1)
     design = np.column_stack([np.full(len(jumps), 2), 1 / counts[1:] + 1 / counts[:-1]])
@@ -53,12 +56,24 @@ def whitened(rows: Floats, most: int) -> tuple[Floats, Floats]:
 
 def polynomials(weights: Floats, degree: int) -> Floats:
     """Orthonormal in time, from degree 0, for rows scaled by the weights' roots."""
-    powers = np.vander(np.linspace(-1, 1, len(weights)), degree + 1, increasing=True)
+    powers = legvander(np.linspace(-1, 1, len(weights)), degree)
     return np.linalg.qr(powers * np.sqrt(weights)[:, None])[0]
 
 
-def within_segments(values: Floats, weights: Floats, edges: Indices) -> Floats:
-    """One series less its segments' means, scaled to a common variance."""
-    sums = np.add.reduceat(values * weights, edges[:-1])
-    means = sums / np.add.reduceat(weights, edges[:-1])
-    return (values - np.repeat(means, np.diff(edges))) * np.sqrt(weights)
+def scan_pvalue(
+    explained: float, df: float, size: float, n_splits: int, roughness: float = 0
+) -> float:
+    """For the best split, with ``size`` degrees of freedom of which ``df`` explain.
+
+    ``roughness`` is the share of the splits that count as tests of their own.
+    """
+    if size <= df or explained <= 0:
+        return 1.0
+    left = max(1 - explained, 1e-12)
+    tail = float(betainc((size - df) / 2, df / 2, left))
+    if tail >= 0.3:
+        return 1.0
+    # Neighbouring splits are alike, so they count as fewer tests (Siegmund's rate).
+    excess = max(0.0, -(size - df / 2) * math.log(left) - df)
+    tests = 1 + 0.5 * excess * math.log(1 + n_splits / 2) + roughness * n_splits
+    return tail * min(n_splits, tests)

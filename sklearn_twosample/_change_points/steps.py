@@ -1,35 +1,34 @@
 """The evidence for a step in one stretch of the series.
 
 The statistic is the share of a split's contrast that the whitened features explain:
-Hotelling's T-squared in another form. Its null is a beta distribution.
+Hotelling's T-squared in another form. Its null is close to a beta distribution, which
+guides the search. Where that leaves any doubt, the cells are permuted.
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc
 
-from .._typing import Floats, Indices
-from .series import Series, whitened
+from .._design.design import Design
+from .._design.permutations import Permutations
+from .._design.resampler import Restrictions
+from .._input.keywords import DesignVariables
+from .._kernels import kernels
+from .._parallel import Runner
+from .._typing import Floats, Indices, Labels
+from .series import SHORTEST, Series, polynomials, scan_pvalue, whitened
 
-SHORTEST = 2
 _GRID, _FEW = 64, 6
 #: The part of the level that each set of features gets.
-_SHARES = 0.5, 0.25, 0.25
-
-
-def scan_pvalue(explained: float, df: float, size: float, n_splits: int) -> float:
-    """For the best split, with ``size`` degrees of freedom of which ``df`` explain."""
-    if size <= df or explained <= 0:
-        return 1.0
-    left = max(1 - explained, 1e-12)
-    tail = betainc((size - df) / 2, df / 2, left)
-    # Neighbouring splits are alike, so they count as fewer tests (Siegmund's rate).
-    excess = max(0.0, -(size - df / 2) * math.log(left) - df)
-    tests = min(n_splits, 1 + 0.5 * excess * math.log(1 + n_splits / 2))
-    return float(tail * tests) if tail < 0.3 else 1.0
+SHARES = 0.5, 0.25, 0.25
+#: A set keeps one principal component for so many cells of a stretch.
+_CELLS_PER_AXIS = 4, 8, 24
+#: Permutations come in these batches, until this many reach the observed statistic.
+_BATCHES, _ENOUGH = (64, 192, 744), 10
+#: A beta tail below this is beyond the permutations' reach, and beyond doubt.
+_CERTAIN = 1e-5
 
 
 class Step(NamedTuple):
@@ -46,77 +45,82 @@ class Step(NamedTuple):
     #: The cells on its shorter side.
     shorter: int
 
-    def pvalue(self, inflation: float = 1.0) -> float:
+    def pvalue(self) -> float:
         size, df = self.basis.shape
-        found = scan_pvalue(self.explained, df, (size - 1) / inflation, self.n_splits)
+        found = scan_pvalue(self.explained, df, size - 1, self.n_splits)
         if self.shorter <= _FEW:
             # No order of the cells is rarer than one in all their orders.
             found = max(found, 4 / math.comb(size, self.shorter))
-        return found / _SHARES[self.kind]
+        return found / SHARES[self.kind]
 
 
 @cache
-def _seeded_splits(size: int) -> tuple[Indices, list[slice]]:
-    """Start, split and stop on a grid, and the layers of intervals of one length."""
+def _seeded_splits(size: int) -> tuple[Indices, Indices]:
+    """Rows of start, split and stop; and where each length of interval begins."""
     triples: list[tuple[int, int, int]] = []
     layers, length = [], size
-    while length >= 4:
-        first = len(triples)
+    while length >= 2 * SHORTEST:
+        layers.append(len(triples))
         starts = np.linspace(0, size - length, 2 * round(size / length) - 1)
         for a in starts.round().astype(int).tolist():
             triples += [(a, s, a + length) for s in range(a + 1, a + length)]
-        layers.append(slice(first, len(triples)))
         length //= 2
-    return np.array(triples).T, layers
+    return np.array(triples, np.intp), np.array([*layers, len(triples)])
+
+
+def _layer_shares(n_layers: int) -> Floats:
+    """Half the level is for the whole stretch, and half for its parts."""
+    return np.array([1, *[1 / max(1, n_layers - 1)] * (n_layers - 1)]) / 2
 
 
 class Stretch:
     """The cells from ``start`` to ``stop``, whitened among themselves."""
 
-    def __init__(self, series: Series, start: int, stop: int) -> None:
-        self.start, self.size = start, stop - start
+    def __init__(self, series: Series, start: int, stop: int, seed: int) -> None:
+        self.start, self.size, self._seed = start, stop - start, seed
         self.weights = weights = series.weights[start:stop]
         self._roots = np.sqrt(weights)[:, None]
         self._reached = np.append(0, np.cumsum(weights))
+        count = min(self.size, _GRID)
+        self._grid = np.arange(count + 1) * self.size // count
+        self._blocks = np.repeat(np.arange(count), np.diff(self._grid))
+        self._split_pvalue: float | None = None
         self._sets = []
-        for rows in series.sets:
+        for rows, cells in zip(series.sets, _CELLS_PER_AXIS, strict=False):
             rows = rows[start:stop]
             rows = (rows - weights @ rows / self._reached[-1]) * self._roots
-            basis, transform = whitened(rows, self.size // 4)
+            basis, transform = whitened(
+                rows, max(self.size // cells, min(self.size // 4, 4))
+            )
             basis, transform = _without_outliers(basis, transform, self._roots)
             sums = np.zeros((self.size + 1, basis.shape[1]))
             np.cumsum(basis * self._roots, axis=0, out=sums[1:])
             self._sets.append((basis, transform, sums))
 
+    @cached_property
     def steps(self) -> list[Step]:
         """The best single split, for each set of features."""
         return [self._step(kind, 0, self.size) for kind in range(len(self._sets))]
 
-    def search(self) -> tuple[float, int]:
-        """The p-value of independent cells, and a split, over seeded intervals.
+    @cached_property
+    def best(self) -> tuple[float, int]:
+        """The beta tail and the split that is best among seeded intervals.
 
         In a short interval a change shows that others would mask in the whole.
         """
-        grid = np.linspace(0, self.size, min(self.size, _GRID) + 1).astype(np.intp)
-        (a, s, b), layers = _seeded_splits(len(grid) - 1)
-        reached = self._reached[grid]
-        share = (reached[s] - reached[a]) / (reached[b] - reached[a])
-        norms, rest = (reached[s] - reached[a]) * (1 - share), 1 - share
-        found = []
-        for kind, (basis, _, sums) in enumerate(self._sets):
-            gram = sums[grid] @ sums[grid].T
-            own = gram.diagonal()
-            explained = own[s] + rest**2 * own[a] + share**2 * own[b]
-            explained += 2 * rest * (share * gram[a, b] - gram[a, s])
-            explained = (explained - 2 * share * gram[s, b]) / norms
-            for depth, layer in enumerate(layers):
-                k = layer.start + int(explained[layer].argmax())
-                low, high = int(grid[a[k]]), int(grid[b[k]])
-                # Half the level is for the whole stretch, and half for its parts.
-                tests = 2 * (2 ** (depth + 1) - 1) * (len(layers) - 1) if depth else 2
-                p = scan_pvalue(explained[k], basis.shape[1], self.size - 1, high - low)
-                if high - low >= 2 * SHORTEST:
-                    found.append((p * tests / _SHARES[kind], kind, low, high, tests))
+        splits, layers = _seeded_splits(len(self._grid) - 1)
+        ends, found = self._grid[splits[:, ::2]], []
+        scans = self._scans(self._blocks.astype(np.uint8)[None], splits)
+        for kind, (explained,) in enumerate(scans):
+            for depth, share in enumerate(_layer_shares(len(layers) - 1)):
+                k = (
+                    layers[depth]
+                    + explained[layers[depth] : layers[depth + 1]].argmax()
+                )
+                (low, high), tests = ends[k].tolist(), (2 ** (depth + 1) - 1) / share
+                df = self._sets[kind][0].shape[1]
+                p = scan_pvalue(explained[k], df, self.size - 1, high - low)
+                found.append((p * tests / SHARES[kind], kind, low, high, tests))
         best = math.inf, 0
         # A closer look may find that rare values made the leader, so others get one.
         for p, kind, low, high, tests in sorted(found):
@@ -124,7 +128,68 @@ class Stretch:
                 break
             step = self._step(kind, low, high)
             best = min(best, (step.pvalue() * tests, step.split))
-        return min(1.0, best[0]), best[1]
+        return best
+
+    @cached_property
+    def pvalue(self) -> float:
+        """For a change in any of the seeded intervals."""
+        return self._permuted(self.best[0], has_parts=True)
+
+    def split_pvalue(self, level: float) -> float:
+        """For one change. Far from ``level``, the beta tail will do."""
+        tail = min(step.pvalue() for step in self.steps)
+        if not level / 100 < tail < 10 * level or level < 2 / sum(_BATCHES):
+            return tail
+        if self._split_pvalue is None:
+            self._split_pvalue = self._permuted(tail, has_parts=False)
+        return self._split_pvalue
+
+    def lead_over_curve(self, step: Step) -> float:
+        """In log-likelihood, of the step over a line or a parabola."""
+        size, roots = self.size, self._roots[:, 0]
+        is_before = np.arange(size) < step.split - self.start
+        contrast = (is_before - self.weights @ is_before / self._reached[-1]) * roots
+        explained = np.sum((contrast @ step.basis) ** 2) / (contrast @ contrast)
+        curves = polynomials(self.weights, 2)[:, 1:].T @ step.basis
+        line, curve = curves[0] @ curves[0], np.linalg.norm(curves, 2) ** 2
+        noise = max(1 - explained, 1e-12) / size
+        # The step pays for the choice of its place, and the parabola for its bend.
+        return float((explained - max(line + 3 * noise, curve - noise)) / (2 * noise))
+
+    def _scans(self, labels: Labels, splits: Indices) -> list[Floats]:
+        return [
+            kernels.scan(
+                np.multiply(basis, self._roots, order="C"), self.weights, labels, splits
+            )
+            for basis, _, _ in self._sets
+        ]
+
+    def _permuted(self, tail: float, *, has_parts: bool) -> float:
+        """The largest standardised statistic, over sets and lengths of interval."""
+        if tail < _CERTAIN:
+            return tail
+        splits, layers = _seeded_splits(len(self._grid) - 1)
+        layers = layers if has_parts else layers[:2]
+        # A normal score of a maximum falls with about this slope in its log p-value.
+        handicaps = np.log(np.outer(SHARES, _layer_shares(len(layers) - 1))) / 1.3
+        design = Design(self._blocks, len(self._grid) - 1, DesignVariables())
+        orders = Permutations(design, self._seed, Runner(1, 0), 0, Restrictions())
+        maxima = np.zeros((0, handicaps.size))
+        for count in _BATCHES:
+            labels = orders.random_labels(len(maxima), count)
+            scans = self._scans(labels, splits[: layers[-1]])
+            own = [np.maximum.reduceat(scan, layers[:-1], axis=1) for scan in scans]
+            maxima = np.vstack([maxima, np.hstack(own)])
+            scores = (maxima - maxima.mean(axis=0)) / (maxima.std(axis=0) + 1e-9)
+            statistics = (scores + handicaps.ravel()).max(axis=1)
+            reached = np.count_nonzero(statistics >= statistics[0] - 1e-6)
+            if reached > _ENOUGH:
+                break
+        p = reached / len(maxima)
+        if np.ptp(self.weights) > 0.5:
+            # Cells of very unequal size are only roughly exchangeable.
+            return min(1.0, max(p * (reached > 1), tail))
+        return min(p, tail) if reached == 1 else p
 
     def _step(self, kind: int, low: int, high: int) -> Step:
         basis, transform, sums = self._sets[kind]

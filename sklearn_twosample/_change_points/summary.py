@@ -5,6 +5,7 @@ from typing import Any
 from .._explain.summary import wrapped
 from .._explain.wording import listed
 from .movements import Movement, sentence
+from .pruning import CLEAR_LEAD
 
 _MOST_CHANGES, _MOST_COLUMNS = 10, 3
 
@@ -35,20 +36,31 @@ def summarize(detector: Any) -> str:
         )
         moved = [Movement(*one) for one in kept["movements"][k]]
         lines += [
-            "  " + sentence(one, kept["columns"][one.column])
+            "  " + sentence(one, kept["columns"][one.column], unit)
             for one in moved[:_MOST_COLUMNS]
         ]
         if rest := [one.column for one in moved[_MOST_COLUMNS:]]:
             lines.append(f"  Also moved: {names(rest)}.")
         if not moved:
             lines.append("  Which column moved, and how, could not be told.")
+        if kept["leads"][k] < CLEAR_LEAD:
+            lines.append("  A gradual change would fit about as well.")
     if count > len(shown):
         lines.append(f"The other {count - len(shown):,} are in results_.")
     if kept["trends"]:
         lines.append(
             f"There is a smooth trend, or a slow wander, in {names(kept['trends'])}. "
-            "It is not counted as a change. It can hide other changes, so search its "
-            "differences, and the other columns alone, too."
+            "It is not counted as a change, and a small step can hide in it."
+        )
+    elif kept["is_ordered"] and not count:
+        lines.append(
+            f"The {unit}s are not in random order, but serial dependence or a gradual "
+            "drift explains that as well as a step does."
+        )
+    if kept["late"]:
+        lines.append(
+            f"The end of the log stands out in {names(kept['late'])}. It is too short "
+            "to tell a change from an outlier."
         )
     for length, columns in kept["seasons"]:
         lines.append(

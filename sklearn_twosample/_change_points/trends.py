@@ -1,116 +1,137 @@
-"""Trends, which are no changes; and breaks in a trend, which are."""
+"""A column with a trend or a long memory, which is searched alone."""
 
+from functools import cache, cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc
+from scipy.ndimage import median_filter
 
 from .._typing import Flags, Floats, Indices
-from .memory import inflation
-from .series import Series, polynomials, whitened
-from .steps import scan_pvalue
+from .memory import judged
+from .models import (
+    HAS_SLOPE,
+    IS_STATIONARY,
+    Fit,
+    curve_evidence,
+    forecast,
+    kurtosis,
+    split_gains,
+)
+from .pruning import Change, pruned
 
-_SHORTEST_LINE = 4
-
-
-class Break(NamedTuple):
-    pvalue: float
-    split: int
-    #: Of each split from the stretch's start, up to a constant.
-    log_likelihood: Floats
-
-
-class Shape(NamedTuple):
-    """What may account for a stretch."""
-
-    may_be_step: bool = True
-    may_be_trend: bool = False
+#: No model fits a smooth curve exactly, so what the eye cannot see is no change. In
+#: standard deviations, and in standard deviations over the whole series.
+_LEAST_JUMP, _LEAST_BEND = 0.02, 1.0
+_PATIENCE, _MOST_CHANGES, _CURVE_LEAD = 2, 100, 6
 
 
-def shape_of(series: Series, start: int, split: int, stop: int) -> Shape:
-    """A trend if a step leaves a slope; but still a step if it beats a smooth curve."""
-    weights, size = series.weights[start:stop], stop - start
-    if size < 2 * _SHORTEST_LINE:
-        return Shape()
-    roots = np.sqrt(weights)[:, None]
-    both = np.column_stack([np.arange(size), np.arange(size) >= split - start])
-    rows = np.hstack([both, series.values[start:stop]])
-    rows = (rows - weights @ rows / weights.sum()) * roots
-    line, step = (rows[:, :2] / np.linalg.norm(rows[:, :2], axis=0)).T
-    basis = whitened(rows[:, 2:], size // 4)[0]
-    if not (df := basis.shape[1]):
-        return Shape()
-    of_line, of_step = line @ basis, step @ basis
-    if of_line @ of_line > max(of_step @ of_step, (2 * df + 6) / size):
-        return Shape(False, True)
-    rest = line - step * (step @ line)
-    gain = (rest @ basis) / np.linalg.norm(rest)
-    # Against what the step leaves, by the Sherman-Morrison formula.
-    left = 1 - gain @ gain - (gain @ of_step) ** 2 / max(1 - of_step @ of_step, 1e-9)
-    if betainc((size - 2 - df) / 2, df / 2, np.clip(left, 0, 1)) > 1e-3:
-        return Shape()
-    return Shape(beats_curve(of_step @ of_step, basis, weights), True)
+class Column:
+    """One score's cells. Those that are missing or lone outliers have no weight."""
 
+    def __init__(self, y: Floats, weights: Floats) -> None:
+        self.y, self.size = np.ascontiguousarray(y), len(y)
+        known = np.flatnonzero(weights)
+        self._given, self.weights = weights, weights.copy()
+        self._deviations = np.zeros(len(y))
+        if len(known) > 4:
+            own = y[known]
+            self._deviations[known] = own - median_filter(own, 5, mode="mirror")
+            steps = np.abs(np.diff(own))
+            far = 3 * np.sort(steps)[len(steps) * 4 // 5] + 1e-5
+            # A cell that holds a jump is far from both of its neighbours too.
+            gaps = np.abs(self._deviations[known])
+            gaps[1:-1] = np.maximum(gaps[1:-1], 1.5 * np.minimum(steps[1:], steps[:-1]))
+            self.weights[known[gaps * np.sqrt(weights[known].clip(max=1)) > far]] = 0
+        self._gains = cache(lambda a, b: split_gains(self.y[a:b], self.weights[a:b]))
 
-def beats_curve(explained: float, basis: Floats, weights: Floats) -> bool:
-    """Whether a step explains more of some whitened features than a quartic does."""
-    of_curve = np.sum((polynomials(weights, 4).T @ basis) ** 2)
-    # The curve's three further terms would explain some noise too.
-    noise = 3 * (basis.shape[1] - explained) / len(basis)
-    return bool(explained + noise > of_curve)
+    @property
+    def is_mostly_tied(self) -> bool:
+        """Runs of one value pass for a memory."""
+        return bool(np.mean(self.y == np.median(self.y)) > 0.5)
 
+    def fit(self, edges: list[int] | Indices) -> Fit:
+        return Fit(self.y, self.weights, np.asarray(edges))
 
-def trend_break(series: Series, start: int, stop: int) -> Break:
-    """Two lines against one, unless a smooth curve does as well as the two."""
-    weights, size = series.weights[start:stop], stop - start
-    roots, curves = np.sqrt(weights), polynomials(weights, 4)
-    rows = series.values[start:stop] * roots[:, None]
-    basis = whitened(rows - curves[:, :2] @ (curves[:, :2].T @ rows), size // 8)[0]
-    gains, time = np.zeros(size + 1), np.linspace(-1, 1, size)
-    inner = slice(_SHORTEST_LINE - 1, size - _SHORTEST_LINE)
-    for way in slice(None), slice(None, None, -1):
-        gains[way][1:][inner] += _line_gains(basis[way], weights[way], time, inner)
-    split, rank = int(gains.argmax()), min(2, basis.shape[1])
-    if gains[split] <= np.sum((curves[:, 2:].T @ basis) ** 2):
-        return Break(1.0, start + size // 2, gains)
-    after = (np.arange(size) >= split)[:, None]
-    lines = np.linalg.qr(np.hstack([curves[:, :2] * after, curves[:, :2] * ~after]))[0]
-    scores = basis @ np.linalg.svd(lines.T @ basis)[2][0]
-    residuals = scores - lines @ (lines.T @ scores)
-    memory, df = inflation(residuals, 6), basis.shape[1]
-    # The score is the best of df directions, each with a level and a slope.
-    p = scan_pvalue(1 - residuals @ residuals, 2 * df, (size - 2) / memory, size)
-    left = np.maximum(1 - gains / rank, 1e-12)
-    return Break(p, start + split, -rank * size / (2 * memory) * np.log(left))
+    @cached_property
+    def _uncut(self) -> Fit:
+        return self.fit([0, self.size])
 
+    def lead(self, models: Flags, edges: list[int], penalty: float = 0) -> float:
+        """In log-posterior, of the best of these models over the best of the others.
 
-def _line_gains(rows: Floats, weights: Floats, time: Floats, ends: slice) -> Floats:
-    """The sum of squares that a line explains in the rows up to each end."""
-    count, first, second = (np.cumsum(weights * time**k)[ends] for k in range(3))
-    rows = rows * np.sqrt(weights)[:, None]
-    levels = np.cumsum(rows, axis=0)[ends]
-    slopes = np.cumsum(rows * time[:, None], axis=0)[ends]
-    slopes -= levels * (first / count)[:, None]
-    spread = second - first**2 / count
-    return np.sum(levels**2, axis=1) / count + np.sum(slopes**2, axis=1) / spread
+        ``penalty`` is what the steps pay for having been chosen.
+        """
+        cut = self.fit(edges)
+        evidence = np.maximum(cut.evidence - penalty, self._uncut.evidence)
+        # Ties and bursts, as in a column of mostly zeros, inflate a normal likelihood.
+        inflation = max(1, kurtosis(cut.squares[0]) / 3)
+        return float(evidence[models].max() - evidence[~models].max()) / inflation
 
+    def changes(self, alpha: float) -> tuple[list[Change], float]:
+        return pruned(self._candidates(), self._between_neighbours, alpha)
 
-def trending(values: Floats, weights: Floats, edges: Indices) -> Flags:
-    """For each column: whether it follows a smooth curve within some segment."""
-    found = np.zeros(values.shape[1], bool)
-    level = 0.005 / (len(found) * (len(edges) - 1))
-    for start, stop in pairwise(edges):
-        if (size := stop - start) < 2 * _SHORTEST_LINE:
-            continue
-        curves = polynomials(weights[start:stop], 3)
-        rows = values[start:stop] * np.sqrt(weights[start:stop])[:, None]
-        fitted = curves.T @ rows
-        residuals = rows - curves @ fitted
-        noise = np.sum(residuals**2, axis=0) + 1e-10
-        left = noise / (noise + np.sum(fitted[1:] ** 2, axis=0))
-        for j in np.flatnonzero(betainc((size - 4) / 2, 1.5, left) < level):
-            df = max(size / inflation(residuals[:, j], 4) - 4, 1e-9)
-            # What a curve leaves of a smooth series is smooth too, and fails the test.
-            found[j] |= left[j] < 0.1 or betainc(df / 2, 1.5, left[j]) < level
-    return found
+    def innovations(self, edges: list[int]) -> Floats:
+        """What its past does not foretell."""
+        fit = self.fit(edges)
+        found = fit.residuals[fit.model] / np.sqrt(np.maximum(self._given, 1e-9))
+        found = np.where(self.weights > 0, found, self._deviations)
+        if IS_STATIONARY[fit.model]:
+            return found
+        # A trend is never followed exactly. Differences cancel what is left of it.
+        return np.diff(found, prepend=found[1]) / np.sqrt(2)
+
+    def at_change(self, start: int, split: int, stop: int, model: int) -> Floats:
+        """Its levels and its slopes, just before and just after."""
+        before = forecast(self.y[start:split], self.weights[start:split], model)
+        sides = (own[split:stop][::-1] for own in (self.y, self.weights))
+        level, slope = forecast(next(sides), next(sides), model)
+        return np.array([before, (level, -slope)]).T
+
+    def best_split(self, edges: list[int], k: int) -> tuple[int, Floats]:
+        """In the segment that ends at edge k; with each split's log-likelihood."""
+        _, split, gains = self._best_split(self.fit(edges), *edges[k - 1 : k + 1])
+        return split, gains
+
+    def _best_split(self, fit: Fit, start: int, stop: int) -> tuple[float, int, Floats]:
+        gains = self._gains(start, stop)
+        # A second slope has its price.
+        evidence = fit.evidence + gains.max(axis=1) - 2 * HAS_SLOPE
+        model = int(evidence.argmax())
+        return evidence[model], start + int(gains[model].argmax()), gains[model]
+
+    def _candidates(self) -> list[int]:
+        """Greedily, and a little past the best: a bump needs both of its ends."""
+        edges, fit, since = [0, self.size], self._uncut, 0
+        cost = np.log(self.size) / 2
+        best = fit.evidence.max()
+        while since < _PATIENCE and len(edges) < _MOST_CHANGES:
+            evidence, split = max(
+                self._best_split(fit, *e)[:2] for e in pairwise(edges)
+            )
+            if evidence == -np.inf:
+                break
+            edges = sorted([*edges, split])
+            fit = self.fit(edges)
+            reached = fit.evidence.max() - cost * (len(edges) - 2)
+            best, since = (reached, 0) if reached > best else (best, since + 1)
+        return edges
+
+    def _between_neighbours(self, edges: list[int], k: int) -> Change:
+        start, stop = edges[k - 1], edges[k + 1]
+        split, gains = self.best_split([*edges[:k], *edges[k + 1 :]], k)
+        if not start < split < stop:
+            return Change(edges[k], np.inf, start, stop)
+        edges = [*edges[:k], split, *edges[k + 1 :]]
+        p, model, _ = judged(self.y, self.weights, edges, k)
+        levels, slopes = self.at_change(start, split, stop, model)
+        if np.ptp(levels) < _LEAST_JUMP and np.ptp(slopes) * self.size < _LEAST_BEND:
+            p = 1.0
+        lead = np.inf
+        if p < 1:
+            y, weights = self.y[start:stop], self.weights[start:stop]
+            cut = Fit(y, weights, np.array([0, split - start, stop - start]))
+            lead = cut.evidence.max() - curve_evidence(y, weights)
+            # A polynomial can follow a bend closely, so it must do clearly better.
+            p = 1.0 if lead < -_CURVE_LEAD * HAS_SLOPE[model] else p
+        p *= self.size / (stop - start)
+        return Change(split, p, start, stop, gains, lead=lead)

@@ -1,6 +1,7 @@
 """Columns over time, with the changes that were found."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
@@ -36,6 +37,8 @@ class ChangePointDisplay(Display):
         By name, a value for each period. Each is drawn on a scale of its own.
     changes : ndarray of shape (n_changes, 3)
         The period of each change, and the two ends of its range.
+    trends : sequence of str, default=()
+        The curves that have no level within a segment, so that none is drawn.
 
     Attributes
     ----------
@@ -45,6 +48,7 @@ class ChangePointDisplay(Display):
     times: Any
     curves: dict[str, Floats]
     changes: Indices
+    trends: Sequence[str] = ()
 
     @classmethod
     @documented
@@ -86,7 +90,7 @@ class ChangePointDisplay(Display):
             raise ValueError(
                 "Pass the same X and time that the detector was fitted on."
             )
-        curves = {}
+        curves, trends = {}, []
         for j, aspect, level in _shown(fitted)[:max_features]:
             values = as_dense(table.values[:, [j]], "A plot").ravel()
             name = str(table.labels[j]) if table.labels else f"Column {j}"
@@ -98,20 +102,24 @@ class ChangePointDisplay(Display):
                     values == level,
                 )
             curves[name] = _means(values, codes)
-        return cls(periods.values, curves, changes.T).plot(ax)
+            if j in fitted["_explanation_"]["trends"]:
+                trends.append(name)
+        return cls(periods.values, curves, changes.T, trends).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
         count = len(self.times)
         is_drawable = isinstance(self.times[0], Real | datetime.date)
         times = self.times if is_drawable else range(count)
         step, edges = -(-count // _MOST_POINTS), [0, *self.changes[:, 0], count]
-        for k, curve in enumerate(self.curves.values()):
+        for k, (name, curve) in enumerate(self.curves.items()):
             points = _means(curve, np.arange(count) // step)
             if np.isnan(points).all():
                 continue
             low, high = np.nanmin(points), np.nanmax(points)
             scale = 0.8 / (high - low or 1)
             ax.plot(times[::step], (points - low) * scale - k - 0.4, c="0.55", lw=0.8)
+            if name in self.trends:
+                continue
             levels = _means(curve, np.repeat(range(len(edges) - 1), np.diff(edges)))
             for (start, stop), level in zip(pairwise(edges), levels, strict=True):
                 height = (level - low) * scale - k - 0.4
@@ -140,7 +148,8 @@ def _shown(fitted: dict[str, Any]) -> list[tuple[int, str, int]]:
     kept, chosen = fitted["_explanation_"], dict[int, tuple[int, str, int]]()
     ranked = [pair for own in kept["movements"] for pair in enumerate(own)]
     for _, movement in sorted(ranked, key=lambda pair: pair[0]):
-        chosen.setdefault(movement[0], movement[:3])
+        column, aspect, level, *_, of = movement
+        chosen.setdefault(column, (column, aspect if of == "mean" else of, level))
     for j in kept["columns"] or range(fitted["n_features_in_"]):
         chosen.setdefault(j, (j, "mean", 0))
     return list(chosen.values())
