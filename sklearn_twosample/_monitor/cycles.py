@@ -6,10 +6,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._input.spacing import USUAL_LENGTHS, elapsed_since
+from .._typing import Indices
 
-#: A week of working days or of days, a year of months, a day of hours.
-USUAL_LENGTHS = 5, 7, 12, 24
 _DAY = 86_400
 _MONTH = 365.25 / 12 * _DAY
 
@@ -25,7 +24,7 @@ class Cycle(TypedDict):
 
 
 def possible_cycles(times: Sequence[Any]) -> list[Cycle]:
-    origin, elapsed = times[0], _elapsed(times, times[0])
+    origin, elapsed = times[0], elapsed_since(times, times[0])
     step = float(np.quantile(np.diff(elapsed), 0.5, method="lower"))
     if not step > 0:
         return []
@@ -48,30 +47,11 @@ def phases_of(times: Sequence[Any], cycle: Cycle | None) -> Indices:
     """From the times and not their count, so that a skipped period shifts nothing."""
     if cycle is None:
         return np.zeros(len(times), np.intp)
-    steps = np.rint(_elapsed(times, cycle["origin"]) / cycle["step"])
+    steps = np.rint(elapsed_since(times, cycle["origin"]) / cycle["step"])
     return (steps % cycle["length"]).astype(np.intp)
 
 
 def is_under_a_month(times: Sequence[Any], cycle: Cycle) -> bool:
-    return cycle["name"] == "weekly" and _elapsed(times, times[0])[-1] < 28.5 * _DAY
-
-
-def _elapsed(times: Sequence[Any], origin: Any) -> Floats:
-    zone = getattr(origin, "tzinfo", None)
-    return np.array([_reading(time, zone) for time in times]) - _reading(origin, zone)
-
-
-def _reading(time: Any, zone: datetime.tzinfo | None) -> float:
-    """By the wall clock, which people follow through daylight saving."""
-    if isinstance(time, datetime.datetime):
-        time = (time.astimezone(zone) if zone else time).replace(tzinfo=None)
-    if isinstance(time, datetime.date | np.datetime64):
-        return float(np.array(time, "M8[us]").astype(np.int64)) / 1e6
-    if isinstance(time, datetime.timedelta | np.timedelta64):
-        return float(np.array(time, "m8[us]").astype(np.int64)) / 1e6
-    if isinstance(time, datetime.time):
-        return 3600.0 * time.hour + 60 * time.minute + time.second
-    try:
-        return float(time)
-    except TypeError:
-        return np.nan
+    return (
+        cycle["name"] == "weekly" and elapsed_since(times, times[0])[-1] < 28.5 * _DAY
+    )
