@@ -68,7 +68,7 @@ def with_design_warnings(
 def _of_bootstrap(result: Result, samples: Samples) -> Iterator[str]:
     weights, least = np.asarray(samples.variables.weights), min(result.effective_sizes)
     units = "rows" if samples.variables.groups is None else "groups"
-    if least < _LEAST_EFFECTIVE_SIZE:
+    if round(least) < _LEAST_EFFECTIVE_SIZE:
         yield (
             f"With these weights, one sample has an effective size of {least:.0f}. "
             f"Below {_LEAST_EFFECTIVE_SIZE}, the bootstrap's p-value can be too "
