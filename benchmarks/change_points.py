@@ -6,6 +6,7 @@
 import json
 import resource
 import time
+import warnings
 from importlib.util import find_spec
 
 import numpy as np
@@ -246,6 +247,7 @@ def growth(sizes):
 
 
 def main():
+    warnings.simplefilter("ignore", UserWarning)
     options = parser(__doc__, repeats=400).parse_args()
     quick, folder = options.quick, options.data
     repeats = 2 if quick else options.repeats

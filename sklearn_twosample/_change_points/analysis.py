@@ -1,7 +1,7 @@
 """From a table in time order to its changes, trends and seasons."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .search import Search
 from .series import SHORTEST
 
 #: So many steps are set against a trend, to tell which describes a column.
-_STEPS, _MOST_SWITCHES = 32, 8
+_STEPS = 32
 #: The lead in log-posterior that shows a trend or a memory.
 _CLEAR = 5.0
 
@@ -34,9 +34,11 @@ class Analysis:
     late: list[int] = field(default_factory=list)
 
 
-def analyse(table: Table, rows: Indices, alpha: float, seed: int) -> Analysis:
+def analyse(
+    table: Table, rows: Indices, times: list[Any], alpha: float, seed: int
+) -> Analysis:
     """``rows`` holds the periods' edges."""
-    log = Log(table, rows, seed)
+    log = Log(table, rows, times, seed)
     if not log.sources:
         return Analysis()
     search, size = Search(log, log.scores), len(log.weights)
@@ -58,7 +60,9 @@ def analyse(table: Table, rows: Indices, alpha: float, seed: int) -> Analysis:
     if more := [
         k
         for k in shares
-        if k not in dependent and columns[k].lead(IS_DEPENDENT, found.edges) > 2 * clear
+        if k not in dependent
+        and not log.has_few_values(k)
+        and columns[k].lead(IS_DEPENDENT, found.edges) > 2 * clear
     ]:
         found = _searched(log, search, dependent + more, alpha)
     trends = [k for k in shares if columns[k].lead(WANDERS, found.edges) > _CLEAR]
@@ -100,9 +104,6 @@ def _searched(log: Log, search: Search, dependent: list[int], alpha: float) -> _
     for k in dependent:
         share = alone / len(dependent)
         changes, p = log.column(k).changes(alpha * share)
-        # A flag that keeps switching has a memory, not changes.
-        if len(changes) > _MOST_SWITCHES and len(np.unique(log.means[:, k])) == 2:
-            changes, p = [], 1.0
         places += [place_alone(change, log, k, share) for change in changes]
         pvalues.append(p / share)
         own_edges[k] = [0, *(change.split for change in changes), size]
@@ -129,13 +130,21 @@ def _uneven(log: Log, edges: list[int]) -> dict[int, float]:
     return {k: ratios[k] / ratios[chosen].sum() for k in chosen}
 
 
+def _precision(place: Place) -> tuple[int, float]:
+    """At a tie, a column's own search is the better judge."""
+    return place.high - place.low + (None in place.sources), place.pvalue
+
+
 def _merged(places: list[Place], has_mixed_cells: bool) -> list[Place]:
     """Of changes that several searches put at about one time, the best placed."""
     kept: list[Place] = []
-    for place in sorted(places, key=lambda own: (own.high - own.low, own.pvalue)):
+    for place in sorted(places, key=_precision):
         for k, other in enumerate(kept):
             # A cell that holds a change is unlike those on both sides.
-            is_near = abs(place.cell - other.cell) < SHORTEST + has_mixed_cells
+            reach = SHORTEST + has_mixed_cells
+            # A column's first innovations after its own change are not typical.
+            reach += 2 * (None in place.sources - other.sources)
+            is_near = abs(place.cell - other.cell) < reach
             overlaps = place.low <= other.high and other.low <= place.high
             if is_near or (overlaps and not place.sources & other.sources):
                 kept[k] = other._replace(

@@ -101,8 +101,7 @@ class ChangePointDetector(BaseEstimator):
             Not used; it is here for pipelines.
         time : str or array-like, default=None
             A column's name, or a value for each row. Rows with one time are one
-            period, and periods count as evenly spaced. None takes each row for a
-            period, in the order given.
+            period. None takes each row for a period, in the order given.
 
         Returns
         -------
@@ -129,7 +128,7 @@ class ChangePointDetector(BaseEstimator):
             table = table.rows(np.argsort(periods.codes, kind="stable"))
         edges = np.append(0, np.cumsum(np.bincount(periods.codes)))
         seed = parameters.integer_seed(self.random_state)
-        found = analyse(table, edges, self.alpha, seed)
+        found = analyse(table, edges, periods.values, self.alpha, seed)
         fitted = attributes(found, table, periods, edges)
         if len(fitted["change_points_"]) >= _MANY_CHANGES and 2 * count > edges[-1]:
             warn(

@@ -49,7 +49,11 @@ def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
             continue
         if table.kind(j).name == "category":
             counts = np.bincount(present.astype(np.intp))
-            for level in np.argsort(-counts, kind="stable")[:_MOST_LEVELS].tolist():
+            order = np.argsort(-counts, kind="stable")
+            if counts[order[_MOST_LEVELS:]].max(initial=0) > 1:
+                rest = order[_MOST_LEVELS:]
+                add_indicator(Source(j, "share", int(rest[0])), np.isin(column, rest))
+            for level in order[:_MOST_LEVELS].tolist():
                 if counts[level] > 1:
                     add_indicator(Source(j, "share", level), column == level)
             continue

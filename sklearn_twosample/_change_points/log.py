@@ -1,9 +1,11 @@
 """A table in time order, cut into cells of whole periods, without its seasons."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
+from .._input.spacing import grid_places
 from .._input.tables import Table
 from .._random import RandomStreams
 from .._typing import Floats, Indices
@@ -18,10 +20,12 @@ _MOST_SEASONS, _FEWEST_FOR_A_COUNTER, _FEW_VALUES = 3, 20, 30
 class Log:
     """``rows`` holds the periods' edges; ``cells`` and ``edges`` hold the cells'."""
 
-    def __init__(self, table: Table, rows: Indices, seed: int) -> None:
+    def __init__(
+        self, table: Table, rows: Indices, times: list[Any], seed: int
+    ) -> None:
         self.table, self.rows, self.seed = table, rows, seed
         sources, scores, values = column_scores(table)
-        self.counters = _counters(table.values)
+        self.counters = _counters(table)
         kept = [k for k, own in enumerate(sources) if own.column not in self.counters]
         if 0 < len(kept) < len(sources):
             sources = [sources[k] for k in kept]
@@ -30,23 +34,34 @@ class Log:
         self.step = -(-(len(rows) - 1) // MOST_CELLS)
         self.cells = np.append(np.arange(0, len(rows) - 1, self.step), len(rows) - 1)
         self.edges = rows[self.cells]
+        #: Each cell's place in time, which leaves room for the periods that are absent.
+        self.places = (
+            grid_places(times) if self.step == 1 else np.arange(len(self.cells) - 1)
+        )
         self.means, self._present = self._means(slice(None), self.edges)
         #: Each season's length in cells, and its sources.
         self.seasons: list[tuple[float, Indices]] = []
-        while len(self.seasons) < _MOST_SEASONS and (found := season(self.means)):
+        while len(self.seasons) < _MOST_SEASONS and (
+            found := season(self.means, self.places)
+        ):
             self.seasons.append((found[0], np.flatnonzero(found[1])))
-            self.means = without_season(self.means, found[0])
+            self.means = without_season(self.means, self.places, found[0])
         self._ranked = self.cell_means(scores)
         self.weights = precisions(self._ranked, np.diff(self.edges))
         self.column = cache(
-            lambda k: Column(self.means[:, k], self.weights * self._present[:, k])
+            lambda k: Column(
+                self.means[:, k], self.weights * self._present[:, k], self.places
+            )
         )
+
+    def has_few_values(self, k: int) -> bool:
+        return _has_few_values(self.means[:, k]) and self.column(k).is_mostly_tied
 
     def ranked(self, k: int) -> Column:
         """One source's normal scores, whose likelihood its skew does not upset."""
         present = self._present[:, k]
         y = self._ranked[:, k] / np.where(present > 0, present, 1)
-        return Column(y, self.weights * present)
+        return Column(y, self.weights * present, self.places)
 
     def _means(self, chosen: slice, edges: Indices) -> tuple[Floats, Floats]:
         """Of some sources' values that are not missing; and the share of those."""
@@ -74,14 +89,14 @@ class Log:
         """One source in some cells, period by period."""
         edges = self.rows[self.cells[first] : self.cells[stop] + 1]
         means, present = self._means(slice(k, k + 1), edges)
-        return Column(means[:, 0], present[:, 0])
+        return Column(means[:, 0], present[:, 0], np.arange(len(means)))
 
     def cell_means(self, rows: Floats) -> Floats:
         return self._without_seasons(means_between(rows, self.edges))
 
     def _without_seasons(self, cells: Floats) -> Floats:
         for length, _ in self.seasons:
-            cells = without_season(cells, length)
+            cells = without_season(cells, self.places, length)
         return cells
 
     def series(self, scores: Floats) -> tuple[Series, FeatureMap]:
@@ -95,8 +110,7 @@ class Log:
         for k in edges:
             source, scores[:, k] = self.sources[k], 0
             # What a forecast leaves of a few distinct values only mirrors the forecast.
-            some = self._values[:: 1 + len(scores) // 1000, k]
-            if len(np.unique(some)) < min(_FEW_VALUES, len(some) / 2):
+            if _has_few_values(self._values[:, k]):
                 continue
             own = self.column(k).innovations(edges[k])
             shifts = own - self._means(slice(k, k + 1), self.edges)[0][:, 0]
@@ -108,8 +122,17 @@ class Log:
         return scores
 
 
-def _counters(values: Floats) -> list[int]:
-    """Columns that rise in every row, as identifiers and clocks do."""
-    if len(values) < _FEWEST_FOR_A_COUNTER:
-        return []
-    return np.flatnonzero((values[1:] > values[:-1]).all(axis=0)).tolist()
+def _has_few_values(values: Floats) -> bool:
+    some = values[:: 1 + len(values) // 1000]
+    return len(np.unique(some)) < min(_FEW_VALUES, len(some) / 2)
+
+
+def _counters(table: Table) -> list[int]:
+    """Clocks and identifiers: columns that rise in every row, the latter evenly."""
+    values, found = table.values, []
+    if len(values) >= _FEWEST_FOR_A_COUNTER:
+        for j in np.flatnonzero((values[1:] > values[:-1]).all(axis=0)).tolist():
+            steps = np.diff(values[:, j])
+            if table.kind(j).name == "time" or np.median(steps) == steps.min():
+                found.append(j)
+    return found

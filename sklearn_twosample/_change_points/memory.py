@@ -82,8 +82,9 @@ def judged(
         if cut.model < 2 and m != cut.model:
             p = min(p, 1) * min(1, np.exp(1 - trails[m]))
         pvalue = max(pvalue, p)
-    plain = whole.squares[0, own].sum() / (cut.squares[0, own].sum() + 1e-300) - 1
-    inflation = plain * len(y[own]) / max(ratios.get(cut.model, np.inf), 1e-9)
+    left = cut.squares[0, own].mean() + LEAST_VARIANCE
+    plain = (whole.squares[0, own].sum() - cut.squares[0, own].sum()) / left
+    inflation = plain / max(ratios.get(cut.model, np.inf), 1e-9)
     return Verdict(pvalue, cut.model, max(1.0, inflation))
 
 

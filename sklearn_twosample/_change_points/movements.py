@@ -10,9 +10,7 @@ from .._explain.wording import Wording, percentages
 from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats
-from .features import Source
 from .log import Log
-from .memory import judged
 from .models import IS_STATIONARY
 from .placing import Place
 
@@ -46,6 +44,12 @@ class Movements:
         self._cuts = log.rows[[0, *(place.period for place in places), -1]]
         self._level = alpha / (2 * len(log.sources))
         if places:
+            ends = scores.min(axis=0), scores.max(axis=0)
+            self._has_spread = ((scores > ends[0]) & (scores < ends[1])).any(axis=0)
+            self._has_spread &= [
+                own.aspect == "mean" and own.column not in log.table.flags
+                for own in log.sources
+            ]
             self._aspects = np.hstack(
                 [log.cell_means(scores), log.cell_means(np.abs(scores))]
             )
@@ -67,18 +71,14 @@ class Movements:
             else:
                 nearest = place.cell
             edges = sorted({*own, int(nearest)})
-            at = edges.index(nearest)
-            start, split, stop = edges[at - 1 : at + 2]
-            sides = column.weights[start:split], column.weights[split:stop]
-            if not all(np.count_nonzero(side) > 1 for side in sides):
+            if not (test := column.at_change(edges, edges.index(nearest))):
                 continue
-            p, model, _ = judged(column.y, column.weights, edges, at, is_searched=False)
+            p, model, (levels, slopes) = test
             if p > self._level and j not in place.sources:
                 continue
             if IS_STATIONARY[model]:
-                found.append((p, self._measured(source, k)))
+                found.append((p, self._measured(j, source.aspect, k)))
                 continue
-            levels, slopes = column.at_change(start, split, stop, model)
             slopes /= self._log.step
             # A bend that is placed a little off looks like a jump.
             slack = 2 * self._log.step + (place.high - place.low) / 2
@@ -97,25 +97,51 @@ class Movements:
         t = _student(scores, log.weights[start:stop], split - start)
         t[list(self._wandering)] = 0
         # A shift moves the sizes too, so they speak only where the mean is silent.
-        t[width:] *= [source.aspect == "mean" for source in sources] & (t[:width] < 4)
+        t[width:] *= self._has_spread & (t[:width] < 4)
         found = []
         for j in np.argsort(-t, kind="stable").tolist():
             if 2 * stdtr(size - 2, -t[j]) > self._level:
                 break
-            source = sources[j % width]
+            aspect = sources[j % width].aspect
             if j >= width:
                 aspect = "noise" if j - width in self._wandering else "spread"
-                source = source._replace(aspect=aspect)
-            found.append(self._measured(source, k))
+            found.append(self._measured(j % width, aspect, k))
         return found
 
-    def _measured(self, source: Source, k: int) -> Movement:
-        table, (column, aspect, level) = self._log.table, source[:3]
+    def _measured(self, j: int, aspect: str, k: int) -> Movement:
+        log, source = self._log, self._log.sources[j]
+        table, column, level = log.table, source.column, source.level
         sides = [table.values[a:b, column] for a, b in pairwise(self._cuts[k : k + 3])]
-        if aspect == "mean" and table.kind(column).name == "ordered":
-            aspect = "median"
+        cells = [log.means[a:b, j] for a, b in pairwise(self._edges[k : k + 3])]
+        if aspect == "share":
+            level = _most_moved_level(*sides)
+        if aspect == "noise" and log.seasons and len(table.values) == len(log.means):
+            known = [
+                own[~np.isnan(side)] for own, side in zip(cells, sides, strict=True)
+            ]
+            sides = [own * source.unit for own in known]
+        if aspect == "mean":
+            # The search saw clipped values, whose change a far outlier must not hide.
+            seen = (cells[1].mean() - cells[0].mean()) * source.unit
+            means = [_measure(side, "mean", level) for side in sides]
+            medians = [_measure(side, "median", level) for side in sides]
+            is_swayed = not 0.5 < (means[1] - means[0]) / (seen or 1) < 2
+            is_swayed &= (medians[1] - medians[0]) * np.sign(seen) > 0
+            if is_swayed or table.kind(column).name == "ordered":
+                aspect = "median"
         before, after = (_measure(side, aspect, level) for side in sides)
         return Movement(column, aspect, level, before, after)
+
+
+def _most_moved_level(before: Floats, after: Floats) -> int:
+    """Of all the categories, also those that are too rare to be watched alone."""
+    codes = [side[~np.isnan(side)].astype(np.intp) for side in (before, after)]
+    count = 1 + max(own.max(initial=0) for own in codes)
+    old, new = (
+        np.bincount(own, minlength=count) / len(side)
+        for own, side in zip(codes, (before, after), strict=True)
+    )
+    return int(np.abs(np.arcsin(np.sqrt(new)) - np.arcsin(np.sqrt(old))).argmax())
 
 
 def _student(scores: Floats, weights: Floats, split: int) -> Floats:

@@ -40,7 +40,7 @@ def place_alone(change: Change, log: Log, source: int, share: float) -> Place:
     if log.step > 1 and high - low <= 4:
         first = max(low - 1, 0)
         column = log.periods_of(source, first, min(high + 1, len(log.weights)))
-        fine = column.best_split([0, column.size], 1)[1]
+        fine = column.log_likelihood()
         if fine.max() > 3 * _DROP:
             period = int(log.cells[first] + fine.argmax())
             earliest, latest = _plausible(fine, int(log.cells[first]))

@@ -119,6 +119,11 @@ def _log_likelihood(step: Step, start: int, weights: Floats) -> Floats:
     # Student's t, so that one odd cell cannot move the change.
     logs = -4.5 * np.log1p(squares / (6 * variances[:, None]))
     logs -= np.log(variances)[:, None] / 2
-    found = np.append(0, np.cumsum(logs[0] - logs[1]))
+    # Skewed or discrete scores are far from any t, so the odds are fitted once more.
+    odds = logs[0] - logs[1]
+    centres = sides @ odds / sides.sum(axis=1)
+    spread = np.mean((odds - centres @ sides) ** 2) + 1e-12
+    odds = (odds - centres.mean()) * (centres[0] - centres[1]) / spread
+    found = np.append(0, np.cumsum(odds))
     found[:SHORTEST] = found[-SHORTEST:] = -np.inf
     return found

@@ -2,19 +2,53 @@
 
 import numpy as np
 from scipy import fft
+from scipy.special import fdtrc
 
-from .._typing import Flags, Floats
+from .._input.spacing import USUAL_LENGTHS
+from .._typing import Flags, Floats, Indices
 from .features import means_between
 from .series import polynomials
 
 _FEWEST_CYCLES, _HARMONICS, _PADDING = 4, 6, 8
 
 
-def season(values: Floats) -> tuple[float, Flags] | None:
-    """The length of a cycle that stands out in the spectrum, and the columns in it."""
-    size = len(values)
-    if size < 24 or not values.size:
+def season(values: Floats, places: Indices) -> tuple[float, Flags] | None:
+    """The length of a cycle in some columns, whose cells are at these times."""
+    if len(values) < 24 or not values.size:
         return None
+    if (size := places[-1] + 1) > len(values):
+        filled = np.column_stack([np.interp(range(size), places, v) for v in values.T])
+    else:
+        filled = values
+    peak = _spectral_peak(filled)
+    if peak and not _recurs(filled[:, peak[1]], size / peak[0]):
+        peak = None
+    found = _usual_cycle(values, places) or peak
+    # A usual length may be a multiple of the true one, or else a part of it.
+    if found and peak and abs(peak[0] / found[0] - 1) > 0.1:
+        found = found if found[0] / peak[0] % 1 < 1e-9 and peak[0] > 2 else peak
+    return None if not found or _is_staircase(filled[:, found[1]], found[0]) else found
+
+
+def _usual_cycle(values: Floats, places: Indices) -> tuple[float, Flags] | None:
+    """By analysis of variance on the differences, which also sees one sharp peak."""
+    is_next = np.diff(places) == 1
+    steps, at = np.diff(values, axis=0)[is_next], places[1:][is_next]
+    steps -= steps.mean(axis=0)
+    total, found = np.sum(steps**2, axis=0) + 1e-9, []
+    for length in USUAL_LENGTHS:
+        if (free := len(steps) - length) >= 2 * length - 1:
+            members = at % length == np.arange(length)[:, None]
+            between = (1 / members.sum(axis=1).clip(1)) @ (members @ steps) ** 2
+            # Differences of noise are twice as strong at the highest frequencies.
+            ratios = between / (length - 1) / ((total - between) / free + 1e-12) / 2
+            if (has_it := fdtrc(length - 1, free, ratios) < 1e-3 / len(total)).any():
+                found.append((ratios.max(), float(length), has_it))
+    return max(found, key=lambda own: own[0])[1:] if found else None
+
+
+def _spectral_peak(values: Floats) -> tuple[float, Flags] | None:
+    size = len(values)
     line = polynomials(np.ones(size), 1)
     rows = (values - line @ (line.T @ values)) * np.hanning(size)[:, None]
     power = np.abs(fft.rfft(rows, 2 * size, axis=0)) ** 2
@@ -36,11 +70,8 @@ def season(values: Floats) -> tuple[float, Flags] | None:
     fine = np.sum(
         np.abs(fft.rfft(rows[:, has_it], 4 * _PADDING * size, axis=0)) ** 2, 1
     )
-    low = (k[first] - 1) * 2 * _PADDING
-    cycles = (low + fine[low : low + 12 * _PADDING].argmax()) / (4 * _PADDING)
-    own = values[:, has_it]
-    if not _recurs(own, cycles) or _is_staircase(own, size / cycles):
-        return None
+    low = (k[first] - 3) * 2 * _PADDING
+    cycles = (low + fine[low : low + 16 * _PADDING].argmax()) / (4 * _PADDING)
     whole = round(size / cycles)
     return float(whole if abs(size / whole - cycles) < 0.15 else size / cycles), has_it
 
@@ -61,7 +92,7 @@ def _recurs(values: Floats, cycles: float) -> bool:
 def _is_staircase(values: Floats, length: float) -> bool:
     """Regular steps are a line plus a sawtooth, but are better called steps."""
     line, time = polynomials(np.ones(len(values)), 1), np.arange(len(values))
-    rest = without_season(values, length)
+    rest = without_season(values, time, length)
     as_season = np.sum((rest - line @ (line.T @ rest)) ** 2)
     for phase in np.linspace(0, length, min(int(length), 40), endpoint=False):
         edges = np.unique((time + phase) // length, return_index=True)[1]
@@ -74,10 +105,14 @@ def _is_staircase(values: Floats, length: float) -> bool:
     return False
 
 
-def without_season(rows: Floats, length: float) -> Floats:
+def without_season(rows: Floats, places: Indices, length: float) -> Floats:
+    """Where there are cycles enough, the season may grow or fade."""
     harmonics = np.arange(1, min(_HARMONICS, int(length / 2)) + 1)
-    angles = np.outer(np.arange(len(rows)), 2 * np.pi * harmonics / length)
-    line = polynomials(np.ones(len(rows)), 1)
+    angles = np.outer(places, 2 * np.pi * harmonics / length)
+    degree = int(np.clip(len(rows) / length // 6, 0, 3))
+    curves = polynomials(np.ones(places[-1] + 1), 3)[places]
     waves = np.hstack([np.cos(angles), np.sin(angles)])
-    apart = waves - line @ (line.T @ waves)
-    return rows - waves @ np.linalg.lstsq(apart, rows, rcond=1e-6)[0]
+    waves = np.hstack([waves * curve[:, None] for curve in curves.T[: degree + 1]])
+    trend = np.linalg.qr(curves[:, : 2 + degree])[0]
+    apart = waves - trend @ (trend.T @ waves)
+    return rows - waves @ (np.linalg.pinv(apart, rcond=1e-6) @ rows)

@@ -137,3 +137,73 @@ def test_weekends_in_raw_timestamps_are_warned_of():
     with pytest.warns(UserWarning, match="rounded to the batch"):
         detector.fit(values, time=hours)
     assert not len(detector.fit(values, time=hours // 24).change_points_)
+
+
+def days(count, rows=1):
+    return pd.date_range("2024-01-01", periods=count).repeat(rows)
+
+
+@pytest.mark.parametrize("rates", [(0.02, 0.1), (0.02, 0.2), (0.1, 0.02)])
+def test_a_change_in_a_rare_flag_is_placed(rates):
+    right = 0
+    for seed in range(8):
+        x = np.random.default_rng(seed).random(2000) < np.repeat(rates, 1000)
+        detector = fit(pd.DataFrame({"failed": x}))
+        low, high = detector.results_["time_low"], detector.results_["time_high"]
+        right += len(low) == 1 and 700 < low[0] <= 1000 <= high[0] < 1300
+        assert "deviation" not in detector.summary()
+    assert right >= 6
+
+
+def test_absent_days_shift_no_season_and_make_no_step():
+    rng = np.random.default_rng(0)
+    time = days(200)[rng.random(200) > 0.1]
+    x = rng.normal(100, 5, len(time)) - 50 * (time.day_of_week > 4)
+    detector = fit(x + 15 * (time >= "2024-04-15"), time=time)
+    assert detector.seasons_["length"] == [7]
+    assert detector.change_times_ == [datetime.date(2024, 4, 15)]
+    kept = np.r_[0:100, 160:260]
+    assert not fit(kept + rng.normal(0, 5, 200), time=days(260)[kept]).change_times_
+
+
+def test_a_season_may_grow_with_the_trend():
+    t, alarms = np.arange(365), 0
+    for seed in range(5):
+        mean = 100 * np.exp(t / 200) * np.where(t % 7 > 4, 0.5, 1)
+        detector = fit(np.random.default_rng(seed).poisson(mean), time=days(365))
+        assert detector.seasons_["length"] == [7]
+        alarms += len(detector.change_times_)
+    assert alarms <= 1
+
+
+@pytest.mark.parametrize(
+    "pattern", [np.sin(np.arange(36) * np.pi / 6), np.arange(96) % 12 == 11]
+)
+def test_months(pattern):
+    t, noise = np.arange(len(pattern)), np.random.default_rng(0).lognormal(0, 0.03, 96)
+    assert fit(1.01**t * (1 + 0.3 * pattern) * noise[t]).seasons_["length"] == [12]
+
+
+def test_a_new_category_is_named_among_many():
+    rng = np.random.default_rng(0)
+    shop = np.char.add("s", rng.integers(0, 30, 24_000).astype(str))
+    shop[20_000:][rng.random(4000) < 0.15] = "NEW"
+    assert fit(shop, time=days(120, 200)).movements_["level"] == ["NEW"]
+
+
+def test_an_outlier_does_not_reverse_a_movement():
+    x = np.random.default_rng(0).normal(np.repeat([50, 60], 150), 5)
+    x[40] = 99_999
+    moved = fit(x).movements_
+    assert moved["before"] + moved["after"] == pytest.approx([50, 60], abs=1.5)
+
+
+def test_a_column_that_always_rises_is_searched():
+    rng, t = np.random.default_rng(0), np.arange(24)
+    X = np.c_[10 * t + rng.normal(0, 2, 24) + 200 * (t >= 12), rng.normal(size=24)]
+    assert fit(X).change_times_ == [12]
+
+
+def test_exact_steps_have_exact_places():
+    found = fit(np.repeat([9.99, 10.99, 11.99, 12.99], 50)).results_
+    assert found["time_low"] == found["time_high"] == [50, 100, 150]
