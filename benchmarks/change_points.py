@@ -180,7 +180,7 @@ def tasks(folder):
     wines = [read(f"winequality-{c}").assign(red=c == "red") for c in ("red", "white")]
     yield "glass", end_to_end(read("glass")), 2
     yield "breast cancer", end_to_end(read("breast-cancer").fillna(0)), 1
-    yield "abalone", end_to_end(read("abalone")), 0.2
+    yield "abalone", end_to_end(read("abalone")), 0.5
     yield "wine", end_to_end(pd.concat(wines)), 0.1
     yield "dry beans", end_to_end(read("dry-beans")), 0.03
 

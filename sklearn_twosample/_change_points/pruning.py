@@ -46,7 +46,8 @@ def pruned(
         p = np.array([change.pvalue for change in changes])
         # Neighbours that each barely beat a curve are the steps of one slope.
         leads = np.array([change.lead for change in changes])
-        for k in np.flatnonzero(leads[1:] + leads[:-1] < 2.5 * CLEAR_LEAD).tolist():
+        is_close = leads < 1.5 * CLEAR_LEAD
+        for k in np.flatnonzero(is_close[1:] & is_close[:-1]).tolist():
             p[k + int(leads[k + 1] < leads[k])] += 1
         if p.max() <= alpha:
             return changes, float(p.min())

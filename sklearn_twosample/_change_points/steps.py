@@ -186,7 +186,7 @@ class Stretch:
             if reached > _ENOUGH:
                 break
         p = reached / len(maxima)
-        if np.ptp(self.weights) > 0.5:
+        if self.weights.std() > 0.2 * self.weights.mean():
             # Cells of very unequal size are only roughly exchangeable.
             return min(1.0, max(p * (reached > 1), tail))
         return min(p, tail) if reached == 1 else p
