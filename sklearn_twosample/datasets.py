@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 
 from ._docstrings import documented
 from ._input import parameters
@@ -148,7 +147,7 @@ def make_elliptical(
             rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * common
         else:
             noise[:, 1:] *= np.sqrt(1 - rho**2)
-            rows = lfilter([1], [1, -rho], noise)
+            rows = _filtered([1], [1, -rho], noise)
         if df == np.inf:
             return rows
         return rows / np.sqrt(rng.chisquare(df, (shape[0], 1)) / df)
@@ -185,9 +184,9 @@ def make_autoregressive(
     def draw(shape: tuple[int, int], coefficients: Sequence[float]) -> Floats:
         order, recursion = len(coefficients), np.append(1, np.negative(coefficients))
         # Passing the start through the inverse filter makes it come out unchanged.
-        start = lfilter(recursion, [1], rng.normal(size=(shape[0], order + 1)))
+        start = _filtered(recursion, [1], rng.normal(size=(shape[0], order + 1)))
         steps = np.hstack([start, intercept + rng.normal(size=shape)])
-        return lfilter([1], recursion, steps)[:, order + 1 :]
+        return _filtered([1], recursion, steps)[:, order + 1 :]
 
     return draw(shapes[0], x_coefficients), draw(shapes[1], y_coefficients)
 
@@ -294,3 +293,10 @@ def make_subsamples(
         return native(take_rows(data, rng.choice(total, size, replace=False)))
 
     return draw("X", X, shapes[0][0]), draw("Y", Y, shapes[1][0])
+
+
+def _filtered(above: ArrayLike, below: ArrayLike, rows: Floats) -> Floats:
+    # Few programs need scipy.signal, which is slow to import.
+    from scipy.signal import lfilter
+
+    return lfilter(above, below, rows)
