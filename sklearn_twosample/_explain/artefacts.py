@@ -17,6 +17,11 @@ def splitting_columns(samples: Samples) -> list[int]:
         return []
     if samples.width == 1 and not table.kinds:
         return []
+    # A few rows of two samples are enough to clear most tables.
+    x, y = table.values[: sizes[0]][:16], table.values[sizes[0] :][: sizes[1]][:16]
+    overlap = np.minimum(x.max(axis=0), y.max(axis=0))
+    if not table.kinds and (overlap >= np.maximum(x.min(axis=0), y.min(axis=0))).all():
+        return []
     starts = np.cumsum((0, *sizes[:-1]))
     lows, highs = (ends.reduceat(table.values, starts) for ends in (np.fmin, np.fmax))
     order = np.argsort(lows, axis=0)

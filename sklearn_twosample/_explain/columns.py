@@ -1,5 +1,7 @@
 """Which column, and which pairs of columns, best show how the samples differ."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -48,9 +50,12 @@ def changed_pairs(
     if samples.precomputed or sparse.issparse(table.values):
         return []
     unordered = {*category_columns(table), *skipped}
-    columns = [j for j in range(samples.width) if j not in unordered]
-    columns = columns[: dependence.MOST_COLUMNS]
-    values = table.values if len(columns) == samples.width else table.values[:, columns]
+    columns: Sequence[int] = range(min(samples.width, dependence.MOST_COLUMNS))
+    values = table.values[:, : dependence.MOST_COLUMNS]
+    if unordered:
+        columns = [j for j in range(samples.width) if j not in unordered]
+        columns = columns[: dependence.MOST_COLUMNS]
+        values = table.values[:, columns]
     if len(samples.sizes) > 2:
         # Otherwise the gaps between the other samples would pass for a correlation.
         values = dependence.ranked_within(values, samples.sizes)

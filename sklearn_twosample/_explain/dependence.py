@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._geometry.ranks import Ranks
+from .._kernels import kernels
 from .._typing import Flags, Floats, Indices
 from .shares import Shares
 
@@ -21,11 +22,8 @@ def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, 
     parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
     if values.shape[1] < 2 or min(map(len, parts)) < _FEWEST_ROWS:
         return []
-    x, y = (_fisher(values[rows[:: 1 + len(rows) // _MOST_ROWS]]) for rows in parts)
-    first, second = np.triu_indices(values.shape[1], 1)
-    gaps = np.nan_to_num(np.abs(x - y)[first, second])
-    largest = np.argsort(-gaps, kind="stable")[:count]
-    return [(int(first[k]), int(second[k])) for k in largest if gaps[k]]
+    x, y = (_correlations(values[own[:: 1 + len(own) // _MOST_ROWS]]) for own in parts)
+    return kernels.largest_changes(x, y, count)
 
 
 def ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
@@ -40,21 +38,12 @@ def _places(rows: Floats) -> Floats:
     return (ranks - 0.5) / np.maximum(np.sum(~is_missing, axis=0), 1)
 
 
-def _fisher(rows: Floats) -> Floats:
-    """Fisher's z of the winsorised correlations: near Spearman's, and cheaper."""
+def _correlations(rows: Floats) -> Floats:
+    """Of winsorised values: near Spearman's, and cheaper."""
+    rows = np.ascontiguousarray(rows)
     few = np.sort(rows[:: 1 + len(rows) // _ROWS_FOR_QUANTILES], axis=0)
-    places = np.outer([0.1, 0.9], np.sum(few == few, axis=0)).astype(np.intp)
-    low, high = np.nan_to_num(np.take_along_axis(few, places, 0), posinf=0, neginf=0)
-    with np.errstate(all="ignore"):
-        # If most values are equal, this keeps only whether a value is above or below.
-        scores = np.clip((rows - low) / np.maximum(high - low, 1e-300), -0.01, 1)
-        scores -= np.nansum(scores, axis=0) / np.sum(scores == scores, axis=0)
-    scores[np.isnan(scores)] = 0
-    products = scores.T @ scores
-    lengths = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), np.nan))
-    correlations = np.clip(products / np.outer(lengths, lengths), -0.95, 0.95)
-    # Rounded, so that the last bits of BLAS choose nothing.
-    return np.arctanh(correlations.round(9))
+    scores = kernels.winsorised(rows, few)
+    return scores.T @ scores
 
 
 def changed_correlation(

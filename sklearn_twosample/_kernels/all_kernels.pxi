@@ -5,7 +5,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, rint, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
@@ -34,6 +34,8 @@ include "spanning_tree.pxi"
 include "edge_counts.pxi"
 include "balls.pxi"
 include "screen.pxi"
+include "correlations.pxi"
+include "moments.pxi"
 include "gaps.pxi"
 include "period_scores.pxi"
 include "scan.pxi"

@@ -38,9 +38,13 @@ def squared_contrasts(
     cdef double[::1] tops = np.zeros(8 * count), kept = np.zeros(8 * count)
     cdef double[::1] is_column = np.zeros(totals.shape[1])
     cdef wide z, top, total
+    cdef double highest, whole
     cdef int v
-    is_column[:scores.shape[1]] = 1
+    result = np.empty(count)
+    cdef double[::1] out = result
     with nogil:
+        for j in range(scores.shape[1]):
+            is_column[j] = 1
         for strip in range(totals.shape[1] // 8):
             sum_strip(bits, scores, 8 * strip, &tables[0], &offsets[0], &sums[0])
             for b in range(count):
@@ -60,9 +64,11 @@ def squared_contrasts(
                             wide_store(&tops[at], top)
                         z = wide_exp(z - top - wide_splat(30))
                     wide_store(&kept[at], total + z * wide_load(&is_column[j]))
-    result, largest = np.reshape(kept, (-1, 8)), np.reshape(tops, (-1, 8))
-    if not sharpness:
-        return result.sum(axis=1)
-    highest = largest.max(axis=1, keepdims=True)
-    result = np.sum(result * np.exp(largest - highest), axis=1)
-    return np.log(result) + highest[:, 0] + 30
+        for b in range(count):
+            highest = whole = 0
+            for j in range(8 * b, 8 * b + 8):
+                highest = max(highest, tops[j])
+            for j in range(8 * b, 8 * b + 8):
+                whole += kept[j] * (exp(tops[j] - highest) if tops[j] < highest else 1)
+            out[b] = log(whole) + highest + 30 if sharpness else whole
+    return result

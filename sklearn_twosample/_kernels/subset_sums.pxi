@@ -78,6 +78,36 @@ cdef inline void look_up(
             sums[v] += vec_load(tables + offsets[g] + v * WIDTH)
 
 
+cdef object single_sums(
+    const uint8_t[:, ::1] bits, const double[:, ::1] scores, Py_ssize_t byte,
+    uint8_t invert,
+):
+    """For one column, whose tables are an eighth of the size."""
+    result = np.zeros((bits.shape[0], 1))
+    cdef double[:, ::1] out = result
+    cdef double tables[GROUPS][256]
+    cdef const uint8_t* chosen
+    cdef double value, total
+    cdef Py_ssize_t block, b, i, size = scores.shape[0]
+    cdef int g, k, e, n_groups
+    with nogil:
+        for block in range((size + BLOCK - 1) // BLOCK):
+            n_groups = min(<Py_ssize_t>GROUPS, (size - block * BLOCK + 7) // 8)
+            for g in range(n_groups):
+                tables[g][0] = 0
+                for k in range(8):
+                    i = block * BLOCK + 8 * g + k
+                    value = scores[i, 0] if i < size else 0
+                    for e in range(1 << k):
+                        tables[g][e + (1 << k)] = tables[g][e] + value
+            for b in range(bits.shape[0]):
+                chosen, total = &bits[b, byte + block * GROUPS], 0
+                for g in range(n_groups):
+                    total += tables[g][chosen[g] ^ invert]
+                out[b, 0] += total
+    return result
+
+
 def subset_sums(
     const uint8_t[:, ::1] bits, const double[:, ::1] scores, Py_ssize_t first_row,
     bint of_y,
@@ -86,6 +116,8 @@ def subset_sums(
 
     `scores` holds the pooled rows from `first_row`, a multiple of 8.
     """
+    if scores.shape[1] == 1:
+        return single_sums(bits, scores, first_row // 8, 255 * of_y)
     cdef Py_ssize_t count = bits.shape[0], n_strips = (scores.shape[1] + 7) // 8
     result = np.zeros((n_strips, count, 8))
     cdef double[:, :, ::1] out = result

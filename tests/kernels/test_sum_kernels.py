@@ -101,3 +101,27 @@ def test_indicator_sums(kernels, rng, width):
     assert brackets[1, 0] == pytest.approx((below[0] - rest) @ below[1])
     assert brackets[0, 1] == pytest.approx((below[1] - rest) @ below[0])
     assert products[1] == pytest.approx(np.sum((brackets * brackets.T)[:3, 3:]))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+def test_moments(kernels, scale):
+    values = np.random.default_rng(0).lognormal(size=101)
+    expected = values.mean(), values.std(), np.ptp(values)
+    assert kernels.moments(values * scale) == pytest.approx(
+        np.multiply(expected, scale), rel=1e-12, abs=0
+    )
+
+
+def test_the_pairs_whose_winsorised_correlations_changed_most(kernels):
+    samples = np.random.default_rng(0).standard_t(2, (2, 50, 9))
+    samples[0, :, 4] = 7
+    found, expected = [], []
+    for rows in samples:
+        scores = kernels.winsorised(rows, ordered := np.sort(rows, axis=0))
+        found.append(scores.T @ scores)
+        low, high = ordered[[5, 45]]
+        clipped = np.delete(rows.clip(low - (high - low) / 100, high), 4, axis=1)
+        expected.append(np.corrcoef(clipped.T) * np.tri(8, k=-1).T)
+    gaps = np.abs(np.subtract(*np.arctanh(expected)))
+    pairs = np.column_stack(np.divmod(np.argsort(-gaps, axis=None)[:3], 8))
+    assert np.array_equal(kernels.largest_changes(*found, 3), pairs + (pairs >= 4))
