@@ -1,10 +1,15 @@
 """The random streams of one fit."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ._typing import Indices, Keys
+
+
+@lru_cache(maxsize=16)
+def _states(seed: int) -> tuple[int, ...]:
+    return tuple(np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist())
 
 
 class RandomStreams:
@@ -12,7 +17,7 @@ class RandomStreams:
 
     def __init__(self, seed: int, size: int) -> None:
         self.seed, self.size = seed, size
-        states = np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist()
+        states = _states(seed)
         self.resampling_seed, self._keys, self.estimator_seed, self._others = states
 
     @cached_property

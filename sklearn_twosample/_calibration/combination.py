@@ -34,6 +34,8 @@ class AnyStatistic(Protocol):
 
 def concatenated(draws: Sequence[Any]) -> Any:
     """The batches' arrays end to end, through any nesting of tuples."""
+    if len(draws) == 1:
+        return draws[0]
     if isinstance(draws[0], tuple):
         return tuple(map(concatenated, zip(*draws, strict=True)))
     return np.concatenate(draws)

@@ -7,28 +7,10 @@ import numpy as np
 from .._typing import Attributes, Floats, Indices
 from .resampled import Resampled
 
-#: The runners-up from which a member's tail is extrapolated.
-_TAIL = 10
-
 
 def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
-    """Shape (members, labellings): p-values, the smallest extended into the tail.
-
-    Each member has a labelling at the smallest possible p-value, so without this a
-    member could never count for more than its share, however strong its evidence. A
-    lead over the runner-up multiplies that p-value by the chance of such a lead in an
-    exponential tail. All labellings are treated alike, so the level stays exact.
-    """
-    pvalues = np.array([part.pvalues for part in parts])
-    for refined, part in zip(pvalues, parts, strict=True):
-        leader = refined < 1.5 / len(refined)
-        if leader.any():
-            first, *rest = np.sort(part.zscores())[: -_TAIL - 3 : -1]
-            # The normalised spacings below the runner-up estimate the tail's decay.
-            spacings = -np.diff(rest) * np.arange(2, len(rest) + 1)
-            lead = (first - rest[0]) / max(spacings.sum(), 1)
-            refined[leader] *= (1 + lead) ** -len(spacings)
-    return pvalues
+    """Shape (members, labellings)."""
+    return np.array([part.refined_pvalues for part in parts])
 
 
 def ranking(parts: Sequence[Resampled]) -> Indices:

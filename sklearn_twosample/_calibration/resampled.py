@@ -3,17 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._design.resampler import Resampler
+from .._kernels import kernels
 from .._typing import Floats
 
 #: No p-value is 0.
 SMALLEST = float(np.finfo(np.float64).tiny)
 #: The moments of the absolute value of a standard normal variable.
 FOLDED_MEAN, FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
+#: The runners-up from which a tail is extrapolated.
+_TAIL = 10
 
 
 def folded(z: Any) -> Any:
@@ -93,6 +97,25 @@ class Resampled:
         return counts / len(order)
 
     @cached_property
+    def refined_pvalues(self) -> Floats:
+        """With the smallest extended into the tail.
+
+        Each member of a combination has a labelling at the smallest possible p-value,
+        so it could never count for more than its share, however strong its evidence. A
+        lead over the runner-up multiplies that p-value by the chance of such a lead in
+        an exponential tail. All labellings are treated alike, so the level stays exact.
+        """
+        refined = self.pvalues.copy()
+        if refined[leader := refined.argmin()] < 1.5 / len(refined):
+            first, *rest = np.sort(self.zscores())[: -_TAIL - 3 : -1].tolist()
+            # The normalised spacings below the runner-up estimate the tail's decay.
+            decay = sum(k * (a - b) for k, (a, b) in enumerate(pairwise(rest), 2))
+            refined[leader] *= (1 + (first - rest[0]) / max(decay, 1)) ** (
+                1 - len(rest)
+            )
+        return refined
+
+    @cached_property
     def as_extreme(self) -> int:
         """The draws at least as extreme as the observed one, itself included."""
         if self.two_tailed:
@@ -140,10 +163,5 @@ class Resampled:
 
     def _moments(self, null: Floats) -> tuple[float, float] | None:
         """The mean and deviation, or None if the values are all tied."""
-        spread = null.max() - null.min()
-        if spread <= self.tolerance.max():
-            return None
-        mean = null.sum() / len(null)
-        # Dividing by the range first keeps the squares from overflowing.
-        scaled = (null - mean) / spread
-        return mean, spread * ((scaled * scaled).sum() / len(null)) ** 0.5
+        mean, deviation, spread = kernels.moments(np.asarray(null, np.float64))
+        return (mean, deviation) if spread > self.tolerance.max() else None

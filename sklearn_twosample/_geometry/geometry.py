@@ -1,5 +1,6 @@
 """All that the tests of one fit derive from the pooled rows without their labels."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -72,7 +73,7 @@ class Geometry:
 
     @property
     def has_missing(self) -> bool:
-        return bool(np.isnan(self._extremes[0]))
+        return math.isnan(self._extremes[0])
 
     @property
     def is_plain(self) -> bool:
@@ -81,7 +82,7 @@ class Geometry:
 
     def require_finite(self) -> None:
         """For any use of the values but their ranks."""
-        if np.isfinite(self._extremes).all():
+        if all(map(math.isfinite, self._extremes)):
             return
         rows, columns = self.table.entries(np.isinf)
         if len(rows):
@@ -106,6 +107,8 @@ class Geometry:
             data = data.copy()
             for j in categories:
                 data[:, j] = coordinates.informative_codes(data[:, j])
+        if data.size and (data[0, 0] < data[-1, 0] or data[0, 0] > data[-1, 0]):
+            return False
         if (data[0] != data[-1]).any() and not np.isnan(data[0]).any():
             return False
         first = np.broadcast_to(data[0], data.shape)

@@ -27,7 +27,10 @@ class Constraint:
 
 def _number(kind: type, description: str, holds: Callable[[Any], bool]) -> Constraint:
     def accepts(value: Any) -> bool:
-        return isinstance(value, kind) and not isinstance(value, bool) and holds(value)
+        is_number = type(value) is int or (
+            isinstance(value, kind) and not isinstance(value, bool)
+        )
+        return is_number and holds(value)
 
     return Constraint(description, accepts)
 
@@ -86,8 +89,9 @@ def constraints_of(kind: Any) -> dict[str, Constraint]:
 
 def check_parameters(estimator: Any) -> None:
     kind: Any = type(estimator)
-    values = {name: getattr(estimator, name) for name in constraints_of(kind)}
-    check(kind.__name__, values, **constraints_of(kind))
+    for name, constraint in constraints_of(kind).items():
+        if not constraint.accepts(value := getattr(estimator, name)):
+            check(kind.__name__, {name: value}, **{name: constraint})
 
 
 def integer_seed(random_state: Seed) -> int:
