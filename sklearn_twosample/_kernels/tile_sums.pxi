@@ -36,7 +36,7 @@ def add_within_sums(
     cdef const uint8_t* source
     cdef uint8_t* target
     cdef Py_ssize_t block, row, strip, b, stride = bits.shape[1]
-    cdef int n_groups
+    cdef int n_groups, first
     with nogil:
         memset(partial, 0, count * WIDTH * sizeof(double))
         for strip in range(n_strips):
@@ -48,14 +48,17 @@ def add_within_sums(
             n_groups = gather_offsets(bits, (first_row + row) // 8,
                                       tile.shape[0] - row, 0, &offsets[0])
             for strip in range(row // 8 + n_groups if lower else n_strips):
-                tabulate(tile, row, 8 * strip, lower, n_groups, tables)
+                # Groups that lie wholly above the diagonal add nothing.
+                first = max(0, strip - row // 8) if lower else 0
+                tabulate(tile, row + 8 * first, 8 * strip, lower, n_groups - first,
+                         tables + first * TABLE)
                 # The constant lets the compiler unroll the common case.
-                if n_groups == GROUPS:
+                if n_groups - first == GROUPS:
                     add_strip(tables, &offsets[0], GROUPS, &columns[strip, 0], count,
                               partial)
                 else:
-                    add_strip(tables, &offsets[0], n_groups, &columns[strip, 0], count,
-                              partial)
+                    add_strip(tables, &offsets[first], n_groups - first,
+                              &columns[strip, 0], count, partial)
         for b in range(count):
             out[b] += vec_sum(vec_load(partial + b * WIDTH))
 

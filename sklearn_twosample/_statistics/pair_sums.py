@@ -87,10 +87,11 @@ class PairSums:
             own += np.sum(offset * turned) - 2 * crossed[:, 0]
             row_total -= np.sum(offset * self.row_sums)
             squares = np.sum(offset * offset) - 2 * crossed[:, 1]
-        return self.means_from(own, row_total, squares, batch.m, batch.n)
+        sizes = batch if batch.contrast.sizes_vary else batch.contrast
+        return self.means_from(own, row_total, squares, sizes.m, sizes.n)
 
     def means_from(
-        self, own: Floats, row_total: Floats, squares: Any, m: Floats, n: Floats
+        self, own: Floats, row_total: Floats, squares: Any, m: Any, n: Any
     ) -> Means:
         """From s'Ks, s'K1, and s's less the sum of s.
 
