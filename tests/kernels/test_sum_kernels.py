@@ -125,3 +125,31 @@ def test_the_pairs_whose_winsorised_correlations_changed_most(kernels):
     gaps = np.abs(np.subtract(*np.arctanh(expected)))
     pairs = np.column_stack(np.divmod(np.argsort(-gaps, axis=None)[:3], 8))
     assert np.array_equal(kernels.largest_changes(*found, 3), pairs + (pairs >= 4))
+
+
+@pytest.mark.parametrize("size", [1, 7, 64, 65, 257, 600])
+@pytest.mark.parametrize("share", [0.02, 0.3, 1])
+def test_sparse_sums(kernels, rng, size, share):
+    # The bits beyond the tile are set too, as they are when Y is marked.
+    in_x = rng.random((5, 272 + size)) < share
+    rows = in_x[:, 264 : 264 + size].astype(float)
+    for width in 1, 9, 256:
+        tile, found = rng.normal(size=(size, width)), np.ones(5)
+        kernels.add_sparse_within_sums(pack(in_x), tile, 264, 8, found)
+        expected = np.sum(rows @ tile * in_x[:, 8 : 8 + width], axis=1)
+        assert_allclose(found, 1 + expected, atol=1e-9)
+    tile, found = rng.normal(size=(size, size)), np.zeros(5)
+    kernels.add_sparse_within_sums(pack(in_x), tile, 264, 264, found)
+    assert_allclose(found, np.sum(rows @ np.tril(tile, -1) * rows, axis=1), atol=1e-9)
+
+
+@pytest.mark.parametrize("count", [1, 31, 32, 33, 70])
+@pytest.mark.parametrize("samples", [3, 127])
+def test_edge_weights_by_sample(kernels, rng, count, samples):
+    labels, units = rng.integers(samples, size=(count, 21)), rng.integers(21, size=50)
+    nearest, weights = rng.integers(50, size=(50, 6))[:, :4], rng.random(4)
+    is_in = labels == np.arange(samples)[:, None, None]
+    of_rows = is_in[..., units]
+    expected = np.einsum("kbi,kbir,r->bk", of_rows, of_rows[..., nearest], weights)
+    found = kernels.edge_weights_by_sample(pack(is_in), units, nearest, weights)
+    assert_allclose(found, expected)
