@@ -38,6 +38,11 @@ class Design:
     def size(self) -> int:
         return len(self.labels)
 
+    @property
+    def n_contrasts(self) -> int:
+        """One for each sample against the rest; those of two samples are the same."""
+        return 1 if self.count == 2 else self.count
+
     @cached_property
     def units(self) -> Indices | None:
         """Each row's unit, or None if each row is one."""

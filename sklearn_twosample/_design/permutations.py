@@ -16,6 +16,9 @@ from .batch import BATCH_SIZE, Batch, Labellings, pack, unpack
 from .resampler import PILOT_SIZE, Resampler
 
 _MOST_REDRAWS = 100
+#: Labels take a byte each, so only this many are made before they are packed.
+_MOST_LABELS = 2**20
+_STEPS_PER_LABEL = 3
 
 
 class Permutations(Resampler):
@@ -52,10 +55,6 @@ class Permutations(Resampler):
     @property
     def _counts(self) -> Indices:
         return self._blocks[1]
-
-    @property
-    def _bits_per_unit(self) -> int:
-        return 1 if self._is_plain else 8
 
     @cached_property
     def starts(self) -> Indices:
@@ -96,11 +95,21 @@ class Permutations(Resampler):
 
     def numbered(self, first: int, count: int) -> Labellings:
         if not self._is_plain:
-            return self.of_labels(self.random_labels(first, count), first)
+            return self._from_labels(first, count)
         bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
         if first == 0:
             bits[0] = pack(self.design.contrast(0).in_x)
         return Labellings(bits[None], first, self, self.design.contrast(0))
+
+    def _from_labels(self, first: int, count: int) -> Labellings:
+        size = self.design.n_units
+        if first == 0 and count > 1:
+            self.runner.expect(size * self.planned * _STEPS_PER_LABEL)
+        members = np.empty((self.design.n_contrasts, count, -(-size // 8)), np.uint8)
+        for part in spans(count, max(8, _MOST_LABELS // size // 8 * 8)):
+            labels = self.random_labels(first + part.start, part.stop - part.start)
+            members[:, part] = self._members(labels)
+        return Labellings(members, first, self, self.design.contrast(0))
 
     def every(self, total: int) -> Iterator[Batch]:
         for part in spans(total, self._batch_size):
@@ -126,11 +135,13 @@ class Permutations(Resampler):
 
     def random_labels(self, first: int, count: int) -> Labels:
         """The labels of the units that can move."""
-        observed = self._unit_labels.astype(np.uint8)
-        observed = observed if self._is_plain else observed[self._blocks[0]]
+        observed = self._observed_labels
         if self._counts.shape == (1, 2) and not self.design.sizes_vary:
             bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
             labels = unpack(~bits, len(observed))
+        elif not self.design.sizes_vary:
+            numbers = np.arange(first, first + count)
+            labels = kernels.shuffled_labels(self.seed, numbers, observed, self.starts)
         else:
             labels = np.tile(observed, (count, 1))
             numbers, left = np.arange(first, first + count), np.arange(count)
@@ -148,6 +159,11 @@ class Permutations(Resampler):
         labels[: first == 0] = observed
         return labels
 
+    @cached_property
+    def _observed_labels(self) -> Labels:
+        labels = self._unit_labels.astype(np.uint8)
+        return labels if self._is_plain else labels[self._blocks[0]]
+
     def large_enough(self, labels: Labels) -> Flags:
         design, least = self.design, self.restrictions.min_size
         if not design.sizes_vary or design.least_sample_size >= least:
@@ -160,17 +176,26 @@ class Permutations(Resampler):
 
     def of_labels(self, labels: Labels, first: int) -> Labellings:
         """A batch from the labels of the units that can move."""
-        if self._is_plain:
-            members = pack(labels == 0)[None]
-        else:
-            kept = range(1 if self.design.count == 2 else self.design.count)
-            members = np.array([self._bits_of(labels, k) for k in kept])
-        return Labellings(members, first, self, self.design.contrast(0))
+        return Labellings(self._members(labels), first, self, self.design.contrast(0))
 
-    def _bits_of(self, labels: Labels, sample: int) -> Bits:
+    def _members(self, labels: Labels) -> Bits:
+        members = [pack(labels == k) for k in range(self.design.n_contrasts)]
+        if self._positions is None:
+            return np.array(members)
         # Units that cannot move read their bit from two leading bytes, 0 and 1.
         constants = np.tile(np.array([0, 1], np.uint8), (len(labels), 1))
-        bits = np.hstack([constants, pack(labels == sample)])
-        positions = 8 * (self._unit_labels == sample).astype(np.intp)
-        positions[self._blocks[0]] = 16 + np.arange(labels.shape[1])
-        return kernels.select_bits(bits, positions)
+        positions, fixed = self._positions
+        for k, bits in enumerate(members):
+            positions[fixed] = 8 * (self._unit_labels[fixed] == k)
+            members[k] = kernels.select_bits(np.hstack([constants, bits]), positions)
+        return np.array(members)
+
+    @cached_property
+    def _positions(self) -> tuple[Indices, Indices] | None:
+        """The bit that each unit reads, and the fixed units; None if all in order."""
+        moving, every = self._blocks[0], np.arange(self.design.n_units)
+        if moving is None or np.array_equal(moving, every):
+            return None
+        positions = np.zeros(len(every), np.intp)
+        positions[moving] = 16 + np.arange(len(moving))
+        return positions, np.flatnonzero(positions == 0)

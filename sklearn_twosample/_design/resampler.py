@@ -12,7 +12,10 @@ from .._typing import Indices
 from .batch import BATCH_SIZE, LANES, Batch, Multipliers
 from .design import Design
 
+#: A batch holds a bit for each row, in each contrast and draw.
 _BATCH_BYTES = 2**27
+#: Beyond this, a batch of k samples takes no more than one of two.
+_SMALL_BATCH_BYTES = 2**23
 PILOT_SIZE = 256
 
 
@@ -78,14 +81,13 @@ class Resampler(ABC):
         return 0.0
 
     @property
-    def _bits_per_unit(self) -> int:
-        return 1
-
-    @property
     def _batch_size(self) -> int:
         design = self.design
-        bits = design.size * (design.count - 1), self._bits_per_unit * design.n_units
-        return min(BATCH_SIZE, max(LANES, 8 * _BATCH_BYTES // max(bits)))
+        size = min(BATCH_SIZE, 8 * _BATCH_BYTES // (design.size * (design.count - 1)))
+        if design.count > 2:
+            most = max(8 * _SMALL_BATCH_BYTES // design.n_units, BATCH_SIZE // 2)
+            size = min(size, most // design.count // LANES * LANES)
+        return max(LANES, size)
 
 
 class Bootstrap(Resampler):
