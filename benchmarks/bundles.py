@@ -15,11 +15,28 @@ import sklearn_twosample as ts
 from benchmarks.common import parser, save
 from benchmarks.omnibus_cases import families as f
 
+
+def many_samples(strength, rng):
+    """64 samples of 48 rows, of which the first is shifted."""
+    labels = np.arange(64 * 48) % 64
+    return rng.normal(size=(len(labels), 5)) + strength * (labels == 0)[:, None], labels
+
+
+def many_strata(strength, rng):
+    """60 strata of about 34 rows, which differ in their means."""
+    strata, labels = rng.integers(60, size=2048), np.arange(2048) % 2
+    Z = rng.normal(size=(2048, 5)) + rng.normal(size=(60, 5))[strata] / 2
+    return Z + strength * labels[:, None], labels, strata
+
+
 #: The least sizes at which ``method="auto"`` takes bundles: the worst for them.
 EVEN, UNEVEN = 512, (192, 832)
 BUNDLED = [
     ("shift", ts.EnergyTest(), f.shift(f.independent(EVEN, 5)), 0.085),
     ("shift, 192 + 832", ts.EnergyTest(), f.shift(f.independent(UNEVEN, 5)), 0.11),
+    ("shift, 48 + 976", ts.EnergyTest(), f.shift(f.independent((48, 976), 5)), 0.2),
+    ("shift, 1 of 64 samples", ts.EnergyTest(), many_samples, 0.45),
+    ("shift, 60 strata", ts.EnergyTest(), many_strata, 0.06),
     ("scale", ts.BiswasGhoshTest(), f.scale(f.independent(EVEN, 5)), 0.045),
     ("heavy tails", ts.MMDTest(), f.tails(EVEN, 5), 0.22),
     (
@@ -41,10 +58,11 @@ LINEAR = [
 
 
 def rejections(tests, draw, strength, repeat):
-    X, Y = draw(strength, np.random.default_rng(repeat))
+    X, Y, strata, *_ = *draw(strength, np.random.default_rng(repeat)), None
     shared = {"random_state": repeat, "n_permutations": 199}
     return [
-        clone(test).set_params(**shared).fit(X, Y).pvalue_ <= 0.05 for test in tests
+        clone(test).set_params(**shared).fit(X, Y, strata=strata).pvalue_ <= 0.05
+        for test in tests
     ]
 
 
@@ -65,7 +83,8 @@ def main():
             "single rows": clone(test).set_params(method="permutation"),
             "bundles": test,
         }
-        count = max(1, repeats // 2) if isinstance(test, ts.OmnibusTest) else repeats
+        is_slow = isinstance(test, ts.OmnibusTest) or case[0] is many_samples
+        count = max(1, repeats // 2) if is_slow else repeats
         rows.append(
             {"test": type(test).__name__, "alternative": name}
             | powers(forms, *case, count, options.jobs)

@@ -15,10 +15,10 @@ from .propensity import stratified
 #: With this many bundles, and this many in the smallest sample, the power is that of
 #: single rows (``benchmarks/bundles.py``).
 _BUNDLES, _BUNDLES_OF_SMALLEST = 256, 48
-_LEAST_BUNDLE = 4
-#: The most units whose matrix of sums is kept, in 32 MB.
-MOST_UNITS = 2048
-_MOST_STRATA = 32
+#: Many samples share this many, but each keeps at least half of the above.
+_BUNDLES_OF_ALL = 1536
+#: With fewer rows than this for each bundle, single rows take little time.
+_LEAST_ROWS_PER_BUNDLE = 4
 _MOST_LEFT_OVER = 0.05
 
 
@@ -88,30 +88,33 @@ def _bundles(
 
     Domingo-Enrich, Dwivedi and Mackey (2025), "Cheap permutation testing".
     """
-    total = sum(samples.sizes)
-    size = min(total // _BUNDLES, min(samples.sizes) // _BUNDLES_OF_SMALLEST)
-    if size < _LEAST_BUNDLE:
+    total, smallest = sum(samples.sizes), min(samples.sizes)
+    each = max(_BUNDLES_OF_ALL // len(samples.sizes), _BUNDLES_OF_SMALLEST // 2)
+    each = min(each, _BUNDLES_OF_SMALLEST)
+    if total < _LEAST_ROWS_PER_BUNDLE * _BUNDLES or smallest < each:
         return None
+    # Bundles of s rows hide (s - 1) / (m - 1) of the pairs in a sample of m, which is
+    # about 1 / each at most, even for twos.
+    size = max(2, min(total // _BUNDLES, smallest // each))
     cells = samples.labels
     if samples.variables.strata is not None:
         names, strata = np.unique(samples.variables.strata, return_inverse=True)
-        if len(names) > _MOST_STRATA:
-            return None
         cells = cells * len(names) + strata
     counts = np.bincount(cells)
     # Rows left over keep their labels, and so tell nothing: take the largest size that
     # leaves few of any sample.
-    while size >= _LEAST_BUNDLE:
+    while size > 1:
         spare = np.bincount(
             samples.labels, (counts % size / np.maximum(counts, 1))[cells]
         )
         if (spare <= _MOST_LEFT_OVER * np.array(samples.sizes)).all():
             break
         size = size * 3 // 4
-    if size < _LEAST_BUNDLE or total // size + len(counts) > MOST_UNITS:
+    if size == 1:
         return None
     order = streams.generator("bundles").permutation(total)
-    order = order[np.argsort(cells[order].astype(np.int16), kind="stable")]
+    narrow = cells.astype(np.min_scalar_type(len(counts)))
+    order = order[np.argsort(narrow[order], kind="stable")]
     cells = cells[order]
     starts = (np.cumsum(counts) - counts)[cells]
     place = (np.arange(total) - starts) // size

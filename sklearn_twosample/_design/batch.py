@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, Runner, spans
 from .._typing import Bits, Flags, Floats, Indices
 from .contrast import Contrast
+from .design import Design
 from .weights import WeightedContrast
 
 BATCH_SIZE = 1024
@@ -29,6 +30,8 @@ def unpack(bits: Bits, size: int) -> Bits:
 class Source(Protocol):
     """What a batch knows of its resampler."""
 
+    @property
+    def design(self) -> Design: ...
     @property
     def runner(self) -> Runner: ...
     @property
@@ -160,6 +163,8 @@ class Batch:
         first, *rest = spans(len(scores), rows)
         if not rest:
             return _sum_rows(*shared, first)
+        if self.first == 0:
+            self._announce(scores.size / 16)
         results = self.source.runner.map(_sum_rows, shared, [first, *rest], "sums")
         return sum(results, np.zeros((len(self), scores.shape[1])))
 
@@ -187,6 +192,12 @@ class Batch:
         # Its tables cost as much as some hundreds of labellings, so pieces are large.
         return self._map(function, (self.unit_bits, lanes), arguments, steps, least=256)
 
+    def _announce(self, steps: float) -> None:
+        """Every draw takes these steps. The first sample speaks for all."""
+        if self.contrast.samples == (0,):
+            source = self.source
+            source.runner.expect(steps * source.planned * source.design.n_contrasts)
+
     def _map(
         self,
         function: Any,
@@ -197,7 +208,7 @@ class Batch:
     ) -> Floats:
         runner, count = self.source.runner, len(each[0])
         if self.first == 0:
-            runner.expect(steps * self.source.planned * count / len(self))
+            self._announce(steps * count / len(self))
         size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
         shared = function, len(each), *each, *arguments
         return np.concatenate(
@@ -216,12 +227,22 @@ class Labellings(Batch):
     @cached_property
     def unit_bits(self) -> Bits:
         if len(self.members) > 1:
-            return np.bitwise_or.reduce(self.members[list(self.contrast.samples)])
+            return reduce(
+                np.bitwise_or, (self.members[k] for k in self.contrast.samples)
+            )
         return self.members[0] if self.contrast.samples == (0,) else ~self.members[0]
 
     @cached_property
     def shifts(self) -> Floats:
         return np.column_stack([-self.m, np.full(len(self), -1.0)])
+
+    def map_samples(self, function: Any, *arguments: Any, steps: int) -> Floats:
+        """``function(members, *arguments)``, which serves all the samples at once."""
+        runner, size = self.source.runner, 64 * max(1, STEPS_PER_PIECE // (64 * steps))
+        if self.first == 0:
+            runner.expect(steps * self.source.planned)
+        shared, pieces = (function, self.members, arguments), spans(len(self), size)
+        return np.concatenate(list(runner.map(_of_all, shared, pieces, "statistics")))
 
     def map_by_size(self, function: Any, *arguments: Any, steps: int) -> Floats:
         """``function(bits, m, *arguments)``, on one size of X at a time."""
@@ -261,6 +282,10 @@ def _evaluate(function: Any, n_sliced: int, *rest: Any) -> Floats:
     if isinstance(function, str):
         function = getattr(kernels, function)
     return function(*(a[part] for a in arguments[:n_sliced]), *arguments[n_sliced:])
+
+
+def _of_all(name: str, members: Bits, arguments: Any, part: slice) -> Floats:
+    return getattr(kernels, name)(np.ascontiguousarray(members[:, part]), *arguments)
 
 
 def _sum_rows(bits: Bits, scores: Floats, of_y: bool, rows: slice) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._design.arrange import MOST_UNITS, arrange
+from .._design.arrange import arrange
 from .._design.contrast import Contrast
 from .._design.design import Design
 from .._design.permutations import Permutations
@@ -16,7 +16,7 @@ from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
 from .._geometry.features import LandmarkFeatures, OwnFeatures
-from .._geometry.geometry import Geometry
+from .._geometry.geometry import LINEAR_TIME, Geometry
 from .._geometry.potentials import Power
 from .._input.samples import Samples
 from .._input.tables import Table
@@ -25,8 +25,11 @@ from .._random import RandomStreams
 from .._typing import Flags, Floats, Indices, Matrix, Metric, Potential
 from .linear_time_sums import FeatureSums, LineSums
 from .pair_sums import PairSums
-from .sweep import Sweep, steps_per_pair
+from .sweep import Sweep, steps_per_pair, table_cost
 from .unit_sweep import STEPS_PER_PAIR, UnitSweep
+
+#: The moments of single rows take each row's sum over each sample and stratum.
+_MOST_STRATA_FOR_MOMENTS = 32
 
 
 @dataclass(frozen=True)
@@ -190,10 +193,27 @@ class PooledData:
             rows = self._euclidean_rows(metric) if potential == Power(2) else None
             if rows is not None:
                 return FeatureSums(OwnFeatures(rows), 1, contrast, self.runner)
-        draws = self.planned * (self.design.count - 1)
-        steps = STEPS_PER_PAIR if self.has_few_units else steps_per_pair(draws)
+        steps = self.steps_per_pair
         sweep = geometry.from_all_pairs("sweep", metric, self.sweep, steps=steps)
+        if sweep.potentials and potential not in sweep.potentials:
+            self.runner.expect(self.size**2 / 2 * steps, LINEAR_TIME)
         return sweep.sums(potential, contrast)
+
+    @property
+    def steps_per_pair(self) -> int:
+        """What a sweep takes for each pair of rows, over all the draws."""
+        design = self.design
+        contrasts = map(design.contrast, range(design.n_contrasts))
+        draws = self.planned * sum(map(table_cost, contrasts))
+        if self.has_few_units:
+            share = (design.n_units / design.size) ** 2
+            return STEPS_PER_PAIR + int(draws * share / 64)
+        return steps_per_pair(int(draws))
+
+    def expect_of_each_sample(self, steps: float, advice: str) -> None:
+        """Announce work that every contrast needs. The first speaks for all."""
+        if self.contrast.samples == (0,):
+            self.runner.expect(steps * self.design.n_contrasts, advice)
 
     def landmark_sums(
         self, metric: Metric, potential: Potential, sign: int, count: int | None
@@ -207,9 +227,10 @@ class PooledData:
         # Centring costs one dimension, so `count` features take one landmark more.
         landmarks = self.streams.shuffled_rows[: int(count) + 1]
         blocks = self.geometry.distances(metric, exact_ties=True).blocks
-        per_pair = blocks.steps + len(landmarks) // 8 + self.planned // 16
+        draws = self.planned * self.contrast.n_units // self.size
+        per_pair = 2 + blocks.steps + len(landmarks) // 8 + draws // 16
         steps = 2 * self.size * len(landmarks) * per_pair
-        self.runner.expect(steps, "Fewer n_components take less.")
+        self.expect_of_each_sample(steps, "Fewer n_components take less.")
         features = LandmarkFeatures(blocks, self.size, landmarks, potential, sign)
         return FeatureSums(features, sign, self.contrast, self.runner)
 
@@ -217,12 +238,16 @@ class PooledData:
         if not self.has_few_units:
             return Sweep(distances)
         strata = None if self.design.bundles is None else self.design.blocks
+        if strata is not None and len(np.unique(strata)) > _MOST_STRATA_FOR_MOMENTS:
+            strata = None
         return UnitSweep(distances, self.samples.labels, strata)
 
     @property
     def has_few_units(self) -> bool:
         contrast = self.contrast
-        is_few = contrast.n_units <= min(MOST_UNITS, contrast.size // 2)
+        if self.design.bundles is not None and contrast.size == self.design.size:
+            return True
+        is_few = contrast.n_units <= contrast.size // 2
         return contrast.units is not None and contrast.weights is None and is_few
 
     def _euclidean_rows(self, metric: Metric) -> Any:
@@ -232,7 +257,8 @@ class PooledData:
             return None
         width, name = blocks.data.shape[1], blocks.operation
         is_euclidean = name == "euclidean" or (width == 1 and name == "manhattan")
-        return blocks.data if is_euclidean and 16 * width <= self.size else None
+        most = self.size / (16 if self.size < 512 else 2)
+        return blocks.data if is_euclidean and width <= most else None
 
 
 def _geometry_of(samples: Samples, streams: RandomStreams, runner: Runner) -> Geometry:

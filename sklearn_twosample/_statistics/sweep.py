@@ -11,9 +11,40 @@ from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
 from .pair_sums import Margins, PairSums, margin_vectors, margins_from
 
+#: Consecutive contrasts, and whether they are sparse.
+Run = tuple[slice, bool]
+
+#: If s marks at most this share of the units, reading their entries beats the tables.
+_SPARSE_SHARE = 0.15
+#: With fewer units, either way takes no time.
+_LEAST_SPARSE_UNITS = 256
+
 
 def steps_per_pair(n_labellings: int) -> int:
     return 8 + n_labellings // 32
+
+
+def is_sparse(contrast: Contrast) -> bool:
+    if contrast.n_units < _LEAST_SPARSE_UNITS or contrast.weights is not None:
+        return False
+    return min(contrast.m, contrast.n) <= _SPARSE_SHARE * contrast.size
+
+
+def table_cost(contrast: Contrast) -> float:
+    """What a labelling costs, where one that goes through the tables costs 1."""
+    if not is_sparse(contrast):
+        return 1.0
+    share = min(contrast.m, contrast.n) / contrast.size / _SPARSE_SHARE
+    return share * (3 * share + 1) / 4
+
+
+def add_within(
+    marks: Bits, runs: list[Run], tile: Floats, i: int, j: int, out: Floats
+) -> None:
+    """Add the tile's part of s'Ks / 2. A run of contrasts shares one call."""
+    for run, sparse in runs:
+        add = kernels.add_sparse_within_sums if sparse else kernels.add_within_sums
+        add(marks[run].reshape(-1, marks.shape[2]), tile, i, j, out[run].ravel())
 
 
 class Sweep:
@@ -25,11 +56,16 @@ class Sweep:
         self.contrasts: list[Contrast] = []
         #: By potential and contrast.
         self.margins: list[list[Margins]] = []
+        self._runs: list[Run] = []
 
     def sums(self, potential: Potential, contrast: Contrast) -> PairSums:
         if potential not in self.potentials:
             self.potentials.append(potential)
         if contrast not in self.contrasts:
+            start, sparse = len(self.contrasts), is_sparse(contrast)
+            if self._runs and self._runs[-1][1] == sparse:
+                start = self._runs.pop()[0].start
+            self._runs.append((slice(start, len(self.contrasts) + 1), sparse))
             self.contrasts.append(contrast)
         places = self.potentials.index(potential), self.contrasts.index(contrast)
         return self._sums(*places)
@@ -60,7 +96,7 @@ class Sweep:
         products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
         steps = count * steps_per_pair(len(contrasts) * len(batch))
         regions = self.distances.regions(steps)
-        shared = self.distances, self.potentials, bits, slopes, vectors
+        shared = self.distances, self.potentials, bits, self._runs, slopes, vectors
         results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
             within += result[0]
@@ -91,6 +127,7 @@ def _sweep_region(
     distances: Distances,
     potentials: list[Potential],
     bits: Bits,
+    runs: list[Run],
     slopes: Floats | None,
     vectors: Floats,
     region: Region,
@@ -104,9 +141,7 @@ def _sweep_region(
         for k, potential in enumerate(potentials):
             values = potential(tile)
             if slopes is None:
-                # The contrasts share the tile's tables of subset sums.
-                together = bits.reshape(-1, bits.shape[2])
-                kernels.add_within_sums(together, values, i, j, within[k].ravel())
+                add_within(bits, runs, values, i, j, within[k])
             else:
                 for own, slope, out in zip(bits, slopes, within[k], strict=True):
                     scaled = values * slope[rows, None] * slope[columns]

@@ -1,33 +1,38 @@
-"""Pair sums when rows move in groups or bundles: one pass, whatever the labellings.
+"""Pair sums when rows move in groups or bundles.
 
-K is added up unit by unit, and each labelling then meets only that small matrix.
+K is added up unit by unit, and each labelling then meets only that smaller matrix. It
+is kept if it is small or often needed, and otherwise used a region at a time.
 """
 
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from .._design.batch import Batch
-from .._design.contrast import Contrast
+from .._design.batch import BATCH_SIZE, Batch
 from .._geometry.distances import Distances, Region
 from .._kernels import kernels
 from .._parallel import Runner
-from .._typing import Floats, Indices, Potential
+from .._typing import Bits, Floats, Indices, Potential
 from .pair_sums import Margins, Means, PairSums
 from .permutation_moments import PermutationMoments
-from .sweep import Sweep, TiledSums
+from .sweep import Run, Sweep, TiledSums, add_within, steps_per_pair
 
 STEPS_PER_PAIR = 1
+#: The most units whose matrix is kept: always, in 2 MB, and for many passes, in 32 MB.
+FEW_UNITS, _MOST_UNITS = 512, 2048
 
 
 class UnitSweep(Sweep):
     def __init__(
         self, distances: Distances, labels: Indices, strata: Indices | None
     ) -> None:
-        """``strata`` are given if the units are bundles, even if there is but one."""
+        """``strata`` are for the moments of single rows, even if there is but one."""
         super().__init__(distances)
         self.strata = strata
+        self._lower: Floats | None = None
+        self._passes = 0
         changes = np.diff(labels, prepend=-1) != 0
         if strata is not None:
             changes |= np.diff(strata, prepend=-1) != 0
@@ -41,46 +46,80 @@ class UnitSweep(Sweep):
         return sums
 
     def _run(self, batch: Batch) -> Floats:
-        if not self.margins:
-            self._add_up(batch.source.runner)
-        marks = self._marks(batch, "unit_bits")
-        bits = marks.reshape(-1, marks.shape[2])
-        within = np.zeros((len(self.potentials), len(bits)))
-        for lower, out in zip(self._lower, within, strict=True):
-            kernels.add_within_sums(bits, lower, 0, 0, out)
-        diagonals = np.ascontiguousarray(np.einsum("kii->ik", self._lower))
-        within += kernels.subset_sums(bits, diagonals, 0, False).T
-        return within.reshape(-1, *marks.shape[:2])
+        marks, runner = self._marks(batch, "unit_bits"), batch.source.runner
+        self._passes += 1
+        if self._lower is None and self._is_worth_keeping(batch):
+            self._add_up(runner, None)
+        if self._lower is None:
+            return self._add_up(runner, marks)
+        return _within(marks, self._runs, self._lower, 0, 0)
 
-    def _add_up(self, runner: Runner) -> None:
+    def _is_worth_keeping(self, batch: Batch) -> bool:
+        n_units = self.contrasts[0].n_units
+        is_reused = self._passes > 2 or batch.source.planned > 2 * BATCH_SIZE
+        return n_units <= (_MOST_UNITS if is_reused else FEW_UNITS)
+
+    def _add_up(self, runner: Runner, marks: Bits | None) -> Floats:
+        """One pass. It gives the sums under ``marks``, or without them keeps K."""
         count, n_cells = len(self.potentials), len(self._starts)
         units, n_units = np.asarray(self.contrasts[0].units), self.contrasts[0].n_units
-        self._lower = np.zeros((count, n_units, n_units))
+        offsets, steps = self._unit_offsets, STEPS_PER_PAIR
+        within = np.zeros((), np.longdouble)
+        if marks is None:
+            self._lower = np.zeros((count, n_units, n_units))
+        else:
+            steps = steps_per_pair(BATCH_SIZE)
         self._by_cell = np.zeros((count, n_cells, self.distances.size))
         self._totals = np.zeros((count, 2, n_cells, n_cells))
-        regions = self.distances.regions(count * STEPS_PER_PAIR)
+        products = np.zeros((count, *offsets.shape))
+        regions = self.distances.regions(count * steps)
         shared = self.distances, self.potentials, units, self._cells
-        results = runner.map(_add_region, shared, regions, "tiles")
+        results = runner.map(
+            _add_region, (*shared, marks, self._runs, offsets), regions, "tiles"
+        )
         for result, (rows, columns) in zip(results, regions, strict=True):
-            self._lower[:, _span(units, rows), _span(units, columns)] += result[0]
+            down, across = _spans(units, (rows, columns))
+            if self._lower is not None:
+                self._lower[:, down, across] += result[0]
+            else:
+                within = within + result[0][0]
+                products[..., down] += result[0][1]
+                products[..., across] += result[0][2]
             self._by_cell[..., rows] += result[1]
             self._by_cell[..., columns] += result[2]
             self._totals += result[3]
-        for k in range(count):
-            self.margins.append([self._margins(k, own) for own in self.contrasts])
+        if self._lower is not None and len(offsets):
+            for lower, out in zip(self._lower, products, strict=True):
+                whole = lower + lower.T
+                out[:] = [np.einsum("uv,v->u", whole, own) for own in offsets]
+        if not self.margins:
+            self.margins = [
+                self._margins(k, iter(own)) for k, own in enumerate(products)
+            ]
+        return within.astype(np.float64)
 
-    def _margins(self, potential: int, contrast: Contrast) -> Margins:
-        by_cell, in_x = self._by_cell[potential], contrast.in_x[self._starts]
-        sums = np.array([by_cell[in_x].sum(axis=0), by_cell[~in_x].sum(axis=0)])
-        offset = None
-        if contrast.offset is not None:
-            # Only its sums over whole units are used, so a unit's rows share it evenly.
-            sizes = np.maximum(contrast.by_unit(np.ones(contrast.size)), 1)
-            lower = self._lower[potential]
-            own = contrast.by_unit(contrast.offset) / sizes
-            product = np.einsum("uv,v->u", lower + lower.T, own)
-            offset = (product / sizes)[contrast.units]
-        return Margins(sums, offset, self._totals[potential, 0].sum())
+    @cached_property
+    def _unit_sizes(self) -> Floats:
+        return np.maximum(self.contrasts[0].unit_sizes[:, 0], 1)
+
+    @cached_property
+    def _unit_offsets(self) -> Floats:
+        """A row for each contrast that has an offset."""
+        found = [c.by_unit(c.offset) for c in self.contrasts if c.offset is not None]
+        return np.reshape(found, (-1, len(self._unit_sizes))) / self._unit_sizes
+
+    def _margins(self, potential: int, products: Iterator[Floats]) -> list[Margins]:
+        """Each contrast's, given K times the offsets by unit."""
+        by_cell, absolute = self._by_cell[potential], self._totals[potential, 0].sum()
+        margins = []
+        for contrast in self.contrasts:
+            in_x, offset = contrast.in_x[self._starts], None
+            sums = np.array([by_cell[in_x].sum(axis=0), by_cell[~in_x].sum(axis=0)])
+            if contrast.offset is not None:
+                # Only its sums over whole units are used, so the rows share it evenly.
+                offset = (next(products) / self._unit_sizes)[contrast.units]
+            margins.append(Margins(sums, offset, absolute))
+        return margins
 
     def _null_means(self, potential: int, index: int) -> tuple[Means, Floats]:
         sums = TiledSums(self, potential, index)
@@ -101,8 +140,26 @@ class UnitSweep(Sweep):
         return sums.means_from(own, row_total, squares, contrast.m, contrast.n), weights
 
 
-def _span(units: Indices, rows: slice) -> slice:
-    return slice(units[rows.start], units[rows.stop - 1] + 1)
+def _spans(units: Indices, region: Region) -> Region:
+    """A region's units, from whole bytes of a labelling; on the diagonal, a square."""
+    down, across = (
+        slice(units[part.start] // 8 * 8, units[part.stop - 1] + 1) for part in region
+    )
+    return down, down if down.start == across.start else across
+
+
+def _within(marks: Bits, runs: list[Run], blocks: Floats, i: int, j: int) -> Floats:
+    """What each potential's block of sums by unit, at (i, j), adds to s'Ks / 2."""
+    within = np.zeros((len(blocks), *marks.shape[:2]))
+    for block, out in zip(blocks, within, strict=True):
+        add_within(marks, runs, block, i, j, out)
+    if i == j:
+        diagonals = np.ascontiguousarray(np.einsum("kii->ik", blocks))
+        own = kernels.subset_sums(
+            marks.reshape(-1, marks.shape[2]), diagonals, i, False
+        )
+        within += own.T.reshape(within.shape)
+    return within
 
 
 def _add_region(
@@ -110,10 +167,13 @@ def _add_region(
     potentials: list[Potential],
     units: Indices,
     cells: Indices,
+    marks: Bits | None,
+    runs: list[Run],
+    offsets: Floats,
     region: Region,
 ) -> tuple[Any, ...]:
     count, n_cells = len(potentials), cells[-1] + 1
-    down, across = (_span(units, part) for part in region)
+    down, across = _spans(units, region)
     lower = np.zeros((count, down.stop - down.start, across.stop - across.start))
     lengths = [part.stop - part.start for part in region]
     row_sums, column_sums = (np.zeros((count, n_cells, n)) for n in lengths)
@@ -126,4 +186,11 @@ def _add_region(
             column_part = column_sums[k, :, j - region[1].start :]
             outputs = corner, row_part, column_part, totals[k]
             kernels.add_unit_sums(potential(tile), i, j, units, cells, *outputs)
-    return lower, row_sums, column_sums, totals
+    if marks is None:
+        return lower, row_sums, column_sums, totals
+    used = (
+        _within(marks, runs, lower, down.start, across.start),
+        np.einsum("kuv,cv->kcu", lower, offsets[:, across]),
+        np.einsum("kuv,cu->kcv", lower, offsets[:, down]),
+    )
+    return used, row_sums, column_sums, totals

@@ -68,10 +68,10 @@ def test_bundles_hold_the_level_on_sorted_rows(test, stratified, monkeypatch):
     assert_level(simulated_pvalues(test, sampler), attained=True)
 
 
-def test_the_smaller_sample_keeps_enough_bundles():
-    assert (
-        seeded(ts.EnergyTest()).fit(*draw(ts.EnergyTest(), 100, 3000)).bundle_size_ == 1
-    )
+@pytest.mark.parametrize(("rows", "size"), [(47, 1), (48, 2), (143, 2), (144, 3)])
+def test_the_smaller_sample_keeps_enough_bundles(rows, size):
+    test = seeded(ts.EnergyTest())
+    assert test.fit(*draw(test, rows, 3000)).bundle_size_ == size
 
 
 @over([ts.EnergyTest(), ts.OmnibusTest()])
