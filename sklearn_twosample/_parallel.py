@@ -1,7 +1,8 @@
 """The one place where work goes to joblib, and where progress is shown."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -21,6 +22,7 @@ T = TypeVar("T")
 STEPS_PER_PIECE = 2**25
 SECONDS_PER_STEP = 6e-10
 _SECONDS_WORTH_A_WARNING = 60
+_FEWER = "Fewer rows or permutations take less."
 
 
 def spans(stop: int, step: int) -> list[slice]:
@@ -31,6 +33,17 @@ def progress(
     items: Iterable[T], total: int, label: str, verbose: int, *, keep: bool = False
 ) -> Iterable[T]:
     return tqdm(items, label, total, leave=keep) if verbose else items
+
+
+@dataclass(eq=False)
+class _Loop:
+    """Similar tasks, of which those to come are judged by those that have begun."""
+
+    #: The seconds that were announced before it, or that are not likely to recur.
+    start: float
+    #: All its tasks' sizes, over those that have begun.
+    factor: float = 1.0
+    has_exception: bool = False
 
 
 @dataclass(eq=False)
@@ -45,7 +58,10 @@ class Runner:
     verbose: int
     prefer: str = "threads"
     _broadcasts: "BroadcastCache | None" = None
+    #: The work that has been announced.
     _seconds: float = 0.0
+    _loops: list[_Loop] = field(default_factory=list)
+    _has_warned: bool = False
 
     def __enter__(self) -> Self:
         return self
@@ -54,20 +70,43 @@ class Runner:
         if self._broadcasts is not None:
             self._broadcasts.close()
 
-    def expect(
-        self, steps: float, advice: str = "Fewer rows or permutations take less."
-    ) -> None:
+    def expect(self, steps: float, advice: str = _FEWER) -> None:
         """Announce work. Warns, once, when the fit comes to over a minute."""
-        before, self._seconds = self._seconds, self._seconds + steps * SECONDS_PER_STEP
-        if before <= _SECONDS_WORTH_A_WARNING < self._seconds:
+        self._seconds += steps * SECONDS_PER_STEP
+        self.foresee(0, advice)
+
+    def expect_by_chance(self, steps: float, advice: str) -> None:
+        """Work that few of a loop's tasks may need. It is judged from the second."""
+        for loop in self._loops:
+            loop.start += steps * SECONDS_PER_STEP * (not loop.has_exception)
+            loop.has_exception = True
+        self.expect(steps, advice)
+
+    def foresee(self, steps: float, advice: str = _FEWER) -> None:
+        """Warn now of work that will be announced later, piece by piece."""
+        seconds = self._seconds + steps * SECONDS_PER_STEP
+        for loop in self._loops[::-1]:
+            seconds = loop.start + (seconds - loop.start) * loop.factor
+        if seconds > _SECONDS_WORTH_A_WARNING and not self._has_warned:
+            self._has_warned = True
             warn(
-                f"This fit will take roughly {self._seconds / 60:,.0f} min of "
+                f"This fit will take roughly {seconds / 60:,.0f} min of "
                 f"processor time, or more. {advice}"
             )
 
-    def expect_again(self, times: float) -> None:
-        """Announce a multiple of all the work so far."""
-        self.expect(times * self._seconds / SECONDS_PER_STEP)
+    def alike(
+        self, tasks: Sequence[T], sizes: Sequence[float] | None = None
+    ) -> Iterator[T]:
+        """The tasks. What the first ones announce is foreseen for the rest."""
+        sizes = sizes or [1.0] * len(tasks)
+        self._loops.append(loop := _Loop(self._seconds))
+        try:
+            total = sum(sizes)
+            for task, begun in zip(tasks, accumulate(sizes), strict=True):
+                loop.factor = total / begun
+                yield task
+        finally:
+            self._loops.remove(loop)
 
     def map(
         self,

@@ -15,7 +15,6 @@ from .._warnings import warn
 from .combination import AnyStatistic, concatenated
 from .resampled import SMALLEST, Inference, Resampled
 from .statistic import Description, Statistic
-from .tails import most_labellings
 
 MOST_SPLITS = 10_000_000
 #: With ``n_permutations="auto"``, the counts of labellings at which a fit may stop.
@@ -49,10 +48,6 @@ def calibrate(
     found = resampled.inference()
     may_go_on = isinstance(n_permutations, str) and found.method == "permutation"
     if may_go_on and found.pvalue <= _TAIL_BEGINS:
-        # The z-score gives a rough idea of how many levels the splitting will take.
-        is_normal = statistic.direction or resampled.two_tailed
-        depth = min(1.0, (found.zscore / 20) ** 2 if is_normal else found.zscore / 100)
-        resampler.runner.expect_again(depth * most_labellings() / resampler.planned)
         tail = statistic.tail(resampled, streams.generator("tail"))
         p, kind = (
             min(tail.pvalue, _TAIL_BEGINS),

@@ -199,8 +199,12 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
     pooled.samples.require(test.min_sample_size, type(test).__name__)
     if isinstance(test, ColumnTest):
         return test._of_columns(pooled).with_min_size(test.min_sample_size)
-    views = (pooled.columns([j]) for j in range(pooled.samples.width))
+    runner = pooled.runner
+    views = (pooled.columns([j]) for j in runner.alike(range(pooled.samples.width)))
     members = [restricted(prepared(test, view), view) for view in views]
+
+    def function(batch: Batch) -> Floats:
+        return np.column_stack([own.evaluate(batch) for own in runner.alike(members)])
 
     def each(name: str, values: Floats) -> Floats:
         columns = np.atleast_2d(values).T
@@ -214,7 +218,7 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
     columns = column_asymptotics(nulls.__getitem__)
     forms = ClosedForms(columns=columns if len(nulls) == len(members) else None)
     return Statistic(
-        lambda batch: np.column_stack([member.evaluate(batch) for member in members]),
+        function,
         evidence=lambda values: each("evidence", values),
         scale=lambda values: each("scale", values),
         two_tailed=members[0].two_tailed,

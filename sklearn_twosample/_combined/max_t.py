@@ -54,7 +54,8 @@ class ColumnZScores:
     def __init__(self, parts: Sequence[Part], count: int, observed: Batch) -> None:
         self._parts, self._untested = parts, untested(parts, count)
         self.statistics, self.scale, self._standardisers = np.zeros(count), 1.0, []
-        values = [part.statistic.evaluate(part.own_batch(observed)) for part in parts]
+        tasks = observed.source.runner.alike(parts, [len(p.columns) for p in parts])
+        values = [part.statistic.evaluate(part.own_batch(observed)) for part in tasks]
         for part, (own,) in zip(parts, values, strict=True):
             standardiser = part.statistic.standardiser(part.own_batch(observed), own)
             rounding = np.max(part.statistic.tolerance(own) / standardiser.deviation)
@@ -143,14 +144,17 @@ class MaxT:
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
         """From the tails of the strongest columns."""
-        order, tails = self._zscores.value.order, {}
+        order = self._zscores.value.order
+        tails: dict[int, Tail] = {}
         is_far = resampled.members[0][order] <= len(resampled.values) / 1000
-        for j in order[is_far][:_MOST_COLUMNS_FOLLOWED].tolist():
+        followed = order[is_far][:_MOST_COLUMNS_FOLLOWED].tolist()
+        for j in followed:
             parts = self.parts_of(self.pooled.columns([j]))
             own = parts[0].resampler or resampled.resampler
             parts = [replace(part, resampler=None) for part in parts]
             scores = ColumnZScores(parts, 1, own.observed)
-            tails[j] = splitting(scores.of_first, scores.reached[0], own, rng)
+            n_alike = 0 if tails else len(followed)
+            tails[j] = splitting(scores.of_first, scores.reached[0], own, rng, n_alike)
         return bonferroni(tails, np.full(len(order), len(order)))
 
     def description(self, resampled: Resampled) -> Description:

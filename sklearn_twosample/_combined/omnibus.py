@@ -17,6 +17,7 @@ from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description
 from .._explain.columns import column_effects
 from .._explain.scores import most_telling
+from .._geometry.geometry import LINEAR_TIME
 from .._geometry.metrics import is_named
 from .._input.parameters import (
     METRIC,
@@ -181,7 +182,9 @@ class OmnibusTest(BaseTwoSampleTest):
             is_dense = not sparse.issparse(pooled.samples.table.values)
             if pooled.samples.align is None and design.has_large_blocks and is_dense:
                 pooled = pooled.aligned()
-            choice = Candidates(pooled, self.metric, self._landmarks(pooled.size))
+            landmarks = self._landmarks(pooled.size)
+            _foresee(pooled, landmarks)
+            choice = Candidates(pooled, self.metric, landmarks)
             others = weights_for(
                 choice.family, choice.meta_features, list(choice.makers)
             )
@@ -204,3 +207,23 @@ class OmnibusTest(BaseTwoSampleTest):
         if self.tests is None:
             return [f"The strongest evidence is from the member that looks at {best}."]
         return [f"The member with the strongest evidence: {best}."]
+
+
+def _foresee(pooled: PooledData, landmarks: int | None) -> None:
+    """The default members announce their work in turn, too late to warn of it all."""
+    design, size, width = pooled.design, pooled.size, pooled.samples.width
+    if sparse.issparse(values := pooled.samples.table.values):
+        width = values.nnz // size
+    elif pooled.samples.precomputed:
+        width = 2
+    draws, advice = pooled.planned * design.n_contrasts, "Fewer permutations take less."
+    if width == 1:
+        steps = 10.0 * size * draws
+    elif landmarks is None:
+        steps = 1.5 * size**2 * (pooled.steps_per_pair + 4 + width / 8)
+        steps += design.n_units * draws * (10 + width)
+        advice = LINEAR_TIME if size > _MOST_ROWS_EXACT else advice
+    else:
+        steps = size * (500 * width + 150 * landmarks * design.n_contrasts)
+        steps += design.n_units * draws * (5 + width / 2 + landmarks / 2)
+    pooled.runner.foresee(steps, advice)

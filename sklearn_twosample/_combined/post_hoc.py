@@ -35,6 +35,8 @@ _LABEL = Constraint(
     ),
 )
 _MOST_PAIRS_NAMED = 6
+#: What even a small fit takes.
+_STEPS_PER_FIT = 1e7
 
 
 @dataclass(repr=False, eq=False)
@@ -116,7 +118,9 @@ class PostHocTest(BaseTwoSampleTest):
         pairs = self._pairs(samples)
         check_parameters(test)
         fits = []
-        for first, second in pairs:
+        sizes = [samples.sizes[g] + samples.sizes[h] for g, h in pairs]
+        for first, second in runner.alike(pairs, sizes):
+            runner.expect(_STEPS_PER_FIT, "A reference, or fewer samples, take less.")
             try:
                 fits.append(
                     test._test(samples.of_samples([first, second]), seed, runner)

@@ -190,8 +190,10 @@ def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledDat
 def _search(
     grid: list[dict[str, Any]], candidates: list[Any], pools: list[PooledData]
 ) -> MinP:
-    pairs = zip(map(last_step, candidates), pools, strict=True)
-    members = [member_statistic(test, pooled) for test, pooled in pairs]
+    first, *rest = zip(map(last_step, candidates), pools, strict=True)
+    # The first also announces the work that they all share.
+    members = [member_statistic(*first)]
+    members += [member_statistic(*own) for own in pools[0].runner.alike(rest)]
 
     def describe(parts: Sequence[Resampled]) -> Description:
         best = int(ranking(parts)[0])

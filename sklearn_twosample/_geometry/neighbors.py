@@ -12,6 +12,16 @@ from .distances import Distances
 #: For more neighbours than this, sorting beats inserting them one by one.
 _MOST_INSERTED = 64
 _LEAF_SIZE = 1024
+#: A fit takes some 60 bytes for each edge. Any number of rows may have a few each.
+_MOST_EDGES, _FEW_NEIGHBORS = 2**25, 100
+
+
+def check_n_neighbors(k: int, size: int) -> None:
+    if k > (most := max(_FEW_NEIGHBORS, _MOST_EDGES // size)):
+        raise ValueError(
+            f"n_neighbors is too large: {k:,} for each of {size:,} rows would take "
+            f"about {60 * k * size / 1e9:,.0f} GB. Use at most {most:,}."
+        )
 
 
 def nearest_neighbors(

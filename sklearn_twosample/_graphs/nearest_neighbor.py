@@ -8,10 +8,14 @@ import numpy as np
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Statistic
+from .._geometry.neighbors import check_n_neighbors
 from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.graph_counts import EdgeCounts, both, edges_to
 from .._statistics.pooled import PooledData
 from .._typing import Metric
+
+#: Listing an edge takes as long as so many labellings of it.
+_DRAWS_TO_LIST = 500
 
 
 @dataclass(repr=False, eq=False)
@@ -23,7 +27,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
     Parameters
     ----------
     n_neighbors : int, default=3
-        The neighbours of each row; fewer than the pooled rows.
+        The neighbours of each row; fewer than the pooled rows, and at most 4,096.
     statistic : {"schilling", "mondal"}, default="schilling"
         ``"schilling"`` is the share of neighbours from the row's own sample.
         ``"mondal"`` takes that share over X and over Y apart, and averages their
@@ -60,7 +64,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
     1.0
     """
 
-    n_neighbors: int = parameter(3, integer(1))
+    n_neighbors: int = parameter(3, integer(1, 4096))
     statistic: str = parameter("schilling", options("schilling", "mondal"))
     _: KW_ONLY
     metric: Metric = parameter("euclidean", METRIC)
@@ -73,6 +77,10 @@ class NearestNeighborTest(BaseTwoSampleTest):
                 f"n_neighbors is {k}, but each of the {size} pooled rows has only "
                 f"{size - 1} others. Use fewer neighbours."
             )
+        check_n_neighbors(k, size)
+        if pooled.contrast.samples == (0,):
+            draws = (pooled.planned + _DRAWS_TO_LIST) * pooled.design.n_contrasts
+            pooled.runner.foresee(k * size * draws / 3, "Fewer n_neighbors take less.")
         graph = EdgeCounts(edges_to(pooled.geometry.neighbors(self.metric, k)), pooled)
         total = k * size
         statistic = partial(Statistic, scale=lambda _: 1.0, describe=graph.describe)

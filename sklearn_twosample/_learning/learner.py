@@ -40,7 +40,7 @@ class Learner:
         if estimator is None:
             width = geometry.data.shape[1]
             steps = _STEPS_PER_ROW_OF_FOREST * pooled.size * width**0.5
-            pooled.runner.expect(steps, "A faster estimator takes less.")
+            pooled.expect_of_each_sample(steps, "A faster estimator takes less.")
             if not geometry.is_plain:
                 self._rows = _for_trees(pooled)
         elif geometry.table.kinds and samples.source and _encodes(estimator):

@@ -7,10 +7,12 @@ import numpy as np
 
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
+from .._design.resampler import PILOT_SIZE
 from .._explain.explanation import Explanation
 from .._explain.summary import wrapped
 from .._explain.wording import listed
 from .._geometry.metrics import is_named
+from .._geometry.neighbors import check_n_neighbors
 from .._input.names import shortened
 from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
@@ -76,11 +78,14 @@ class LocalTest(BaseTwoSampleTest):
 
     alpha: float = parameter(0.05, PROPORTION)
     _: KW_ONLY
-    n_neighbors: int = parameter(10, integer(1))
+    n_neighbors: int = parameter(10, integer(1, 4096))
     metric: Metric = parameter("euclidean", METRIC)
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
         geometry, k = pooled.geometry, min(int(self.n_neighbors), pooled.size - 1)
+        check_n_neighbors(k, pooled.size)
+        draws = (pooled.planned + 2 * PILOT_SIZE) * pooled.design.n_contrasts
+        pooled.runner.expect(draws * pooled.size * (50 + 4 * k))
         wider = with_design_columns(pooled.samples)
         is_widened = wider is not pooled.samples and is_named(self.metric, "euclidean")
         if is_widened:
