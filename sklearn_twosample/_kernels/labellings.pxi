@@ -105,6 +105,46 @@ def random_signs(uint64_t seed, Py_ssize_t first, Py_ssize_t count, Py_ssize_t s
     return result
 
 
+cdef enum:
+    # A block of so many units, and so few labels, is dealt rather than shuffled.
+    LEAST_DEALT = 4096
+    MOST_DEALT_LABELS = 8
+
+
+cdef void deal(
+    uint64_t* state, const int64_t* wanted, Py_ssize_t size, uint8_t* block,
+    uint64_t* words,
+) noexcept nogil:
+    """As `random_subset` does: independent labels first, then changes at random."""
+    cdef int64_t excess[MOST_DEALT_LABELS]
+    cdef const uint8_t* noise = <const uint8_t*>words
+    cdef int64_t reached = 0, left = size
+    cdef Py_ssize_t i
+    cdef int k, above, lacking = 0
+    cdef uint8_t bound
+    cdef uint64_t origin = draw(state)
+    for i in range((size + 7) // 8):
+        words[i] = scramble(origin + i * 0x9e3779b97f4a7c15ULL)
+    memset(block, 0, size)
+    for k in range(MOST_DEALT_LABELS):
+        reached, above = reached + wanted[k], 0
+        if reached < size:
+            bound = min(255, (256 * reached + size // 2) // size)
+            for i in range(size):
+                block[i] += noise[i] >= bound
+                above += noise[i] >= bound
+        excess[k], left = left - above - wanted[k], above
+    while lacking < MOST_DEALT_LABELS:
+        if excess[lacking] >= 0:
+            lacking += 1
+            continue
+        i = below(state, size)
+        if excess[block[i]] > 0:
+            excess[block[i]] -= 1
+            excess[lacking] += 1
+            block[i] = lacking
+
+
 def shuffled_labels(
     uint64_t seed, const Py_ssize_t[::1] numbers, const uint8_t[::1] labels,
     const Py_ssize_t[::1] starts,
@@ -115,12 +155,25 @@ def shuffled_labels(
     cdef uint8_t* block
     cdef Py_ssize_t b, h, i, j
     cdef uint64_t state
+    cdef bint deals = out.shape[1] >= LEAST_DEALT and np.max(labels) < MOST_DEALT_LABELS
+    cdef int64_t[:, ::1] tallies
+    cdef uint64_t[::1] words
+    if deals:
+        tallies = np.zeros((starts.shape[0], MOST_DEALT_LABELS), np.int64)
+        words = np.empty(out.shape[1] // 8 + 1, np.uint64)
+        for h in range(starts.shape[0] - 1):
+            for i in range(starts[h], starts[h + 1]):
+                tallies[h, labels[i]] += 1
     with nogil:
         for b in range(numbers.shape[0]):
             state = scramble(seed + scramble(numbers[b]))
             for h in range(starts.shape[0] - 1):
                 block = &out[b, starts[h]]
-                for i in range(starts[h + 1] - starts[h] - 1, 0, -1):
+                j = starts[h + 1] - starts[h]
+                if deals and j >= LEAST_DEALT:
+                    deal(&state, &tallies[h, 0], j, block, &words[0])
+                    continue
+                for i in range(j - 1, 0, -1):
                     j = below(&state, i + 1)
                     block[i], block[j] = block[j], block[i]
     return result

@@ -63,3 +63,22 @@ def test_signs_and_selected_bits(kernels, rng, size):
     assert_array_equal(
         kernels.select_bits(signs, positions), pack(unpack(signs, size)[:, positions])
     )
+
+
+@pytest.mark.parametrize("tally", [(2500, 0, 1700, 3), (5, 4200), (600,) * 8])
+def test_large_blocks_are_dealt_uniformly(kernels, tally):
+    block = np.repeat(np.arange(len(tally), dtype=np.uint8), tally)
+    size, count = len(block), 1500
+    starts = np.array([0, 10, 10 + size], np.intp)
+    labels = np.append(np.zeros(10, np.uint8), block)
+    drawn = kernels.shuffled_labels(1, np.arange(count), labels, starts)[:, 10:]
+    assert (np.sort(drawn, axis=1) == block).all()
+    for k in np.flatnonzero(tally):
+        share = tally[k] / size
+        for chosen in slice(size // 2), slice(None, None, 2):
+            found = np.sum(drawn[:, chosen] == k, axis=1)
+            law = stats.hypergeom(size, tally[k], len(block[chosen]))
+            assert abs(found.mean() - law.mean()) < 4 * law.std() / np.sqrt(count)
+            assert found.std() == pytest.approx(law.std(), rel=0.08)
+        by_place = np.sum(drawn == k, axis=0).var() / (count * share * (1 - share))
+        assert by_place == pytest.approx(1, abs=0.12)
