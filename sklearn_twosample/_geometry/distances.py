@@ -14,7 +14,7 @@ from .blocks import Blocks
 Region = tuple[slice, slice]
 
 #: Up to this many rows the lower triangle, 70 MB, may be kept for a second pass.
-MOST_ROWS_KEPT = 4096
+MOST_ROWS_KEPT, _ROWS_PER_STEP = 4096, 512
 
 
 class Distances:
@@ -23,7 +23,8 @@ class Distances:
     def __init__(self, blocks: Blocks, size: int) -> None:
         self.blocks, self.size = blocks, size
         self.tile_size = 256 if blocks.steps < 2**12 else 64
-        self._kept: dict[tuple[int, int], Floats] | None = None
+        self._rows_kept = 0
+        self._kept: dict[tuple[int, int], Floats] = {}
 
     @property
     def nbytes(self) -> int:
@@ -31,12 +32,17 @@ class Distances:
         return 8 * self.size * self.blocks.steps
 
     def keep(self) -> "Distances":
-        """Say that there will be several passes, so a small matrix is made once."""
-        if self._kept is None and self.size <= MOST_ROWS_KEPT:
-            self._kept = {}
+        """Say that there will be several passes, so a small matrix is made once.
+
+        Of one that is a little too large, or quick to make again, a part is kept.
+        """
+        rows = min(self.size, 2 * MOST_ROWS_KEPT - self.size)
+        rows = min(rows, _ROWS_PER_STEP * self.blocks.steps)
+        if not self._rows_kept and rows > 0:
+            count, side = -(-rows // self.tile_size), min(self.tile_size, self.size)
             # One allocation gets huge pages; many small ones fault page by page.
-            count, side = len(self.bands()), min(self.tile_size, self.size)
             self._store = np.empty((count * (count + 1) // 2, side**2))
+            self._rows_kept = min(self.size, count * self.tile_size)
         return self
 
     def among(self, rows: Indices) -> "Distances":
@@ -44,7 +50,7 @@ class Distances:
 
     def tile(self, rows: slice, columns: slice) -> Floats:
         """A tile of the grid, not to be changed. Above the diagonal it is a view."""
-        if self._kept is None:
+        if max(rows.start, columns.start) >= self._rows_kept:
             return self.blocks(rows, columns)
         if rows.start < columns.start:
             return self.tile(columns, rows).T
@@ -70,11 +76,17 @@ class Distances:
 
     def row(self, i: int) -> Floats:
         """A fresh array of the distances from row i."""
-        if self._kept is None:
+        if i >= self._rows_kept:
             return self.blocks(slice(i, i + 1), slice(0, self.size))[0]
-        bands = self.bands()
+        bands, rest = (
+            spans(self._rows_kept, self.tile_size),
+            slice(self._rows_kept, self.size),
+        )
         band, offset = divmod(i, self.tile_size)
-        return np.concatenate([self.tile(bands[band], part)[offset] for part in bands])
+        parts = [self.tile(bands[band], part)[offset] for part in bands]
+        if self._rows_kept < self.size:
+            parts.append(self.blocks(slice(i, i + 1), rest)[0])
+        return np.concatenate(parts)
 
     def regions(self, steps: int) -> list[Region]:
         """Squares of tiles that cover the lower triangle, each a piece of work."""

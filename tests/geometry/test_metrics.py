@@ -112,9 +112,10 @@ def test_bad_callables(test, message):
 def test_keeping_tiles_changes_nothing(test, monkeypatch):
     X, Y = (Z.round(1) for Z in draw(test, 300, 400, 0.1))
     kept = seeded(test).fit(X, Y)
-    monkeypatch.setattr(distances, "MOST_ROWS_KEPT", 0)
-    streamed = seeded(test).fit(X, Y)
-    assert (streamed.statistic_, streamed.pvalue_) == (kept.statistic_, kept.pvalue_)
+    for most in 450, 0:
+        monkeypatch.setattr(distances, "MOST_ROWS_KEPT", most)
+        other = seeded(test).fit(X, Y)
+        assert (other.statistic_, other.pvalue_) == (kept.statistic_, kept.pvalue_)
 
 
 ALIASES = {
