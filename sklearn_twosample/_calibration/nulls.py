@@ -76,5 +76,9 @@ def _upper_tail(x: float, weights: Floats) -> float:
     u = np.arange(step / 2, np.arccosh(1 + 200 / (width * x)) + 1, step)
     t = saddle + width * (0.5 * (np.cosh(u) - 1) + 1j * np.sinh(u))
     dt = width * (0.5 * np.sinh(u) + 1j * np.cosh(u))
-    log_mgf = -0.5 * np.log(1 - 2 * np.outer(t, weights)).sum(axis=1)
+    # Real logarithms and angles are several times as fast as complex logarithms.
+    a, b = 1 - 2 * np.outer(t.real, weights), -2 * np.outer(t.imag, weights)
+    log_mgf = -np.log(a * a + b * b).sum(axis=1) / 4 - 0.5j * np.arctan2(b, a).sum(
+        axis=1
+    )
     return float(np.sum(np.exp(log_mgf - t * x) * dt / t).imag * step / np.pi)

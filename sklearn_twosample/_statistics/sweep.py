@@ -1,5 +1,6 @@
 """Pair sums from passes over the tiles, one pass for each batch of labellings."""
 
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -92,10 +93,11 @@ class Sweep:
         slopes = None
         if contrasts[0].slope is not None:
             slopes = np.array([contrast.slope for contrast in contrasts])
-        within = np.zeros((count, len(contrasts), len(batch)), np.longdouble)
         products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
         steps = count * steps_per_pair(len(contrasts) * len(batch))
         regions = self.distances.regions(steps)
+        dtype = np.longdouble if len(regions) > 1 else np.float64
+        within = np.zeros((count, len(contrasts), len(batch)), dtype)
         shared = self.distances, self.potentials, bits, self._runs, slopes, vectors
         results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
@@ -105,11 +107,11 @@ class Sweep:
                 products[..., columns] += result[2]
                 absolute += result[3]
         if len(vectors):
-            ends = np.cumsum([2 + (own.offset is not None) for own in contrasts])[:-1]
+            ends = [0, *accumulate(2 + (own.offset is not None) for own in contrasts)]
             for own, size in zip(products, absolute, strict=True):
-                parts = np.split(own, ends)
+                parts = (own[start:stop] for start, stop in pairwise(ends))
                 self.margins.append([margins_from(part, size) for part in parts])
-        return within.astype(np.float64)
+        return within.astype(np.float64, copy=False)
 
 
 class TiledSums(PairSums):
