@@ -96,14 +96,15 @@ def slow_peers(X, Y):
             yield name, seconds(partial(run, PERMUTATIONS))
 
 
-def against_pted(rows, width, *others):
+def against_pted(rows, width, *others, shift=0):
     X, Y = samples(rows, width)
+    Y += shift
     return Race(
-        f"{rows:,} x {width}",
+        f"{rows:,} x {width}" + ", shifted" * bool(shift),
         "pted",
         partial(pted, X, Y, PERMUTATIONS),
         fits(X, Y, ts.EnergyTest, *others),
-        (X, Y) if rows <= 2000 else None,
+        (X, Y) if rows in (40, 500, 2000) and not shift else None,
     )
 
 
@@ -142,6 +143,13 @@ def against_our_own():
 
     ours = {"EnergyTest, pairs": partial(fit, X, Y, paired=True)}
     yield Race("2,000 x 50", "EnergyTest, single rows", single, ours)
+
+    X, Y = samples(4000, 50)
+    yield Race("4,000 x 50", "EnergyTest", partial(fit, X, Y), fits(X, Y, ts.MMDTest))
+
+    Z, omnibus = RNG.normal(size=(9000, 10)), ts.OmnibusTest().fit
+    few, many = (partial(omnibus, Z, np.arange(9000) % k) for k in (4, 40))
+    yield Race("9,000 x 10", "4 samples", few, {"OmnibusTest, 40 samples": many})
 
     X, Y = samples(20_000, 50)
     one, two = (partial(ts.EnergyTest(n_jobs=k).fit, X, Y) for k in (1, 2))
@@ -186,6 +194,11 @@ def against_numpy_and_scipy():
 
 def races(quick):
     yield against_pted(40, 500)
+    yield against_pted(40, 500, shift=0.3)
+    yield against_pted(100, 5, ts.OmnibusTest)
+    x, y = samples(100)
+    theirs = partial(ks_2samp, x, y)
+    yield Race("100 x 1", "SciPy ks_2samp", theirs, fits(x, y, ts.ECDFTest))
     yield against_pted(500, 50, ts.BallDivergenceTest, ts.EdgeCountTest)
     yield against_pted(2000, 50, ts.OmnibusTest)
     if not quick:
@@ -200,9 +213,9 @@ def row(name, size, ours, peer, theirs):
     return {
         "test": name,
         "rows x features": size,
-        "ours (ms)": f"{1e3 * ours:,.1f}",
+        "ours (ms)": f"{1e3 * ours:,.2f}",
         "peer": peer,
-        "theirs (ms)": f"{1e3 * theirs:,.1f}",
+        "theirs (ms)": f"{1e3 * theirs:,.2f}",
         "speed-up": f"{theirs / ours:,.2f}",
     }
 
