@@ -13,8 +13,8 @@ from tqdm import tqdm
 
 import sklearn_twosample as ts
 from benchmarks import mmd_fuse
-from benchmarks.common import parser, save
-from benchmarks.omnibus_cases import add_options, judging, ready, tuning
+from benchmarks.common import RESULTS, parser, save
+from benchmarks.omnibus_cases import add_options, hard, judging, ready, tuning
 
 ALPHA, PERMUTATIONS = 0.05, 399
 MOST_ROWS_FOR_BALLS = 600
@@ -91,24 +91,39 @@ def powers(cases, rivals, repeats, jobs):
     return pd.DataFrame(rows)
 
 
+def with_stored_rivals(table, which):
+    """A case that was not run again keeps its stored row."""
+    stored = pd.read_csv(RESULTS / f"omnibus_{which}.csv", index_col=0)
+    stored.update(table.set_index("alternative"))
+    return stored.drop(columns=["best test", "best"], errors="ignore").reset_index()
+
+
 def main():
     options = add_options(parser(__doc__, repeats=200))
     options.add_argument(
-        "--cases", choices=["judging", "mmd_fuse", "small"], default="judging"
+        "--cases", choices=["judging", "hard", "mmd_fuse", "small"], default="judging"
+    )
+    options.add_argument(
+        "--keep-rivals", action="store_true", help="run only the omnibus test again"
     )
     options = options.parse_args()
-    run = {"repeats": 1 if options.quick else options.repeats, "jobs": options.jobs}
-    if options.cases == "small":
-        table = powers(ready("tuning", tuning.small_samples(options.data)), None, **run)
-    elif options.cases == "mmd_fuse":
-        table = powers(ready("tuning", mmd_fuse.tasks()), "MMD-FUSE", **run)
-        table["MMD-FUSE, published"] = list(mmd_fuse.PUBLISHED.values())
-    else:
-        table = powers(
+    which, run = options.cases, (1 if options.quick else options.repeats, options.jobs)
+    cases, rivals = {
+        "judging": (
             ready("judging", judging.cases(options.data, options.embeddings)),
             "all",
-            **run,
-        )
+        ),
+        "hard": (ready("hard", hard.half(1)), "all"),
+        "mmd_fuse": (ready("tuning", mmd_fuse.tasks()), "MMD-FUSE"),
+        "small": (ready("tuning", tuning.small_samples(options.data)), None),
+    }[which]
+    if options.keep_rivals:
+        table = with_stored_rivals(powers(cases, None, *run), which)
+    else:
+        table = powers(cases, rivals, *run)
+    if which == "mmd_fuse":
+        table["MMD-FUSE, published"] = list(mmd_fuse.PUBLISHED.values())
+    if rivals == "all":
         singles = table.drop(columns=["alternative", "omnibus"])
         table.insert(1, "best test", singles.idxmax(axis=1))
         table.insert(2, "best", singles.max(axis=1))
