@@ -18,7 +18,7 @@ from scipy.special import expit, softmax
 from tqdm import tqdm
 
 from benchmarks.common import parser
-from benchmarks.omnibus_cases import add_options, ready, tuning
+from benchmarks.omnibus_cases import add_options, hard, ready, tuning
 from sklearn_twosample._calibration.multiplicity import refined_pvalues
 from sklearn_twosample._combined.members import Candidates
 from sklearn_twosample._design.resampler import Restrictions
@@ -199,6 +199,7 @@ def main():
     )
     options = options.parse_args()
     cases = ready("tuning", tuning.cases(options.data, options.embeddings))
+    cases += ready("hard", hard.half(0))
     run = Memory(options.cache, verbose=0).cache(
         lambda name, repeats: trials_of(by_name[name], repeats, options.jobs)
     )

@@ -31,10 +31,34 @@ from benchmarks.omnibus_cases.families import (
     transformed,
     unlike_units,
 )
+from benchmarks.omnibus_cases.hard import spot, wider
 
 
 def cases(folder, embeddings):
-    return one_of_each(folder, embeddings) | plain_shifts()
+    return one_of_each(folder, embeddings) | plain_shifts() | robust()
+
+
+def robust():
+    """Heavy tails in both samples; and spots and clusters seen by distances alone."""
+    shifts = [(30, 2), (60, 2.5), (120, 1.2), (150, 3), (90, 1.7), (200, 1)]
+    scales = [(80, 1, 2), (60, 6, 3), (80, 16, 3), (40, 20, 2), (35, 50, 5), (50, 9, 5)]
+    found = {
+        f"shift, t{df}, {2 * size} rows, 1": (
+            shift(independent(size, 1, stats.t(df))),
+            5 / size**0.5,
+        )
+        for size, df in shifts
+    }
+    for size, width, df in scales:
+        draw = scale(elliptical(size, width, df=df))
+        found[f"scale, t{df}, {2 * size} rows, {width}"] = draw, 0.33
+    return found | {
+        "Manhattan, scale, t3": (scale(elliptical(40, 15, df=3)), 0.3, "manhattan"),
+        "Manhattan, spot": (spot(independent(70, 4), 0.2), 0.17, "manhattan"),
+        "Chebyshev, spot": (spot(independent(100, 12), 0.3), 0.11, "chebyshev"),
+        "Manhattan, one of 3 wider": (*wider(independent(70, 6), 3, 9), "manhattan"),
+        "Chebyshev, one of 4 wider": (*wider(independent(90, 3), 4, 12), "chebyshev"),
+    }
 
 
 def plain_shifts():

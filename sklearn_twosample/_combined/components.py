@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.stats import rankdata
 
 from .._calibration.statistic import Description, Memo, Statistic, pilot_moments
 from .._design.batch import Batch
+from .._geometry.ranks import Ranks
 from .._geometry.scores import normal_scores, orthonormal_powers
 from .._statistics.cell_counts import CellCounts
 from .._statistics.linear import LinearStatistic
@@ -19,11 +19,14 @@ from .._typing import Floats
 
 #: exp(0.4 z^2) is the Bayes factor for an effect of about two standard errors.
 _SHARPNESS = 0.4
+#: Blocks of scores up to this size are copied into one, to save calls.
+_MOST_JOINED = 2**14
 
 
 def _log_sum_exp(values: Floats) -> Floats:
-    top = values.max(axis=1, keepdims=True)
-    return np.log(np.exp(values - top).sum(axis=1)) + top[:, 0]
+    """Over the first axis, along which NumPy reduces a few rows fastest."""
+    top = values.max(axis=0)
+    return np.log(np.exp(values - top).sum(axis=0)) + top
 
 
 def smooth(
@@ -34,12 +37,14 @@ def smooth(
     With ``few``, the logarithm of the sum of their Bayes factors, which a handful of
     large ones can carry.
     """
+    if len(blocks) > 1 and blocks[0].size <= _MOST_JOINED:
+        blocks = [np.hstack(blocks)]
     linear = [LinearStatistic(pooled.contrast, block) for block in blocks]
 
     def total(batch: Batch) -> Floats:
         sharpness = _SHARPNESS * few
-        found = np.column_stack([own.squares(batch, sharpness) for own in linear])
-        return _log_sum_exp(found) if few else found.sum(axis=1)
+        found = np.array([own.squares(batch, sharpness) for own in linear])
+        return _log_sum_exp(found) if few and len(found) > 1 else found.sum(axis=0)
 
     def describe() -> Description:
         # Each row against the contrast of the scores, less its own part in that.
@@ -79,7 +84,7 @@ def strongest(members: Sequence[Statistic]) -> Statistic:
             for (mean, deviation), member in zip(moments(batch), members, strict=True)
         ]
         leader(z)
-        return _log_sum_exp(np.column_stack(z))
+        return _log_sum_exp(np.vstack([own.T for own in z]))
 
     return Statistic(
         function, scale=lambda _: 1e3, describe=lambda: leader.value.describe()
@@ -96,8 +101,12 @@ def unlike_distances(sums: PairSums) -> Statistic:
     )
 
 
-def remoteness(pooled: PooledData, sums: PairSums) -> Statistic:
-    """Does one sample hold both the most central rows and the most remote?"""
+def remoteness(pooled: PooledData, sums: PairSums, degree: int) -> Statistic:
+    """A polynomial in the normal scores of each row's mean distance to the others.
+
+    Degree 1 asks whether one sample's rows are more remote, and degree 2 whether it
+    holds both the most central rows and the most remote.
+    """
 
     @cache
     def linear() -> LinearStatistic:
@@ -105,10 +114,11 @@ def remoteness(pooled: PooledData, sums: PairSums) -> Statistic:
         totals = sums.row_sums
         order = np.argsort(totals)
         is_new = np.diff(totals[order], prepend=-np.inf) > 1e-11 * totals[order]
-        midranks = np.empty((pooled.size, 1))
-        midranks[order, 0] = rankdata(np.cumsum(is_new))
-        quadratic = orthonormal_powers(normal_scores(midranks), 2)[1]
-        return LinearStatistic(pooled.contrast, quadratic)
+        levels = np.empty((pooled.size, 1))
+        levels[order, 0] = np.cumsum(is_new)
+        midranks = Ranks(levels).midranks()
+        scores = orthonormal_powers(normal_scores(midranks), degree)[-1]
+        return LinearStatistic(pooled.contrast, scores)
 
     def square(batch: Batch) -> Floats:
         sums.shared_within(batch)

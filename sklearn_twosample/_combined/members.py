@@ -1,20 +1,21 @@
 """The omnibus test's default members, each named for what it looks at."""
 
 from functools import cached_property, partial
-from math import isqrt
 
 import numpy as np
 from scipy import sparse
 
 from .._calibration.statistic import Statistic
 from .._geometry.blocks import DenseBlocks
+from .._geometry.clusters import Clusters
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import MOST_ROWS_KEPT, Distances
 from .._geometry.features import ProductFeatures
 from .._geometry.meta_features import MetaFeatures, meta_features_of
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Compiled, Custom, Power
-from .._geometry.scores import RankScores, orthonormal_powers
+from .._geometry.ranks import Ranks
+from .._geometry.scores import RankScores, orthonormal_powers, quartiles, student_scores
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._statistics.linear_time_sums import FeatureSums
@@ -25,15 +26,20 @@ from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed
 from .._typing import Floats, Indices, Metric, Potential
-from .components import categories, remoteness, smooth, strongest, unlike_distances
+from .components import categories, remoteness, smooth, unlike_distances
 
-_KS = 3, 10, 30, 100, 300
-#: In more dimensions than this, a hundred neighbours are no longer local.
+#: What the nearest neighbours count for; and the larger scales.
+_CLOSENESS, _KS = np.array([3.0, 2, 1]), (30, 100, 300)
+#: In more dimensions than this, thirty neighbours are no longer local.
 _MOST_DIMENSIONS_FOR_LARGE_K = 6
 #: The most neighbours that are kept, for all the rows together.
 _MOST_EDGES = 2**22
 #: With fewer rows, eight polynomials fit almost any labelling, and hide a shift.
 _FEWEST_ROWS_FOR_SHAPES = 20
+#: With more, a second matrix of distances adds much time and little power.
+_MOST_ROWS_FOR_RANK_DISTANCES = 1000
+#: Spots and clusters that are fainter than this are not worth a member.
+_LEAST_SPOT, _LEAST_SEPARATION = 4.0, 1.7
 
 
 class Candidates:
@@ -61,7 +67,7 @@ class Candidates:
     @cached_property
     def meta_features(self) -> MetaFeatures:
         has_columns = self.family != "distances"
-        return meta_features_of(self._pooled.geometry, self._metric, has_columns)
+        return meta_features_of(self._pooled.geometry, has_columns, self._clusters)
 
     def _on_one_feature(self) -> dict[str, Prepare]:
         pooled, geometry = self._pooled, self._pooled.geometry
@@ -70,7 +76,10 @@ class Candidates:
         geometry.require_finite()
         powers = orthonormal_powers(geometry.ranks.midranks(), 10)
         makers: dict[str, Prepare] = {"shift and tails": ECDFTest("dts").prepare}
-        makers["shift"] = ECDFTest("cvm").prepare
+        values = geometry.dense if geometry.is_plain else geometry.numeric
+        ranks = geometry.ranks if geometry.is_plain else Ranks(values)
+        student = student_scores(values, quartiles(ranks))
+        makers["shift under heavy tails"] = partial(smooth, blocks=[student])
         if pooled.size >= _FEWEST_ROWS_FOR_SHAPES:
             makers["skew and modes"] = partial(smooth, blocks=powers[2:])
         if pooled.design.is_weighted:
@@ -84,7 +93,7 @@ class Candidates:
             makers["spikes"] = lambda view: self._log_energy(view, "euclidean")
         if depth := depth_allowed(pooled.design.least_sample_size, 4):
             makers["fine structure"] = AugustTest(depth).prepare
-        return makers
+        return makers | self._on_clusters()
 
     def _on_distances(self) -> dict[str, Prepare]:
         def distances(view: PooledData) -> PairSums:
@@ -99,16 +108,25 @@ class Candidates:
         # The bootstrap is for smooth sums over the rows, which the others are not.
         if self._pooled.design.is_weighted:
             return {"overall shift": shift}
-        k = min(10, isqrt(self._pooled.size))
-        closeness = np.ceil(4 * (1 - np.arange(k) / k) ** 2)
         return {
             "overall shift": shift,
-            "close neighbours": partial(self._neighbours, weights=closeness),
+            "close neighbours": partial(self._neighbours, weights=_CLOSENESS),
             **({"local clusters": self._multiscale_neighbours} if self._ks else {}),
             "how tight the samples are": self._hubs,
             "scale, outliers or a large shift": scale,
-            "heavy tails and rings": lambda view: remoteness(view, distances(view)),
+            "spread under heavy tails": lambda v: remoteness(v, distances(v), 1),
+            "heavy tails and rings": lambda v: remoteness(v, distances(v), 2),
+            **self._on_clusters(),
         }
+
+    def _on_clusters(self) -> dict[str, Prepare]:
+        clusters, few = self._clusters, partial(smooth, few=True)
+        makers: dict[str, Prepare] = {}
+        if self.meta_features.spots > _LEAST_SPOT:
+            makers["a tight spot"] = lambda view: few(view, [clusters.spot_scores])
+        if self.meta_features.clusters > _LEAST_SEPARATION:
+            makers["the spread of one cluster"] = lambda v: few(v, [clusters.radii])
+        return makers
 
     def _on_kernels(self) -> dict[str, Prepare]:
         def narrow(view: PooledData) -> Statistic:
@@ -121,13 +139,15 @@ class Candidates:
 
     def _on_ranks(self) -> dict[str, Prepare]:
         scores, few = RankScores(self._pooled.geometry), partial(smooth, few=True)
-        makers: dict[str, Prepare] = {
-            "shift and shape": lambda view: self._log_energy(
+        makers: dict[str, Prepare] = {}
+        if self._pooled.size <= _MOST_ROWS_FOR_RANK_DISTANCES:
+            makers["shift and shape"] = lambda view: self._log_energy(
                 view.transformed(scores.uniform), "euclidean"
-            ),
+            )
+        makers |= {
             "dependence between columns": partial(self._products, scores),
             "a few shifted columns": lambda view: few(view, [scores.normal]),
-            "shift under heavy tails": lambda view: smooth(view, [scores.directions]),
+            "shift under heavy tails": lambda view: smooth(view, [scores.student]),
             "spread in any units": lambda view: smooth(view, [scores.radius]),
             "the shapes of the columns": lambda view: smooth(view, scores.shapes),
             "a few reshaped columns": lambda view: few(
@@ -143,9 +163,11 @@ class Candidates:
         return discrepancy(NeighborSums(view, self._nearest, weights))
 
     def _multiscale_neighbours(self, view: PooledData) -> Statistic:
-        """The same at several scales at once."""
-        scales = [1 - np.arange(1, k + 1) / (k + 1) for k in self._ks]
-        return strongest([self._neighbours(view, weights) for weights in scales])
+        """The same at several larger scales, each with about the same variance."""
+        weights = np.zeros(self._ks[-1])
+        for k in self._ks:
+            weights[:k] += np.arange(k, 0, -1) / k**1.5
+        return self._neighbours(view, weights)
 
     def _hubs(self, view: PooledData) -> Statistic:
         """Are one sample's rows more often neighbours of others? Then it is tighter."""
@@ -185,17 +207,22 @@ class Candidates:
         return discrepancy(sweep.sums(Power(2), view.contrast))
 
     @cached_property
+    def _clusters(self) -> Clusters:
+        return Clusters(self._pooled.geometry, self._metric)
+
+    @cached_property
     def _ks(self) -> list[int]:
         size = self._pooled.size
-        is_low = self.meta_features.dimensions <= _MOST_DIMENSIONS_FOR_LARGE_K
-        largest = _KS[-1] if is_low and not self._n_landmarks else 30
-        most = min(size / 2.5, max(10, _MOST_EDGES / size), largest)
+        if self.meta_features.dimensions > _MOST_DIMENSIONS_FOR_LARGE_K:
+            return []
+        largest = _KS[0] if self._n_landmarks else _KS[-1]
+        most = min(size / 2.5, _MOST_EDGES / size, largest)
         return [k for k in _KS if k <= most]
 
     @cached_property
     def _nearest(self) -> Indices:
         geometry = self._pooled.geometry
-        k = min(max([10, *self._ks]), geometry.size - 1)
+        k = min(max([len(_CLOSENESS), *self._ks]), geometry.size - 1)
         if self._n_landmarks is None:
             return geometry.neighbors(self._metric, k)
         return geometry.nearby_neighbors(self._metric, k)

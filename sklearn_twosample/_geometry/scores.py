@@ -1,4 +1,4 @@
-"""Functions of the ranks, in which no column's unit or outlier counts."""
+"""Scores of the rows in which no column's unit or outlier counts."""
 
 from functools import cached_property
 
@@ -13,6 +13,8 @@ from .scaling import multiply
 
 #: Past this many values, scores are made in pieces and kept in float32.
 _MOST_VALUES = 2**22
+#: The a of the scores z / (a + z^2): from Cauchy's tails to nearly normal ones.
+_SOFTNESS = np.array([1.0, 4, 16, 64])
 
 
 def normal_scores(midranks: Floats) -> Floats:
@@ -40,6 +42,45 @@ def orthonormal_powers(values: Floats, degree: int) -> list[Floats]:
     return basis
 
 
+def quartiles(ranks: Ranks) -> Floats:
+    """Shape (3, columns)."""
+    size = ranks.sorted.shape[1]
+    places = np.array([size // 4, size // 2, size - 1 - size // 4])
+    return (ranks.sorted[:, places] + ranks.sorted[:, size - 1 - places[::-1]]).T / 2
+
+
+def student_scores(values: Floats, quartiles: Floats) -> Floats:
+    """The best scores for a shift of Student's law, with tails that suit the rows.
+
+    Either whole rows have heavy tails, or single values do. Of both kinds and several
+    degrees of freedom, it takes the score of the greatest estimated efficacy.
+    """
+    low, median, high = quartiles
+    rows = values - median
+    spread = np.where(high > low, (high - low) / 2, np.ptp(rows, axis=0))
+    rows /= np.where(spread > 0, spread, np.inf)
+    rows.clip(-1e50, 1e50, out=rows)
+    width = max(1, np.count_nonzero(spread))
+    by_row = _lengths(rows.T)[:, None] ** 2 / width
+
+    def efficacy(own: Floats, count: int) -> Floats:
+        # Sorted, so that thinning does not depend on the order of the rows.
+        own = np.sort(own, axis=None)
+        step = 1 + len(own) // 2048
+        own = own[step // 2 :: step]
+        weights = 1 / (_SOFTNESS[:, None] + own)
+        variance = np.einsum("ki,ki,i->k", weights, weights, own) + 1e-200
+        return (weights.sum(axis=1) - 2 * variance / count) ** 2 / (variance * len(own))
+
+    some = np.flatnonzero(spread)[:: 1 + values.size // 2**15] if spread.any() else [0]
+    found = np.array([efficacy(by_row, width), efficacy(rows[:, some] ** 2, 1)])
+    kind, softness = divmod(int(found.astype(np.float32).argmax()), len(_SOFTNESS))
+    rows /= _SOFTNESS[softness] + (rows**2 if kind else by_row)
+    rows -= rows.mean(axis=0)
+    rows /= np.sqrt(np.mean(_lengths(rows) ** 2)) or 1
+    return rows
+
+
 def _lengths(columns: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->j", columns, columns))
 
@@ -55,8 +96,6 @@ class RankScores:
         scores = [np.empty((size, width), dtype) for _ in range(5)]
         self.normal, self.spreads, *self.shapes = scores
         self._quartiles = np.empty((3, width))
-        places = np.array([size // 4, size // 2, size - 1 - size // 4])
-        mirrored = (size - 1 - places)[::-1]
         parts = spans(width, max(1, _MOST_VALUES // size))
         is_shared = len(parts) == 1 and geometry.is_plain
         for part in parts:
@@ -67,24 +106,15 @@ class RankScores:
             powers = orthonormal_powers(midranks, 4)
             for kept, power in zip([self._uniform, *self.shapes], powers, strict=True):
                 kept[:, part] = power
-            sums = ranks.sorted[:, places] + ranks.sorted[:, mirrored]
-            self._quartiles[:, part] = sums.T / 2
+            self._quartiles[:, part] = quartiles(ranks)
 
     def uniform(self, _: Geometry) -> Floats:
         return self._uniform
 
     @cached_property
-    def directions(self) -> Floats:
-        """Each row's direction from the median: far rows count as near ones do."""
-        low, median, high = self._quartiles
-        rows = self._values - median
-        spread = np.where(high > low, high - low, np.ptp(rows, axis=0))
-        rows /= np.where(spread > 0, spread, np.inf)
-        lengths = _lengths(rows.T)
-        rows /= np.where(lengths > 0, lengths, np.inf)[:, None]
-        rows -= rows.mean(axis=0)
-        total = np.sqrt(np.mean(_lengths(rows) ** 2))
-        return (rows / (total or 1)).astype(self.normal.dtype, copy=False)
+    def student(self) -> Floats:
+        scores = student_scores(self._values, self._quartiles)
+        return scores.astype(self.normal.dtype, copy=False)
 
     @cached_property
     def radius(self) -> Floats:
