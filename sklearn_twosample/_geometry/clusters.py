@@ -37,7 +37,8 @@ class Clusters:
         self._geometry, self._metric = geometry, metric
         self._landmarks = rows = geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]
         between = geometry.subsample(metric)
-        self._unit = between.max() or 1.0
+        # This leaves room in float32 for the usual distances below a far outlier's.
+        self._unit = between.max() / 2**60 or 1.0
         # In random order and rounded, so that no label can break a tie.
         if geometry.size <= SUBSAMPLE_ROWS:
             between = between[rows].take(rows, axis=1)

@@ -60,7 +60,7 @@ def student_scores(values: Floats, quartiles: Floats) -> Floats:
     spread = np.where(high > low, (high - low) / 2, np.ptp(rows, axis=0))
     rows /= np.where(spread > 0, spread, np.inf)
     rows.clip(-1e50, 1e50, out=rows)
-    width = max(1, np.count_nonzero(spread))
+    width = max(1, int(np.count_nonzero(spread)))
     by_row = _lengths(rows.T)[:, None] ** 2 / width
 
     def efficacy(own: Floats, count: int) -> Floats:
@@ -74,7 +74,7 @@ def student_scores(values: Floats, quartiles: Floats) -> Floats:
 
     some = np.flatnonzero(spread)[:: 1 + values.size // 2**15] if spread.any() else [0]
     found = np.array([efficacy(by_row, width), efficacy(rows[:, some] ** 2, 1)])
-    kind, softness = divmod(int(found.astype(np.float32).argmax()), len(_SOFTNESS))
+    kind, softness = divmod(int(found.argmax()), len(_SOFTNESS))
     rows /= _SOFTNESS[softness] + (rows**2 if kind else by_row)
     rows -= rows.mean(axis=0)
     rows /= np.sqrt(np.mean(_lengths(rows) ** 2)) or 1
