@@ -87,14 +87,13 @@ class Resampled:
     @cached_property
     def pvalues(self) -> Floats:
         """The share of draws at least as extreme as each, itself included."""
-        order = np.argsort(self.evidence)
-        ordered, counts = self.evidence[order], np.empty(len(order))
-        slack = self.tolerance[order]
-        counts[order] = len(order) - np.searchsorted(ordered, ordered - slack)
-        if self.two_tailed:
-            lower = np.searchsorted(ordered, ordered + slack, "right")
-            counts[order] = np.minimum(2 * np.minimum(counts[order], lower), len(order))
-        return counts / len(order)
+        evidence = np.asarray(self.evidence, np.float64)
+        order = np.argsort(evidence)
+        upper = kernels.upper_tails(evidence, self.tolerance, order)
+        if not self.two_tailed:
+            return upper
+        lower = kernels.upper_tails(-evidence, self.tolerance, order[::-1].copy())
+        return np.minimum(2 * np.minimum(upper, lower), 1)
 
     @cached_property
     def refined_pvalues(self) -> Floats:

@@ -1,5 +1,7 @@
 """Exact order statistics of the positive distances, in bounded memory."""
 
+from math import isqrt
+
 import numpy as np
 
 from .._kernels import kernels
@@ -38,11 +40,15 @@ def _in_one_pass(distances: Distances, runner: Runner, order: Indices) -> float 
     blocks = distances.blocks.among(order)
     side = int(np.clip(size // 512 * 8, 32, 64 if size > 2**16 else 128))
     squares = (blocks(part, part) for part in spans(size, side))
-    sample = np.concatenate([s[np.tri(len(s), k=-1, dtype=bool)] for s in squares])
+    below = np.tri(side, k=-1, dtype=bool)
+    sample = np.concatenate([s[below[: len(s), : len(s)]] for s in squares])
     sample = sample[sample > 0]
     if len(sample) < size:
         return None
-    low, high = np.quantile(sample, 0.5 + np.array([-2, 2]) / np.sqrt(len(sample)))
+    # Sorting is quicker than selecting twice.
+    sample.sort()
+    reach = 2 * isqrt(len(sample))
+    low, high = sample[[len(sample) // 2 - reach, len(sample) // 2 + reach]]
     high = np.nextafter(high, np.inf)
     if np.mean((sample >= low) & (sample < high)) * size**2 / 2 > 16 * _MOST_COLLECTED:
         return None
@@ -53,7 +59,7 @@ def _in_one_pass(distances: Distances, runner: Runner, order: Indices) -> float 
     middle = np.array([sum(counts) - 1, sum(counts)]) // 2 - sum(under)
     if middle[0] < 0 or middle[1] >= len(values):
         return None
-    values.partition(middle)
+    values.sort()
     return float(values[middle].sum()) / 2
 
 

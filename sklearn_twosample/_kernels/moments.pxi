@@ -1,4 +1,4 @@
-# The moments of a statistic's draws.
+# The moments of a statistic's draws, and their tails.
 
 def moments(const double[:] values):
     """The mean, the standard deviation and the range."""
@@ -14,3 +14,21 @@ def moments(const double[:] values):
         gap = (values[i] - mean) * scale
         squares += gap * gap
     return mean, sqrt(squares / size) / scale, high - low
+
+
+def upper_tails(
+    const double[:] values, const double[:] slack, const Py_ssize_t[::1] order
+):
+    """For each value, the share that reach it less its slack. `order` ascends."""
+    cdef Py_ssize_t size = order.shape[0], k, first = 0
+    result = np.empty(size)
+    cdef double[::1] out = result
+    cdef double bound
+    for k in range(size):
+        bound = values[order[k]] - slack[order[k]]
+        while first and values[order[first - 1]] >= bound:
+            first -= 1
+        while first < k and values[order[first]] < bound:
+            first += 1
+        out[order[k]] = (size - first) / <double>size
+    return result

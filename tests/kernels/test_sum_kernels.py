@@ -153,3 +153,9 @@ def test_edge_weights_by_sample(kernels, rng, count, samples):
     expected = np.einsum("kbi,kbir,r->bk", of_rows, of_rows[..., nearest], weights)
     found = kernels.edge_weights_by_sample(pack(is_in), units, nearest, weights)
     assert_allclose(found, expected)
+
+
+def test_upper_tails(kernels, rng):
+    values, slack = rng.normal(size=200).round(1), rng.choice([0, 0.05, 0.35], 200)
+    expected = np.mean(values >= (values - slack)[:, None], axis=1)
+    assert_array_equal(kernels.upper_tails(values, slack, values.argsort()), expected)
