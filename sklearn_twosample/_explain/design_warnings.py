@@ -23,6 +23,8 @@ _LEAST_EFFECTIVE_SIZE = 50
 _HEAVY_SHAPE = 0.2
 #: The bootstrap errs by too small p-values, so larger ones need no warning.
 _NEAR_A_FINDING = 0.1
+#: With fewer groups of unlike sizes, studentising leaves such p-values in doubt.
+_ENOUGH_GROUPS, _FAR_BEYOND = 12, 0.005
 #: What the smallest sample must expect: off the commonest value, and of a category.
 _ENOUGH_OFF_MODE, _ENOUGH_OF_CATEGORY = 20, 5
 _MOST_IN_RARE_CATEGORIES = 0.2
@@ -40,6 +42,12 @@ def with_design_warnings(
             f"One sample's groups are larger than another's, which {owner} does not "
             "allow for, so its p-value can be too small. The default OmnibusTest and "
             "FeaturewiseTest do, as do EnergyTest, ECDFTest and Mann-Whitney."
+        )
+    elif design.has_unequal_units and _is_marginal(result, design.least_sample_size):
+        texts.append(
+            f"One sample has only {design.least_sample_size} groups, and their sizes "
+            "are unlike another's, so the p-value can be too small by a factor of "
+            "about two. Double it, or add groups."
         )
     if samples.predictors is not None:
         balance = balance_of(samples)
@@ -63,6 +71,10 @@ def with_design_warnings(
         return result
     explanation = replace(result.explanation, warning=" ".join(texts))
     return replace(result, explanation=explanation)
+
+
+def _is_marginal(result: Result, n_groups: int) -> bool:
+    return n_groups < _ENOUGH_GROUPS and _FAR_BEYOND < result.pvalue <= _NEAR_A_FINDING
 
 
 def _of_bootstrap(result: Result, samples: Samples) -> Iterator[str]:

@@ -19,6 +19,7 @@ def test_level_against_small_clusters(test):
 
 
 @over([ts.OmnibusTest(), *STUDENTISED])
+@pytest.mark.filterwarnings("ignore:One sample has only 6 groups")
 def test_level_against_single_rows(test):
     sampler = partial(clusters, of_x=[15] * 6, of_y=[1] * 90)
     assert_level(simulated_pvalues(test, sampler))
