@@ -125,7 +125,7 @@ class Candidates:
         if self.meta_features.spots > _LEAST_SPOT:
             makers["a tight spot"] = lambda view: few(view, [clusters.spot_scores])
         if self.meta_features.clusters > _LEAST_SEPARATION:
-            makers["the spread of one cluster"] = lambda v: few(v, [clusters.radii])
+            makers["one cluster among several"] = lambda v: few(v, [clusters.radii])
         return makers
 
     def _on_kernels(self) -> dict[str, Prepare]:

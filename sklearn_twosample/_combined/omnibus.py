@@ -55,8 +55,8 @@ class OmnibusTest(BaseTwoSampleTest):
     """The test to reach for when you do not know how the samples might differ.
 
     Several tests are run on the same labellings. Their p-values are combined, and the
-    combination is set against its own permutation distribution, so the level is exact.
-    See :ref:`combined`.
+    combination is set against its own permutation distribution, so the level is exact
+    for exchangeable rows. See :ref:`combined` and :ref:`designs`.
 
     Parameters
     ----------
@@ -204,9 +204,18 @@ class OmnibusTest(BaseTwoSampleTest):
         if self.tests is None and self.n_features_in_ == 1:
             return []
         best = self.results_["test"][self.results_["rank"].argmin()]
-        if self.tests is None:
-            return [f"The strongest evidence is from the member that looks at {best}."]
-        return [f"The member with the strongest evidence: {best}."]
+        if self.tests is not None:
+            return [f"The member with the strongest evidence: {best}."]
+        pvalues = self.results_["adjusted_pvalue"]
+        if (count := np.sum(pvalues <= alpha)) > max(1, len(pvalues) / 2):
+            # Which of so many comes first says little about the data.
+            return [f"It shows in {count} of the {len(pvalues)} members."]
+        # These members suit heavy tails, but lead on light ones too.
+        best = best.removesuffix(" under heavy tails")
+        advice = " LocalTest can find its rows." * (best == "a tight spot")
+        return [
+            f"The strongest evidence is from the member that looks at {best}.{advice}"
+        ]
 
 
 def _foresee(pooled: PooledData, landmarks: int | None) -> None:

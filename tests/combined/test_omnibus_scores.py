@@ -1,5 +1,7 @@
 """The omnibus test's members for spots, clusters and heavy tails."""
 
+import warnings
+
 import numpy as np
 import pytest
 from estimators import seeded
@@ -14,7 +16,7 @@ from sklearn_twosample._input.tables import Table
 from sklearn_twosample._parallel import Runner
 from sklearn_twosample._random import RandomStreams
 
-SPOT, SPREAD = "a tight spot", "the spread of one cluster"
+SPOT, SPREAD = "a tight spot", "one cluster among several"
 
 
 def clusters_of(Z):
@@ -90,3 +92,24 @@ def test_level_with_tied_clusters(count):
     fitted = seeded(ts.OmnibusTest()).fit(*sampler(np.random.default_rng(0)))
     assert SPREAD in fitted.results_["test"]
     assert_level(simulated_pvalues(ts.OmnibusTest(), sampler), attained=True)
+
+
+@pytest.mark.parametrize("shift", [0.25, 1])
+def test_the_summary_of_a_normal_shift_claims_no_heavy_tails(shift):
+    for seed in range(6):
+        X, Y = np.random.default_rng(seed).normal(size=(2, 200, 3))
+        test = ts.OmnibusTest(n_permutations=99, random_state=0).fit(X, Y + shift)
+        assert "heavy" not in test.summary()
+
+
+def test_a_marginal_pvalue_from_few_unlike_groups_is_warned_of():
+    groups = np.repeat(range(46), [30] * 6 + [2] * 40)
+    marginal = 0
+    for seed in range(30):
+        Z = np.random.default_rng(seed).poisson(0.4, (260, 2))
+        test = ts.OmnibusTest(n_permutations=99, random_state=seed)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            test.fit(Z, groups >= 6, groups=groups)
+        assert bool(caught) == (test.pvalue_ <= 0.1)
+        marginal += "only 6 groups" in " ".join(test.summary().split())
+    assert marginal
