@@ -6,8 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy import stats
-from scipy.special import expit
+from scipy import special, stats
 
 import sklearn_twosample as ts
 from benchmarks.common import parser, save
@@ -33,7 +32,7 @@ def drawn(setting, size, seed, shift):
         logit, mean = 0.5 * curved, curved + Z[:, 3]
     elif setting == SETTINGS[3]:
         mean, spread = Z[:, 1], np.exp(0.5 * Z[:, 0])
-    is_treated = rng.random(size) < expit(logit)
+    is_treated = rng.random(size) < special.expit(logit)
     values = mean + spread * rng.normal(size=size) + shift * is_treated
     return values[:, None], is_treated, Z
 
