@@ -75,7 +75,7 @@ CASES = {
         lambda r, n: mixed(r, n, 0.25, normal(r, n, 5, 0.5), normal(r, n)),
     ),
     "spike": (
-        "is exactly",
+        "share of rows above 0 differs",
         lambda r, n: mixed(r, n, 0.2, 0, r.gamma(3, size=n)),
         lambda r, n: mixed(r, n, 0.4, 0, r.gamma(3, size=n)),
     ),
