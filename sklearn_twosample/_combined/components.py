@@ -1,7 +1,6 @@
 """Statistics that serve the omnibus test, each aimed at one kind of difference."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -67,30 +66,6 @@ def smooth(
     )
 
 
-def strongest(members: Sequence[Statistic]) -> Statistic:
-    """The logarithm of the sum of exp(z), over the members and their columns."""
-
-    def moments_of(member: Statistic, batch: Batch) -> tuple[Floats, Floats]:
-        known = member.moments
-        return known() if known else pilot_moments(member.function, batch)
-
-    moments = Memo(lambda batch: [moments_of(member, batch) for member in members])
-    leader = Memo(lambda z: members[int(np.argmax([np.max(own[0]) for own in z]))])
-
-    def function(batch: Batch) -> Floats:
-        z = [
-            (member.function(batch) - mean)
-            / np.where(deviation > member.tolerance(mean), deviation, np.inf)
-            for (mean, deviation), member in zip(moments(batch), members, strict=True)
-        ]
-        leader(z)
-        return _log_sum_exp(np.vstack([own.T for own in z]))
-
-    return Statistic(
-        function, scale=lambda _: 1e3, describe=lambda: leader.value.describe()
-    )
-
-
 def unlike_distances(sums: PairSums) -> Statistic:
     """The root of Biswas-Ghosh, whose z-score then grows as the others' do."""
     return of_means(
@@ -134,6 +109,14 @@ def categories(pooled: PooledData, columns: list[int]) -> Statistic:
     """Pearson's statistic of the category column that differs most."""
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
+    known = counts.moments
+    moments = Memo(lambda b: known() if known else pilot_moments(counts.function, b))
+
+    def function(batch: Batch) -> Floats:
+        mean, deviation = moments(batch)
+        deviation = np.where(deviation > counts.tolerance(mean), deviation, np.inf)
+        z = (counts.function(batch) - mean) / deviation
+        return _log_sum_exp(np.vstack([z.T]))
 
     def describe() -> Description:
         excess = view.contrast.in_x - view.contrast.in_x.mean()
@@ -144,4 +127,4 @@ def categories(pooled: PooledData, columns: list[int]) -> Statistic:
             total += of_others / np.bincount(codes)[codes]
         return Description(total, is_witness=True)
 
-    return replace(strongest([counts]), describe=describe)
+    return Statistic(function, scale=lambda _: 1e3, describe=describe)
