@@ -45,24 +45,98 @@ cdef void random_subset(
             count += -<Py_ssize_t>flip if count > wanted else <Py_ssize_t>flip
 
 
+cdef inline wide_word draw_each(wide_word* states) noexcept nogil:
+    states[0] += 0x9e3779b97f4a7c15ULL
+    cdef wide_word z = states[0]
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL
+    z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL
+    return z ^ (z >> 31)
+
+
+cdef void random_small_subsets(
+    const uint64_t* seeds, Py_ssize_t size, Py_ssize_t wanted, uint64_t* low,
+    uint64_t* high,
+) noexcept nogil:
+    """`random_subset` of under 128 bits, for WORDS states at once, as two words."""
+    cdef uint64_t rate = (wanted << 10) // size, reach = 1, left = 1
+    cdef uint64_t counts[WORDS]
+    cdef uint64_t valid[2]
+    cdef wide_word words[2]
+    cdef wide_word states, excess, i, bit, over, under, a, b
+    cdef int k, w, digit, lowest = 0
+    while lowest < 10 and not rate >> lowest & 1:
+        lowest += 1
+    while reach < <uint64_t>size:
+        reach = 2 * reach + 1
+    valid[0] = (1ULL << size) - 1 if size < 64 else ~0ULL
+    valid[1] = (1ULL << (size - 64)) - 1 if size > 64 else 0
+    memcpy(&states, seeds, 8 * WORDS)
+    memset(words, 0, 16 * WORDS)
+    for w in range(2):
+        for digit in range(lowest if valid[w] else 10, 10):
+            a = draw_each(&states) & valid[w]
+            if rate >> digit & 1:
+                words[w] |= a
+            else:
+                words[w] &= a
+    memcpy(low, &words[0], 8 * WORDS)
+    memcpy(high, &words[1], 8 * WORDS)
+    for k in range(WORDS):
+        counts[k] = popcount(low[k]) + popcount(high[k]) - wanted
+    memcpy(&excess, counts, 8 * WORDS)
+    while left:
+        for k in range(8):
+            i = draw_each(&states) & reach
+            # `over` and `under` are all ones where there are too many or too few bits.
+            over, under = -(-excess >> 63), -(excess >> 63)
+            bit = ((i | 1) & 1) << (i & 63)
+            a = (words[0] & over | ~words[0] & under & valid[0]) & bit & ((i >> 6) - 1)
+            b = (words[1] & over | ~words[1] & under & valid[1]) & bit & -(i >> 6)
+            words[0] ^= a
+            words[1] ^= b
+            excess += (over - under) & -((a | b) >> (i & 63))
+        memcpy(counts, &excess, 8 * WORDS)
+        left = 0
+        for k in range(WORDS):
+            left |= counts[k]
+    memcpy(low, &words[0], 8 * WORDS)
+    memcpy(high, &words[1], 8 * WORDS)
+
+
 def random_labellings(
     uint64_t seed, Py_ssize_t first, Py_ssize_t count, Py_ssize_t m, Py_ssize_t n
 ):
     """Uniform random labellings number `first` to `first + count - 1`."""
-    cdef Py_ssize_t size = m + n, b, byte, n_bytes = (size + 7) // 8
-    result = np.empty((count, n_bytes), np.uint8)
+    cdef Py_ssize_t size = m + n, b, w, byte, n_bytes = (size + 7) // 8
+    result = np.empty((count + 7 // n_bytes + 1, n_bytes), np.uint8)
     cdef uint8_t[:, ::1] bits = result
-    cdef uint64_t[::1] words = np.empty((size + 63) // 64, np.uint64)
-    cdef uint8_t invert = 255 if m > n else 0
+    cdef uint64_t[::1] words = np.empty((size + 63) // 64 + 1, np.uint64)
+    cdef uint64_t states[WORDS]
+    cdef uint64_t low[WORDS]
+    cdef uint64_t high[WORDS]
+    cdef uint64_t word, invert = ~0ULL if m > n else 0
+    cdef uint8_t* out
+    cdef int k
     with nogil:
         for b in range(count):
-            random_subset(
-                scramble(seed + scramble(first + b)), size, min(m, n), &words[0]
-            )
-            for byte in range(n_bytes):
-                bits[b, byte] = <uint8_t>(words[byte >> 3] >> 8 * (byte & 7)) ^ invert
-            bits[b, n_bytes - 1] &= 255 >> (8 * n_bytes - size)
-    return result
+            if size >= 128 or WORDS == 1:
+                random_subset(
+                    scramble(seed + scramble(first + b)), size, min(m, n), &words[0]
+                )
+            else:
+                if b % WORDS == 0:
+                    for k in range(WORDS):
+                        states[k] = scramble(seed + scramble(first + b + k))
+                    random_small_subsets(states, size, min(m, n), low, high)
+                words[0], words[1] = low[b % WORDS], high[b % WORDS]
+            out = &bits[b, 0]
+            for w in range((size + 63) // 64):
+                # Whole words run on into the next row, or into the spare ones.
+                word = words[w] ^ invert
+                for byte in range(8):
+                    out[8 * w + byte] = <uint8_t>(word >> 8 * byte)
+            out[n_bytes - 1] &= 255 >> (8 * n_bytes - size)
+    return result[:count]
 
 
 def enumerated_labellings(int64_t first, Py_ssize_t count, int64_t m, int64_t n,

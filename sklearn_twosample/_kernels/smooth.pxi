@@ -5,7 +5,7 @@ cdef void sum_strip(
     double* tables, uint16_t* offsets, double* sums,
 ) noexcept nogil:
     """`sums` gets the subset sums of 8 columns, for each labelling."""
-    cdef vec found[STRIP]
+    cdef wide found[PANEL_VECTORS]
     cdef double* total
     cdef Py_ssize_t block, b, size = scores.shape[0]
     cdef int v, n_groups = (size + 7) // 8
@@ -16,9 +16,22 @@ cdef void sum_strip(
         tabulate(scores, block * BLOCK, column, False, n_groups, tables)
         for b in range(bits.shape[0]):
             look_up(tables, offsets + b * GROUPS, n_groups, found)
-            for v in range(STRIP):
-                total = sums + 8 * b + v * WIDTH
-                vec_store(total, vec_load(total) + found[v] if block else found[v])
+            for v in range(PANEL_VECTORS):
+                total = sums + 8 * b + v * WIDE
+                wide_store(total, wide_load(total) + found[v] if block else found[v])
+
+
+cdef object single_squares(
+    const uint8_t[:, ::1] bits, const double[:, ::1] lanes, const double[:, ::1] scores,
+    const double[:, ::1] totals,
+):
+    result = single_sums(bits, scores, 0, 0).ravel()
+    cdef double[::1] z = result
+    cdef Py_ssize_t b
+    for b in range(z.shape[0]):
+        z[b] += lanes[b, 0] * totals[0, 0] + lanes[b, 1] * totals[1, 0]
+        z[b] *= z[b] * lanes[b, 2]
+    return result
 
 
 def squared_contrasts(
@@ -31,6 +44,8 @@ def squared_contrasts(
     marks, plus `lanes[b, :2] @ totals`. The columns of `totals` fill whole strips.
     """
     cdef Py_ssize_t count = bits.shape[0], strip, b, j, at
+    if scores.shape[1] == 1 and not sharpness:
+        return single_squares(bits, lanes, scores, totals)
     cdef double[::1] tables = aligned_empty(GROUPS * TABLE)
     cdef double[::1] sums = aligned_empty(8 * count)
     cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
@@ -65,10 +80,15 @@ def squared_contrasts(
                         z = wide_exp(z - top - wide_splat(30))
                     wide_store(&kept[at], total + z * wide_load(&is_column[j]))
         for b in range(count):
-            highest = whole = 0
-            for j in range(8 * b, 8 * b + 8):
+            highest, total = 0, wide_splat(0)
+            for j in range(8 * b, 8 * b + 8 if sharpness else 0):
                 highest = max(highest, tops[j])
-            for j in range(8 * b, 8 * b + 8):
-                whole += kept[j] * (exp(tops[j] - highest) if tops[j] < highest else 1)
+            for v in range(8 // WIDE):
+                at = 8 * b + v * WIDE
+                z = wide_load(&kept[at])
+                if highest:
+                    z *= wide_exp(wide_load(&tops[at]) - wide_splat(highest))
+                total += z
+            whole = wide_sum(total)
             out[b] = log(whole) + highest + 30 if sharpness else whole
     return result

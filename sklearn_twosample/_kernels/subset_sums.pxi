@@ -15,14 +15,15 @@ cdef void tabulate(
     int n_groups, double* tables,
 ) noexcept nogil:
     """Tables of the block at (row, column); `lower` keeps only entries i > j."""
-    cdef vec halves[2][16][STRIP]
+    cdef wide halves[2][16][PANEL_VECTORS]
     cdef double padded[8]
     cdef const double* values
     cdef Py_ssize_t i, width
     cdef int g, h, k, e, v
     for g in range(n_groups):
         for h in range(2):
-            fill(halves[h][0], STRIP, 0)
+            for v in range(PANEL_VECTORS):
+                halves[h][0][v] = wide_splat(0)
             for k in range(4):
                 i = row + 8 * g + 4 * h + k
                 width = (i if lower else matrix.shape[1]) - column
@@ -35,16 +36,16 @@ cdef void tabulate(
                             else 0
                         )
                     values = padded
-                for v in range(STRIP):
-                    halves[h][1 << k][v] = vec_load(values + v * WIDTH)
+                for v in range(PANEL_VECTORS):
+                    halves[h][1 << k][v] = wide_load(values + v * WIDE)
             for e in range(3, 16):
-                for v in range(STRIP):
+                for v in range(PANEL_VECTORS):
                     halves[h][e][v] = halves[h][e & (e - 1)][v] + halves[h][e & -e][v]
         for h in range(16):
             for e in range(16):
-                for v in range(STRIP):
-                    vec_store(tables + g * TABLE + (16 * h + e) * 8 + v * WIDTH,
-                              halves[1][h][v] + halves[0][e][v])
+                for v in range(PANEL_VECTORS):
+                    wide_store(tables + g * TABLE + (16 * h + e) * 8 + v * WIDE,
+                               halves[1][h][v] + halves[0][e][v])
 
 
 cdef inline int gather_offsets(
@@ -68,14 +69,14 @@ cdef inline int gather_offsets(
 
 
 cdef inline void look_up(
-    const double* tables, const uint16_t* offsets, int n_groups, vec* sums
+    const double* tables, const uint16_t* offsets, int n_groups, wide* sums
 ) noexcept nogil:
     cdef int g, v
-    for v in range(STRIP):
-        sums[v] = vec_load(tables + offsets[0] + v * WIDTH)
+    for v in range(PANEL_VECTORS):
+        sums[v] = wide_load(tables + offsets[0] + v * WIDE)
     for g in range(1, n_groups):
-        for v in range(STRIP):
-            sums[v] += vec_load(tables + offsets[g] + v * WIDTH)
+        for v in range(PANEL_VECTORS):
+            sums[v] += wide_load(tables + offsets[g] + v * WIDE)
 
 
 cdef object single_sums(
@@ -125,7 +126,7 @@ def subset_sums(
     cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
     cdef double* tables = cache_aligned(spare)
     cdef double* total
-    cdef vec sums[STRIP]
+    cdef wide sums[PANEL_VECTORS]
     cdef Py_ssize_t block, row, strip, b
     cdef int n_groups, v
     with nogil:
@@ -137,7 +138,7 @@ def subset_sums(
                 tabulate(scores, row, 8 * strip, False, n_groups, tables)
                 for b in range(count):
                     look_up(tables, &offsets[b * GROUPS], n_groups, sums)
-                    for v in range(STRIP):
-                        total = &out[strip, b, v * WIDTH]
-                        vec_store(total, vec_load(total) + sums[v])
+                    for v in range(PANEL_VECTORS):
+                        total = &out[strip, b, v * WIDE]
+                        wide_store(total, wide_load(total) + sums[v])
     return result.transpose(1, 0, 2).reshape(count, -1)[:, :scores.shape[1]]

@@ -4,18 +4,18 @@ cdef inline void add_strip(
     const double* tables, const uint16_t* offsets, int n_groups,
     const uint8_t* columns, Py_ssize_t count, double* partial,
 ) noexcept nogil:
-    cdef vec sums[STRIP]
-    cdef vec total
+    cdef wide sums[PANEL_VECTORS]
+    cdef wide total
     cdef Py_ssize_t b
     cdef size_t chosen
     cdef int v
     for b in range(count):
         look_up(tables, offsets + b * GROUPS, n_groups, sums)
-        total = vec_load(partial + b * WIDTH)
+        total = wide_load(partial + b * WIDE)
         chosen = columns[b]
-        for v in range(STRIP):
-            total += sums[v] * vec_bits(chosen >> v * WIDTH)
-        vec_store(partial + b * WIDTH, total)
+        for v in range(PANEL_VECTORS):
+            total = wide_add_where(total, chosen >> v * WIDE, sums[v])
+        wide_store(partial + b * WIDE, total)
 
 
 def add_within_sums(
@@ -27,7 +27,7 @@ def add_within_sums(
     The tile starts at multiples of 8, and is square if it is on the diagonal.
     """
     cdef Py_ssize_t count = bits.shape[0], n_strips = (tile.shape[1] + 7) // 8
-    cdef double[::1] spare = np.empty(GROUPS * TABLE + count * WIDTH + 8)
+    cdef double[::1] spare = np.empty(GROUPS * TABLE + count * WIDE + 8)
     cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
     cdef uint8_t[:, ::1] columns = np.empty((n_strips, count), np.uint8)
     cdef double* tables = cache_aligned(spare)
@@ -38,7 +38,7 @@ def add_within_sums(
     cdef Py_ssize_t block, row, strip, b, stride = bits.shape[1]
     cdef int n_groups, first
     with nogil:
-        memset(partial, 0, count * WIDTH * sizeof(double))
+        memset(partial, 0, count * WIDE * sizeof(double))
         for strip in range(n_strips):
             source, target = &bits[0, first_column // 8 + strip], &columns[strip, 0]
             for b in range(count):
@@ -60,7 +60,7 @@ def add_within_sums(
                     add_strip(tables, &offsets[first], n_groups - first,
                               &columns[strip, 0], count, partial)
         for b in range(count):
-            out[b] += vec_sum(vec_load(partial + b * WIDTH))
+            out[b] += wide_sum(wide_load(partial + b * WIDE))
 
 
 cdef inline void add_row(

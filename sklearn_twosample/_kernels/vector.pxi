@@ -20,7 +20,7 @@ cdef enum:
     # Rank and graph kernels follow LANES labellings at once, in CHAINS vectors.
     CHAINS = 4
     LANES = CHAINS * WIDTH
-    # Pairwise kernels work on strips of 8 columns, which take STRIP vectors.
+    # Eight lanes take STRIP vectors.
     STRIP = 8 // WIDTH
 
 

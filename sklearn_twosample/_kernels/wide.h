@@ -17,6 +17,8 @@
 #if defined(__AVX512F__) && defined(__AVX512DQ__) && defined(__GNUC__)
 #define WIDE 8
 typedef double wide __attribute__((vector_size(64)));
+#define WORDS 8
+typedef uint64_t wide_word __attribute__((vector_size(64)));
 
 HOT wide wide_load(const double *p) { return _mm512_loadu_pd(p); }
 HOT void wide_store(double *p, wide v) { _mm512_storeu_pd(p, v); }
@@ -27,6 +29,9 @@ HOT wide wide_min(wide a, wide b) { return _mm512_min_pd(a, b); }
 HOT wide wide_fma(wide a, wide b, wide c) { return _mm512_fmadd_pd(a, b, c); }
 HOT double wide_sum(wide v) { return _mm512_reduce_add_pd(v); }
 HOT int wide_below(wide a, wide b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+HOT wide wide_add_where(wide a, size_t bits, wide b) {
+    return _mm512_mask_add_pd(a, (__mmask8)bits, a, b);
+}
 
 /* The divider is slow: refine a 14-bit reciprocal root, then correct the last bit. */
 HOT wide wide_sqrt(wide x) {
@@ -79,6 +84,8 @@ HOT wide wide_log(wide x) {
 #else
 #define WIDE WIDTH
 typedef vec wide;
+#define WORDS 1
+typedef uint64_t wide_word;
 #define wide_load vec_load
 #define wide_store vec_store
 #define wide_splat vec_splat
@@ -88,6 +95,7 @@ typedef vec wide;
 #define wide_sqrt vec_sqrt
 #define wide_exp vec_exp
 #define wide_log vec_log
+#define wide_add_where(a, bits, b) ((a) + (b) * vec_bits(bits))
 
 #if WIDTH == 4
 HOT wide wide_min(wide a, wide b) { return _mm256_min_pd(a, b); }

@@ -2,7 +2,9 @@
 
 cdef extern from "wide.h" nogil:
     ctypedef double wide
-    enum: WIDE, PATCH_ROWS, PATCH_COLUMNS, PATCH_VECTORS, PANEL_VECTORS
+    # WORDS integers: eight with AVX-512, which can multiply them, and else one.
+    ctypedef uint64_t wide_word
+    enum: WIDE, WORDS, PATCH_ROWS, PATCH_COLUMNS, PATCH_VECTORS, PANEL_VECTORS
     wide wide_load(const double*)
     void wide_store(double*, wide)
     wide wide_splat(double)
@@ -16,6 +18,8 @@ cdef extern from "wide.h" nogil:
     double wide_sum(wide)
     # Bit i is set where lane i of the first is less than that of the second.
     int wide_below(wide, wide)
+    # The first, plus the second in the lanes whose bits are set.
+    wide wide_add_where(wide, size_t, wide)
     bint cpu_has_avx512()
 
 

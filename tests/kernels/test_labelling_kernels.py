@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 from sklearn_twosample._design.batch import pack, unpack
+from sklearn_twosample._kernels import portable
 
 
 @pytest.mark.parametrize(("m", "n"), [(3, 3), (2, 5), (6, 2), (1, 70), (63, 2)])
@@ -82,3 +83,9 @@ def test_large_blocks_are_dealt_uniformly(kernels, tally):
             assert found.std() == pytest.approx(law.std(), rel=0.08)
         by_place = np.sum(drawn == k, axis=0).var() / (count * share * (1 - share))
         assert by_place == pytest.approx(1, abs=0.12)
+
+
+def test_every_build_draws_the_same_labellings(kernels):
+    for m, n in product(range(1, 130, 7), [1, 2, 20, 63, 64]):
+        found = kernels.random_labellings(3, -5, 21, m, n)
+        assert_array_equal(found, portable.random_labellings(3, -5, 21, m, n))
