@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._kernels import kernels
 from .._typing import Attributes, Floats, Indices
 from .resampled import Resampled
 
@@ -17,16 +18,6 @@ def ranking(parts: Sequence[Resampled]) -> Indices:
     """The members from the most significant; z-scores decide between equal p."""
     pvalues, zscores = np.array([part.significance for part in parts]).T
     return np.lexsort((-zscores, pvalues))
-
-
-def step_down(evidence: Floats, observed: Floats, order: Indices) -> Indices:
-    """Westfall and Young's counts, for ``evidence`` of shape (labellings, members).
-
-    For each member in ``order``: the labellings in which it, or a member after it,
-    reaches its ``observed`` value.
-    """
-    beyond = np.maximum.accumulate(evidence[:, order[::-1]], axis=1)[:, ::-1]
-    return np.sum(beyond >= observed[order], axis=0)
 
 
 def adjusted(counts: Indices, order: Indices, total: int) -> Floats:
@@ -47,7 +38,7 @@ def member_results(parts: Sequence[Resampled]) -> Attributes:
     """The columns of ``results_`` that every combined test has."""
     evidence = -refined_pvalues(parts).T
     order = np.argsort(-evidence[0], kind="stable")
-    counts = step_down(evidence, evidence[0] * (1 + 1e-12), order)
+    counts = kernels.step_down(evidence, evidence[0] * (1 + 1e-12), order)
     pvalues, zscores = np.array([part.significance for part in parts]).T
     return {
         "statistic": np.array([part.values[0] for part in parts]),

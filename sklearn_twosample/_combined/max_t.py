@@ -10,12 +10,13 @@ from scipy.stats import false_discovery_control
 
 from .._calibration.calibrate import ENOUGH_EXTREME
 from .._calibration.combination import bonferroni, concatenated
-from .._calibration.multiplicity import adjusted, holm, step_down
+from .._calibration.multiplicity import adjusted, holm
 from .._calibration.resampled import SMALLEST, Resampled, Significance, Tail
 from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
 from .._calibration.tails import splitting
 from .._design.batch import LANES, Batch
 from .._design.resampler import Resampler, Restrictions, joined
+from .._kernels import kernels
 from .._statistics.many_samples import one_vs_rest
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
@@ -129,7 +130,7 @@ class MaxT:
         counts = np.zeros((1, 2, len(scores.order)), np.intp)
         for z, own in scores.draw(batch):
             counts[0, 0] += np.count_nonzero(z >= scores.reached, axis=0)
-            counts[0, 1] += step_down(z, scores.reached, scores.order)
+            counts[0, 1] += kernels.step_down(z, scores.reached, scores.order)
             largest.append(z.max(axis=1))
             others.append(own)
         return np.concatenate(largest), counts, concatenated(others)

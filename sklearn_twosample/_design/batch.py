@@ -20,7 +20,7 @@ LANES = 16
 
 
 def pack(in_x: Flags) -> Bits:
-    return np.packbits(np.atleast_2d(in_x), axis=-1, bitorder="little")
+    return np.packbits(in_x if in_x.ndim > 1 else in_x[None], -1, bitorder="little")
 
 
 def unpack(bits: Bits, size: int) -> Bits:

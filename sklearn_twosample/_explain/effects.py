@@ -4,7 +4,8 @@ For ordered values the sets are all that lies below a threshold. For categories 
 any of the categories together.
 """
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
@@ -44,17 +45,18 @@ class Effects(NamedTuple):
     sample: Floats
 
     def interval(self) -> tuple[Floats, Floats]:
-        by_bonferroni = -ndtri(_TAIL / (2 * self.n_comparisons))
-        z = np.minimum(by_bonferroni, np.sqrt(2 * np.log(2 * self.tail_factor / _TAIL)))
-        tails = [ndtr(-z), np.full(len(z), _TAIL)]
-        below, above = -stdtrit(self.df, tails) * self.deviation
+        factors = _critical_values(self.n_comparisons, self.tail_factor, self.df)
+        below, above = factors * self.deviation
         low, high = self.lower_size - below, self.upper_size + above
         return np.maximum(low, 0), np.minimum(high, 1)
 
     def of_column(self, j: int, interval: bool = True) -> tuple[float, float, float]:
         """Its size, and the ends of its interval; 0 and 1 if that is not wanted."""
-        low, high = (float(end[j]) for end in self.interval()) if interval else (0, 1)
-        return float(self.size[j]), low, high
+        size, upper, deviation, *null, lower, _ = [own.item(j) for own in self]
+        if not interval:
+            return size, 0, 1
+        below, above = (_critical_values_of_one(*null) * deviation).tolist()
+        return size, max(lower - below, 0.0), min(upper + above, 1.0)
 
     def zscores(self, above: float = 0.0) -> Floats:
         return (self.lower_size - above) / self.deviation
@@ -65,6 +67,17 @@ class Effects(NamedTuple):
         decay = np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
         bound = np.minimum(2 * self.n_comparisons * tail, 2 * self.tail_factor * decay)
         return np.clip(bound, 1e-300, 1)
+
+
+def _critical_values(n_comparisons: Any, tail_factor: Any, df: Any) -> Floats:
+    """How many standard errors the interval reaches below, and above."""
+    by_bonferroni = -ndtri(_TAIL / (2 * n_comparisons))
+    z = np.minimum(by_bonferroni, np.sqrt(2 * np.log(2 * tail_factor / _TAIL)))
+    return -stdtrit(df, [ndtr(-z), np.full(z.shape, _TAIL)])
+
+
+#: The fits of a power study all ask for the same.
+_critical_values_of_one = lru_cache(_critical_values)
 
 
 def effects_of(
@@ -79,7 +92,7 @@ def effects_of(
 
     Aligning shows a shift that is small beside the differences between the blocks.
     """
-    present, found, within = np.flatnonzero(np.bincount(labels)), [], None
+    present, found, within = np.bincount(labels).nonzero()[0].tolist(), [], None
     for sample in present[: 1 if len(present) == 2 else None]:
         shares = Shares(labels, sample, variables)
         each = [_of_thresholds(ranks, shares)]
@@ -131,18 +144,16 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
     """The fields of ``Effects``, as the rows of an array."""
     if not shares.is_possible:
         return np.array(unknown_effects(len(ranks.order)))
-    gaps, _, variances, n_comparisons = kernels.largest_gaps(
-        ranks.order, ranks.last, shares.signed
-    )
-    result = np.ones((len(Effects._fields), len(gaps)))
+    found = kernels.largest_gaps(ranks.order, ranks.last, shares.signed)
+    result, variances = np.empty((len(Effects._fields), found.shape[1])), found[1]
+    result[:2], result[3], result[4:], result[5] = found[0], found[2], 1, shares.df
     if shares.groups is not None:
-        columns = range(len(gaps))
+        columns = range(len(variances))
         variances = np.array([_group_variance(ranks, j, shares) for j in columns])
         result[4] = 3
     # A share of 0 or 1 is still uncertain by about one row, or one group.
-    variances = variances + np.sum(shares.unit_sizes**-2.0)
-    result[:2], result[2] = np.minimum(np.abs(gaps), 1), np.sqrt(variances)
-    result[3], result[5] = np.maximum(n_comparisons, 1), shares.df
+    m, n = shares.unit_sizes.tolist()
+    result[2] = np.sqrt(variances + (m**-2 + n**-2))
     return result
 
 

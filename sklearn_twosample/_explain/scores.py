@@ -7,6 +7,7 @@ import numpy as np
 from .._calibration.statistic import Description
 from .._geometry.alignment import aligned, block_means
 from .._geometry.ranks import Ranks
+from .._kernels import kernels
 from .._statistics.block_scores import location_scores, shape_scores
 from .._statistics.pooled import PooledData
 from .._typing import Floats
@@ -32,8 +33,8 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
     ranks = Ranks(
         (scores if shares.blocks is None else aligned(scores, shares.blocks))[:, None]
     )
-    gaps = -np.cumsum(shares.signed[ranks.order[0]])[ranks.last[0]]
-    effect = float(np.clip(gaps.max(), 0, 1)), 0.0, 1.0
+    lowest, *_ = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
+    effect = min(max(0.0, -lowest), 1.0), 0.0, 1.0
     return replace(
         description, scores=scores, effect=effect, ranks=ranks, is_witness=False
     )

@@ -34,7 +34,7 @@ class Shares:
             blocks = blocks_of(labels, variables)
         #: Within which rows are compared; None if all are compared with all.
         self.blocks = blocks if blocks is not None and blocks.any() else None
-        weights = np.ones(1)
+        weights: Any = None
         if variables.weights is not None and len(labels):
             weights = (
                 weight_shares(variables.weights, labels) * np.bincount(labels)[labels]
@@ -51,17 +51,19 @@ class Shares:
             if np.ptp(mix) > 0:
                 weights = np.abs(self.in_x - mix)
         #: Whether all the rows of a sample count alike.
-        self.is_even = len(weights) == 1 and variables.weights is None
-        if self.is_even:
+        self.is_even = weights is None and variables.weights is None
+        if weights is None:
             m = np.count_nonzero(self.in_x)
             self._totals: Any = len(labels) - m, m
         else:
             self._totals = np.bincount(self.in_x, weights, 2)
         #: False if X or Y has no row that can be compared.
         self.is_possible = bool(min(self._totals) > 0)
-        of_y, of_x = (1 / (total or 1) for total in self._totals)
+        of_y, of_x = self._totals
         #: Positive in X, and negative in Y.
-        self.signed = np.where(self.in_x, weights * of_x, weights * -of_y)
+        self.signed = np.where(self.in_x, 1 / (of_x or 1), -1 / (of_y or 1))
+        if weights is not None:
+            self.signed *= weights
 
     def among(self, rows: Flags) -> "Shares":
         blocks = None if self.blocks is None else self.blocks[rows]
@@ -114,7 +116,7 @@ class Shares:
     @cached_property
     def df(self) -> float:
         """The degrees of freedom of a variance: the fewest rows or groups, less 1."""
-        return max(1.0, self.unit_sizes.min() - 1)
+        return max(1.0, min(self.unit_sizes.tolist()) - 1)
 
     @cached_property
     def _group_shares(self) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._geometry.ranks import Ranks
+from .._kernels import kernels
 from .._typing import Attributes, Floats
 from .shares import Shares
 from .within_blocks import BlockDifferences
@@ -17,12 +18,11 @@ _MOST_VALUES = 2**13
 def ks_location(
     ranks: Ranks, shares: Shares, alternative: str = "two-sided"
 ) -> Attributes:
-    order, ends = ranks.order[0], np.flatnonzero(ranks.last[0])
-    gaps = np.cumsum(shares.signed[order])[ends].round(12)
+    low, high, *places = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
     is_above = alternative == "greater"
     if alternative not in ("greater", "less"):
-        is_above = gaps.max() >= -gaps.min()
-    place = ends[gaps.argmax() if is_above else gaps.argmin()]
+        is_above = high >= -low - 1e-12
+    place = places[is_above]
     location, sign = float(ranks.sorted[0, place]), 1 if is_above else -1
     return {"statistic_location_": location, "statistic_sign_": sign}
 

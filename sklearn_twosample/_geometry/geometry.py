@@ -66,14 +66,9 @@ class Geometry:
     def data(self) -> Matrix:
         return self.table.values
 
-    @cached_property
-    def _extremes(self) -> tuple[float, float]:
-        stored = self.data.data if sparse.issparse(self.data) else self.data
-        return stored.min(initial=0), stored.max(initial=0)
-
     @property
     def has_missing(self) -> bool:
-        return math.isnan(self._extremes[0])
+        return math.isnan(self.table.extremes[0])
 
     @property
     def is_plain(self) -> bool:
@@ -82,7 +77,7 @@ class Geometry:
 
     def require_finite(self) -> None:
         """For any use of the values but their ranks."""
-        if all(map(math.isfinite, self._extremes)):
+        if all(map(math.isfinite, self.table.extremes)):
             return
         rows, columns = self.table.entries(np.isinf)
         if len(rows):

@@ -8,6 +8,8 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Matrix
 
+_VALUES_AT_ONCE = 2**20
+
 
 class Ranks:
     """Arrays of shape (columns, N), in each column's ascending order.
@@ -17,23 +19,23 @@ class Ranks:
 
     def __init__(self, data: Floats, *, in_runs: bool = False) -> None:
         size, n_columns = data.shape
-        if n_columns == 1:
-            self.order, self.sorted = _sort_rows(data.T, in_runs)
-        else:
-            self.order = np.empty((n_columns, size), np.intp)
-            self.sorted = np.empty((n_columns, size))
-            for part in spans(n_columns, max(1, 2**20 // size)):
-                columns = np.ascontiguousarray(data[:, part].T)
-                self.order[part], self.sorted[part] = _sort_rows(columns, in_runs)
+        self.order: Indices
+        self.sorted: Floats
         #: True at the last value of each block of ties.
-        self.last: Flags = np.ones((n_columns, size), bool)
-        np.not_equal(self.sorted[:, 1:], self.sorted[:, :-1], out=self.last[:, :-1])
-        if np.isnan(self.sorted[:, -1]).any():
-            self.last[:, :-1] &= ~np.isnan(self.sorted[:, :-1])
+        self.last: Flags
+        if n_columns == 1 or data.size <= _VALUES_AT_ONCE:
+            self.order, self.sorted, self.last = _sort_columns(data, in_runs)
+            return
+        shape = n_columns, size
+        self.order, self.sorted = np.empty(shape, np.intp), np.empty(shape)
+        self.last = np.empty(shape, bool)
+        for part in spans(n_columns, max(1, _VALUES_AT_ONCE // size)):
+            found = _sort_columns(data[:, part], in_runs)
+            self.order[part], self.sorted[part], self.last[part] = found
 
     @cached_property
     def has_ties(self) -> bool:
-        return not self.last.all()
+        return bool(np.count_nonzero(self.last) < self.last.size)
 
     def gaps(self) -> Floats:
         """The distance from each value to the next; 0 after the greatest.
@@ -79,11 +81,10 @@ class Ranks:
         return edges[np.union1d(after, wide - 1)]
 
 
-def _sort_rows(rows: Floats, in_runs: bool) -> tuple[Indices, Floats]:
-    order = np.argsort(rows, kind="stable" if in_runs else None)
-    if len(rows) == 1:
-        return order, rows.take(order)
-    return order, rows.take(order + np.arange(0, rows.size, rows.shape[1])[:, None])
+def _sort_columns(data: Floats, in_runs: bool) -> tuple[Indices, Floats, Flags]:
+    rows = np.ascontiguousarray(data.T, np.float64)
+    order = rows.argsort(kind="stable" if in_runs else None)
+    return order, *kernels.tie_blocks(rows, order)
 
 
 def sparse_lowest_ranks(data: Matrix) -> Matrix:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
+from .._input.tables import extremes
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats, Matrix
@@ -27,7 +28,8 @@ def as_dense(data: Matrix, purpose: str) -> Floats:
 
 def check_range(data: Matrix) -> None:
     """Refuse values that cannot be squared; warn of any that drown the rest."""
-    largest = max(data.max(), -data.min())
+    low, high = extremes(data)
+    largest = max(high, -low)
     if largest > 1e140 or 0 < largest < 1e-130:
         raise ValueError(
             f"The largest absolute value in the data is {largest:.0e}, too extreme to "

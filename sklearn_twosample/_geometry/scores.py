@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
+from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats
 from .geometry import Geometry
@@ -30,16 +31,7 @@ def orthonormal_powers(values: Floats, degree: int) -> list[Floats]:
 
     A column with k distinct values has only k - 1; the rest are zero.
     """
-    basis: list[Floats] = []
-    for _ in range(degree):
-        power = basis[0] * basis[-1] if basis else values - values[0]
-        before = _lengths(power)
-        power = power - power.mean(axis=0)
-        for lower in basis:
-            power -= lower * np.einsum("ij,ij->j", lower, power)
-        length = _lengths(power)
-        basis.append(power / np.where(length > 1e-7 * before, length, np.inf))
-    return basis
+    return list(kernels.orthonormal_powers(values, degree))
 
 
 def quartiles(ranks: Ranks) -> Floats:

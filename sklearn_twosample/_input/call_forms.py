@@ -30,6 +30,8 @@ def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
     if len(x_shape) == len(y_shape) == 1:
         if Y.is_sparse or x_shape != y_shape or not x_shape[0]:
             return False
+        if _is_real(X.data) and _is_real(Y.data):
+            return False
         return _second_column_labels(X.column, Y.column, documents)
     if len(x_shape) == 2 and y_shape == x_shape[:1] and not Y.is_sparse:
         return True
@@ -41,6 +43,11 @@ def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
     if max(len(x_shape), len(y_shape)) > 2:
         message += " Flatten images or other blocks first, with X.reshape(len(X), -1)."
     raise ValueError(message)
+
+
+def _is_real(data: Any) -> bool:
+    """Whether it is an array that starts with a fraction, and so holds no codes."""
+    return type(data) is np.ndarray and data.dtype.kind == "f" and data.item(0) % 1 > 0
 
 
 def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:

@@ -24,6 +24,8 @@ class Repeated:
 
 def as_container(data: Any, name: str) -> Any:
     """The data as something with a shape. Nothing is copied that need not be."""
+    if type(data) is np.ndarray:
+        return data
     if isinstance(data, np.ndarray):
         return data if np.ma.isMaskedArray(data) else np.asarray(data)
     if sparse.issparse(data) or isinstance(data, nw.DataFrame | nw.Series):
@@ -88,6 +90,8 @@ def column_labels(data: Any) -> list[Any] | None:
 
 def as_array(data: Any) -> NDArray[Any]:
     """A plain array, in which masked entries are NaN or None."""
+    if type(data) is np.ndarray:
+        return data
     if isinstance(data, nw.DataFrame | nw.Series):
         return data.to_numpy()
     if sparse.issparse(data):

@@ -1,5 +1,6 @@
 """The keywords of ``fit`` that describe a study's design, as one value a row."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -38,6 +39,8 @@ class Keywords(NamedTuple):
     covariates: Any = None
 
     def given(self) -> list[str]:
+        if all(map(operator.is_, self, _NO_KEYWORDS)):
+            return []
         names = [n for n in (*PER_ROW, "covariates") if getattr(self, n) is not None]
         names += ["paired"] * (self.paired is True or self.paired is np.True_)
         return names + ["align"] * (self.align is not None)
@@ -72,6 +75,9 @@ class Keywords(NamedTuple):
                 "sklearn.set_config(enable_metadata_routing=True) first."
             )
         return Keywords(**{name: v for name, v in fitted.items() if v is not None})
+
+
+_NO_KEYWORDS = Keywords()
 
 
 @dataclass(frozen=True)
@@ -116,6 +122,8 @@ def take_named_columns(
     X: Argument, Y: Argument, keywords: Keywords
 ) -> tuple[Argument, Argument, Keywords]:
     """Replace the names of columns by their values, which are then no features."""
+    if not keywords.given():
+        return X, Y, keywords
     frames = [X.data, Y.data] if len(Y.shape) == 2 else [X.data]
     taken: list[set[str]] = [set() for _ in frames]
     names: Any = keywords.covariates

@@ -1,12 +1,12 @@
 """From the arguments of ``fit`` to checked samples, in one pass."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._typing import Indices
 from .._warnings import warn
@@ -70,12 +70,9 @@ class Reader:
         if labels is None:
             classes, codes = np.arange(2), np.arange(2).repeat(lengths)
             series = [s for p in source if len(p.shape) == 1 for s in p.labels or ()]
-            is_named = len(series) == 2 and table.labels is None and not self.raw
-            names = (
-                tuple(shortened_apart([*map(quoted, series)]))
-                if is_named
-                else ("X", "Y")
-            )
+            names: tuple[str, ...] = "X", "Y"
+            if len(series) == 2 and table.labels is None and not self.raw:
+                names = tuple(shortened_apart([*map(quoted, series)]))
         else:
             classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
             names = class_names(classes)
@@ -90,8 +87,8 @@ class Reader:
             order = np.argsort(codes.astype(np.int8), kind="stable")
             rows = order[np.count_nonzero(codes < 0) :]
             lengths = np.bincount(codes[rows], minlength=len(classes)).tolist()
-        if not self.precomputed:
-            table = table.rows(slice(None) if is_in_order else rows)
+            table = table if self.precomputed else table.rows(rows)
+            variables = variables.rows(rows)
         samples = Samples(
             table=table,
             sizes=tuple(lengths),
@@ -99,7 +96,7 @@ class Reader:
             n_input_rows=len(codes),
             classes=classes,
             names=names,
-            variables=variables.rows(rows),
+            variables=variables,
             nan_policy=self.nan_policy,
             precomputed_rows=rows if self.precomputed else None,
             source=source,
@@ -134,9 +131,7 @@ def _without_weightless(labels: Indices, weights: Any, names: Sequence[str]) -> 
 
 def _complete(samples: Samples) -> Samples:
     """The rows with no missing value. Raises for what the policy does not allow."""
-    values = samples.table.values
-    stored = values.data if sparse.issparse(values) else values
-    if not stored.size or not np.isnan(stored.min()):
+    if not math.isnan(samples.table.extremes[0]):
         return samples
     rows, columns = samples.table.entries(np.isnan)
     for k, size in enumerate(samples.sizes):

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import bdtrc
 
+from .._kernels import kernels
 from .._typing import Flags, Indices
 from .._warnings import warn
 from .samples import Samples
@@ -62,17 +63,18 @@ def _warn_of_rounding(samples: Samples) -> None:
     """Tied values that lost digits in one sample no longer tie with the other's."""
     values = samples.table.values
     stride = 1 + values.shape[1] // _COLUMNS_SEEN
-    few = np.sort(values[:: 1 + len(values) // _ROWS_SEEN, ::stride], axis=0)
-    low, high = few[:-1], few[1:]
-    if not np.count_nonzero(is_tied := low == high):
+    few = values[:: 1 + len(values) // _ROWS_SEEN, ::stride]
+    if not kernels.may_have_ties(few):
         return
+    few = np.sort(few, axis=0)
+    low, high = few[:-1], few[1:]
     with np.errstate(all="ignore"):
         gaps, sizes = high - low, np.abs(high)
         spread = np.fmax.reduce(few) - few[0]
         is_near = (gaps > 0) & (
             gaps < np.clip(1e-3 * spread, 1e-7 * sizes, 1e-5 * sizes)
         )
-        is_near &= is_tied.any(axis=0) & ((low % 1 != 0) | (high % 1 != 0))
+        is_near &= (low == high).any(axis=0) & ((low % 1 != 0) | (high % 1 != 0))
     for i, k in np.argwhere(is_near).tolist():
         j, a, b = k * stride, float(low[i, k]), float(high[i, k])
         if j in samples.table.kinds:

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.special import bdtrc
 
 from .._kernels import kernels
-from .._typing import Flags, Floats, Keys, Matrix
+from .._typing import Flags, Floats, Indices, Keys, Matrix
 from .._warnings import warn
 from .samples import Samples
 from .tables import Table
@@ -19,18 +19,22 @@ def warn_of_shared_rows(samples: Samples) -> None:
     """Rows that are equal by chance fall within a sample too; copies do not."""
     table, sizes, chosen = samples.table, samples.sizes, samples.precomputed_rows
     is_column = chosen is None and table.values.shape[1] == 1
-    # Whole numbers or dates may well be a range that overlaps another.
-    if 0 in sizes or (is_column and (table.kinds or not _is_continuous(table))):
+    if 0 in sizes or (is_column and table.kinds):
         return
     keys = _fingerprints(table.values)[slice(None) if chosen is None else chosen]
     step = -(-len(keys) // _MOST_ROWS_SORTED)
-    # Subsample by hash, which keeps or drops equal rows together.
-    kept = np.flatnonzero(keys <= np.uint64((2**64 - 1) // step))
-    keys = keys[kept]
-    ordered = np.sort(keys)
-    if not (ordered[1:] == ordered[:-1]).any():
+    kept: Indices | slice = slice(None)
+    if step > 1:
+        # Subsample by hash, which keeps or drops equal rows together.
+        kept = np.flatnonzero(keys <= np.uint64((2**64 - 1) // step))
+        keys = keys[kept]
+    (ordered := keys.copy()).sort()
+    if not np.count_nonzero(ordered[1:] == ordered[:-1]):
         return
-    labels = np.searchsorted(np.cumsum(sizes), kept, "right")
+    # Whole numbers, like dates, may well be a range that overlaps another.
+    if is_column and not _is_continuous(table):
+        return
+    labels = samples.labels[kept]
     shares = np.array(sizes) / sum(sizes)
     rows = np.unique(keys, return_inverse=True)[1]
     counts = np.bincount(rows).astype(np.float64)
@@ -72,15 +76,10 @@ def warn_if_x_alone_is_rescaled(values: Matrix, m: int) -> None:
     """X bears the exact mark of a fitted scaler, and Y is plainly on another scale."""
     if sparse.issparse(values) or min(m, len(values) - m) < _FEWEST_ROWS:
         return
+    # Nearly all data are cleared by their first row and column, at little cost.
+    if not kernels.may_be_scaled(values[:m], _ROUNDING):
+        return
     with np.errstate(all="ignore"):
-        # Nearly all data are cleared by their first row and column, at little cost.
-        first, row = values[:m, 0], values[0]
-        top, above = np.abs(first).max(), np.count_nonzero(first > 0)
-        is_halved = abs(2 * above - m) <= 1
-        median = np.sort(first)[[m // 2, (m - 1) // 2]].sum() if is_halved else top
-        marks = top - 1, first.sum() / (m * top), median / top, row @ row - 1
-        if not any(abs(mark) < _ROUNDING for mark in marks):
-            return
         scaled = _is_scaled(values[:m])
         x, y = values[:m, scaled], values[m:, scaled]
         shifts = np.abs(y.mean(axis=0) - x.mean(axis=0)) / x.std(axis=0)

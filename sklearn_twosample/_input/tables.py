@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._kernels import kernels
 from .._typing import Floats, Matrix
 from .coding import NUMBER, Kind, encode, has_huge
 from .columns import Argument, Column, read_column
@@ -29,6 +31,10 @@ class Table:
     vectors: tuple[Any, ...] = ()
     #: The columns of numbers that were booleans.
     flags: frozenset[int] = frozenset()
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        return extremes(self.values)
 
     def kind(self, j: int) -> Kind:
         return self.kinds.get(j, NUMBER)
@@ -56,6 +62,12 @@ class Table:
         return replace(self, values=values)
 
 
+def extremes(values: Matrix) -> tuple[float, float]:
+    """The least and the greatest of 0 and the values; NaN if any is missing."""
+    stored = values if isinstance(values, np.ndarray) else values.data
+    return kernels.extremes(stored.astype(np.float64, copy=False).ravel("K"))
+
+
 def read_table(parts: Sequence[Argument]) -> Table:
     """The rows of each argument in turn."""
     parts, labels = _matched(parts)
@@ -72,7 +84,7 @@ def read_table(parts: Sequence[Argument]) -> Table:
         return Table(plain[0].astype(np.float64, copy=False), labels)
     if plain[0].dtype != plain[1].dtype:
         plain = same_precision(plain)
-    return Table(np.concatenate(plain, dtype=np.float64), labels)
+    return Table(np.ascontiguousarray(np.concatenate(plain, dtype=np.float64)), labels)
 
 
 def _matched(parts: Sequence[Argument]) -> tuple[Sequence[Argument], list[Any] | None]:

@@ -5,8 +5,9 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, exp, fabs, log, rint, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t, uintptr_t
+from libc.math cimport INFINITY, NAN, exp, fabs, log, rint, sqrt
+from libc.stdint cimport (INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint64_t,
+                          uintptr_t)
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 include "vector.pxi"
 include "wide.pxi"
 include "labellings.pxi"
-include "hashes.pxi"
+include "input_checks.pxi"
 include "distances.pxi"
 include "sparse_distances.pxi"
 include "given_distances.pxi"
@@ -24,6 +25,7 @@ include "subset_sums.pxi"
 include "tile_sums.pxi"
 include "sparse_sums.pxi"
 include "smooth.pxi"
+include "polynomials.pxi"
 include "ranks.pxi"
 include "ecdf.pxi"
 include "exact_nulls.pxi"

@@ -1,5 +1,28 @@
 # Ranks within each column, from its sorting order and the ends of its tie blocks.
 
+def tie_blocks(const double[:, ::1] rows, const Py_ssize_t[:, ::1] order):
+    """Each row in this order, and whether each value is the last of its ties.
+
+    NaN, which is sorted last, ties with itself.
+    """
+    cdef Py_ssize_t size = order.shape[1], j, k
+    values = np.empty((order.shape[0], size))
+    flags = np.empty((order.shape[0], size), bool)
+    cdef double[:, ::1] ordered = values
+    cdef uint8_t[:, ::1] last = flags
+    cdef double* own
+    cdef uint8_t* ends
+    with nogil:
+        for j in range(order.shape[0] if size else 0):
+            own, ends = &ordered[j, 0], &last[j, 0]
+            for k in range(size):
+                own[k] = rows[j, order[j, k]]
+            for k in range(size - 1):
+                ends[k] = (own[k] != own[k + 1]) & (own[k] == own[k])
+            ends[size - 1] = True
+    return values, flags
+
+
 def tie_ranks(
     const Py_ssize_t[:, ::1] order, const uint8_t[:, ::1] last, double position
 ):

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._calibration.multiplicity import adjusted, step_down
+from .._calibration.multiplicity import adjusted
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
 from .._design.batch import LANES, Batch, unpack
+from .._kernels import kernels
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 
@@ -116,7 +117,7 @@ class LargestExcess(Statistic):
         scores, largest = self.scores(batch.source), []
         counts = np.zeros((1, len(scores.order)), np.intp)
         for z in scores(batch):
-            counts += step_down(z, scores.reached, scores.order)
+            counts += kernels.step_down(z, scores.reached, scores.order)
             largest.append(z.max(axis=1))
         return np.concatenate(largest, dtype=np.float64), counts
 

@@ -40,7 +40,9 @@ class ColumnTest(BaseTwoSampleTest):
         return single(self._of_columns(pooled), lambda: self._details(pooled, values))
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
-        return Description(values, is_label_independent=True)
+        geometry = pooled.geometry
+        ranks = geometry.ranks if geometry.has_ranks else None
+        return Description(values, is_label_independent=True, ranks=ranks)
 
 
 def check_direction(statistic: str, alternative: str, *directed: str) -> None:

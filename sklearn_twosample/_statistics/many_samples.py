@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.multiplicity import adjusted, step_down
+from .._calibration.multiplicity import adjusted
 from .._calibration.resampled import NO_DIFFERENCE, Resampled
 from .._calibration.statistic import (
     RELATIVE_TOLERANCE,
@@ -23,6 +23,7 @@ from .._calibration.statistic import (
 )
 from .._design.batch import Batch
 from .._design.resampler import joined
+from .._kernels import kernels
 from .._typing import Floats
 from .pooled import PooledData
 from .studentised import studentised
@@ -148,5 +149,5 @@ def one_vs_rest(terms: Floats) -> dict[str, Floats]:
     deviation = terms[1:].std(axis=0) if len(terms) > 2 else np.zeros(terms.shape[1])
     z = (terms - terms.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
     order = np.argsort(-z[0], kind="stable")
-    counts = step_down(z, z[0] - 1e-9 * (1 + np.abs(z[0])), order)
+    counts = kernels.step_down(z, z[0] - 1e-9 * (1 + np.abs(z[0])), order)
     return {"zscore": z[0], "pvalue": adjusted(counts, order, len(z))}

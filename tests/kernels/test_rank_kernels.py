@@ -64,3 +64,20 @@ def test_rank_kernels(kernels, rng, size, count):
         assert_allclose(
             found, [literal.august_cells(x, y, 1), literal.august_cells(y, x, 1)]
         )
+
+
+def test_tie_blocks_put_missing_values_in_one(kernels):
+    rows = np.array([[np.nan, 1, -0.0, np.inf, np.nan, 0, np.inf], [*range(7, 0, -1)]])
+    ordered, last = kernels.tie_blocks(rows, rows.argsort())
+    assert_array_equal(ordered, np.sort(rows))
+    assert_array_equal(last, [[0, 1, 1, 0, 1, 0, 1], [1] * 7])
+
+
+@pytest.mark.parametrize("size", [7, 8, 9, 100])
+def test_orthonormal_powers_are_those_of_a_qr_decomposition(kernels, rng, size):
+    values = np.column_stack([rng.normal(size=size), np.arange(size) % 3, [2] * size])
+    found = kernels.orthonormal_powers(values, 4)
+    for j, count in enumerate([4, 2, 0]):
+        q, r = np.linalg.qr(np.vander(values[:, j], count + 1, increasing=True))
+        assert_allclose(found[:count, :, j], (q * np.sign(r.diagonal())).T[1:], 0, 1e-9)
+        assert not found[count:, :, j].any()

@@ -14,7 +14,7 @@ from sklearn_twosample._design.batch import pack
 from sklearn_twosample._geometry.ranks import Ranks
 
 
-@pytest.mark.parametrize("width", EDGES[:8])
+@pytest.mark.parametrize("width", EDGES)
 def test_screen(kernels, rng, width):
     Z = rng.normal(size=(12, width))
     parts = Z, np.abs(Z - Z.mean(axis=0))
@@ -73,10 +73,13 @@ def test_small_scans(kernels, rng, size):
     assert_array_equal(hashes[:, None] == hashes, cdist(Z, Z) == 0)
     ranks = Ranks(values[:, None])
     weights = np.append([1 / 3] * 3, [-1 / (size - 3)] * (size - 3))
-    gap, place, _, looks = kernels.largest_gaps(ranks.order, ranks.last, weights)[:, 0]
-    assert abs(gap) == pytest.approx(stats.ks_2samp(values[:3], values[3:]).statistic)
-    assert gap == pytest.approx(weights[values <= ranks.sorted[0, int(place)]].sum())
-    assert looks == len(set(values)) - 1
+    gap, _, n_comparisons = kernels.largest_gaps(ranks.order, ranks.last, weights)[:, 0]
+    assert gap == pytest.approx(stats.ks_2samp(values[:3], values[3:]).statistic)
+    assert n_comparisons == len(set(values)) - 1
+    low, high, *places = kernels.extreme_gaps(ranks.order, ranks.last, weights)
+    gaps = [weights[values <= value].sum() for value in ranks.sorted[0]]
+    assert_allclose([low, high], [min(gaps), max(gaps)], atol=1e-12)
+    assert_allclose([low, high], np.take(gaps, places), atol=1e-12)
 
 
 @pytest.mark.parametrize("size", [3, 64, 65, 130])
