@@ -1,9 +1,10 @@
 """The random streams of one fit."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
+from ._cached import cached_property
 from ._typing import Indices, Keys
 
 

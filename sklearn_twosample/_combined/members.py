@@ -1,10 +1,11 @@
 """The omnibus test's default members, each named for what it looks at."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
+from .._cached import cached_property
 from .._calibration.statistic import Statistic
 from .._geometry.blocks import DenseBlocks
 from .._geometry.clusters import Clusters

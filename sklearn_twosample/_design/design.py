@@ -1,10 +1,10 @@
 """The one place that knows samples, strata, groups, bundles and weights."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from .._cached import cached_property
 from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices, Keys
 from .blocks import are_matched_sets, blocks_of, sizes_differ

@@ -5,12 +5,12 @@ With covariates, what they predict without the labels is taken out too.
 """
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from sklearn.linear_model import RidgeCV
 
+from .._cached import cached_property
 from .._input.tables import Table
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates

@@ -1,11 +1,12 @@
 """Norms of the gap between two empirical distribution functions, and their nulls."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy.stats import ks_2samp
 
+from .._cached import cached_property
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.resampled import Significance
 from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged

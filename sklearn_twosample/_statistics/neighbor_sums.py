@@ -1,9 +1,8 @@
 """Pair sums of a graph that joins each row to its nearest neighbours."""
 
-from functools import cached_property
-
 import numpy as np
 
+from .._cached import cached_property
 from .._design.batch import Batch, Labellings
 from .._typing import Floats, Indices
 from .pair_sums import PairSums, margin_vectors, margins_from
