@@ -316,7 +316,7 @@ def run_test(
             statistic, resampler, method, count, pooled.streams
         )
         results.append(result_of(inference, description, pooled))
-    result = test._larger_pvalue(results)
+    result = test._larger_pvalue(results) if results[1:] else results[0]
     return with_design_warnings(
         result, pooled, statistic.is_studentised, type(test).__name__
     )
@@ -373,9 +373,10 @@ def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:
 
 
 def forget(estimator: BaseEstimator) -> None:
-    for name in list(vars(estimator)):
-        if name.endswith("_") and not name.startswith("__"):
-            delattr(estimator, name)
+    state = vars(estimator)
+    for name in list(state):
+        if name[-1] == "_" and name[:2] != "__":
+            del state[name]
 
 
 def last_step(estimator: Any) -> Any:

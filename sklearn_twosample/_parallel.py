@@ -26,6 +26,8 @@ _FEWER = "Fewer rows or permutations take less."
 
 
 def spans(stop: int, step: int) -> list[slice]:
+    if 0 < stop <= step:
+        return [slice(0, stop)]
     return [slice(start, min(start + step, stop)) for start in range(0, stop, step)]
 
 
@@ -116,7 +118,9 @@ class Runner:
         label: str,
     ) -> Iterable[T]:
         """``function(*shared, piece)`` for each piece."""
-        if len(pieces) == 1 or (n_jobs := self._workers()) == 1:
+        if len(pieces) == 1:
+            return [function(*shared, pieces[0])]
+        if (n_jobs := self._workers()) == 1:
             in_turn = (function(*shared, piece) for piece in pieces)
             return progress(in_turn, len(pieces), label, self.verbose)
         backend, _ = get_active_backend(prefer=self.prefer)

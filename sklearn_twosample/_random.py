@@ -1,16 +1,16 @@
 """The random streams of one fit."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ._cached import cached_property
+from ._kernels import kernels
 from ._typing import Indices, Keys
 
 
-@lru_cache(maxsize=16)
-def _states(seed: int) -> tuple[int, ...]:
-    return tuple(np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist())
+def _states(seed: int) -> list[int]:
+    if seed < 2**64:
+        return kernels.seed_states(seed)
+    return np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist()
 
 
 class RandomStreams:
@@ -28,7 +28,7 @@ class RandomStreams:
 
     @cached_property
     def shuffled_rows(self) -> Indices:
-        return np.argsort(self.keys)
+        return self.keys.argsort()
 
     def generator(self, purpose: str) -> np.random.Generator:
         return np.random.default_rng([self._others, *purpose.encode()])

@@ -1,7 +1,6 @@
 """Choose the null distribution, and set the observed statistic against it."""
 
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -42,7 +41,7 @@ def calibrate(
             way = "exact" if is_whole else "auto"
             drawn = _resample(statistic, resampler, way, count).inference()
             null = drawn.null_distribution
-            found = replace(found, zscore=drawn.zscore, null_distribution=null)
+            found = found._replace(zscore=drawn.zscore, null_distribution=null)
         return _with_bounds(found, statistic, resampler), statistic.describe()
     resampled = _resample(statistic, resampler, method, n_permutations)
     found = resampled.inference()
@@ -53,7 +52,7 @@ def calibrate(
             min(tail.pvalue, _TAIL_BEGINS),
             "floor" if tail.is_floor else "estimate",
         )
-        found = replace(found, pvalue=p, pvalue_error=p * tail.error, tail=kind)
+        found = found._replace(pvalue=p, pvalue_error=p * tail.error, tail=kind)
         resampled = replace(resampled, tail=tail)
     return _with_bounds(found, statistic, resampler), statistic.description(resampled)
 
@@ -63,7 +62,7 @@ def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Infe
     direction = statistic.direction
     tails = 1 + getattr(statistic, "two_tailed", False)
     least = tails * resampler.least_pvalue(two_sided=tails == 1 and not direction)
-    return replace(found, least_pvalue=min(1.0, least), direction=direction)
+    return found._replace(least_pvalue=min(1.0, least), direction=direction)
 
 
 def check_method(method: str, design: Design, test: object) -> None:
@@ -148,12 +147,14 @@ def _draw(
     statistic: AnyStatistic, batches: Iterable[Batch], count: int, resampler: Resampler
 ) -> list[tuple[Any, ...]]:
     draws = []
-    with ExitStack() as stack:
-        if verbose := resampler.runner.verbose:
-            bar = stack.enter_context(tqdm(desc="labellings", total=count))
-        for batch in batches:
-            draws.append(statistic.draw(batch))
-            batch.shared.clear()
-            if verbose:
-                bar.update(len(batch))
+    for batch in _with_bar(batches, count) if resampler.runner.verbose else batches:
+        draws.append(statistic.draw(batch))
+        batch.shared.clear()
     return draws
+
+
+def _with_bar(batches: Iterable[Batch], count: int) -> Iterator[Batch]:
+    with tqdm(desc="labellings", total=count) as bar:
+        for batch in batches:
+            yield batch
+            bar.update(len(batch))

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from .._cached import cached_property
 from .._design.resampler import Resampler
 from .._kernels import kernels
-from .._typing import Floats
+from .._typing import Floats, Indices
 
 #: No p-value is 0.
 SMALLEST = float(np.finfo(np.float64).tiny)
@@ -49,8 +48,7 @@ class Tail:
         return replace(self, pvalue=min(1.0, float(self.pvalue * factor)))
 
 
-@dataclass(frozen=True)
-class Inference:
+class Inference(NamedTuple):
     statistic: float
     pvalue: float
     zscore: float
@@ -85,10 +83,13 @@ class Resampled:
     tail: Tail | None = None
 
     @cached_property
+    def _order(self) -> Indices:
+        return self.evidence.argsort()
+
+    @cached_property
     def pvalues(self) -> Floats:
         """The share of draws at least as extreme as each, itself included."""
-        evidence = np.asarray(self.evidence, np.float64)
-        order = np.argsort(evidence)
+        evidence, order = np.asarray(self.evidence, np.float64), self._order
         upper = kernels.upper_tails(evidence, self.tolerance, order)
         if not self.two_tailed:
             return upper
@@ -106,12 +107,15 @@ class Resampled:
         """
         refined = self.pvalues.copy()
         if refined[leader := refined.argmin()] < 1.5 / len(refined):
-            first, *rest = np.sort(self.zscores())[: -_TAIL - 3 : -1].tolist()
-            # The normalised spacings below the runner-up estimate the tail's decay.
-            decay = sum(k * (a - b) for k, (a, b) in enumerate(pairwise(rest), 2))
-            refined[leader] *= (1 + (first - rest[0]) / max(decay, 1)) ** (
-                1 - len(rest)
-            )
+            leading = self._order[None if self.two_tailed else -_TAIL - 2 :]
+            z = self._standardised(self.evidence[leading], self._moments(self.evidence))
+            z.sort()
+            first, *rest = z[: -_TAIL - 3 : -1].tolist()
+            # The normalised spacings below the runner-up, k (z_k - z_k+1) from k = 2,
+            # estimate the tail's decay. Their sum telescopes.
+            decay = rest[0] + sum(rest) - (len(rest) + 1) * rest[-1]
+            lead = (first - rest[0]) / max(decay, 1)
+            refined[leader] *= (1 + lead) ** (1 - len(rest))
         return refined
 
     @cached_property
@@ -121,10 +125,6 @@ class Resampled:
             return round(self.pvalues[0] * len(self.pvalues))
         bound = self.evidence[0] - self.tolerance[0]
         return int(np.count_nonzero(self.evidence >= bound))
-
-    def zscores(self) -> Floats:
-        """The evidence, standardised by all the draws alike."""
-        return self._standardised(self.evidence, self._moments(self.evidence))
 
     @cached_property
     def significance(self) -> Significance:
@@ -162,5 +162,4 @@ class Resampled:
 
     def _moments(self, null: Floats) -> tuple[float, float] | None:
         """The mean and deviation, or None if the values are all tied."""
-        mean, deviation, spread = kernels.moments(np.asarray(null, np.float64))
-        return (mean, deviation) if spread > self.tolerance.max() else None
+        return kernels.moments(np.asarray(null, np.float64), self.tolerance)

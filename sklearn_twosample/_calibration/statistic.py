@@ -23,8 +23,7 @@ RELATIVE_TOLERANCE = 1e-12
 Null = Callable[[float], Significance | None]
 
 
-@dataclass(frozen=True)
-class ClosedForms:
+class ClosedForms(NamedTuple):
     """Null distributions that need no resampling. They assume exchangeable rows."""
 
     exact: Null | None = None
@@ -143,20 +142,20 @@ class Statistic:
         return replace(self, describe=lambda: describe().with_attributes(**attributes))
 
     def with_closed_forms(self, **forms: Any) -> Self:
-        return replace(self, closed_forms=replace(self.closed_forms, **forms))
+        return replace(self, closed_forms=self.closed_forms._replace(**forms))
 
     def with_min_size(self, rows: int) -> Self:
         """It needs so many rows in each sample, under every labelling."""
         if rows <= self.restrictions.min_size:
             return self
-        return replace(self, restrictions=replace(self.restrictions, min_size=rows))
+        return replace(self, restrictions=self.restrictions._replace(min_size=rows))
 
     def tolerance(self, values: Floats) -> Floats:
         return RELATIVE_TOLERANCE * (self.scale(values) + np.abs(values))
 
+    @np.errstate(over="ignore", invalid="ignore")
     def evaluate(self, batch: Batch) -> Floats:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return checked(self.function(batch), batch)
+        return checked(self.function(batch), batch)
 
     def standardiser(self, batch: Batch, observed: Floats) -> Standardiser:
         """By the null moments: exact ones, or those of the pilot draws."""
@@ -223,7 +222,7 @@ def checked(returned: Any, batch: Batch) -> Floats:
             f"The statistic returned {type(returned).__name__}{shape}, and not a "
             f"number for each of the batch's {len(batch)} draws."
         )
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         raise ValueError(
             "The statistic is not finite: it returned "
             f"{'NaN' if np.isnan(values).any() else 'infinity'}. Rescale the data, or "

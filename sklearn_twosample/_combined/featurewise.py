@@ -1,6 +1,6 @@
 """A test of each column, with the family-wise error held."""
 
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
@@ -252,8 +252,8 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         others = {**result.others, **{f"{k}s_": v for k, v in columns.items()}}
         others["results_"] = others["results_"] | columns | {"verdict": verdicts}
         if self.correction == "westfall-young":
-            result = replace(result, pvalue=float(columns["adjusted_pvalue"].min()))
-        return replace(result, others=others)
+            result = result._replace(pvalue=float(columns["adjusted_pvalue"].min()))
+        return result._replace(others=others)
 
     def _ranking(self) -> Indices:
         """The columns, from the largest effect."""

@@ -152,9 +152,8 @@ class PostHocTest(BaseTwoSampleTest):
         others |= feature_attributes(samples.width, samples.table.labels)
         if samples.covariates:
             others["balance_"] = fits[best].others["balance_"]
-        result = replace(strongest, pvalue=float(adjusted[best]), others=others)
-        pvalue_error = min(0.5, len(pairs) * fits[best].pvalue_error)
-        return replace(result, pvalue_error=pvalue_error)
+        p, error = float(adjusted[best]), min(0.5, len(pairs) * fits[best].pvalue_error)
+        return strongest._replace(pvalue=p, pvalue_error=error, others=others)
 
     def summary(self, alpha: float = 0.05) -> str:
         of_two = super().summary(alpha)
@@ -218,7 +217,7 @@ def _on_all_samples(
     )
     result = result_of(inference, description, pooled)
     own = strongest.explanation
-    explanation = replace(
-        result.explanation, adjustment=own.adjustment, warning=own.warning
+    explanation = result.explanation._replace(
+        adjustment=own.adjustment, warning=own.warning
     )
-    return replace(result, bundle_size=strongest.bundle_size, explanation=explanation)
+    return result._replace(bundle_size=strongest.bundle_size, explanation=explanation)

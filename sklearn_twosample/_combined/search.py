@@ -171,7 +171,7 @@ class TwoSampleSearch(BaseTwoSampleTest):
 
         result = run_test(self, prepare, first, seed, runner)
         others = {k: v for k, v in result.others.items() if not k.endswith("_in_")}
-        return replace(result, others=others | raw_features(samples))
+        return result._replace(others=others | raw_features(samples))
 
 
 def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledData:

@@ -139,6 +139,11 @@ class Batch:
         return self.contrast.m + self.contrast.n - self.m
 
     @cached_property
+    def lanes(self) -> Floats:
+        """Shape (draws, 4): the two shifts, m and n, as the kernels take them."""
+        return np.column_stack([self.shifts, self.m, self.n])
+
+    @cached_property
     def relative_size(self) -> Floats:
         """mn over the observed mn: it puts a draw on the observed scale."""
         if not self.contrast.sizes_vary:
@@ -160,20 +165,19 @@ class Batch:
         """The same, of scores that are added up by unit already."""
         scores = np.ascontiguousarray(scores, np.float64)
         rows = 64 * max(1, STEPS_PER_PIECE // (8 * BATCH_SIZE * scores.shape[1]))
-        shared = self.unit_bits, scores, of_y
-        first, *rest = spans(len(scores), rows)
-        if not rest:
-            return _sum_rows(*shared, first)
+        if len(scores) <= rows:
+            return kernels.subset_sums(self.unit_bits, scores, 0, of_y)
+        shared, pieces = (self.unit_bits, scores, of_y), spans(len(scores), rows)
         if self.first == 0:
             self._announce(scores.size / 16)
-        results = self.source.runner.map(_sum_rows, shared, [first, *rest], "sums")
+        results = self.source.runner.map(_sum_rows, shared, pieces, "sums")
         return sum(results, np.zeros((len(self), scores.shape[1])))
 
     def gap_norms(self, order: Indices, weights: Floats, norm: str) -> Floats:
         """A norm of N c, added up along each column's order."""
-        lanes = np.column_stack([self.shifts, self.m, self.n])
         arguments = self.contrast.terms, order, weights, norm
-        return self._map("gap_norms", (self.bits, lanes), arguments, order.size // 2)
+        each = self.bits, self.lanes
+        return self._map("gap_norms", each, arguments, order.size // 2)
 
     def map(
         self, function: Any, *arguments: Any, steps: int, of_y: bool = False
@@ -211,6 +215,8 @@ class Batch:
         if self.first == 0:
             self._announce(steps * count / len(self))
         size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
+        if count <= size:
+            return _named(function)(*each, *arguments)
         shared = function, len(each), *each, *arguments
         return np.concatenate(
             list(runner.map(_evaluate, shared, spans(count, size), "statistics"))
@@ -235,7 +241,13 @@ class Labellings(Batch):
 
     @cached_property
     def shifts(self) -> Floats:
-        return np.column_stack([-self.m, np.full(len(self), -1.0)])
+        return self.lanes[:, :2]
+
+    @cached_property
+    def lanes(self) -> Floats:
+        if (own := self.contrast).sizes_vary:
+            return np.column_stack([-self.m, np.full(len(self), -1.0), self.m, self.n])
+        return np.array([[-own.m, -1.0, own.m, own.n]]).repeat(len(self), axis=0)
 
     def map_samples(self, function: Any, *arguments: Any, steps: int) -> Floats:
         """``function(members, *arguments)``, which serves all the samples at once."""
@@ -280,9 +292,12 @@ class Multipliers(Batch):
 
 def _evaluate(function: Any, n_sliced: int, *rest: Any) -> Floats:
     *arguments, part = rest
-    if isinstance(function, str):
-        function = getattr(kernels, function)
-    return function(*(a[part] for a in arguments[:n_sliced]), *arguments[n_sliced:])
+    sliced = (own[part] for own in arguments[:n_sliced])
+    return _named(function)(*sliced, *arguments[n_sliced:])
+
+
+def _named(function: Any) -> Any:
+    return getattr(kernels, function) if isinstance(function, str) else function
 
 
 def _of_all(name: str, members: Bits, arguments: Any, part: slice) -> Floats:

@@ -127,9 +127,9 @@ class Design:
     def contrast(self, *samples: int) -> Contrast:
         """These samples against the rest. Each is made once, so it can be a key."""
         if samples not in self._contrasts:
-            is_chosen = np.zeros(self.count, bool)
-            is_chosen[list(samples)] = True
-            in_x, weights = is_chosen[self.labels], self.variables.weights
+            in_x, weights = self.labels == samples[0], self.variables.weights
+            for other in samples[1:]:
+                in_x |= self.labels == other
             shared = samples, in_x, self.units, self.n_units
             self._contrasts[samples] = (
                 Contrast(*shared, self._propensities(in_x), self.sizes_vary)
@@ -159,7 +159,7 @@ class Design:
     def effective_sizes(self) -> tuple[float, ...]:
         """Kish's count of the equally weighted rows or groups that each is worth."""
         if not self.keywords:
-            return tuple(np.bincount(self.labels).astype(float).tolist())
+            return tuple(map(float, np.bincount(self.labels).tolist()))
         weights, groups = self.variables.weights, self.variables.groups
         weights = np.ones(self.size) if weights is None else weights
         groups = np.arange(self.size) if groups is None else groups

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from math import comb, factorial, lgamma, prod
+from math import comb, factorial, lgamma, log, prod
 
 import numpy as np
 from scipy.special import gammaln
@@ -65,13 +65,13 @@ class Permutations(Resampler):
     def log_count(self) -> float:
         """The logarithm of the number of distinct labellings."""
         if self._is_plain:
-            m, n = self._counts[0].tolist()
-            return lgamma(m + n + 1) - lgamma(m + 1) - lgamma(n + 1)
+            own = self.design.contrast(0)
+            return lgamma(own.size + 1) - lgamma(own.m + 1) - lgamma(own.n + 1)
         sizes = self._counts.sum(axis=1)
         return float(gammaln(sizes + 1).sum() - gammaln(self._counts + 1).sum())
 
     def count(self, at_most: int) -> int | None:
-        if self.log_count > np.log(at_most) + 1 or not self.restrictions.is_enumerable:
+        if self.log_count > log(at_most) + 1 or not self.restrictions.is_enumerable:
             return None
         count = prod(self._ways())
         return count if count <= at_most else None
@@ -96,10 +96,13 @@ class Permutations(Resampler):
     def numbered(self, first: int, count: int) -> Labellings:
         if not self._is_plain:
             return self._from_labels(first, count)
-        bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
+        own = self.design.contrast(0)
+        if first == 0 and count == 1:
+            return Labellings(own.bits[None], 0, self, own)
+        bits = kernels.random_labellings(self.seed, first, count, own.m, own.n)
         if first == 0:
-            bits[0] = pack(self.design.contrast(0).in_x)
-        return Labellings(bits[None], first, self, self.design.contrast(0))
+            bits[0] = own.bits
+        return Labellings(bits[None], first, self, own)
 
     def _from_labels(self, first: int, count: int) -> Labellings:
         size = self.design.n_units

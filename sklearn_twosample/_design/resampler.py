@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from .._cached import cached_property
 from .._kernels import kernels
@@ -19,8 +19,7 @@ _SMALL_BATCH_BYTES = 2**23
 PILOT_SIZE = 256
 
 
-@dataclass(frozen=True, eq=False)
-class Restrictions:
+class Restrictions(NamedTuple):
     """What a statistic asks of the labellings, beyond the design."""
 
     #: Labellings that leave a sample with fewer rows are not drawn.
@@ -33,12 +32,12 @@ class Restrictions:
 
 def joined(restrictions: Iterable[Restrictions]) -> Restrictions:
     """For statistics that share labellings. All who hold rows out choose the same."""
-    every = [Restrictions(), *restrictions]
-    return Restrictions(
-        max(own.min_size for own in every),
-        next((own.held_out for own in every if own.held_out is not None), None),
-        all(own.is_enumerable for own in every),
-    )
+    min_size, held_out, is_enumerable = Restrictions()
+    for own in restrictions:
+        min_size = max(min_size, own.min_size)
+        held_out = own.held_out if held_out is None else held_out
+        is_enumerable &= own.is_enumerable
+    return Restrictions(min_size, held_out, is_enumerable)
 
 
 @dataclass(frozen=True, eq=False)

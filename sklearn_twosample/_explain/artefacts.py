@@ -1,11 +1,11 @@
 """Columns that split the samples completely, and look like bookkeeping."""
 
 import numpy as np
-from scipy import sparse
 
 from .._calibration.nulls import log_binomial
 from .._geometry.coordinates import category_columns
 from .._input.samples import Samples
+from .._kernels import kernels
 from .._typing import Floats, Indices
 
 _BEYOND_CHANCE = np.log(1e-3)
@@ -13,14 +13,13 @@ _BEYOND_CHANCE = np.log(1e-3)
 
 def splitting_columns(samples: Samples) -> list[int]:
     table, sizes = samples.table, samples.sizes
-    if samples.precomputed or sparse.issparse(table.values):
+    if samples.precomputed or table.is_sparse:
         return []
     if samples.width == 1 and not table.kinds:
         return []
     # A few rows of two samples are enough to clear most tables.
     x, y = table.values[: sizes[0]][:16], table.values[sizes[0] :][: sizes[1]][:16]
-    overlap = np.minimum(x.max(axis=0), y.max(axis=0))
-    if not table.kinds and (overlap >= np.maximum(x.min(axis=0), y.min(axis=0))).all():
+    if not table.kinds and kernels.ranges_overlap(x, y):
         return []
     starts = np.cumsum((0, *sizes[:-1]))
     lows, highs = (ends.reduceat(table.values, starts) for ends in (np.fmin, np.fmax))

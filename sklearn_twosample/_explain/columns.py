@@ -73,13 +73,14 @@ def column_to_describe(
 ) -> int:
     """By the effects where those are needed or cheap, and else by the first moments."""
     geometry, variables = pooled.geometry, pooled.samples.variables
-    is_dense = not sparse.issparse(geometry.data)
+    is_dense = not geometry.table.is_sparse
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
     is_reweighed = pooled.design.has_blocks or pooled.design.is_weighted
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
     uses_effects = is_dense and needs_effects
     evidence = _by_effects(pooled) if uses_effects else _by_moments(pooled, sample)
-    evidence[skipped] = -1
+    if skipped:
+        evidence[skipped] = -1
     if is_dense and is_wanted and variables.groups is not None and not needs_effects:
         # Groups change the standard errors, so the leading columns are ranked again.
         few = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
@@ -102,7 +103,7 @@ def _by_moments(pooled: PooledData, sample: int) -> Floats:
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]
     others = data[np.flatnonzero(samples.labels != sample)] if sample else data[size:]
     y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
-    if sparse.issparse(data):
+    if pooled.geometry.table.is_sparse:
         squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
         gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
         return np.nan_to_num(gaps)

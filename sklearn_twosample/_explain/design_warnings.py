@@ -1,7 +1,6 @@
 """Warnings for the fits whose design leaves the p-value in doubt."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -53,9 +52,8 @@ def with_design_warnings(
         balance = balance_of(samples)
         lines, doubts = adjustment(samples, balance)
         texts += doubts
-        result = replace(
-            result,
-            explanation=replace(result.explanation, adjustment=lines),
+        result = result._replace(
+            explanation=result.explanation._replace(adjustment=lines),
             others={**result.others, "balance_": balance},
         )
     for text in texts:
@@ -69,8 +67,8 @@ def with_design_warnings(
             )
     if not texts:
         return result
-    explanation = replace(result.explanation, warning=" ".join(texts))
-    return replace(result, explanation=explanation)
+    explanation = result.explanation._replace(warning=" ".join(texts))
+    return result._replace(explanation=explanation)
 
 
 def _is_marginal(result: Result, n_groups: int) -> bool:

@@ -1,25 +1,24 @@
 """What a fit keeps so that it can be explained later, without the data."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .._input.records import ColumnRecord, PairRecord
 from .._typing import Floats
 
 
-@dataclass(frozen=True)
-class Explanation:
+class Explanation(NamedTuple):
     """It is stored as a plain dict, in ``_explanation_``. Rows are in input order."""
 
     sample_names: tuple[str, ...]
     #: The column that ``summary`` describes; None for precomputed distances.
     column: ColumnRecord | None
     #: The strata, groups and weights that were given.
-    design: dict[str, Any] = field(default_factory=dict)
+    design: Mapping[str, Any] = {}
     #: Pairs of columns whose correlation may have changed.
-    pairs: list[PairRecord] = field(default_factory=list)
+    pairs: Sequence[PairRecord] = ()
     #: The names of the columns that split the samples completely.
-    splits: list[str] = field(default_factory=list)
+    splits: Sequence[str] = ()
     #: With k samples: each one's "zscore" and adjusted "pvalue" against the rest.
     one_vs_rest: dict[str, Floats] | None = None
     #: As in ``Inference``.
@@ -33,7 +32,7 @@ class Explanation:
     n_unmatched: int = 0
     warning: str | None = None
     #: What is to be said of the covariates. The strata are then made from them.
-    adjustment: list[str] = field(default_factory=list)
+    adjustment: Sequence[str] = ()
     #: The fields of the ``Regression`` of the column on them.
     regression: dict[str, Any] | None = None
 

@@ -1,8 +1,7 @@
 """The result of a fit, which becomes the test's attributes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +27,7 @@ from .scores import with_witness_effect
 _WORTH_EXPLAINING = 0.25
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     """Each field but the last two is the attribute of that name."""
 
     statistic: float
@@ -52,9 +50,13 @@ class Result:
     others: Mapping[str, Any]
 
     def attributes(self) -> Attributes:
-        found = {f"{name}_": value for name, value in vars(self).items()}
-        found["_explanation_"] = dict(vars(found.pop("explanation_")))
-        return {**found.pop("others_"), **found}
+        found = dict(self.others)
+        found.update(zip(_ATTRIBUTES, self, strict=False))
+        found["_explanation_"] = self.explanation._asdict()
+        return found
+
+
+_ATTRIBUTES = [f"{name}_" for name in Result._fields[:-2]]
 
 
 def result_of(

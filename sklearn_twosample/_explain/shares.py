@@ -62,7 +62,7 @@ class Shares:
         self.is_possible = bool(min(self._totals) > 0)
         of_y, of_x = self._totals
         #: Positive in X, and negative in Y.
-        self.signed = np.where(self.in_x, 1 / (of_x or 1), -1 / (of_y or 1))
+        self.signed = np.array([-1 / (of_y or 1), 1 / (of_x or 1)]).take(self.in_x)
         if weights is not None:
             self.signed *= weights
 

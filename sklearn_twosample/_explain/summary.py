@@ -1,5 +1,6 @@
 """The text of ``summary()``."""
 
+from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
 
@@ -212,7 +213,7 @@ def standing_out(test: Any, alpha: float) -> list[str]:
     return [f"Against the rest, {subject} out most: {listed(names)}."]
 
 
-def artefacts(names: list[str]) -> list[str]:
+def artefacts(names: Sequence[str]) -> list[str]:
     if not names:
         return []
     noun, verb = ("Column", "splits") if len(names) == 1 else ("Columns", "each split")

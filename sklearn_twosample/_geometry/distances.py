@@ -68,11 +68,11 @@ class Distances:
 
     def band(self, rows: slice) -> Floats:
         """A fresh array of the distances from one band's rows to all the rows."""
-        return np.hstack([self.tile(rows, columns) for columns in self.bands()])
+        return np.concatenate([self.tile(rows, part) for part in self.bands()], axis=1)
 
     def matrix(self) -> Floats:
         """A fresh array of all the distances."""
-        return np.vstack([self.band(rows) for rows in self.keep().bands()])
+        return np.concatenate([self.band(rows) for rows in self.keep().bands()])
 
     def row(self, i: int) -> Floats:
         """A fresh array of the distances from row i."""
@@ -90,6 +90,8 @@ class Distances:
 
     def regions(self, steps: int) -> list[Region]:
         """Squares of tiles that cover the lower triangle, each a piece of work."""
+        if self.size <= self.tile_size:
+            return [(slice(0, self.size), slice(0, self.size))]
         pairs = STEPS_PER_PIECE / (steps + self.blocks.steps)
         side = self.tile_size * max(1, round(np.sqrt(pairs) / self.tile_size))
         # Very large matrices get larger pieces, so that listing them stays cheap.

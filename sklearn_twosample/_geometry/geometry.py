@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from .._cached import cached_property
 from .._input.tables import Table
@@ -97,7 +96,7 @@ class Geometry:
         data = self._table.values
         if (rows := self._precomputed_rows) is not None:
             return not data[rows[0], rows].any()
-        if sparse.issparse(data):
+        if self._table.is_sparse:
             return (data[1:] != data[:-1]).nnz == 0
         if categories := coordinates.category_columns(self._table):
             data = data.copy()
@@ -131,7 +130,7 @@ class Geometry:
 
     def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
         """With ``exact_ties``, a slower form in which tied distances stay tied."""
-        metric, key = resolved(metric), _key(metric)
+        key = _key(metric := resolved(metric))
         exact = self.once(key, lambda: Distances(self._blocks(metric), self.size))
         if exact_ties or not isinstance(exact.blocks, DenseBlocks):
             return exact

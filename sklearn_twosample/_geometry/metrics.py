@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import distance
 
 from .._input.tables import Table
@@ -74,9 +73,9 @@ def blocks_for(table: Table, metric: Metric, has_missing: bool) -> Blocks:
     if not isinstance(metric, str) or metric not in _COMPILED:
         return ForeignBlocks(data, metric)
     check_range(data)
-    if sparse.issparse(data):
-        return SparseBlocks(data, metric)
-    return DenseBlocks(data, np.empty(0), metric)
+    if isinstance(data, np.ndarray):
+        return DenseBlocks(data, np.empty(0), metric)
+    return SparseBlocks(data, metric)
 
 
 def _mixed_blocks(table: Table, metric: Metric) -> Blocks | None:

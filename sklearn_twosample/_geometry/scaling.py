@@ -14,7 +14,7 @@ _MOST_DENSE_BYTES = 2**28
 
 
 def as_dense(data: Matrix, purpose: str) -> Floats:
-    if not sparse.issparse(data):
+    if isinstance(data, np.ndarray):
         return data
     size = 8 * data.shape[0] * data.shape[1]
     if size > _MOST_DENSE_BYTES:
@@ -35,7 +35,7 @@ def check_range(data: Matrix) -> None:
             f"The largest absolute value in the data is {largest:.0e}, too extreme to "
             "square in float64. Rescale both samples by one factor."
         )
-    if sparse.issparse(data) or len(data) < 4:
+    if not isinstance(data, np.ndarray) or len(data) < 4:
         return
     # A few entries are enough to clear most data.
     step = min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))

@@ -56,8 +56,10 @@ class Argument:
     def __init__(self, data: Any, name: str) -> None:
         self.data, self.name = as_container(data, name), name
         self.shape: tuple[int, ...] = tuple(self.data.shape)
-        self.is_frame, self.is_sparse = is_frame(self.data), sparse.issparse(self.data)
-        self.labels = column_labels(self.data)
+        is_array = isinstance(self.data, np.ndarray)
+        self.is_frame = not is_array and is_frame(self.data)
+        self.is_sparse = not is_array and sparse.issparse(self.data)
+        self.labels = None if is_array else column_labels(self.data)
 
     @cached_property
     def column(self) -> Column:

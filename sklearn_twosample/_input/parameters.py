@@ -98,7 +98,7 @@ def integer_seed(random_state: Seed) -> int:
     """The integer from which all the randomness of one call follows."""
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**63))
-    if isinstance(random_state, Integral):
+    if random_state is not None and isinstance(random_state, Integral):
         return int(random_state)
     return int(check_random_state(random_state).randint(2**63, dtype=np.int64))
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
-from scipy import sparse
 
 from .._typing import Floats, Indices
 from .coding import NUMBER, Kind
@@ -39,7 +38,7 @@ def column_record(
 ) -> ColumnRecord:
     table, kind = samples.table, samples.table.kind(index)
     column = table.values[:, index : index + 1]
-    values = (column.toarray() if sparse.issparse(column) else column).ravel()
+    values = (column.toarray() if table.is_sparse else column).ravel()
     levels = [""] * len(kind.levels)
     for k in range(len(levels)) if every_name else _named(kind, values, samples.labels):
         levels[k] = quoted(kind.levels[k])

@@ -109,6 +109,8 @@ class Samples:
 
     def without_small(self, min_size: int) -> "Samples":
         """Without the samples that are too small, if two or more are left."""
+        if min(self.sizes) >= min_size:
+            return self
         large = [k for k, size in enumerate(self.sizes) if size >= min_size]
         if not 2 <= len(large) < len(self.sizes):
             return self
@@ -127,14 +129,14 @@ class Samples:
         return result
 
     def require(self, min_size: int, owner: str) -> None:
-        for name, size in zip(self.names, self.sizes, strict=True):
-            if size < min_size:
-                dropped = self.n_input_rows > len(self.rows)
-                raise ValueError(
-                    f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
-                    f"{' once incomplete ones are omitted' * dropped}, and {owner} "
-                    f"needs at least {min_size} in each sample."
-                )
+        if (size := min(self.sizes)) < min_size:
+            name = self.names[self.sizes.index(size)]
+            dropped = self.n_input_rows > len(self.rows)
+            raise ValueError(
+                f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
+                f"{' once incomplete ones are omitted' * dropped}, and {owner} "
+                f"needs at least {min_size} in each sample."
+            )
 
     def locate(self, row: int, column: int) -> tuple[str, int]:
         """A pooled entry's column, in words, and its row in the user's container."""

@@ -18,7 +18,7 @@ _LAST_DIGITS = 1e-7
 
 def warn_of_saving(samples: Samples) -> None:
     table = samples.table
-    if samples.precomputed or not isinstance(table.values, np.ndarray):
+    if samples.precomputed or table.is_sparse:
         return
     if 0 in samples.sizes or not samples.width:
         return

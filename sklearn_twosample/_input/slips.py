@@ -1,7 +1,6 @@
 """Common slips: the same rows in two samples, and a Pipeline that scales X alone."""
 
 import numpy as np
-from scipy import sparse
 from scipy.special import bdtrc
 
 from .._kernels import kernels
@@ -13,6 +12,8 @@ from .tables import Table
 _MOST_ROWS_SORTED = 2**15
 _BEYOND_CHANCE = 1e-6
 _FEWEST_ROWS, _ROUNDING = 8, 1e-6
+#: Multiplying by it spreads bit patterns evenly, and keeps them distinct.
+_ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 def warn_of_shared_rows(samples: Samples) -> None:
@@ -58,23 +59,23 @@ def warn_of_shared_rows(samples: Samples) -> None:
 
 def _is_continuous(table: Table) -> bool:
     """Whether the values have so many digits that no two are equal by chance."""
-    few = table.values.data[:64] if sparse.issparse(table.values) else table.values[:8]
+    few = table.values.data[:64] if table.is_sparse else table.values[:8]
     few = few[np.abs(few) < 1e6]
     return bool(2 * np.count_nonzero(few != few.round(7)) > few.size)
 
 
 def _fingerprints(values: Matrix) -> Keys:
-    if sparse.issparse(values):
+    if not isinstance(values, np.ndarray):
         values = (values @ np.sin(np.arange(1, values.shape[1] + 1)))[:, None]
     patterns = np.ascontiguousarray(values).view(np.uint64)
     if patterns.shape[1] == 1:
-        return patterns[:, 0] * np.uint64(0x9E3779B97F4A7C15)
+        return patterns[:, 0] * _ODD
     return kernels.row_hashes(patterns)
 
 
 def warn_if_x_alone_is_rescaled(values: Matrix, m: int) -> None:
     """X bears the exact mark of a fitted scaler, and Y is plainly on another scale."""
-    if sparse.issparse(values) or min(m, len(values) - m) < _FEWEST_ROWS:
+    if not isinstance(values, np.ndarray) or min(m, len(values) - m) < _FEWEST_ROWS:
         return
     # Nearly all data are cleared by their first row and column, at little cost.
     if not kernels.may_be_scaled(values[:m], _ROUNDING):

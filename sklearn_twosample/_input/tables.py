@@ -32,6 +32,10 @@ class Table:
     #: The columns of numbers that were booleans.
     flags: frozenset[int] = frozenset()
 
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.values, np.ndarray)
+
     @cached_property
     def extremes(self) -> tuple[float, float]:
         return extremes(self.values)
@@ -45,7 +49,7 @@ class Table:
     def entries(self, holds: np.ufunc) -> tuple[NDArray[Any], ...]:
         """The rows and columns of the entries of which something holds."""
         values = self.values
-        if sparse.issparse(values):
+        if self.is_sparse:
             return tuple(axis[holds(values.data)] for axis in values.tocoo().coords)
         return np.nonzero(holds(values))
 
@@ -57,7 +61,7 @@ class Table:
 
     def rows(self, chosen: Any) -> "Table":
         values = self.values[chosen]
-        if not sparse.issparse(values):
+        if not self.is_sparse:
             values = np.ascontiguousarray(values)
         return replace(self, values=values)
 
@@ -71,7 +75,7 @@ def extremes(values: Matrix) -> tuple[float, float]:
 def read_table(parts: Sequence[Argument]) -> Table:
     """The rows of each argument in turn."""
     parts, labels = _matched(parts)
-    if any(part.is_sparse for part in parts):
+    if parts[0].is_sparse or parts[-1].is_sparse:
         blocks = list(map(_sparse_block, parts))
         values = sparse.vstack(same_precision(blocks), format="csr", dtype=np.float64)
         values = sparse.csr_array(values, copy=True)

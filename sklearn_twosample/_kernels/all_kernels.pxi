@@ -6,8 +6,8 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, exp, fabs, log, rint, sqrt
-from libc.stdint cimport (INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint64_t,
-                          uintptr_t)
+from libc.stdint cimport (INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t,
+                          uint64_t, uintptr_t)
 from libc.string cimport memcpy, memset
 
 import numpy as np

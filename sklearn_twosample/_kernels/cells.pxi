@@ -101,3 +101,26 @@ def cell_probabilities(
             mix_cells(&places[0], n, r, x_unit, &cells[case, 0, 0])
             mix_cells(y_places, m, r, y_unit, &cells[case, 1, 0])
     return result
+
+
+def hadamard_transform(const double[:, :] cells):
+    """Each row times Sylvester's Hadamard matrix, less the constant entry."""
+    cdef Py_ssize_t size = cells.shape[1], b, i, step
+    result = np.empty((cells.shape[0], size - 1))
+    cdef double[:, ::1] out = result
+    cdef double row[MOST_DRAWS]
+    with nogil:
+        for b in range(cells.shape[0]):
+            for i in range(size):
+                row[i] = cells[b, i]
+            step = 1
+            while step < size:
+                for i in range(size):
+                    if i & step:
+                        row[i - step], row[i] = (
+                            row[i - step] + row[i], row[i - step] - row[i]
+                        )
+                step *= 2
+            for i in range(1, size):
+                out[b, i - 1] = row[i]
+    return result

@@ -1,19 +1,22 @@
 # The moments of a statistic's draws, and their tails.
 
-def moments(const double[:] values):
-    """The mean, the standard deviation and the range."""
+def moments(const double[:] values, const double[:] slack):
+    """The mean and deviation; None if the range is within the largest `slack`."""
     cdef Py_ssize_t i, size = values.shape[0]
     cdef double low = values[0], high = low, total = 0, squares = 0, mean, scale, gap
     for i in range(size):
         low, high = min(low, values[i]), max(high, values[i])
         total += values[i] - values[0]
+    for i in range(slack.shape[0]):
+        if high - low <= slack[i]:
+            return None
     mean = values[0] + total / size
     # Dividing by the range first keeps the squares from overflowing.
     scale = 1 / max(high - low, 1e-300)
     for i in range(size):
         gap = (values[i] - mean) * scale
         squares += gap * gap
-    return mean, sqrt(squares / size) / scale, high - low
+    return mean, sqrt(squares / size) / scale
 
 
 def upper_tails(

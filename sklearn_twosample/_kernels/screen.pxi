@@ -52,3 +52,20 @@ def screen_columns(const double[:, ::1] x, const double[:, ::1] y):
                         / (square[j] - size[j] * size[j] + floor)
                     )
     return result
+
+
+def ranges_overlap(const double[:, :] x, const double[:, :] y):
+    """Whether the ranges overlap in every column, over the rows that both have."""
+    cdef Py_ssize_t i, j
+    cdef double x_low, x_high, y_low, y_high
+    for j in range(x.shape[1]):
+        x_low = y_low = INFINITY
+        x_high = y_high = -INFINITY
+        for i in range(min(x.shape[0], y.shape[0])):
+            x_low, x_high = min(x_low, x[i, j]), max(x_high, x[i, j])
+            y_low, y_high = min(y_low, y[i, j]), max(y_high, y[i, j])
+            if i & 3 == 3 and min(x_high, y_high) >= max(x_low, y_low):
+                break
+        if min(x_high, y_high) < max(x_low, y_low):
+            return False
+    return True

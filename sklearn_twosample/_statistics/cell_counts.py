@@ -3,7 +3,6 @@
 A cell is a block of ties, so the cost follows the rows and not the number of cells.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,7 @@ class CellCounts:
         """With ``exact``, one column gets its exact null too."""
         pooled, forms = self.pooled, ClosedForms(columns=self._asymptotic)
         if exact and len(self._sizes) == 1:
-            forms = replace(forms, exact=self._exact, auto=self._auto)
+            forms = forms._replace(exact=self._exact, auto=self._auto)
         has_moments = pooled.is_exchangeable and self.name == "chi2" and pooled.size > 3
         return Statistic(
             self,

@@ -27,9 +27,14 @@ def single(statistic: Statistic, describe: Callable[[], Description]) -> Statist
     def function(batch: Batch) -> Floats:
         return statistic.function(batch)[:, 0]
 
-    own = replace(statistic, function=function, describe=describe, moments=None)
-    return own.with_closed_forms(
-        asymptotic=asymptotic if columns else statistic.closed_forms.asymptotic
+    forms = statistic.closed_forms
+    forms = forms._replace(asymptotic=asymptotic) if columns else forms
+    return replace(
+        statistic,
+        function=function,
+        describe=describe,
+        moments=None,
+        closed_forms=forms,
     )
 
 

@@ -1,7 +1,8 @@
 """Norms of the gap between two empirical distribution functions, and their nulls."""
 
-from dataclasses import replace
 from functools import partial
+from math import log, pi, sqrt
+from typing import Any
 
 import numpy as np
 from scipy.stats import ks_2samp
@@ -28,15 +29,16 @@ class EcdfNorm:
         self.pooled, self.ranks = pooled, pooled.geometry.ranks
         self.name, self.alternative = name, alternative
         m, n, ranks = pooled.m, pooled.n, self.ranks
-        size, reached = m + n, cumulative_weights(ranks, pooled.contrast)
-        self._heights = height = reached / reached[:, -1:]
-        # 1 / H(1 - H); after the last value the gap is 0 and needs no weight.
-        spread = height * (1 - height)
-        precision = 1 / np.where(spread > 1e-14, spread, np.inf)
+        size = m + n
+        precision: Any = 1
+        if name in ("ad", "dts", "weighted_ks"):
+            # 1 / H(1 - H); after the last value the gap is 0 and needs no weight.
+            spread = self._heights * (1 - self._heights)
+            precision = 1 / np.where(spread > 1e-14, spread, np.inf)
         if name in ("cvm", "ad"):
             self.norm = "squares"
-            self.weights = ranks.block_sizes(reached)
-            self.weights *= (precision if name == "ad" else 1) / (m * n * size**2)
+            self.weights = ranks.block_sizes(cumulative_weights(ranks, pooled.contrast))
+            self.weights *= precision / (m * n * size**2)
         elif name in ("wasserstein", "dts"):
             pooled.geometry.require_finite()
             self.norm = "absolute"
@@ -48,6 +50,11 @@ class EcdfNorm:
             self.weights = ranks.last * (weight / (m * n))
         self.weights[:, -1] = 0
         self._eigenvalues: dict[bytes, Floats] = {}
+
+    @cached_property
+    def _heights(self) -> Floats:
+        reached = cumulative_weights(self.ranks, self.pooled.contrast)
+        return reached / reached[:, -1:]
 
     def __call__(self, batch: Batch) -> Floats:
         """Shape (labellings, columns)."""
@@ -81,20 +88,21 @@ class EcdfNorm:
         is_large = is_large_sample(self.ranks, self.pooled.contrast)
         if self.name != "ks":
             forms = ClosedForms(columns=column_asymptotics(self._quadratic_null))
-            return replace(forms, auto=lambda _: "asymptotic") if is_large else forms
+            return forms._replace(auto=lambda _: "asymptotic") if is_large else forms
         untied = not self.ranks.has_ties
         m, last = self.pooled.m, self.ranks.last[0]
 
+        def steps(observed: float) -> float:
+            return kolmogorov_steps(self.ranks, m, observed, self.alternative)
+
         def exact(observed: float) -> Significance:
-            steps = kolmogorov_steps(last, m, observed, self.alternative)
-            self.pooled.runner.expect(steps)
+            self.pooled.runner.expect(steps(observed))
             pvalue = kolmogorov_tail(last, m, observed, self.alternative)
             return Significance(pvalue, self._kolmogorov_zscore(observed))
 
         def auto(observed: float) -> str | None:
             has_asymptotic = is_large and untied
-            steps = kolmogorov_steps(last, m, observed, self.alternative)
-            if steps <= (_QUICK_STEPS if has_asymptotic else _BEARABLE_STEPS):
+            if steps(observed) <= (_QUICK_STEPS if has_asymptotic else _BEARABLE_STEPS):
                 return "exact"
             # Under ties the asymptotic null is conservative, but reaches small p.
             is_far = is_large and self._kolmogorov_null(0, observed).pvalue < 1e-4
@@ -142,8 +150,10 @@ class EcdfNorm:
 
     def _kolmogorov_zscore(self, observed: float) -> float:
         if self.alternative == "two-sided":
-            mean, square = np.sqrt(np.pi / 2) * np.log(2), np.pi**2 / 12
+            mean, square = sqrt(pi / 2) * log(2), pi**2 / 12
         else:
-            mean, square = np.sqrt(np.pi / 8), 0.5
-        effective = self.pooled.m * self.pooled.n / self.pooled.size
-        return (observed * np.sqrt(effective) - mean) / np.sqrt(square - mean**2)
+            mean, square = sqrt(pi / 8), 0.5
+        own = self.pooled.contrast
+        return (observed * sqrt(own.m * own.n / own.size) - mean) / sqrt(
+            square - mean**2
+        )

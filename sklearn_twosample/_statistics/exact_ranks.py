@@ -4,6 +4,7 @@ from math import comb, lgamma
 
 import numpy as np
 
+from .._geometry.ranks import Ranks
 from .._kernels import kernels
 from .._typing import Flags, Floats
 
@@ -21,13 +22,15 @@ def kolmogorov_tail(last: Flags, m: int, distance: float, alternative: str) -> f
     return kernels.crossing_chance(last, m, above, beneath)
 
 
-def kolmogorov_steps(last: Flags, m: int, distance: float, alternative: str) -> float:
+def kolmogorov_steps(ranks: Ranks, m: int, distance: float, alternative: str) -> float:
     """The rows, times the counts of X that are within bounds and not negligible."""
-    size = len(last)
+    size = ranks.last.shape[1]
     effective = m * (size - m) / size
     width = min(m, size - m, 70 * effective**0.5)
     if alternative == "two-sided":
-        widest = 1 if last.all() else np.diff(np.flatnonzero(last), prepend=-1).max()
+        widest = 1
+        if ranks.has_ties:
+            widest = np.diff(np.flatnonzero(ranks.last[0]), prepend=-1).max()
         width = min(width, 2 * distance * effective + min(widest, 35 * widest**0.5))
     return size * width
 

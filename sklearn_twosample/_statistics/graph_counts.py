@@ -1,7 +1,6 @@
 """A graph's edges within each sample, with their exact permutation moments."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import perm
@@ -93,7 +92,7 @@ class EdgeCounts:
             evidence=np.negative,
             scale=lambda _: most,
             describe=self.describe,
-            closed_forms=replace(forms, auto=lambda _: "exact") if exact else forms,
+            closed_forms=forms._replace(auto=lambda _: "exact") if exact else forms,
         )
 
     def describe(self) -> Description:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,10 +25,12 @@ def of_means(
     *,
     factor: float = 1,
     rate: float = 1,
+    **fields: Any,
 ) -> Statistic:
     """Any formula whose null values shrink as ``(mn) ** -rate``.
 
     It is about ``factor`` times a sum of the means, which sets what counts as a tie.
+    ``fields`` are further ones of the ``Statistic``.
     """
     observed = sums.contrast.m * sums.contrast.n
 
@@ -40,6 +43,8 @@ def of_means(
 
     def function(batch: Batch) -> Floats:
         means = sums.means(batch)
+        if not batch.contrast.sizes_vary:
+            return formula(means)
         return formula(means) * (means.m * means.n / observed) ** rate
 
     return Statistic(
@@ -47,6 +52,7 @@ def of_means(
         scale=lambda _: abs(factor) * sums.magnitude,
         describe=describe,
         moments=moments if sums.null_means else None,
+        **fields,
     )
 
 
@@ -57,16 +63,17 @@ def energy(sums: PairSums) -> Statistic:
 
     def formula(means: Means) -> Floats:
         xx, yy, xy, m, n, padding = means
-        distance = 2 * xy - xx * (m - 1) / m - yy * (n - 1) / n
+        distance = 2 * xy - xx * ((m - 1) / m) - yy * ((n - 1) / n)
         return factor * (distance + padding * (1 / m + 1 / n) ** 2)
 
-    plain = of_means(
+    statistic = of_means(
         sums,
         formula,
         lambda: Description(sums.witness(), is_witness=True),
         factor=factor,
+        additive=unchanged,
+        scaling=(0, 1),
     )
-    statistic = replace(plain, additive=unchanged, scaling=(0, 1))
     if contrast.weights is None:
         return statistic
     return replace(statistic, function=lambda b: -factor * sums.weighted_form(b))
@@ -92,7 +99,7 @@ def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
     def describe() -> Description:
         return Description(-factor * sums.witness(), is_witness=True)
 
-    plain = replace(of_means(sums, formula, describe, factor=factor), scaling=(0, 1))
+    plain = of_means(sums, formula, describe, factor=factor, scaling=(0, 1))
     return plain if contrast.weights is None else replace(plain, function=bootstrap)
 
 

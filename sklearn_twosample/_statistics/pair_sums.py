@@ -98,7 +98,7 @@ class PairSums:
         The last is 0 for an indicator. Otherwise it is made up with the mean of K, so
         that a constant added to K is still added to each of the means.
         """
-        total = self.row_sums.sum()
+        total = float(np.add.reduce(self.row_sums))
         padding = squares * total / ((m + n) * (m + n - 1))
         own = own + padding
         between = row_total - own
@@ -137,10 +137,11 @@ class PairSums:
     def witness(self) -> Floats:
         """How much farther each row is from Y than from X, if K is a distance."""
         contrast = self.contrast
-        others = np.array([[contrast.m], [contrast.n]]) - contrast.members
-        to_x, to_y = self.margins.sums / np.maximum(others, 1e-300)
-        gap = to_y - to_x
-        return gap * (np.abs(gap) > 1e-12 * self.magnitude)
+        others = np.array([contrast.m, contrast.n], float)[:, None] - contrast.members
+        means = self.margins.sums / np.maximum(others, 1e-300)
+        gap = means[1] - means[0]
+        gap[np.abs(gap) <= 1e-12 * self.magnitude] = 0
+        return gap
 
 
 def _form(batch: Multipliers, own: Floats, products: Floats) -> Floats:

@@ -30,6 +30,7 @@ from .unit_sweep import STEPS_PER_PAIR, UnitSweep
 
 #: The moments of single rows take each row's sum over each sample and stratum.
 _MOST_STRATA_FOR_MOMENTS = 32
+_LINEAR, _SQUARED = Power(1), Power(2)
 
 
 @dataclass(frozen=True)
@@ -188,9 +189,9 @@ class PooledData:
     def pair_sums(self, metric: Metric, potential: Potential) -> PairSums:
         geometry, contrast = self.geometry, self.contrast
         if self.design.bundles is None:
-            if potential == Power(1) and (line := geometry.line(metric)):
+            if potential == _LINEAR and (line := geometry.line(metric)):
                 return LineSums(line, contrast)
-            rows = self._euclidean_rows(metric) if potential == Power(2) else None
+            rows = self._euclidean_rows(metric) if potential == _SQUARED else None
             if rows is not None:
                 return FeatureSums(OwnFeatures(rows), 1, contrast, self.runner)
         steps = self.steps_per_pair

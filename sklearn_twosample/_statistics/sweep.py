@@ -89,7 +89,7 @@ class Sweep:
         count, contrasts = len(self.potentials), self.contrasts
         bits, vectors = self._marks(batch, "bits"), np.empty((0, 0))
         if not self.margins:
-            vectors = np.vstack([margin_vectors(contrast) for contrast in contrasts])
+            vectors = np.concatenate(list(map(margin_vectors, contrasts)))
         slopes = None
         if contrasts[0].slope is not None:
             slopes = np.array([contrast.slope for contrast in contrasts])
@@ -108,8 +108,8 @@ class Sweep:
                 absolute += result[3]
         if len(vectors):
             ends = [0, *accumulate(2 + (own.offset is not None) for own in contrasts)]
-            for own, size in zip(products, absolute, strict=True):
-                parts = (own[start:stop] for start, stop in pairwise(ends))
+            for k, size in enumerate(absolute.tolist()):
+                parts = [products[k, start:stop] for start, stop in pairwise(ends)]
                 self.margins.append([margins_from(part, size) for part in parts])
         return within.astype(np.float64, copy=False)
 
@@ -136,8 +136,9 @@ def _sweep_region(
 ) -> tuple[Any, ...]:
     count = len(potentials)
     within, absolute = np.zeros((count, *bits.shape[:2])), np.zeros(count)
-    lengths = [part.stop - part.start for part in region]
-    row_sums, column_sums = (np.zeros((count, len(vectors), n)) for n in lengths)
+    row_sums, column_sums = [
+        np.zeros((count, len(vectors), part.stop - part.start)) for part in region
+    ]
     for rows, columns, tile in distances.tiles(region):
         i, j = rows.start, columns.start
         for k, potential in enumerate(potentials):

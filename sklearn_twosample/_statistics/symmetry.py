@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.linalg import hadamard
 from scipy.special import roots_legendre, xlog1py, xlogy
 
 from .._calibration.nulls import log_binomial
@@ -23,16 +22,10 @@ def depth_allowed(min_size: int, at_most: int = 3) -> int:
     return max(0, min(at_most, (min_size + 1).bit_length() - 2))
 
 
-@cache
-def patterns(depth: int) -> Floats:
-    """The rows of Sylvester's Hadamard matrix, less the first."""
-    return hadamard(2**depth, float)[1:]
-
-
 def symmetry_stats(cells: Floats) -> Floats:
     """The Hadamard transform along the last axis, less its constant entry."""
-    # einsum, unlike BLAS, gives the same bits for any number of threads.
-    return np.einsum("...k,jk->...j", cells, patterns(cells.shape[-1].bit_length() - 1))
+    rows = kernels.hadamard_transform(cells.reshape(-1, cells.shape[-1]))
+    return rows.reshape(*cells.shape[:-1], cells.shape[-1] - 1)
 
 
 def observed_cells(ranks: Ranks, in_x: Flags, depth: int) -> Floats:

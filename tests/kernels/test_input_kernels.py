@@ -35,3 +35,14 @@ def test_every_scaler_leaves_a_mark(kernels, rng, size, name):
     rows = rng.normal(size=(size, 3))
     assert not kernels.may_be_scaled(rows, 1e-6)
     assert kernels.may_be_scaled(getattr(preprocessing, name)(rows), 1e-6)
+
+
+def test_ranges_overlap(kernels, rng):
+    for size in range(1, 12):
+        x, y = rng.integers(5, size=(2, size, 40)) + 0.0
+        y += rng.integers(-5, 6, size=40)
+        expected = np.minimum(x.max(0), y.max(0)) >= np.maximum(x.min(0), y.min(0))
+        found = [kernels.ranges_overlap(x[:, [j]], y[:, [j]]) for j in range(40)]
+        assert_array_equal(found, expected)
+        assert kernels.ranges_overlap(x[:, expected], y[:, expected])
+        assert not kernels.ranges_overlap(x, y)

@@ -89,3 +89,9 @@ def test_every_build_draws_the_same_labellings(kernels):
     for m, n in product(range(1, 130, 7), [1, 2, 20, 63, 64]):
         found = kernels.random_labellings(3, -5, 21, m, n)
         assert_array_equal(found, portable.random_labellings(3, -5, 21, m, n))
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**32 - 1, 2**32, 3**39, 2**64 - 1])
+def test_seeds_are_spread_as_numpy_spreads_them(kernels, seed):
+    expected = np.random.SeedSequence(seed).generate_state(4, np.uint64)
+    assert kernels.seed_states(seed) == expected.tolist()

@@ -7,6 +7,7 @@ import pytest
 from boundaries import EDGES, SMALL
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.linalg import hadamard
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
@@ -109,10 +110,18 @@ def test_indicator_sums(kernels, rng, width):
 @pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
 def test_moments(kernels, scale):
     values = np.random.default_rng(0).lognormal(size=101)
-    expected = values.mean(), values.std(), np.ptp(values)
-    assert kernels.moments(values * scale) == pytest.approx(
+    expected = values.mean(), values.std()
+    assert kernels.moments(values * scale, np.zeros(2)) == pytest.approx(
         np.multiply(expected, scale), rel=1e-12, abs=0
     )
+    assert kernels.moments(values, np.array([0, np.ptp(values)])) is None
+
+
+@pytest.mark.parametrize("depth", [0, 1, 3, 8])
+def test_hadamard_transform(kernels, rng, depth):
+    cells = rng.random((3, 2**depth))
+    expected = cells @ hadamard(2**depth)[:, 1:]
+    assert_allclose(kernels.hadamard_transform(cells), expected, atol=1e-12)
 
 
 def test_the_pairs_whose_winsorised_correlations_changed_most(kernels):
