@@ -18,6 +18,7 @@ from ._design.arrange import comparable
 from ._design.resampler import Restrictions, joined
 from ._docstrings import documented
 from ._explain.design_warnings import with_design_warnings
+from ._explain.explanation import Explanation
 from ._explain.result import Result, result_of
 from ._explain.summary import summarize
 from ._formats import FORMAT, upgraded
@@ -278,7 +279,11 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         return max(results, key=lambda result: (result.pvalue, -result.zscore))
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_format": FORMAT}
+        state = super().__getstate__() | {"_format": FORMAT}
+        if "_explanation_" in state:
+            # A pickle never holds the whole table.
+            state["_explanation_"] = Explanation.of(self).with_pairs()._asdict()
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgraded(type(self), state))

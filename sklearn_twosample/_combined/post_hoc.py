@@ -152,8 +152,11 @@ class PostHocTest(BaseTwoSampleTest):
         others |= feature_attributes(samples.width, samples.table.labels)
         if samples.covariates:
             others["balance_"] = fits[best].others["balance_"]
-        p, error = float(adjusted[best]), min(0.5, len(pairs) * fits[best].pvalue_error)
-        return strongest._replace(pvalue=p, pvalue_error=error, others=others)
+        return strongest._replace(
+            pvalue=float(adjusted[best]),
+            pvalue_error=min(0.5, len(pairs) * fits[best].pvalue_error),
+            others=others,
+        )
 
     def summary(self, alpha: float = 0.05) -> str:
         of_two = super().summary(alpha)

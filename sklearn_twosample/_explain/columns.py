@@ -1,18 +1,13 @@
-"""Which column, and which pairs of columns, best show how the samples differ."""
-
-from collections.abc import Sequence
+"""Which column best shows how the samples differ."""
 
 import numpy as np
-from scipy import sparse
 
 from .._geometry.coordinates import category_columns
 from .._geometry.ranks import Ranks
-from .._input.records import PairRecord
-from .._input.samples import BY_COLUMN, Samples
+from .._input.samples import BY_COLUMN
 from .._kernels import kernels
 from .._statistics.pooled import PooledData
 from .._typing import Floats
-from . import dependence
 from .effects import Effects, effects_of, unknown_effects
 
 #: About this many rows of each sample are enough to pick a column to describe.
@@ -40,32 +35,6 @@ def column_effects(pooled: PooledData) -> Effects:
             effects = effects_of(own, Ranks(own), kinds, labels[rows], design, streams)
         table[:, j : j + 1] = effects
     return Effects(*table)
-
-
-def changed_pairs(
-    samples: Samples, sample: int, skipped: list[int], count: int
-) -> list[PairRecord]:
-    """The pairs whose correlation looks most changed, to be checked later."""
-    table = samples.table
-    if samples.precomputed or sparse.issparse(table.values):
-        return []
-    unordered = {*category_columns(table), *skipped}
-    columns: Sequence[int] = range(min(samples.width, dependence.MOST_COLUMNS))
-    values = table.values[:, : dependence.MOST_COLUMNS]
-    if unordered:
-        columns = [j for j in range(samples.width) if j not in unordered]
-        columns = columns[: dependence.MOST_COLUMNS]
-        values = table.values[:, columns]
-    if len(samples.sizes) > 2:
-        # Otherwise the gaps between the other samples would pass for a correlation.
-        values = dependence.ranked_within(values, samples.sizes)
-    among = len(columns) * (len(columns) - 1) // 2
-    found: list[PairRecord] = []
-    for pair in dependence.likeliest_pairs(values, samples.labels == sample, count):
-        names = [table.name(columns[k]) for k in pair]
-        both = [samples.in_input_order(values[:, k], np.nan) for k in pair]
-        found.append({"names": names, "values": np.column_stack(both), "among": among})
-    return found
 
 
 def column_to_describe(

@@ -3,12 +3,15 @@
 import numpy as np
 from scipy.special import ndtri
 
+from .._geometry.coordinates import category_columns
 from .._geometry.ranks import Ranks
+from .._input.records import PairCandidates, PairRecord
+from .._input.samples import Samples
 from .._kernels import kernels
-from .._typing import Flags, Floats, Indices
+from .._typing import Floats, Indices
 from .shares import Shares
 
-MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
+_MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
 #: Ranking within each sample adds a little to the variance of a correlation.
 _RANKING = 1.1
 _WORTH_SAYING = 0.05
@@ -17,16 +20,49 @@ _FEWEST_OFF_MODE = 8
 _ROWS_FOR_QUANTILES = 128
 
 
-def likeliest_pairs(values: Floats, in_x: Flags, count: int) -> list[tuple[int, int]]:
-    """Screened by the correlations in a subsample."""
-    parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
-    if values.shape[1] < 2 or min(map(len, parts)) < _FEWEST_ROWS:
+def pair_candidates(
+    samples: Samples, sample: int, skipped: list[int]
+) -> PairCandidates | None:
+    """None if there are too few ordered columns, or too few rows."""
+    table, size = samples.table, samples.sizes[sample]
+    if samples.precomputed or table.is_sparse:
+        return None
+    columns = list(range(min(samples.width, _MOST_COLUMNS)))
+    values = table.values[:, :_MOST_COLUMNS]
+    if unordered := {*category_columns(table), *skipped}:
+        columns = [j for j in range(samples.width) if j not in unordered]
+        values = table.values[:, (columns := columns[:_MOST_COLUMNS])]
+    if len(columns) < 2 or min(size, len(values) - size) < _FEWEST_ROWS:
+        return None
+    if len(samples.sizes) > 2:
+        # Otherwise the gaps between the other samples would pass for a correlation.
+        values = _ranked_within(values, samples.sizes)
+    return {
+        "names": list(map(table.name, columns)) if table.labels else columns,
+        "values": values,
+        "in_x": samples.labels == sample,
+        "rows": samples.rows,
+        "n_input_rows": samples.n_input_rows,
+    }
+
+
+def changed_pairs(candidates: PairCandidates | None, count: int) -> list[PairRecord]:
+    """Those whose correlation looks most changed, to be checked later."""
+    if candidates is None:
         return []
+    values, names, in_x = candidates["values"], candidates["names"], candidates["in_x"]
+    parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
     x, y = (_correlations(values[own[:: 1 + len(own) // _MOST_ROWS]]) for own in parts)
-    return kernels.largest_changes(x, y, count)
+    among, found = len(names) * (len(names) - 1) // 2, list[PairRecord]()
+    for pair in kernels.largest_changes(x, y, count):
+        both = np.full((candidates["n_input_rows"], 2), np.nan)
+        both[candidates["rows"]] = values[:, pair]
+        shown = [str(names[k]) for k in pair]
+        found.append({"names": shown, "values": both, "among": among})
+    return found
 
 
-def ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
+def _ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
     """Each value's place within its own sample, from 0 to 1."""
     parts = np.split(values, np.cumsum(sizes)[:-1])
     return np.vstack([_places(part) for part in parts])

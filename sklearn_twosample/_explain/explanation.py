@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._input.records import ColumnRecord, PairRecord
+from .._input.records import ColumnRecord, PairCandidates, PairRecord
 from .._typing import Floats
+from .dependence import changed_pairs
 
 
 class Explanation(NamedTuple):
@@ -35,6 +36,15 @@ class Explanation(NamedTuple):
     adjustment: Sequence[str] = ()
     #: The fields of the ``Regression`` of the column on them.
     regression: dict[str, Any] | None = None
+    #: A small table's columns, until ``pairs`` is needed. In few rows, the search for
+    #: those costs more than the test.
+    pair_candidates: PairCandidates | None = None
+
+    def with_pairs(self) -> "Explanation":
+        if self.pair_candidates is None:
+            return self
+        pairs = changed_pairs(self.pair_candidates, 1)
+        return self._replace(pairs=pairs, pair_candidates=None)
 
     @classmethod
     def of(cls, test: Any) -> "Explanation":

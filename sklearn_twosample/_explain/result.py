@@ -17,7 +17,8 @@ from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
 from .._typing import Attributes, Floats
 from .artefacts import splitting_columns
-from .columns import changed_pairs, column_to_describe
+from .columns import column_to_describe
+from .dependence import pair_candidates
 from .effects import effects_of
 from .explanation import Explanation, leading_sample
 from .means import regression_of
@@ -25,6 +26,7 @@ from .scores import with_witness_effect
 
 #: No summary explains a p-value above this, so nothing is sought for one.
 _WORTH_EXPLAINING = 0.25
+_MOST_VALUES_KEPT = 2**15
 
 
 class Result(NamedTuple):
@@ -116,23 +118,23 @@ def _explanation(
     inference: Inference, description: Description, pooled: PooledData
 ) -> Explanation:
     samples, column = pooled.samples, description.column
-    sample, splits, pairs = leading_sample(description.one_vs_rest), [], []
+    sample, splits, candidates = leading_sample(description.one_vs_rest), [], None
     if is_wanted := inference.pvalue <= _WORTH_EXPLAINING:
         splits = splitting_columns(samples)
         # A test of each column says nothing of how they move together.
         if "adjusted_pvalues_" not in description.attributes:
-            pairs = changed_pairs(samples, sample, splits, 1)
+            candidates = pair_candidates(samples, sample, splits)
     if column is None and not samples.precomputed:
         best, skipped = 0, splits if len(splits) < samples.width / 2 else []
         if samples.width > 1:
             best = column_to_describe(pooled, sample, skipped, is_wanted)
         column = column_record(samples, best)
     variables = vars(samples.variables)
-    return Explanation(
+    found = Explanation(
         samples.names,
         column,
         {k: samples.in_input_order(variables[k], 0) for k in pooled.design.keywords},
-        pairs,
+        [],
         [samples.table.name(j) for j in splits],
         description.one_vs_rest,
         inference.tail,
@@ -142,7 +144,11 @@ def _explanation(
         samples.align,
         samples.n_unmatched,
         regression=_regression(column, samples),
+        pair_candidates=candidates,
     )
+    if candidates and samples.table.values.size > _MOST_VALUES_KEPT:
+        return found.with_pairs()
+    return found
 
 
 def _regression(column: ColumnRecord | None, samples: Samples) -> dict[str, Any] | None:

@@ -257,7 +257,7 @@ def _differences(test: Any, alpha: float) -> list[str]:
         if found or amounts.differs:
             size = max((finding.size for finding in found), default=0)
             parts.append((amounts.paragraph(subject, found), size))
-    for pair in stored.pairs:
+    for pair in stored.with_pairs().pairs:
         if change := comparison.dependence(pair, alpha):
             text = dependence_sentence(change, pair["names"], comparison)
             parts.append(([text], change.size))

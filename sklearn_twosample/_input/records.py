@@ -5,7 +5,7 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._typing import Flags, Floats, Indices
 from .coding import NUMBER, Kind
 from .samples import BY_COLUMN, Samples
 from .text import quoted
@@ -31,6 +31,18 @@ class PairRecord(TypedDict):
     #: Shape (rows, 2).
     values: Floats
     among: int
+
+
+class PairCandidates(TypedDict):
+    """The columns among which to seek pairs. These rows are in pooled order."""
+
+    #: The columns' names, or their places if they have none.
+    names: list[str] | list[int]
+    values: Floats
+    in_x: Flags
+    #: As in ``Samples``.
+    rows: Indices
+    n_input_rows: int
 
 
 def column_record(

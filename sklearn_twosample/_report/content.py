@@ -10,8 +10,8 @@ from .._combined.omnibus import OmnibusTest
 from .._explain import summary
 from .._explain.amounts import Amounts
 from .._explain.artefacts import splitting_columns
-from .._explain.columns import changed_pairs
 from .._explain.comparison import Comparison
+from .._explain.dependence import changed_pairs, pair_candidates
 from .._explain.findings import Finding, unsaid
 from .._explain.means import MEAN_KEYS, has_mean, regression_of
 from .._explain.profile import Profile, profile_of, typical_rows
@@ -225,7 +225,8 @@ class _Reader:
     def dependence(self) -> list[str]:
         samples, changes = self._samples, []
         for own in self._comparisons:
-            for pair in changed_pairs(samples, own.sample, self.splits, _PAIRS_CHECKED):
+            candidates = pair_candidates(samples, own.sample, self.splits)
+            for pair in changed_pairs(candidates, _PAIRS_CHECKED):
                 if change := own.dependence(pair, self._test.alpha):
                     text = dependence_sentence(change, pair["names"], own)
                     changes.append((text, change.size, pair["names"]))

@@ -1,5 +1,6 @@
 """summary() says what was planted."""
 
+import pickle
 import re
 
 import numpy as np
@@ -85,6 +86,19 @@ def test_a_change_of_correlation_names_the_pair_and_no_margin(test, rng):
             f"'u' and 'v' move together differently: their rank correlation is {x:.2f} "
             f"in X against {y:.2f} in Y" in text
         )
+
+
+@pytest.mark.parametrize("size", [400, 4000])
+def test_a_pickle_names_the_pair_too_and_holds_no_other_column(size, rng):
+    Z, labels = rng.normal(size=(size, 20)), np.arange(size) % 2
+    Z[:, 7] += 3 * Z[:, 3] * (2 * labels - 1)
+    Z[:, 0] += labels
+    fitted, last = ts.EnergyTest(random_state=0).fit(Z, labels), Z[-1].copy()
+    Z[:] = 0
+    stored = pickle.dumps(fitted)
+    assert "Columns 3 and 7 move together differently" in fitted.summary()
+    assert pickle.loads(stored).summary() == fitted.summary()
+    assert [j for j in range(20) if last[j].tobytes() in stored] == [0, 3, 7]
 
 
 def test_a_spike_is_called_one(rng):
