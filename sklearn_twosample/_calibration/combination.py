@@ -113,7 +113,7 @@ class PValueCombination(ABC):
 
 class HarmonicMean(PValueCombination):
     def combine(self, pvalues: Floats) -> Floats:
-        return np.log10(np.sum(self.weights[:, None] / pvalues, axis=0))
+        return np.log10((self.weights[:, None] / pvalues).sum(axis=0))
 
 
 class MinP(PValueCombination):

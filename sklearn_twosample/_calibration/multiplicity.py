@@ -16,8 +16,8 @@ def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
 
 def ranking(parts: Sequence[Resampled]) -> Indices:
     """The members from the most significant; z-scores decide between equal p."""
-    pvalues, zscores = np.array([part.significance for part in parts]).T
-    return np.lexsort((-zscores, pvalues))
+    keys = [(p, -z) for p, z in (part.significance for part in parts)]
+    return np.array(sorted(range(len(parts)), key=keys.__getitem__))
 
 
 def adjusted(counts: Indices, order: Indices, total: int) -> Floats:

@@ -1,7 +1,6 @@
 """Statistics that serve the omnibus test, each aimed at one kind of difference."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
@@ -37,13 +36,15 @@ def smooth(
     large ones can carry.
     """
     if len(blocks) > 1 and blocks[0].size <= _MOST_JOINED:
-        blocks = [np.hstack(blocks)]
+        blocks = [np.concatenate(blocks, axis=1)]
     linear = [LinearStatistic(pooled.contrast, block) for block in blocks]
 
     def total(batch: Batch) -> Floats:
         sharpness = _SHARPNESS * few
-        found = np.array([own.squares(batch, sharpness) for own in linear])
-        return _log_sum_exp(found) if few and len(found) > 1 else found.sum(axis=0)
+        found = [own.squares(batch, sharpness) for own in linear]
+        if len(found) == 1:
+            return found[0]
+        return _log_sum_exp(np.array(found)) if few else np.sum(found, axis=0)
 
     def describe() -> Description:
         # Each row against the contrast of the scores, less its own part in that.
@@ -83,17 +84,18 @@ def remoteness(pooled: PooledData, sums: PairSums, degree: int) -> Statistic:
     holds both the most central rows and the most remote.
     """
 
-    @cache
-    def linear() -> LinearStatistic:
+    def scores() -> list[Floats]:
         # Equal rows' sums differ by rounding, which would follow the order of the rows.
-        totals = sums.row_sums
-        order = np.argsort(totals)
-        is_new = np.diff(totals[order], prepend=-np.inf) > 1e-11 * totals[order]
-        levels = np.empty((pooled.size, 1))
-        levels[order, 0] = np.cumsum(is_new)
-        midranks = Ranks(levels).midranks()
-        scores = orthonormal_powers(normal_scores(midranks), degree)[-1]
-        return LinearStatistic(pooled.contrast, scores)
+        order = sums.row_sums.argsort()
+        totals, levels = sums.row_sums[order], np.zeros((pooled.size, 1))
+        levels[order[1:], 0] = (totals[1:] - totals[:-1] > 1e-11 * totals[1:]).cumsum()
+        return orthonormal_powers(normal_scores(Ranks(levels).midranks()), 2)
+
+    def statistic() -> LinearStatistic:
+        both = pooled.geometry.once(("remoteness", sums), scores)
+        return LinearStatistic(pooled.contrast, both[degree - 1])
+
+    linear = Memo(statistic)
 
     def square(batch: Batch) -> Floats:
         sums.shared_within(batch)

@@ -29,5 +29,7 @@ def weights_for(family: str, features: MetaFeatures, names: list[str]) -> Floats
     if len(names) == 1:
         return np.ones(1)
     table, scaled = _coefficients(), features.scaled()
-    weights = np.exp([np.sum(table[family, name] * scaled) for name in names])
+    weights = np.exp(
+        (np.array([table[family, name] for name in names]) * scaled).sum(1)
+    )
     return np.maximum(weights / weights.sum(), _LEAST_WEIGHT)

@@ -190,12 +190,11 @@ class Batch:
             function, (~self.bits if of_y else self.bits,), arguments, steps
         )
 
-    def map_units(
-        self, function: Any, lanes: Floats, *arguments: Any, steps: int
-    ) -> Floats:
-        """``function(unit_bits, lanes, *arguments)``, with a lane a labelling."""
+    def map_units(self, function: Any, *arguments: Any, steps: int) -> Floats:
+        """``function(unit_bits, lanes, *arguments)``."""
         # Its tables cost as much as some hundreds of labellings, so pieces are large.
-        return self._map(function, (self.unit_bits, lanes), arguments, steps, least=256)
+        each = self.unit_bits, self.lanes
+        return self._map(function, each, arguments, steps, least=256)
 
     def _announce(self, steps: float) -> None:
         """Every draw takes these steps. The first sample speaks for all."""

@@ -81,7 +81,7 @@ class Contrast:
     def linear_terms(self, scores: Floats) -> tuple[Floats, Floats]:
         """What each unit's bit adds to c'scores, and N times what each shift adds."""
         totals = np.zeros((2, scores.shape[1]))
-        totals[0] = scores.sum(axis=0, dtype=np.float64)
+        totals[0] = np.add.reduce(scores, 0, np.float64)
         if self.terms is not None:
             totals[1] = np.einsum("i,ij->j", self.terms[:, 2], scores)
         return self.by_unit(scores), totals

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import squareform
 from scipy.special import ndtri
 
 from .._cached import cached_property
@@ -85,7 +86,7 @@ class Clusters:
         count = len(self._between)
         if count < 2 * _FEWEST_IN_CLUSTER:
             return np.zeros((count, 0), bool), 0.0
-        pairs = self._between[~np.tri(count, dtype=bool)]
+        pairs = squareform(self._between, checks=False)
         tree = linkage(pairs.astype(np.float64), "ward")
         children = tree[:, :2].astype(np.intp)
         sizes, heights, ends = np.ones(2 * count - 1), *np.zeros((2, 2 * count - 1))
@@ -105,8 +106,8 @@ class Clusters:
     def spot_scores(self) -> Floats:
         """For each spot, how nearly a row is in it. Centred, with length 1 or less."""
         centres, inner, outer, evidence = self.spots
-        distances = np.vstack(list(self._distances_to(self._landmarks[centres])))
-        depth = np.log(outer / np.clip(distances, inner, outer))
+        distances = np.concatenate([*self._distances_to(self._landmarks[centres])])
+        depth = np.log(outer / np.minimum(np.maximum(distances, inner), outer))
         # Lesser spots count for less, or they would only add noise.
         prominence = (evidence / evidence[0]) ** 0.25
         return orthonormal_powers(depth**3, 1)[0] * prominence

@@ -1,5 +1,6 @@
 """Meta-features: a few numbers that say what kind of data the pooled rows are."""
 
+from math import log, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -32,18 +33,18 @@ class MetaFeatures(NamedTuple):
     def scaled(self) -> Floats:
         """A constant, then each on a scale of about -1 to 1, within the tuned range."""
         values = [
-            np.log10(self.rows / 200),
-            np.log10(self.columns / 10),
-            2 * np.log10(self.dimensions / 6),
+            log10(self.rows / 200),
+            log10(self.columns / 10),
+            2 * log10(self.dimensions / 6),
             # On a line, even normal rows differ widely in how remote they are.
             3 * self.tails - (3 if self.columns == 1 else 1),
             self.ties,
             self.units / 2,
-            np.log((1 + self.spots) / 8),
-            2 * np.log(0.25 + self.clusters / 2),
+            log((1 + self.spots) / 8),
+            2 * log(0.25 + self.clusters / 2),
         ]
         # Rounded, so that the order of the rows leaves no trace.
-        return np.append(1, np.clip(values, -1.5, 1.5).round(3))
+        return np.array([1, *(round(min(max(v, -1.5), 1.5), 3) for v in values)])
 
 
 def meta_features_of(
@@ -51,14 +52,17 @@ def meta_features_of(
 ) -> MetaFeatures:
     distances = clusters.ordered
     count = len(distances)
-    medians = np.sort(distances[:, count // 2]).astype(np.float64)
-    remote, usual = np.interp([0.95, 0.5], np.arange(count) / (count - 1), medians)
-    tails = np.log(remote / usual) if usual > 0 else 1.0
-    # Copies of a row say nothing of the dimension.
-    places = np.sum(distances == 0, axis=1)[:, None] + np.arange(_NEIGHBOURS)
-    kept = np.flatnonzero(places[:, -1] < count)
-    near = distances[kept[:, None], places[kept]].astype(np.float64)
-    growth = np.log(near[:, -1:] / near[:, :-1]).mean() if near.size else 1.0
+    medians = sorted(distances[:, count // 2].tolist())
+    remote, usual = _quantile(medians, 0.95), _quantile(medians, 0.5)
+    tails = log(remote / usual) if usual > 0 else 1.0
+    near = distances[:, 1 : _NEIGHBOURS + 1]
+    if count <= _NEIGHBOURS or np.count_nonzero(near) < near.size:
+        # Copies of a row say nothing of the dimension.
+        places = np.sum(distances == 0, axis=1)[:, None] + np.arange(_NEIGHBOURS)
+        kept = np.flatnonzero(places[:, -1] < count)
+        near = distances[kept[:, None], places[kept]]
+    ratios = np.divide(near[:, -1:], near[:, :-1], dtype=np.float64)
+    growth = float(np.log(ratios).sum()) / ratios.size if ratios.size else 1.0
     dimensions = 1 / max(growth, 1e-3)
     # Without clusters, the branches shorten with the dimension at about this rate.
     separation = clusters.branches[1] * dimensions**0.4
@@ -72,11 +76,18 @@ def meta_features_of(
     width = rows.shape[1]
     few = as_dense(rows[:, :: 1 + width // _SUBSAMPLE_COLUMNS], "This test")
     ordered = np.sort(few, axis=0)
-    ties = np.mean(~(ordered[1:] > ordered[:-1]))
-    spreads = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
-    spreads = spreads[spreads > 0]
-    is_scaled = geometry.table.kinds or not len(spreads)
-    units = 0.0 if is_scaled else np.log(spreads.max() / np.median(spreads))
+    ties = 1 - np.count_nonzero(rises := ordered[1:] > ordered[:-1]) / rises.size
+    ranges = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
+    spreads = sorted(ranges[ranges > 0].tolist())
+    is_scaled = geometry.table.kinds or not spreads
+    units = 0.0 if is_scaled else log(spreads[-1] / _quantile(spreads, 0.5))
     return MetaFeatures(
         geometry.size, width, dimensions, tails, float(ties), units, *structure
     )
+
+
+def _quantile(ordered: list[float], level: float) -> float:
+    """As NumPy's, at a small part of the cost."""
+    place, share = divmod(level * (len(ordered) - 1), 1)
+    low, high = ordered[int(place)], ordered[int(place) + (share > 0)]
+    return low + share * (high - low)

@@ -20,6 +20,8 @@ _SOFTNESS = np.array([1.0, 4, 16, 64])
 def normal_scores(midranks: Floats) -> Floats:
     """Van der Waerden's scores: each column made as normal as its ties allow."""
     size = len(midranks)
+    if midranks.size <= 2 * size:
+        return ndtri((2 * midranks - 1) / (2 * size))
     # Midranks are halves of integers, so a small table serves every column.
     table = ndtri(np.arange(1, 2 * size) / (2 * size))
     return table[(2 * midranks).astype(np.intp) - 2]
@@ -48,11 +50,13 @@ def student_scores(values: Floats, quartiles: Floats) -> Floats:
     """
     low, median, high = quartiles
     rows = values - median
-    spread = np.where(high > low, (high - low) / 2, np.ptp(rows, axis=0))
+    spread = (high - low) / 2
+    if np.count_nonzero(spread) < len(spread):
+        spread = np.where(high > low, spread, np.ptp(rows, axis=0))
     rows /= np.where(spread > 0, spread, np.inf)
     rows.clip(-1e50, 1e50, out=rows)
     width = max(1, int(np.count_nonzero(spread)))
-    by_row = _lengths(rows.T)[:, None] ** 2 / width
+    by_row = _squared_lengths(rows)[:, None] / width
 
     def efficacy(own: Floats, count: int) -> Floats:
         # Sorted, so that thinning does not depend on the order of the rows.
@@ -67,13 +71,13 @@ def student_scores(values: Floats, quartiles: Floats) -> Floats:
     found = np.array([efficacy(by_row, width), efficacy(rows[:, some] ** 2, 1)])
     kind, softness = divmod(int(found.argmax()), len(_SOFTNESS))
     rows /= _SOFTNESS[softness] + (rows**2 if kind else by_row)
-    rows -= rows.mean(axis=0)
-    rows /= np.sqrt(np.mean(_lengths(rows) ** 2)) or 1
+    rows -= rows.sum(axis=0) / len(rows)
+    rows /= (_squared_lengths(rows).sum() / rows.shape[1]) ** 0.5 or 1
     return rows
 
 
-def _lengths(columns: Floats) -> Floats:
-    return np.sqrt(np.einsum("ij,ij->j", columns, columns))
+def _squared_lengths(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
 
 
 class RankScores:
@@ -121,7 +125,7 @@ class RankScores:
         for part in parts:
             rows = self.normal[part].astype(np.float64)
             rows = rows if axes is None else multiply(rows, axes)
-            squares[part] = _lengths(rows.T) ** 2
+            squares[part] = _squared_lengths(rows)
         # Radii that differ only by rounding say nothing.
         squares *= np.ptp(squares) > 1e-9 * squares.max()
         return orthonormal_powers(np.sqrt(squares)[:, None], 1)[0]

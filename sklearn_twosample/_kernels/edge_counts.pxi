@@ -36,23 +36,48 @@ def edge_weights_within(
     result = np.empty((bits.shape[0], 1))
     cdef double[:, ::1] out = result
     cdef uint16_t[::1] masks = np.empty(8 * bits.shape[1], np.uint16)
-    cdef vec total[CHAINS]
-    cdef vec own[CHAINS]
-    cdef vec weight
-    cdef Py_ssize_t group, i, j, r
+    cdef wide total[CHAINS]
+    cdef wide own[CHAINS]
+    cdef double found[LANES]
+    cdef wide weight
+    cdef Py_ssize_t group, i, r
+    cdef size_t mask
     cdef int c
     with nogil:
         for group in range((bits.shape[0] + LANES - 1) // LANES):
             lane_masks(bits, group * LANES, masks)
-            fill(total, CHAINS, 0)
+            memset(total, 0, LANES * sizeof(double))
             for i in range(nearest.shape[0]):
-                fill(own, CHAINS, 0)
+                for c in range(LANES // WIDE):
+                    own[c] = wide_splat(0)
+                for r in range(weights.shape[0]):
+                    mask, weight = masks[nearest[i, r]], wide_splat(weights[r])
+                    for c in range(LANES // WIDE):
+                        own[c] = wide_add_where(own[c], mask >> c * WIDE, weight)
+                for c in range(LANES // WIDE):
+                    total[c] = wide_add_where(total[c], masks[i] >> c * WIDE, own[c])
+            memcpy(found, total, LANES * sizeof(double))
+            for c in range(min(<Py_ssize_t>LANES, bits.shape[0] - group * LANES)):
+                out[group * LANES + c, 0] = found[c]
+    return result
+
+
+def graph_products(
+    const Py_ssize_t[:, :] nearest, const double[::1] weights,
+    const double[:, ::1] vectors,
+):
+    """Each vector times the matrix of those edges, which count at both their ends."""
+    result = np.zeros((vectors.shape[0], vectors.shape[1]))
+    cdef double[:, ::1] out = result
+    cdef Py_ssize_t q, i, r, j
+    cdef double outward, own
+    with nogil:
+        for q in range(vectors.shape[0]):
+            for i in range(nearest.shape[0]):
+                outward, own = 0, vectors[q, i]
                 for r in range(weights.shape[0]):
                     j = nearest[i, r]
-                    weight = vec_splat(weights[r])
-                    for c in range(CHAINS):
-                        own[c] += in_x(masks[j], c) * weight
-                for c in range(CHAINS):
-                    total[c] += in_x(masks[i], c) * own[c]
-            store_lanes(total, out, group * LANES, 0)
+                    outward += weights[r] * vectors[q, j]
+                    out[q, j] += weights[r] * own
+                out[q, i] += outward
     return result

@@ -144,7 +144,12 @@ def edge_weights_by_sample(
 ) -> Floats: ...
 def largest_gaps(order: Indices, last: Flags, weights: Floats) -> Floats: ...
 def squared_contrasts(
-    bits: Bits, lanes: Floats, scores: Floats, totals: Floats, sharpness: float
+    bits: Bits,
+    lanes: Floats,
+    scores: Floats,
+    totals: Floats,
+    unit: float,
+    sharpness: float,
 ) -> Floats: ...
 def period_scores(
     deviations: NDArray[np.float32],
@@ -162,3 +167,4 @@ def scan(
 def recursive_residuals(
     y: Floats, weights: Floats, models: Floats, edges: Indices
 ) -> tuple[Floats, Floats]: ...
+def graph_products(nearest: Indices, weights: Floats, vectors: Floats) -> Floats: ...

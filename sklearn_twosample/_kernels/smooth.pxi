@@ -23,29 +23,30 @@ cdef void sum_strip(
 
 cdef object single_squares(
     const uint8_t[:, ::1] bits, const double[:, ::1] lanes, const double[:, ::1] scores,
-    const double[:, ::1] totals,
+    const double[:, ::1] totals, double unit,
 ):
     result = single_sums(bits, scores, 0, 0).ravel()
     cdef double[::1] z = result
     cdef Py_ssize_t b
     for b in range(z.shape[0]):
         z[b] += lanes[b, 0] * totals[0, 0] + lanes[b, 1] * totals[1, 0]
-        z[b] *= z[b] * lanes[b, 2]
+        z[b] *= z[b] * unit / (lanes[b, 2] * lanes[b, 3])
     return result
 
 
 def squared_contrasts(
     const uint8_t[:, ::1] bits, const double[:, ::1] lanes, const double[:, ::1] scores,
-    const double[:, ::1] totals, double sharpness,
+    const double[:, ::1] totals, double unit, double sharpness,
 ):
     """The sum over columns of z^2; or with `sharpness`, log sum exp(sharpness z^2).
 
-    z^2 is `lanes[b, 2]` times the square of the sum of the scores that labelling b
-    marks, plus `lanes[b, :2] @ totals`. The columns of `totals` fill whole strips.
+    `lanes` has each labelling's two shifts, m and n. z^2 is `unit` / mn times the
+    square of the sum of the marked scores, plus the shifts times `totals`, whose
+    columns fill whole strips.
     """
     cdef Py_ssize_t count = bits.shape[0], strip, b, j, at
     if scores.shape[1] == 1 and not sharpness:
-        return single_squares(bits, lanes, scores, totals)
+        return single_squares(bits, lanes, scores, totals, unit)
     cdef double[::1] tables = aligned_empty(GROUPS * TABLE)
     cdef double[::1] sums = aligned_empty(8 * count)
     cdef uint16_t[::1] offsets = np.empty(count * GROUPS, np.uint16)
@@ -68,7 +69,8 @@ def squared_contrasts(
                     z = wide_load(&sums[at])
                     z += wide_splat(lanes[b, 0]) * wide_load(&totals[0, j])
                     z += wide_splat(lanes[b, 1]) * wide_load(&totals[1, j])
-                    z, total = z * z * wide_splat(lanes[b, 2]), wide_load(&kept[at])
+                    z *= z * wide_splat(unit / (lanes[b, 2] * lanes[b, 3]))
+                    total = wide_load(&kept[at])
                     if sharpness:
                         z *= wide_splat(sharpness)
                         top = wide_load(&tops[at])

@@ -22,13 +22,12 @@ class LinearStatistic:
 
         With ``sharpness``, the logarithm of the sum of exp(sharpness z^2).
         """
-        factor = batch.contrast.size * (self._total - 1) / (batch.m * batch.n)
-        lanes = np.column_stack([batch.shifts / self._total, factor])
-        arguments, steps = (*self._padded, sharpness), self._scores.size // 16
-        return batch.map_units("squared_contrasts", lanes, *arguments, steps=steps)
+        unit, steps = batch.contrast.size * (self._total - 1), self._scores.size // 16
+        arguments = *self._padded, unit, sharpness
+        return batch.map_units("squared_contrasts", *arguments, steps=steps)
 
     @cached_property
     def _padded(self) -> tuple[Floats, Floats]:
         totals = np.zeros((2, -(-self._totals.shape[1] // 8) * 8))
-        totals[:, : self._totals.shape[1]] = self._totals
+        totals[:, : self._totals.shape[1]] = self._totals / self._total
         return np.ascontiguousarray(self._scores, np.float64), totals

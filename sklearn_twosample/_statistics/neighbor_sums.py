@@ -4,6 +4,7 @@ import numpy as np
 
 from .._cached import cached_property
 from .._design.batch import Batch, Labellings
+from .._kernels import kernels
 from .._typing import Floats, Indices
 from .pair_sums import PairSums, margin_vectors, margins_from
 from .pooled import PooledData
@@ -33,10 +34,10 @@ class NeighborSums(PairSums):
         vectors = margin_vectors(contrast)
         if self._is_by_sample:
             own = graph.to_sample(design.labels, contrast.samples[0])
-            products = [own, graph.degrees - own, *map(graph.times, vectors[2:])]
+            products = np.vstack([own, graph.degrees - own, graph.times(vectors[2:])])
         else:
-            products = list(map(graph.times, vectors))
-        self.margins = margins_from(np.array(products), pooled.size * weights.sum())
+            products = graph.times(vectors)
+        self.margins = margins_from(products, pooled.size * sum(weights.tolist()))
 
     def within(self, batch: Batch) -> Floats:
         graph = self._graph
@@ -70,15 +71,13 @@ class _Graph:
         self.nearest, self.weights = nearest[:, : len(weights)], weights
         self.units = np.arange(len(nearest)) if units is None else units
 
-    def times(self, vector: Floats) -> Floats:
-        """K times the vector."""
-        outward = np.einsum("ir,r->i", vector[self.nearest], self.weights)
-        inward = np.outer(vector, self.weights).ravel()
-        return outward + np.bincount(self.nearest.ravel(), inward, len(vector))
+    def times(self, vectors: Floats) -> Floats:
+        """K times each of the vectors."""
+        return kernels.graph_products(self.nearest, self.weights, vectors)
 
     @cached_property
     def degrees(self) -> Floats:
-        return self.times(np.ones(len(self.nearest)))
+        return self.times(np.ones((1, len(self.nearest))))[0]
 
     def to_sample(self, labels: Indices, sample: int) -> Floats:
         """K times one sample's indicator, from the edges that touch it."""

@@ -86,12 +86,13 @@ def test_small_scans(kernels, rng, size):
 @pytest.mark.parametrize("size", [3, 64, 65, 130])
 @pytest.mark.parametrize("width", [1, 8, 9, 30])
 def test_squared_contrasts(kernels, rng, size, width):
-    in_x, lanes = rng.random((5, size)) < 0.5, rng.random((5, 3)) * [1, 1, 40]
+    in_x, lanes = rng.random((5, size)) < 0.5, rng.random((5, 4))
     scores = rng.normal(size=(size, width))
     totals = rng.normal(size=(2, -(-width // 8) * 8))
     totals[:, width:] = 0
-    squares = lanes[:, 2:] * (in_x @ scores + lanes[:, :2] @ totals[:, :width]) ** 2
-    found = partial(kernels.squared_contrasts, pack(in_x), lanes, scores, totals)
+    squares = 4 * (in_x @ scores + lanes[:, :2] @ totals[:, :width]) ** 2
+    squares /= lanes[:, 2:3] * lanes[:, 3:]
+    found = partial(kernels.squared_contrasts, pack(in_x), lanes, scores, totals, 4)
     assert_allclose(found(0), squares.sum(axis=1))
     assert_allclose(found(0.4), logsumexp(0.4 * squares, axis=1), atol=1e-12)
 
