@@ -7,9 +7,13 @@ import numpy as np
 from .._kernels import kernels
 from .._parallel import Runner, spans
 from .._typing import Floats, Indices
+from .blocks import DenseBlocks
 from .distances import Distances, Region
+from .euclidean_median import middle_squares
 
 _BINS = 4096
+#: With fewer, a guess saves nothing.
+_FEWEST_ROWS = 1024
 _MOST_COLLECTED = 2**18
 #: A slower metric, such as a callable, is not asked for any distance twice.
 _MOST_STEPS_TO_GUESS = 2**12
@@ -25,6 +29,16 @@ def smallest_above(distances: Distances, runner: Runner, bound: float = 0.0) -> 
 
 def positive_median(distances: Distances, runner: Runner, shuffled: Indices) -> float:
     """The median of the positive distances, or 1 if there are none."""
+    blocks = getattr(distances.blocks, "exact", distances.blocks)
+    if (
+        distances.size >= _FEWEST_ROWS
+        and isinstance(blocks, DenseBlocks)
+        and blocks.operation == "euclidean"
+        and not len(blocks.caps)
+    ):
+        squares = middle_squares(blocks.data, shuffled, distances.regions(0), runner)
+        if squares is not None:
+            return float(np.sqrt(squares).mean())
     median = _in_one_pass(distances, runner, shuffled)
     return median or _by_histograms(distances, runner)
 

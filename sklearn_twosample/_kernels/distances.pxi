@@ -27,6 +27,8 @@ ctypedef struct Tile:
     # The most that each of the last `n_caps` features can differ.
     const double* caps
     Py_ssize_t p, n_caps, n_rows, n_columns, stride
+    # Whether the patches above the diagonal are left out.
+    bint is_lower
     double* out
 
 
@@ -91,6 +93,8 @@ cdef inline void by_differences(const Tile* tile, int operation) noexcept nogil:
     for across in range(tile.n_columns // PATCH_COLUMNS):
         for down in range(tile.n_rows // PATCH_ROWS):
             i, j = down * PATCH_ROWS, across * PATCH_COLUMNS
+            if tile.is_lower and i + PATCH_ROWS <= j:
+                continue
             a, b = panel_at(tile.rows, i, p), tile.columns + j * p
             clear_patch(sums)
             add_features(sums, a, b, p, 0, plain, operation, NULL)
@@ -155,6 +159,24 @@ cdef inline void by_products(const Tile* tile, bint root) noexcept nogil:
             finish_products(tile, sums, i, j, root)
 
 
+cdef inline void transpose_group(
+    const double** rows, const double* centre, Py_ssize_t p, double* out
+) noexcept nogil:
+    cdef double block[8][8]
+    cdef Py_ssize_t step, k, r
+    for step in range(p // 8):
+        for r in range(8):
+            memcpy(block[r], rows[r] + 8 * step, 8 * sizeof(double))
+        for k in range(8):
+            for r in range(8):
+                out[64 * step + 8 * k + r] = block[r][k] - (
+                    centre[8 * step + k] if centre != NULL else 0
+                )
+    for k in range(p - p % 8, p):
+        for r in range(8):
+            out[8 * k + r] = rows[r][k] - (centre[k] if centre != NULL else 0)
+
+
 def pack_panels(const double[:, ::1] rows, const double[::1] centre=None):
     """Rows less `centre`, in transposed groups of 8: shape (groups, features, 8).
 
@@ -165,15 +187,15 @@ def pack_panels(const double[:, ::1] rows, const double[::1] centre=None):
     cdef double[:, :, ::1] panels = result
     cdef const double* sources[8]
     cdef bint centred = centre is not None
-    cdef double origin
     with nogil:
         for group in range(count):
             for r in range(8):
                 sources[r] = &rows[min(8 * group + r, rows.shape[0] - 1), 0]
-            for k in range(p):
-                origin = centre[k] if centred else 0
-                for r in range(8):
-                    panels[group, k, r] = sources[r][k] - origin
+            # One loop for each case, since the compiler vectorises neither otherwise.
+            if centred:
+                transpose_group(sources, &centre[0], p, &panels[group, 0, 0])
+            else:
+                transpose_group(sources, NULL, p, &panels[group, 0, 0])
     return result
 
 
@@ -219,6 +241,9 @@ def dense_distances(
     cdef Tile tile
     result = start_tile(&tile, rows, n_rows, columns, n_columns)
     cdef int code = OPERATIONS[operation]
+    cdef Py_ssize_t i, j
+    # With many features, copying a pair from below the diagonal beats making it again.
+    tile.is_lower = tile.rows == tile.columns and n_rows == n_columns and tile.p >= 32
     if caps is not None and caps.shape[0]:
         tile.caps, tile.n_caps = &caps[0], caps.shape[0]
     with nogil:
@@ -231,6 +256,9 @@ def dense_distances(
             by_differences(&tile, MANHATTAN)
         else:
             by_differences(&tile, DOT)
+        for i in range(n_rows if tile.is_lower else 0):
+            for j in range(i + 1, n_columns):
+                tile.out[i * tile.stride + j] = tile.out[j * tile.stride + i]
     return np.ascontiguousarray(result)
 
 

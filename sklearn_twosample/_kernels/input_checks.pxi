@@ -5,12 +5,14 @@ def row_hashes(const uint64_t[:, ::1] patterns):
     result = np.empty(patterns.shape[0], np.uint64)
     cdef uint64_t[::1] out = result
     cdef Py_ssize_t i, j
-    cdef uint64_t total
+    cdef uint64_t total, bits
     with nogil:
         for i in range(patterns.shape[0]):
             total = 0
             for j in range(patterns.shape[1]):
-                total += scramble(patterns[i, j] + (j + 1) * 0x9e3779b97f4a7c15ULL)
+                # -0 is 0.
+                bits = patterns[i, j] if patterns[i, j] << 1 else 0
+                total += scramble(bits + (j + 1) * 0x9e3779b97f4a7c15ULL)
             out[i] = total
     return result
 

@@ -37,22 +37,22 @@ def upper_tails(
     return result
 
 
-def step_down(
-    const double[:, :] evidence, const double[:] observed, const Py_ssize_t[:] order
-):
+def step_down(evidence, observed, const Py_ssize_t[:] order):
     """Westfall and Young's counts, for `evidence` of shape (labellings, members).
 
     For each member in `order`: the labellings in which it, or a member after it,
     reaches its `observed` value.
     """
+    cdef const double[:, :] drawn = np.asarray(evidence, np.float64)
+    cdef const double[:] bounds = np.asarray(observed, np.float64)
     result = np.zeros(order.shape[0], np.intp)
     cdef Py_ssize_t[::1] counts = result
     cdef Py_ssize_t k, b
     cdef double beyond
     with nogil:
-        for b in range(evidence.shape[0]):
+        for b in range(drawn.shape[0]):
             beyond = -INFINITY
             for k in range(order.shape[0] - 1, -1, -1):
-                beyond = max(beyond, evidence[b, order[k]])
-                counts[k] += beyond >= observed[order[k]]
+                beyond = max(beyond, drawn[b, order[k]])
+                counts[k] += beyond >= bounds[order[k]]
     return result

@@ -1,14 +1,5 @@
 # Orthonormal polynomials in each column, by Gram and Schmidt.
 
-cdef double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    """`size` is a multiple of 8."""
-    cdef wide total = wide_splat(0)
-    cdef Py_ssize_t i
-    for i in range(size // WIDE):
-        total = wide_fma(wide_load(a + i * WIDE), wide_load(b + i * WIDE), total)
-    return wide_sum(total)
-
-
 def orthonormal_powers(const double[:, :] values, int degree):
     """Shape (degree, rows, columns). A power that adds nothing is zero."""
     cdef Py_ssize_t size = values.shape[0], padded = (size + 7) // 8 * 8, i, j

@@ -14,6 +14,7 @@ cdef extern from "wide.h" nogil:
     wide wide_fma(wide, wide, wide)
     wide wide_sqrt(wide)
     wide wide_exp(wide)
+    wide wide_exp2(wide)
     wide wide_log(wide)
     double wide_sum(wide)
     # Bit i is set where lane i of the first is less than that of the second.
@@ -34,3 +35,12 @@ cdef object aligned_empty(Py_ssize_t size):
     cdef double[::1] view = spare
     cdef Py_ssize_t start = cache_aligned(view) - &view[0]
     return spare[start:start + size]
+
+
+cdef double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    """`size` is a multiple of 8."""
+    cdef wide total = wide_splat(0)
+    cdef Py_ssize_t i
+    for i in range(size // WIDE):
+        total = wide_fma(wide_load(a + i * WIDE), wide_load(b + i * WIDE), total)
+    return wide_sum(total)

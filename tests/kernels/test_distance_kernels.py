@@ -75,9 +75,9 @@ def test_potentials_are_accurate_over_the_whole_range(kernels, rng, size):
     for r in wide, near_one, 800 * near_one, 0 * wide:
         found = kernels.apply_potential(r, "log", 1e-305)
         assert_allclose(found, -np.log(np.maximum(r, 1e-305)), 1e-15)
-        assert_allclose(
-            kernels.apply_potential(r, "laplacian", 1), np.exp(-r), 1e-15, 1e-307
-        )
+        # As good as the last bit of r allows.
+        error = np.abs(kernels.apply_potential(r, "laplacian", 1) - np.exp(-r))
+        assert (error <= 4e-16 * (3 + r) * np.exp(-r) + 1e-307).all()
     found = kernels.apply_potential(near_one, "gaussian", 0.5)
     assert_allclose(found, np.exp(-2 * near_one**2), 1e-14)
 
@@ -88,3 +88,22 @@ def test_histogram_of_bit_patterns(kernels):
         np.array([0, 1, 9, 10, 13, 14, 17, 18, 2**62]), 10, 2, counts
     )
     assert_array_equal(counts, [2, 2, 2, 2])
+
+
+@pytest.mark.parametrize("size", [2, 31, 32, 33, 100])
+@pytest.mark.parametrize("width", [1, 9, 300])
+def test_pairs_in_single_precision(kernels, rng, size, width):
+    Z, order = rng.normal(size=(size, width)), rng.permutation(size)
+    panels, halves = kernels.pack_singles(Z, order)
+    between = partial(kernels.pairs_between, panels, halves)
+    region = (slice(0, len(halves)),) * 2
+    under, values, pairs = between(-np.inf, np.inf, size**2, region)
+    assert under == 0
+    assert sorted(pairs.tolist()) == np.transpose(np.tril_indices(size, -1)).tolist()
+    exact = kernels.squared_distances_of(Z, order[pairs])
+    assert_allclose(exact, cdist(Z, Z, "sqeuclidean")[*order[pairs].T])
+    unit = 2 * np.sum((Z - Z.mean(axis=0)) ** 2, axis=1).max()
+    assert_allclose(values, exact / unit, 0, (width + 4) * 2**-24)
+    under, some, _ = between(0.25, 0.75, 9, region)
+    assert under == np.sum(values < 0.25)
+    assert_array_equal(some, values[(values >= 0.25) & (values < 0.75)][:9])
