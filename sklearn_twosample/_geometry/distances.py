@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._cached import cached_property
 from .._parallel import STEPS_PER_PIECE, spans
 from .._typing import Floats, Indices
-from .blocks import Blocks
+from .blocks import Blocks, DenseBlocks
 
 #: The rows and columns of a part of the matrix.
 Region = tuple[slice, slice]
@@ -30,6 +31,18 @@ class Distances:
     def nbytes(self) -> int:
         """Roughly what it takes to send this to a worker."""
         return 8 * self.size * self.blocks.steps
+
+    @property
+    def fastest(self) -> "Distances":
+        """The same, in a form that may round tied distances apart."""
+        return self._faster or self
+
+    @cached_property
+    def _faster(self) -> "Distances | None":
+        if not isinstance(self.blocks, DenseBlocks):
+            return None
+        blocks = self.blocks.fastest()
+        return None if blocks is self.blocks else Distances(blocks, self.size)
 
     def keep(self) -> "Distances":
         """Say that there will be several passes, so a small matrix is made once.

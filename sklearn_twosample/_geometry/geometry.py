@@ -131,13 +131,10 @@ class Geometry:
     def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
         """With ``exact_ties``, a slower form in which tied distances stay tied."""
         key = _key(metric := resolved(metric))
-        exact = self.once(key, lambda: Distances(self._blocks(metric), self.size))
-        if exact_ties or not isinstance(exact.blocks, DenseBlocks):
-            return exact
-        blocks = self.once(("fastest blocks", key), exact.blocks.fastest)
-        if blocks is exact.blocks:
-            return exact
-        return self.once(("fastest", key), lambda: Distances(blocks, self.size))
+        if key not in self._made:
+            self._made[key] = Distances(self._blocks(metric), self.size)
+        exact = self._made[key]
+        return exact if exact_ties else exact.fastest
 
     def cap(self, metric: str, caps: Floats) -> None:
         """Let the last columns differ by at most ``caps`` under this metric."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
@@ -87,10 +87,21 @@ def constraints_of(kind: Any) -> dict[str, Constraint]:
     return {name: constraint for name, constraint in declared.items() if constraint}
 
 
+@cache
+def _checked_fields(kind: Any) -> list[tuple[str, Any, Constraint]]:
+    """Each one's name, default and constraint. A default that fails is not given."""
+    defaults = {own.name: own.default for own in fields(kind)}
+    return [
+        (name, defaults[name] if own.accepts(defaults[name]) else MISSING, own)
+        for name, own in constraints_of(kind).items()
+    ]
+
+
 def check_parameters(estimator: Any) -> None:
     kind: Any = type(estimator)
-    for name, constraint in constraints_of(kind).items():
-        if not constraint.accepts(value := getattr(estimator, name)):
+    for name, default, constraint in _checked_fields(kind):
+        value = getattr(estimator, name)
+        if value is not default and not constraint.accepts(value):
             check(kind.__name__, {name: value}, **{name: constraint})
 
 

@@ -58,8 +58,9 @@ cdef inline int gather_offsets(
     cdef uint8_t chosen[GROUPS]
     memset(chosen, 0, GROUPS)
     for b in range(bits.shape[0]):
-        # With constant lengths, the copy and the loop are a few instructions.
-        if n_groups == GROUPS:
+        # With constant lengths, the copy and the loop are a few instructions. Bytes
+        # of the next labellings do no harm.
+        if (bits.shape[0] - b) * bits.shape[1] - byte >= GROUPS:
             memcpy(chosen, &bits[b, byte], GROUPS)
         else:
             memcpy(chosen, &bits[b, byte], n_groups)
@@ -74,7 +75,10 @@ cdef inline void look_up(
     cdef int g, v
     for v in range(PANEL_VECTORS):
         sums[v] = wide_load(tables + offsets[0] + v * WIDE)
-    for g in range(1, n_groups):
+    # With a constant length, the compiler unrolls the loop.
+    for g in range(1, GROUPS):
+        if g == n_groups:
+            break
         for v in range(PANEL_VECTORS):
             sums[v] += wide_load(tables + offsets[g] + v * WIDE)
 

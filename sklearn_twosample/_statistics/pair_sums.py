@@ -102,7 +102,7 @@ class PairSums:
         padding = squares * total / ((m + n) * (m + n - 1))
         own = own + padding
         between = row_total - own
-        other = total - own - 2 * between
+        other = total - row_total - between
         xx, yy = (other, own) if self.of_y else (own, other)
         xx, yy = xx / (m * (m - 1)), yy / (n * (n - 1))
         return Means(xx, yy, between / (m * n), m, n, padding)
