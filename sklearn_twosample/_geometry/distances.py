@@ -44,13 +44,13 @@ class Distances:
         blocks = self.blocks.fastest()
         return None if blocks is self.blocks else Distances(blocks, self.size)
 
-    def keep(self) -> "Distances":
+    def keep(self, most: int = MOST_ROWS_KEPT) -> "Distances":
         """Say that there will be several passes, so a small matrix is made once.
 
         Of one that is a little too large, or quick to make again, a part is kept.
         """
         rows = min(self.size, 2 * MOST_ROWS_KEPT - self.size)
-        rows = min(rows, _ROWS_PER_STEP * self.blocks.steps)
+        rows = min(rows, most, _ROWS_PER_STEP * self.blocks.steps)
         if not self._rows_kept and rows > 0:
             count, side = -(-rows // self.tile_size), min(self.tile_size, self.size)
             # One allocation gets huge pages; many small ones fault page by page.

@@ -34,9 +34,9 @@ def spanning_trees(
 ) -> Indices:
     """The edges of successive minimum spanning trees, each avoiding those before."""
     size = distances.size
-    # A compiled metric makes a row faster than it can be gathered from tiles.
-    if distances.blocks.steps > 64:
-        distances.keep()
+    # With few columns, a row is made faster than it can be gathered from tiles. With
+    # more, the part that is kept grows by degrees.
+    distances.keep(most=128 * (distances.blocks.steps - 10))
     edges = np.empty((0, 2), np.intp)
     for _ in range(n_trees):
         both_ways = np.concatenate([edges, edges[:, ::-1]])
