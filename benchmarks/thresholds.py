@@ -29,12 +29,15 @@ class Size(NamedTuple):
     strata: int = 0
     groups: int = 0
     n_neighbors: int = 0
+    #: Of the second sample.
+    shift: int = 0
 
 
 ENERGY, MMD, OMNIBUS = ts.EnergyTest(), ts.MMDTest(), ts.OmnibusTest()
 FEATUREWISE, COUNTS = ts.FeaturewiseTest(), ts.ContingencyTest()
 KS, RANKS = ts.ECDFTest("ks"), ts.RankTest()
 NEIGHBOURS, TREE = ts.NearestNeighborTest(), ts.FriedmanRafskyTest()
+SINGLE_MMD = ts.MMDTest(method="permutation")
 PERMANOVA, MANY_DRAWS = ts.PermanovaTest(), ts.EnergyTest(n_permutations=9999)
 
 #: What changes, the tests, the size that steps up by one, and the size before the step.
@@ -62,6 +65,8 @@ STEPS: list[tuple[str, list[Any], str, Size]] = [
     ("fewer distances kept", [MMD, OMNIBUS, NEIGHBOURS], "rows", Size(4096)),
     ("fewer distances kept", [TREE], "rows", Size(4096, 400)),
     ("no distances kept", [MMD], "rows", Size(8191)),
+    ("median in single precision", [SINGLE_MMD], "rows", Size(1023)),
+    ("pairs of columns sought at once", [ENERGY], "columns", Size(64, 512, shift=1)),
     ("no distances of ranks", [OMNIBUS], "rows", Size(1000)),
     ("landmarks for clusters", [OMNIBUS], "rows", Size(256)),
     ("labels are dealt", [FEATUREWISE], "rows", Size(4095, 1, 3)),
@@ -79,9 +84,11 @@ STEPS: list[tuple[str, list[Any], str, Size]] = [
     ("several columns", [ENERGY, OMNIBUS], "columns", Size(3000, 1)),
     ("30 neighbours", [OMNIBUS], "columns", Size(3000, 6)),
     ("dot products", [ENERGY, OMNIBUS], "columns", Size(3000, 8)),
-    ("bundles begin", [PERMANOVA], "columns", Size(3000, 64)),
-    ("sums of own columns", [ts.EnergyTest(exponent=2)], "columns", Size(1600, 800)),
-    ("distances kept", [TREE], "columns", Size(2000, 383)),
+    ("bundles begin", [PERMANOVA], "columns", Size(1300, 64)),
+    ("sums of own columns", [PERMANOVA], "rows", Size(1399, 300)),
+    ("sums of own columns", [ts.EnergyTest(exponent=2)], "columns", Size(1200, 600)),
+    ("distances kept", [TREE], "columns", Size(2000, 59)),
+    ("more distances kept", [TREE], "columns", Size(2000, 71)),
     ("exact null", [COUNTS], "categories", Size(200, 1, categories=3)),
     ("exact null", [COUNTS], "categories", Size(200, 1, categories=4)),
     ("asymptotic null", [COUNTS], "categories", Size(2000, 1, categories=40)),
@@ -100,6 +107,8 @@ def fit_at(test, size):
     labels, design = places % size.samples, {}
     if size.smallest:
         labels = (places >= size.smallest) * (1 + places % (size.samples - 1))
+    if size.shift:
+        Z[labels == 1] += size.shift
     if size.strata:
         design["strata"] = places // size.samples % size.strata
     if size.groups:

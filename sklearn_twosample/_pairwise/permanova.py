@@ -17,7 +17,7 @@ from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
 from .._statistics.pair_statistics import energy
-from .._statistics.pooled import PooledData
+from .._statistics.pooled import PooledData, has_many_rows
 from .._typing import Attributes, Floats, Indices, Metric
 
 
@@ -76,7 +76,10 @@ class PermanovaTest(BaseTwoSampleTest):
     r_squared_: float = field(init=False)
 
     def _prefers_bundles(self, samples: Samples) -> bool:
-        is_linear = is_named(self.metric, "euclidean") and samples.width <= 64
+        is_numbers = not (samples.table.is_sparse or samples.table.kinds)
+        is_linear = is_named(self.metric, "euclidean") and (
+            samples.width <= 64 or (is_numbers and has_many_rows(samples))
+        )
         return samples.variables.strata is None and not is_linear
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:

@@ -259,7 +259,14 @@ class PooledData:
         width, name = blocks.data.shape[1], blocks.operation
         is_euclidean = name == "euclidean" or (width == 1 and name == "manhattan")
         most = self.size / (16 if self.size < 512 else 2)
-        return blocks.data if is_euclidean and width <= most else None
+        is_cheaper = width <= most or has_many_rows(self.samples)
+        return blocks.data if is_euclidean and is_cheaper else None
+
+
+def has_many_rows(samples: Samples) -> bool:
+    """Whether sums of the columns beat squared distances, however many they are."""
+    count = len(samples.sizes)
+    return len(samples.rows) >= 1400 * (1 if count == 2 else count)
 
 
 def _geometry_of(samples: Samples, streams: RandomStreams, runner: Runner) -> Geometry:
