@@ -53,7 +53,7 @@ def trial(case, repeat):
         samples, repeat, Runner(1, 0), LABELLINGS, bundle=samples.width > 1
     )
     choice = Candidates(pooled, case.metric, None)
-    members = {name: make(pooled) for name, make in choice.makers.items()}
+    members = {name: make(pooled) for name, make in choice.makers().items()}
     resampler = pooled.resampler(Restrictions())
     batch = resampler.numbered(0, LABELLINGS)
     inverses = 1 / refined_pvalues(

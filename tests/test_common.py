@@ -1,6 +1,8 @@
 """What every estimator promises."""
 
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from estimators import (
     CLASSES,
     DEFAULTS,
     EVERY,
+    EXPLAINED,
     PAIR_SUMS,
     assert_same_result,
     draw,
@@ -26,6 +29,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import sklearn_twosample as ts
+from sklearn_twosample._input import reader
 
 #: The checks that fit on several columns.
 SEVERAL_COLUMNS = """
@@ -253,6 +257,20 @@ def test_fitted_state_is_plain_and_survives_pickling(test):
     fitted = seeded(test).fit(*draw(test, shift=2))
     assert is_plain(fitted)
     assert pickle.loads(pickle.dumps(fitted)).summary() == fitted.summary()
+
+
+@over(EXPLAINED)
+def test_a_fit_frees_its_rows_without_the_garbage_collector(test, monkeypatch):
+    data, tables = draw(test, shift=2), []
+    monkeypatch.setattr(
+        reader, "warn_of_saving", lambda own: tables.append(weakref.ref(own.table))
+    )
+    gc.disable()
+    try:
+        seeded(test).fit(*data)
+        assert [table() for table in tables] == [None]
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize(

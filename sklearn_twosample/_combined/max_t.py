@@ -121,8 +121,8 @@ class MaxT:
 
     @cached_property
     def _zscores(self) -> Memo[ColumnZScores]:
-        count = self.pooled.samples.width
-        return Memo(lambda source: ColumnZScores(self.parts, count, source.observed))
+        parts, count = self.parts, self.pooled.samples.width
+        return Memo(lambda source: ColumnZScores(parts, count, source.observed))
 
     def draw(self, batch: Batch) -> tuple[Any, ...]:
         """The largest z-scores, each column's two counts, and the parts' own draws."""

@@ -58,7 +58,6 @@ class Candidates:
         elif is_named(metric, "euclidean") and not sparse.issparse(geometry.data):
             self.family = "many features"
 
-    @cached_property
     def makers(self) -> dict[str, Prepare]:
         if self.family == "one feature":
             return self._on_one_feature()

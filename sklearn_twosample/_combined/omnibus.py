@@ -185,12 +185,11 @@ class OmnibusTest(BaseTwoSampleTest):
             landmarks = self._landmarks(pooled.size)
             _foresee(pooled, landmarks)
             choice = Candidates(pooled, self.metric, landmarks)
-            others = weights_for(
-                choice.family, choice.meta_features, list(choice.makers)
-            )
+            makers = choice.makers()
+            others = weights_for(choice.family, choice.meta_features, list(makers))
             others *= (1 - sum(weights)) / others.sum() if own else 1
-            names, weights = [*names, *choice.makers], [*weights, *others]
-            members += [across_samples(pooled, each) for each in choice.makers.values()]
+            names, weights = [*names, *makers], [*weights, *others]
+            members += [across_samples(pooled, each) for each in makers.values()]
         return names, np.array(weights), list(members)
 
     def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:

@@ -4,7 +4,7 @@ Rounding moves no pair by more than a known bound. So only the pairs within twic
 bound of the rounded median can change places with it, and those are made again.
 """
 
-from math import isqrt
+from math import isqrt, prod
 from typing import Any
 
 import numpy as np
@@ -70,14 +70,11 @@ def _equal_pairs(data: Floats) -> int:
 def _near(
     panels: Any, halves: Any, low: float, high: float, share: float, region: Region
 ) -> tuple[Any, ...]:
-    rows, columns = (
-        slice(own.start, -(-own.stop // _PANEL) * _PANEL) for own in region
-    )
-    most = 1 + int(
-        2 * share * (rows.stop - rows.start) * (columns.stop - columns.start)
-    )
+    whole = [slice(own.start, -(-own.stop // _PANEL) * _PANEL) for own in region]
+    area = prod(own.stop - own.start for own in whole)
+    most = 1 + int(2 * share * area)
     while True:
-        found = kernels.pairs_between(panels, halves, low, high, most, (rows, columns))
+        found = kernels.pairs_between(panels, halves, low, high, most, whole)
         if len(found[1]) < most:
             return found
         most *= 4

@@ -89,7 +89,7 @@ def constraints_of(kind: Any) -> dict[str, Constraint]:
 
 @cache
 def _checked_fields(kind: Any) -> list[tuple[str, Any, Constraint]]:
-    """Each one's name, default and constraint. A default that fails is not given."""
+    """Each one's name, its default if that is valid, and its constraint."""
     defaults = {own.name: own.default for own in fields(kind)}
     return [
         (name, defaults[name] if own.accepts(defaults[name]) else MISSING, own)

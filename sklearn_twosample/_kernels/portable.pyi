@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -174,7 +174,7 @@ def pairs_between(
     low: float,
     high: float,
     most: int,
-    region: tuple[slice, slice],
+    region: Sequence[slice],
 ) -> tuple[int, NDArray[np.float32], NDArray[np.int32]]: ...
 def squared_distances_of(rows: Floats, pairs: Indices) -> Floats: ...
 def pack_singles(

@@ -154,6 +154,5 @@ class EcdfNorm:
         else:
             mean, square = sqrt(pi / 8), 0.5
         own = self.pooled.contrast
-        return (observed * sqrt(own.m * own.n / own.size) - mean) / sqrt(
-            square - mean**2
-        )
+        scaled = observed * sqrt(own.m * own.n / own.size)
+        return (scaled - mean) / sqrt(square - mean**2)
