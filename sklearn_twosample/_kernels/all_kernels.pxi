@@ -14,6 +14,7 @@ import numpy as np
 
 include "vector.pxi"
 include "wide.pxi"
+include "random_numbers.pxi"
 include "labellings.pxi"
 include "input_checks.pxi"
 include "distances.pxi"
