@@ -1,5 +1,7 @@
 """Pairs of columns that move together in one sample and otherwise in the other."""
 
+from itertools import product
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -85,22 +87,20 @@ def _correlations(rows: Floats) -> Floats:
 def changed_correlation(
     pair: Floats, shares: Shares, alpha: float
 ) -> tuple[float, float] | None:
-    """Spearman's correlation in X and in Y, if they differ beyond chance."""
-    is_whole = ~(np.isnan(pair[:, 0]) | np.isnan(pair[:, 1]))
-    pair, shares = pair[is_whole], shares.among(is_whole)
+    """Spearman's correlation in X and in Y, if they differ beyond chance.
+
+    That of several samples is the mean of their own.
+    """
+    is_used = ~(np.isnan(pair[:, 0]) | np.isnan(pair[:, 1]))
+    for k in np.unique(shares.labels[is_used]):
+        own = is_used & (shares.labels == k)
+        # A constant has no correlation to average.
+        is_used[own] = (pair[own] != pair[own][0]).any(axis=0).all()
+    pair, shares = pair[is_used], shares.among(is_used)
     if not shares.is_possible or shares.sizes.min() < _FEWEST_ROWS:
         return None
-    scores = np.zeros(pair.shape)
-    for weights in shares.sides:
-        own = weights > 0
-        for j, column in enumerate(pair[own].T):
-            codes = np.unique(column, return_inverse=True)[1]
-            mass = np.bincount(codes, weights[own])
-            is_off = np.flatnonzero(own)[codes != mass.argmax()]
-            if _effective_units(is_off, shares) < _FEWEST_OFF_MODE:
-                return None
-            ranks = (np.cumsum(mass) - mass / 2 - 0.5)[codes]
-            scores[own, j] = ranks / np.sqrt(weights[own] @ ranks**2)
+    if (scores := _rank_scores(pair, shares)) is None:
+        return None
     products = scores[:, 0] * scores[:, 1]
     x, y = shares.means(products)
     excess = np.sum(scores**2, axis=1) / 2 - 1
@@ -115,6 +115,25 @@ def changed_correlation(
         z = min(z, gap / np.sqrt(np.sum(1 / (shares.sizes - 3))))
     is_clear = z > -_RANKING * ndtri(alpha / 2)
     return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None
+
+
+def _rank_scores(pair: Floats, shares: Shares) -> Floats | None:
+    """Standardised within each sample. None if a column is nearly constant."""
+    scores, is_off = np.zeros(pair.shape), np.zeros(pair.shape, bool)
+    for k in np.unique(shares.labels[shares.signed != 0]):
+        own = (shares.labels == k) & (shares.signed != 0)
+        weights = shares.signed[own] / shares.signed[own].sum()
+        for j, column in enumerate(pair[own].T):
+            codes = np.unique(column, return_inverse=True)[1]
+            mass = np.bincount(codes, weights)
+            is_off[own, j] = codes != mass.argmax()
+            if len(mass) > 1:
+                ranks = (np.cumsum(mass) - mass / 2 - 0.5)[codes]
+                scores[own, j] = ranks / np.sqrt(weights @ ranks**2)
+    for side, column in product([shares.in_x, ~shares.in_x], is_off.T):
+        if _effective_units(np.flatnonzero(side & column), shares) < _FEWEST_OFF_MODE:
+            return None
+    return scores
 
 
 def _effective_units(rows: Indices, shares: Shares) -> float:

@@ -25,7 +25,7 @@ class Shares:
         blocks: Indices | None = None,
     ) -> None:
         """``blocks`` are given for a subset, so that a broken pair stays a block."""
-        self._labels, self._sample, self.variables = labels, sample, variables
+        self.labels, self._sample, self.variables = labels, sample, variables
         self.in_x, self.groups, strata = (
             labels == sample,
             variables.groups,
@@ -69,14 +69,14 @@ class Shares:
     def among(self, rows: Flags) -> "Shares":
         blocks = None if self.blocks is None else self.blocks[rows]
         return Shares(
-            self._labels[rows], self._sample, self.variables.rows(rows), blocks
+            self.labels[rows], self._sample, self.variables.rows(rows), blocks
         )
 
     @cached_property
     def block_name(self) -> str | None:
         if self.blocks is None:
             return None
-        if not self.variables.is_mixed(self._labels).any():
+        if not self.variables.is_mixed(self.labels).any():
             return "strata"
         assert self.groups is not None
         return "pairs" if np.bincount(self.groups).max() == 2 else "groups"
@@ -93,7 +93,7 @@ class Shares:
 
     @property
     def is_against_several(self) -> bool:
-        return bool(np.ptp(self._labels[~self.in_x]) > 0)
+        return bool(np.ptp(self.labels[~self.in_x]) > 0)
 
     @cached_property
     def sides(self) -> Floats:

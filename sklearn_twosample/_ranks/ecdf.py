@@ -46,7 +46,7 @@ class ECDFTest(ColumnTest):
     statistic_ : float
         The statistic, as defined above.
     statistic_location_ : float
-        For ``"ks"`` on two samples: the value at which the gap is largest, as in SciPy.
+        For ``"ks"`` on two samples: the first value at which the gap is largest.
     statistic_sign_ : int
         There, 1 if F lies above G, and otherwise -1.
     sample_scores_ : ndarray of shape (n_rows,)

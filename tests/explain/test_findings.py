@@ -168,3 +168,27 @@ def test_a_small_spike_is_not_called_a_mode(rng):
     text = said(ts.ECDFTest("ad"), x, y)
     assert "is exactly 11 in 0% of X against 1.5% of Y" in text
     assert "mode" not in text
+
+
+def yes_or_no(rng, shares, size=300):
+    labels = np.arange(len(shares)).repeat(size)
+    return 1.0 * (
+        rng.random((len(labels), 2)) < np.take(shares, labels)[:, None]
+    ), labels
+
+
+@pytest.mark.parametrize(
+    "shares", [(0.1, 0.1, 0.2), (0.1, 0.3, 0.5), (0, 0.2, 0.2, 0.6)]
+)
+def test_unlike_shares_of_three_samples_are_no_change_of_correlation(shares, rng):
+    test = ts.EnergyTest(n_permutations=99, random_state=0)
+    texts = [test.fit(*yes_or_no(rng, shares)).summary() for _ in range(30)]
+    assert sum("correlation" in text for text in texts) <= 4
+
+
+def test_the_correlation_of_several_samples_is_the_mean_of_those_that_have_one(rng):
+    Z, labels = yes_or_no(rng, (0.8, 0.1, 0.2, 0))
+    Z[:200, 1] = Z[:200, 0]
+    x, *others = (stats.spearmanr(Z[labels == k]).statistic for k in range(3))
+    text = " ".join(ts.EnergyTest(random_state=0).fit(Z, labels).summary().split())
+    assert f"{x:.2f} in class 0 against {np.mean(others):.2f} in the others" in text
