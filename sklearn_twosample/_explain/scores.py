@@ -6,7 +6,7 @@ import numpy as np
 
 from .._calibration.statistic import Description
 from .._geometry.alignment import aligned, block_means
-from .._geometry.ranks import Ranks
+from .._geometry.ranks import Ranks, with_ties
 from .._kernels import kernels
 from .._statistics.block_scores import location_scores, shape_scores
 from .._statistics.pooled import PooledData
@@ -30,9 +30,9 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
         scores = pooled.geometry.once(
             ("witness", sample), lambda: _left_out(pooled, shares)
         )
-    ranks = Ranks(
-        (scores if shares.blocks is None else aligned(scores, shares.blocks))[:, None]
-    )
+    scores, ranks = with_ties(scores)
+    if shares.blocks is not None:
+        ranks = Ranks(aligned(scores, shares.blocks)[:, None])
     lowest, *_ = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
     effect = min(max(0.0, -lowest), 1.0), 0.0, 1.0
     return replace(
@@ -67,5 +67,6 @@ def most_telling(candidates: list[Description], pooled: PooledData) -> Descripti
             scores, Ranks(scores), [], labels, variables, pooled.streams
         ).of_column(0, interval=False)
         found.append(Description(own.scores, effect=effect))
-    best = max(found, key=lambda own: own.effect or ())
+    # Of effects that are equal but for rounding, the first counts.
+    best = max(found, key=lambda own: round(own.effect[0], 10) if own.effect else 0)
     return replace(best, one_vs_rest=candidates[0].one_vs_rest)

@@ -16,20 +16,22 @@ class Ranks:
     Missing values are one block of ties, above all the rest.
     """
 
-    def __init__(self, data: Floats, *, in_runs: bool = False) -> None:
+    def __init__(
+        self, data: Floats, *, in_runs: bool = False, rounding: float = 0
+    ) -> None:
         size, n_columns = data.shape
         self.order: Indices
         self.sorted: Floats
         #: True at the last value of each block of ties.
         self.last: Flags
         if n_columns == 1 or data.size <= _VALUES_AT_ONCE:
-            self.order, self.sorted, self.last = _sort_columns(data, in_runs)
+            self.order, self.sorted, self.last = _sort_columns(data, in_runs, rounding)
             return
         shape = n_columns, size
         self.order, self.sorted = np.empty(shape, np.intp), np.empty(shape)
         self.last = np.empty(shape, bool)
         for part in spans(n_columns, max(1, _VALUES_AT_ONCE // size)):
-            found = _sort_columns(data[:, part], in_runs)
+            found = _sort_columns(data[:, part], in_runs, rounding)
             self.order[part], self.sorted[part], self.last[part] = found
 
     @cached_property
@@ -80,10 +82,22 @@ class Ranks:
         return edges[np.union1d(after, wide - 1)]
 
 
-def _sort_columns(data: Floats, in_runs: bool) -> tuple[Indices, Floats, Flags]:
+def _sort_columns(
+    data: Floats, in_runs: bool, rounding: float
+) -> tuple[Indices, Floats, Flags]:
     rows = np.ascontiguousarray(data.T, np.float64)
     order = rows.argsort(kind="stable" if in_runs else None)
-    return order, *kernels.tie_blocks(rows, order)
+    return order, *kernels.tie_blocks(rows, order, rounding)
+
+
+def with_ties(scores: Floats) -> tuple[Floats, Ranks]:
+    """Computed scores, made equal where they differ by rounding; and their ranks.
+
+    The sums of equal rows are added up in different orders, which follow the samples.
+    """
+    ranks, tied = Ranks(scores[:, None], rounding=1e-10), np.empty(len(scores))
+    tied[ranks.order[0]] = ranks.sorted[0]
+    return tied, ranks
 
 
 def sparse_lowest_ranks(data: Matrix) -> Matrix:

@@ -14,6 +14,7 @@ from .._calibration.statistic import (
     unchanged,
 )
 from .._design.batch import Batch, Multipliers
+from .._geometry.ranks import with_ties
 from .._typing import Floats
 from .pair_sums import Means, PairSums
 
@@ -120,4 +121,4 @@ def squared_scale(sums: PairSums, values: Floats) -> Floats:
 
 def mean_distances(sums: PairSums) -> Floats:
     """From each row to all the others."""
-    return sums.row_sums / (sums.contrast.m + sums.contrast.n - 1)
+    return with_ties(sums.row_sums / (sums.contrast.m + sums.contrast.n - 1))[0]

@@ -6,6 +6,7 @@ import pytest
 from estimators import DEFAULTS, draw, over, seeded
 from levels import bounds
 from scipy import stats
+from scipy.spatial.distance import cdist
 
 import sklearn_twosample as ts
 
@@ -90,3 +91,21 @@ def test_intervals_cover(kind):
         covered += low <= 2 * stats.norm.cdf(0.25) - 1 <= high
         assert high - low < (0.75 if kind == "clusters" else 0.45)
     assert covered >= bounds(250, 0.95)[0]
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@over([ts.BiswasGhoshTest(), ts.EnergyTest(), ts.MMDTest(), ts.OmnibusTest()])
+def test_rounding_does_not_part_the_scores_of_equal_rows(test, count, rng):
+    labels = np.arange(180) % count
+    Z = (rng.random((180, 3)) < 0.4 + 0.2 * (labels == 0)[:, None]) * [1, 0.7, 0.3]
+    scores = seeded(test).fit(Z, labels).sample_scores_
+    cells = np.column_stack([Z, labels == 0])
+    assert len(np.unique(scores)) <= len(np.unique(cells, axis=0))
+
+
+def test_the_effect_of_mean_distances_under_ties(rng):
+    Z = rng.integers(2, size=(200, 3)) * [1, 0.7, 0.3]
+    scores = cdist(Z, Z).sum(axis=1).round(9)
+    expected = stats.ks_2samp(scores[:100], scores[100:]).statistic
+    found = ts.BiswasGhoshTest().fit(Z[:100], Z[100:]).effect_size_
+    assert found == pytest.approx(expected)

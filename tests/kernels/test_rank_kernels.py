@@ -68,7 +68,7 @@ def test_rank_kernels(kernels, rng, size, count):
 
 def test_tie_blocks_put_missing_values_in_one(kernels):
     rows = np.array([[np.nan, 1, -0.0, np.inf, np.nan, 0, np.inf], [*range(7, 0, -1)]])
-    ordered, last = kernels.tie_blocks(rows, rows.argsort())
+    ordered, last = kernels.tie_blocks(rows, rows.argsort(), 0)
     assert_array_equal(ordered, np.sort(rows))
     assert_array_equal(last, [[0, 1, 1, 0, 1, 0, 1], [1] * 7])
 
