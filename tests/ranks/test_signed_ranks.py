@@ -4,7 +4,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+import scipy
 from estimators import close_to, seeded
+from numpy.lib import NumpyVersion
 from scipy import stats
 
 import sklearn_twosample as ts
@@ -36,6 +38,8 @@ def assert_as_scipy(found, wanted):
 @pytest.mark.parametrize("kind", ["untied", "tied", "zeros"])
 @pytest.mark.parametrize("size", [8, 30, 50, 51, 300])
 def test_defaults(size, kind, alternative):
+    if kind != "untied" and size <= 50 and NumpyVersion(scipy.__version__) < "1.15.0":
+        pytest.skip("Earlier SciPy chooses otherwise under ties.")
     x, y = draw(size, kind)
     assert_as_scipy(
         signed_rank(x, y, alternative=alternative),
