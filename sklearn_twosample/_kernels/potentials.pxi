@@ -10,7 +10,7 @@ cdef inline wide potential_of(wide r, int code, double length) noexcept nogil:
     if code == NEGATIVE_LOG:
         return -wide_log(wide_max(r, wide_splat(length)))
     if code == LAPLACIAN:
-        return wide_exp2(r * wide_splat(-1.4426950408889634 / length))
+        return wide_exp(-r * wide_splat(1 / length))
     # The root of half the logarithm of e, to base 2.
     r *= wide_splat(0.8493218002880191 / length)
     return wide_exp2(-r * r)

@@ -1,6 +1,6 @@
 /* The widest vector of doubles, for the pass over the distances.
  *
- * The kernels that lay labellings across lanes gain nothing past four, so they keep
+ * Most kernels that lay labellings across lanes gain nothing past four, and keep
  * `vec`. Without AVX-512 the two types are one.
  */
 #ifndef TWOSAMPLE_WIDE_H
@@ -43,23 +43,43 @@ HOT wide wide_sqrt(wide x) {
     return wide_fma(_mm512_fnmadd_pd(root, root, x), half, root);
 }
 
-/* For x <= 0: x = k / 16 + r, with 2^(k / 16) from a table in two registers. */
-HOT wide wide_exp2(wide x) {
+/* 2^k (1 + rest) where `normal`, and else 0. Adding 1.5 * 2^48 has rounded k to
+ * sixteenths, whose number is in the lowest bits and looks up a table in two registers.
+ */
+HOT wide times_power(wide rest, wide shifted, __mmask8 normal) {
     const wide low = {
         1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
         1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
     const wide high = {
         1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
         1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    wide power = _mm512_permutex2var_pd(low, (__m512i)shifted, high);
+    return _mm512_maskz_scalef_pd(normal, wide_fma(rest, power, power), shifted - 0x1.8p48);
+}
+
+/* For x <= 0: x = k ln 2 + r. */
+HOT wide wide_exp(wide x) {
+    __mmask8 normal = _mm512_cmp_pd_mask(x, wide_splat(-708.0), _CMP_GT_OQ);
+    x = _mm512_maskz_mov_pd(normal, x);
+    wide shifted = x * 0x1.71547652b82fep0 + 0x1.8p48, k = shifted - 0x1.8p48;
+    wide r = (x - k * LN2_HIGH) - k * LN2_LOW;
+    wide series = r * (1 / 5040.0) + 1 / 720.0;
+    series = series * r + 1 / 120.0;
+    series = series * r + 1 / 24.0;
+    series = series * r + 1 / 6.0;
+    series = (series * r + 0.5) * r + 1;
+    return times_power(series * r, shifted, normal);
+}
+
+/* For x <= 0: x = k + r. It is quicker, and as good if x is rounded anyway. */
+HOT wide wide_exp2(wide x) {
     __mmask8 normal = _mm512_cmp_pd_mask(x, wide_splat(-1021.0), _CMP_GT_OQ);
-    /* Adding 1.5 * 2^48 rounds to sixteenths, and leaves k in the lowest bits. */
-    wide shifted = x + 0x1.8p48, k = shifted - 0x1.8p48, r = x - k;
+    wide shifted = x + 0x1.8p48, r = x - (shifted - 0x1.8p48);
     /* Taylor's series of (2^r - 1) / r. */
     wide series = r * 0.00015403530393381606 + 0.0013333558146428441;
     series = (series * r + 0.009618129107628477) * r + 0.055504108664821576;
     series = (series * r + 0.2402265069591007) * r + 0.6931471805599453;
-    wide power = _mm512_permutex2var_pd(low, (__m512i)shifted, high);
-    return _mm512_maskz_scalef_pd(normal, wide_fma(series * r, power, power), k);
+    return times_power(series * r, shifted, normal);
 }
 
 /* As vec_log, with the quotient from a refined reciprocal. */
@@ -90,6 +110,7 @@ typedef uint64_t wide_word;
 #define wide_max vec_max
 #define wide_sum vec_sum
 #define wide_sqrt vec_sqrt
+#define wide_exp vec_exp
 #define wide_exp2(x) vec_exp((x) * 0.6931471805599453)
 #define wide_log vec_log
 #define wide_add_where(a, bits, b) ((a) + (b) * vec_bits(bits))
@@ -110,8 +131,6 @@ HOT int wide_below(wide a, wide b) {
 }
 #endif
 #endif
-
-HOT wide wide_exp(wide x) { return wide_exp2(x * 1.4426950408889634); }
 
 /* A patch of a tile fills the registers: PATCH_ROWS by two vectors, or by one panel. */
 #define PATCH_ROWS WIDE

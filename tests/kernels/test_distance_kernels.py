@@ -75,9 +75,9 @@ def test_potentials_are_accurate_over_the_whole_range(kernels, rng, size):
     for r in wide, near_one, 800 * near_one, 0 * wide:
         found = kernels.apply_potential(r, "log", 1e-305)
         assert_allclose(found, -np.log(np.maximum(r, 1e-305)), 1e-15)
-        # As good as the last bit of r allows.
-        error = np.abs(kernels.apply_potential(r, "laplacian", 1) - np.exp(-r))
-        assert (error <= 4e-16 * (3 + r) * np.exp(-r) + 1e-307).all()
+        assert_allclose(
+            kernels.apply_potential(r, "laplacian", 1), np.exp(-r), 1e-15, 1e-307
+        )
     found = kernels.apply_potential(near_one, "gaussian", 0.5)
     assert_allclose(found, np.exp(-2 * near_one**2), 1e-14)
 
