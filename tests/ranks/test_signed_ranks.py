@@ -38,12 +38,14 @@ def assert_as_scipy(found, wanted):
 @pytest.mark.parametrize("kind", ["untied", "tied", "zeros"])
 @pytest.mark.parametrize("size", [8, 30, 50, 51, 300])
 def test_defaults(size, kind, alternative):
-    if kind != "untied" and size <= 50 and NumpyVersion(scipy.__version__) < "1.15.0":
-        pytest.skip("Earlier SciPy chooses otherwise under ties.")
     x, y = draw(size, kind)
+    method = "auto"
+    if kind != "untied" and NumpyVersion(scipy.__version__) < "1.15.0":
+        # What later versions choose by themselves.
+        method = stats.PermutationMethod() if size <= 13 else "approx"
     assert_as_scipy(
         signed_rank(x, y, alternative=alternative),
-        stats.wilcoxon(x, y, alternative=alternative),
+        stats.wilcoxon(x, y, alternative=alternative, method=method),
     )
 
 
