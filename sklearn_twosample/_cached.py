@@ -1,6 +1,6 @@
 """``functools.cached_property``, without the lock that it has before Python 3.12.
 
-All instances share that lock, and taking it costs a small fit a twentieth of its time.
+All instances share that lock, and a small fit would take it dozens of times.
 """
 
 import functools

@@ -1,4 +1,4 @@
-"""What a fit keeps so that it can be explained later, without the data."""
+"""What a fit keeps so that it can be explained later."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

@@ -29,7 +29,7 @@ def largest_gaps(
                 if not last[j, k]:
                     continue
                 count += 1
-                # The first of equal gaps counts, whatever the rounding.
+                # Rounding alone makes no gap.
                 if fabs(x - y) > best + 1e-13:
                     best = fabs(x - y)
                 most = max(most, x_squares * (1 - 2 * x) + x_total * x * x

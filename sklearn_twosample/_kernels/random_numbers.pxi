@@ -33,7 +33,7 @@ cdef inline uint32_t hashed(uint32_t word, uint32_t* key, uint32_t step) noexcep
 
 
 def seed_states(uint64_t seed):
-    """The first four states of NumPy's `SeedSequence(seed)`, in a tenth of its time."""
+    """The first four states of NumPy's `SeedSequence(seed)`, without its overhead."""
     cdef uint32_t pool[4]
     cdef uint64_t halves[8]
     cdef uint32_t key = 0x43b0d7e5U, word
