@@ -321,7 +321,7 @@ def run_test(
             statistic, resampler, method, count, pooled.streams
         )
         results.append(result_of(inference, description, pooled))
-    result = test._larger_pvalue(results) if results[1:] else results[0]
+    result = test._larger_pvalue(results)
     return with_design_warnings(
         result, pooled, statistic.is_studentised, type(test).__name__
     )

@@ -62,8 +62,6 @@ def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Infe
     direction = statistic.direction
     tails = 1 + getattr(statistic, "two_tailed", False)
     least = tails * resampler.least_pvalue(two_sided=tails == 1 and not direction)
-    if not least and direction is None:
-        return found
     return found._replace(least_pvalue=min(1.0, least), direction=direction)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._calibration.statistic import Description, Memo, Statistic, pilot_moments
+from .._calibration.statistic import Description, Memo, Statistic
 from .._design.batch import Batch
 from .._geometry.ranks import Ranks
 from .._geometry.scores import normal_scores, orthonormal_powers
@@ -86,10 +86,8 @@ def remoteness(pooled: PooledData, sums: PairSums, degree: int) -> Statistic:
 
     def scores() -> list[Floats]:
         # Equal rows' sums differ by rounding, which would follow the order of the rows.
-        order = sums.row_sums.argsort()
-        totals, levels = sums.row_sums[order], np.zeros((pooled.size, 1))
-        levels[order[1:], 0] = (totals[1:] - totals[:-1] > 1e-11 * totals[1:]).cumsum()
-        return orthonormal_powers(normal_scores(Ranks(levels).midranks()), 2)
+        midranks = Ranks(sums.row_sums[:, None], rounding=5e-12).midranks()
+        return orthonormal_powers(normal_scores(midranks), 2)
 
     def statistic() -> LinearStatistic:
         both = pooled.geometry.once(("remoteness", sums), scores)
@@ -111,14 +109,12 @@ def categories(pooled: PooledData, columns: list[int]) -> Statistic:
     """Pearson's statistic of the category column that differs most."""
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     counts = CellCounts(view, view.geometry.ranks, "chi2").statistic()
-    known = counts.moments
-    moments = Memo(lambda b: known() if known else pilot_moments(counts.function, b))
+    standardiser = Memo(counts.standardiser)
 
     def function(batch: Batch) -> Floats:
-        mean, deviation = moments(batch)
-        deviation = np.where(deviation > counts.tolerance(mean), deviation, np.inf)
-        z = (counts.function(batch) - mean) / deviation
-        return _log_sum_exp(np.vstack([z.T]))
+        values = counts.function(batch)
+        z = standardiser(batch, values[0])(values)
+        return _log_sum_exp(np.ascontiguousarray(z.T))
 
     def describe() -> Description:
         excess = view.contrast.in_x - view.contrast.in_x.mean()

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from .._cached import cached_property
 from .._calibration.statistic import Statistic
@@ -55,7 +54,7 @@ class Candidates:
         self.family = "distances"
         if is_named(metric, "euclidean") and pooled.samples.width == 1:
             self.family = "one feature"
-        elif is_named(metric, "euclidean") and not sparse.issparse(geometry.data):
+        elif is_named(metric, "euclidean") and not geometry.table.is_sparse:
             self.family = "many features"
 
     def makers(self) -> dict[str, Prepare]:

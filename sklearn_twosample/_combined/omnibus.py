@@ -7,7 +7,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest, member_statistic
@@ -179,7 +178,7 @@ class OmnibusTest(BaseTwoSampleTest):
         members = [across_samples(pooled, prepare) for _, prepare in own.values()]
         if not design.has_unequal_units:
             # In small blocks, aligning would hide every change but a shift.
-            is_dense = not sparse.issparse(pooled.samples.table.values)
+            is_dense = not pooled.samples.table.is_sparse
             if pooled.samples.align is None and design.has_large_blocks and is_dense:
                 pooled = pooled.aligned()
             landmarks = self._landmarks(pooled.size)
@@ -220,8 +219,8 @@ class OmnibusTest(BaseTwoSampleTest):
 def _foresee(pooled: PooledData, landmarks: int | None) -> None:
     """The default members announce their work in turn, too late to warn of it all."""
     design, size, width = pooled.design, pooled.size, pooled.samples.width
-    if sparse.issparse(values := pooled.samples.table.values):
-        width = values.nnz // size
+    if (table := pooled.samples.table).is_sparse:
+        width = table.values.nnz // size
     elif pooled.samples.precomputed:
         width = 2
     draws, advice = pooled.planned * design.n_contrasts, "Fewer permutations take less."

@@ -300,7 +300,7 @@ def _named(function: Any) -> Any:
 
 
 def _of_all(name: str, members: Bits, arguments: Any, part: slice) -> Floats:
-    return getattr(kernels, name)(np.ascontiguousarray(members[:, part]), *arguments)
+    return _named(name)(np.ascontiguousarray(members[:, part]), *arguments)
 
 
 def _sum_rows(bits: Bits, scores: Floats, of_y: bool, rows: slice) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from .._cached import cached_property
-from .._typing import Bits, Flags, Floats, Indices
+from .._typing import Flags, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +49,6 @@ class Contrast:
     def offset(self) -> Floats | None:
         given = self.propensities
         return None if given is None else given - given.mean()
-
-    @cached_property
-    def bits(self) -> Bits:
-        """Shape (1, bytes): the observed labelling."""
-        return np.packbits(self.in_x, bitorder="little")[None]
 
     @cached_property
     def members(self) -> Floats:

@@ -98,10 +98,10 @@ class Permutations(Resampler):
             return self._from_labels(first, count)
         own = self.design.contrast(0)
         if first == 0 and count == 1:
-            return Labellings(own.bits[None], 0, self, own)
+            return Labellings(pack(own.in_x)[None], 0, self, own)
         bits = kernels.random_labellings(self.seed, first, count, own.m, own.n)
         if first == 0:
-            bits[0] = own.bits
+            bits[0] = pack(own.in_x)
         return Labellings(bits[None], first, self, own)
 
     def _from_labels(self, first: int, count: int) -> Labellings:

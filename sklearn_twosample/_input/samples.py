@@ -129,14 +129,14 @@ class Samples:
         return result
 
     def require(self, min_size: int, owner: str) -> None:
-        if (size := min(self.sizes)) < min_size:
-            name = self.names[self.sizes.index(size)]
-            dropped = self.n_input_rows > len(self.rows)
-            raise ValueError(
-                f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
-                f"{' once incomplete ones are omitted' * dropped}, and {owner} "
-                f"needs at least {min_size} in each sample."
-            )
+        for name, size in zip(self.names, self.sizes, strict=True):
+            if size < min_size:
+                dropped = self.n_input_rows > len(self.rows)
+                raise ValueError(
+                    f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
+                    f"{' once incomplete ones are omitted' * dropped}, and {owner} "
+                    f"needs at least {min_size} in each sample."
+                )
 
     def locate(self, row: int, column: int) -> tuple[str, int]:
         """A pooled entry's column, in words, and its row in the user's container."""

@@ -32,11 +32,7 @@ class NeighborSums(PairSums):
         )
         self._is_by_sample = is_one_of_many and not (self.of_y or design.is_weighted)
         vectors = margin_vectors(contrast)
-        if self._is_by_sample:
-            own = graph.to_sample(design.labels, contrast.samples[0])
-            products = np.vstack([own, graph.degrees - own, graph.times(vectors[2:])])
-        else:
-            products = graph.times(vectors)
+        products = kernels.graph_products(graph.nearest, weights, vectors)
         self.margins = margins_from(products, pooled.size * sum(weights.tolist()))
 
     def within(self, batch: Batch) -> Floats:
@@ -70,22 +66,6 @@ class _Graph:
         self._whole, self._n_units = nearest, n_units
         self.nearest, self.weights = nearest[:, : len(weights)], weights
         self.units = np.arange(len(nearest)) if units is None else units
-
-    def times(self, vectors: Floats) -> Floats:
-        """K times each of the vectors."""
-        return kernels.graph_products(self.nearest, self.weights, vectors)
-
-    @cached_property
-    def degrees(self) -> Floats:
-        return self.times(np.ones((1, len(self.nearest))))[0]
-
-    def to_sample(self, labels: Indices, sample: int) -> Floats:
-        """K times one sample's indicator, from the edges that touch it."""
-        is_own = labels == sample
-        rows, ranks = np.nonzero(is_own[self.nearest])
-        ends = np.append(rows, self.nearest[is_own])
-        weights = np.append(self.weights[ranks], np.tile(self.weights, is_own.sum()))
-        return np.bincount(ends, weights, len(labels)).astype(np.float64, copy=False)
 
     @cached_property
     def by_unit(self) -> Floats:
