@@ -15,11 +15,17 @@ from sklearn.base import clone
 import sklearn_twosample as ts
 
 FOLDER = Path(__file__).parent / "released"
-RECORDS = [
-    pytest.param(record, id=f"{path.name[:-10]}-{record['name']}")
-    for path in sorted(FOLDER.glob("format*.pickle.gz"))
-    for record in pickle.loads(gzip.decompress(path.read_bytes()))
-]
+
+
+def stored(pattern):
+    return [
+        pytest.param(record, id=f"{path.name[:-10]}-{record['name']}")
+        for path in sorted(FOLDER.glob(pattern))
+        for record in pickle.loads(gzip.decompress(path.read_bytes()))
+    ]
+
+
+RECORDS, STUDIES = stored("format*.pickle.gz"), stored("studies*.pickle.gz")
 #: Their statistics depend on a learner, or on default members that may improve.
 FREE_TO_CHANGE = ts.OmnibusTest | ts.PostHocTest | ts.ClassifierTest
 
@@ -31,8 +37,11 @@ def test_a_released_pickle_opens_whole(record):
     test, arguments = pickle.loads(record["fitted"]), calls()[record["call"]]
     for name, value in record["arrays"].items():
         assert_equal(getattr(test, name), value)
-    assert f"p = {test.pvalue_:.3g}" in test.summary()
     assert pickle.loads(pickle.dumps(test)).summary() == test.summary()
+    if isinstance(test, ts.ChangePointDetector):
+        assert f"p = {test.pvalue_:.2g}" in test.summary()
+        return
+    assert f"p = {test.pvalue_:.3g}" in test.summary()
     if isinstance(test, ts.TwoSampleReport):
         assert test._repr_html_().count('class="card"') == test.n_features_in_
         test = test.omnibus_
@@ -56,6 +65,9 @@ def test_a_released_pickle_refits(record):
     assert public == {name for name in vars(stored) if name[0] != "_"}
     if isinstance(stored, ts.TwoSampleReport):
         assert stored.fit(*arguments).to_dict() == fresh.to_dict()
+        return
+    if isinstance(stored, ts.ChangePointDetector):
+        assert stored.fit(*arguments).summary() == fresh.summary()
         return
     before = stored.statistic_, stored.pvalue_
     after = stored.fit(*arguments).statistic_, stored.pvalue_
@@ -87,3 +99,15 @@ def test_a_pickle_names_public_modules_only(test, call):
 
     Recorder(io.BytesIO(pickle.dumps(clone(test).fit(*calls()[call])))).load()
     assert {name for name in named if "twosample" in name} == {"sklearn_twosample"}
+
+
+@pytest.mark.parametrize("record", STUDIES)
+def test_a_released_study_opens_whole(record):
+    estimator = pickle.loads(record["fitted"])
+    for name, value in record["state"].items():
+        kept = getattr(estimator, name)
+        if isinstance(value, dict):
+            kept = {key: kept[key] for key in value}
+        assert_equal(kept, value)
+    assert estimator.summary().split("\n")[0] == record["summary"].split("\n")[0]
+    assert pickle.loads(pickle.dumps(estimator)).summary() == estimator.summary()

@@ -1,7 +1,8 @@
 """Record what a release promises: its pickles and its public signatures.
 
 Run ``python tests/released/record.py N`` with the release installed, where N is the
-format version that it writes. ``tests/test_released.py`` holds later code to both.
+format version that it writes. ``tests/test_released.py`` holds later code to both. A
+file that is there already is left as it is.
 """
 
 import gzip
@@ -19,6 +20,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_twosample as ts
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from released.studies import design_fits, time_fits
 
 NEEDS = {
     "TwoSampleSearch": (ts.EnergyTest(), {"exponent": [0.5, 1]}),
@@ -50,7 +54,7 @@ def unfitted():
     for name in ts.__all__:
         kind = getattr(ts, name)
         if name == "DriftMonitor":
-            continue  # It compares no samples; tests/monitor pickles it.
+            continue  # It compares no samples, and is among the studies.
         if isinstance(kind, type) and issubclass(kind, BaseEstimator):
             if name == "ChangePointDetector":
                 yield kind(random_state=0), "log"
@@ -83,6 +87,11 @@ def signatures():
         for name, maker in vars(ts.datasets).items()
         if name.startswith("make_")
     }
+    public |= {
+        f"base.{name}": getattr(ts.base, name)
+        for name in getattr(getattr(ts, "base", None), "__all__", ())
+        if name in ("BaseTwoSampleTest", "check_two_sample_test")
+    }
     for name, kind in list(public.items()):
         if isinstance(kind, type):
             for method, member in inspect.getmembers(kind, inspect.isroutine):
@@ -100,33 +109,72 @@ def signatures():
     }
 
 
-def main(version):
-    records = []
+def public_state(estimator):
+    return {
+        name: value
+        for name, value in vars(estimator).items()
+        if name[0] != "_" and name.endswith("_")
+    }
+
+
+def plain_records():
     for test, call in unfitted():
         blank = pickle.dumps(test)
         test.fit(*calls()[call])
-        records.append(
-            {
-                "name": f"{type(test).__name__}-{call}",
-                "call": call,
-                "unfitted": blank,
-                "fitted": pickle.dumps(test),
-                "arrays": {
-                    name: value
-                    for name, value in vars(test).items()
-                    if name[0] != "_"
-                    and name.endswith("_")
-                    and isinstance(value, float | int | str | tuple | np.ndarray)
-                },
-            }
-        )
-    folder = Path(__file__).parent
-    packed = gzip.compress(pickle.dumps(records), mtime=0)
-    (folder / f"format{version}.pickle.gz").write_bytes(packed)
+        yield {
+            "name": f"{type(test).__name__}-{call}",
+            "call": call,
+            "unfitted": blank,
+            "fitted": pickle.dumps(test),
+            "arrays": {
+                name: value
+                for name, value in public_state(test).items()
+                if isinstance(value, float | int | str | tuple | np.ndarray)
+            },
+        }
+
+
+def study_records():
+    """Of the fits that this release can make."""
+    fitted = {
+        name: clone(test).fit(*arguments, **keywords)
+        for name, test, arguments, keywords in design_fits()
+        if keywords.keys() <= inspect.signature(test.fit).parameters.keys()
+    }
+    if hasattr(ts, "DriftMonitor"):
+        fitted |= dict(time_fits())
+    for name, estimator in fitted.items():
+        yield {
+            "name": name,
+            "fitted": pickle.dumps(estimator),
+            "summary": estimator.summary(),
+            "state": {
+                name: value
+                for name, value in public_state(estimator).items()
+                if not isinstance(value, BaseEstimator)
+            },
+        }
+
+
+def packed(records):
+    return gzip.compress(pickle.dumps(list(records)), mtime=0)
+
+
+def signature_lines():
     lines = (f"{json.dumps(k)}: {json.dumps(v)}" for k, v in signatures().items())
-    (folder / f"signatures{version}.json").write_text(
-        "{\n" + ",\n".join(lines) + "\n}\n"
-    )
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def main(version):
+    makers = {
+        f"format{version}.pickle.gz": lambda: packed(plain_records()),
+        f"studies{version}.pickle.gz": lambda: packed(study_records()),
+        f"signatures{version}.json": signature_lines,
+    }
+    for name, make in makers.items():
+        path = Path(__file__).parent / name
+        if not path.exists():
+            path.write_bytes(make())
 
 
 if __name__ == "__main__":
