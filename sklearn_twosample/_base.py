@@ -21,7 +21,7 @@ from ._explain.design_warnings import with_design_warnings
 from ._explain.explanation import Explanation
 from ._explain.result import Result, result_of
 from ._explain.summary import summarize
-from ._formats import FORMAT, upgraded
+from ._formats.of_tests import FORMAT, upgraded
 from ._geometry.metrics import is_named
 from ._input import parameters
 from ._input.call_forms import second_argument

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ._explain.effects import effects_of
-from ._explain.shares import Shares
-from ._explain.univariate import ks_location, location_shift
-from ._geometry.ranks import Ranks
-from ._input.keywords import DesignVariables
-from ._input.records import plain_record
-from ._random import RandomStreams
+from .._explain.effects import effects_of
+from .._explain.shares import Shares
+from .._explain.univariate import ks_location, location_shift
+from .._geometry.ranks import Ranks
+from .._input.keywords import DesignVariables
+from .._input.records import plain_record
+from .._random import RandomStreams
 
 #: Format 1 had no number. Raise this, and add a step, when the fitted state changes.
 FORMAT = 3

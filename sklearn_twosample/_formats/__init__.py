@@ -1,0 +1,1 @@
+"""The format of pickled estimators, and the upgrades from earlier ones."""
