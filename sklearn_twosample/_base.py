@@ -17,11 +17,12 @@ from ._calibration.statistic import Statistic
 from ._design.arrange import comparable
 from ._design.resampler import Restrictions, joined
 from ._docstrings import documented
+from ._estimator import Estimator
 from ._explain.design_warnings import with_design_warnings
 from ._explain.explanation import Explanation
 from ._explain.result import Result, result_of
 from ._explain.summary import summarize
-from ._formats.of_tests import FORMAT, upgraded
+from ._formats.chain import OF_TESTS
 from ._geometry.metrics import is_named
 from ._input import parameters
 from ._input.call_forms import second_argument
@@ -60,7 +61,7 @@ class _Fitted:
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class BaseTwoSampleTest(_Fitted, BaseEstimator):
+class BaseTwoSampleTest(_Fitted, Estimator):
     """Base class of the two-sample tests.
 
     A subclass implements :meth:`prepare`, and gets tables, designs, more samples, far
@@ -85,6 +86,7 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
     _chooses_alignment: ClassVar[bool] = False
     #: What ``sample_scores_`` holds for several features, in words for ``summary``.
     _scores_name: ClassVar[str | None] = None
+    _upgrades = OF_TESTS
     # With metadata routing, a test asks for the design unless it is told not to.
     __metadata_request__fit = _DESIGN_REQUESTS
     __metadata_request__score = _DESIGN_REQUESTS
@@ -279,14 +281,11 @@ class BaseTwoSampleTest(_Fitted, BaseEstimator):
         return max(results, key=lambda result: (result.pvalue, -result.zscore))
 
     def __getstate__(self) -> dict[str, Any]:
-        state = super().__getstate__() | {"_format": FORMAT}
+        state = super().__getstate__()
         if "_explanation_" in state:
             # A pickle never holds the whole table.
             state["_explanation_"] = Explanation.of(self).with_pairs()._asdict()
         return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(upgraded(type(self), state))
 
     def __sklearn_tags__(self) -> Tags:
         tags, is_precomputed = super().__sklearn_tags__(), self._reader().precomputed

@@ -1,18 +1,23 @@
 """Programs written against a release keep working, and its pickles keep opening."""
 
+import dataclasses
 import gzip
 import io
 import json
 import pickle
+import re
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_equal
 from released.record import calls, signatures, unfitted
+from released.studies import log, study, time_fits
 from sklearn.base import clone
 
 import sklearn_twosample as ts
+from sklearn_twosample._formats.chain import FORMAT
+from sklearn_twosample._monitor.storage import StoredWatch
 
 FOLDER = Path(__file__).parent / "released"
 
@@ -111,3 +116,59 @@ def test_a_released_study_opens_whole(record):
         assert_equal(kept, value)
     assert estimator.summary().split("\n")[0] == record["summary"].split("\n")[0]
     assert pickle.loads(pickle.dumps(estimator)).summary() == estimator.summary()
+
+
+def study_of(version, name):
+    (record,) = (p.values[0] for p in STUDIES if p.id == f"studies{version}-{name}")
+    return pickle.loads(record["fitted"])
+
+
+def sentences_of(estimator):
+    return re.split(r"(?<=\.) (?=[A-Z'])", " ".join(estimator.summary().split()))
+
+
+def test_figures_that_ignored_the_pairs_are_not_said_to_be_within_them():
+    test = study_of(2, "RankTest-pairs")
+    table, labels, _ = study()
+    assert (table.pulse[labels == "before"].values < table.pulse[1::2].values).all()
+    assert test.superiority_ > 0.3
+    for figure in f"{test.superiority_:.1%}", f"{test.effect_size_:.2f}":
+        (sentence,) = (text for text in sentences_of(test) if figure in text)
+        assert "within" not in sentence.lower()
+    assert "in 100% of the comparisons within pairs" in " ".join(sentences_of(test))
+    assert "Within pairs, a value" in " ".join(
+        sentences_of(study_of(3, "RankTest-pairs"))
+    )
+
+
+def test_an_old_share_of_the_variation_is_not_said_to_be_within_pairs():
+    for version, is_within in (2, False), (3, True):
+        text = study_of(version, "PermanovaTest-pairs").summary(alpha=0.5)
+        assert ("of the variation within pairs" in " ".join(text.split())) == is_within
+
+
+@pytest.mark.parametrize("name", ["quiet", "alarmed"])
+def test_a_stored_monitor_goes_on_as_a_new_one_does(name):
+    stored, fresh = study_of(3, f"DriftMonitor-{name}"), dict(time_fits())
+    fresh = fresh[f"DriftMonitor-{name}"]
+    for monitor in stored, fresh:
+        assert monitor.partial_fit(log(80, 90), time="day").alarm_
+    assert stored.summary() == fresh.summary()
+    assert stored.feature_evidence_ == pytest.approx(fresh.feature_evidence_)
+    assert not stored.accept().alarm_
+
+
+def test_all_that_a_monitor_remembers_is_stored():
+    watch = dict(time_fits())["DriftMonitor-alarmed"]._watch()
+    for field in dataclasses.fields(watch):
+        assert field.name in {"arrays", *StoredWatch.__annotations__}
+
+
+@pytest.mark.parametrize(
+    "kind", [ts.EnergyTest, ts.TwoSampleReport, ts.ChangePointDetector, ts.DriftMonitor]
+)
+def test_every_estimator_writes_its_format_and_refuses_a_later_one(kind):
+    state = kind().__getstate__()
+    assert state["_format"] == FORMAT
+    with pytest.raises(ValueError, match=f"format {FORMAT + 1}, by a later version"):
+        kind().__setstate__(state | {"_format": FORMAT + 1})

@@ -4,10 +4,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
+from .._estimator import Estimator
+from .._formats.chain import OF_DETECTORS
 from .._geometry.scaling import as_dense
 from .._input import parameters
 from .._input.parameters import check_parameters, parameter
@@ -25,7 +26,7 @@ _MANY_CHANGES = 6
 
 
 @dataclass(repr=False, eq=False)
-class ChangePointDetector(BaseEstimator):
+class ChangePointDetector(Estimator):
     """When the distribution of a table's rows changed, and in which columns.
 
     It takes numbers, categories and missing values, and allows for serial dependence
@@ -89,6 +90,8 @@ class ChangePointDetector(BaseEstimator):
     alpha: float = parameter(0.05, parameters.PROPORTION)
     _: KW_ONLY
     random_state: Seed = parameter(None, parameters.SEED)
+
+    _upgrades = OF_DETECTORS
 
     def fit(self, X: Any, y: None = None, *, time: Any = None) -> Self:
         """Find the changes.

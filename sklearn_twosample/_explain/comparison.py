@@ -18,6 +18,13 @@ from .shares import Shares
 _FEWEST_ROWS_DESCRIBED = 5
 
 
+def blocks_behind_attributes(test: Any) -> str | None:
+    """The name of the blocks within which a test's attributes were taken, if any."""
+    if not Explanation.of(test).is_within_blocks:
+        return None
+    return Comparison.of(test).block_name
+
+
 class Comparison:
     """One sample against the other, or against the rest."""
 

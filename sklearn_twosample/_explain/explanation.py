@@ -32,6 +32,9 @@ class Explanation(NamedTuple):
     align: bool | None = None
     n_unmatched: int = 0
     warning: str | None = None
+    #: Whether the fitted attributes compare rows within their blocks. Those of a
+    #: pickle of format 2 or before do not.
+    is_within_blocks: bool = True
     #: What is to be said of the covariates. The strata are then made from them.
     adjustment: Sequence[str] = ()
     #: The fields of the ``Regression`` of the column on them.

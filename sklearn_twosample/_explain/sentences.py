@@ -136,8 +136,11 @@ def dependence_sentence(
 def shift_sentences(test: Any) -> list[str]:
     stored = Explanation.of(test)
     x, y = stored.sample_names
-    blocks = Comparison.of(test).block_name
-    subject = f"Within {blocks}, a" if blocks else "A"
+    subject = "A"
+    if blocks := Comparison.of(test).block_name:
+        subject = f"Within {blocks}, a"
+        if not stored.is_within_blocks:
+            subject = "Over all the rows, a"
     share = f"{test.superiority_:.1%}"
     text = f"{subject} value of {x} is greater than one of {y} {share} of the time"
     column, (low, high) = stored.column, test.shift_interval_

@@ -11,7 +11,7 @@ from .._input.keywords import holds_several
 from .._input.names import shortened
 from .._input.records import plain_record
 from .amounts import Amounts
-from .comparison import Comparison
+from .comparison import Comparison, blocks_behind_attributes
 from .explanation import Explanation
 from .means import Regression
 from .sentences import dependence_sentence, paragraph, reason_sentence
@@ -152,6 +152,13 @@ def _comparison(test: Any, stored: Explanation) -> list[str]:
         )
     if blocks is None:
         return lines
+    if not stored.is_within_blocks:
+        lines.append(
+            f"Shares give each sample the same mix of {name}. This test was fitted by "
+            f"an earlier version, whose effect sizes set rows of different {name} "
+            "against each other; fit it again to take them within."
+        )
+        return lines
     lines.append(
         f"Shifts and effect sizes are taken within {name}, and shares give each "
         "sample the same mix of them."
@@ -275,7 +282,7 @@ def _differences(test: Any, alpha: float) -> list[str]:
     if is_single and getattr(test, "effect_interval_", None) and not test._scores_name:
         effect = effect_text(test.effect_size_, test.effect_interval_, "95% interval ")
         subject = "The largest gap between the samples' shares"
-        if name := comparison.block_name:
+        if name := blocks_behind_attributes(test):
             subject = f"On a scale from 0 to 1, the effect size within {name}"
         lines.append(f"{subject} is {effect}.")
     return lines

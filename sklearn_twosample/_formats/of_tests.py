@@ -1,20 +1,17 @@
-"""Pickles from earlier releases, brought up to today's fitted state."""
-
-from inspect import Parameter, signature
-from typing import Any
+"""The upgrades of a fitted test. Each changes its state in place."""
 
 import numpy as np
 
 from .._explain.effects import effects_of
+from .._explain.means import MEAN_KEYS
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location, location_shift
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
 from .._input.records import plain_record
 from .._random import RandomStreams
+from .._typing import Attributes
 
-#: Format 1 had no number. Raise this, and add a step, when the fitted state changes.
-FORMAT = 3
 #: The fields of ``Explanation``, and the attributes that held them in format 2.
 _EXPLANATION = {
     "sample_names": "_sample_names_",
@@ -30,29 +27,7 @@ _EXPLANATION = {
 }
 
 
-def upgraded(kind: type, state: dict[str, Any]) -> dict[str, Any]:
-    state = dict(state)
-    written = state.pop("_format", 1)
-    if written > FORMAT:
-        raise ValueError(
-            f"This {kind.__name__} was pickled in format {written}, by a later version "
-            f"of sklearn_twosample; this one reads up to format {FORMAT}. Upgrade it."
-        )
-    # A parameter that is newer than the pickle takes its default.
-    for name, parameter in signature(kind).parameters.items():
-        if written < FORMAT and parameter.default is not Parameter.empty:
-            state.setdefault(name, parameter.default)
-    if written == 1 and "pvalue_" in state:
-        _from_format_1(state)
-    if written <= 2 and "pvalue_" in state:
-        kept = {new: old for new, old in _EXPLANATION.items() if old in state}
-        state["_explanation_"] = {new: state.pop(old) for new, old in kept.items()}
-        if state.get("alternative", "two-sided") != "two-sided":
-            state["_explanation_"]["direction"] = state["alternative"]
-    return state
-
-
-def _from_format_1(state: dict[str, Any]) -> None:
+def from_format_1(state: Attributes) -> None:
     """Two samples of numbers, with no design. A column was kept with X first."""
     p = state["pvalue_"]
     drawn = state["null_distribution_"]
@@ -85,7 +60,7 @@ def _from_format_1(state: dict[str, Any]) -> None:
         state |= _featurewise_results(state)
 
 
-def _featurewise_results(state: dict[str, Any]) -> dict[str, Any]:
+def _featurewise_results(state: Attributes) -> Attributes:
     """The columns were not kept, so their effects are unknown: NaN."""
     width = state["n_features_in_"]
     differs = state["adjusted_pvalues_"] <= state["alpha"]
@@ -98,3 +73,20 @@ def _featurewise_results(state: dict[str, Any]) -> dict[str, Any]:
         "verdict": np.where(differs, "differs", "undecided").tolist(),
     }
     return {"results_": results, "_effect_pvalues_": np.zeros(width)}
+
+
+def from_format_2(state: Attributes) -> None:
+    """Gather the private attributes into one, and mark what meant something else."""
+    explanation = {
+        field: state.pop(attribute)
+        for field, attribute in _EXPLANATION.items()
+        if attribute in state
+    }
+    if state.get("alternative", "two-sided") != "two-sided":
+        explanation["direction"] = state["alternative"]
+    explanation["is_within_blocks"] = False
+    state["_explanation_"] = explanation
+    if "adjusted_pvalues_" in state:
+        # The columns were not kept, so their means are unknown.
+        for name in *MEAN_KEYS, "standardized_difference":
+            state["results_"][name] = np.full(state["n_features_in_"], np.nan)

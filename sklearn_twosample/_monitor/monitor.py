@@ -4,11 +4,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
+from .._estimator import Estimator
 from .._explain.wording import listed
+from .._formats.chain import OF_MONITORS
 from .._input.equality import plain
 from .._input.parameters import (
     SEED,
@@ -24,13 +25,14 @@ from .._warnings import warn
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
 from .reference import FEWEST_PERIODS, latest, take_as_reference
+from .storage import restored, stored
 from .summaries import outgrown, summarize
 from .watch import Watch
 from .words import summary_of
 
 
 @dataclass(repr=False, eq=False)
-class DriftMonitor(BaseEstimator):
+class DriftMonitor(Estimator):
     """Watch a table period by period, with a promised run length between false alarms.
 
     Periods differ from each other even without drift, so each one is ranked among the
@@ -87,6 +89,8 @@ class DriftMonitor(BaseEstimator):
     run_length: int = parameter(1000, integer(2))
     _: KW_ONLY
     random_state: Seed = parameter(None, SEED)
+
+    _upgrades = OF_MONITORS
 
     def fit(self, X: Any, y: Any = None, *, time: Any = None) -> Self:
         """Learn what normal periods look like, and forget all earlier ones.
@@ -250,10 +254,10 @@ class DriftMonitor(BaseEstimator):
     def _watch(self) -> Watch:
         """A copy to work on, so that an error leaves the monitor as it was."""
         check_is_fitted(self, "_state_")
-        return Watch(**self._state_)
+        return restored(self._state_)
 
     def _store(self, watch: Watch) -> Self:
-        self._state_: dict[str, Any] = vars(watch)
+        self._state_ = stored(watch)
         self.alarm_ = bool(watch.findings)
         rows = [
             (watch.names[j], watch.times[onset], watch.times[period], rule, words)

@@ -8,7 +8,7 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
 from .._design.batch import Batch
 from .._design.resampler import Restrictions
-from .._explain.comparison import Comparison
+from .._explain.comparison import blocks_behind_attributes
 from .._explain.explanation import Explanation
 from .._geometry.alignment import aligned, block_means
 from .._geometry.metrics import is_named
@@ -86,7 +86,7 @@ class PermanovaTest(BaseTwoSampleTest):
         return _Analysis(pooled, self.metric).statistic().with_min_size(2)
 
     def findings(self, alpha: float) -> list[str]:
-        blocks = Comparison.of(self).block_name
+        blocks = blocks_behind_attributes(self)
         whose = f"the variation within {blocks}" if blocks else "the variation"
         lines = [f"The samples account for {self.r_squared_:.1%} of {whose}."]
         if self.dispersion_pvalue_ <= alpha:

@@ -110,15 +110,7 @@ def _highlights(
 def headlines(content: dict[str, Any]) -> list[str]:
     lines = [content["verdict"], *content["evidence"]]
     lines += content["selection"] + content["artefacts"]
-    # Reports pickled by earlier releases have no highlights.
-    if (highlights := content.get("highlights")) is None:
-        highlights = [
-            f"Column {shortened(own['label'])}: {own['sentences'][0]}"
-            for own in content["columns"]
-            if own["verdict"] == "differs" and own["sentences"]
-            if not own["splits_the_samples"]
-        ][:_HEADLINE_COLUMNS]
-    lines += highlights + strata_headlines(content)
+    lines += content["highlights"] + strata_headlines(content)
     return lines + content["dependence"][:1] + where_headlines(content)
 
 

@@ -69,7 +69,7 @@ def _verdict(content: dict[str, Any]) -> str:
         warnings = f'<details class="note" open>{heading}{warnings}</details>'
     verdict = _paragraph([content["verdict"], *content["evidence"]])
     selection = _paragraph(content["selection"] + where_headlines(content))
-    highlights = [*content.get("highlights", ()), *strata_headlines(content)]
+    highlights = [*content["highlights"], *strata_headlines(content)]
     main = "".join(_paragraph([text]) for text in highlights)
     artefacts = _paragraph(content["artefacts"], "note")
     return f"<h1>{_title(content)}</h1>{verdict}{selection}{main}{artefacts}{warnings}"
@@ -157,13 +157,13 @@ def _missing(content: dict[str, Any]) -> str:
 
 def _dependence(content: dict[str, Any]) -> str:
     found = "".join(_paragraph([text]) for text in content["dependence"])
-    found += "".join(_paragraph([text]) for text in content.get("links", ()))
+    found += "".join(_paragraph([text]) for text in content["links"])
     nothing = "<p>No two ordered columns were found to change their correlation.</p>"
     return f"<h2>How the columns move together</h2>{found or nothing}"
 
 
 def _where(content: dict[str, Any]) -> str:
-    if not (regions := content.get("regions")):
+    if not (regions := content["regions"]):
         return ""
     return WHERE_HEADING + _table(*where_table(regions, len(content["samples"])))
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator
 from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
@@ -17,8 +16,10 @@ from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
 from .._design.arrange import comparable
 from .._docstrings import documented
+from .._estimator import Estimator
 from .._explain.strata import strata_results
 from .._explain.summary import wrapped
+from .._formats.chain import OF_REPORTS
 from .._input import parameters
 from .._input.call_forms import second_argument
 from .._input.keywords import Keywords
@@ -40,7 +41,7 @@ _SHARED = constraints_of(FeaturewiseTest)
 
 @documented
 @dataclass(repr=False, eq=False)
-class TwoSampleReport(BaseEstimator):
+class TwoSampleReport(Estimator):
     """Whether the samples differ, in which columns, how and how much, on one page.
 
     It runs :class:`OmnibusTest` and :class:`FeaturewiseTest`, with missing values
@@ -99,6 +100,7 @@ class TwoSampleReport(BaseEstimator):
     random_state: Seed = parameter(None, _SHARED["random_state"])
     verbose: int = parameter(0, _SHARED["verbose"])
 
+    _upgrades = OF_REPORTS
     __metadata_request__fit = dict.fromkeys(Keywords._fields, True)
 
     def fit(

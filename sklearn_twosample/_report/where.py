@@ -1,4 +1,4 @@
-"""The report's regions. Reports from before they were added lack these keys."""
+"""The report's regions."""
 
 from typing import Any
 
@@ -46,8 +46,8 @@ def where(samples: Samples, seed: int, alpha: float, differs: bool) -> dict[str,
 
 def where_headlines(content: dict[str, Any]) -> list[str]:
     """A rule on one column would repeat that column's own sentence."""
-    joint = [own for own in content.get("regions", ()) if own["n_columns"] > 1]
-    return content.get("links", [])[:1] or [own["sentence"] for own in joint[:1]]
+    joint = [own for own in content["regions"] if own["n_columns"] > 1]
+    return content["links"][:1] or [own["sentence"] for own in joint[:1]]
 
 
 def where_table(

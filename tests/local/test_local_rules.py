@@ -83,9 +83,6 @@ def test_the_report_names_a_broken_link():
         assert share == pytest.approx(
             region["share" if region["sample"] == "Y" else "other_share"]
         )
-    # As in a pickle from before there were regions.
-    del fitted._content_["regions"], fitted._content_["links"]
-    assert "link between" not in fitted.summary() + fitted._repr_html_()
 
 
 def test_a_shift_is_no_broken_link_and_rules_are_escaped():

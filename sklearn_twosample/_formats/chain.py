@@ -1,0 +1,48 @@
+"""The one format number, and the upgrades that lead up to it."""
+
+from collections.abc import Callable, Mapping
+from inspect import Parameter, signature
+from typing import NamedTuple
+
+from .._typing import Attributes
+from . import of_monitors, of_reports, of_tests
+
+#: Raise this, and add an upgrade, when the fitted state of any estimator changes.
+FORMAT = 4
+
+
+class Upgrades(NamedTuple):
+    """How the stored state of one kind of estimator has changed."""
+
+    #: The format of a pickle that bears no number.
+    unnumbered: int
+    #: By the format that each starts from. A format that is not listed changed nothing.
+    steps: Mapping[int, Callable[[Attributes], None]]
+
+
+OF_TESTS = Upgrades(1, {1: of_tests.from_format_1, 2: of_tests.from_format_2})
+OF_REPORTS = Upgrades(2, {2: of_reports.from_format_2})
+OF_DETECTORS = Upgrades(3, {})
+OF_MONITORS = Upgrades(3, {3: of_monitors.from_format_3})
+
+
+def upgraded(kind: type, stored: Attributes, upgrades: Upgrades) -> Attributes:
+    """The state of an estimator of class ``kind``, in today's format."""
+    state = dict(stored)
+    written = state.pop("_format", upgrades.unnumbered)
+    if written > FORMAT:
+        raise ValueError(
+            f"This {kind.__name__} was pickled in format {written}, by a later version "
+            f"of sklearn_twosample; this one reads up to format {FORMAT}. Upgrade it."
+        )
+    if written == FORMAT:
+        return state
+    # A parameter that is newer than the pickle takes its default.
+    for name, parameter in signature(kind).parameters.items():
+        if parameter.default is not Parameter.empty:
+            state.setdefault(name, parameter.default)
+    is_fitted = "pvalue_" in state or "alarm_" in state
+    for start, step in sorted(upgrades.steps.items()):
+        if is_fitted and start >= written:
+            step(state)
+    return state

@@ -1,0 +1,24 @@
+"""The upgrades of a fitted report. Each changes its state in place."""
+
+from .._input.names import shortened
+from .._typing import Attributes
+
+#: How many columns the summary of format 2 described.
+_HEADLINE_COLUMNS = 3
+
+
+def from_format_2(state: Attributes) -> None:
+    """Add the parts of the page that came later.
+
+    Reports of formats 2 and 3 bear no number, so one that has them is left as it is.
+    """
+    content = state["_content_"]
+    highlights = [
+        f"Column {shortened(column['label'])}: {column['sentences'][0]}"
+        for column in content["columns"]
+        if column["verdict"] == "differs" and column["sentences"]
+        if not column["splits_the_samples"]
+    ]
+    content.setdefault("highlights", highlights[:_HEADLINE_COLUMNS])
+    content.setdefault("regions", [])
+    content.setdefault("links", [])
