@@ -26,6 +26,7 @@ from ._formats.chain import OF_TESTS
 from ._geometry.metrics import is_named
 from ._input import parameters
 from ._input.call_forms import second_argument
+from ._input.callers import check_callers
 from ._input.keywords import Keywords
 from ._input.parameters import (
     Constraint,
@@ -151,6 +152,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired, align, covariates)
         samples = self._reader().read(X, second_argument(Y, y), keywords)
+        check_callers(samples, type(self))
         seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
             result = self._test(samples, seed, runner)
@@ -197,6 +199,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
             strata, groups, weights, paired, align, covariates
         ).for_score(sample_weight, getattr(self, "_keywords_", {}))
         samples = (reader := test._reader()).read(X, second_argument(Y, y), keywords)
+        check_callers(samples, type(self))
         shape, expected = samples.source[0].shape, getattr(self, "n_features_in_", None)
         width = shape[-1] if reader.raw else samples.width
         if len(shape) == 2 and expected not in (None, width) and not reader.precomputed:

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from estimators import DEFAULTS, assert_same_result, draw, over, seeded
 from frames import documents
+from imblearn import FunctionSampler
+from imblearn.pipeline import make_pipeline as make_imbalanced_pipeline
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
@@ -19,11 +21,8 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import (
     FunctionTransformer,
-    MaxAbsScaler,
-    MinMaxScaler,
     Normalizer,
     OneHotEncoder,
-    PowerTransformer,
     RobustScaler,
     StandardScaler,
 )
@@ -67,49 +66,40 @@ def test_last_step_after_text_and_mixed_columns(test, rng):
     )
 
 
-@over([test for test in DEFAULTS if not isinstance(test, ts.ContingencyTest)])
-def test_two_samples_through_a_pipeline_warn(test):
-    X, Y = (5 + Z for Z in draw(test, 30, 30, shift=0))
-    for last in seeded(test), make_pipeline(seeded(test)):
-        with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
-            make_pipeline(StandardScaler(), last).fit(X, Y)
-    assert_same_result(
-        make_pipeline(seeded(test)).fit(X, Y)[-1], seeded(test).fit(X, Y)
+@over([*DEFAULTS, ts.TwoSampleReport()])
+def test_two_samples_through_a_pipeline_are_refused(test):
+    X, Y = draw(test, 30, 30)
+    search = GridSearchCV(
+        seeded(test), {}, cv=2, error_score="raise", scoring=_always_0
     )
+    for last in seeded(test), make_pipeline(seeded(test)), search:
+        with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+            make_pipeline(StandardScaler(), last).fit(X, Y)
+    alone = make_pipeline("passthrough", seeded(test)).fit(X, Y)[-1]
+    assert alone.pvalue_ == seeded(test).fit(X, Y).pvalue_
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def _always_0(*_):
+    return 0.0
+
+
 @pytest.mark.parametrize(
-    "scaler",
-    [
-        StandardScaler(),
-        MinMaxScaler(),
-        MaxAbsScaler(),
-        RobustScaler(),
-        PCA(),
-        PowerTransformer(),
-        Normalizer(),
-    ],
-    ids=repr,
+    "step", [RobustScaler(), Normalizer("l1"), FunctionTransformer(np.log1p)], ids=repr
 )
-def test_each_scaler_leaves_its_mark(scaler, dtype, rng):
-    X, Y = rng.normal(5, 2, size=(2, 100, 3)).astype(dtype)
-    with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
-        make_pipeline(scaler, ts.FeaturewiseTest(), "passthrough").fit(X, Y)
+def test_any_transformer_is_refused_in_fit_and_in_score(step, rng):
+    X, Y = rng.poisson(20, size=(2, 100, 3))
+    pipeline = make_pipeline(step, seeded(ts.EnergyTest()))
+    for method in clone(pipeline).fit, pipeline.fit(*ts.pool(X, Y)).score:
+        with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+            method(X, Y)
 
 
-def test_a_scaler_that_both_samples_went_through_is_no_slip(rng):
-    X, Y = rng.normal(5, 2, size=(2, 500, 3))
-    Y[:, 0] += 2
+def test_samples_that_were_scaled_beforehand_are_compared_in_peace(rng):
+    X, Y = rng.normal(5, 2, size=(2, 100, 3))
     scaler = StandardScaler().fit(X)
-    assert seeded(ts.EnergyTest()).fit(*map(scaler.transform, (X, Y))).pvalue_ == 0.01
-
-
-@pytest.mark.parametrize(
-    "x", [np.linspace(0, 1, 30), np.linspace(-1, 1, 30), np.arange(30) % 3 == 0]
-)
-def test_grids_and_flags_are_not_taken_for_scaled(x):
-    assert seeded(ts.EnergyTest()).fit(1.0 * x, x + 7.1).pvalue_ == 0.01
+    assert (
+        seeded(ts.EnergyTest()).fit(*map(scaler.transform, (X, Y + 9))).pvalue_ == 0.01
+    )
 
 
 @over(DEFAULTS)
@@ -135,10 +125,26 @@ def test_grid_search_finds_the_depth_that_sees_spread(rng):
         lambda test: make_union(make_pipeline(test)),
     ],
 )
-def test_a_selector_inside_a_union_warns_of_two_samples(wrap, rng):
+def test_a_selector_inside_a_union_refuses_two_samples(wrap, rng):
     pipeline = make_pipeline(StandardScaler(), wrap(ts.FeaturewiseTest()))
-    with pytest.warns(UserWarning, match=r"pool\(X, Y\)"):
+    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
         pipeline.fit(*rng.normal(5, size=(2, 20, 3)))
+
+
+def test_a_sampler_that_changes_x_alone_is_refused(rng):
+    sampler = FunctionSampler(func=lambda X, y: (X - 5, y), validate=False)
+    pipeline = make_imbalanced_pipeline(sampler, ts.EnergyTest())
+    with pytest.raises(ValueError, match=r"pool\(X, Y\)"):
+        pipeline.fit(*rng.normal(size=(2, 20, 3)))
+
+
+def test_a_test_that_a_transformer_runs_for_itself_is_left_alone(rng):
+    def checked(Z):
+        assert seeded(ts.EnergyTest()).fit(Z[::2], Z[1::2]).pvalue_ > 0.01
+        return Z
+
+    pipeline = make_pipeline(StandardScaler(), FunctionTransformer(checked), PCA(1))
+    assert pipeline.fit_transform(rng.normal(size=(40, 2))).shape == (40, 1)
 
 
 @pytest.fixture
@@ -170,7 +176,7 @@ def test_the_design_reaches_the_last_step(visits):
         assert pipeline.fit(Z, labels).score(Z, labels) == pipeline[-1].zscore_
 
 
-def test_a_grid_search_routes_the_design(visits):
+def test_a_grid_search_routes_the_design_or_says_that_it_does_not(visits):
     Z, labels, patients = visits
     test, folds = seeded(ts.EnergyTest()), StratifiedGroupKFold(2)
     search = GridSearchCV(test, {"exponent": [1]}, cv=folds)
@@ -184,6 +190,8 @@ def test_a_grid_search_routes_the_design(visits):
     assert_same_result(
         search.best_estimator_, clone(test).fit(Z, labels, groups=patients)
     )
+    with pytest.warns(UserWarning, match="splitter alone"):
+        search.fit(Z, labels, groups=patients)
 
 
 def test_score_uses_the_columns_that_fit_was_told_of(visits):

@@ -20,7 +20,7 @@ from .names import shortened_apart
 from .precomputed import as_square, read_distances
 from .samples import BY_COLUMN, Samples
 from .saving import warn_of_saving
-from .slips import warn_if_x_alone_is_rescaled, warn_of_shared_rows
+from .slips import warn_of_shared_rows
 from .tables import Table, read_table
 from .text import cure_for_no_rows, quoted
 
@@ -113,8 +113,6 @@ def _checked(samples: Samples) -> Samples:
     if samples.variables.groups is None and samples.variables.weights is None:
         warn_of_shared_rows(samples)
     warn_of_saving(samples)
-    if len(samples.source) == 2:
-        warn_if_x_alone_is_rescaled(samples.table.values, samples.sizes[0])
     if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):
         return samples
     return _complete(samples)

@@ -1,17 +1,16 @@
-"""Common slips: the same rows in two samples, and a Pipeline that scales X alone."""
+"""A common slip: the same rows in two samples."""
 
 import numpy as np
 from scipy.special import bdtrc
 
 from .._kernels import kernels
-from .._typing import Flags, Floats, Indices, Keys, Matrix
+from .._typing import Indices, Keys, Matrix
 from .._warnings import warn
 from .samples import Samples
 from .tables import Table
 
 _MOST_ROWS_SORTED = 2**15
 _BEYOND_CHANCE = 1e-6
-_FEWEST_ROWS, _ROUNDING = 8, 1e-6
 #: Multiplying by it spreads bit patterns evenly, and keeps them distinct.
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
@@ -71,39 +70,3 @@ def _fingerprints(values: Matrix) -> Keys:
     if patterns.shape[1] == 1:
         return patterns[:, 0] * _ODD
     return kernels.row_hashes(patterns)
-
-
-def warn_if_x_alone_is_rescaled(values: Matrix, m: int) -> None:
-    """X bears the exact mark of a fitted scaler, and Y is plainly on another scale."""
-    if not isinstance(values, np.ndarray) or min(m, len(values) - m) < _FEWEST_ROWS:
-        return
-    # Nearly all data are cleared by their first row and column, at little cost.
-    if not kernels.may_be_scaled(values[:m], _ROUNDING):
-        return
-    with np.errstate(all="ignore"):
-        scaled = _is_scaled(values[:m])
-        x, y = values[:m, scaled], values[m:, scaled]
-        shifts = np.abs(y.mean(axis=0) - x.mean(axis=0)) / x.std(axis=0)
-        ratios = np.abs(np.log(y.std(axis=0) / x.std(axis=0)))
-    differs = np.fmax(shifts, ratios) > 4 * np.sqrt(1 / len(x) + 1 / len(y))
-    if 2 * differs.sum() > len(differs):
-        warn(
-            "X has been centred or scaled, and Y is on another scale. A Pipeline "
-            "transforms X but not Y, which makes two like samples differ. Pool them "
-            "first: Z, labels = pool(X, Y), then pipeline.fit(Z, labels). If both "
-            "samples did go through one transformer, the difference is real."
-        )
-
-
-def _is_scaled(x: Floats) -> Flags:
-    """Which columns have a mean or median of 0, or an extreme or row norms of 1."""
-    low, median, high = np.quantile(x, [0, 0.5, 1], axis=0)
-    mean, deviation = x.mean(axis=0), x.std(axis=0)
-    marks = [mean / deviation, median / deviation, np.maximum(high, -low) - 1]
-    is_marked = (np.abs(marks) < _ROUNDING).any(axis=0)
-    is_marked |= np.allclose(np.linalg.norm(x, axis=1), 1)
-    # Counts, rounded values and regular grids can have those by accident.
-    has_digits = np.mean(np.abs(x - x.round(4)) > _ROUNDING, axis=0) > 0.9
-    is_standard = np.abs(deviation - 1) < _ROUNDING
-    is_symmetric = np.abs(low + high - 2 * mean) < _ROUNDING * deviation
-    return is_marked & (has_digits | is_standard) & ~is_symmetric

@@ -49,27 +49,3 @@ def may_have_ties(const double[:, :] few):
         if found:
             return True
     return False
-
-
-def may_be_scaled(const double[:, :] rows, double rounding):
-    """Whether the first column or the first row bears the mark of a scaler.
-
-    That is a mean or median of 0 or an extreme of 1, or for the row a length of 1.
-    """
-    cdef Py_ssize_t i, size = rows.shape[0], excess = -size
-    cdef double top = 0, total = 0, square = 0, below = -INFINITY, above = INFINITY
-    cdef double value, median = INFINITY
-    for i in range(size):
-        value = rows[i, 0]
-        top, total = max(top, fabs(value)), total + value
-        excess += 2 * (value > 0)
-        above = min(above, value if value > 0 else INFINITY)
-        below = max(below, -INFINITY if value > 0 else value)
-    for i in range(rows.shape[1]):
-        square += rows[0, i] * rows[0, i]
-    if -1 <= excess <= 1:
-        median = above if excess > 0 else below if excess < 0 else (above + below) / 2
-    value = min(fabs(total / size), 2 * fabs(median))
-    return fabs(square - 1) < rounding or total == total and (
-        fabs(top - 1) < rounding or value < rounding * top
-    )

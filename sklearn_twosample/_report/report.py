@@ -22,6 +22,7 @@ from .._explain.summary import wrapped
 from .._formats.chain import OF_REPORTS
 from .._input import parameters
 from .._input.call_forms import second_argument
+from .._input.callers import check_callers
 from .._input.keywords import Keywords
 from .._input.parameters import check_parameters, constraints_of, parameter
 from .._input.reader import Reader
@@ -145,6 +146,7 @@ class TwoSampleReport(Estimator):
             record=True, action="always", category=UserWarning
         ) as caught:
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
+            check_callers(samples, type(self))
             samples = comparable(samples.without_small(2), chooses_alignment=True)
             samples = samples.without_small(2)
             for note in near_copies(finite := _finite(samples), seed):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from boundaries import EDGES
 from numpy.testing import assert_array_equal
-from sklearn import preprocessing
 
 
 @pytest.mark.parametrize("size", [0, *EDGES])
@@ -25,16 +24,6 @@ def test_ties_are_found_within_columns_alone(kernels, width):
         tied = values.copy()
         tied[i, -2] = tied[k, -2]
         assert kernels.may_have_ties(tied[:, ::2])
-
-
-@pytest.mark.parametrize("size", [8, 9, 50])
-@pytest.mark.parametrize(
-    "name", ["scale", "robust_scale", "minmax_scale", "maxabs_scale", "normalize"]
-)
-def test_every_scaler_leaves_a_mark(kernels, rng, size, name):
-    rows = rng.normal(size=(size, 3))
-    assert not kernels.may_be_scaled(rows, 1e-6)
-    assert kernels.may_be_scaled(getattr(preprocessing, name)(rows), 1e-6)
 
 
 def test_ranges_overlap(kernels, rng):
