@@ -16,7 +16,7 @@ from sklearn.base import clone
 import sklearn_twosample as ts
 from sklearn_twosample._calibration import tails
 from sklearn_twosample._design.resampler import Resampler
-from sklearn_twosample._geometry import distances
+from sklearn_twosample._geometry import distances, neighbors
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
@@ -129,5 +129,12 @@ def test_a_tail_is_judged_by_its_own_work(rng, monkeypatch):
 @pytest.mark.parametrize("k", [4000, 10**9])
 def test_absurd_neighbours_are_refused_before_any_distance(test, k, monkeypatch):
     monkeypatch.delattr(distances.Distances, "tile")
+    monkeypatch.setattr(neighbors, "_installed_memory", lambda: 4 * 10**9)
     with pytest.raises(ValueError, match="n_neighbors"):
         seeded(test, n_neighbors=k).fit(*draw(test, 10_000, 10_000))
+
+
+def test_nearly_all_the_rows_may_be_neighbours():
+    """With every other row a neighbour, the share from one's own sample is known."""
+    test = ts.NearestNeighborTest(4099, n_permutations=1)
+    assert test.fit(*draw(test, 2050, 2050)).statistic_ == pytest.approx(2049 / 4099)

@@ -1,5 +1,7 @@
 """Each row's nearest others. Ties are broken at random, never by row order."""
 
+import os
+
 import numpy as np
 
 from .._kernels import kernels
@@ -12,16 +14,26 @@ from .distances import Distances
 #: For more neighbours than this, sorting beats inserting them one by one.
 _MOST_INSERTED = 64
 _LEAF_SIZE = 1024
-#: A fit takes some 60 bytes for each edge. Any number of rows may have a few each.
-_MOST_EDGES, _FEW_NEIGHBORS = 2**25, 100
+#: What a fit takes for each edge of the graph, as measured.
+_BYTES_PER_EDGE = 60
 
 
 def check_n_neighbors(k: int, size: int) -> None:
-    if k > (most := max(_FEW_NEIGHBORS, _MOST_EDGES // size)):
+    """Refuse a graph that cannot fit in memory, before the system kills the process."""
+    needed, memory = _BYTES_PER_EDGE * k * size, _installed_memory()
+    if memory is not None and needed > memory:
         raise ValueError(
             f"n_neighbors is too large: {k:,} for each of {size:,} rows would take "
-            f"about {60 * k * size / 1e9:,.0f} GB. Use at most {most:,}."
+            f"about {needed / 1e9:,.0f} GB, and this machine has {memory / 1e9:,.0f}. "
+            f"Use at most {memory // (_BYTES_PER_EDGE * size):,}."
         )
+
+
+def _installed_memory() -> int | None:
+    """In bytes. None on Windows, which raises MemoryError instead of killing."""
+    if not hasattr(os, "sysconf"):
+        return None
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def nearest_neighbors(

@@ -27,7 +27,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
     Parameters
     ----------
     n_neighbors : int, default=3
-        The neighbours of each row; fewer than the pooled rows, and at most 4,096.
+        The neighbours of each row; fewer than the pooled rows.
     statistic : {"schilling", "mondal"}, default="schilling"
         ``"schilling"`` is the share of neighbours from the row's own sample.
         ``"mondal"`` takes that share over X and over Y apart, and averages their
@@ -64,7 +64,7 @@ class NearestNeighborTest(BaseTwoSampleTest):
     1.0
     """
 
-    n_neighbors: int = parameter(3, integer(1, 4096))
+    n_neighbors: int = parameter(3, integer(1))
     statistic: str = parameter("schilling", options("schilling", "mondal"))
     _: KW_ONLY
     metric: Metric = parameter("euclidean", METRIC)

@@ -78,7 +78,7 @@ class LocalTest(BaseTwoSampleTest):
 
     alpha: float = parameter(0.05, PROPORTION)
     _: KW_ONLY
-    n_neighbors: int = parameter(10, integer(1, 4096))
+    n_neighbors: int = parameter(10, integer(1))
     metric: Metric = parameter("euclidean", METRIC)
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
