@@ -1,8 +1,7 @@
 """Which pairs of samples differ."""
 
+from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from datetime import date, time, timedelta
-from decimal import Decimal
 from itertools import combinations
 from typing import Any
 
@@ -17,7 +16,7 @@ from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
 from .._input.equality import plain, position_of
-from .._input.parameters import NONE, Constraint, check_parameters, parameter
+from .._input.parameters import NONE, check_parameters, instance, parameter
 from .._input.reader import Reader
 from .._input.records import column_record
 from .._input.samples import Samples, feature_attributes
@@ -27,13 +26,7 @@ from .._statistics.pooled import PooledData
 from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 
-_LABEL = Constraint(
-    "one of the labels",
-    lambda value: (
-        np.isscalar(plain(value))
-        or isinstance(value, date | time | timedelta | Decimal)
-    ),
-)
+_LABEL = instance(Hashable, "one of the labels")
 _MOST_PAIRS_NAMED = 6
 #: What even a small fit takes.
 _STEPS_PER_FIT = 1e7

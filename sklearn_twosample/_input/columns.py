@@ -132,8 +132,25 @@ def _categories(values: NDArray[Any], missing: Flags, order: Any = None) -> Colu
     with suppress(UnreadableError):
         column = _from_array(values, "")
         levels = () if order is None else tuple(_from_array(order, "").present)
+        is_text = column.form == "text" or any(isinstance(v, str) for v in levels)
+        all_levels = values if order is None else order
+        if is_text and not set(map(type, all_levels)) <= {str, np.str_, bytes}:
+            # Codes beside words, of which the rows may hold the codes alone.
+            present = map(category_text, values[~column.missing])
+            column = replace(column, present=np.fromiter(present, object))
+            levels = () if order is None else tuple(map(category_text, order))
     kind = "category" if order is None else "ordered"
     return replace(_within(missing, column), kind=kind, form="", order=levels)
+
+
+def category_text(value: Any) -> str:
+    """A category as text, in which 1 is 1.0, and a date is its midnight."""
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if type(value) is datetime.date:
+        return str(datetime.datetime.combine(value, datetime.time()))
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if is_whole else value)
 
 
 def _from_dictionary(chunks: Any, place: str) -> Column:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._typing import Indices
 from .._warnings import warn
-from .columns import Column, read_column
+from .columns import Column, category_text, read_column
 
 _BOOLEANS = {"true": True, "false": False}
 
@@ -73,21 +73,26 @@ def position_of(value: Any, among: NDArray[Any]) -> int | None:
     for form in value, plain(value):
         with suppress(ValueError):
             both = [read_column(a, "") for a in (among, np.fromiter([form], object))]
-            codes = factorize([c.present for c in _in_one_sort(both, "")])[1]
+            columns = _in_one_sort(both) or _as_text(both)
+            codes = factorize([column.present for column in columns])[1]
             if len(codes) > len(among) and codes[-1] in codes[:-1]:
                 return int(np.argmax(codes == codes[-1]))
-    return None
+    # Tuples are no column's values, and tolist makes integers of nanoseconds.
+    listed = among.tolist()
+    return listed.index(value) if value in listed else None
 
 
 def matched(columns: Sequence[Column], subject: str) -> Sequence[Column]:
     """The samples' parts of a column, so that the same values compare equal."""
-    columns = _in_one_sort(columns, subject)
-    if len({column.is_zoned for column in columns if len(column.present)}) > 1:
+    if (converted := _in_one_sort(columns)) is None:
+        converted = _as_text(columns)
+        _warn_if_unmatched(columns, converted, subject)
+    if len({column.is_zoned for column in converted if len(column.present)}) > 1:
         warn(
             f"{subject} has a time zone in one sample and none in the other, whose "
             "times are taken as UTC. If they are local times, give them their zone."
         )
-    return columns
+    return converted
 
 
 def sort_of(array: NDArray[Any]) -> str:
@@ -105,15 +110,19 @@ def sort_of(array: NDArray[Any]) -> str:
     return "objects"
 
 
-def _in_one_sort(columns: Sequence[Column], subject: str) -> Sequence[Column]:
-    """Text is read as the numbers or dates that it stands beside."""
-    sorts = {sort_of(column.present) for column in columns if len(column.present)}
+def _sorts_of(columns: Sequence[Column]) -> set[str]:
+    return {sort_of(column.present) for column in columns if len(column.present)}
+
+
+def _in_one_sort(columns: Sequence[Column]) -> Sequence[Column] | None:
+    """With text read as the numbers or dates beside it; None if some cannot be."""
+    sorts = _sorts_of(columns)
     if len(sorts) < 2:
         return columns
     source = "bytes" if "bytes" in sorts else "text"
     target = min(sorts - {source})
 
-    def converted(column: Column) -> Column:
+    def converted(column: Column) -> Column | None:
         if not len(column.present) or sort_of(column.present) == target:
             return column
         texts, codes = factorize([column.present])
@@ -121,23 +130,66 @@ def _in_one_sort(columns: Sequence[Column], subject: str) -> Sequence[Column]:
         for text in texts:
             value = _spelled(text, target) if source in sorts else None
             if value is None or values.setdefault(value, text) != text:
-                raise ValueError(
-                    f"{subject} holds {' in one sample and '.join(sorted(sorts))} in "
-                    f"the other, and {plain(text)!r} cannot be matched. Cast both to "
-                    "one type."
-                )
-        read = read_column(np.fromiter(values, object), subject)
+                return None
+        read = read_column(np.fromiter(values, object), "")
         spelled = (_spelled(level, target) for level in column.order)
         order = np.fromiter((v for v in spelled if v is not None), object)
         return replace(
             column,
             present=read.present[codes],
             form="",
-            order=tuple(read_column(order, subject).present),
+            order=tuple(read_column(order, "").present),
             is_zoned=read.is_zoned,
         )
 
+    readable = [column for column in map(converted, columns) if column is not None]
+    return readable if len(readable) == len(columns) else None
+
+
+def _as_text(columns: Sequence[Column]) -> Sequence[Column]:
+    """With every value as text, which matches codes to a mix of codes and words."""
+
+    def text_of(value: Any) -> str:
+        return category_text(plain(value))
+
+    def converted(column: Column) -> Column:
+        if not len(column.present):
+            return column
+        levels, codes = factorize([column.present])
+        return replace(
+            column,
+            kind="ordered" if column.kind == "ordered" else "category",
+            present=np.fromiter(map(text_of, levels), object)[codes],
+            form="",
+            order=tuple(map(text_of, column.order)),
+            is_zoned=False,
+        )
+
     return list(map(converted, columns))
+
+
+def _warn_if_unmatched(
+    given: Sequence[Column], as_text: Sequence[Column], subject: str
+) -> None:
+    """Of values of unlike types, if none match or some are spelled in another way."""
+    sorts = _sorts_of(given)
+    texts = [set(column.present.tolist()) for column in as_text]
+    shared = set.intersection(*texts)
+    spellings: dict[Any, set[str]] = {}
+    for text in set.union(*texts):
+        for sort in sorts:
+            if (value := _spelled(text, sort)) is not None:
+                spellings.setdefault(value, set()).add(text)
+    doubtful = [sorted(each) for each in spellings.values() if len(each) > 1]
+    if shared and not doubtful:
+        return
+    what = "no value of one is matched with the other's"
+    if doubtful:
+        what = f"{' and '.join(map(repr, min(doubtful)[:2]))} count as different"
+    warn(
+        f"{subject} holds {' in one sample and '.join(sorted(sorts))} in the other, "
+        f"and {what}. If they are the same, cast both to one type."
+    )
 
 
 def _spelled(text: Any, sort: str) -> Any:

@@ -10,8 +10,10 @@ import pandas as pd
 import polars as pl
 import pytest
 from pyarrow import csv
+from scipy import stats
 
 import sklearn_twosample as ts
+from sklearn_twosample._input.equality import plain
 
 CODES = np.arange(60) % 3
 DAYS = pd.date_range("2021-05-01", periods=3)
@@ -86,13 +88,71 @@ def test_dates_label_the_pairs(rng):
     ("first", "second"),
     [
         ([1, 2, 3], ["1", "01", "3"]),
-        ([1, 2, 3], list("12x")),
         (DAYS, ["01/05/2021"] * 3),
     ],
 )
-def test_doubtful_spellings_are_refused(first, second):
-    with pytest.raises(ValueError, match=r"groups holds .* cannot be matched"):
+def test_doubtful_spellings_are_warned_of(first, second):
+    with pytest.warns(UserWarning, match=r"groups holds .* cast both to one type"):
         fitted(CODES, CODES, groups=(spread(first), spread(second)))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([0, 1, 2], [0, 1, "other"]),
+        ([0.0, 1.0, 2.0], [0, 1, "other"]),
+        ([0.0, 1.0, "none"], [0, 1, "other"]),
+        ([0, 1, 2], ["0", "1", "other"]),
+        (
+            pd.date_range("2021", periods=3),
+            [*pd.date_range("2021", periods=2), "never"],
+        ),
+    ],
+)
+def test_codes_are_matched_beside_a_new_word(first, second):
+    X, Y = (
+        pd.DataFrame({"c": pd.Categorical(np.array(list(levels) * 8, object))})
+        for levels in (first, second)
+    )
+    expected = stats.chi2_contingency([[8, 8, 8, 0], [8, 8, 0, 8]]).statistic
+    for arguments in (X, Y), ts.pool(X, Y):
+        assert ts.ContingencyTest().fit(*arguments).statistic_ == pytest.approx(
+            expected
+        )
+
+
+def test_an_order_may_hold_a_word_that_no_row_has():
+    order = [0, 1, 2, "unknown"]
+    X, Y = (
+        pd.Series(pd.Categorical(rows * 8, order, ordered=True), name="grade")
+        for rows in ([0, 1, 2], [1, 2, "unknown"])
+    )
+    assert ts.ECDFTest().fit(X.to_frame(), Y.to_frame()).statistic_ == pytest.approx(
+        1 / 3
+    )
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        *(np.arange(3).astype(unit) for unit in ("M8[M]", "M8[D]", "M8[us]", "M8[ns]")),
+        np.arange(3).astype("m8[s]"),
+        pd.date_range("2021", periods=3, tz="Europe/Paris"),
+        pd.Categorical([0, 1, "other"]),
+        pd.Categorical([*pd.date_range("2021", periods=2), "never"]),
+    ],
+    ids=lambda levels: str(levels.dtype),
+)
+def test_a_reference_may_be_any_form_of_a_label(levels, rng):
+    Z, labels = rng.normal(size=(30, 2)), levels[np.arange(30) % 3]
+    test = ts.PostHocTest(ts.EnergyTest(), n_permutations=9, random_state=0)
+    classes = test.fit(Z, labels).classes_
+    for reference in classes[1], classes.tolist()[1], test.results_["second"][0]:
+        results = test.set_params(reference=reference).fit(Z, labels).results_
+        assert results["second"] == [plain(classes[1])] * 2
+    expected = ts.EnergyTest().fit(Z[1::3], Z[::3]).statistic_
+    results = test.set_params(reference=levels[1]).fit(Z, labels).results_
+    assert pytest.approx(expected) in results["statistic"].tolist()
 
 
 def test_decimals_meet_float32():
