@@ -1,6 +1,7 @@
 """Nonparametric two-sample tests as scikit-learn estimators."""
 
-import sys
+import copyreg
+from typing import Any
 
 from . import base, datasets
 from ._change_points.detector import ChangePointDetector
@@ -89,8 +90,19 @@ __all__ = [
     "rejection_rate",
 ]
 
-# Pickles name the public modules, so that a class can move without breaking them.
-for _module in sys.modules[__name__], base:
-    for _member in map(vars(_module).get, _module.__all__):
-        if isinstance(_member, type):
-            _member.__module__ = _module.__name__
+
+def _new(name: str, *arguments: object) -> object:
+    """A blank instance of a public class. Pickles call this, so it must stay here."""
+    kind = globals()[name]
+    return kind.__new__(kind, *arguments)
+
+
+def _reduce(instance: Any) -> tuple[Any, ...]:
+    _, (kind, *arguments), *state = instance.__reduce_ex__(2)
+    return _new, (kind.__name__, *arguments), *state
+
+
+# Pickles name this module alone, so that a class can move without breaking them.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        copyreg.pickle(globals()[_name], _reduce)

@@ -1,12 +1,15 @@
-"""What happens when something is not built or not installed."""
+"""The package as it is installed, and what happens when a part of it is not."""
 
+import inspect
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import sklearn_twosample as ts
 
@@ -57,3 +60,22 @@ def test_the_portable_build_can_be_chosen_and_agrees():
     X, Y = np.random.default_rng(0).normal(size=(2, 150, 4))
     assert name.endswith(b".portable")
     assert float(pvalue) == ts.OmnibusTest(random_state=0).fit(X, Y).pvalue_
+
+
+CLASSES = [
+    member
+    for module in (ts, ts.base)
+    for member in map(vars(module).get, module.__all__)
+    if isinstance(member, type)
+]
+
+
+@pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.__name__)
+def test_the_source_of_a_class_can_be_read(kind):
+    assert f"class {kind.__name__}" in inspect.getsource(kind)
+
+
+def test_a_named_tuple_of_ours_is_pickled_by_its_public_name():
+    stored = pickle.dumps(ts.RejectionRate(0.5, 0.1))
+    assert b"_planning" not in stored
+    assert pickle.loads(stored).standard_error == 0.1
