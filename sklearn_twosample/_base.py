@@ -1,7 +1,6 @@
 """The base class, whose ``fit`` takes the engine's steps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -27,6 +26,7 @@ from ._geometry.metrics import is_named
 from ._input import parameters
 from ._input.call_forms import second_argument
 from ._input.callers import check_callers
+from ._input.declaration import declares_parameters
 from ._input.keywords import Keywords
 from ._input.parameters import (
     Constraint,
@@ -48,7 +48,7 @@ _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
 class _Fitted:
-    """The attributes that ``fit`` sets, which are no fields of the dataclass."""
+    """The attributes that ``fit`` sets, which are no parameters."""
 
     statistic_: float
     pvalue_: float
@@ -61,7 +61,7 @@ class _Fitted:
     balance_: dict[str, Any]
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class BaseTwoSampleTest(_Fitted, Estimator):
     """Base class of the two-sample tests.
 

@@ -18,3 +18,9 @@ class Estimator(BaseEstimator):
 
     def __setstate__(self, state: Attributes) -> None:
         super().__setstate__(upgraded(type(self), state, self._upgrades))
+
+    def __dask_tokenize__(self) -> object:
+        """By the whole state, for a user's subclass that is a dataclass."""
+        from dask.base import normalize_token
+
+        return normalize_token((type(self), self.__getstate__()))

@@ -1,6 +1,6 @@
 """The estimator that finds change points."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._estimator import Estimator
 from .._formats.chain import OF_DETECTORS
 from .._geometry.scaling import as_dense
 from .._input import parameters
+from .._input.declaration import declares_parameters
 from .._input.parameters import check_parameters, parameter
 from .._input.samples import feature_attributes
 from .._input.times import read_periods
@@ -25,7 +26,7 @@ _FEWEST_PERIODS = 8
 _MANY_CHANGES = 6
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class ChangePointDetector(Estimator):
     """When the distribution of a table's rows changed, and in which columns.
 

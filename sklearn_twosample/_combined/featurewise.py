@@ -1,6 +1,6 @@
 """A test of each column, with the family-wise error held."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, field
 from functools import partial
 from typing import Any
 
@@ -17,6 +17,7 @@ from .._explain.means import column_means
 from .._explain.result import Result
 from .._explain.verdicts import verdicts_of
 from .._explain.wording import listed
+from .._input.declaration import declares_parameters
 from .._input.equality import plain
 from .._input.parameters import (
     FRACTION,
@@ -39,7 +40,7 @@ from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
 from .selector import ColumnSelector
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     """Which columns differ? Also a feature selector.
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest, member_statistic
@@ -18,6 +19,7 @@ from .._explain.columns import column_effects
 from .._explain.scores import most_telling
 from .._geometry.geometry import LINEAR_TIME
 from .._geometry.metrics import is_named
+from .._input.declaration import declares_parameters
 from .._input.parameters import (
     METRIC,
     NONE,
@@ -49,7 +51,7 @@ _TESTS = Constraint(
 )
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class OmnibusTest(BaseTwoSampleTest):
     """The test to reach for when you do not know how the samples might differ.
 
@@ -141,10 +143,7 @@ class OmnibusTest(BaseTwoSampleTest):
                 "members. With 'tests', set it on each test that has it."
             )
         else:
-            names = [
-                re.sub(r" at 0x\w+", "", " ".join(repr(test).split()))
-                for test in self.tests
-            ]
+            names = list(map(_name_of, self.tests))
             members = [self._member(test, pooled) for test in self.tests]
             weights = np.ones(len(members))
         weights /= weights.sum()
@@ -214,6 +213,12 @@ class OmnibusTest(BaseTwoSampleTest):
         return [
             f"The strongest evidence is from the member that looks at {best}.{advice}"
         ]
+
+
+def _name_of(test: BaseTwoSampleTest) -> str:
+    """Its repr on one line, the same under any settings and in any process."""
+    with config_context(print_changed_only=True):
+        return re.sub(r" at 0x\w+", "", " ".join(repr(test).split()))
 
 
 def _foresee(pooled: PooledData, landmarks: int | None) -> None:

@@ -1,7 +1,7 @@
 """Which pairs of samples differ."""
 
 from collections.abc import Hashable
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -15,6 +15,7 @@ from .._design.arrange import comparable
 from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
 from .._explain.wording import listed
+from .._input.declaration import declares_parameters
 from .._input.equality import plain, position_of
 from .._input.parameters import NONE, check_parameters, instance, parameter
 from .._input.reader import Reader
@@ -32,7 +33,7 @@ _MOST_PAIRS_NAMED = 6
 _STEPS_PER_FIT = 1e7
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class PostHocTest(BaseTwoSampleTest):
     """One test on every pair of samples, with the chance of any false finding held.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import MISSING, dataclass, field, replace
+from dataclasses import MISSING, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description
 from .._explain.result import Result, result_of
+from .._input.declaration import declares_parameters
 from .._input.parameters import check_parameters, instance, parameter, seeded
 from .._input.raw import raw_features, transformed
 from .._input.reader import Reader
@@ -37,7 +38,7 @@ def _transformers(estimator: Any) -> Pipeline | None:
     return estimator[:-1] if is_long else None
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class TwoSampleSearch(BaseTwoSampleTest):
     """Choose a test's parameters on the data, and keep the p-value valid.
 

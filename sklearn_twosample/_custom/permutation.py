@@ -1,7 +1,7 @@
 """A permutation test of any function of two samples."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, field
+from dataclasses import MISSING, field
 from time import perf_counter
 from typing import Any
 
@@ -11,13 +11,14 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic, unchanged
 from .._design.batch import unpack
 from .._design.resampler import Restrictions
+from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, CALLABLE, parameter
 from .._parallel import SECONDS_PER_STEP
 from .._statistics.pooled import PooledData
 from .._typing import Bits, Floats, Indices
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class PermutationTest(BaseTwoSampleTest):
     """Your own statistic, under any design that permutes labels.
 

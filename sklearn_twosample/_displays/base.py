@@ -1,6 +1,5 @@
 """What the displays share. They follow scikit-learn's convention."""
 
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -20,6 +19,7 @@ from .._input.names import printable, shortened_apart
 from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Metric
+from .._warnings import warnings_as_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,7 +87,7 @@ def geometry_of(test: Any, X: Any, Y: Any) -> Geometry:
     """Of the rows that the test was fitted on, in input order."""
     fitted = getattr(test, "_keywords_", {})
     given = {name: value for name, value in fitted.items() if value is not None}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with warnings_as_notes():
         samples = test._reader().read(X, Y, Keywords(**given))
     labels, column = test.sample_labels_, Explanation.of(test).column
     used = np.flatnonzero(labels >= 0)

@@ -1,6 +1,5 @@
 """Rosenbaum's cross-match test."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ from .._calibration.nulls import discrete_lower_tail
 from .._calibration.resampled import Significance
 from .._calibration.statistic import Statistic
 from .._geometry.matching import optimal_matching
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
@@ -21,7 +21,7 @@ _SECONDS_AT_MOST_ROWS = 180
 _STEPS_PER_TRIPLE = 75
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class CrossMatchTest(BaseTwoSampleTest):
     """Pair the rows at the least total distance: are too few of the pairs mixed?
 

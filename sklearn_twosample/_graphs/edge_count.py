@@ -1,6 +1,6 @@
 """The generalized, weighted and max-type edge-count tests."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._calibration.nulls import normal, weighted_chi_square
 from .._calibration.resampled import NO_DIFFERENCE, Significance
 from .._calibration.statistic import ClosedForms, Statistic
 from .._design.batch import Batch
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.graph_counts import EdgeCounts, Factors
 from .._statistics.pooled import PooledData
@@ -21,7 +22,7 @@ from .._typing import Floats, Metric
 _KAPPA = 1.14
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class EdgeCountTest(BaseTwoSampleTest):
     """Tests on the edges within each sample, over several minimum spanning trees.
 

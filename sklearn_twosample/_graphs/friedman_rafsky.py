@@ -1,16 +1,15 @@
 """The run test on the minimum spanning tree."""
 
-from dataclasses import dataclass
-
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.statistic import Statistic
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class FriedmanRafskyTest(BaseTwoSampleTest):
     """Do too few edges of the minimum spanning tree join the two samples?
 

@@ -1,6 +1,6 @@
 """The run test along a short Hamiltonian path."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._calibration.nulls import discrete_lower_tail, log_binomial
 from .._calibration.resampled import Significance
 from .._calibration.statistic import Description, Statistic
 from .._geometry.graphs import path_edges
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, options, parameter
 from .._statistics.columns import single
 from .._statistics.ecdf_norms import EcdfNorm
@@ -19,7 +20,7 @@ from .._statistics.rank_sums import MannWhitney
 from .._typing import Metric
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class HamiltonianRunTest(BaseTwoSampleTest):
     """The Wald-Wolfowitz run test, along a short path through all the pooled rows.
 

@@ -1,6 +1,6 @@
 """The nearest-neighbour tests."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Statistic
 from .._geometry.neighbors import check_n_neighbors
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, integer, options, parameter
 from .._statistics.graph_counts import EdgeCounts, both, edges_to
 from .._statistics.pooled import PooledData
@@ -18,7 +19,7 @@ from .._typing import Metric
 _DRAWS_TO_LIST = 500
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class NearestNeighborTest(BaseTwoSampleTest):
     """Do too many of each row's nearest neighbours come from its own sample?
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field
 from functools import cache
 from numbers import Integral, Real
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from .._typing import Seed
+from .declaration import declared_fields
 
 
 @dataclass(frozen=True)
@@ -77,20 +78,22 @@ def check(owner: str, values: Mapping[str, Any], **constraints: Constraint) -> N
 
 
 def parameter(default: Any, constraint: Constraint) -> Any:
-    """A field of an estimator's dataclass, which ``fit`` checks."""
+    """A declared parameter of an estimator, which ``fit`` checks."""
     return field(default=default, metadata={"constraint": constraint})
 
 
 @cache
 def constraints_of(kind: Any) -> dict[str, Constraint]:
-    declared = {own.name: own.metadata.get("constraint") for own in fields(kind)}
+    declared = {
+        own.name: own.metadata.get("constraint") for own in declared_fields(kind)
+    }
     return {name: constraint for name, constraint in declared.items() if constraint}
 
 
 @cache
 def _checked_fields(kind: Any) -> list[tuple[str, Any, Constraint]]:
     """Each one's name, its default if that is valid, and its constraint."""
-    defaults = {own.name: own.default for own in fields(kind)}
+    defaults = {own.name: own.default for own in declared_fields(kind)}
     return [
         (name, defaults[name] if own.accepts(defaults[name]) else MISSING, own)
         for name, own in constraints_of(kind).items()

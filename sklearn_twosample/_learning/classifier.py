@@ -1,6 +1,6 @@
 """The classifier two-sample test."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Description, Statistic
 from .._design.resampler import Restrictions
+from .._input.declaration import declares_parameters
 from .._input.parameters import NONE, Constraint, options, parameter
 from .._statistics.adapters import on_rows
 from .._statistics.linear import LinearStatistic
@@ -24,7 +25,7 @@ _CLASSIFIER = Constraint(
 )
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class ClassifierTest(BaseTwoSampleTest):
     """Can a classifier tell the samples apart on rows that it has not seen?
 

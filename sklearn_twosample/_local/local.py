@@ -1,6 +1,6 @@
 """The test that says where."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._explain.summary import wrapped
 from .._explain.wording import listed
 from .._geometry.metrics import is_named
 from .._geometry.neighbors import check_n_neighbors
+from .._input.declaration import declares_parameters
 from .._input.names import shortened
 from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
@@ -26,7 +27,7 @@ _MOST_ROWS_EXACT = 20_000
 _REGIONS_SAID = 3
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class LocalTest(BaseTwoSampleTest):
     """Where do the samples differ: around which rows, and under which rules?
 

@@ -1,6 +1,6 @@
 """The estimator that watches periods as they come."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._base import forget
 from .._estimator import Estimator
 from .._explain.wording import listed
 from .._formats.chain import OF_MONITORS
+from .._input.declaration import declares_parameters
 from .._input.equality import plain
 from .._input.parameters import (
     SEED,
@@ -31,7 +32,7 @@ from .watch import Watch
 from .words import summary_of
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class DriftMonitor(Estimator):
     """Watch a table period by period, with a promised run length between false alarms.
 

@@ -1,6 +1,6 @@
 """Aslan and Zech's minimum-energy test."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Compiled, Custom, Power
 from .._geometry.scaling import standardize
+from .._input.declaration import declares_parameters
 from .._input.parameters import BOOLEAN, CALLABLE, METRIC, options, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import of_means
@@ -18,7 +19,7 @@ from .._statistics.pooled import PooledData
 from .._typing import Floats, Matrix, Metric, Potential
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class AslanZechTest(BaseTwoSampleTest):
     """The potential energy of the two samples, taken as opposite charges.
 

@@ -1,6 +1,5 @@
 """Tests on the balls that grow around each row."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
@@ -11,6 +10,7 @@ from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
 from .._design.batch import Labellings
 from .._geometry.balls import ball_orders
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._kernels import kernels
 from .._parallel import spans
@@ -20,7 +20,7 @@ from .._typing import Flags, Floats, Metric
 _MOST_ROWS = 10_000
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class _BallTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
 

@@ -1,6 +1,6 @@
 """The Biswas-Ghosh test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Stat
 from .._design.batch import Batch
 from .._design.resampler import Restrictions
 from .._geometry.potentials import Power
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import KSampleStatistic, SumOverSamples, restricted
@@ -22,7 +23,7 @@ from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class BiswasGhoshTest(BaseTwoSampleTest):
     """Do the mean distances within X, within Y and between them agree?
 

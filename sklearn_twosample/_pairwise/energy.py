@@ -1,10 +1,11 @@
 """The energy test."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._geometry.potentials import Power
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, NONE, integer, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import energy
@@ -14,7 +15,7 @@ from .._typing import Metric
 N_COMPONENTS = NONE | integer(1, 4096)
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class EnergyTest(BaseTwoSampleTest):
     """The energy test: are rows farther apart between the samples than within them?
 

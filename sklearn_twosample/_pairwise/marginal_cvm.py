@@ -1,6 +1,6 @@
 """The sum of the columns' Cramér-von Mises distances."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,7 @@ from .._geometry import coordinates
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
 from .._geometry.ranks import sparse_lowest_ranks
+from .._input.declaration import declares_parameters
 from .._input.parameters import parameter
 from .._input.samples import Samples
 from .._kernels import kernels
@@ -25,7 +26,7 @@ _MOST_VARIANCE_STEPS = 2e10
 _STEPS_PER_SECOND = 5e8
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class MarginalCvMTest(BaseTwoSampleTest):
     """The Cramér-von Mises distance of each column, summed over the columns.
 

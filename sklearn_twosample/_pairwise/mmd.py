@@ -1,10 +1,11 @@
 """The maximum mean discrepancy."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Statistic
 from .._geometry.potentials import Compiled, Custom
+from .._input.declaration import declares_parameters
 from .._input.parameters import CALLABLE, METRIC, options, parameter, positive
 from .._input.samples import Samples
 from .._statistics.pair_statistics import discrepancy
@@ -13,7 +14,7 @@ from .._typing import Metric, Potential
 from .energy import N_COMPONENTS
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class MMDTest(BaseTwoSampleTest):
     """The kernel test: are rows more alike within the samples than between them?
 

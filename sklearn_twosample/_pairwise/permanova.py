@@ -1,6 +1,6 @@
 """Analysis of variance on distances."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._explain.explanation import Explanation
 from .._geometry.alignment import aligned, block_means
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
+from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
@@ -21,7 +22,7 @@ from .._statistics.pooled import PooledData, has_many_rows
 from .._typing import Attributes, Floats, Indices, Metric
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
+@declares_parameters(kw_only=True)
 class PermanovaTest(BaseTwoSampleTest):
     """PERMANOVA: do the samples have different centres, under any distance?
 

@@ -1,7 +1,7 @@
 """The AUGUST test."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._design.resampler import Restrictions
 from .._geometry.coordinates import category_columns
 from .._geometry.geometry import Geometry
 from .._geometry.scaling import as_dense, whiten
+from .._input.declaration import declares_parameters
 from .._input.parameters import integer, options, parameter
 from .._statistics.adapters import centred_on_design
 from .._statistics.columns import is_large_sample
@@ -32,7 +33,7 @@ from .._statistics.symmetry import (
 from .._typing import Attributes, Floats
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class AugustTest(BaseTwoSampleTest):
     """AUGUST: a rank test that splits a difference into orthogonal symmetries.
 

@@ -1,12 +1,13 @@
 """The test of one column of categories."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 
 import numpy as np
 
 from .._base import ANY_METHOD
 from .._calibration.statistic import Description, Statistic
 from .._explain.effects import effects_of
+from .._input.declaration import declares_parameters
 from .._input.parameters import options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.pooled import PooledData
@@ -14,7 +15,7 @@ from .._typing import Floats
 from .univariate import ColumnTest
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class ContingencyTest(ColumnTest):
     """Do the samples hold the categories of one column in the same shares?
 

@@ -1,11 +1,12 @@
 """The classical tests on empirical distribution functions."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 
 from .._base import ANY_METHOD
 from .._calibration.statistic import Description, Statistic
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location
+from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, options, parameter
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.pooled import PooledData
@@ -13,7 +14,7 @@ from .._typing import Floats
 from .univariate import ColumnTest, check_direction
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class ECDFTest(ColumnTest):
     """Tests on the gap between the two empirical distribution functions F and G.
 

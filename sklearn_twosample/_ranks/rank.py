@@ -1,6 +1,6 @@
 """The classical rank tests of location, scale and cell counts."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._explain.shares import Shares
 from .._explain.univariate import location_shift
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
+from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, integer, options, parameter
 from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
@@ -26,7 +27,7 @@ from .univariate import ColumnTest, check_direction
 _DIRECTED = "mann_whitney", "signed_rank"
 
 
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class RankTest(ColumnTest):
     """Rank tests of location and scale, and the chi-square test on quantile bins.
 

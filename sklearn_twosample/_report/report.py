@@ -1,7 +1,6 @@
 """The estimator that makes the report."""
 
-import warnings
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +22,7 @@ from .._formats.chain import OF_REPORTS
 from .._input import parameters
 from .._input.call_forms import second_argument
 from .._input.callers import check_callers
+from .._input.declaration import declares_parameters
 from .._input.keywords import Keywords
 from .._input.parameters import check_parameters, constraints_of, parameter
 from .._input.reader import Reader
@@ -30,7 +30,7 @@ from .._input.records import column_record
 from .._input.samples import Samples, feature_attributes
 from .._parallel import Runner
 from .._typing import Seed
-from .._warnings import warn
+from .._warnings import warn, warnings_as_notes
 from .content import content_of, headlines, strict
 from .copies import near_copies
 from .page import fragment, page
@@ -41,7 +41,7 @@ _SHARED = constraints_of(FeaturewiseTest)
 
 
 @documented
-@dataclass(repr=False, eq=False)
+@declares_parameters()
 class TwoSampleReport(Estimator):
     """Whether the samples differ, in which columns, how and how much, on one page.
 
@@ -142,16 +142,13 @@ class TwoSampleReport(Estimator):
         omnibus = OmnibusTest(n_permutations=self.n_permutations, **shared)
         columns = FeaturewiseTest(**settings, **shared)
         # Whoever is handed the page should see what its author was warned of.
-        with warnings.catch_warnings(
-            record=True, action="always", category=UserWarning
-        ) as caught:
+        with warnings_as_notes() as notes:
             samples = Reader("include").read(X, second_argument(Y, y), keywords)
             check_callers(samples, type(self))
             samples = comparable(samples.without_small(2), chooses_alignment=True)
             samples = samples.without_small(2)
             for note in near_copies(finite := _finite(samples), seed):
                 warn(note)
-        notes = list(dict.fromkeys(str(warning.message) for warning in caught))
         for note in notes:
             warn(note)
         with Runner(self.n_jobs, self.verbose) as runner:
