@@ -1,4 +1,4 @@
-"""Size and power with covariates, beside least squares."""
+"""Size, power and coverage with covariates, beside least squares."""
 
 import warnings
 from itertools import product
@@ -6,71 +6,106 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy import special, stats
+from scipy import stats
 
 import sklearn_twosample as ts
 from benchmarks.common import parser, save
+from benchmarks.covariate_studies import LAYOUTS, OUTCOMES, study
 
-SHIFT = 0.3
-SETTINGS = (
-    "one, linear",
-    "five, linear",
-    "five, a square and a product",
-    "five, spread depends on one",
-)
-
-
-def drawn(setting, size, seed, shift):
-    """The outcome, the label and the covariates, which drive both."""
-    rng = np.random.default_rng([SETTINGS.index(setting), size, seed])
-    Z = rng.normal(size=(size, 1 if setting.startswith("one") else 5))
-    logit, mean, spread = 0.8 * Z[:, 0], Z[:, 0], 1
-    if setting == SETTINGS[1]:
-        logit, mean = Z @ [0.5, 0.4, -0.3, 0.2, 0], Z @ [1, 1, -1, 2, 2]
-    elif setting == SETTINGS[2]:
-        curved = Z[:, 0] ** 2 - 1 + Z[:, 1] * Z[:, 2]
-        logit, mean = 0.5 * curved, curved + Z[:, 3]
-    elif setting == SETTINGS[3]:
-        mean, spread = Z[:, 1], np.exp(0.5 * Z[:, 0])
-    is_treated = rng.random(size) < special.expit(logit)
-    values = mean + spread * rng.normal(size=size) + shift * is_treated
-    return values[:, None], is_treated, Z
+TESTS = {
+    "energy": ts.EnergyTest,
+    "omnibus": ts.OmnibusTest,
+    "featurewise": ts.FeaturewiseTest,
+}
+#: The first three studies have no design but the covariates, and only two outcomes.
+CELLS = [
+    *product(list(LAYOUTS)[:3], OUTCOMES[:2]),
+    *product(list(LAYOUTS)[3:], OUTCOMES),
+]
+#: Effects are this many of least squares' standard errors, for a power near 0.8.
+STANDARD_ERRORS = 2.9
 
 
-def least_squares(values, labels, Z):
-    terms = np.column_stack([labels, np.ones(len(Z)), Z])
-    slopes, squares, *_ = np.linalg.lstsq(terms, values[:, 0])
-    df = len(Z) - terms.shape[1]
-    error = np.sqrt(squares[0] / df * np.linalg.inv(terms.T @ terms)[0, 0])
-    return 2 * stats.t.sf(abs(slopes[0]) / error, df)
+def least_squares(layout, values):
+    """The label's slope, its error and degrees of freedom, with linear terms.
+
+    Whole clusters are taken by their means. Otherwise blocks have fixed effects, and
+    the error is a sandwich over the clusters or the rows.
+    """
+    table = layout.covariates.select_dtypes("number").assign(
+        label=layout.treated * 1.0, value=values
+    )
+    is_of_means = layout.clusters is not None and layout.blocks is None
+    if is_of_means:
+        table = table.groupby(layout.clusters).mean()
+    blocks = np.zeros(len(table)) if layout.blocks is None else layout.blocks
+    table = (table - table.groupby(blocks).transform("mean")).to_numpy()
+    terms, values = table[:, :-1], table[:, -1]
+    weights = np.linalg.pinv(terms)
+    residuals = values - terms @ (weights @ values)
+    slope, weights = weights[-1] @ values, weights[-1]
+    df = len(values) - terms.shape[1] - len(np.unique(blocks))
+    if is_of_means:
+        return slope, np.sqrt(residuals @ residuals / df * (weights @ weights)), df
+    if layout.clusters is None:
+        variance = np.sum((weights * residuals) ** 2) * len(values) / df
+        return slope, np.sqrt(variance), df
+    sums = np.bincount(layout.clusters, weights * residuals)
+    return slope, np.sqrt(sums @ sums * len(sums) / (len(sums) - 1)), len(sums) - 1
 
 
-def rates(setting, size, shift, repeats):
+def effect_for(layout_name, outcome):
+    """The effect at which least squares has a power near 0.8."""
+    effect = 0.5
+    for _ in range(3):
+        drawn = [study(layout_name, outcome, effect, 10**6 + k) for k in range(40)]
+        errors = [least_squares(layout, values)[1] for layout, values, _ in drawn]
+        ratio = np.median([each[2] for each in drawn] / np.array(errors))
+        effect *= STANDARD_ERRORS / ratio
+    return effect
+
+
+def trial(layout_name, outcome, effect, seed):
+    """Whether each test rejects, and whether the interval of the means covers."""
+    layout, values, truth = study(layout_name, outcome, effect, seed)
+    design = layout.design | {"covariates": layout.covariates}
+    try:
+        fits = {
+            name: kind(n_permutations=199, random_state=seed).fit(
+                values[:, None], layout.treated, **design
+            )
+            for name, kind in TESTS.items()
+        }
+    except ValueError as refusal:
+        # One time in 150, a covariate parts 6 clusters from the other 6 by chance.
+        if "do not overlap" not in str(refusal):
+            raise
+        return {}
+    outcomes = {name: fit.pvalue_ <= 0.05 for name, fit in fits.items()}
+    slope, error, df = least_squares(layout, values)
+    outcomes["least squares"] = abs(slope) > stats.t.isf(0.025, df) * error
+    results = fits["featurewise"].results_
+    low, high = results["mean_difference_low"][0], results["mean_difference_high"][0]
+    return outcomes | {"coverage": low <= -truth <= high}
+
+
+def rates(layout_name, outcome, has_effect, repeats):
     warnings.simplefilter("ignore")
-    pvalues = []
-    for seed in range(repeats):
-        values, labels, Z = drawn(setting, size, seed, shift)
-        tests = (
-            kind(n_permutations=199, random_state=seed)
-            for kind in (ts.EnergyTest, ts.OmnibusTest, ts.FeaturewiseTest)
-        )
-        found = [test.fit(values, labels, covariates=Z).pvalue_ for test in tests]
-        pvalues.append([*found, least_squares(values, labels, Z)])
-    names = "energy", "omnibus", "featurewise", "least squares"
-    found = np.mean(np.array(pvalues) <= 0.05, axis=0).round(3).tolist()
-    row = {"covariates": setting, "rows": size, "shift": shift}
-    return row | dict(zip(names, found, strict=True))
+    effect = effect_for(layout_name, outcome) if has_effect and repeats > 1 else 0
+    trials = [trial(layout_name, outcome, effect, seed) for seed in range(repeats)]
+    cell = {"study": layout_name, "outcome": outcome}
+    return cell | pd.DataFrame(trials, dtype=float).mean().round(3).to_dict()
 
 
 def main():
-    options = parser(__doc__, repeats=400).parse_args()
-    repeats = 1 if options.quick else options.repeats
-    cells = product([(600, 0), (600, SHIFT), (3000, 0)], SETTINGS)
-    rows = Parallel(options.jobs)(
-        delayed(rates)(setting, size, shift, repeats)
-        for (size, shift), setting in cells
-    )
-    save(pd.DataFrame(rows), "covariates", options.quick)
+    options = parser(__doc__, repeats=1000).parse_args()
+    for name, has_effect in ("covariates_size", False), ("covariates_power", True):
+        repeats = 1 if options.quick else options.repeats // (2 if has_effect else 1)
+        rows = Parallel(options.jobs)(
+            delayed(rates)(layout_name, outcome, has_effect, repeats)
+            for layout_name, outcome in CELLS
+        )
+        save(pd.DataFrame(rows), name, options.quick)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ last bit, so both must be on one machine.
 import argparse
 import pickle
 import warnings
-from itertools import product
+from dataclasses import dataclass
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -141,6 +142,30 @@ def cases():
         yield "precomputed", test, {"metric": "precomputed"}, distances, {}
 
 
+def covariate_cases():
+    rng, every = np.random.default_rng(1), ONE_COLUMN + ANY_TABLE
+    every += [ts.LocalTest(), ts.RankTest("signed_rank"), ts.PermutationTest(MeanGap())]
+    for size, params in (132, {}), (16, {"method": "exact"}):
+        for design, (labels, keywords) in designs(size, rng).items():
+            if "weights" in keywords or (params and design not in ("plain", "pairs")):
+                continue
+            covariates = pd.DataFrame({"age": rng.normal(size=size) + labels / 2})
+            covariates["shop"] = pd.Categorical(rng.integers(size // 5, size=size))
+            keywords = keywords | {"covariates": covariates}
+            for table, (Z, more) in tables(labels, rng).items():
+                for test in every if table == "column" else ANY_TABLE:
+                    case = "covariates", design, table, size
+                    yield case, test, params | more, (Z, labels), keywords
+
+
+@dataclass
+class MeanGap:
+    """Not a function, whose address would be in the name of its case."""
+
+    def __call__(self, x, y):
+        return np.mean(x) - np.mean(y)
+
+
 def _is_slow(test):
     slow = ts.CrossMatchTest | ts.BallDivergenceTest | ts.HallTajvidiTest
     return isinstance(test, slow)
@@ -177,7 +202,7 @@ def main():
     options = options.parse_args()
     found = {
         name: outputs(test, *rest)
-        for case, test, *rest in cases()
+        for case, test, *rest in chain(cases(), covariate_cases())
         if options.match in (name := " ".join(f"{case} {test}".split()))
     }
     if not options.file.exists():

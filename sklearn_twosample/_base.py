@@ -14,7 +14,7 @@ from ._calibration.calibrate import calibrate, check_method
 from ._calibration.combination import AnyStatistic
 from ._calibration.statistic import Statistic
 from ._design.arrange import comparable
-from ._design.resampler import Restrictions, joined
+from ._design.covariates.overlap import check_overlap
 from ._docstrings import documented
 from ._estimator import Estimator
 from ._explain.design_warnings import with_design_warnings
@@ -85,6 +85,9 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     min_sample_size: ClassVar[int] = 2
     #: Whether, with ``align=None``, it aligns where that helps.
     _chooses_alignment: ClassVar[bool] = False
+    #: Whether, under covariates, it gains power on what they leave of the rows. Sums of
+    #: scores adjust those instead, and a user's statistic gets the values as they are.
+    _takes_residuals: ClassVar[bool] = False
     #: What ``sample_scores_`` holds for several features, in words for ``summary``.
     _scores_name: ClassVar[str | None] = None
     _upgrades = OF_TESTS
@@ -315,10 +318,14 @@ def run_test(
     """Pooled data, statistic, resampler, inference, result."""
     method, count, results = test.method, test.n_permutations, []
     for pooled in _pooled(test, samples, seed, runner).under_each_null():
-        statistic = prepare(pooled.aligned() if pooled.samples.align else pooled)
-        resampler = pooled.resampler(
-            joined([statistic.restrictions, Restrictions(test.min_sample_size)])
-        )
+        statistic = prepare(rows_for(test, pooled))
+        restrictions = statistic.restrictions
+        if pooled.design.has_unlike_rows_in_units and not restrictions.is_adjusted:
+            # No swap of whole units could allow for covariates that differ within them.
+            pooled = pooled.with_design(splits_mixed_groups=True)
+            statistic = prepare(rows_for(test, pooled))
+        least = max(restrictions.min_size, test.min_sample_size)
+        resampler = pooled.resampler(statistic.restrictions._replace(min_size=least))
         inference, description = calibrate(
             statistic, resampler, method, count, pooled.streams
         )
@@ -341,8 +348,19 @@ def _pooled(
     bundle = test.method == "auto" and test._prefers_bundles(samples)
     pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
     pooled.design.check()
+    if samples.covariates:
+        check_overlap(pooled.samples, pooled.overlap)
     check_method(test.method, pooled.design, test)
     check_support(test, pooled)
+    return pooled
+
+
+def rows_for(test: BaseTwoSampleTest, pooled: PooledData) -> PooledData:
+    """The rows as the test takes them: aligned, less the covariates, or as they are."""
+    if pooled.samples.align:
+        return pooled.aligned()
+    if pooled.design.adjusts_scores and test._takes_residuals:
+        return pooled.less_covariates()
     return pooled
 
 
@@ -369,7 +387,7 @@ def member_statistic(test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatisti
     """The statistic of a test that is part of another."""
     check_parameters(test)
     check_support(test, pooled)
-    return test._prepare_samples(pooled)
+    return test._prepare_samples(rows_for(test, pooled))
 
 
 def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:

@@ -131,7 +131,7 @@ def test_global_settings_change_no_result(test, setting, rng):
     table = pd.DataFrame(
         rng.normal(size=(120, 2)) + labels[:, None], columns=["a", "b"]
     )
-    design = {"strata": np.arange(120) // 60}
+    design = {"covariates": rng.normal(size=120)}
 
     def answer():
         fit = seeded(test).fit(table, labels, **design)

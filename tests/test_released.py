@@ -17,6 +17,7 @@ from sklearn.base import clone
 
 import sklearn_twosample as ts
 from sklearn_twosample._formats.chain import FORMAT
+from sklearn_twosample._formats.of_tests import EARLIER_ADJUSTMENT
 from sklearn_twosample._monitor.storage import StoredWatch
 
 FOLDER = Path(__file__).parent / "released"
@@ -172,3 +173,13 @@ def test_every_estimator_writes_its_format_and_refuses_a_later_one(kind):
     assert state["_format"] == FORMAT
     with pytest.raises(ValueError, match=f"format {FORMAT + 1}, by a later version"):
         kind().__setstate__(state | {"_format": FORMAT + 1})
+
+
+@pytest.mark.parametrize("record", [p for p in STUDIES if p.id.startswith("studies3")])
+def test_the_last_release_s_summaries_stand(record):
+    """But one that adjusted for covariates says that it may have done so badly."""
+    text = " ".join(pickle.loads(record["fitted"]).summary().split())
+    assert (EARLIER_ADJUSTMENT in text) == record["name"].endswith("covariates")
+    assert (
+        text.replace(f"{EARLIER_ADJUSTMENT} ", "").split() == record["summary"].split()
+    )

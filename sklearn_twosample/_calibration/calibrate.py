@@ -32,6 +32,7 @@ def calibrate(
     n_permutations: int | str,
     streams: RandomStreams,
 ) -> tuple[Inference, Description]:
+    method = _available(method, statistic, resampler)
     if isinstance(statistic, Statistic) and (
         found := _in_closed_form(statistic, resampler, method)
     ):
@@ -57,6 +58,19 @@ def calibrate(
     return _with_bounds(found, statistic, resampler), statistic.description(resampled)
 
 
+def _available(method: str, statistic: AnyStatistic, resampler: Resampler) -> str:
+    """The method; or "permutation", if it takes unequal labellings to be as likely."""
+    is_adjusted_limit = method == "asymptotic" and statistic.restrictions.is_adjusted
+    if resampler.log_odds is None or is_adjusted_limit:
+        return method
+    if method in ("exact", "asymptotic"):
+        warn(
+            "Under these covariates the labellings are not equally likely, so they are "
+            "drawn by their chances; using method='permutation' instead."
+        )
+    return "permutation"
+
+
 def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Inference:
     """With what the test could not have seen."""
     direction = statistic.direction
@@ -75,6 +89,8 @@ def check_method(method: str, design: Design, test: object) -> None:
     if method == "asymptotic" and not (design.is_exchangeable or is_for_pairs):
         obstacle = " and ".join(design.keywords) or f"{design.count} samples"
         obstacle = obstacle.replace("groups", "groups or paired rows")
+        if design.projection is not None:
+            obstacle = "covariates"
         raise ValueError(
             f"method='asymptotic' assumes two samples of independent rows, so it is "
             f"not available with {obstacle}. Use method='permutation', with "

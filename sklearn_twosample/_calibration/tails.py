@@ -108,9 +108,15 @@ class _Population:
         seed = int(self._rng.integers(2**63))
         kernels.swap_labels(seed, proposed, resampler.starts, round(self._swaps))
         too_small = ~resampler.large_enough(proposed)
+        is_refused = np.zeros(_POPULATION, bool)
+        if resampler.log_odds is not None:
+            # Metropolis's rule keeps the labellings as likely as their chances say.
+            loss = resampler.log_chances(self._labels) - resampler.log_chances(proposed)
+            is_refused = loss > self._rng.exponential(size=_POPULATION)
         proposed[too_small] = self._labels[too_small]
         values = self._evidence(resampler.of_labels(proposed, _FIRST))
         stays = (values > value) | ((values == value) & (self._ties > tie))
+        stays &= ~is_refused
         self._labels[stays], self.values[stays] = proposed[stays], values[stays]
         step = np.exp(2 * (stays.mean() - _BEST_ACCEPTANCE))
         self._swaps = float(

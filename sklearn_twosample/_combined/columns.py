@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._base import BaseTwoSampleTest, prepared
+from .._base import BaseTwoSampleTest, prepared, rows_for
 from .._calibration.statistic import ClosedForms, Statistic, unchanged
 from .._design.arrange import comparable
 from .._design.batch import Batch
@@ -19,22 +19,18 @@ from .._ranks.contingency import ContingencyTest
 from .._ranks.ecdf import ECDFTest
 from .._ranks.univariate import ColumnTest
 from .._statistics.adapters import on_rows
-from .._statistics.block_scores import location_scores
+from .._statistics.block_scores import Scores, location_scores
 from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples, restricted
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
-from .design_members import (
-    interaction_scores,
-    large_strata,
-    squared_zscores,
-    squares_by_stratum,
-)
+from .adjusted_members import column_squares, interaction_scores, spread_scores
+from .design_members import large_strata, squares_by_stratum
 
 OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
 
-#: It leaves a second look about a fifth of the level.
-_HANDICAP = 1.5
+#: These leave about a fifth of the level to a second look, or to two together.
+_HANDICAP, _HANDICAP_OF_TWO = 1.5, 2.5
 
 
 @dataclass(frozen=True)
@@ -60,7 +56,8 @@ class Part:
     def restrictions(self) -> Restrictions:
         if self.resampler is None:
             return self.statistic.restrictions
-        return Restrictions(is_enumerable=False)
+        is_adjusted = self.statistic.restrictions.is_adjusted
+        return Restrictions(is_enumerable=False, is_adjusted=is_adjusted)
 
 
 def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
@@ -81,7 +78,7 @@ def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
             for looked, handicap in _alignments(own, view):
                 statistic = across_samples(looked, partial(_of_columns, own))
                 parts.append(Part(whole, statistic, handicap=handicap))
-            parts += _by_stratum(own, view, whole)
+            parts += _second_looks(own, view, whole)
         for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
             parts += make(own, pooled.columns(columns), rows, columns)
     if not omits and len(incomplete := everything[is_apart]):
@@ -110,6 +107,8 @@ def _alignments(
 ) -> list[tuple[PooledData, float]]:
     """The rows to test, each with its handicap."""
     align, design = pooled.samples.align, pooled.design
+    if pooled.samples.covariates:
+        return [(rows_for(test, pooled), 0.0)]
     if isinstance(test, ContingencyTest) or not design.has_blocks or align is False:
         return [(pooled, 0.0)]
     if align is None and (not isinstance(test, ColumnTest) or _is_for_pairs(test)):
@@ -123,23 +122,37 @@ def _is_for_pairs(test: BaseTwoSampleTest) -> bool:
     return getattr(test, "statistic", None) == "signed_rank"
 
 
-def _by_stratum(
+def _second_looks(
     test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
 ) -> list[Part]:
-    """A look for effects whose sign changes with the stratum or the covariates."""
+    """For what a test of any difference would miss under strata or covariates."""
     is_general = isinstance(test, ECDFTest | ContingencyTest)
     is_general &= getattr(test, "alternative", "two-sided") == "two-sided"
-    samples, strata = pooled.samples, large_strata(pooled)
-    if not is_general or samples.align is False or not (strata or samples.covariates):
+    is_adjusted, strata = pooled.design.adjusts_scores, large_strata(pooled)
+    if not is_general or pooled.samples.align is False or not (strata or is_adjusted):
         return []
     scores = location_scores(
         pooled.with_table(replace(pooled.geometry.table, values=pooled.geometry.dense))
     )
+    if not is_adjusted:
+        return [_by_stratum(pooled, columns, scores, strata)]
+    looks = [
+        (scores, 0.0),
+        (interaction_scores(pooled, scores), _HANDICAP_OF_TWO),
+        (spread_scores(pooled, scores), _HANDICAP_OF_TWO),
+    ]
+    return [
+        Part(columns, across_samples(pooled, partial(column_squares, look)), None, less)
+        for look, less in looks
+        if look is not None
+    ]
+
+
+def _by_stratum(
+    pooled: PooledData, columns: Indices, scores: Scores, strata: list[Indices]
+) -> Part:
+    """A look for effects whose sign changes with the stratum."""
     squares = partial(squares_by_stratum, pooled, scores, strata)
-    if not strata:
-        if (products := interaction_scores(pooled, scores)) is None:
-            return []
-        scores, squares = products, partial(squared_zscores, pooled, scores=products)
 
     def prepare(view: PooledData) -> Statistic:
         own = squares(view.contrast)
@@ -147,7 +160,7 @@ def _by_stratum(
             lambda b: scores.by_column(own(b)), scale=lambda _: 1e3, additive=unchanged
         )
 
-    return [Part(columns, across_samples(pooled, prepare), handicap=_HANDICAP)]
+    return Part(columns, across_samples(pooled, prepare), handicap=_HANDICAP)
 
 
 def _on_own_draws(
@@ -227,4 +240,5 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
         additive=members[0].additive,
         closed_forms=forms,
         restrictions=joined(member.restrictions for member in members),
+        is_studentised=all(member.is_studentised for member in members),
     )

@@ -18,8 +18,6 @@ from .._calibration.statistic import (
 )
 from .._design.batch import Batch
 from .._design.contrast import Contrast
-from .._design.predictors import linear_terms
-from .._geometry.alignment import aligned
 from .._kernels import kernels
 from .._statistics.block_scores import (
     Scores,
@@ -37,7 +35,6 @@ from .._typing import Floats, Indices, Metric
 #: the members that know of no design.
 _SHIFTS, _BY_STRATUM = 0.7, 0.1
 _MOST_STRATA, _FEWEST_UNITS = 50, 10
-_MOST_TERMS, _MOST_PRODUCTS = 30, 2**24
 Squares = Callable[[Batch], Floats]
 
 
@@ -59,14 +56,8 @@ def design_members(
         return _statistic(lambda batch: own(batch).sum(axis=1), is_additive=True)
 
     def few(view: PooledData) -> Statistic:
-        # The sum of the columns' Bayes factors, for effects of two standard errors.
-        own, df = (
-            squares(view.contrast),
-            scores.by_column(np.ones(scores.values.shape[1])),
-        )
-        return _statistic(
-            lambda b: logsumexp(0.4 * scores.by_column(own(b)) - 0.8 * df, axis=1)
-        )
+        squares_of = squares(view.contrast)
+        return _statistic(lambda batch: bayes_factor(scores, squares_of(batch)))
 
     found: dict[str, tuple[float, Prepare]] = {}
     has_columns = scores.starts is not None and len(scores.starts) > 1
@@ -79,15 +70,18 @@ def design_members(
     if strata := large_strata(pooled):
         by_stratum = partial(squares_by_stratum, pooled, scores, strata)
         found["shifts within single strata"] = _BY_STRATUM, partial(total, by_stratum)
-    if products := interaction_scores(pooled, scores):
-        varying = partial(squared_zscores, pooled, scores=products)
-        found["shifts that vary with covariates"] = _BY_STRATUM, partial(total, varying)
     if design.has_unequal_units and scores.starts is not None:
         shapes = Scores(shape_scores(pooled), scores.starts)
         spreads = partial(squared_zscores, pooled, scores=shapes)
         if shapes.values.size:
             found["spreads under the design"] = 1 - _SHIFTS, partial(total, spreads)
     return found
+
+
+def bayes_factor(scores: Scores, squares: Floats) -> Floats:
+    """The log of the columns' summed factors, for effects of 2 standard errors."""
+    df = scores.by_column(np.ones(scores.values.shape[1]))
+    return logsumexp(0.4 * scores.by_column(squares) - 0.8 * df, axis=1)
 
 
 def _statistic(function: Squares, *, is_additive: bool = False) -> Statistic:
@@ -111,7 +105,7 @@ def squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> S
         factor = (1 / is_x.sum() + 1 / np.sum(~is_x)) ** 2
         found = _over(sums, lambda batch: welch(batch) / factor, scores)
     else:
-        found = _over(sums, _null_variance(sums), scores)
+        found = squares_over_null_variance(sums, scores)
 
     def shared(batch: Batch) -> Floats:
         if found not in batch.shared:
@@ -121,8 +115,9 @@ def squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> S
     return shared
 
 
-def _null_variance(sums: Squares) -> Squares:
-    return Memo(lambda batch: pilot_moments(sums, batch)[1][None] ** 2)
+def squares_over_null_variance(sums: Squares, scores: Scores) -> Squares:
+    variance = Memo(lambda batch: pilot_moments(sums, batch)[1][None] ** 2)
+    return _over(sums, variance, scores)
 
 
 def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
@@ -136,23 +131,6 @@ def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
         )
 
     return ratio
-
-
-def interaction_scores(pooled: PooledData, scores: Scores) -> Scores | None:
-    """The scores times the covariates, for effects whose sign changes with those."""
-    if not (covariates := pooled.samples.covariates):
-        return None
-    table, count = (
-        covariates.table,
-        min(_MOST_TERMS, _MOST_PRODUCTS // scores.values.size),
-    )
-    terms = np.hstack([linear_terms(table, j) for j in range(table.values.shape[1])])
-    if not (terms := terms[:, :count]).size:
-        return None
-    terms = ((terms - terms.mean(axis=0)) / terms.std(axis=0)).clip(-3, 3)
-    products = (scores.values[:, :, None] * terms[:, None]).reshape(len(terms), -1)
-    starts = None if scores.starts is None else scores.starts * terms.shape[1]
-    return Scores(aligned(products, pooled.design.blocks), starts)
 
 
 def large_strata(pooled: PooledData) -> list[Indices]:
@@ -181,7 +159,7 @@ def squares_by_stratum(
         sums = partial(
             _stratum_sums, units, np.ascontiguousarray(by_unit[units]), totals
         )
-        each.append(_over(sums, _null_variance(sums), scores))
+        each.append(squares_over_null_variance(sums, scores))
     return lambda batch: np.sum([own(batch) for own in each], axis=0)
 
 

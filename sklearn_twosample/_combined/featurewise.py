@@ -12,8 +12,7 @@ from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
 from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
 from .._explain.artefacts import splitting_columns
-from .._explain.columns import column_effects
-from .._explain.means import column_means
+from .._explain.columns import column_effects, column_means
 from .._explain.result import Result
 from .._explain.verdicts import verdicts_of
 from .._explain.wording import listed
@@ -203,6 +202,8 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             pooled, differs, high, found.zscore, self.min_effect, self.alpha
         )
         columns = dict(zip(found._fields[:4], found, strict=False))
+        projection = pooled.design.projection
+        means = column_means(samples, pooled.geometry.dense, farthest, projection)
         results = {
             "feature": list(map(plain, table.labels or range(samples.width))),
             "kind": [table.kind(j).name for j in range(samples.width)],
@@ -211,7 +212,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "effect_low": low,
             "effect_high": high,
             "verdict": verdicts,
-            **column_means(samples, pooled.geometry.dense, farthest).columns(),
+            **means.columns(),
         }
         if len(samples.sizes) > 2:
             results["sample"] = samples.classes[farthest].tolist()

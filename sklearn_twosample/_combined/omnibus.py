@@ -34,6 +34,7 @@ from .._input.samples import Samples
 from .._statistics.many_samples import across_samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
+from .adjusted_members import adjusted_members
 from .design_members import design_members
 from .members import Candidates
 from .search import TwoSampleSearch
@@ -172,6 +173,12 @@ class OmnibusTest(BaseTwoSampleTest):
     def _default_members(
         self, pooled: PooledData
     ) -> tuple[list[str], Floats, list[AnyStatistic]]:
+        if pooled.design.adjusts_scores:
+            landmarks = self._landmarks(pooled.size)
+            adjusted = adjusted_members(pooled, self.metric, landmarks)
+            statistics = [across_samples(pooled, each) for _, each in adjusted.values()]
+            shares = np.array([weight for weight, _ in adjusted.values()])
+            return list(adjusted), shares, list(statistics)
         design, own = pooled.design, design_members(pooled, self.metric)
         names, weights = list(own), [weight for weight, _ in own.values()]
         members = [across_samples(pooled, prepare) for _, prepare in own.values()]

@@ -185,7 +185,7 @@ def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledDat
     samples = samples.among(places[first.samples.rows])
     table, rows = samples.table, samples.precomputed_rows
     own = first.with_samples(replace(first.samples, table=table, precomputed_rows=rows))
-    return own.aligned() if own.samples.align else own
+    return own
 
 
 def _search(

@@ -9,8 +9,9 @@ from .._input.samples import Samples
 from .._random import RandomStreams
 from .._typing import Indices
 from .blocks import blocks_of, post_stratified, unpartnered
+from .covariates.adjust import adjusted
+from .covariates.projection import Projection
 from .design import Design
-from .propensity import stratified
 
 #: With this many bundles, and this many in the smallest sample, the power is that of
 #: single rows (``benchmarks/bundles.py``).
@@ -24,11 +25,12 @@ _MOST_LEFT_OVER = 0.05
 
 def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
     """The rows that an adjusted, aligned or post-stratified comparison can use."""
-    if (covariates := samples.covariates) and covariates.sizes != samples.sizes:
-        if min(samples.sizes) >= 2:
-            samples = stratified(samples, covariates)
+    if not samples.covariates:
+        return _with_counterparts(samples, chooses_alignment)
+    model = samples.covariate_model
+    if (model and model.sizes == samples.sizes) or min(samples.sizes) < 2:
         return samples
-    return samples if covariates else _with_counterparts(samples, chooses_alignment)
+    return adjusted(samples, samples.covariates)
 
 
 def _with_counterparts(samples: Samples, chooses_alignment: bool) -> Samples:
@@ -66,13 +68,30 @@ def arrange(
 ) -> tuple[Samples, Design]:
     """The samples with each unit's rows side by side, and their design."""
     variables, bundles = samples.variables, None
+    may_bundle = bundle and variables.weights is None and not samples.covariates
     if variables.groups is not None:
         samples = samples.among(np.lexsort((variables.groups, samples.labels)))
-    elif bundle and variables.weights is None and (found := _bundles(samples, streams)):
+    elif may_bundle and (found := _bundles(samples, streams)):
         samples, bundles = samples.among(found[0]), found[1]
-    return samples, Design(
-        samples.labels, len(samples.sizes), samples.variables, bundles
+    design = Design(
+        samples.labels,
+        len(samples.sizes),
+        samples.variables,
+        bundles,
+        projection=projection_of(samples),
+        adjusts_scores=bool(samples.covariate_model) and samples.align is not False,
     )
+    return samples, design
+
+
+def projection_of(samples: Samples) -> Projection | None:
+    """On the blocks and the covariates, if the samples are adjusted for any."""
+    if (model := samples.covariate_model) is None:
+        return None
+    if "projection" not in model.shared:
+        blocks = blocks_of(samples.labels, samples.variables)
+        model.shared["projection"] = Projection.of(model, blocks)
+    return model.shared["projection"]
 
 
 def bundle_size(design: Design) -> int:

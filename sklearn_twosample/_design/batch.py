@@ -12,6 +12,7 @@ from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, Runner, spans
 from .._typing import Bits, Flags, Floats, Indices
 from .contrast import Contrast
+from .covariates.contrast import N_TYPICAL_DRAWS, AdjustedContrast
 from .design import Design
 from .weights import WeightedContrast
 
@@ -68,8 +69,9 @@ class Batch:
     def means(self, scores: Floats) -> tuple[Floats, Floats]:
         """Give the mean scores of X and of Y in each draw, as the design has them.
 
-        Under strata or weights these are the pooled mean plus or minus a centred
-        contrast, so they can stray outside the range of the scores.
+        Under strata, covariates or weights these are the pooled mean plus or minus a
+        centred contrast, so they can stray outside the range of the scores. Under
+        covariates their difference is the label's slope in a regression.
 
         Parameters
         ----------
@@ -89,8 +91,14 @@ class Batch:
             )
         columns = scores.reshape(len(scores), -1)
         pooled = np.average(columns, axis=0, weights=contrast.weights)
-        excess = self.products(*contrast.linear_terms(columns - pooled))
-        x, y = pooled + excess / self.m[:, None], pooled - excess / self.n[:, None]
+        if isinstance(contrast, AdjustedContrast):
+            residuals = contrast.projection.residuals(columns - pooled)
+            stretches = self.stretches * contrast.observed_stretch
+            excess = self.bit_sums(residuals) * stretches[:, None]
+            x, y = pooled + excess / contrast.m, pooled - excess / contrast.n
+        else:
+            excess = self.products(*contrast.linear_terms(columns - pooled))
+            x, y = pooled + excess / self.m[:, None], pooled - excess / self.n[:, None]
         return (x, y) if scores.ndim == 2 else (x[:, 0], y[:, 0])
 
     def for_contrast(self, contrast: Contrast) -> Self:
@@ -149,6 +157,23 @@ class Batch:
         if not self.contrast.sizes_vary:
             return np.ones(len(self))
         return self.m * self.n / (self.contrast.m * self.contrast.n)
+
+    @cached_property
+    def stretches(self) -> Floats:
+        """Under covariates: what each draw's sums of residuals are multiplied by."""
+        contrast = self.contrast
+        assert isinstance(contrast, AdjustedContrast)
+        if contrast.has_few_units:
+            return contrast.stretches(self.unit_bits)
+        pilot, observed = self.source.pilot, self.source.observed.for_contrast(contrast)
+        if (key := ("typical stretch", contrast)) not in pilot.shared:
+            few = pilot.part(slice(0, N_TYPICAL_DRAWS)).for_contrast(contrast)
+            pilot.shared[key] = contrast.stretches(few.unit_bits).mean()
+        differences = self.unit_bits ^ observed.unit_bits
+        # The bits past the last unit mean nothing.
+        differences[:, -1] &= 255 >> (-contrast.n_units % 8)
+        is_observed = ~differences.any(axis=1)
+        return np.where(is_observed, contrast.observed_stretch, pilot.shared[key])
 
     def products(self, by_unit: Floats, totals: Floats) -> Floats:
         """c'scores in each draw, from the scores' ``Contrast.linear_terms``."""

@@ -9,10 +9,16 @@ from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices, Keys
 from .blocks import are_matched_sets, blocks_of, sizes_differ
 from .contrast import Contrast
+from .covariates.contrast import AdjustedContrast
+from .covariates.projection import Projection
+from .sets import is_constant_within, set_means
 from .weights import WeightedContrast, normalised_weights, weight_shares
 
 #: In units.
 _LARGE_BLOCK = 8
+#: Chances that explain less of the labels' variance within blocks are not worth the
+#: time that drawing by them takes.
+_NEGLIGIBLE_CHANCES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,11 @@ class Design:
     bundles: Indices | None = None
     #: Under weights, which of the two bootstraps this is.
     pools_variance: bool = False
+    #: Under covariates: least squares on them, and whether scores are adjusted by it.
+    projection: Projection | None = None
+    adjusts_scores: bool = False
+    #: Whether the rows of a group that holds several labels trade them one by one.
+    splits_mixed_groups: bool = False
     _contrasts: dict[tuple[int, ...], Contrast] = field(
         default_factory=dict, init=False
     )
@@ -53,12 +64,17 @@ class Design:
             return np.unique(together, return_inverse=True)[1]
         changes = (np.diff(together) != 0) | (np.diff(self.labels) != 0)
         changes |= are_matched_sets(self.labels, self.variables)[1:]
+        if self.splits_mixed_groups:
+            changes |= self.variables.is_mixed(self.labels)[1:]
         return np.append(0, np.cumsum(changes))
 
     @cached_property
     def has_unequal_units(self) -> bool:
         """Whether one sample's clusters are larger. Only studentising is then valid."""
         if not self.sizes_vary or self.units is None:
+            return False
+        if self.adjusts_scores and self.variables.is_mixed(self.labels).any():
+            # A swap within a group turns the sign of its sum, whatever the sizes.
             return False
         return sizes_differ(np.bincount(self.units), self.of_units(self.labels))
 
@@ -127,21 +143,30 @@ class Design:
     def contrast(self, *samples: int) -> Contrast:
         """These samples against the rest. Each is made once, so it can be a key."""
         if samples not in self._contrasts:
-            in_x, weights = self.labels == samples[0], self.variables.weights
-            for other in samples[1:]:
-                in_x |= self.labels == other
-            shared = samples, in_x, self.units, self.n_units
-            self._contrasts[samples] = (
-                Contrast(*shared, self._propensities(in_x), self.sizes_vary)
-                if weights is None
-                else WeightedContrast(
-                    *shared,
-                    weights=normalised_weights(weights, self.labels),
-                    pools_variance=self.pools_variance,
-                    variance_kept=self._variance_kept,
-                )
-            )
+            self._contrasts[samples] = self._new_contrast(samples)
         return self._contrasts[samples]
+
+    def _new_contrast(self, samples: tuple[int, ...]) -> Contrast:
+        in_x = self.labels == samples[0]
+        for other in samples[1:]:
+            in_x |= self.labels == other
+        shared = samples, in_x, self.units, self.n_units
+        if (weights := self.variables.weights) is not None:
+            return WeightedContrast(
+                *shared,
+                weights=normalised_weights(weights, self.labels),
+                pools_variance=self.pools_variance,
+                variance_kept=self._variance_kept,
+            )
+        if (chances := self.variables.chances) is None:
+            return Contrast(*shared, self._propensities(in_x), self.sizes_vary)
+        propensities = chances[:, samples].sum(axis=1)
+        if not self.adjusts_scores:
+            return Contrast(*shared, propensities, self.sizes_vary)
+        assert self.projection is not None
+        return AdjustedContrast(
+            *shared, propensities, self.sizes_vary, projection=self.projection
+        )
 
     def _propensities(self, in_x: Flags) -> Floats | None:
         """Each row's chance to be labelled X; None if it is the same for all."""
@@ -207,6 +232,29 @@ class Design:
         if not self.is_weighted:
             return False
         return max(self.effective_sizes) > 1.05 * min(self.effective_sizes)
+
+    @property
+    def has_unlike_rows_in_units(self) -> bool:
+        """Whether some rows that move together have different chances of a label."""
+        if self.variables.chances is None or self.units is None:
+            return False
+        return not is_constant_within(self.variables.chances.round(9), self.units).all()
+
+    @cached_property
+    def chances_set_variances(self) -> bool:
+        """Whether even sums of adjusted scores need labels drawn by their chances.
+
+        Their means are right under any draws. Their variances are not, if the rows
+        whose labels are least sure are also the noisiest in their blocks. Swapping
+        whole groups allows for that; and a few units cannot tell it from chance.
+        """
+        chances, projection = self.variables.chances, self.projection
+        if chances is None or projection is None or not projection.has_room:
+            return False
+        if self.has_unlike_rows_in_units:
+            return False
+        within = np.sum((chances - set_means(chances, self.blocks)[self.blocks]) ** 2)
+        return bool(within > _NEGLIGIBLE_CHANCES * np.sum(chances * (1 - chances)))
 
     def check(self) -> None:
         """Refuse a design under which no test is possible."""

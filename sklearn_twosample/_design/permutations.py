@@ -11,14 +11,19 @@ from scipy.special import gammaln
 from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import spans
-from .._typing import Bits, Flags, Indices, Labels
+from .._typing import Bits, Flags, Floats, Indices, Labels
 from .batch import BATCH_SIZE, Batch, Labellings, pack, unpack
 from .resampler import PILOT_SIZE, Resampler
+from .sets import set_means
 
 _MOST_REDRAWS = 100
 #: Labels take a byte each, so only this many are made before they are packed.
 _MOST_LABELS = 2**20
 _STEPS_PER_LABEL = 3
+#: Each sweep leaves about a third of what a draw remembers of the observed labels.
+_N_SWEEPS = 10
+#: Log odds that differ by less are equal; and no chance is taken to be 0.
+_EQUAL_ODDS, _LEAST_CHANCE = 1e-6, 1e-12
 
 
 class Permutations(Resampler):
@@ -70,8 +75,37 @@ class Permutations(Resampler):
         sizes = self._counts.sum(axis=1)
         return float(gammaln(sizes + 1).sum() - gammaln(self._counts + 1).sum())
 
+    @cached_property
+    def log_odds(self) -> Floats | None:
+        """Shape (units that can move, samples); None if all labellings are as likely.
+
+        A labelling's chance is in proportion to the product of its units' odds.
+        """
+        chances, moving = self.design.variables.chances, self._blocks[0]
+        if chances is None or not len(self._counts):
+            return None
+        if self.restrictions.is_adjusted and not self.design.chances_set_variances:
+            return None
+        sizes = np.diff(self.starts)
+        blocks = np.arange(len(sizes)).repeat(sizes)
+        first_rows = self.design.of_units(np.arange(self.design.size))[moving]
+        logs = np.log(np.maximum(chances[first_rows], _LEAST_CHANCE))
+        logs -= set_means(logs, blocks)[blocks]
+        if np.abs(logs).max() < _EQUAL_ODDS:
+            return None
+        # Fixing a block's counts moves its chances apart: a pair's odds are squared.
+        return logs * (1 - 1 / sizes[blocks, None])
+
+    def log_chances(self, labels: Labels) -> Floats:
+        """Of each labelling, up to a constant."""
+        if self.log_odds is None:
+            return np.zeros(len(labels))
+        return self.log_odds[np.arange(labels.shape[1]), labels].sum(axis=1)
+
     def count(self, at_most: int) -> int | None:
         if self.log_count > log(at_most) + 1 or not self.restrictions.is_enumerable:
+            return None
+        if self.log_odds is not None:
             return None
         count = prod(self._ways())
         return count if count <= at_most else None
@@ -139,12 +173,12 @@ class Permutations(Resampler):
     def random_labels(self, first: int, count: int) -> Labels:
         """The labels of the units that can move."""
         observed = self._observed_labels
-        if self._counts.shape == (1, 2) and not self.design.sizes_vary:
+        is_one_block = self._counts.shape == (1, 2) and self.log_odds is None
+        if is_one_block and not self.design.sizes_vary:
             bits = kernels.random_labellings(self.seed, first, count, *self._counts[0])
             labels = unpack(~bits, len(observed))
         elif not self.design.sizes_vary:
-            numbers = np.arange(first, first + count)
-            labels = kernels.shuffled_labels(self.seed, numbers, observed, self.starts)
+            labels = self._shuffled(self.seed, np.arange(first, first + count))
         else:
             labels = np.tile(observed, (count, 1))
             numbers, left = np.arange(first, first + count), np.arange(count)
@@ -152,15 +186,19 @@ class Permutations(Resampler):
             # fails every time becomes the observed labelling, which can only raise p.
             for attempt in range(_MOST_REDRAWS):
                 seed = (self.seed + attempt) % 2**64
-                drawn = kernels.shuffled_labels(
-                    seed, numbers[left], observed, self.starts
-                )
+                drawn = self._shuffled(seed, numbers[left])
                 fits = self.large_enough(drawn)
                 labels[left[fits]], left = drawn[fits], left[~fits]
                 if not len(left):
                     break
         labels[: first == 0] = observed
         return labels
+
+    def _shuffled(self, seed: int, numbers: Indices) -> Labels:
+        arguments = seed, numbers, self._observed_labels, self.starts
+        if self.log_odds is None:
+            return kernels.shuffled_labels(*arguments)
+        return kernels.tilted_labels(*arguments, np.exp(self.log_odds), _N_SWEEPS)
 
     @cached_property
     def _observed_labels(self) -> Labels:

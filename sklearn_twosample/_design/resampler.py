@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import Runner, spans
-from .._typing import Indices
+from .._typing import Floats, Indices
 from .batch import BATCH_SIZE, LANES, Batch, Multipliers
 from .design import Design
 
@@ -28,16 +28,20 @@ class Restrictions(NamedTuple):
     held_out: Indices | None = None
     #: False if the statistic draws labellings of its own.
     is_enumerable: bool = True
+    #: Whether it takes the covariates out of its own scores. Otherwise its level
+    #: rests wholly on drawing the labels by their fitted chances.
+    is_adjusted: bool = False
 
 
 def joined(restrictions: Iterable[Restrictions]) -> Restrictions:
     """For statistics that share labellings. All who hold rows out choose the same."""
-    min_size, held_out, is_enumerable = Restrictions()
+    min_size, held_out, is_enumerable, is_adjusted = Restrictions(is_adjusted=True)
     for own in restrictions:
         min_size = max(min_size, own.min_size)
         held_out = own.held_out if held_out is None else held_out
         is_enumerable &= own.is_enumerable
-    return Restrictions(min_size, held_out, is_enumerable)
+        is_adjusted &= own.is_adjusted
+    return Restrictions(min_size, held_out, is_enumerable, is_adjusted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,11 @@ class Resampler(ABC):
     def pilot(self) -> Batch:
         """Draws that are independent of those behind the p-value."""
         return self.numbered(-PILOT_SIZE, PILOT_SIZE)
+
+    @property
+    def log_odds(self) -> Floats | None:
+        """None if all the draws are equally likely."""
+        return None
 
     def count(self, at_most: int) -> int | None:
         """The number of distinct draws, or None if it exceeds ``at_most``."""

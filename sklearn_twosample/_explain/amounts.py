@@ -9,9 +9,8 @@ from scipy.special import ndtri
 from .._typing import Floats
 from .comparison import Comparison
 from .findings import Finding
-from .means import MeanDifferences, Regression, has_mean, mean_differences
+from .means import MeanDifferences, has_mean, mean_differences
 from .sentences import paragraph
-from .shares import Shares
 from .wording import Wording, decimals_for, percentages
 
 #: With this share of zeros, how many rows have an amount is a question of its own.
@@ -27,10 +26,10 @@ class Amounts:
         self,
         record: Mapping[str, Any],
         comparison: Comparison,
-        regression: Regression | None,
+        adjusted: MeanDifferences | None,
         alpha: float,
     ) -> None:
-        """``record`` is in input order, and ``regression`` is of the rows used."""
+        """``record`` is in input order. ``adjusted`` is its mean under covariates."""
         self._record, self._comparison = record, comparison
         self._level = comparison.level(record, alpha)
         used = comparison.on_used_rows(record)
@@ -38,7 +37,9 @@ class Amounts:
         self._means, known = None, values[~np.isnan(values)]
         self._distinct = np.unique(known)
         if has_mean(record["kind"]["name"]) and comparison.has_enough_rows:
-            self._means = _means(values, comparison.shares, regression)
+            self._means = _if_known(
+                adjusted or mean_differences(values[:, None], comparison.shares)
+            )
         is_amount = len(self._distinct) > 2 and self._distinct[0] == 0
         self.has_many_zeros = (
             bool(self._means and is_amount and np.mean(known == 0) >= _MANY_ZEROS)
@@ -108,7 +109,7 @@ class Amounts:
         text = f"the share of rows above 0 {_VERBS[bool(more)]} ({pair})"
         among, values = shares.among(is_above), values[is_above]
         if among.is_possible and among.sizes.min() >= _FEWEST_ROWS:
-            means = _means(values, among, None)
+            means = _if_known(mean_differences(values[:, None], among))
             if means and np.ptp(values):
                 verb = _VERBS[_differs(means, self._level / 2)]
                 words = Wording({**self._record, "values": values}).pair
@@ -118,11 +119,8 @@ class Amounts:
         return [text]
 
 
-def _means(
-    values: Floats, shares: Shares, regression: Regression | None
-) -> MeanDifferences | None:
-    found = mean_differences(values[:, None], shares, regression)
-    return found if np.isfinite([found.difference, found.error]).all() else None
+def _if_known(means: MeanDifferences) -> MeanDifferences | None:
+    return means if np.isfinite([means.difference, means.error]).all() else None
 
 
 def _differs(means: MeanDifferences, alpha: float) -> bool:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._design.predictors import linear_terms
-from .._design.propensity import overlap
+from .._design.covariates.terms import level_codes, linear_terms
 from .._input.keywords import DesignVariables
 from .._input.names import shortened
 from .._input.records import column_record
@@ -31,37 +30,55 @@ def balance_of(samples: Samples) -> dict[str, Any]:
     ]
     found = np.zeros((2, width))
     for j in range(width):
-        terms = linear_terms(table, j)
+        is_category = table.kind(j).name == "category"
+        terms = (
+            level_codes(table.values[:, j]) if is_category else linear_terms(table, j)
+        )
         for when, each in enumerate(shares):
-            gaps = np.concatenate([[0], *(_standardised(terms, own) for own in each)])
+            gaps = np.concatenate([[0], *(_gaps(terms, one) for one in each)])
             found[when, j] = gaps[np.abs(gaps).argmax()]
     names = table.labels or list(range(width))
     return {"covariate": names, "before": found[0], "after": found[1]}
 
 
-def _standardised(terms: Floats, shares: Shares) -> Floats:
-    spread = (terms[shares.in_x].var(axis=0) + terms[~shares.in_x].var(axis=0)) / 2
-    return shares.signed @ terms / np.sqrt(np.maximum(spread, 1e-300))
+def _gaps(terms: Any, shares: Shares) -> Floats:
+    """The standardised difference of each term; or, given codes, of every level."""
+    in_x = shares.in_x
+    if terms.ndim == 1:
+        gaps = np.bincount(terms, shares.signed)
+        x, y = (np.bincount(terms, side) / side.sum() for side in (in_x, ~in_x))
+        variances = x * (1 - x) + y * (1 - y)
+    else:
+        gaps = shares.signed @ terms
+        variances = terms[in_x].var(axis=0) + terms[~in_x].var(axis=0)
+    return gaps / np.sqrt(np.where(variances > 0, variances / 2, np.inf))
 
 
 def adjustment(
-    samples: Samples, balance: dict[str, Any]
+    samples: Samples, balance: dict[str, Any], overlap: float
 ) -> tuple[list[str], list[str]]:
     """Sentences on what was adjusted for, and those that call for a warning."""
     assert samples.covariates
-    table, strata = samples.covariates.table, samples.variables.strata
+    assert samples.covariates.model
+    table = samples.covariates.table
     names = [shortened(table.name(j)) for j in range(len(balance["before"]))]
     subject = listed(names) if table.labels else "the covariates"
     lines = [
         f"Rows are compared with rows that are alike in {subject}. The test is "
         "approximate, and adjusts only for what was given."
     ]
-    warnings: list[str] = []
-    if strata is not None and (share := overlap(samples.labels, strata)) < _PARTIAL:
-        verb = "barely overlap" if share < _POOR else "overlap in part"
-        (warnings if share < _POOR else lines).append(
-            f"In the covariates, the samples {verb} ({share:.0%}). The answer is about "
-            f"the kind of row that they share{_shared_rows(samples, balance)}."
+    warnings = list(samples.covariates.model.doubts)
+    if np.isnan(overlap):
+        warnings.append(
+            "The covariates are too many for these rows or groups, and can account for "
+            "any difference between them. Use fewer."
+        )
+        return lines, warnings
+    if overlap < _PARTIAL:
+        verb = "barely overlap" if overlap < _POOR else "overlap in part"
+        (warnings if overlap < _POOR else lines).append(
+            f"In the covariates, the samples {verb} ({overlap:.0%}). The answer is "
+            f"about the kind of row that they share{_shared_rows(samples, balance)}."
         )
     left = np.abs(balance["after"])
     shares = Shares(samples.labels, 0, samples.variables)

@@ -1,19 +1,25 @@
-"""Which column best shows how the samples differ."""
+"""The columns' effects and means, and which column best shows how samples differ."""
 
 import numpy as np
 
+from .._design.covariates.projection import Projection
 from .._geometry.coordinates import category_columns
 from .._geometry.ranks import Ranks
-from .._input.samples import BY_COLUMN
+from .._input.samples import BY_COLUMN, Samples
 from .._kernels import kernels
+from .._parallel import spans
 from .._statistics.pooled import PooledData
-from .._typing import Floats
+from .._typing import Floats, Indices
+from .adjusted_means import adjusted_mean_differences
 from .effects import Effects, effects_of, unknown_effects
+from .means import MeanDifferences, has_mean
+from .shares import Shares
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
 _MOST_VALUES_RANKED = 2**22
 _SHORTLIST = 8
+_ENTRIES_AT_ONCE = 2**20
 
 
 def column_effects(pooled: PooledData) -> Effects:
@@ -44,7 +50,8 @@ def column_to_describe(
     geometry, variables = pooled.geometry, pooled.samples.variables
     is_dense = not geometry.table.is_sparse
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
-    is_reweighed = pooled.design.has_blocks or pooled.design.is_weighted
+    design = pooled.design
+    is_reweighed = design.has_blocks or design.is_weighted or pooled.samples.covariates
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
     uses_effects = is_dense and needs_effects
     evidence = _by_effects(pooled) if uses_effects else _by_moments(pooled, sample)
@@ -77,3 +84,21 @@ def _by_moments(pooled: PooledData, sample: int) -> Floats:
         gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
         return np.nan_to_num(gaps)
     return kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))
+
+
+def column_means(
+    samples: Samples, values: Floats, farthest: Indices, projection: Projection | None
+) -> MeanDifferences:
+    """Each column for its own sample against the rest."""
+    figures = np.full((4, samples.width), np.nan)
+    is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
+    step = max(1, _ENTRIES_AT_ONCE // len(values))
+    for k in np.unique(farthest).tolist():
+        shares = Shares(samples.labels, k, samples.variables)
+        chosen = np.flatnonzero((farthest == k) & is_number)
+        for part in spans(len(chosen), step):
+            columns = chosen[part]
+            figures[:, columns] = adjusted_mean_differences(
+                values[:, columns], shares, projection
+            )
+    return MeanDifferences(*figures)

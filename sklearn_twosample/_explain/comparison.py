@@ -72,6 +72,13 @@ class Comparison:
         """Shape (samples, rows used)."""
         if len(self.all_names) == 2:
             return self.shares.sides
+        if (chances := self.variables.chances) is not None:
+            # The overlap weights of several samples (Li and Li, 2019).
+            inverses = 1 / np.maximum(chances, 1e-300)
+            weights = np.eye(len(self.all_names))[self.labels] * inverses
+            weights = (weights / inverses.sum(axis=1, keepdims=True)).T
+            if (weights.sum(axis=1) > 1e-9).all():
+                return weights / weights.sum(axis=1, keepdims=True)
         if (blocks := self.shares.blocks) is not None:
             given = self.variables.weights
             weights = post_stratified(

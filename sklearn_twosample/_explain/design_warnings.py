@@ -48,9 +48,17 @@ def with_design_warnings(
             "are unlike another's, so the p-value can be too small by a factor of "
             "about two. Double it, or add groups."
         )
-    if samples.predictors is not None:
+    if design.splits_mixed_groups:
+        texts.append(
+            f"{owner} cannot move a group's rows together where their covariates "
+            "differ, so it takes the groups as strata. If the rows of a group that "
+            "share a label depend on each other, p can be too small; the default "
+            "OmnibusTest and FeaturewiseTest allow for that. If those rows are "
+            "independent, pass the groups as strata."
+        )
+    if design.projection is not None:
         balance = balance_of(samples)
-        lines, doubts = adjustment(samples, balance)
+        lines, doubts = adjustment(samples, balance, pooled.overlap)
         texts += doubts
         result = result._replace(
             explanation=result.explanation._replace(adjustment=lines),

@@ -14,7 +14,7 @@ class Explanation(NamedTuple):
     sample_names: tuple[str, ...]
     #: The column that ``summary`` describes; None for precomputed distances.
     column: ColumnRecord | None
-    #: The strata, groups and weights that were given.
+    #: The fields of ``DesignVariables`` that are set.
     design: Mapping[str, Any] = {}
     #: Pairs of columns whose correlation may have changed.
     pairs: Sequence[PairRecord] = ()
@@ -37,8 +37,8 @@ class Explanation(NamedTuple):
     is_within_blocks: bool = True
     #: What is to be said of the covariates. The strata are then made from them.
     adjustment: Sequence[str] = ()
-    #: The fields of the ``Regression`` of the column on them.
-    regression: dict[str, Any] | None = None
+    #: Under covariates: the fields of the column's ``MeanDifferences``.
+    adjusted_means: dict[str, Floats] | None = None
     #: A small table's columns, until ``pairs`` is needed. In few rows, the search for
     #: those costs more than the test.
     pair_candidates: PairCandidates | None = None

@@ -6,15 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.special import stdtrit
 
-from .._design.blocks import blocks_of
-from .._geometry.alignment import aligned, block_means, predicted
-from .._input.samples import Samples
-from .._typing import Floats, Indices
+from .._geometry.alignment import block_means
+from .._typing import Floats
 from .shares import Shares
 
 #: The keys of the estimate and the ends of its interval.
 MEAN_KEYS = "mean_difference", "mean_difference_low", "mean_difference_high"
-_ENTRIES_AT_ONCE = 2**20
 #: Past this skewness of the difference, Welch's interval covers too seldom.
 _SKEWED = 0.35
 
@@ -44,57 +41,11 @@ class MeanDifferences(NamedTuple):
         }
 
 
-class Regression(NamedTuple):
-    """What the covariates predict for each entry, beside the label."""
-
-    values: Floats
-    #: Of the variance, because the slopes were fitted.
-    inflation: float
-
-
 def has_mean(kind: str) -> bool:
     return kind in ("number", "time")
 
 
-def regression_of(values: Floats, samples: Samples) -> Regression | None:
-    """Residuals from a fit without the labels would shrink the effect."""
-    predictors, labels = samples.predictors, samples.labels
-    if predictors is None or not predictors.size:
-        return None
-    blocks, groups = blocks_of(labels, samples.variables), samples.variables.groups
-    indicators = np.equal.outer(labels, np.arange(1, len(samples.sizes)))
-    count = len(labels) if groups is None else len(np.unique(groups))
-    fitted = predicted(values, blocks, predictors, indicators := indicators * 1.0)
-    # Covariates that still go with the label in the blocks make the slopes matter.
-    whole, left = (
-        np.sum(aligned(indicators, blocks, own) ** 2, axis=0)
-        for own in (None, predictors)
-    )
-    collinearity = max(1.0, np.max(whole / np.maximum(left, 1e-9)))
-    return Regression(fitted, collinearity * (1 + predictors.shape[1] / count))
-
-
-def column_means(
-    samples: Samples, values: Floats, farthest: Indices
-) -> MeanDifferences:
-    """Each column for its own sample against the rest."""
-    found = np.full((4, samples.width), np.nan)
-    is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
-    for k in np.unique(farthest).tolist():
-        shares = Shares(samples.labels, k, samples.variables)
-        chosen = np.flatnonzero((farthest == k) & is_number)
-        step = max(1, _ENTRIES_AT_ONCE // len(values))
-        for part in (
-            np.split(chosen, range(step, len(chosen), step)) if len(chosen) else ()
-        ):
-            own = values[:, part]
-            found[:, part] = mean_differences(own, shares, regression_of(own, samples))
-    return MeanDifferences(*found)
-
-
-def mean_differences(
-    values: Floats, shares: Shares, regression: Regression | None = None
-) -> MeanDifferences:
+def mean_differences(values: Floats, shares: Shares) -> MeanDifferences:
     """Each column on the rows that it has."""
     found, is_missing = np.full((4, values.shape[1]), np.nan), np.isnan(values)
     is_finite, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
@@ -106,16 +57,14 @@ def mean_differences(
         if not rows.any():
             continue
         own, part = shares, values[:, columns]
-        fitted = 0 if regression is None else regression.values[rows][:, columns]
         if not rows.all():
             own, part = shares.among(rows), part[rows]
         if own.is_possible and own.unit_sizes.min() > 1.5:
-            found[:, columns] = _welch(part, fitted, own)
-    found[1] *= 1 if regression is None else np.sqrt(regression.inflation)
+            found[:, columns] = _welch(part, own)
     return MeanDifferences(*found)
 
 
-def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferences:
+def _welch(values: Floats, shares: Shares) -> MeanDifferences:
     """Welch's interval for plain rows, the paired t for pairs, and else a sandwich."""
     # About one of the values and on a scale of 1, so that no digit is lost.
     unit = np.abs(values := values - values[0]).max(axis=0)
@@ -125,9 +74,6 @@ def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferen
     residuals = values - means[side]
     sizes = shares.sizes[:, None]
     spread = np.sqrt(np.mean(shares.sides @ residuals**2 * sizes / (sizes - 1), axis=0))
-    if np.ndim(fitted):
-        means = shares.sides @ (values := values - fitted / unit)
-        residuals = values - means[side]
     if shares.blocks is not None:
         residuals -= block_means(residuals, shares.blocks)
     terms = residuals * (shares.signed * np.sqrt(shares.inflation))[:, None]
@@ -142,19 +88,22 @@ def _welch(values: Floats, fitted: Floats | int, shares: Shares) -> MeanDifferen
     if np.isin(of_x, (0, 1)).all():
         noise = np.sum(parts**2 / (counts - 1), axis=0)
         np.divide(variance**2, noise, out=df, where=noise > 0)
-    variance = np.maximum(variance, _pooled_if_skewed(residuals, shares))
+    least = pooled_if_skewed(residuals, shares.signed) * np.mean(shares.inflation)
+    variance = np.maximum(variance, least)
     spread[spread < 1e-12] = 0
     difference = (means[0] - means[1]) * unit
     return MeanDifferences(difference, np.sqrt(variance) * unit, df, spread * unit)
 
 
-def _pooled_if_skewed(residuals: Floats, shares: Shares) -> Floats:
-    """A small sample that happens to lack the large values looks low, and certain."""
-    weights = shares.signed
+def pooled_if_skewed(residuals: Floats, weights: Floats) -> Floats:
+    """The variance of a weighted sum of like residuals if it is skewed, and else 0.
+
+    A small sample that happens to lack the large values looks low, and certain.
+    """
     lopsided = abs(np.sum(weights**3)) / (squares := weights @ weights) ** 1.5
     counted = (weights != 0) / np.count_nonzero(weights)
     second = counted @ (powers := residuals * residuals)
     is_skewed = (
         lopsided * np.abs(counted @ (powers * residuals)) > _SKEWED * second**1.5
     )
-    return is_skewed * second * squares * np.mean(shares.inflation)
+    return is_skewed * second * squares

@@ -12,17 +12,19 @@ from .._design.arrange import bundle_size
 from .._geometry.alignment import aligned
 from .._geometry.ranks import Ranks
 from .._input.records import ColumnRecord, column_record
-from .._input.samples import Samples, feature_attributes
+from .._input.samples import feature_attributes
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
 from .._typing import Attributes, Floats
+from .adjusted_means import adjusted_mean_differences
 from .artefacts import splitting_columns
 from .columns import column_to_describe
 from .dependence import pair_candidates
 from .effects import effects_of
 from .explanation import Explanation, leading_sample
-from .means import regression_of
+from .means import has_mean
 from .scores import with_witness_effect
+from .shares import Shares
 
 #: No summary explains a p-value above this, so nothing is sought for one.
 _WORTH_EXPLAINING = 0.25
@@ -143,7 +145,7 @@ def _explanation(
         pooled.geometry.is_rescaled,
         samples.align,
         samples.n_unmatched,
-        regression=_regression(column, samples),
+        adjusted_means=_adjusted_means(column, pooled, sample),
         pair_candidates=candidates,
     )
     if candidates and samples.table.values.size > _MOST_VALUES_KEPT:
@@ -151,11 +153,13 @@ def _explanation(
     return found
 
 
-def _regression(column: ColumnRecord | None, samples: Samples) -> dict[str, Any] | None:
-    if column is None or samples.predictors is None:
+def _adjusted_means(
+    column: ColumnRecord | None, pooled: PooledData, sample: int
+) -> dict[str, Floats] | None:
+    """Worked out now, since the covariates are not kept."""
+    samples, projection = pooled.samples, pooled.design.projection
+    if column is None or projection is None or not has_mean(column["kind"]["name"]):
         return None
-    found = regression_of(column["values"][samples.rows, None], samples)
-    if found is None:
-        return None
-    values = samples.in_input_order(found.values[:, 0], np.nan)
-    return {"values": values, "inflation": found.inflation}
+    values = column["values"][samples.rows, None]
+    shares = Shares(samples.labels, sample, samples.variables)
+    return adjusted_mean_differences(values, shares, projection)._asdict()

@@ -46,6 +46,8 @@ class Shares:
                 weights = weights * holds_several(
                     self.in_x.astype(np.intp), self.blocks
                 )
+        elif variables.chances is not None:
+            weights = _overlap_weights(self.in_x, variables.chances[:, sample], blocks)
         elif self.blocks is not None:
             # As in the test, a block with m rows of X and n of Y weighs mn / (m + n).
             mix = block_means(self.in_x.astype(np.float64), self.blocks)
@@ -190,3 +192,18 @@ class Shares:
         # The sandwich z-score is unstable on rare sets, so that of rows caps it.
         room = 1 if self.groups is None else 2
         return float(np.sign(z) * min(room * abs(z), abs(self.zscore(inside))))
+
+
+def _overlap_weights(in_x: Flags, chances: Floats, blocks: Indices | None) -> Floats:
+    """Each row's chance of the other side, which makes the sides' covariates alike.
+
+    Li, Morgan and Zaslavsky (2018), "Balancing covariates via propensity score
+    weighting". The two sides of a block get one total, even among some of its rows.
+    """
+    weights = np.abs(in_x - chances)
+    if blocks is None or not len(blocks):
+        return weights
+    cells = 2 * blocks + in_x
+    totals = np.bincount(cells, weights, 2 * blocks.max() + 2)
+    common = np.sqrt(totals[::2] * totals[1::2])
+    return weights * common[blocks] / np.maximum(totals[cells], 1e-300)

@@ -7,17 +7,14 @@ from scipy import sparse
 from scipy.special import fdtrc
 
 from .._calibration.multiplicity import holm
+from .._design.arrange import projection_of
 from .._design.blocks import blocks_of
+from .._design.sets import renumbered
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._typing import Floats, Indices
-from .means import (
-    MeanDifferences,
-    Regression,
-    has_mean,
-    mean_differences,
-    regression_of,
-)
+from .adjusted_means import slopes_by_part
+from .means import MeanDifferences, has_mean, mean_differences
 from .shares import Shares
 
 #: Strata times columns. Past this, the columns with the largest effects are kept.
@@ -115,7 +112,7 @@ def _by_stratum(
 ) -> tuple[Floats, Any]:
     """Shape (4, columns, strata), and whether each rests on enough rows."""
     labels, variables = samples.labels, samples.variables
-    regression, blocks = regression_of(values, samples), blocks_of(labels, variables)
+    blocks = blocks_of(labels, variables)
     found = np.full((4, values.shape[1], len(strata)), np.nan)
     is_large = np.zeros(found.shape[1:], bool)
     for h, rows in enumerate(strata):
@@ -127,14 +124,16 @@ def _by_stratum(
             Shares(labels[rows], sample, variables.rows(rows), own),
             values[rows],
         )
-        fitted = regression and Regression(
-            regression.values[rows], regression.inflation
-        )
-        found[:, :, h] = mean_differences(part, shares, fitted)
+        found[:, :, h] = mean_differences(part, shares)
         ordered = np.sort(part, axis=0)
         middle = ordered[np.sum(~np.isnan(part), axis=0) // 2 - 1, range(part.shape[1])]
         off = (part != middle) & ~np.isnan(part)
         share = shares.unit_sizes.min() / shares.unit_sizes.sum()
         is_large[:, h] = 2 * share * off.sum(axis=0) >= _FEWEST_OFF_MODE
         is_large[:, h] &= shares.unit_sizes.min() >= _FEWEST_UNITS - 1e-9
+    if (projection := projection_of(samples)) is not None:
+        shares = Shares(labels, sample, variables)
+        parts = renumbered(samples.given_strata)
+        slopes = slopes_by_part(values, shares, projection, parts)
+        found[:3] = np.where(np.isnan(found[0]), np.nan, slopes)
     return found, is_large

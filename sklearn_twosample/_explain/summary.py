@@ -13,7 +13,7 @@ from .._input.records import plain_record
 from .amounts import Amounts
 from .comparison import Comparison, blocks_behind_attributes
 from .explanation import Explanation
-from .means import Regression
+from .means import MeanDifferences
 from .sentences import dependence_sentence, paragraph, reason_sentence
 from .wording import effect_text, listed
 
@@ -196,6 +196,7 @@ def caveat(test: Any, alpha: float) -> str:
     text = "A large p-value does not show that the distributions are the same."
     is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
     is_plain = stored.align is None and not (test._chooses_alignment or is_for_pairs)
+    is_plain &= not stored.adjustment
     if is_plain and stored.design and (name := Comparison.of(test).block_name):
         is_combined = hasattr(test, "_pair_names_")
         text += f" If the {name} differ much, align=True has more power." * (
@@ -233,12 +234,8 @@ def artefacts(names: Sequence[str]) -> list[str]:
 
 def _amounts(stored: Explanation, comparison: Comparison, alpha: float) -> Amounts:
     assert stored.column is not None
-    regression = None
-    if kept := stored.regression:
-        regression = Regression(
-            kept["values"][comparison.used, None], kept["inflation"]
-        )
-    return Amounts(stored.column, comparison, regression, alpha)
+    adjusted = stored.adjusted_means and MeanDifferences(**stored.adjusted_means)
+    return Amounts(stored.column, comparison, adjusted or None, alpha)
 
 
 def _range_of_means(test: Any, alpha: float) -> list[str]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 from scipy.stats import rankdata
 
+from .._cached import cached_property
 from .._geometry.alignment import aligned
 from .._typing import Floats, Indices
 from .shares import Shares
@@ -53,9 +54,15 @@ class BlockDifferences:
         return min(low, median), max(high, median)
 
     def _quantiles(self, levels: list[float]) -> Floats:
-        return np.quantile(
-            self._values, levels, weights=self._weights, method="inverted_cdf"
-        )
+        """The least differences that reach these shares of the weight."""
+        ordered, reached = self._distribution
+        return ordered[np.searchsorted(reached, levels).clip(max=len(ordered) - 1)]
+
+    @cached_property
+    def _distribution(self) -> tuple[Floats, Floats]:
+        order = np.argsort(self._values)
+        reached = np.cumsum(self._weights[order])
+        return self._values[order], reached / reached[-1]
 
 
 def _pairs(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:

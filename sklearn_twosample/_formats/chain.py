@@ -20,8 +20,10 @@ class Upgrades(NamedTuple):
     steps: Mapping[int, Callable[[Attributes], None]]
 
 
-OF_TESTS = Upgrades(1, {1: of_tests.from_format_1, 2: of_tests.from_format_2})
-OF_REPORTS = Upgrades(2, {2: of_reports.from_format_2})
+OF_TESTS = Upgrades(
+    1, {1: of_tests.from_format_1, 2: of_tests.from_format_2, 3: of_tests.from_format_3}
+)
+OF_REPORTS = Upgrades(2, {2: of_reports.from_format_2, 3: of_reports.from_format_3})
 OF_DETECTORS = Upgrades(3, {})
 OF_MONITORS = Upgrades(3, {3: of_monitors.from_format_3})
 

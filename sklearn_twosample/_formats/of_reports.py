@@ -2,6 +2,7 @@
 
 from .._input.names import shortened
 from .._typing import Attributes
+from .of_tests import EARLIER_ADJUSTMENT
 
 #: How many columns the summary of format 2 described.
 _HEADLINE_COLUMNS = 3
@@ -22,3 +23,8 @@ def from_format_2(state: Attributes) -> None:
     content.setdefault("highlights", highlights[:_HEADLINE_COLUMNS])
     content.setdefault("regions", [])
     content.setdefault("links", [])
+
+
+def from_format_3(state: Attributes) -> None:
+    if "balance_" in state:
+        state["_content_"]["evidence"].append(EARLIER_ADJUSTMENT)

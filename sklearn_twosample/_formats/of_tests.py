@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from .._explain.comparison import Comparison
 from .._explain.effects import effects_of
-from .._explain.means import MEAN_KEYS
+from .._explain.explanation import leading_sample
+from .._explain.means import MEAN_KEYS, mean_differences
 from .._explain.shares import Shares
 from .._explain.univariate import ks_location, location_shift
 from .._geometry.ranks import Ranks
@@ -25,6 +27,11 @@ _EXPLANATION = {
     "is_rescaled": "_is_rescaled_",
     "warning": "_doubt_",
 }
+#: For a fit of format 3 that had covariates.
+EARLIER_ADJUSTMENT = (
+    "This was fitted by an earlier version, whose adjustment could find a false "
+    "difference with groups, small strata or a covariate of many levels. Fit it again."
+)
 
 
 def from_format_1(state: Attributes) -> None:
@@ -90,3 +97,23 @@ def from_format_2(state: Attributes) -> None:
         # The columns were not kept, so their means are unknown.
         for name in *MEAN_KEYS, "standardized_difference":
             state["results_"][name] = np.full(state["n_features_in_"], np.nan)
+
+
+def from_format_3(state: Attributes) -> None:
+    """Under covariates, keep the column's adjusted means in place of its regression."""
+    explanation = state["_explanation_"]
+    regression = explanation.pop("regression", None)
+    if explanation.get("adjustment"):
+        explanation["adjustment"] = [*explanation["adjustment"], EARLIER_ADJUSTMENT]
+    if regression is None:
+        return
+    comparison = Comparison(
+        state["sample_labels_"],
+        explanation["sample_names"],
+        explanation["design"],
+        leading_sample(explanation["one_vs_rest"]),
+    )
+    residuals = explanation["column"]["values"] - regression["values"]
+    means = mean_differences(residuals[comparison.used, None], comparison.shares)
+    means = means._replace(error=means.error * np.sqrt(regression["inflation"]))
+    explanation["adjusted_means"] = means._asdict()

@@ -1,14 +1,13 @@
 """Rows less the mean of their block (Hodges and Lehmann, 1962).
 
 That mean stays as it is when labels move within the block, so a test stays exact.
-With covariates, what they predict without the labels is taken out too.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from sklearn.linear_model import RidgeCV
 
 from .._cached import cached_property
 from .._input.tables import Table
@@ -24,7 +23,6 @@ from .scaling import as_dense
 
 _ON_COORDINATES = "euclidean", "sqeuclidean", "manhattan", "seuclidean", "mahalanobis"
 _MOST_INDICATORS, _LANDMARKS = 32, 256
-_PENALTIES = np.logspace(-2, 5, 15)
 
 
 def block_means(values: Floats, blocks: Indices) -> Floats:
@@ -35,37 +33,16 @@ def block_means(values: Floats, blocks: Indices) -> Floats:
     return (members @ np.where(is_finite, values, 0) / counts)[blocks]
 
 
-def predicted(
-    values: Floats, blocks: Indices, predictors: Floats, fixed: Floats | None = None
-) -> Floats:
-    """What the predictors explain within the blocks, beside the ``fixed`` terms."""
-    is_finite = np.isfinite(values)
-    centred = np.where(is_finite, values - block_means(values, blocks), 0)
-    unit = np.abs(centred).max(axis=0) + 1e-300
-    # On so large a scale, the penalty leaves the fixed terms alone.
-    terms = predictors if fixed is None else np.hstack([predictors, 100 * fixed])
-    terms = terms - block_means(terms, blocks)
-    slopes = np.zeros((terms.shape[1], values.shape[1]))
-    is_whole = is_finite.all(axis=0)
-    for columns in np.flatnonzero(is_whole), *np.flatnonzero(~is_whole)[:, None]:
-        rows = is_finite[:, columns].all(axis=1)
-        own = terms[rows] - block_means(terms[rows], blocks[rows]) if rows.any() else 0
-        if len(columns) and rows.sum() > 2 and np.abs(own).max() > 1e-9:
-            model = RidgeCV(_PENALTIES, fit_intercept=False, alpha_per_target=True)
-            model.fit(own, (centred / unit)[np.ix_(rows, columns)])
-            slopes[:, columns] = np.atleast_2d(model.coef_).T
-    return (predictors - predictors.mean(axis=0)) @ slopes[: predictors.shape[1]] * unit
+def aligned(values: Floats, blocks: Indices) -> Floats:
+    """The values less the means of their blocks."""
+    return _with_ties_kept(values - block_means(values, blocks), values)
 
 
-def aligned(
-    values: Floats, blocks: Indices, predictors: Floats | None = None
-) -> Floats:
-    """Rounded, so that differences that are tied but for their last bits stay tied."""
-    if predictors is not None and predictors.size and values.size:
-        values = values - predicted(values, blocks, predictors)
+def _with_ties_kept(residuals: Floats, values: Floats) -> Floats:
+    """Rounded, so that residuals that are tied but for their last bits stay tied."""
     largest = np.max(np.abs(values), axis=0, where=np.isfinite(values), initial=0)
     step = np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - 44, -1000))
-    return np.round((values - block_means(values, blocks)) / step) * step + 0.0
+    return np.round(residuals / step) * step + 0.0
 
 
 def principal_coordinates(geometry: Geometry, metric: Metric, count: int) -> Floats:
@@ -76,48 +53,51 @@ def principal_coordinates(geometry: Geometry, metric: Metric, count: int) -> Flo
     return np.vstack([features(part) for part in features.parts])
 
 
-class AlignedGeometry(Geometry):
-    """Categories keep their codes, and are aligned as indicators in any distance."""
+class ResidualGeometry(Geometry):
+    """Rows less what a linear model predicts of them.
 
-    def __init__(
-        self, raw: Geometry, blocks: Indices, predictors: Floats | None
-    ) -> None:
-        table = raw._table
+    Categories keep their codes, and lose it as indicators in any distance.
+    """
+
+    def __init__(self, raw: Geometry, residuals: Callable[[Floats], Floats]) -> None:
+        self._raw, self._residuals, table = raw, residuals, raw._table
         if raw._precomputed_rows is None:
             given = as_dense(table.values, "align=True")
-            values, codes = (
-                aligned(given, blocks, predictors),
-                coordinates.category_columns(table),
-            )
+            values, codes = self._less(given), coordinates.category_columns(table)
             values[:, codes] = given[:, codes]
             table = replace(table, values=values)
         super().__init__(
             table, raw.streams, raw.runner, raw._precomputed_rows, raw._locate
         )
-        self._raw, self._row_blocks, self._predictors = raw, blocks, predictors
+
+    def _less(self, values: Floats) -> Floats:
+        return _with_ties_kept(self._residuals(values), values)
 
     @cached_property
     def numeric(self) -> Matrix:
         self.require_finite()
         if self.is_plain:
             return self.data
-        return aligned(
-            coordinates.numeric(self.table, _MOST_INDICATORS),
-            self._row_blocks,
-            self._predictors,
-        )
+        return self._less(coordinates.numeric(self.table, _MOST_INDICATORS))
 
     def _blocks(self, metric: Metric) -> Blocks:
         if metric in _ON_COORDINATES:
             self._raw.is_rescaled |= bool(self.table.kinds)
             return blocks_for(Table(self.numeric), metric, False)
-        if self.size > MOST_ROWS_KEPT or self._predictors is not None:
-            points = principal_coordinates(self._raw, metric, _LANDMARKS)
-            return DenseBlocks(
-                aligned(points, self._row_blocks, self._predictors),
-                np.empty(0),
-                "euclidean",
-            )
+        points = principal_coordinates(self._raw, metric, _LANDMARKS)
+        return DenseBlocks(self._less(points), np.empty(0), "euclidean")
+
+
+class AlignedGeometry(ResidualGeometry):
+    """Rows less the means of their blocks, exactly so under any metric."""
+
+    def __init__(self, raw: Geometry, blocks: Indices) -> None:
+        super().__init__(raw, lambda values: values - block_means(values, blocks))
+        self._row_blocks = blocks
+
+    def _blocks(self, metric: Metric) -> Blocks:
+        if metric in _ON_COORDINATES or self.size > MOST_ROWS_KEPT:
+            return super()._blocks(metric)
         # Centre the Gram matrix by block, and turn it back into distances.
         distances = self._raw.distances(metric)
         gram = (

@@ -57,6 +57,8 @@ class CrossMatchTest(BaseTwoSampleTest):
 
     metric: Metric = parameter("euclidean", METRIC)
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         if pooled.size > _MOST_ROWS:
             minutes = _SECONDS_AT_MOST_ROWS / 60 * (pooled.size / _MOST_ROWS) ** 3

@@ -74,6 +74,8 @@ class EdgeCountTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         n_trees = min(int(self.n_trees), pooled.size // 4)
         graph = EdgeCounts(pooled.geometry.trees(self.metric, n_trees), pooled)

@@ -46,5 +46,7 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)

@@ -69,6 +69,8 @@ class HamiltonianRunTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)
         places = np.empty(m + n)

@@ -71,6 +71,8 @@ class NearestNeighborTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         k, size = int(self.n_neighbors), pooled.size
         if k >= size:

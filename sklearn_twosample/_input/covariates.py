@@ -1,7 +1,7 @@
 """The ``covariates`` keyword, as a table with one row for each input row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,22 +15,46 @@ from .tables import Table, read_table
 
 
 @dataclass(frozen=True)
+class CovariateModel:
+    """What a comparison is adjusted by. The arrays have one row for each pooled row."""
+
+    #: Standardised terms: the linear ones, then the others from the most needed.
+    terms: Floats
+    n_linear: int
+    #: A column of codes for each category of many levels, which has no terms.
+    absorbed: Indices
+    #: The rows that share a number here got their label together.
+    assigned: Indices
+    #: The strata that the user gave.
+    given_strata: Indices | None
+    #: The samples' sizes when it was fitted. Other sizes call for a new model.
+    sizes: tuple[int, ...]
+    #: Warnings of what could not be adjusted for.
+    doubts: tuple[str, ...]
+    #: What the tests of one fit derive from it and share, such as its decomposition.
+    shared: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def rows(self, chosen: Any) -> "CovariateModel":
+        strata = self.given_strata
+        return replace(
+            self,
+            terms=self.terms[chosen],
+            absorbed=self.absorbed[chosen],
+            assigned=self.assigned[chosen],
+            given_strata=None if strata is None else strata[chosen],
+        )
+
+
+@dataclass(frozen=True)
 class Covariates:
     table: Table
-    #: The rest is set once the samples are adjusted: what the models are fitted on,
-    features: Floats | None = None
-    #: the strata that the user gave,
-    given_strata: Indices | None = None
-    #: and the samples' sizes then. Other sizes call for new models.
-    sizes: tuple[int, ...] = ()
+    #: None until the samples are adjusted.
+    model: CovariateModel | None = None
 
     def rows(self, chosen: Any) -> "Covariates":
-        features, strata = (
-            own if own is None else own[chosen]
-            for own in (self.features, self.given_strata)
+        return Covariates(
+            self.table.rows(chosen), self.model and self.model.rows(chosen)
         )
-        table = self.table.rows(chosen)
-        return replace(self, table=table, features=features, given_strata=strata)
 
 
 def read_covariates(

@@ -87,6 +87,8 @@ class DesignVariables:
     strata: Indices | None = None
     groups: Indices | None = None
     weights: Floats | None = None
+    #: Shape (rows, samples): its chance of each label, as the covariates predict it.
+    chances: Floats | None = None
 
     def rows(self, chosen: Any) -> "DesignVariables":
         values = vars(self).values()

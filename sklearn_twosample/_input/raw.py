@@ -56,11 +56,15 @@ def transformed(raw: Samples, pipeline: Any, reader: Reader, seed: int) -> Sampl
     else:
         result = take_rows(result, back)
     X, labels = Argument(result, "X"), Argument(raw.classes[raw.labels], "Y")
-    samples = reader.samples(
-        [X],
-        labels,
-        Keywords(**vars(raw.variables), align=raw.align, covariates=raw.covariates),
+    variables = raw.variables
+    keywords = Keywords(
+        variables.strata,
+        variables.groups,
+        variables.weights,
+        align=raw.align,
+        covariates=raw.covariates,
     )
+    samples = reader.samples([X], labels, keywords)
     if not (names := samples.table.labels or None):
         with suppress(AttributeError, TypeError, ValueError):
             names = list(transformers.get_feature_names_out())

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._cached import cached_property
-from .._typing import Attributes, Flags, Floats, Indices
+from .._typing import Attributes, Flags, Indices
 from .._warnings import warn
 from .columns import Argument
-from .covariates import Covariates
+from .covariates import CovariateModel, Covariates
 from .keywords import DesignVariables
 from .tables import Table
 
@@ -55,16 +55,15 @@ class Samples:
         return self.table.values.shape[1]
 
     @property
-    def predictors(self) -> Floats | None:
-        """The features of the covariates, once the samples are adjusted for them."""
-        return self.covariates.features if self.covariates else None
+    def covariate_model(self) -> CovariateModel | None:
+        """It is there once the samples are adjusted for covariates."""
+        return self.covariates.model if self.covariates else None
 
     @property
     def given_strata(self) -> Any:
         """The user's own, or None; not those that were made from covariates."""
-        if self.covariates and self.covariates.features is not None:
-            return self.covariates.given_strata
-        return self.variables.strata
+        model = self.covariate_model
+        return model.given_strata if model else self.variables.strata
 
     @cached_property
     def labels(self) -> Indices:
@@ -124,7 +123,7 @@ class Samples:
     def in_input_order(self, values: NDArray[Any], omitted: float) -> NDArray[Any]:
         if self.is_in_order:
             return values.copy()
-        result = np.full(self.n_input_rows, omitted, values.dtype)
+        result = np.full((self.n_input_rows, *values.shape[1:]), omitted, values.dtype)
         result[self.rows] = values
         return result
 

@@ -35,6 +35,14 @@ def random_signs(seed: int, first: int, count: int, size: int) -> Bits: ...
 def shuffled_labels(
     seed: int, numbers: Indices, labels: Labels, starts: Indices
 ) -> Labels: ...
+def tilted_labels(
+    seed: int,
+    numbers: Indices,
+    labels: Labels,
+    starts: Indices,
+    odds: Floats,
+    n_sweeps: int,
+) -> Labels: ...
 def enumerated_labels(
     first: int, count: int, tallies: NDArray[np.int64], totals: NDArray[np.int64]
 ) -> Labels: ...

@@ -9,10 +9,10 @@ from sklearn.base import BaseEstimator, is_classifier
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
 from .._calibration.statistic import ClosedForms, Description, Statistic
-from .._design.resampler import Restrictions
 from .._input.declaration import declares_parameters
 from .._input.parameters import NONE, Constraint, options, parameter
 from .._statistics.adapters import on_rows
+from .._statistics.adjusted.sums import adjusted_excess, adjusted_statistic
 from .._statistics.linear import LinearStatistic
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
@@ -105,7 +105,7 @@ class ClassifierTest(BaseTwoSampleTest):
             return Description(probability)
 
         outer = replace(on_rows(view, inner), closed_forms=inner.closed_forms)
-        restrictions = Restrictions(held_out=held_out)
+        restrictions = inner.restrictions._replace(held_out=held_out)
         return replace(outer, describe=describe, restrictions=restrictions)
 
     def findings(self, alpha: float) -> list[str]:
@@ -129,6 +129,11 @@ def _accuracy(view: PooledData) -> Statistic:
 
 def _linear(view: PooledData, scores: Floats, mean: float, slope: float) -> Statistic:
     """Either measure is its mean plus a multiple of the contrast of some scores."""
+    if view.design.adjusts_scores:
+        excess = adjusted_excess(view, scores)
+        return adjusted_statistic(
+            lambda batch: mean + slope * excess(batch)[:, 0], scale=lambda _: 1.0
+        )
     linear = LinearStatistic(view.contrast, scores)
     variance = slope**2 * sum_variance(scores, view.contrast)[0]
     return Statistic(

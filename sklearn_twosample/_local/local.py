@@ -82,6 +82,8 @@ class LocalTest(BaseTwoSampleTest):
     n_neighbors: int = parameter(10, integer(1))
     metric: Metric = parameter("euclidean", METRIC)
 
+    _takes_residuals = True
+
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
         geometry, k = pooled.geometry, min(int(self.n_neighbors), pooled.size - 1)
         check_n_neighbors(k, pooled.size)

@@ -74,6 +74,8 @@ class AslanZechTest(BaseTwoSampleTest):
     exponent: float = parameter(1, positive())
     metric: Metric = parameter("euclidean", METRIC)
 
+    _takes_residuals = True
+
     def _prefers_bundles(self, samples: Samples) -> bool:
         return True
 

@@ -26,6 +26,8 @@ class _BallTest(BaseTwoSampleTest):
 
     _kernel: ClassVar[str]
 
+    _takes_residuals = True
+
     def prepare(self, pooled: PooledData) -> Statistic:
         size, geometry = pooled.size, pooled.geometry
         if size > _MOST_ROWS:

@@ -69,6 +69,7 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     method: str = parameter("auto", ANY_METHOD)
 
     _scores_name = "the mean distance to the other rows"
+    _takes_residuals = True
 
     def _prefers_bundles(self, samples: Samples) -> bool:
         return samples.width > 1 and len(samples.sizes) == 2

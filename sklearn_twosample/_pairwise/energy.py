@@ -8,6 +8,7 @@ from .._geometry.potentials import Power
 from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, NONE, integer, parameter, positive
 from .._input.samples import Samples
+from .._statistics.adjusted.kernels import adjusted_energy, kernel_scores
 from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
 from .._typing import Metric
@@ -71,4 +72,7 @@ class EnergyTest(BaseTwoSampleTest):
 
     def prepare(self, pooled: PooledData) -> Statistic:
         power = Power(float(self.exponent))
+        if pooled.design.adjusts_scores:
+            scores = kernel_scores(pooled, self.metric, power, 1, self.n_components)
+            return adjusted_energy(pooled, scores)
         return energy(pooled.landmark_sums(self.metric, power, 1, self.n_components))

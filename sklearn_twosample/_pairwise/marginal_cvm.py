@@ -66,6 +66,8 @@ class MarginalCvMTest(BaseTwoSampleTest):
 
     method: str = parameter("auto", ANY_METHOD)
 
+    _takes_residuals = True
+
     def _prefers_bundles(self, samples: Samples) -> bool:
         return samples.width > 1
 

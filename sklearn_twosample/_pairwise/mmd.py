@@ -8,6 +8,7 @@ from .._geometry.potentials import Compiled, Custom
 from .._input.declaration import declares_parameters
 from .._input.parameters import CALLABLE, METRIC, options, parameter, positive
 from .._input.samples import Samples
+from .._statistics.adjusted.kernels import adjusted_discrepancy, kernel_scores
 from .._statistics.pair_statistics import discrepancy
 from .._statistics.pooled import PooledData
 from .._typing import Metric, Potential
@@ -72,11 +73,17 @@ class MMDTest(BaseTwoSampleTest):
 
     def prepare(self, pooled: PooledData) -> Statistic:
         metric, count = self.metric, self.n_components
-        width = pooled.geometry.bandwidth(metric, self.bandwidth, all_rows=not count)
+        is_adjusted = pooled.design.adjusts_scores
+        is_exact = not (count or is_adjusted)
+        width = pooled.geometry.bandwidth(metric, self.bandwidth, all_rows=is_exact)
         kernel: Potential
         if callable(self.kernel):
             kernel = Custom(self.kernel, unit=width)
         else:
             kernel = Compiled(self.kernel, width)
-        sums = pooled.landmark_sums(metric, kernel, -1, count)
-        return discrepancy(sums).with_attributes(bandwidth_=width)
+        if is_adjusted:
+            scores = kernel_scores(pooled, metric, kernel, -1, count)
+            statistic = adjusted_discrepancy(pooled, scores)
+        else:
+            statistic = discrepancy(pooled.landmark_sums(metric, kernel, -1, count))
+        return statistic.with_attributes(bandwidth_=width)

@@ -76,6 +76,8 @@ class PermanovaTest(BaseTwoSampleTest):
     dispersions_: Floats = field(init=False)
     r_squared_: float = field(init=False)
 
+    _takes_residuals = True
+
     def _prefers_bundles(self, samples: Samples) -> bool:
         is_numbers = not (samples.table.is_sparse or samples.table.kinds)
         is_linear = is_named(self.metric, "euclidean") and (

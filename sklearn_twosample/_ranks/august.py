@@ -89,6 +89,7 @@ class AugustTest(BaseTwoSampleTest):
     method: str = parameter("auto", ANY_METHOD)
 
     min_sample_size = subsample_size(1)
+    _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
         table = pooled.geometry.table

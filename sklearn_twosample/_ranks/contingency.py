@@ -1,6 +1,6 @@
 """The test of one column of categories."""
 
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._calibration.statistic import Description, Statistic
 from .._explain.effects import effects_of
 from .._input.declaration import declares_parameters
 from .._input.parameters import options, parameter
+from .._statistics.adjusted.counts import adjusted_cell_counts
 from .._statistics.cell_counts import CellCounts
 from .._statistics.pooled import PooledData
 from .._typing import Floats
@@ -61,9 +62,15 @@ class ContingencyTest(ColumnTest):
     supports_weights = True
     _needs_order = False
 
+    def prepare(self, pooled: PooledData) -> Statistic:
+        # Every aligned value would be a category of its own.
+        return super().prepare(replace(pooled.raw, contrast=pooled.contrast))
+
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        counts = CellCounts(pooled, pooled.geometry.ranks, self.statistic)
-        return counts.statistic(exact=True)
+        ranks = pooled.geometry.ranks
+        if pooled.design.adjusts_scores:
+            return adjusted_cell_counts(pooled, ranks, self.statistic)
+        return CellCounts(pooled, ranks, self.statistic).statistic(exact=True)
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
         distinct, codes = np.unique(values, return_inverse=True)

@@ -8,6 +8,7 @@ from .._explain.shares import Shares
 from .._explain.univariate import ks_location
 from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, options, parameter
+from .._statistics.adjusted.distributions import adjusted_ecdf_norm
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.pooled import PooledData
 from .._typing import Floats
@@ -77,6 +78,8 @@ class ECDFTest(ColumnTest):
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, "ks", "weighted_ks")
+        if pooled.design.adjusts_scores:
+            return adjusted_ecdf_norm(pooled, self.statistic, self.alternative)
         return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:

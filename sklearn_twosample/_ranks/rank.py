@@ -16,6 +16,8 @@ from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
 from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, integer, options, parameter
+from .._statistics.adjusted.counts import adjusted_cell_counts
+from .._statistics.adjusted.ranks import adjusted_mann_whitney, adjusted_sum_of_squares
 from .._statistics.cell_counts import CellCounts
 from .._statistics.columns import column_asymptotics, is_large_sample
 from .._statistics.pooled import PooledData
@@ -109,13 +111,18 @@ class RankTest(ColumnTest):
                     "nan_policy='omit', or FeaturewiseTest."
                 )
             return signed_ranks(pooled, self.alternative)
+        is_adjusted = pooled.design.adjusts_scores
         if self.statistic == "mann_whitney":
+            if is_adjusted:
+                return adjusted_mann_whitney(pooled, self.alternative)
             return MannWhitney(pooled, self.alternative).statistic()
         ranks, size, n_bins = pooled.geometry.ranks, pooled.size, 2
         if self.statistic == "chi2":
             automatic = min(10, max(2, size // 10))
             n_bins = automatic if isinstance(self.n_bins, str) else int(self.n_bins)
             bins = Ranks((ranks.midranks() - 0.5) * n_bins // size)
+            if is_adjusted:
+                return adjusted_cell_counts(pooled, bins, "chi2")
             df = bins.last.sum(axis=1) - 1
             nulls = column_asymptotics(
                 lambda j: partial(weighted_chi_square, weights=np.ones(df[j]))
@@ -125,6 +132,8 @@ class RankTest(ColumnTest):
         else:
             scores_of = _lepage if self.statistic == "lepage" else _cucconi
             scores = scores_of(ranks.midranks(), pooled.contrast)
+            if is_adjusted:
+                return adjusted_sum_of_squares(pooled, *scores)
             statistic = sum_of_squares(pooled, *scores)
         if is_large_sample(ranks, pooled.contrast, times=-(-n_bins // 10)):
             return statistic.with_closed_forms(auto=lambda _: "asymptotic")

@@ -1,5 +1,6 @@
 """All that a report says, as plain values."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,19 @@ from scipy.special import ndtri
 
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
+from .._design.arrange import projection_of
 from .._explain import summary
 from .._explain.amounts import Amounts
 from .._explain.artefacts import splitting_columns
+from .._explain.columns import column_means
 from .._explain.comparison import Comparison
 from .._explain.dependence import changed_pairs, pair_candidates
 from .._explain.findings import Finding, unsaid
-from .._explain.means import MEAN_KEYS, has_mean, regression_of
+from .._explain.means import MEAN_KEYS, MeanDifferences
 from .._explain.profile import Profile, profile_of, typical_rows
 from .._explain.sentences import dependence_sentence, reason_sentence
 from .._explain.wording import Wording
+from .._geometry.scaling import as_dense
 from .._input.equality import plain
 from .._input.names import printable, shortened
 from .._input.records import ColumnRecord, column_record
@@ -126,6 +130,7 @@ class _Reader:
         self._names = [str(name) for name in self._results["feature"]]
         self._weights = self._comparisons[0].weights_by_sample()
         self._notes = {note["index"]: note for note in summary.notes_of(test)}
+        self._adjusted_means = cache(self._means_of_all)
         self._telling: dict[int, Profile] = {}
         #: The sentences for the summary, of the columns that have been read.
         self.highlights: dict[int, list[str]] = {}
@@ -181,14 +186,17 @@ class _Reader:
         return entry | {"sentences": sentences, "picture": picture}
 
     def _amounts(self, record: ColumnRecord, comparison: Comparison) -> Amounts:
-        samples, regression = self._samples, None
-        if has_mean(record["kind"]["name"]):
-            regression = regression_of(record["values"][samples.rows, None], samples)
-        if regression:
-            regression = regression._replace(
-                values=regression.values[samples.rows.argsort()]
-            )
-        return Amounts(record, comparison, regression, self._test.alpha)
+        adjusted = None
+        if self._samples.covariates:
+            means = self._adjusted_means(comparison.sample)
+            adjusted = MeanDifferences(*np.array(means)[:, [record["index"]]])
+        return Amounts(record, comparison, adjusted, self._test.alpha)
+
+    def _means_of_all(self, sample: int) -> MeanDifferences:
+        samples = self._samples
+        values = as_dense(samples.table.values, "The report")
+        farthest = np.full(samples.width, sample)
+        return column_means(samples, values, farthest, projection_of(samples))
 
     def _plain_sentence(self, verdict: str, is_real: bool, is_apart: bool) -> str:
         if is_apart:

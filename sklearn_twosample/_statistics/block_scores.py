@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from .._design.batch import Batch
 from .._design.contrast import Contrast
+from .._design.covariates.scores import adjusted_scores
 from .._geometry.alignment import aligned, principal_coordinates
 from .._geometry.coordinates import informative_codes
 from .._geometry.metrics import is_named
@@ -38,17 +39,18 @@ def present_normal_scores(values: Floats) -> Floats:
     )
 
 
-def centred(scores: Floats, pooled: PooledData) -> Floats:
-    """Within blocks. A missing score then adds nothing to any sum."""
-    return np.nan_to_num(
-        aligned(scores, pooled.design.blocks, pooled.samples.predictors)
-    )
+def centred(scores: Floats, pooled: PooledData, *, is_main: bool = False) -> Floats:
+    """Within blocks, and less what covariates predict. A missing score is then 0."""
+    if pooled.design.adjusts_scores:
+        return adjusted_scores(pooled.projection, scores, is_main=is_main)
+    return np.nan_to_num(aligned(scores, pooled.design.blocks))
 
 
 def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
     """Normal scores of the aligned numbers, and indicators of the categories.
 
-    With distances alone, they are principal coordinates.
+    With distances alone, they are principal coordinates. Under covariates, they are
+    the adjusted scores of the numbers as they are.
     """
     pooled = pooled.raw
     metric = "precomputed" if pooled.samples.precomputed else metric
@@ -56,16 +58,17 @@ def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
         points = principal_coordinates(pooled.geometry, metric, _LANDMARKS)
         return Scores(centred(points, pooled), None)
     raw = pooled.geometry.dense
-    values = raw if pooled.samples.align is False else pooled.aligned().geometry.dense
+    is_aligned = pooled.samples.align is not False and not pooled.samples.covariates
+    values = pooled.aligned().geometry.dense if is_aligned else raw
     scores = present_normal_scores(values)
     if not pooled.is_categorical.any():
-        return Scores(centred(scores, pooled), np.arange(raw.shape[1]))
+        return Scores(centred(scores, pooled, is_main=True), np.arange(raw.shape[1]))
     parts = [
         _indicators(raw[:, j]) if is_category else scores[:, j : j + 1]
         for j, is_category in enumerate(pooled.is_categorical)
     ]
     starts = np.cumsum([0, *(part.shape[1] for part in parts[:-1])])
-    return Scores(centred(np.hstack(parts), pooled), starts)
+    return Scores(centred(np.hstack(parts), pooled, is_main=True), starts)
 
 
 def shape_scores(pooled: PooledData) -> Floats:

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._design.arrange import arrange
 from .._design.contrast import Contrast
+from .._design.covariates.contrast import AdjustedContrast
+from .._design.covariates.overlap import overlap
+from .._design.covariates.projection import Projection
 from .._design.design import Design
 from .._design.permutations import Permutations
 from .._design.resampler import Bootstrap, Resampler, Restrictions
-from .._geometry.alignment import AlignedGeometry
+from .._geometry.alignment import AlignedGeometry, ResidualGeometry
 from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
@@ -120,16 +124,40 @@ class PooledData:
         """With each block's mean taken out, if there are blocks."""
         if self.unaligned or not self.design.has_blocks:
             return self
-        geometry = self.geometry.once(
-            "aligned",
-            lambda: AlignedGeometry(
-                self.geometry, self.design.blocks, self.samples.predictors
-            ),
+        return self._on(
+            "aligned", lambda: AlignedGeometry(self.geometry, self.design.blocks)
         )
-        samples = self.samples
+
+    def less_covariates(self) -> "PooledData":
+        """With what the blocks and the covariates predict taken out of the rows."""
+        if self.unaligned:
+            return self
+        residuals = partial(self.projection.on_finite, Projection.residuals)
+        return self._on("residuals", lambda: ResidualGeometry(self.geometry, residuals))
+
+    def _on(self, name: str, make: Callable[[], Geometry]) -> "PooledData":
+        geometry, samples = self.geometry.once(name, make), self.samples
         if not samples.precomputed:
             samples = replace(samples, table=geometry.table)
         return replace(self, samples=samples, geometry=geometry, unaligned=self)
+
+    @property
+    def adjusted_contrast(self) -> AdjustedContrast:
+        """The contrast, where the design adjusts scores for covariates."""
+        assert isinstance(self.contrast, AdjustedContrast)
+        return self.contrast
+
+    @property
+    def projection(self) -> Projection:
+        """There, that of these rows on the covariates."""
+        return self.adjusted_contrast.projection
+
+    @property
+    def overlap(self) -> float:
+        """Under covariates: the share of the labels' variance that they leave."""
+        projection = self.design.projection
+        assert projection is not None
+        return self.geometry.once("overlap", lambda: overlap(self.samples, projection))
 
     def resampler(self, restrictions: Restrictions) -> Resampler:
         kind = Bootstrap if self.design.is_weighted else Permutations
@@ -140,17 +168,21 @@ class PooledData:
         """A weighted fit may run two bootstraps; the larger p-value then counts."""
         yield self
         if self.design.needs_pooled_variance:
-            yield self.with_pooled_variance()
+            yield self.with_design(pools_variance=True)
 
-    def with_pooled_variance(self) -> "PooledData":
-        design = replace(self.design, pools_variance=True)
+    def with_design(self, **changes: Any) -> "PooledData":
+        design = replace(self.design, **changes)
         fresh = self.with_samples(self.samples)
         return replace(fresh, design=design, contrast=design.contrast(0))
 
     def subset(self, samples: Samples, seed: int) -> "PooledData":
         """Some of the rows, with draws of their own."""
-        own = PooledData.of(samples, seed, self.runner, self.planned)
-        return own.with_pooled_variance() if self.design.pools_variance else own
+        part = PooledData.of(samples, seed, self.runner, self.planned)
+        if self.design.pools_variance:
+            return part.with_design(pools_variance=True)
+        if self.design.splits_mixed_groups:
+            return part.with_design(splits_mixed_groups=True)
+        return part
 
     def against_rest(self, *samples: int) -> "PooledData":
         return replace(self, contrast=self.design.contrast(*samples))

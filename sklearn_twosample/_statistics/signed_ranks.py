@@ -8,6 +8,7 @@ from .._calibration.resampled import Significance, folded
 from .._calibration.statistic import ClosedForms, Statistic, unchanged
 from .._design.batch import Batch
 from .._typing import Floats, Indices
+from .adjusted.ranks import adjusted_signed_ranks
 from .pooled import PooledData
 
 #: As in SciPy, ``"auto"`` is exact up to so many pairs, with ties and without.
@@ -23,6 +24,8 @@ def signed_ranks(pooled: PooledData, alternative: str) -> Statistic:
     ranks = rankdata(np.abs(differences), axis=0) - np.sum(differences == 0, axis=0)
     scores = np.zeros(values.shape)
     scores[x], scores[y] = ranks * (differences > 0), ranks * (differences < 0)
+    if pooled.design.adjusts_scores:
+        return adjusted_signed_ranks(pooled, scores, alternative)
     totals, is_two_sided = scores.sum(axis=0), alternative == "two-sided"
 
     def function(batch: Batch) -> Floats:

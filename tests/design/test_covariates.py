@@ -82,8 +82,7 @@ def test_a_covariate_that_changes_within_pairs_explains_the_change():
     X, Y = rng.normal(0, 5, 80) + dose + rng.normal(0, 0.3, (2, 80))
     test = ts.OmnibusTest(random_state=0)
     assert test.fit(X, Y, paired=True).pvalue_ < 0.01
-    with pytest.warns(UserWarning, match="leans on a regression"):
-        assert test.fit(X, Y, paired=True, covariates=tuple(dose)).pvalue_ > 0.1
+    assert test.fit(X, Y, paired=True, covariates=tuple(dose)).pvalue_ > 0.1
 
 
 def test_names_tables_and_pairs_of_tables_agree():

@@ -1,0 +1,1 @@
+"""The adjustment for covariates: their terms, and the models fitted on them."""
