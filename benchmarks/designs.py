@@ -42,6 +42,19 @@ def series(rng):
     return Z, np.arange(600) // 300, {"groups": np.arange(600) // 30}
 
 
+def chains(rng, n_chains, n_groups):
+    """Metropolis chains of 40 draws, against groups of 40 exact draws of their law."""
+    state, draws = rng.normal(size=(n_chains, 2)), np.empty((n_chains, 40, 2))
+    for step in range(40):
+        move = state + 1.7 * rng.normal(size=state.shape)
+        gain = np.sum(state**2 - move**2, axis=1) / 2
+        is_taken = np.log(rng.random(n_chains)) < gain
+        draws[:, step] = state = np.where(is_taken[:, None], move, state)
+    Z = np.vstack([draws.reshape(-1, 2), rng.normal(size=(40 * n_groups, 2))])
+    groups = np.arange(len(Z)) // 40
+    return Z, 1 * (groups >= n_chains), {"groups": groups}
+
+
 def weighted(rng, others):
     """128 rows drawn too high, whose weights make them worth about 100."""
     Z, labels = rng.normal(size=(128 + others, 2)), 1 * (np.arange(128 + others) >= 128)
@@ -59,6 +72,8 @@ NULLS = {
     "40 clusters of unequal size": clusters,
     "40 pairs and 30 single rows": partial(pairs, alone=30),
     "a time series in 20 blocks": series,
+    "10 chains, 10 groups of exact draws": partial(chains, n_chains=10, n_groups=10),
+    "6 chains, 24 groups of exact draws": partial(chains, n_chains=6, n_groups=24),
     "weights, against 100 rows": partial(weighted, others=100),
     "weights, and a rare value": rare,
 }

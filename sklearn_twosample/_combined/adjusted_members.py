@@ -7,30 +7,26 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
 
 from .._calibration.statistic import Description, Statistic, unchanged
 from .._design.batch import Batch
-from .._geometry.features import ProductFeatures
 from .._geometry.potentials import Power
-from .._geometry.scores import orthonormal_powers
 from .._statistics.adjusted.kernels import adjusted_energy, kernel_scores
 from .._statistics.adjusted.sums import AdjustedSums, adjusted_statistic
 from .._statistics.block_scores import (
     Scores,
     centred,
     location_scores,
-    present_normal_scores,
 )
 from .._statistics.many_samples import Prepare
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
 from .design_members import Squares, bayes_factor, squares_over_null_variance
+from .design_scores import N_KERNEL_FEATURES, polynomial_scores, product_scores
 
 #: The scores are multiplied by the first few of the covariates' terms: by fewer if the
 #: scores are many, or this look would take longer than all the others together.
 _FEWEST_TERMS, _MOST_TERMS, _USUAL_PRODUCTS, _MOST_ENTRIES = 4, 30, 64, 2**24
-_N_KERNEL_FEATURES, _MOST_PAIRS_OF_COLUMNS = 64, 128
 
 
 def adjusted_members(
@@ -51,17 +47,18 @@ def adjusted_members(
     others = {
         "shifts that vary with covariates": interaction_scores(pooled, shifts),
         "spreads under the design": spread_scores(pooled, shifts),
-        "the shapes of the columns": _shape_scores(pooled, shifts),
-        "dependence between columns": _products(pooled, shifts)
-        if has_columns
-        else None,
+        "shapes under the design": polynomial_scores(pooled, shifts),
+        "dependence under the design": product_scores(pooled, shifts),
     }
     for name, scores in others.items():
         if scores is not None:
             members[name] = 0.06, partial(_all_together, scores)
-    count = n_landmarks or _N_KERNEL_FEATURES
+    count = n_landmarks or N_KERNEL_FEATURES
     features = kernel_scores(pooled, metric, Power(1), 1, count)
-    members["overall shift"] = 0.06, partial(adjusted_energy, scores=features)
+    members["distances under the design"] = (
+        0.06,
+        partial(adjusted_energy, scores=features),
+    )
     return members
 
 
@@ -87,47 +84,14 @@ def interaction_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
 
 def spread_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
     """How far each row lies from what the covariates predict for it."""
-    if _has_arms(pooled):
+    # A group's mean lies nearer to its larger arm, so there the size of a residual
+    # would tell the labels apart even if the arms differ only at random.
+    if pooled.design.has_arms:
         return None
     distances = np.abs(shifts.values)
     if shifts.starts is None:
         distances = np.linalg.norm(shifts.values, axis=1, keepdims=True)
     return Scores(centred(distances, pooled), shifts.starts)
-
-
-def _shape_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Polynomials of degree 2 to 4 in the numbers' ranks, and being missing."""
-    if shifts.starts is None or pooled.is_categorical.all():
-        return None
-    values = pooled.geometry.dense[:, ~pooled.is_categorical]
-    is_missing = np.isnan(values)
-    ranks = ndtr(np.nan_to_num(present_normal_scores(values)))
-    parts = [*orthonormal_powers(ranks, 4)[1:], is_missing[:, is_missing.any(axis=0)]]
-    scores = np.hstack(parts)
-    return Scores(centred(scores, pooled), np.arange(scores.shape[1]))
-
-
-def _products(pooled: PooledData, shifts: Scores) -> Scores:
-    """Of two columns' adjusted scores, whose mean is their partial covariance."""
-    values = shifts.values
-    if _has_arms(pooled):
-        values = np.nan_to_num(present_normal_scores(pooled.geometry.dense))
-    pairs = ProductFeatures(values, _MOST_PAIRS_OF_COLUMNS, pooled.streams)
-    products = pairs(slice(None))
-    return Scores(centred(products, pooled), np.arange(products.shape[1]))
-
-
-def _has_arms(pooled: PooledData) -> bool:
-    """Whether a group's rows with one label move as one against its others.
-
-    A group's mean then lies nearer to its larger arm, so that the size of a residual
-    would tell the labels apart even if the arms differ only at random.
-    """
-    design = pooled.design
-    if design.units is None:
-        return False
-    is_mixed = design.variables.is_mixed(design.labels)
-    return bool(np.bincount(design.units, is_mixed).max() > 1)
 
 
 def _all_together(scores: Scores, pooled: PooledData) -> Statistic:

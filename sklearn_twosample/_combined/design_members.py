@@ -18,10 +18,13 @@ from .._calibration.statistic import (
 )
 from .._design.batch import Batch
 from .._design.contrast import Contrast
+from .._geometry.potentials import Power
 from .._kernels import kernels
+from .._statistics.adjusted.kernels import kernel_scores
 from .._statistics.block_scores import (
     Scores,
     WelchVariance,
+    centred,
     location_scores,
     shape_scores,
     unit_means,
@@ -30,10 +33,11 @@ from .._statistics.linear import LinearStatistic
 from .._statistics.many_samples import Prepare
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices, Metric
+from .design_scores import N_KERNEL_FEATURES, polynomial_scores, product_scores
 
-#: The weights of shifts, and of effects that differ between strata. The rest is for
-#: the members that know of no design.
-_SHIFTS, _BY_STRATUM = 0.7, 0.1
+#: The weights of shifts, of effects that differ between strata, and of other changes in
+#: clusters. The rest is for the members that know of no design.
+_SHIFTS, _BY_STRATUM, _OF_CLUSTERS = 0.7, 0.1, 0.15
 _MOST_STRATA, _FEWEST_UNITS = 50, 10
 Squares = Callable[[Batch], Floats]
 
@@ -70,12 +74,40 @@ def design_members(
     if strata := large_strata(pooled):
         by_stratum = partial(squares_by_stratum, pooled, scores, strata)
         found["shifts within single strata"] = _BY_STRATUM, partial(total, by_stratum)
-    if design.has_unequal_units and scores.starts is not None:
-        shapes = Scores(shape_scores(pooled), scores.starts)
-        spreads = partial(squared_zscores, pooled, scores=shapes)
-        if shapes.values.size:
-            found["spreads under the design"] = 1 - _SHIFTS, partial(total, spreads)
+    if design.has_clusters:
+        others = _scores_of_clusters(pooled, scores, metric)
+        for name, other in others.items():
+            squares_of = partial(squared_zscores, pooled, scores=other)
+            found[name] = _OF_CLUSTERS / len(others), partial(total, squares_of)
     return found
+
+
+def _scores_of_clusters(
+    pooled: PooledData, shifts: Scores, metric: Metric
+) -> dict[str, Scores]:
+    """The other members see one row of each cluster. These see all the rows."""
+    features = kernel_scores(pooled, metric, Power(1), 1, N_KERNEL_FEATURES)
+    others = {
+        "spreads under the design": _spread_scores(pooled, shifts),
+        "shapes under the design": polynomial_scores(pooled, shifts),
+        "dependence under the design": product_scores(pooled, shifts),
+    }
+    # These scores are skewed, and over its own variance each would lean to a finding.
+    # Standardised by row, they can share one.
+    on_one_scale = {
+        name: Scores(scores.values / np.maximum(scores.values.std(axis=0), 1e-9), None)
+        for name, scores in others.items()
+        if scores is not None
+    }
+    distances = Scores(centred(features, pooled), None)
+    return on_one_scale | {"distances under the design": distances}
+
+
+def _spread_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
+    if shifts.starts is None:
+        return None
+    values = shape_scores(pooled)
+    return Scores(values, None) if values.size else None
 
 
 def bayes_factor(scores: Scores, squares: Floats) -> Floats:
@@ -95,10 +127,10 @@ def _statistic(function: Squares, *, is_additive: bool = False) -> Statistic:
 
 
 def squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> Squares:
-    """Of the clusters' means, with Welch's variance where their sizes differ."""
+    """Of the clusters' means, with Welch's variance where they may vary unlike."""
     values = unit_means(scores.values, pooled)
     sums: Squares = LinearStatistic(contrast, values)
-    if pooled.design.has_unequal_units:
+    if pooled.design.needs_studentising:
         weights = 1 / contrast.unit_sizes[contrast.units]
         welch = WelchVariance(contrast, values, weights, scores.values.var(axis=0))
         is_x = np.bincount(np.asarray(contrast.units), contrast.in_x) > 0

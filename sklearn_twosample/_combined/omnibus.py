@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, field, replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -14,7 +15,8 @@ from .._base import BaseTwoSampleTest, member_statistic
 from .._calibration.combination import AnyStatistic, HarmonicMean
 from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
-from .._calibration.statistic import Description
+from .._calibration.statistic import Description, Statistic
+from .._design.contrast import Contrast
 from .._explain.columns import column_effects
 from .._explain.scores import most_telling
 from .._geometry.geometry import LINEAR_TIME
@@ -31,7 +33,8 @@ from .._input.parameters import (
 )
 from .._input.reader import Reader
 from .._input.samples import Samples
-from .._statistics.many_samples import across_samples
+from .._statistics.adapters import on_rows
+from .._statistics.many_samples import Prepare, across_samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
 from .adjusted_members import adjusted_members
@@ -42,6 +45,8 @@ from .weights import weights_for
 
 _MOST_ROWS_EXACT, _LANDMARKS = 10_000, 96
 _EVIDENCE = 0.1
+#: With fewer clusters in a sample, one row of each could show next to nothing.
+_FEWEST_CLUSTERS = 10
 _TESTS = Constraint(
     "a list of two-sample tests",
     lambda tests: (
@@ -182,20 +187,39 @@ class OmnibusTest(BaseTwoSampleTest):
         design, own = pooled.design, design_members(pooled, self.metric)
         names, weights = list(own), [weight for weight, _ in own.values()]
         members = [across_samples(pooled, prepare) for _, prepare in own.values()]
-        if not design.has_unequal_units:
-            # In small blocks, aligning would hide every change but a shift.
-            is_dense = not pooled.samples.table.is_sparse
-            if pooled.samples.align is None and design.has_large_blocks and is_dense:
-                pooled = pooled.aligned()
-            landmarks = self._landmarks(pooled.size)
-            _foresee(pooled, landmarks)
-            choice = Candidates(pooled, self.metric, landmarks)
-            makers = choice.makers()
-            others = weights_for(choice.family, choice.meta_features, list(makers))
+        if not design.has_clusters or design.least_sample_size >= _FEWEST_CLUSTERS:
+            others, makers = self._members_for_rows(pooled)
             others *= (1 - sum(weights)) / others.sum() if own else 1
             names, weights = [*names, *makers], [*weights, *others]
-            members += [across_samples(pooled, each) for each in makers.values()]
+            members += makers.values()
         return names, np.array(weights), list(members)
+
+    def _members_for_rows(
+        self, pooled: PooledData
+    ) -> tuple[Floats, dict[str, Statistic]]:
+        """Those that know of no design, and their weights."""
+        design = pooled.design
+        # In small blocks, aligning would hide every change but a shift.
+        is_dense = not pooled.samples.table.is_sparse
+        if pooled.samples.align is None and design.has_large_blocks and is_dense:
+            pooled = pooled.aligned()
+        seen = pooled
+        if design.has_clusters:
+            # Neighbours and spots would find how a cluster's rows depend on each other.
+            rows = design.one_row_of_each_unit(pooled.streams.keys)
+            seen = pooled.within(rows)
+        landmarks = self._landmarks(seen.size)
+        _foresee(seen, landmarks)
+        choice = Candidates(seen, self.metric, landmarks)
+        makers = choice.makers()
+        if seen is not pooled:
+            views = {
+                contrast: replace(seen, contrast=contrast.within(rows))
+                for contrast in map(design.contrast, range(design.count))
+            }
+            makers = {k: partial(_on_some_rows, views, v) for k, v in makers.items()}
+        weights = weights_for(choice.family, choice.meta_features, list(makers))
+        return weights, {k: across_samples(pooled, v) for k, v in makers.items()}
 
     def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:
         key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
@@ -220,6 +244,19 @@ class OmnibusTest(BaseTwoSampleTest):
         return [
             f"The strongest evidence is from the member that looks at {best}.{advice}"
         ]
+
+
+def _on_some_rows(
+    views: dict[Contrast, PooledData], prepare: Prepare, pooled: PooledData
+) -> Statistic:
+    """A member on the independent rows that ``views`` has for each contrast."""
+    view = views[pooled.contrast]
+    return replace(
+        on_rows(view, prepare(view)),
+        describe=lambda: Description(is_witness=True),
+        scaling=None,
+        is_studentised=True,
+    )
 
 
 def _name_of(test: BaseTwoSampleTest) -> str:

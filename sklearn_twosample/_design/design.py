@@ -16,6 +16,9 @@ from .weights import WeightedContrast, normalised_weights, weight_shares
 
 #: In units.
 _LARGE_BLOCK = 8
+#: With counts of clusters in this ratio, unlike variances raise a size of 0.05 to at
+#: most 0.074.
+_EVEN_COUNTS = 1.2
 #: Chances that explain less of the labels' variance within blocks are not worth the
 #: time that drawing by them takes.
 _NEGLIGIBLE_CHANCES = 0.01
@@ -77,6 +80,31 @@ class Design:
             # A swap within a group turns the sign of its sum, whatever the sizes.
             return False
         return sizes_differ(np.bincount(self.units), self.of_units(self.labels))
+
+    @cached_property
+    def has_clusters(self) -> bool:
+        """Whether some of a group's rows take their label together."""
+        return self.sizes_vary and self.n_units < self.size
+
+    @cached_property
+    def has_arms(self) -> bool:
+        """Whether several rows of a group move as one against its other rows."""
+        if self.units is None or not self.has_clusters:
+            return False
+        is_mixed = self.variables.is_mixed(self.labels)
+        return bool(np.bincount(self.units, is_mixed).max() > 1)
+
+    @cached_property
+    def needs_studentising(self) -> bool:
+        """Whether the level rests on the samples' clusters varying alike.
+
+        They need not: one sample's may be larger, or their rows more dependent. That
+        does no harm only if the samples have about as many, of like sizes.
+        """
+        if self.has_unequal_units or not self.has_clusters or self.has_arms:
+            return self.has_unequal_units
+        counts = np.bincount(self.of_units(self.labels))
+        return bool(counts.max() > _EVEN_COUNTS * counts.min())
 
     @cached_property
     def has_blocks(self) -> bool:
@@ -209,6 +237,12 @@ class Design:
             own = order[kinds[order] == kind]
             is_held[own[len(own) // 2 :] if strata is None else own[::2]] = True
         return np.flatnonzero(is_held[group])
+
+    def one_row_of_each_unit(self, keys: Keys) -> Indices:
+        """In ascending order, chosen at random by ``keys``."""
+        assert self.units is not None
+        order = np.lexsort((keys, self.units))
+        return np.sort(order[np.unique(self.units[order], return_index=True)[1]])
 
     def require_support(self, test: object) -> None:
         """Refuse weights for a test that has not opted in to them."""

@@ -73,11 +73,11 @@ def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
 
 def shape_scores(pooled: PooledData) -> Floats:
     """For the numbers: their absolute normal scores, and whether they are missing."""
-    raw = pooled.raw
-    values = raw.geometry.dense[:, ~raw.is_categorical]
+    values = pooled.geometry.dense[:, ~pooled.is_categorical]
     is_missing = np.isnan(values)
     squares = np.abs(present_normal_scores(values)) / 0.6 if values.size else values
-    return centred(np.hstack([squares, 2 * is_missing[:, is_missing.any(axis=0)]]), raw)
+    indicators = 2 * is_missing[:, is_missing.any(axis=0)]
+    return centred(np.hstack([squares, indicators]), pooled)
 
 
 def _indicators(column: Floats) -> Floats:

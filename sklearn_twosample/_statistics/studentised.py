@@ -1,4 +1,4 @@
-"""Statistics that stay valid when one sample's clusters are larger than the other's.
+"""Statistics that stay valid when one sample's clusters vary more than the other's.
 
 Such clusters are not exchangeable, but a statistic that is divided by its own variance
 has nearly the same null under every labelling (Chung and Romano, 2013).
@@ -18,7 +18,7 @@ from .pooled import PooledData
 def studentised(statistic: Statistic, pooled: PooledData) -> Statistic:
     """Each draw, scaled by the observed design effect over its own."""
     scaling = statistic.scaling
-    if scaling is None or not pooled.design.has_unequal_units:
+    if scaling is None or not pooled.design.needs_studentising:
         return statistic
     (centre, power), scores = scaling, location_scores(pooled)
     ones, values = np.ones((pooled.size, 1)), scores.values

@@ -22,7 +22,7 @@ class AdjustedSums:
         contrast = pooled.contrast
         self._by_unit = np.ascontiguousarray(contrast.by_unit(residuals))
         self._welch: WelchVariance | None = None
-        if pooled.design.has_unequal_units:
+        if pooled.design.needs_studentising:
             ones = np.ones((pooled.size, 1))
             variances = residuals.var(axis=0)
             self._welch = WelchVariance(contrast, residuals, ones, variances)
@@ -51,7 +51,7 @@ class AdjustedSums:
         sums = batch.unit_sums(self._by_unit) * batch.stretches[:, None]
         if self._welch is None:
             return sums
-        # Clusters whose sizes go with their labels can be swapped only if studentised.
+        # Clusters that vary more in one sample can be swapped only if studentised.
         effects = self._design_effects(batch)
         return sums * np.sqrt(self._observed_effects(batch) / effects)
 
