@@ -106,7 +106,8 @@ class Resampled:
         an exponential tail. All labellings are treated alike, so the level stays exact.
         """
         refined = self.pvalues.copy()
-        if refined[leader := refined.argmin()] < 1.5 / len(refined):
+        leader = refined.argmin()
+        if len(refined) > 1 and refined[leader] < 1.5 / len(refined):
             leading = self._order[None if self.two_tailed else -_TAIL - 2 :]
             z = self._standardised(self.evidence[leading], self._moments(self.evidence))
             z.sort()

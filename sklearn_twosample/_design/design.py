@@ -1,8 +1,10 @@
 """The one place that knows samples, strata, groups, bundles and weights."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._cached import cached_property
 from .._input.keywords import DesignVariables, holds_several
@@ -154,7 +156,7 @@ class Design:
             return int(np.bincount(self.labels, minlength=self.count).min())
         return int(np.bincount(self.of_units(self.labels), minlength=self.count).min())
 
-    def of_units(self, values: Indices) -> Indices:
+    def of_units(self, values: NDArray[Any]) -> NDArray[Any]:
         """One value a unit, from values that are the same throughout each."""
         if self.units is None:
             return values

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Floats, Indices
@@ -24,7 +25,7 @@ def set_means(values: Floats, sets: Indices) -> Floats:
     return membership(sets) @ values / np.bincount(sets)[:, None]
 
 
-def is_constant_within(values: Floats | Indices, sets: Indices) -> Any:
+def is_constant_within(values: NDArray[Any], sets: Indices) -> Any:
     """For each column: whether the rows of every set agree. NaN equals NaN."""
     one_row = np.empty(sets.max() + 1, np.intp)
     one_row[sets] = np.arange(len(sets))

@@ -21,7 +21,7 @@ def warn_of_shared_rows(samples: Samples) -> None:
     is_column = chosen is None and table.values.shape[1] == 1
     if 0 in sizes or (is_column and table.kinds):
         return
-    keys = _fingerprints(table.values)[slice(None) if chosen is None else chosen]
+    keys = row_fingerprints(table.values)[slice(None) if chosen is None else chosen]
     step = -(-len(keys) // _MOST_ROWS_SORTED)
     kept: Indices | slice = slice(None)
     if step > 1:
@@ -63,7 +63,8 @@ def _is_continuous(table: Table) -> bool:
     return bool(2 * np.count_nonzero(few != few.round(7)) > few.size)
 
 
-def _fingerprints(values: Matrix) -> Keys:
+def row_fingerprints(values: Matrix) -> Keys:
+    """A hash of each row. Equal rows have equal ones."""
     if not isinstance(values, np.ndarray):
         values = (values @ np.sin(np.arange(1, values.shape[1] + 1)))[:, None]
     patterns = np.ascontiguousarray(values).view(np.uint64)

@@ -102,8 +102,8 @@ class LargestExcess(Statistic):
 
     @classmethod
     def of(cls, pooled: PooledData, neighbors: Indices, **fields: Any) -> Statistic:
-        # Rows that are all alike have no neighbourhoods.
-        walk = random_walk(neighbors) * (not pooled.geometry.is_constant)
+        # Among rows that are alike, a tie-break alone makes the neighbourhoods.
+        walk = random_walk(neighbors) * (not pooled.is_unchanged_by_labels)
         memo = Memo(lambda source: LocalScores(pooled, walk, source.observed))
         return cls(
             lambda batch: np.hstack([z.max(1) for z in memo(batch.source)(batch)]),

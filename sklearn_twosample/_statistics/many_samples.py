@@ -46,9 +46,8 @@ def restricted(statistic: Statistic, pooled: PooledData) -> Statistic:
     """Without what does not hold for these data."""
     if not (pooled.is_exchangeable or statistic.closed_forms.is_for_pairs):
         statistic = replace(statistic, closed_forms=ClosedForms())
-    if not pooled.geometry.is_constant:
+    if not pooled.is_unchanged_by_labels:
         return statistic
-    # Where all the rows are equal, only a random tie-break could differ.
     forms = statistic.closed_forms
     return replace(statistic, evidence=np.zeros_like, moments=None).with_closed_forms(
         exact=forms.exact and (lambda _: NO_DIFFERENCE),

@@ -15,6 +15,7 @@ from .._design.covariates.projection import Projection
 from .._design.design import Design
 from .._design.permutations import Permutations
 from .._design.resampler import Bootstrap, Resampler, Restrictions
+from .._design.sets import is_constant_within
 from .._geometry.alignment import AlignedGeometry, ResidualGeometry
 from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
@@ -22,7 +23,9 @@ from .._geometry.distances import Distances
 from .._geometry.features import LandmarkFeatures, OwnFeatures
 from .._geometry.geometry import LINEAR_TIME, Geometry
 from .._geometry.potentials import Power
+from .._input.keywords import holds_several
 from .._input.samples import Samples
+from .._input.slips import row_fingerprints
 from .._input.tables import Table
 from .._parallel import Runner
 from .._random import RandomStreams
@@ -90,6 +93,33 @@ class PooledData:
     def is_exchangeable(self) -> bool:
         """Whether closed forms hold."""
         return self.design.is_exchangeable and not self.contrast.sizes_vary
+
+    @property
+    def is_unchanged_by_labels(self) -> bool:
+        """Whether every labelling gives each sample the same rows.
+
+        Only a random tie-break could then tell one from another.
+        """
+        design = self.design
+        if self.geometry.is_constant:
+            return True
+        if not design.keywords or design.is_weighted or self.size < design.size:
+            return False
+        return self.geometry.once("units are alike", self._units_are_alike_in_blocks)
+
+    def _units_are_alike_in_blocks(self) -> bool:
+        design, samples = self.design, self.samples
+        hashes = row_fingerprints(samples.table.values)
+        if samples.precomputed_rows is not None:
+            hashes = hashes[samples.precomputed_rows]
+        units = np.arange(self.size) if design.units is None else design.units
+        of_units = np.zeros(design.n_units, hashes.dtype)
+        np.add.at(of_units, units, hashes)
+        can_move = design.of_units(holds_several(design.labels, design.blocks))
+        blocks = design.of_units(design.blocks)
+        return not can_move.any() or bool(
+            is_constant_within(of_units[can_move], blocks[can_move])
+        )
 
     @property
     def m(self) -> Any:

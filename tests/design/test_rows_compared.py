@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimators import close_to, over, seeded, summary_of
+from estimators import MULTIVARIATE, close_to, over, seeded, summary_of
 from levels import assert_level, simulated_pvalues
 from studies import fitted, in_blocks
 
@@ -85,3 +85,22 @@ def test_paired_frames_in_another_order_warn(rng):
     with pytest.warns(UserWarning, match=r"paired with X.*another order.*\.loc"):
         test.fit(X, Y[::-1], paired=True)
     test.fit(X, Y.set_axis(range(12, 24)), paired=True)
+
+
+@over([*MULTIVARIATE, ts.TwoSampleReport()])
+@pytest.mark.parametrize("design", ["pairs", "crossover"])
+def test_p_is_1_if_no_labelling_changes_anything(test, design, rng):
+    X = rng.poisson(2, size=(60, 3)) + (np.arange(60)[:, None] % 5) / 7
+    keywords = {"paired": True}
+    if design == "crossover":
+        keywords = {"groups": (np.arange(60) // 3,) * 2}
+    for seed in range(3):
+        assert seeded(test, random_state=seed).fit(X, X.copy(), **keywords).pvalue_ == 1
+
+
+@pytest.mark.filterwarnings("ignore:One sample")
+@over([ts.OmnibusTest(), ts.TwoSampleReport(), ts.TwoSampleSearch(ts.EnergyTest(), {})])
+def test_p_is_1_if_only_one_labelling_is_large_enough(test, rng):
+    groups = np.r_[np.arange(30), [30] * 5]
+    fit = seeded(test).fit(rng.normal(size=(35, 2)), groups == 30, groups=groups)
+    assert fit.pvalue_ == 1
