@@ -85,6 +85,18 @@ class PermanovaTest(BaseTwoSampleTest):
         )
         return samples.variables.strata is None and not is_linear
 
+    def prepare(self, pooled: PooledData) -> Statistic:
+        """The ratio for X against the rest, as the test of one column takes it."""
+        sums, size = pooled.pair_sums(self.metric, Power(2)), pooled.size
+        # The energy statistic of the squared distances is twice the sum between.
+        twice_between = energy(sums)
+
+        def pseudo_f(batch: Batch) -> Floats:
+            between = twice_between.function(batch) / 2
+            return _f_ratio(between, sums.row_sums.sum() / (2 * size), size, 2)
+
+        return Statistic(pseudo_f, scale=lambda values: (size + values) ** 2 / size)
+
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
         return _Analysis(pooled, self.metric).statistic().with_min_size(2)
 
@@ -100,6 +112,12 @@ class PermanovaTest(BaseTwoSampleTest):
                 f"{widest} is the most dispersed), and that may be the cause."
             )
         return lines
+
+
+def _f_ratio(between: Floats, total: float, n_rows: int, n_samples: int) -> Floats:
+    # Samples of equal rows have no variation within, and the largest finite F.
+    within = np.maximum(total - between, 1e-10 * total or 1)
+    return between / within * (n_rows - n_samples) / (n_samples - 1)
 
 
 def _lengthening(sizes: Indices) -> Floats:
@@ -143,9 +161,7 @@ class _Analysis:
         return self._ratio(self._total - within, self._total)
 
     def _ratio(self, between: Floats, total: float) -> Floats:
-        # Samples of equal rows have no variation within, and the largest finite F.
-        within = np.maximum(total - between, 1e-10 * total or 1)
-        return between / within * (self._pooled.size - self._count) / (self._count - 1)
+        return _f_ratio(between, total, self._pooled.size, self._count)
 
     def _moments(self) -> tuple[float, float]:
         """The energy statistic of the squared distances is twice the sum between."""

@@ -43,3 +43,11 @@ def test_permanova_says_when_dispersion_may_be_the_cause(rng):
         seeded(ts.PermanovaTest()).fit(X, 3 * Y + 2).summary().split()
     )
     assert "cause" not in seeded(ts.PermanovaTest()).fit(X, Y + 2).summary()
+
+
+def test_as_the_test_of_each_column_it_is_the_analysis_of_variance(rng):
+    X, Y = rng.normal(size=(2, 30, 3))
+    Y[:, 1] += 2
+    test = ts.FeaturewiseTest(ts.PermanovaTest(), random_state=0).fit(X, Y)
+    assert test.statistics_ == pytest.approx(stats.f_oneway(X, Y).statistic)
+    assert test.get_support(indices=True).tolist() == [1]
