@@ -85,6 +85,8 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     min_sample_size: ClassVar[int] = 2
     #: Whether, with ``align=None``, it aligns where that helps.
     _chooses_alignment: ClassVar[bool] = False
+    #: Whether ``align=True`` can give it more power.
+    _gains_by_aligning: ClassVar[bool] = True
     #: Whether, under covariates, it gains power on what they leave of the rows. Sums of
     #: scores adjust those instead, and a user's statistic gets the values as they are.
     _takes_residuals: ClassVar[bool] = False
@@ -160,7 +162,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         with Runner(self.n_jobs, self.verbose) as runner:
             result = self._test(samples, seed, runner)
         # One update, so that a failure or Ctrl-C leaves nothing behind.
-        self.__dict__.update(result.attributes(), _keywords_=keywords.repeatable())
+        self.__dict__.update(result.attributes(), _keywords_=samples.keywords)
         return self
 
     def score(
@@ -247,9 +249,9 @@ class BaseTwoSampleTest(_Fitted, Estimator):
             A function of the draws.
         """
         raise ValueError(
-            f"{type(self).__name__} has no statistic of its own. A subclass must "
-            "implement prepare; and the 'test' parameter of FeaturewiseTest must be a "
-            "single test, such as ECDFTest or AugustTest."
+            f"{type(self).__name__} does not implement prepare. A test of your own "
+            "must, and so must the 'test' parameter of FeaturewiseTest: use one such "
+            "as ECDFTest or EnergyTest."
         )
 
     def findings(self, alpha: float) -> list[str]:
@@ -271,7 +273,11 @@ class BaseTwoSampleTest(_Fitted, Estimator):
 
     def _reader(self) -> Reader:
         is_precomputed = is_named(getattr(self, "metric", None), "precomputed")
-        return Reader(self.nan_policy, is_precomputed)
+        return Reader(self.nan_policy, is_precomputed, can_include=self._can_include())
+
+    def _can_include(self) -> bool:
+        """Whether it takes ``nan_policy="include"``."""
+        return True
 
     def _prefers_bundles(self, samples: Samples) -> bool:
         """Whether moving rows in bundles would save passes over the distances."""

@@ -196,7 +196,7 @@ def caveat(test: Any, alpha: float) -> str:
     text = "A large p-value does not show that the distributions are the same."
     is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
     is_plain = stored.align is None and not (test._chooses_alignment or is_for_pairs)
-    is_plain &= not stored.adjustment
+    is_plain &= test._gains_by_aligning and not stored.adjustment
     if is_plain and stored.design and (name := Comparison.of(test).block_name):
         is_combined = hasattr(test, "_pair_names_")
         text += f" If the {name} differ much, align=True has more power." * (

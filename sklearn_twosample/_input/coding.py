@@ -136,7 +136,7 @@ def merged_order(
 
 
 def has_huge(values: NDArray[Any]) -> bool:
-    return bool(values.max() > 2**53 or values.min() < -(2**53))
+    return bool(values.max() >= 2**53 or values.min() <= -(2**53))
 
 
 def _as_floats(parts: Mapping[str, Column], subject: str) -> Floats:
@@ -145,14 +145,34 @@ def _as_floats(parts: Mapping[str, Column], subject: str) -> Floats:
         converted = [a.astype(np.float64) for a in same_precision([*filled.values()])]
     except OverflowError as error:
         raise UnreadableError(f"{subject} overflows float64. Rescale it.") from error
-    for floats, (name, array) in zip(converted, filled.items(), strict=True):
-        is_risky = array.dtype.kind in "iuO" and has_huge(floats)
-        if is_risky and len(np.unique(floats)) < len(np.unique(array)):
+    floats = np.concatenate(converted)
+    warn_if_merged(filled, floats, subject)
+    return floats
+
+
+def warn_if_merged(
+    samples: Mapping[str, NDArray[Any]], floats: Floats, subject: str
+) -> None:
+    """Of integers that differ, in one sample or across two, and are equal as floats.
+
+    ``floats`` are the samples' values, end to end.
+    """
+    has_integers = any(array.dtype.kind in "iuO" for array in samples.values())
+    if not has_integers or not len(floats) or not has_huge(floats):
+        return
+    exact = np.concatenate([array.astype(object) for array in samples.values()])
+    names = np.repeat(list(samples), [len(array) for array in samples.values()])
+    is_huge = np.abs(floats) >= 2**53
+    places = {f" of {name}": is_huge & (names == name) for name in samples}
+    for place, rows in (places | {"": is_huge}).items():
+        # Python compares its integers and floats exactly.
+        if len(np.unique(floats[rows])) < len(set(exact[rows].tolist())):
             warn(
-                f"{subject} of {name} holds integers beyond 2**53, some of which "
-                "become equal in float64. Subtract one offset from both samples first."
+                f"{subject}{place} holds integers beyond 2**53, some of which become "
+                "equal in float64. Subtract one offset from both samples first; or, if "
+                "they are codes, cast them to text."
             )
-    return np.concatenate(converted)
+            return
 
 
 def _seconds(arrays: Sequence[NDArray[Any]]) -> tuple[Floats, int]:

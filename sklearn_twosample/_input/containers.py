@@ -49,7 +49,9 @@ def as_container(data: Any, name: str) -> Any:
 def _wrap(data: Any, name: str) -> Any:
     pd, pa = nw.dependencies.get_pandas(), nw.dependencies.get_pyarrow()
     # These are columns and frames too, but narwhals does not take them as they are.
-    if pd and isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+    if pd and isinstance(data, pd.MultiIndex):
+        data = data.to_frame(index=False, allow_duplicates=True)
+    elif pd and isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         data = pd.Series(data)
     elif pa and isinstance(data, pa.Array):
         data = pa.chunked_array([data])
@@ -129,14 +131,54 @@ def without_columns(frame: Any, names: set[str]) -> Any:
 
 def warn_if_misaligned(rows: Any, values: Any, name: str) -> None:
     """Rows are matched by position, which an index in another order contradicts."""
-    if not all(isinstance(data, nw.DataFrame | nw.Series) for data in (rows, values)):
-        return
-    first, second = nw.maybe_get_index(rows), nw.maybe_get_index(values)
-    if first is None or second is None or first.equals(second):
-        return
-    if len(first) == len(second) and first.isin(second).all():
+    indexes = _unequal_indexes(rows, values)
+    if indexes and _hold_the_same(*indexes):
         warn(
             f"The index of {name} is that of the rows in another order, and they are "
             "matched by position. To match them by index, take .loc[X.index] first; "
             "if position is right, pass .to_numpy()."
         )
+
+
+def warn_if_unpaired(X: Any, Y: Any) -> None:
+    """Pairs are made by position, so two indexes must not name different subjects."""
+    if not (indexes := _unequal_indexes(X, Y)):
+        return
+    first, second = indexes
+    if _hold_the_same(first, second):
+        warn_if_misaligned(X, Y, "Y, which is paired with X,")
+    elif not _may_be_parts_of_one_table(first, second):
+        names = np.array([list(map(repr, index.tolist())) for index in indexes])
+        row = int(np.argmax(names[0] != names[1]))
+        warn(
+            f"X and Y are paired by position, but their indexes differ: row {row} is "
+            f"{names[0, row]} in X and {names[1, row]} in Y. To pair them by index, "
+            "call X.align(Y, join='inner', axis=0) first; if position is right, call "
+            "reset_index(drop=True) on both."
+        )
+
+
+def _unequal_indexes(first: Any, second: Any) -> tuple[Any, Any] | None:
+    if not all(isinstance(data, nw.DataFrame | nw.Series) for data in (first, second)):
+        return None
+    one, other = nw.maybe_get_index(first), nw.maybe_get_index(second)
+    if one is None or other is None or one.equals(other):
+        return None
+    return one, other
+
+
+def _hold_the_same(first: Any, second: Any) -> bool:
+    is_alike = len(first) == len(second) and first.nlevels == second.nlevels
+    return bool(is_alike and first.isin(second).all() and second.isin(first).all())
+
+
+def _may_be_parts_of_one_table(first: Any, second: Any) -> bool:
+    """Whether they are row numbers with none in common, or a level names each pair."""
+    if first.nlevels == second.nlevels > 1:
+        levels = (
+            (first.get_level_values(k), second.get_level_values(k))
+            for k in range(first.nlevels)
+        )
+        return any(one.is_unique and one.equals(other) for one, other in levels)
+    are_numbers = all(i.dtype.kind in "iu" and i.name is None for i in (first, second))
+    return are_numbers and not first.isin(second).any()

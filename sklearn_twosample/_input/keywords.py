@@ -16,7 +16,9 @@ from .containers import (
     as_array,
     as_container,
     is_frame,
+    take_columns,
     warn_if_misaligned,
+    warn_if_unpaired,
     without_columns,
 )
 from .equality import factorize, matched, plain
@@ -25,7 +27,6 @@ from .text import quoted, warn_of_near_duplicates
 PER_ROW = "strata", "groups", "weights"
 #: The input rows that each part of a keyword is for, and its values, if it has any.
 _Pieces = list[tuple[Indices, Column | None]]
-_MOST_COLUMNS = 8
 
 
 class Keywords(NamedTuple):
@@ -45,20 +46,32 @@ class Keywords(NamedTuple):
         names += ["paired"] * (self.paired is True or self.paired is np.True_)
         return names + ["align"] * (self.align is not None)
 
-    def repeatable(self) -> dict[str, Any]:
+    def with_names_listed(self, X: Argument) -> "Keywords":
+        """With any container of the names of X's columns as a list of them."""
+        if not X.is_frame or not self.given():
+            return self
+        listed: dict[str, Any] = {
+            keyword: names
+            for keyword in (*PER_ROW, "covariates")
+            if (names := _listed_names(getattr(self, keyword), X))
+        }
+        if len(listed.get("weights", ())) == 1:
+            listed["weights"] = listed["weights"][0]
+        return self._replace(**listed)
+
+    def repeatable(self, X: Argument, Y: Argument) -> dict[str, Any]:
         """The names that were given; None for values, which are not kept."""
 
-        def kept(value: Any, keyword: str) -> Any:
-            is_list = isinstance(value, tuple | list)
-            is_short = is_list and len(value) <= _MOST_COLUMNS
-            is_names = keyword == "covariates" and _are_names(value)
-            parts = value if is_short or is_names else [value]
-            are_names = all(
-                isinstance(part, str | bool | np.bool_ | None) for part in parts
-            )
-            return value if are_names else None
+        def is_name(part: Any) -> bool:
+            if not isinstance(part, str):
+                return part is None or isinstance(part, bool | np.bool_)
+            return any(part in (table.labels or ()) for table in (X, Y))
 
-        return {name: kept(getattr(self, name), name) for name in self.given()}
+        def kept(value: Any) -> Any:
+            parts = value if isinstance(value, tuple | list) else [value]
+            return value if all(map(is_name, parts)) else None
+
+        return {name: kept(getattr(self, name)) for name in self.given()}
 
     def for_score(self, sample_weight: Any, fitted: dict[str, Any]) -> "Keywords":
         """If none is given, as by a search without routing: those of the fit."""
@@ -137,7 +150,10 @@ def take_named_columns(
                     "sample. Pass frames that have it, or the covariates as a table. "
                     "After a transformer, only the table will do."
                 )
-        tables = tuple(frame.select(list(names)) for frame in frames)
+        tables = tuple(
+            take_columns(frame, list(map(frame.columns.index, names)))
+            for frame in frames
+        )
         keywords = keywords._replace(covariates=tables if tables[1:] else tables[0])
         taken = [set(names) for _ in frames]
     for keyword in PER_ROW:
@@ -176,6 +192,24 @@ def take_named_columns(
     return X, Y, keywords
 
 
+def _listed_names(value: Any, X: Argument) -> list[str] | None:
+    """The names in a set, an index, an array or a series, if that is what it holds."""
+    columns = X.data.columns
+    if isinstance(value, str | tuple) or not hasattr(value, "__len__"):
+        return None
+    shape = getattr(value, "shape", None)
+    if shape is not None and len(shape) != 1:
+        return None
+    if len(value) > len(columns) or len(value) == X.shape[0]:
+        return None
+    items = value.to_pylist() if hasattr(value, "to_pylist") else list(value)
+    if not _are_names(items):
+        return None
+    names = list(map(str, items))
+    # A set has no order of its own that two processes would agree on.
+    return sorted(names) if isinstance(value, set | frozenset) else names
+
+
 def _are_names(value: Any) -> bool:
     is_text = isinstance(value, list | tuple) and all(isinstance(v, str) for v in value)
     return is_text and 0 < len(set(value)) == len(value)
@@ -183,7 +217,7 @@ def _are_names(value: Any) -> bool:
 
 def _names_columns(value: Any, frames: list[Any]) -> bool:
     """Whether it is a list of different names, each of a column of every frame."""
-    if not _are_names(value) or len(value) > _MOST_COLUMNS:
+    if not _are_names(value):
         return False
     return all(is_frame(own) and set(value) <= set(own.columns) for own in frames)
 
@@ -238,9 +272,7 @@ def read_design_variables(
     if keywords.paired:
         found["groups"] = _pairs(labels, has_groups="groups" in found)
         if len(parts) == 2:
-            warn_if_misaligned(
-                parts[0].data, parts[1].data, "Y, which is paired with X,"
-            )
+            warn_if_unpaired(parts[0].data, parts[1].data)
     return DesignVariables(**found)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._typing import Indices
+from .._warnings import warn
 from .call_forms import TWO_WAYS
 from .columns import Argument
 from .containers import as_array
@@ -17,15 +18,21 @@ from .text import quoted, warn_of_near_duplicates
 MOST_SAMPLES = 127
 
 
-def read_labels(labels: Argument, omit: bool) -> tuple[NDArray[Any], Indices]:
+def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indices]:
     """The classes, and each row's: from 0, or -1 where the label is missing."""
     levels, found = factorize([labels.column.present])
     codes = np.full(labels.shape, -1, np.intp)
     codes[~labels.column.missing] = found
-    if not omit and codes.min() < 0:
+    if nan_policy == "raise" and codes.min() < 0:
         raise ValueError(
             f"The label of row {codes.argmin()} is missing (NaN). Pass "
             "nan_policy='omit' to drop such rows."
+        )
+    if nan_policy == "include" and codes.min() < 0:
+        warn(
+            f"{np.count_nonzero(codes < 0):,} of the {len(codes):,} rows have no "
+            f"label, first row {codes.argmin()}, and are left out. To compare them as "
+            "one more sample, give them a label."
         )
     if len(levels) < 2:
         raise ValueError(

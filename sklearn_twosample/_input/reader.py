@@ -32,6 +32,8 @@ class Reader:
     precomputed: bool = False
     #: Whether the rows are for a pipeline's transformers. The table then stays empty.
     raw: bool = False
+    #: Whether the test could count missing as a value, so that this is a cure.
+    can_include: bool = True
 
     def read(self, X: Any, Y: Any, keywords: Keywords) -> Samples:
         if Y is None:
@@ -39,6 +41,8 @@ class Reader:
                 f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
             )
         X, Y = Argument(as_square(X) if self.precomputed else X, "X"), Argument(Y, "Y")
+        keywords = keywords.with_names_listed(X)
+        repeatable = keywords.repeatable(X, Y)
         X, Y, keywords = take_named_columns(X, Y, keywords)
         is_labelled = has_labels(X, Y, documents=self.raw)
         for part in X, Y:
@@ -50,16 +54,20 @@ class Reader:
                 )
         if is_labelled:
             warn_if_misaligned(X.data, Y.data, "the labels")
-            return self.samples([X], Y, keywords)
+            return self.samples([X], Y, keywords, repeatable)
         if self.precomputed:
             raise ValueError(
                 "metric='precomputed' takes the matrix of distances between the pooled "
                 f"rows, and 1-D labels. {TWO_WAYS}"
             )
-        return self.samples([X, Y], None, keywords)
+        return self.samples([X, Y], None, keywords, repeatable)
 
     def samples(
-        self, source: Sequence[Argument], labels: Argument | None, keywords: Keywords
+        self,
+        source: Sequence[Argument],
+        labels: Argument | None,
+        keywords: Keywords,
+        repeatable: dict[str, Any] | None = None,
     ) -> Samples:
         """From pooled rows and their labels, or from two samples."""
         lengths = [part.shape[0] for part in source]
@@ -74,7 +82,7 @@ class Reader:
             if len(series) == 2 and table.labels is None and not self.raw:
                 names = tuple(shortened_apart([*map(quoted, series)]))
         else:
-            classes, codes = read_labels(labels, self.nan_policy.startswith("omit"))
+            classes, codes = read_labels(labels, self.nan_policy)
             names = class_names(classes)
         variables = read_design_variables(keywords, codes, source)
         given, covariates = codes, read_covariates(keywords.covariates, codes, source)
@@ -103,19 +111,20 @@ class Reader:
             is_in_order=is_in_order,
             align=None if keywords.align is None else bool(keywords.align),
             covariates=covariates and covariates.rows(rows),
+            keywords=repeatable or {},
             name_strata=partial(stratum_names, keywords, given, source),
         )
-        return samples if self.raw else _checked(samples)
+        return samples if self.raw else _checked(samples, self.can_include)
 
 
-def _checked(samples: Samples) -> Samples:
+def _checked(samples: Samples, can_include: bool) -> Samples:
     # Pairs may well be unchanged, and a survey lies within its population.
     if samples.variables.groups is None and samples.variables.weights is None:
         warn_of_shared_rows(samples)
     warn_of_saving(samples)
     if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):
         return samples
-    return _complete(samples)
+    return _complete(samples, can_include)
 
 
 def _without_weightless(labels: Indices, weights: Any, names: Sequence[str]) -> Indices:
@@ -127,7 +136,7 @@ def _without_weightless(labels: Indices, weights: Any, names: Sequence[str]) -> 
     return labels
 
 
-def _complete(samples: Samples) -> Samples:
+def _complete(samples: Samples, can_include: bool) -> Samples:
     """The rows with no missing value. Raises for what the policy does not allow."""
     if not math.isnan(samples.table.extremes[0]):
         return samples
@@ -138,17 +147,19 @@ def _complete(samples: Samples) -> Samples:
         if counts.max() == size:
             place, _ = samples.locate(rows[own][0], int(counts.argmax()))
             whose = f" in {samples.names[k]}" * (len(samples.source) == 1)
-            raise ValueError(
-                f"{place} is all missing (NaN){whose}. Drop the column, or count that "
-                "as a difference with nan_policy='include'."
-            )
+            cure = "Drop the column"
+            if can_include:
+                cure += ", or count that as a difference with nan_policy='include'"
+            raise ValueError(f"{place} is all missing (NaN){whose}. {cure}.")
     if samples.nan_policy == "raise":
         first = samples.rows[rows].argmin()
         place, row = samples.locate(rows[first], columns[first])
+        cure = "nan_policy='omit' drops such rows"
+        if can_include:
+            cure = f"nan_policy='include' counts being missing as a value, and {cure}"
         raise ValueError(
             f"{place} contains a missing value (NaN), first in row {row}. On the test "
-            "that you fit, nan_policy='include' counts being missing as a value, and "
-            "nan_policy='omit' drops such rows."
+            f"that you fit, {cure}."
         )
     kept = samples.complete(np.bincount(rows, minlength=len(samples.rows)) == 0)
     sizes = zip(kept.names, samples.sizes, kept.sizes, strict=True)
@@ -159,10 +170,12 @@ def _complete(samples: Samples) -> Samples:
     ]
     if losses and min(kept.sizes) >= 2:
         worst = samples.table.name(int(np.bincount(columns).argmax()))
+        cure = "FeaturewiseTest omits column by column"
+        if can_include:
+            cure = f"nan_policy='include' keeps every row, and {cure}"
         warn(
             f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
-            "most missing. The complete rows can differ where the samples do not. "
-            "nan_policy='include' keeps every row, and FeaturewiseTest omits column "
-            "by column."
+            f"most missing. The complete rows can differ where the samples do not. "
+            f"{cure}."
         )
     return kept

@@ -43,6 +43,8 @@ class Samples:
     #: The rows that were left out because no other sample has a counterpart to them.
     n_unmatched: int = 0
     covariates: Covariates | None = None
+    #: The keywords of ``fit``, as ``Keywords.repeatable`` gives them.
+    keywords: dict[str, Any] = field(default_factory=dict)
     #: Gives the names of the strata of some input rows.
     name_strata: Callable[[Indices], list[str]] | None = None
 

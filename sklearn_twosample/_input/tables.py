@@ -12,7 +12,7 @@ from scipy import sparse
 from .._cached import cached_property
 from .._kernels import kernels
 from .._typing import Floats, Matrix
-from .coding import NUMBER, Kind, encode, has_huge
+from .coding import NUMBER, Kind, encode, has_huge, warn_if_merged
 from .columns import Argument, Column, read_column
 from .containers import as_array, column_labels, take_columns
 from .equality import canonical, same_precision
@@ -78,6 +78,8 @@ def read_table(parts: Sequence[Argument]) -> Table:
     if parts[0].is_sparse or parts[-1].is_sparse:
         blocks = list(map(_sparse_block, parts))
         values = sparse.vstack(same_precision(blocks), format="csr", dtype=np.float64)
+        stored = {p.name: block.data for p, block in zip(parts, blocks, strict=True)}
+        warn_if_merged(stored, values.data, "The input")
         values = sparse.csr_array(values, copy=True)
         values.sum_duplicates()
         return Table(values, labels)

@@ -61,6 +61,7 @@ class ContingencyTest(ColumnTest):
 
     supports_weights = True
     _needs_order = False
+    _gains_by_aligning = False
 
     def prepare(self, pooled: PooledData) -> Statistic:
         # Every aligned value would be a category of its own.

@@ -102,6 +102,9 @@ class RankTest(ColumnTest):
     def supports_weights(self) -> bool:
         return self.statistic == "mann_whitney"
 
+    def _can_include(self) -> bool:
+        return self.statistic != "signed_rank" and super()._can_include()
+
     def _of_columns(self, pooled: PooledData) -> Statistic:
         check_direction(self.statistic, self.alternative, *_DIRECTED)
         if self.statistic == "signed_rank":

@@ -30,14 +30,19 @@ class ColumnTest(BaseTwoSampleTest):
                 "categories. Use ContingencyTest, or cast them to numbers, times or "
                 "ordered categories."
             )
-        is_one_sided = getattr(self, "alternative", "two-sided") != "two-sided"
-        if geometry.has_missing and is_one_sided:
+        if geometry.has_missing and self._is_one_sided():
             raise ValueError(
                 "A missing value is neither greater nor less, so a one-sided test "
                 "cannot have nan_policy='include'. Use 'omit', or 'two-sided'."
             )
         values = geometry.dense[:, 0]
         return single(self._of_columns(pooled), lambda: self._details(pooled, values))
+
+    def _is_one_sided(self) -> bool:
+        return getattr(self, "alternative", "two-sided") != "two-sided"
+
+    def _can_include(self) -> bool:
+        return not self._is_one_sided()
 
     def _details(self, pooled: PooledData, values: Floats) -> Description:
         geometry = pooled.geometry

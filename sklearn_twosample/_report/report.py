@@ -152,8 +152,8 @@ class TwoSampleReport(Estimator):
         for note in notes:
             warn(note)
         with Runner(self.n_jobs, self.verbose) as runner:
-            _fit(columns, samples, keywords, runner)
-            _fit(omnibus, finite, keywords, runner)
+            _fit(columns, samples, runner)
+            _fit(omnibus, finite, runner)
         if (column := omnibus._explanation_["column"]) and finite is not samples:
             # Its summary must not quote the stand-in for infinity.
             omnibus._explanation_["column"] = column_record(samples, column["index"])
@@ -221,11 +221,9 @@ class TwoSampleReport(Estimator):
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
 
-def _fit(
-    test: BaseTwoSampleTest, samples: Samples, keywords: Keywords, runner: Runner
-) -> None:
+def _fit(test: BaseTwoSampleTest, samples: Samples, runner: Runner) -> None:
     result = test._test(samples, parameters.integer_seed(test.random_state), runner)
-    test.__dict__.update(result.attributes(), _keywords_=keywords.repeatable())
+    test.__dict__.update(result.attributes(), _keywords_=samples.keywords)
 
 
 def _finite(samples: Samples) -> Samples:
