@@ -51,7 +51,7 @@ doc/report.png: doc/examples/plot_drift.py $(VENV)/.tools
 	MPLBACKEND=agg $(BIN)/python -c "import runpy; runpy.run_path('$<')['report'].write_html('build/report.html')"
 	chromium --headless --no-sandbox --hide-scrollbars --window-size=1000,900 --screenshot=$@ build/report.html
 
-quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus omnibus_weights level landmarks designs design_grid covariates intervals bundles thresholds tails sentences local monitor change_points)
+quick-benchmarks: $(addprefix quick-,$(addprefix papers.,$(PAPERS)) omnibus omnibus_weights level landmarks designs design_grid covariates covariates_cost intervals bundles thresholds tails sentences local monitor change_points)
 
 quick-%: build $(VENV)/.tools
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.$* --quick > /dev/null
