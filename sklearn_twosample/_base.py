@@ -15,6 +15,7 @@ from ._calibration.combination import AnyStatistic
 from ._calibration.statistic import Statistic
 from ._design.arrange import comparable
 from ._design.covariates.overlap import check_overlap
+from ._design.resampler import Restrictions
 from ._docstrings import documented
 from ._estimator import Estimator
 from ._explain.design_warnings import with_design_warnings
@@ -39,6 +40,7 @@ from ._input.parameters import (
 from ._input.reader import Reader
 from ._input.samples import Samples
 from ._parallel import Runner
+from ._statistics.adjusted.like_values import blocks_of_like_values
 from ._statistics.many_samples import across_samples
 from ._statistics.pooled import PooledData
 from ._typing import Floats, Seed
@@ -325,13 +327,12 @@ def run_test(
     method, count, results = test.method, test.n_permutations, []
     for pooled in _pooled(test, samples, seed, runner).under_each_null():
         statistic = prepare(rows_for(test, pooled))
-        restrictions = statistic.restrictions
-        if pooled.design.has_unlike_rows_in_units and not restrictions.is_adjusted:
+        is_adjusted = statistic.restrictions.is_adjusted
+        if pooled.design.has_unlike_rows_in_units and not is_adjusted:
             # No swap of whole units could allow for covariates that differ within them.
             pooled = pooled.with_design(splits_mixed_groups=True)
             statistic = prepare(rows_for(test, pooled))
-        least = max(restrictions.min_size, test.min_sample_size)
-        resampler = pooled.resampler(statistic.restrictions._replace(min_size=least))
+        resampler = pooled.resampler(_restrictions(test, statistic, pooled))
         inference, description = calibrate(
             statistic, resampler, method, count, pooled.streams
         )
@@ -340,6 +341,18 @@ def run_test(
     return with_design_warnings(
         result, pooled, statistic.is_studentised, type(test).__name__
     )
+
+
+def _restrictions(
+    test: BaseTwoSampleTest, statistic: AnyStatistic, pooled: PooledData
+) -> Restrictions:
+    """Those of the statistic, and those that the test adds."""
+    asked = statistic.restrictions
+    asked = asked._replace(min_size=max(asked.min_size, test.min_sample_size))
+    has_residuals = test._takes_residuals and pooled.design.adjusts_scores
+    if not pooled.samples.covariates or asked.is_adjusted or has_residuals:
+        return asked
+    return asked._replace(blocks=blocks_of_like_values(pooled))
 
 
 def _pooled(

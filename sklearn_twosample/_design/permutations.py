@@ -45,7 +45,9 @@ class Permutations(Resampler):
         design, labels = self.design, self._unit_labels
         if self._is_plain:
             return None, np.bincount(labels, minlength=2)[None]
-        blocks, units = design.of_units(design.blocks), np.arange(design.n_units)
+        asked = self.restrictions.blocks
+        blocks = design.of_units(design.blocks if asked is None else asked)
+        units = np.arange(design.n_units)
         if (rows := self.restrictions.held_out) is not None:
             units = rows if design.units is None else np.unique(design.units[rows])
         elif design.bundles is not None:

@@ -31,11 +31,13 @@ class Restrictions(NamedTuple):
     #: Whether it takes the covariates out of its own scores. Otherwise its level
     #: rests wholly on drawing the labels by their fitted chances.
     is_adjusted: bool = False
+    #: If given, each row's block, in place of the design's. Set for a whole fit.
+    blocks: Indices | None = None
 
 
 def joined(restrictions: Iterable[Restrictions]) -> Restrictions:
     """For statistics that share labellings. All who hold rows out choose the same."""
-    min_size, held_out, is_enumerable, is_adjusted = Restrictions(is_adjusted=True)
+    min_size, held_out, is_enumerable, is_adjusted, _ = Restrictions(is_adjusted=True)
     for own in restrictions:
         min_size = max(min_size, own.min_size)
         held_out = own.held_out if held_out is None else held_out

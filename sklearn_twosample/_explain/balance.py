@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._design.covariates.overlap import LEAST_OVERLAP
 from .._design.covariates.terms import level_codes, linear_terms
 from .._input.keywords import DesignVariables
 from .._input.names import shortened
@@ -72,6 +73,13 @@ def adjustment(
         warnings.append(
             "The covariates are too many for these rows or groups, and can account for "
             "any difference between them. Use fewer."
+        )
+        return lines, warnings
+    if overlap < LEAST_OVERLAP:
+        warnings.append(
+            f"The covariates all but fix the labels (an overlap of {overlap:.0%}), so "
+            "they can account for almost any difference. Leave out any that changes "
+            "with the label by design, as age does between two visits."
         )
         return lines, warnings
     if overlap < _PARTIAL:

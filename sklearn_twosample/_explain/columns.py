@@ -27,7 +27,10 @@ def column_effects(pooled: PooledData) -> Effects:
     geometry, samples = pooled.geometry, pooled.samples
     values, categories = geometry.dense, category_columns(geometry.table)
     labels, variables, streams = samples.labels, samples.variables, pooled.streams
-    found = effects_of(values, geometry.ranks, categories, labels, variables, streams)
+    projection = pooled.design.projection
+    found = effects_of(
+        values, geometry.ranks, categories, labels, variables, streams, projection
+    )
     if samples.nan_policy != BY_COLUMN or not geometry.has_missing:
         return found
     table = np.array(found)
@@ -38,7 +41,10 @@ def column_effects(pooled: PooledData) -> Effects:
             effects = unknown_effects(1)
         else:
             design = variables.rows(rows)
-            effects = effects_of(own, Ranks(own), kinds, labels[rows], design, streams)
+            part = projection and projection.within(np.flatnonzero(rows))
+            effects = effects_of(
+                own, Ranks(own), kinds, labels[rows], design, streams, part
+            )
         table[:, j : j + 1] = effects
     return Effects(*table)
 

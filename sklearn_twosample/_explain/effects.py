@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from .._geometry.alignment import aligned
+from .._design.covariates.projection import Projection
+from .._geometry.alignment import aligned, with_ties_kept
 from .._geometry.coordinates import informative_codes, is_identifier
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
@@ -87,10 +88,12 @@ def effects_of(
     labels: Indices,
     variables: DesignVariables,
     streams: RandomStreams,
+    projection: Projection | None = None,
 ) -> Effects:
     """The largest of any sample against the rest, in the values or the aligned ones.
 
     Aligning shows a shift that is small beside the differences between the blocks.
+    With a ``projection``, it takes out what the covariates predict too.
     """
     present, found, within = np.bincount(labels).nonzero()[0].tolist(), [], None
     for sample in present[: 1 if len(present) == 2 else None]:
@@ -103,8 +106,9 @@ def effects_of(
             if is_identifier(values[:, j]):
                 # Its values are not compared, so nothing bounds its effect.
                 each[0][1, j] = 1
-        if shares.blocks is not None and len(categories) < values.shape[1]:
-            within = within or Ranks(aligned(values, shares.blocks))
+        can_align = shares.blocks is not None or projection is not None
+        if can_align and len(categories) < values.shape[1]:
+            within = within or Ranks(_aligned(values, shares.blocks, projection))
             each.append(_of_thresholds(within, shares))
             each[1][2] *= np.sqrt(shares.inflation.mean())
             each[1][:, categories] = each[0][:, categories]
@@ -112,6 +116,22 @@ def effects_of(
             own[-2], own[-1] = own[0], sample
             found.append(Effects(*own))
     return found[0] if len(found) == 1 else _largest_of(found)
+
+
+def _aligned(
+    values: Floats, blocks: Indices | None, projection: Projection | None
+) -> Floats:
+    """A yes/no column keeps the covariates, as its residuals would show little else."""
+    result = values.copy() if blocks is None else aligned(values, blocks)
+    if projection is not None:
+        is_known = np.isfinite(values)
+        low = np.min(values, axis=0, where=is_known, initial=np.inf)
+        high = np.max(values, axis=0, where=is_known, initial=-np.inf)
+        has_more = ((low < values) & (values < high)).any(axis=0)
+        chosen = values[:, has_more]
+        residuals = projection.on_finite(Projection.residuals, chosen)
+        result[:, has_more] = with_ties_kept(residuals, chosen, bits=30)
+    return result
 
 
 def _largest_of(each: list[Effects]) -> Effects:

@@ -93,7 +93,13 @@ def result_of(
         )
         symmetry = observed_symmetry(within, samples.labels, depth)[0]
     size, low, high = description.effect or effects_of(
-        scores[:, None], ranks, [], samples.labels, samples.variables, pooled.streams
+        scores[:, None],
+        ranks,
+        [],
+        samples.labels,
+        samples.variables,
+        pooled.streams,
+        design.projection,
     ).of_column(0, interval=is_label_independent)
     return Result(
         statistic=inference.statistic,

@@ -114,6 +114,10 @@ def conditions(test: Any) -> list[str]:
         lines.append(f"With the weights, the samples are worth {sizes} {unit}.")
     elif stored.adjustment:
         lines += stored.adjustment
+        # Earlier fits have no chances, and did not always allow for their groups.
+        if "groups" in variables and "chances" in variables:
+            count = len(np.unique(variables["groups"][used]))
+            lines.append(f"The permutations respect {count:,} groups.")
     elif variables:
         given = [name for name in ("groups", "strata") if name in variables]
         parts = [f"{len(np.unique(variables[name][used])):,} {name}" for name in given]

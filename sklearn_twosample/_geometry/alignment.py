@@ -35,13 +35,13 @@ def block_means(values: Floats, blocks: Indices) -> Floats:
 
 def aligned(values: Floats, blocks: Indices) -> Floats:
     """The values less the means of their blocks."""
-    return _with_ties_kept(values - block_means(values, blocks), values)
+    return with_ties_kept(values - block_means(values, blocks), values)
 
 
-def _with_ties_kept(residuals: Floats, values: Floats) -> Floats:
-    """Rounded, so that residuals that are tied but for their last bits stay tied."""
+def with_ties_kept(residuals: Floats, values: Floats, bits: int = 44) -> Floats:
+    """Rounded to so many bits of the values, so that rounding errors break no ties."""
     largest = np.max(np.abs(values), axis=0, where=np.isfinite(values), initial=0)
-    step = np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - 44, -1000))
+    step = np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - bits, -1000))
     return np.round(residuals / step) * step + 0.0
 
 
@@ -71,7 +71,7 @@ class ResidualGeometry(Geometry):
         )
 
     def _less(self, values: Floats) -> Floats:
-        return _with_ties_kept(self._residuals(values), values)
+        return with_ties_kept(self._residuals(values), values)
 
     @cached_property
     def numeric(self) -> Matrix:

@@ -27,6 +27,8 @@ class CovariateModel:
     assigned: Indices
     #: The strata that the user gave.
     given_strata: Indices | None
+    #: The blocks that those, the groups or a category of many levels make.
+    given_blocks: Indices
     #: The samples' sizes when it was fitted. Other sizes call for a new model.
     sizes: tuple[int, ...]
     #: Warnings of what could not be adjusted for.
@@ -41,6 +43,7 @@ class CovariateModel:
             terms=self.terms[chosen],
             absorbed=self.absorbed[chosen],
             assigned=self.assigned[chosen],
+            given_blocks=self.given_blocks[chosen],
             given_strata=None if strata is None else strata[chosen],
         )
 

@@ -178,8 +178,8 @@ def take_named_columns(
                 if not is_frame(frame) or name not in frame.columns:
                     raise ValueError(
                         f"{keyword}={name!r} names no column of {'XY'[k]}. Pass a "
-                        "frame that has it, or one value for each row. After a "
-                        "transformer, only the values will do."
+                        "frame that has it, or one value for each row, such as a level "
+                        "of the index. After a transformer, only the values will do."
                     )
                 taken[k].add(name)
                 names[k] = frame.get_column(name)

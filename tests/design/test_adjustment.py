@@ -25,7 +25,7 @@ def least_squares(terms, values):
 def test_the_projection_is_least_squares_on_indicators(n_factors, share_present, rng):
     terms, values = rng.normal(size=(2, 300, 3))
     blocks, factors = np.arange(300) // 30, rng.integers(12, size=(300, n_factors))
-    model = CovariateModel(terms, 3, factors, np.arange(300), None, (), ())
+    model = CovariateModel(terms, 3, factors, np.arange(300), None, blocks, (), ())
     rows = np.flatnonzero(rng.random(300) < share_present)
     indicators = [np.eye(12)[codes] for codes in (blocks, *factors.T)]
     expected = least_squares(np.hstack([terms, *indicators])[rows], values[rows])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from estimators import over, seeded, summary_of
 from levels import assert_level, simulated_pvalues
+from scipy import stats
 from scipy.special import expit
 
 import sklearn_twosample as ts
@@ -161,3 +162,51 @@ def test_aligning_does_not_turn_each_value_into_a_category(rng):
     values = (rng.random(400) < 0.3 + 0.3 * labels)[:, None] * 1
     test = seeded(ts.ContingencyTest()).fit(values, labels, strata=strata, align=True)
     assert (test.pvalue_, test.categories_.tolist()) == (0.01, [0, 1])
+
+
+@over([ts.RankTest(), ts.EnergyTest()])
+def test_a_shift_in_groups_that_differ_much(test):
+    def draw(rng):
+        hospital, risk = np.arange(400) % 10, rng.normal(size=400)
+        treated = rng.random(400) < expit(risk)
+        values = 2 * rng.normal(size=10)[hospital] + 2 * risk + rng.normal(size=400)
+        values += 0.7 * treated
+        return values[:, None], treated, {"covariates": risk, "groups": hospital}
+
+    assert np.mean(simulated_pvalues(test, draw, repeats=15) <= 0.05) >= 0.85
+
+
+def test_covariates_give_a_user_s_function_power():
+    def draw(rng):
+        Z, labels = rng.normal(size=(400, 2)), np.arange(400) % 2
+        values = Z @ [2, 2] + rng.normal(size=400) + 0.45 * labels
+        return values[:, None], labels, {"covariates": Z}
+
+    pvalues = simulated_pvalues(ts.PermutationTest(mean_gap), draw, 10, 99)
+    assert np.mean(pvalues <= 0.05) >= 0.8
+
+
+def test_the_effect_size_is_that_among_like_rows(rng):
+    Z, labels = rng.normal(size=(2000, 3)), np.arange(2000) % 2
+    values = 3 * Z.sum(axis=1) + rng.normal(size=2000) + labels
+    test = seeded(ts.FeaturewiseTest()).fit(values[:, None], labels, covariates=Z)
+    assert test.effect_size_ == pytest.approx(2 * stats.norm.cdf(0.5) - 1, abs=0.05)
+
+
+def test_the_rank_sum_of_a_yes_no_outcome_in_pairs_keeps_the_whole_effect():
+    """A curve in its own prediction would take a part of the effect."""
+    ratios = []
+    for seed in range(3):
+        values, labels, keywords = study("pairs", np.random.default_rng(seed), 1.2)
+        test = seeded(ts.RankTest("mann_whitney")).fit(values, labels, **keywords)
+        slope = seeded(ts.FeaturewiseTest()).fit(values, labels, **keywords).results_
+        gap = test.statistic_ / np.prod(test.n_samples_) - 0.5
+        ratios.append(2 * gap / slope["mean_difference"][0])
+    assert ratios == pytest.approx([1] * 3)
+
+
+def test_a_covariate_that_rises_alike_in_every_pair_is_named_as_the_cause(rng):
+    age, x = rng.integers(30, 70, 50), rng.normal(size=50)
+    with pytest.warns(UserWarning, match="all but fix the labels.*between two visits"):
+        test = ts.OmnibusTest().fit(x, x + 2, paired=True, covariates=(age, age + 1))
+    assert "The permutations respect 50 groups" in summary_of(test)

@@ -127,7 +127,7 @@ def test_coverage_where_a_small_arm_has_few_buyers(rng):
     assert np.mean([covers() for _ in range(100)]) >= 0.92
 
 
-@pytest.mark.filterwarnings("ignore:In the covariates, the samples barely overlap")
+@pytest.mark.filterwarnings("ignore:.*covariates.*overlap")
 def test_coverage_where_a_covariate_rises_within_pairs(rng):
     def covers():
         before, after = rng.normal(size=(2, 50, 2)) + np.array([[[0]], [[2]]])

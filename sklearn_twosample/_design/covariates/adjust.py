@@ -64,7 +64,14 @@ def adjusted(samples: Samples, covariates: Covariates) -> Samples:
     )
     codes = np.array(absorbed, np.intp).reshape(-1, len(labels)).T
     model = CovariateModel(
-        terms, n_linear, codes, assigned, given.strata, samples.sizes, tuple(doubts)
+        terms,
+        n_linear,
+        codes,
+        assigned,
+        given.strata,
+        blocks,
+        samples.sizes,
+        tuple(doubts),
     )
     return replace(
         samples,

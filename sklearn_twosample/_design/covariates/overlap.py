@@ -11,7 +11,7 @@ from .adjust import no_overlap
 from .projection import Projection
 
 _N_SHUFFLES = 16
-_LEAST_OVERLAP = 0.03
+LEAST_OVERLAP = 0.03
 
 
 def overlap(samples: Samples, projection: Projection) -> float:
@@ -41,7 +41,7 @@ def check_overlap(samples: Samples, share: float) -> None:
 
     A few groups can be so by chance, and pairs are alike by design. They get a warning.
     """
-    if share < _LEAST_OVERLAP and samples.variables.groups is None:
+    if share < LEAST_OVERLAP and samples.variables.groups is None:
         raise no_overlap("Together, the covariates tell")
 
 

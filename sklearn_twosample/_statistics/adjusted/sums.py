@@ -44,7 +44,10 @@ class AdjustedSums:
                 adjusted_scores(projection, scores[:, n_main:]),
             ]
         )
-        return cls(pooled, at_former_lengths(projection, residuals, scores))
+        residuals = at_former_lengths(projection, residuals, scores)
+        if pooled.design.has_arms:
+            residuals = _evened_over_arms(pooled, residuals)
+        return cls(pooled, residuals)
 
     def __call__(self, batch: Batch) -> Floats:
         """Shape (draws, scores)."""
@@ -59,6 +62,22 @@ class AdjustedSums:
         assert self._welch is not None
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._welch(batch) * (batch.m * batch.n)[:, None]
+
+
+def _evened_over_arms(pooled: PooledData, residuals: Floats) -> Floats:
+    """Rescaled so that the scores keep their weights in the sums over whole arms.
+
+    Where the groups differ much, a shift moves a score of spread up in some and down
+    in the others. Its sums would then vary most, and drown those that show the shift.
+    """
+    of_arms = np.sum(pooled.contrast.by_unit(residuals) ** 2, axis=0)
+    of_rows = np.sum(residuals**2, axis=0)
+    if not of_arms.any():
+        return residuals
+    design_effects = of_arms / np.maximum(of_rows, 1e-300)
+    # An arm's sum that is 0 but for rounding must not be blown up.
+    relative = np.maximum(design_effects * of_rows.sum() / of_arms.sum(), 1e-6)
+    return residuals / np.sqrt(relative)
 
 
 def adjusted_excess(pooled: PooledData, scores: Floats) -> Callable[[Batch], Floats]:
