@@ -100,7 +100,8 @@ def rates(layout_name, outcome, has_effect, repeats):
 def main():
     options = parser(__doc__, repeats=1000).parse_args()
     for name, has_effect in ("covariates_size", False), ("covariates_power", True):
-        repeats = 1 if options.quick else options.repeats // (2 if has_effect else 1)
+        repeats = options.repeats // 5 if has_effect else options.repeats
+        repeats = 1 if options.quick else repeats
         rows = Parallel(options.jobs)(
             delayed(rates)(layout_name, outcome, has_effect, repeats)
             for layout_name, outcome in CELLS

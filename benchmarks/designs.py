@@ -109,7 +109,7 @@ def table(samplers, repeats, jobs, n_permutations):
 
 
 def main():
-    options = parser(__doc__, repeats=2000).parse_args()
+    options = parser(__doc__, repeats=1000).parse_args()
     repeats = 2 if options.quick else options.repeats
     warnings.filterwarnings("ignore", "With (these )?weights")
     save(table(NULLS, repeats, options.jobs, 99), "designs_level", options.quick)
