@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from dask.base import tokenize
 from estimators import DEFAULTS, draw, over, seeded
-from released.studies import log
+from released.study_fits import log
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline

@@ -12,7 +12,7 @@ import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_equal
 from released.record import calls, signatures, unfitted
-from released.studies import log, study, time_fits
+from released.study_fits import log, study, time_fits
 from sklearn.base import clone
 
 import sklearn_twosample as ts

@@ -22,7 +22,7 @@ from sklearn.preprocessing import StandardScaler
 import sklearn_twosample as ts
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from released.studies import design_fits, time_fits
+from released.study_fits import design_fits, time_fits
 
 NEEDS = {
     "TwoSampleSearch": (ts.EnergyTest(), {"exponent": [0.5, 1]}),
