@@ -1,21 +1,13 @@
-"""The seeded outputs of every estimator under every design, to compare two commits.
+"""Every test under every design, on small tables of numbers and categories."""
 
-The first run with a file name records them. A later run lists whatever differs, to the
-last bit, so both must be on one machine.
-"""
-
-import argparse
-import pickle
-import warnings
 from dataclasses import dataclass
-from itertools import chain, product
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier
@@ -169,55 +161,3 @@ class MeanGap:
 def _is_slow(test):
     slow = ts.CrossMatchTest | ts.BallDivergenceTest | ts.HallTajvidiTest
     return isinstance(test, slow)
-
-
-def flattened(value, path=""):
-    """The public fitted state, as plain values by their paths."""
-    if isinstance(value, BaseEstimator):
-        value = {k: v for k, v in vars(value).items() if k[0] != "_" and k[-1] == "_"}
-    if isinstance(value, dict):
-        parts = (flattened(own, f"{path}.{key}") for key, own in value.items())
-        return {key: own for part in parts for key, own in part.items()}
-    return {path: repr(value.tolist() if hasattr(value, "tolist") else value)}
-
-
-def outputs(test, params, data, keywords):
-    params = {"n_permutations": 59, "random_state": 0} | params
-    test = clone(test)
-    test.set_params(**{k: v for k, v in params.items() if k in test.get_params()})
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            found = flattened(test.fit(*data, **keywords)) | {"summary": test.summary()}
-        except ValueError as error:
-            found = {"error": str(error)}
-    if hasattr(test, "omnibus_"):
-        found |= flattened(test.to_dict())
-    return found | {"warnings": sorted({str(w.message) for w in caught})}
-
-
-def main():
-    options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("file", type=Path)
-    options.add_argument("--match", default="", help="only cases with this in the name")
-    options = options.parse_args()
-    found = {
-        name: outputs(test, *rest)
-        for case, test, *rest in chain(cases(), covariate_cases())
-        if options.match in (name := " ".join(f"{case} {test}".split()))
-    }
-    if not options.file.exists():
-        options.file.write_bytes(pickle.dumps(found))
-        refused = sum("error" in own for own in found.values())
-        print(f"Recorded {len(found):,} fits, of which {refused:,} were refused.")
-        return
-    recorded = pickle.loads(options.file.read_bytes())
-    changed = [name for name in found if found[name] != recorded[name]]
-    for name in changed:
-        old, new = recorded[name], found[name]
-        print(name, [key for key in old | new if old.get(key) != new.get(key)][:6])
-    print(f"{len(changed):,} of {len(found):,} fits changed.")
-    raise SystemExit(bool(changed))
-
-
-if __name__ == "__main__":
-    main()
