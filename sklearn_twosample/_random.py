@@ -1,8 +1,9 @@
 """The random streams of one fit."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ._cached import cached_property
 from ._kernels import kernels
 from ._typing import Indices, Keys
 

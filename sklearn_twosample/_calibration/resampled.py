@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._cached import cached_property
 from .._design.resampler import Resampler
 from .._kernels import kernels
 from .._typing import Floats, Indices

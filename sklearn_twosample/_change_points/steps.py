@@ -6,12 +6,11 @@ guides the search. Where that leaves any doubt, the cells are permuted.
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._cached import cached_property
 from .._design.design import Design
 from .._design.permutations import Permutations
 from .._design.resampler import Restrictions

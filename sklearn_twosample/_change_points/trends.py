@@ -1,12 +1,11 @@
 """A column with a trend or a long memory, which is searched alone."""
 
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._cached import cached_property
 from .._typing import Flags, Floats, Indices
 from .memory import judged
 from .models import (

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .._cached import cached_property
 from .._calibration.calibrate import ENOUGH_EXTREME
 from .._calibration.combination import bonferroni, concatenated
 from .._calibration.multiplicity import adjusted, holm

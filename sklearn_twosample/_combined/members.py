@@ -1,10 +1,9 @@
 """The omnibus test's default members, each named for what it looks at."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._cached import cached_property
 from .._calibration.statistic import Statistic
 from .._geometry.blocks import DenseBlocks
 from .._geometry.clusters import Clusters

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import STEPS_PER_PIECE, Runner, spans
 from .._typing import Bits, Flags, Floats, Indices

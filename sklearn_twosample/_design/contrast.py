@@ -10,12 +10,12 @@ where the rows' three ``terms`` are fixed, and the two shifts belong to the labe
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
-from .._cached import cached_property
 from .._typing import Flags, Floats, Indices
 
 

@@ -1,12 +1,12 @@
 """The one place that knows samples, strata, groups, bundles and weights."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._cached import cached_property
 from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices, Keys
 from .blocks import are_matched_sets, blocks_of, sizes_differ

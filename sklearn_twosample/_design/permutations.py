@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from math import comb, factorial, lgamma, log, prod
 
 import numpy as np
 from scipy.special import gammaln
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Bits, Flags, Floats, Indices, Labels

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import Runner, spans
 from .._typing import Floats, Indices

@@ -1,11 +1,11 @@
 """Sampling weights. Labels cannot move under them, so they need a bootstrap."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._cached import cached_property
 from .._typing import Floats, Indices
 from .contrast import Contrast
 

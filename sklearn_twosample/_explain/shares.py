@@ -1,12 +1,11 @@
 """One sample's rows weighed against the rest, as the study's design asks."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, stdtr, xlogy
 
-from .._cached import cached_property
 from .._design.blocks import blocks_of, post_stratified
 from .._design.weights import weight_shares
 from .._geometry.alignment import block_means

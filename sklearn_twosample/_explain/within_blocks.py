@@ -1,10 +1,11 @@
 """Differences between a row of X and a row of Y in the same block."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import ndtri, stdtrit
 from scipy.stats import rankdata
 
-from .._cached import cached_property
 from .._geometry.alignment import aligned
 from .._typing import Floats, Indices
 from .shares import Shares

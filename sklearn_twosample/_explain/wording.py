@@ -2,11 +2,11 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
 from .._input.coding import Kind
 from .._input.names import shortened as shortened
 from .._input.names import shortened_apart

@@ -5,11 +5,11 @@ That mean stays as it is when labels move within the block, so a test stays exac
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from .._cached import cached_property
 from .._input.tables import Table
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates

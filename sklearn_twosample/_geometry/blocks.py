@@ -1,7 +1,7 @@
 """Ways to make a block of the distances between the pooled rows."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn.metrics.pairwise import haversine_distances, nan_euclidean_distances
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats, Indices, Matrix, Metric

@@ -1,13 +1,13 @@
 """The clusters and tight spots of the pooled rows, found among a few hundred."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import squareform
 from scipy.special import ndtri
 
-from .._cached import cached_property
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Metric
 from .distances import MOST_ROWS_KEPT

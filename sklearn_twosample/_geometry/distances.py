@@ -1,12 +1,11 @@
 """The distances between the pooled rows, a tile at a time."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
 from .._parallel import STEPS_PER_PIECE, spans
 from .._typing import Floats, Indices
 from .blocks import Blocks, DenseBlocks

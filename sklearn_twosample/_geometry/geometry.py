@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._cached import cached_property
 from .._input.tables import Table
 from .._parallel import Runner
 from .._random import RandomStreams

@@ -1,8 +1,9 @@
 """The sorting order and tie blocks of each column."""
 
+from functools import cached_property
+
 import numpy as np
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Matrix

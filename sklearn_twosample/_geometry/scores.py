@@ -1,9 +1,10 @@
 """Scores of the rows in which no column's unit or outlier counts."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import ndtri
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats

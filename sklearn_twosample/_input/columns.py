@@ -4,6 +4,7 @@ import datetime
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 from typing import Any
 from uuid import UUID
@@ -13,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._cached import cached_property
 from .._typing import Flags
 from .arrow import arrow_column
 from .containers import as_array, as_container, column_labels, is_frame

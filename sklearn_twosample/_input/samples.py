@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._cached import cached_property
 from .._typing import Attributes, Flags, Indices
 from .._warnings import warn
 from .columns import Argument

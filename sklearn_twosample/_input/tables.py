@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -9,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._cached import cached_property
 from .._kernels import kernels
 from .._typing import Floats, Matrix
 from .coding import NUMBER, Kind, encode, has_huge, warn_if_merged

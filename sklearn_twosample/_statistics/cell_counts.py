@@ -3,12 +3,12 @@
 A cell is a block of ties, so the cost follows the rows and not the number of cells.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from .._cached import cached_property
 from .._calibration.nulls import log_binomial
 from .._calibration.resampled import NO_DIFFERENCE, Significance
 from .._calibration.statistic import ClosedForms, Statistic, unchanged

@@ -1,13 +1,12 @@
 """Norms of the gap between two empirical distribution functions, and their nulls."""
 
-from functools import partial
+from functools import cached_property, partial
 from math import log, pi, sqrt
 from typing import Any
 
 import numpy as np
 from scipy.stats import ks_2samp
 
-from .._cached import cached_property
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.resampled import Significance
 from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged

@@ -1,8 +1,9 @@
 """Linear statistics: the products of each draw's contrast with fixed scores."""
 
+from functools import cached_property
+
 import numpy as np
 
-from .._cached import cached_property
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._typing import Floats

@@ -1,8 +1,9 @@
 """Pair sums of a graph that joins each row to its nearest neighbours."""
 
+from functools import cached_property
+
 import numpy as np
 
-from .._cached import cached_property
 from .._design.batch import Batch, Labellings
 from .._kernels import kernels
 from .._typing import Floats, Indices

@@ -7,11 +7,11 @@ strata, s is less the design's offset.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._cached import cached_property
 from .._design.batch import Batch, Multipliers
 from .._design.contrast import Contrast
 from .._typing import Floats

@@ -5,12 +5,11 @@ is kept if it is small or often needed, and otherwise used a region at a time.
 """
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
 from .._design.batch import BATCH_SIZE, Batch
 from .._geometry.distances import Distances, Region
 from .._kernels import kernels

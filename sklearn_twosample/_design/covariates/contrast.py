@@ -7,11 +7,11 @@ therefore stretched to one length, as in the t statistic of a regression.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..._cached import cached_property
 from ..._kernels import kernels
 from ..._parallel import spans
 from ..._typing import Bits, Floats, Indices
