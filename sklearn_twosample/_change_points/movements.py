@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._explain.wording import Wording, percentages
 from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats
+from .._words.values import Wording, percentages
 from .log import Log
 from .models import IS_STATIONARY
 from .placing import Place

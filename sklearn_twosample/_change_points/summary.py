@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._explain.summary import wrapped
-from .._explain.wording import listed
+from .._words.values import listed
 from .movements import Movement, sentence
 from .pruning import CLEAR_LEAD
 

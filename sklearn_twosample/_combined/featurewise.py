@@ -11,11 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import ANY_METHOD, BaseTwoSampleTest, check_support
 from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
-from .._explain.artefacts import splitting_columns
-from .._explain.columns import column_effects, column_means
+from .._compare.artefacts import splitting_columns
+from .._compare.columns import column_effects, column_means
 from .._explain.result import Result
 from .._explain.verdicts import verdicts_of
-from .._explain.wording import listed
 from .._input.declaration import declares_parameters
 from .._input.equality import plain
 from .._input.parameters import (
@@ -34,6 +33,7 @@ from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
 from .._typing import Flags, Floats, Indices
 from .._warnings import warn
+from .._words.values import listed
 from .columns import OPTIONAL_TEST, parts_of
 from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
 from .selector import ColumnSelector

@@ -16,8 +16,8 @@ from .._calibration.combination import AnyStatistic, HarmonicMean
 from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description, Statistic
+from .._compare.columns import column_effects
 from .._design.contrast import Contrast
-from .._explain.columns import column_effects
 from .._explain.scores import most_telling
 from .._geometry.geometry import LINEAR_TIME
 from .._geometry.metrics import is_named

@@ -14,7 +14,6 @@ from .._calibration.statistic import Description
 from .._design.arrange import comparable
 from .._explain.result import Result, result_of
 from .._explain.summary import conditions, wrapped
-from .._explain.wording import listed
 from .._input.declaration import declares_parameters
 from .._input.equality import plain, position_of
 from .._input.parameters import NONE, check_parameters, instance, parameter
@@ -24,6 +23,7 @@ from .._input.samples import Samples, feature_attributes
 from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
+from .._words.values import listed
 from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 

@@ -8,8 +8,8 @@ import numpy as np
 from .._explain.findings import Finding
 from .._explain.palette import color_of
 from .._explain.profile import Profile
-from .._explain.wording import Wording
 from .._typing import Floats, Indices
+from .._words.values import Wording
 from .base import letters_across, short_labels
 
 if TYPE_CHECKING:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .._compare.estimate import MEAN_KEYS
 from .._docstrings import documented
 from .._explain.explanation import Explanation
-from .._explain.means import MEAN_KEYS
-from .._explain.wording import listed
 from .._input.parameters import check, integer
 from .._typing import Floats
+from .._words.values import listed
 from .base import HIGHLIGHT, Display, legend_below_title, short_labels
 
 if TYPE_CHECKING:

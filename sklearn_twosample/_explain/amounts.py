@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from .._compare.estimate import MeanDifferences, has_mean, mean_differences
 from .._typing import Floats
+from .._words.values import Wording, decimals_for, percentages
 from .comparison import Comparison
 from .findings import Finding
-from .means import MeanDifferences, has_mean, mean_differences
 from .sentences import paragraph
-from .wording import Wording, decimals_for, percentages
 
 #: With this share of zeros, how many rows have an amount is a question of its own.
 _MANY_ZEROS = 0.25

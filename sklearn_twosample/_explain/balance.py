@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._compare.sides import Sides
 from .._design.covariates.overlap import LEAST_OVERLAP
 from .._design.covariates.terms import level_codes, linear_terms
 from .._input.keywords import DesignVariables
@@ -12,8 +13,7 @@ from .._input.names import shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._typing import Floats
-from .shares import Shares
-from .wording import Wording, listed
+from .._words.values import Wording, listed
 
 #: Under these overlaps, the summary says whom the answer is about, and the fit warns.
 _PARTIAL, _POOR = 0.7, 0.4
@@ -26,7 +26,7 @@ def balance_of(samples: Samples) -> dict[str, Any]:
     table, count = samples.covariates.table, len(samples.sizes)
     width, chosen = table.values.shape[1], range(count if count > 2 else 1)
     shares = [
-        [Shares(samples.labels, k, variables) for k in chosen]
+        [Sides(samples.labels, k, variables) for k in chosen]
         for variables in (DesignVariables(), samples.variables)
     ]
     found = np.zeros((2, width))
@@ -42,7 +42,7 @@ def balance_of(samples: Samples) -> dict[str, Any]:
     return {"covariate": names, "before": found[0], "after": found[1]}
 
 
-def _gaps(terms: Any, shares: Shares) -> Floats:
+def _gaps(terms: Any, shares: Sides) -> Floats:
     """The standardised difference of each term; or, given codes, of every level."""
     in_x = shares.in_x
     if terms.ndim == 1:
@@ -89,7 +89,7 @@ def adjustment(
             f"about the kind of row that they share{_shared_rows(samples, balance)}."
         )
     left = np.abs(balance["after"])
-    shares = Shares(samples.labels, 0, samples.variables)
+    shares = Sides(samples.labels, 0, samples.variables)
     # Chance alone leaves gaps of about a standard error, which the test allows for.
     bound = max(_UNBALANCED, 2 * np.sqrt(np.sum(1 / shares.unit_sizes)))
     if left.max() > bound:
@@ -107,7 +107,7 @@ def _shared_rows(samples: Samples, balance: dict[str, Any]) -> str:
     assert samples.covariates
     table, j = samples.covariates.table, int(np.abs(balance["before"]).argmax())
     values, name = table.values[:, j], shortened(table.name(j))
-    weights = Shares(samples.labels, 0, samples.variables).sides.mean(axis=0)
+    weights = Sides(samples.labels, 0, samples.variables).sides.mean(axis=0)
     if weights[is_known := np.isfinite(values)].sum() < 0.5:
         return ""
     values, weights = values[is_known], weights[is_known]

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .._compare.correlations import changed_correlation
+from .._compare.sides import Sides
 from .._design.blocks import post_stratified
 from .._geometry.alignment import aligned
 from .._input.keywords import DesignVariables
 from .._typing import Floats
-from .dependence import changed_correlation
 from .explanation import Explanation, leading_sample
 from .findings import Finding, findings, yes_no_finding
 from .palette import REST, color_of
-from .shares import Shares
 
 _FEWEST_ROWS_DESCRIBED = 5
 
@@ -42,7 +42,7 @@ class Comparison:
         self.labels = labels[self.used].astype(np.intp)
         self.variables = DesignVariables(**variables).rows(self.used)
         self.sample = sample if len(names) > 2 else 0
-        self.shares = Shares(self.labels, self.sample, self.variables)
+        self.shares = Sides(self.labels, self.sample, self.variables)
         self._is_adjusted = is_adjusted
         self.names = names[self.sample], names[1] if len(names) == 2 else "the rest"
 
@@ -88,7 +88,7 @@ class Comparison:
                 weights = np.eye(len(self.all_names))[self.labels].T * weights
                 return weights / weights.sum(axis=1, keepdims=True)
         samples = range(len(self.all_names))
-        each = (Shares(self.labels, k, self.variables) for k in samples)
+        each = (Sides(self.labels, k, self.variables) for k in samples)
         return np.array([shares.sides[0] for shares in each])
 
     def favoured(self) -> list[tuple[str, str]]:

@@ -12,9 +12,9 @@ from .._input.samples import Samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats
 from .._warnings import warn
+from .._words.values import listed
 from .balance import adjustment, balance_of
 from .result import Result
-from .wording import listed
 
 #: Below this effective size, the bootstrap rejects too often.
 _LEAST_EFFECTIVE_SIZE = 50

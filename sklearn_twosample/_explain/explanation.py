@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from .._compare.correlations import changed_pairs
 from .._input.records import ColumnRecord, PairCandidates, PairRecord
 from .._typing import Floats
-from .dependence import changed_pairs
 
 
 class Explanation(NamedTuple):

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
+from .._compare.effects import category_gap
+from .._compare.modes import second_mode, spikes
+from .._compare.sides import Sides
+from .._compare.within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
 from .._geometry.coordinates import is_identifier
 from .._typing import Flags, Floats
-from .effects import category_gap
-from .modes import second_mode, spikes
-from .shares import Shares
+from .._words.values import Wording
 from .twofold import is_twofold, twofold_spans
-from .within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
-from .wording import Wording
 
 _RANGE_CUTS = [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]
 #: The 250 ranges overlap so much that they count as about this many comparisons.
@@ -50,7 +50,7 @@ class Finding(NamedTuple):
     measure: str = ""
 
 
-def findings(record: Mapping[str, Any], shares: Shares, alpha: float) -> list[Finding]:
+def findings(record: Mapping[str, Any], shares: Sides, alpha: float) -> list[Finding]:
     """What stands out at level ``alpha``: the largest first, and then what is rare."""
     special, column = _parts(record, shares, alpha)
     found = [
@@ -70,7 +70,7 @@ def findings(record: Mapping[str, Any], shares: Shares, alpha: float) -> list[Fi
 
 
 def rare_findings(
-    record: Mapping[str, Any], shares: Shares, alpha: float
+    record: Mapping[str, Any], shares: Sides, alpha: float
 ) -> list[Finding]:
     """Values and ranges, however rare, whose share is shown to differ twofold."""
     special, column = _parts(record, shares, alpha)
@@ -89,7 +89,7 @@ def rare_findings(
     return found + (column.twofold(level * 0.8) or column.far_outliers(level * 0.2))
 
 
-def yes_no_finding(record: Mapping[str, Any], shares: Shares) -> list[Finding]:
+def yes_no_finding(record: Mapping[str, Any], shares: Sides) -> list[Finding]:
     """For a column that is known to differ: with two values, it has but one way to."""
     special, column = _parts(record, shares, 1)
     if special or not column or len(distinct := np.unique(column.values)) != 2:
@@ -113,7 +113,7 @@ def unsaid(rare: list[Finding], said: list[Finding]) -> list[Finding]:
 
 
 def _parts(
-    record: Mapping[str, Any], shares: Shares, alpha: float
+    record: Mapping[str, Any], shares: Sides, alpha: float
 ) -> tuple[list[tuple["_Column", str, Flags, float]], "_Column | None"]:
     """The missing among all the rows, the infinite among the rest, and the finite."""
     column, special = _Column(record["values"], shares, Wording(record), alpha), []
@@ -132,7 +132,7 @@ def _parts(
 @dataclass(frozen=True)
 class _Column:
     values: Floats
-    shares: Shares
+    shares: Sides
     wording: Wording
     alpha: float
 

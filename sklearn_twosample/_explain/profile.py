@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._compare.modes import spikes
 from .._typing import Floats, Indices
+from .._words.values import Wording
 from .findings import Finding
-from .modes import spikes
-from .wording import Wording
 
 _MOST_CATEGORIES, _MOST_DISTINCT = 10, 8
 _DAY = 86_400

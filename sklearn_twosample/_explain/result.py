@@ -8,6 +8,13 @@ from numpy.typing import NDArray
 
 from .._calibration.resampled import Inference
 from .._calibration.statistic import Description
+from .._compare.artefacts import splitting_columns
+from .._compare.columns import column_to_describe
+from .._compare.correlations import pair_candidates
+from .._compare.effects import effects_of
+from .._compare.estimate import has_mean
+from .._compare.regression import adjusted_mean_differences
+from .._compare.sides import Sides
 from .._design.arrange import bundle_size
 from .._geometry.alignment import aligned
 from .._geometry.ranks import Ranks
@@ -16,15 +23,8 @@ from .._input.samples import feature_attributes
 from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry, ranks_by_sample
 from .._typing import Attributes, Floats
-from .adjusted_means import adjusted_mean_differences
-from .artefacts import splitting_columns
-from .columns import column_to_describe
-from .dependence import pair_candidates
-from .effects import effects_of
 from .explanation import Explanation, leading_sample
-from .means import has_mean
 from .scores import with_witness_effect
-from .shares import Shares
 
 #: No summary explains a p-value above this, so nothing is sought for one.
 _WORTH_EXPLAINING = 0.25
@@ -167,5 +167,5 @@ def _adjusted_means(
     if column is None or projection is None or not has_mean(column["kind"]["name"]):
         return None
     values = column["values"][samples.rows, None]
-    shares = Shares(samples.labels, sample, samples.variables)
+    shares = Sides(samples.labels, sample, samples.variables)
     return adjusted_mean_differences(values, shares, projection)._asdict()

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._calibration.statistic import Description
+from .._compare.effects import effects_of
+from .._compare.sides import Sides
 from .._geometry.alignment import aligned, block_means
 from .._geometry.ranks import Ranks, with_ties
 from .._kernels import kernels
 from .._statistics.block_scores import location_scores, shape_scores
 from .._statistics.pooled import PooledData
 from .._typing import Floats
-from .effects import effects_of
 from .explanation import leading_sample
-from .shares import Shares
 
 
 def with_witness_effect(description: Description, pooled: PooledData) -> Description:
@@ -25,7 +25,7 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
         return description
     samples, scores = pooled.samples, description.scores
     sample = leading_sample(description.one_vs_rest)
-    shares = Shares(samples.labels, sample, samples.variables)
+    shares = Sides(samples.labels, sample, samples.variables)
     if scores is None or shares.groups is not None or shares.blocks is not None:
         scores = pooled.geometry.once(
             ("witness", sample), lambda: _left_out(pooled, shares)
@@ -40,7 +40,7 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
     )
 
 
-def _left_out(pooled: PooledData, shares: Shares) -> Floats:
+def _left_out(pooled: PooledData, shares: Sides) -> Floats:
     """Each row's features times the samples' gap in them, its own group left out."""
     found = location_scores(pooled)
     features = found.values

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._words.values import Wording, listed, percentages
 from .comparison import Comparison
 from .explanation import Explanation
 from .findings import Finding
-from .wording import Wording, listed, percentages
 
 _MISSING_WORTH_SAYING = 0.01
 _REASONS = {

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from .._compare.estimate import MeanDifferences
 from .._design.blocks import are_matched_sets, unpartnered
 from .._input.keywords import holds_several
 from .._input.names import shortened
 from .._input.records import plain_record
+from .._words.values import effect_text, listed
 from .amounts import Amounts
 from .comparison import Comparison, blocks_behind_attributes
 from .explanation import Explanation
-from .means import MeanDifferences
 from .sentences import dependence_sentence, paragraph, reason_sentence
-from .wording import effect_text, listed
 
 _MOST_NOTES = 3
 EVEN_SO = "Even so, a separate search for rare values does find a difference."

@@ -7,9 +7,9 @@ one-sided 95% bound on their ratio must be above 2.
 import numpy as np
 from scipy.special import betainc, ndtri
 
+from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
-from .shares import Shares
-from .wording import Wording
+from .._words.values import Wording
 
 _RATIO, _TAIL = 2, 0.05
 #: A value or a tail with fewer rows is not tested.
@@ -19,7 +19,7 @@ _MOST_FOUND, _MOST_CHECKED = 2, 12
 _TAIL_PREFERENCE = 1.25
 
 
-def is_twofold(inside: Flags, shares: Shares, alpha: float) -> bool:
+def is_twofold(inside: Flags, shares: Sides, alpha: float) -> bool:
     """For one set of rows, groups and all."""
     both, critical = shares.means(inside), -ndtri(alpha / 2)
     if not _evidence(both[:, None], shares, alpha)[0]:
@@ -34,7 +34,7 @@ def is_twofold(inside: Flags, shares: Shares, alpha: float) -> bool:
 
 
 def twofold_spans(
-    values: Floats, shares: Shares, wording: Wording, alpha: float
+    values: Floats, shares: Sides, wording: Wording, alpha: float
 ) -> list[tuple[float, float]]:
     """The plainest few that do not overlap: (value, value), or (above, up to)."""
     distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
@@ -70,7 +70,7 @@ def twofold_spans(
     return found
 
 
-def _evidence(both: Floats, shares: Shares, alpha: float | Floats) -> Floats:
+def _evidence(both: Floats, shares: Sides, alpha: float | Floats) -> Floats:
     """For shares of shape (2, sets): the z-score against the ratio, or 0 if it fails.
 
     The rows are taken as independent. Given their sum, Poisson counts are binomial.

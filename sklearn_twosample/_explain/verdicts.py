@@ -5,15 +5,15 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from .._compare.estimate import mean_differences
+from .._compare.within_blocks import opposite_shifts
 from .._geometry.coordinates import category_columns, is_identifier
 from .._input.records import column_record
 from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Indices
 from .comparison import Comparison
 from .findings import RARE, Finding, rare_findings
-from .means import mean_differences
 from .sentences import paragraph
-from .within_blocks import opposite_shifts
 
 #: How many columns are searched, besides all that could be negligible.
 _MOST_SEARCHED, _MOST_SEARCHED_WITHOUT_MIN_EFFECT = 200, 20

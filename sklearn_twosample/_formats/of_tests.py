@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from .._compare.effects import effects_of
+from .._compare.estimate import MEAN_KEYS, mean_differences
+from .._compare.location import ks_location, location_shift
+from .._compare.sides import Sides
 from .._explain.comparison import Comparison
-from .._explain.effects import effects_of
 from .._explain.explanation import leading_sample
-from .._explain.means import MEAN_KEYS, mean_differences
-from .._explain.shares import Shares
-from .._explain.univariate import ks_location, location_shift
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
 from .._input.records import plain_record
@@ -43,7 +43,7 @@ def from_format_1(state: Attributes) -> None:
     rows = np.argsort(labels, kind="stable")[np.count_nonzero(labels < 0) :]
     scores, sides = state["sample_scores_"][rows], labels[rows].astype(np.intp)
     design, streams = DesignVariables(), RandomStreams(0, len(rows))
-    ranks, shares = Ranks(scores[:, None]), Shares(sides, 0, design)
+    ranks, shares = Ranks(scores[:, None]), Sides(sides, 0, design)
     effects = effects_of(scores[:, None], ranks, [], sides, design, streams)
     column, interval = state["_column_"], None
     if column is not None:

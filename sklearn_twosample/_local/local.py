@@ -10,7 +10,6 @@ from .._calibration.statistic import Description, Statistic
 from .._design.resampler import PILOT_SIZE
 from .._explain.explanation import Explanation
 from .._explain.summary import wrapped
-from .._explain.wording import listed
 from .._geometry.metrics import is_named
 from .._geometry.neighbors import check_n_neighbors
 from .._input.declaration import declares_parameters
@@ -19,6 +18,7 @@ from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
 from .._statistics.pooled import PooledData
 from .._typing import Metric
+from .._words.values import listed
 from .design_columns import with_design_columns
 from .regions import Region, find_regions, links_of
 from .rows import LargestExcess

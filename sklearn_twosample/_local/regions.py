@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr, ndtri
 
+from .._compare.sides import Sides
 from .._design.design import Design
-from .._explain.shares import Shares
-from .._explain.wording import percentages
 from .._input.keywords import DesignVariables
 from .._input.names import shortened
 from .._input.samples import Samples
 from .._typing import Flags, Floats, Indices, Keys
+from .._words.values import percentages
 from .rules import Rule, as_quoted, inside, is_category, rule_text
 from .search import RuleSearch
 
@@ -62,7 +62,7 @@ def find_regions(
         return []
     is_held = np.zeros(len(labels), bool)
     is_held[Design(labels, count, samples.variables).held_out(keys)] = True
-    shares = [Shares(labels, k, samples.variables) for k in range(count)]
+    shares = [Sides(labels, k, samples.variables) for k in range(count)]
     searched = np.flatnonzero(~is_held)
     searched = searched[np.argsort(keys[searched])]
     searched = np.hstack(
@@ -110,7 +110,7 @@ def links_of(regions: Sequence[Region]) -> list[str]:
 
 
 def _likeliest_columns(
-    samples: Samples, shares: list[Shares], rows: Indices, skipped: Sequence[int]
+    samples: Samples, shares: list[Sides], rows: Indices, skipped: Sequence[int]
 ) -> Indices:
     """Of a wide table, those whose means differ most, for their spread."""
     columns = np.setdiff1d(np.arange(samples.width), skipped).astype(np.intp)
@@ -130,7 +130,7 @@ def _likeliest_columns(
 
 
 def _best_rule(
-    values: Floats, kinds: list[bool], shares: list[Shares], rows: Indices
+    values: Floats, kinds: list[bool], shares: list[Sides], rows: Indices
 ) -> tuple[int, Rule]:
     """The sample in excess and its rule, which is empty if none is worth a test."""
     best: tuple[float, int, Rule] = 0.0, 0, ()
@@ -140,7 +140,7 @@ def _best_rule(
         sides = (~whole.in_x[used]).astype(np.intp)
         if np.bincount(sides, minlength=2).min() < _FEWEST_ROWS:
             continue
-        weighted = Shares(sides, 0, DesignVariables(weights=abs(whole.signed[used])))
+        weighted = Sides(sides, 0, DesignVariables(weights=abs(whole.signed[used])))
         search = RuleSearch(values[used], kinds, weighted)
         merit, side, rule = search.best((0, 1) if is_pair else (0,))
         if merit > best[0]:
@@ -148,7 +148,7 @@ def _best_rule(
     return best[1:]
 
 
-def _zscore(shares: Shares, members: Flags, among: Flags) -> float:
+def _zscore(shares: Sides, members: Flags, among: Flags) -> float:
     if np.bincount(shares.in_x[among], minlength=2).min() < _FEWEST_ROWS:
         return 0.0
     own = shares.among(among)
@@ -166,7 +166,7 @@ def _link(rule: Rule, samples: Samples) -> tuple[Rule, Rule] | None:
 
 
 def _is_reversed(
-    shares: Shares, given: Flags, then: Flags, is_held: Flags, alpha: float
+    shares: Sides, given: Flags, then: Flags, is_held: Flags, alpha: float
 ) -> bool:
     """Whether the gap has opposite signs in and outside the category.
 
@@ -180,7 +180,7 @@ def _link_sentence(
     parts: tuple[Rule, Rule],
     given: Flags,
     then: Flags,
-    shares: Shares,
+    shares: Sides,
     sample: int,
     samples: Samples,
 ) -> str:

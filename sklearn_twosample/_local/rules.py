@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._explain.wording import Wording, decimals_for
 from .._input.names import shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._input.tables import Table
 from .._typing import Flags, Floats
+from .._words.values import Wording, decimals_for
 
 
 class Condition(NamedTuple):

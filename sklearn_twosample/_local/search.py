@@ -8,7 +8,7 @@ import numpy as np
 from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
-from .._explain.shares import Shares
+from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
 from .rules import Condition, Rule, inside, roundest
 
@@ -22,7 +22,7 @@ class RuleSearch:
     """Trees see each ordered column as ranks, and each category as indicators."""
 
     def __init__(
-        self, values: Floats, is_category: Sequence[bool], shares: Shares
+        self, values: Floats, is_category: Sequence[bool], shares: Sides
     ) -> None:
         self._values, self._shares = np.asfortranarray(values), shares
         self._weights = np.abs(shares.signed)

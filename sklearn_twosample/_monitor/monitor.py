@@ -8,7 +8,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
 from .._estimator import Estimator
-from .._explain.wording import listed
 from .._formats.chain import OF_MONITORS
 from .._input.declaration import declares_parameters
 from .._input.equality import plain
@@ -23,6 +22,7 @@ from .._input.samples import feature_attributes
 from .._input.text import quoted
 from .._typing import Floats, Seed
 from .._warnings import warn
+from .._words.values import listed
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
 from .reference import FEWEST_PERIODS, latest, take_as_reference

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._explain.summary import wrapped
-from .._explain.wording import decimals_for, percentages
 from .._input.names import shortened
 from .._input.text import quoted
 from .._typing import Floats, Indices
+from .._words.values import decimals_for, percentages
 from .bins import CATEGORIES, NUMBERS, Bins
 from .evidence import Dependence, gaps_and_scores
 from .summaries import Summaries

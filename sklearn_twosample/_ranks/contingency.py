@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base import ANY_METHOD
 from .._calibration.statistic import Description, Statistic
-from .._explain.effects import effects_of
+from .._compare.effects import effects_of
 from .._input.declaration import declares_parameters
 from .._input.parameters import options, parameter
 from .._statistics.adjusted.counts import adjusted_cell_counts

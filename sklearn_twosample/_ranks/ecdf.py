@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY
 
 from .._base import ANY_METHOD
 from .._calibration.statistic import Description, Statistic
-from .._explain.shares import Shares
-from .._explain.univariate import ks_location
+from .._compare.location import ks_location
+from .._compare.sides import Sides
 from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, options, parameter
 from .._statistics.adjusted.distributions import adjusted_ecdf_norm
@@ -86,6 +86,6 @@ class ECDFTest(ColumnTest):
         details = super()._details(pooled, values)
         if self.statistic != "ks" or pooled.design.count > 2:
             return details
-        shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
+        shares = Sides(pooled.samples.labels, 0, pooled.samples.variables)
         location = ks_location(pooled.geometry.ranks, shares, self.alternative)
         return details.with_attributes(**location)

@@ -8,10 +8,10 @@ import numpy as np
 from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Description, Statistic
+from .._compare.location import location_shift
+from .._compare.sides import Sides
 from .._design.contrast import Contrast
 from .._explain.sentences import shift_sentences
-from .._explain.shares import Shares
-from .._explain.univariate import location_shift
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
 from .._input.declaration import declares_parameters
@@ -146,7 +146,7 @@ class RankTest(ColumnTest):
         details = super()._details(pooled, values)
         if self.statistic not in _DIRECTED or pooled.design.count > 2:
             return details
-        shares = Shares(pooled.samples.labels, 0, pooled.samples.variables)
+        shares = Sides(pooled.samples.labels, 0, pooled.samples.variables)
         return details.with_attributes(
             **location_shift(pooled.raw.geometry.dense[:, 0], shares)
         )

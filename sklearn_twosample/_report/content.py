@@ -8,24 +8,24 @@ from scipy.special import ndtri
 
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
+from .._compare.artefacts import splitting_columns
+from .._compare.columns import column_means
+from .._compare.correlations import changed_pairs, pair_candidates
+from .._compare.estimate import MEAN_KEYS, MeanDifferences
 from .._design.arrange import projection_of
 from .._explain import summary
 from .._explain.amounts import Amounts
-from .._explain.artefacts import splitting_columns
-from .._explain.columns import column_means
 from .._explain.comparison import Comparison
-from .._explain.dependence import changed_pairs, pair_candidates
 from .._explain.findings import Finding, unsaid
-from .._explain.means import MEAN_KEYS, MeanDifferences
 from .._explain.profile import Profile, profile_of, typical_rows
 from .._explain.sentences import dependence_sentence, reason_sentence
-from .._explain.wording import Wording
 from .._geometry.scaling import as_dense
 from .._input.equality import plain
 from .._input.names import printable, shortened
 from .._input.records import ColumnRecord, column_record
 from .._input.samples import Samples
 from .._version import __version__
+from .._words.values import Wording
 from .strata import strata_headlines
 from .where import where_headlines
 

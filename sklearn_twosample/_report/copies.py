@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.stats import hypergeom
 
-from .._explain.artefacts import splitting_columns
+from .._compare.artefacts import splitting_columns
 from .._geometry.geometry import Geometry
 from .._input.names import shortened
 from .._input.samples import Samples

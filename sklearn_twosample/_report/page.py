@@ -6,8 +6,8 @@ from importlib.resources import files
 from typing import Any
 
 from .._explain.palette import color_of
-from .._explain.wording import effect_text
 from .._input.names import printable
+from .._words.values import effect_text
 from .pictures import distribution, effect_bar
 from .strata import strata_headlines, strata_section
 from .where import WHERE_HEADING, where_headlines, where_table

@@ -13,10 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
+from .._compare.strata import strata_results
 from .._design.arrange import comparable
 from .._docstrings import documented
 from .._estimator import Estimator
-from .._explain.strata import strata_results
 from .._explain.summary import wrapped
 from .._formats.chain import OF_REPORTS
 from .._input import parameters

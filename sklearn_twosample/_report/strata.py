@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._explain.means import MEAN_KEYS
-from .._explain.wording import Wording
+from .._compare.estimate import MEAN_KEYS
 from .._input.names import shortened
 from .._input.records import column_record
 from .._input.samples import Samples
 from .._input.text import quoted
+from .._words.values import Wording
 from .pictures import forest
 
 _MOST_PLOTS, _MOST_STRATA = 4, 20

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .._explain.artefacts import splitting_columns
-from .._explain.wording import percentages
+from .._compare.artefacts import splitting_columns
 from .._input.samples import Samples
 from .._local.design_columns import with_design_columns
 from .._local.regions import find_regions, links_of
 from .._random import RandomStreams
+from .._words.values import percentages
 
 _MOST_REGIONS, _MOST_ROWS = 2, 4000
 WHERE_HEADING = (

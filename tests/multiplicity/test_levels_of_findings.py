@@ -13,19 +13,19 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sklearn_twosample as ts
+from sklearn_twosample._compare.correlations import changed_pairs
+from sklearn_twosample._compare.effects import Effects, _largest_of, effects_of
 from sklearn_twosample._explain import comparison as comparison_module
 from sklearn_twosample._explain import findings as findings_module
 from sklearn_twosample._explain.amounts import Amounts
 from sklearn_twosample._explain.comparison import Comparison
-from sklearn_twosample._explain.dependence import changed_pairs
-from sklearn_twosample._explain.effects import Effects, _largest_of, effects_of
 from sklearn_twosample._explain.findings import rare_findings
 from sklearn_twosample._explain.twofold import twofold_spans
-from sklearn_twosample._explain.wording import Wording
 from sklearn_twosample._geometry.ranks import Ranks
 from sklearn_twosample._input.keywords import DesignVariables
 from sklearn_twosample._input.records import plain_record
 from sklearn_twosample._random import RandomStreams
+from sklearn_twosample._words.values import Wording
 
 #: The kinds of sentence that share a column's level.
 KINDS = 6

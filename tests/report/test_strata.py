@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import sklearn_twosample as ts
-from sklearn_twosample._explain.means import MeanDifferences
-from sklearn_twosample._explain.strata import heterogeneity_pvalue
+from sklearn_twosample._compare.estimate import MeanDifferences
+from sklearn_twosample._compare.strata import heterogeneity_pvalue
 
 
 def trial(lift, size=900):

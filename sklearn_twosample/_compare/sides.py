@@ -13,7 +13,7 @@ from .._input.keywords import DesignVariables, holds_several
 from .._typing import Flags, Floats, Indices
 
 
-class Shares:
+class Sides:
     """Weights that add up to 1 in X and in Y, and z-scores of the gaps between them."""
 
     def __init__(
@@ -67,11 +67,9 @@ class Shares:
         if weights is not None:
             self.signed *= weights
 
-    def among(self, rows: Flags) -> "Shares":
+    def among(self, rows: Flags) -> "Sides":
         blocks = None if self.blocks is None else self.blocks[rows]
-        return Shares(
-            self.labels[rows], self._sample, self.variables.rows(rows), blocks
-        )
+        return Sides(self.labels[rows], self._sample, self.variables.rows(rows), blocks)
 
     @cached_property
     def block_name(self) -> str | None:

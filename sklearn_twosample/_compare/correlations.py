@@ -11,7 +11,7 @@ from .._input.records import PairCandidates, PairRecord
 from .._input.samples import Samples
 from .._kernels import kernels
 from .._typing import Floats, Indices
-from .shares import Shares
+from .sides import Sides
 
 _MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
 #: Ranking within each sample adds a little to the variance of a correlation.
@@ -85,7 +85,7 @@ def _correlations(rows: Floats) -> Floats:
 
 
 def changed_correlation(
-    pair: Floats, shares: Shares, alpha: float
+    pair: Floats, shares: Sides, alpha: float
 ) -> tuple[float, float] | None:
     """Spearman's correlation in X and in Y, if they differ beyond chance.
 
@@ -117,7 +117,7 @@ def changed_correlation(
     return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None
 
 
-def _rank_scores(pair: Floats, shares: Shares) -> Floats | None:
+def _rank_scores(pair: Floats, shares: Sides) -> Floats | None:
     """Standardised within each sample. None if a column is nearly constant."""
     scores, is_off = np.zeros(pair.shape), np.zeros(pair.shape, bool)
     for k in np.unique(shares.labels[shares.signed != 0]):
@@ -136,7 +136,7 @@ def _rank_scores(pair: Floats, shares: Shares) -> Floats | None:
     return scores
 
 
-def _effective_units(rows: Indices, shares: Shares) -> float:
+def _effective_units(rows: Indices, shares: Sides) -> float:
     """The effective number of rows, or groups, among these rows of one sample."""
     weights = np.abs(shares.signed[rows])
     if shares.groups is not None:

@@ -18,7 +18,7 @@ from .._input.keywords import DesignVariables
 from .._kernels import kernels
 from .._random import RandomStreams
 from .._typing import Floats, Indices
-from .shares import Shares
+from .sides import Sides
 
 _TAIL = 0.025
 #: With more, choosing the set and measuring its gap must be done on different rows.
@@ -97,7 +97,7 @@ def effects_of(
     """
     present, found, within = np.bincount(labels).nonzero()[0].tolist(), [], None
     for sample in present[: 1 if len(present) == 2 else None]:
-        shares = Shares(labels, sample, variables)
+        shares = Sides(labels, sample, variables)
         each = [_of_thresholds(ranks, shares)]
         for j in categories:
             each[0][:, j] = _of_categories(
@@ -154,13 +154,13 @@ def unknown_effects(count: int) -> Effects:
     return Effects(*np.array([[0, 1, 1, 1, 1, 1, 0, 0.0]]).T.repeat(count, axis=1))
 
 
-def category_gap(codes: Indices, shares: Shares) -> tuple[float, float]:
+def category_gap(codes: Indices, shares: Sides) -> tuple[float, float]:
     """The effect of one column of categories, and its standard error."""
     size, _, deviation, *_ = _of_categories(codes, shares, RandomStreams(0, len(codes)))
     return size, deviation
 
 
-def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
+def _of_thresholds(ranks: Ranks, shares: Sides) -> Floats:
     """The fields of ``Effects``, as the rows of an array."""
     if not shares.is_possible:
         return np.array(unknown_effects(len(ranks.order)))
@@ -177,7 +177,7 @@ def _of_thresholds(ranks: Ranks, shares: Shares) -> Floats:
     return result
 
 
-def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
+def _group_variance(ranks: Ranks, j: int, shares: Sides) -> float:
     """The largest variance of the gap, over a grid of thresholds."""
     edges = ranks.block_edges(_THRESHOLDS_FOR_GROUPS, j)
     bins = np.empty(len(shares.in_x), np.intp)
@@ -185,7 +185,7 @@ def _group_variance(ranks: Ranks, j: int, shares: Shares) -> float:
     return float(shares.variances_upto(bins).max())
 
 
-def _of_categories(codes: Indices, shares: Shares, streams: RandomStreams) -> Floats:
+def _of_categories(codes: Indices, shares: Sides, streams: RandomStreams) -> Floats:
     of_x, of_y = shares.by_code(codes)
     # In this order, the best set of categories lies below a threshold.
     order = np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
@@ -199,7 +199,7 @@ def _of_categories(codes: Indices, shares: Shares, streams: RandomStreams) -> Fl
     return result
 
 
-def _cross_fitted(codes: Indices, shares: Shares, streams: RandomStreams) -> float:
+def _cross_fitted(codes: Indices, shares: Sides, streams: RandomStreams) -> float:
     """Each fold's gap, in the categories that the other folds found X to favour."""
     rng, count = streams.generator("folds"), codes.max() + 1
     groups = np.arange(len(codes)) if shares.groups is None else shares.groups

@@ -6,7 +6,7 @@ from scipy.special import stdtrit
 from .._geometry.ranks import Ranks
 from .._kernels import kernels
 from .._typing import Attributes, Floats
-from .shares import Shares
+from .sides import Sides
 from .within_blocks import BlockDifferences
 
 #: Up to this many differences are listed; beyond, they are counted.
@@ -16,7 +16,7 @@ _MOST_VALUES = 2**13
 
 
 def ks_location(
-    ranks: Ranks, shares: Shares, alternative: str = "two-sided"
+    ranks: Ranks, shares: Sides, alternative: str = "two-sided"
 ) -> Attributes:
     low, high, *places = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
     is_above = alternative == "greater"
@@ -27,7 +27,7 @@ def ks_location(
     return {"statistic_location_": location, "statistic_sign_": sign}
 
 
-def location_shift(values: Floats, shares: Shares) -> Attributes:
+def location_shift(values: Floats, shares: Sides) -> Attributes:
     codes = np.unique(values, return_inverse=True)[1]
     of_x, of_y = shares.by_code(codes)
     above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
@@ -40,7 +40,7 @@ def location_shift(values: Floats, shares: Shares) -> Attributes:
     return {"superiority_": above, "shift_": shift, "shift_interval_": (low, high)}
 
 
-def _shift(values: Floats, shares: Shares) -> tuple[float, float, float]:
+def _shift(values: Floats, shares: Sides) -> tuple[float, float, float]:
     """Hodges and Lehmann's estimate, and its interval.
 
     That holds the shifts at which the samples are not seen to differ.

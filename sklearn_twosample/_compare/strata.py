@@ -13,9 +13,9 @@ from .._design.sets import renumbered
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._typing import Floats, Indices
-from .adjusted_means import slopes_by_part
-from .means import MeanDifferences, has_mean, mean_differences
-from .shares import Shares
+from .estimate import MeanDifferences, has_mean, mean_differences
+from .regression import slopes_by_part
+from .sides import Sides
 
 #: Strata times columns. Past this, the columns with the largest effects are kept.
 _MOST_LINES = 20_000
@@ -100,7 +100,7 @@ def _numbers(
         if counts.max() < _FEWEST_OFF_MODE:
             own[:] = np.nan
             continue
-        shares = Shares(samples.labels, farthest[place], samples.variables)
+        shares = Sides(samples.labels, farthest[place], samples.variables)
         gaps = np.abs(np.bincount(codes, shares.signed)[1:]).round(12)
         best = int(np.lexsort((-counts, gaps, counts >= _FEWEST_OFF_MODE))[-1])
         own[is_known], levels[place] = own[is_known] == best, str(kind.levels[best])
@@ -121,7 +121,7 @@ def _by_stratum(
         if not holds_several(is_x, own).any():
             continue
         shares, part = (
-            Shares(labels[rows], sample, variables.rows(rows), own),
+            Sides(labels[rows], sample, variables.rows(rows), own),
             values[rows],
         )
         found[:, :, h] = mean_differences(part, shares)
@@ -132,7 +132,7 @@ def _by_stratum(
         is_large[:, h] = 2 * share * off.sum(axis=0) >= _FEWEST_OFF_MODE
         is_large[:, h] &= shares.unit_sizes.min() >= _FEWEST_UNITS - 1e-9
     if (projection := projection_of(samples)) is not None:
-        shares = Shares(labels, sample, variables)
+        shares = Sides(labels, sample, variables)
         parts = renumbered(samples.given_strata)
         slopes = slopes_by_part(values, shares, projection, parts)
         found[:3] = np.where(np.isnan(found[0]), np.nan, slopes)

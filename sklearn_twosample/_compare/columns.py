@@ -10,10 +10,10 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
-from .adjusted_means import adjusted_mean_differences
 from .effects import Effects, effects_of, unknown_effects
-from .means import MeanDifferences, has_mean
-from .shares import Shares
+from .estimate import MeanDifferences, has_mean
+from .regression import adjusted_mean_differences
+from .sides import Sides
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
@@ -100,7 +100,7 @@ def column_means(
     is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
     step = max(1, _ENTRIES_AT_ONCE // len(values))
     for k in np.unique(farthest).tolist():
-        shares = Shares(samples.labels, k, samples.variables)
+        shares = Sides(samples.labels, k, samples.variables)
         chosen = np.flatnonzero((farthest == k) & is_number)
         for part in spans(len(chosen), step):
             columns = chosen[part]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Floats
-from .shares import Shares
+from .sides import Sides
 
 _LEAST_SPIKE, _MOST_SPIKES = 0.02, 3
 _BINS = 24
@@ -25,7 +25,7 @@ def spikes(values: Floats) -> Floats:
 
 
 def second_mode(
-    values: Floats, shares: Shares, threshold: float
+    values: Floats, shares: Sides, threshold: float
 ) -> tuple[int, float, float, float] | None:
     """The sample that alone has two modes, its larger and its smaller, and a gap."""
     if not shares.is_possible:

@@ -8,14 +8,14 @@ from scipy.stats import rankdata
 
 from .._geometry.alignment import aligned
 from .._typing import Floats, Indices
-from .shares import Shares
+from .sides import Sides
 
 #: About so many are listed. Beyond that, each row meets only some of the others.
 _MOST_PAIRS = 2**19
 
 
 class BlockDifferences:
-    def __init__(self, values: Floats, shares: Shares) -> None:
+    def __init__(self, values: Floats, shares: Sides) -> None:
         assert shares.blocks is not None
         self._shares, blocks, signed = shares, shares.blocks, shares.signed
         self._x, self._y = x, y = _pairs(blocks, signed)
@@ -81,7 +81,7 @@ def _pairs(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
     return x[first], y[(np.cumsum(n) - n)[block] + (step + slip) % n[block]]
 
 
-def aligned_ranks(values: Floats, shares: Shares) -> Floats:
+def aligned_ranks(values: Floats, shares: Sides) -> Floats:
     """From 0 to 1, and then centred in each block."""
     assert shares.blocks is not None
     return aligned(
@@ -90,7 +90,7 @@ def aligned_ranks(values: Floats, shares: Shares) -> Floats:
 
 
 def opposite_shifts(
-    values: Floats, shares: Shares, alpha: float
+    values: Floats, shares: Sides, alpha: float
 ) -> tuple[float, int, int] | None:
     """If X is above Y in some strata and below in others: a size, and the counts."""
     strata = shares.variables.strata

@@ -13,8 +13,8 @@ from .._design.covariates.projection import Projection
 from .._design.sets import membership, renumbered
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices
-from .means import MeanDifferences, mean_differences, pooled_if_skewed
-from .shares import Shares
+from .estimate import MeanDifferences, mean_differences, pooled_if_skewed
+from .sides import Sides
 
 #: Up to so many groups the corrections are exact. With more they are small, and nearly
 #: the same for all, so a few random probes measure them.
@@ -24,7 +24,7 @@ _ROUNDING = 1e-7
 
 
 def adjusted_mean_differences(
-    values: Floats, shares: Shares, projection: Projection | None
+    values: Floats, shares: Sides, projection: Projection | None
 ) -> MeanDifferences:
     """Each column on the rows that it has. With no projection, the plain ones."""
     plain = mean_differences(values, shares)
@@ -38,7 +38,7 @@ def adjusted_mean_differences(
 
 def slopes_by_part(
     values: Floats,
-    shares: Shares,
+    shares: Sides,
     projection: Projection,
     parts: Indices | None = None,
 ) -> Floats:

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from .._geometry.alignment import block_means
 from .._typing import Floats
-from .shares import Shares
+from .sides import Sides
 
 #: The keys of the estimate and the ends of its interval.
 MEAN_KEYS = "mean_difference", "mean_difference_low", "mean_difference_high"
@@ -45,7 +45,7 @@ def has_mean(kind: str) -> bool:
     return kind in ("number", "time")
 
 
-def mean_differences(values: Floats, shares: Shares) -> MeanDifferences:
+def mean_differences(values: Floats, shares: Sides) -> MeanDifferences:
     """Each column on the rows that it has."""
     found, is_missing = np.full((4, values.shape[1]), np.nan), np.isnan(values)
     is_finite, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
@@ -64,7 +64,7 @@ def mean_differences(values: Floats, shares: Shares) -> MeanDifferences:
     return MeanDifferences(*found)
 
 
-def _welch(values: Floats, shares: Shares) -> MeanDifferences:
+def _welch(values: Floats, shares: Sides) -> MeanDifferences:
     """Welch's interval for plain rows, the paired t for pairs, and else a sandwich."""
     # About one of the values and on a scale of 1, so that no digit is lost.
     unit = np.abs(values := values - values[0]).max(axis=0)

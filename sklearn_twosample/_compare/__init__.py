@@ -1,0 +1,1 @@
+"""How two sides differ, in numbers: estimates, sets of rows, findings and ranks."""

@@ -1,0 +1,1 @@
+"""All the prose in which results are told. It sees findings, and never rows."""
