@@ -8,7 +8,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base import BaseTwoSampleTest, last_step
 from .._explain.explanation import Explanation
-from .._explain.palette import color_of
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
 from .._geometry.metrics import is_named
@@ -16,6 +15,7 @@ from .._geometry.potentials import Power
 from .._geometry.scaling import as_dense
 from .._input.keywords import Keywords
 from .._input.names import printable, shortened_apart
+from .._palette import color_of
 from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Metric

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._explain.findings import Finding
-from .._explain.palette import color_of
 from .._explain.profile import Profile
+from .._palette import color_of
 from .._typing import Floats, Indices
 from .._words.values import Wording
 from .base import letters_across, short_labels

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._docstrings import documented
 from .._explain.explanation import Explanation
-from .._explain.palette import color_of
 from .._input import parameters
+from .._palette import color_of
 from .._typing import Flags, Floats
 from .base import Display, fitted_test, legend_below_title, plane, short_labels
 

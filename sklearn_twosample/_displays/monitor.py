@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._docstrings import documented
-from .._explain.palette import REST, color_of
 from .._monitor.monitor import DriftMonitor
+from .._palette import REST, color_of
 from .._typing import Floats
 from .base import HIGHLIGHT, Display, legend_below_title, short_labels
 

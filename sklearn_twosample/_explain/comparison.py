@@ -10,10 +10,10 @@ from .._compare.sides import Sides
 from .._design.blocks import post_stratified
 from .._geometry.alignment import aligned
 from .._input.keywords import DesignVariables
+from .._palette import REST, color_of
 from .._typing import Floats
 from .explanation import Explanation, leading_sample
 from .findings import Finding, findings, yes_no_finding
-from .palette import REST, color_of
 
 _FEWEST_ROWS_DESCRIBED = 5
 

@@ -5,8 +5,8 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-from .._explain.palette import color_of
 from .._input.names import printable
+from .._palette import color_of
 from .._words.values import effect_text
 from .pictures import distribution, effect_bar
 from .strata import strata_headlines, strata_section

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._explain.palette import color_of
 from .._input.names import shortened_apart
+from .._palette import color_of
 
 _WIDTH, _HEIGHT, _LEFT, _TOP = 320, 78, 34, 6
 #: Bars are this many bins wide.
