@@ -1,8 +1,8 @@
-"""The one place where work goes to joblib, and where progress is shown."""
+"""The ``Runner``, which hands pieces of work to joblib and shows their progress."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -10,7 +10,7 @@ from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from tqdm import tqdm
 
-from ._warnings import warn
+from ._long_fits import FEWER_ROWS, Forecast
 
 if TYPE_CHECKING:
     from ._cluster import BroadcastCache
@@ -20,9 +20,6 @@ T = TypeVar("T")
 #: Elementary steps in a piece of work: enough to hide joblib's overhead, and few
 #: enough that Ctrl-C is heard between pieces.
 STEPS_PER_PIECE = 2**25
-SECONDS_PER_STEP = 6e-10
-_SECONDS_WORTH_A_WARNING = 60
-_FEWER = "Fewer rows or permutations take less."
 
 
 def spans(stop: int, step: int) -> list[slice]:
@@ -38,17 +35,6 @@ def progress(
 
 
 @dataclass(eq=False)
-class _Loop:
-    """Similar tasks, of which those to come are judged by those that have begun."""
-
-    #: The seconds that were announced before it, or that are not likely to recur.
-    start: float
-    #: All its tasks' sizes, over those that have begun.
-    factor: float = 1.0
-    has_exception: bool = False
-
-
-@dataclass(eq=False)
 class Runner:
     """Runs pieces of work, and yields their results in order.
 
@@ -60,10 +46,8 @@ class Runner:
     verbose: int
     prefer: str = "threads"
     _broadcasts: "BroadcastCache | None" = None
-    #: The work that has been announced.
-    _seconds: float = 0.0
-    _loops: list[_Loop] = field(default_factory=list)
-    _has_warned: bool = False
+    _forecast: Forecast = field(default_factory=Forecast)
+    _advice: str = FEWER_ROWS
 
     def __enter__(self) -> Self:
         return self
@@ -72,43 +56,31 @@ class Runner:
         if self._broadcasts is not None:
             self._broadcasts.close()
 
-    def expect(self, steps: float, advice: str = _FEWER) -> None:
-        """Announce work. Warns, once, when the fit comes to over a minute."""
-        self._seconds += steps * SECONDS_PER_STEP
-        self.foresee(0, advice)
-
-    def expect_by_chance(self, steps: float, advice: str) -> None:
-        """Work that few of a loop's tasks may need. It is judged from the second."""
-        for loop in self._loops:
-            loop.start += steps * SECONDS_PER_STEP * (not loop.has_exception)
-            loop.has_exception = True
-        self.expect(steps, advice)
-
-    def foresee(self, steps: float, advice: str = _FEWER) -> None:
-        """Warn now of work that will be announced later, piece by piece."""
-        seconds = self._seconds + steps * SECONDS_PER_STEP
-        for loop in self._loops[::-1]:
-            seconds = loop.start + (seconds - loop.start) * loop.factor
-        if seconds > _SECONDS_WORTH_A_WARNING and not self._has_warned:
-            self._has_warned = True
-            warn(
-                f"This fit will take roughly {seconds / 60:,.0f} min of "
-                f"processor time, or more. {advice}"
-            )
-
-    def alike(
-        self, tasks: Sequence[T], sizes: Sequence[float] | None = None
-    ) -> Iterator[T]:
-        """The tasks. What the first ones announce is foreseen for the rest."""
-        sizes = sizes or [1.0] * len(tasks)
-        self._loops.append(loop := _Loop(self._seconds))
+    @contextmanager
+    def advising(self, advice: str) -> Iterator[None]:
+        """Give this advice if a loop that is set up in here proves to be long."""
+        previous, self._advice = self._advice, advice
         try:
-            total = sum(sizes)
-            for task, begun in zip(tasks, accumulate(sizes), strict=True):
-                loop.factor = total / begun
-                yield task
+            yield
         finally:
-            self._loops.remove(loop)
+            self._advice = previous
+
+    def timed(
+        self,
+        tasks: Sequence[T],
+        sizes: Sequence[float] | None = None,
+        advice: str | None = None,
+    ) -> Iterable[T]:
+        """Yield the tasks of a loop, and warn if the rest will take over a minute."""
+        if len(tasks) == 1:
+            return tasks
+        if sizes is None:
+            sizes = [1] * len(tasks)
+        return self._forecast.timed(tasks, sizes, advice or self._advice)
+
+    def warn_if_long(self, seconds: float, advice: str) -> None:
+        """Warn of one call that has no pieces to time, if it takes over a minute."""
+        self._forecast.warn_if_long(seconds, advice)
 
     def map(
         self,
@@ -121,7 +93,7 @@ class Runner:
         if len(pieces) == 1:
             return [function(*shared, pieces[0])]
         if (n_jobs := self._workers()) == 1:
-            in_turn = (function(*shared, piece) for piece in pieces)
+            in_turn = (function(*shared, piece) for piece in self.timed(pieces))
             return progress(in_turn, len(pieces), label, self.verbose)
         backend, _ = get_active_backend(prefer=self.prefer)
         if client := getattr(backend, "client", None):

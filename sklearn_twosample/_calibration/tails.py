@@ -9,7 +9,7 @@ Cérou and Guyader (2007), "Adaptive multilevel splitting for rare event analysi
 """
 
 from collections.abc import Callable
-from time import process_time
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .._design.batch import Batch
 from .._design.permutations import Permutations
 from .._design.resampler import Resampler
 from .._kernels import kernels
-from .._parallel import SECONDS_PER_STEP, progress
+from .._parallel import progress
 from .._typing import Floats
 from .resampled import Tail
 
@@ -31,6 +31,7 @@ _DEPENDENCE = 1.5
 _BEST_ACCEPTANCE = 0.35
 #: The number of the first labelling, far from those of the pilot.
 _FIRST = -(2**40)
+FIXED_PERMUTATIONS = "A number for n_permutations takes less."
 
 
 def splitting(
@@ -38,20 +39,18 @@ def splitting(
     target: float,
     resampler: Resampler,
     rng: np.random.Generator,
-    n_alike: int = 1,
 ) -> Tail:
-    """The share of all labellings whose evidence is at least ``target``.
-
-    It announces the time of ``n_alike`` such splittings, from that of its first move.
-    """
+    """The share of all labellings whose evidence is at least ``target``."""
     assert isinstance(resampler, Permutations)
-    start = process_time()
     population, runner = _Population(evidence, resampler, rng), resampler.runner
-    steps = (process_time() - start) / SECONDS_PER_STEP * _MOVES * n_alike
-    steps *= _levels_to(target, population.values, resampler)
-    runner.expect_by_chance(steps, "A number for n_permutations takes less.")
+    n_levels = int(_levels_to(target, population.values, resampler))
+    # Only the levels that are likely to be needed count towards the time.
+    levels = chain(
+        runner.timed(range(n_levels), advice=FIXED_PERMUTATIONS),
+        range(n_levels, _LEVELS + 1),
+    )
     least = np.exp(-resampler.log_count)
-    for level in progress(range(_LEVELS + 1), _LEVELS + 1, "tail", runner.verbose):
+    for level in progress(levels, _LEVELS + 1, "tail", runner.verbose):
         share, arrived = float(_COPIES) ** -level, np.mean(population.values >= target)
         if arrived >= 1 / _COPIES or share < least / _COPIES or level == _LEVELS:
             break
@@ -67,7 +66,7 @@ def _levels_to(target: float, values: Floats, resampler: Permutations) -> float:
     """Roughly how many it takes, if each goes as far as the second."""
     first, second = np.quantile(values, [1 - 1 / _COPIES, 1 - 1 / _COPIES**2])
     most = min(_LEVELS, resampler.log_count / np.log(_COPIES))
-    if second == first:
+    if not (np.isfinite([first, second]).all() and second > first):
         return most / 4
     return float(np.clip(1 + (target - first) / (second - first), 0, most))
 

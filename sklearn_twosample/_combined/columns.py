@@ -213,11 +213,11 @@ def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
     if isinstance(test, ColumnTest):
         return test._of_columns(pooled).with_min_size(test.min_sample_size)
     runner = pooled.runner
-    views = (pooled.columns([j]) for j in runner.alike(range(pooled.samples.width)))
+    views = (pooled.columns([j]) for j in runner.timed(range(pooled.samples.width)))
     members = [restricted(prepared(test, view), view) for view in views]
 
     def function(batch: Batch) -> Floats:
-        return np.column_stack([own.evaluate(batch) for own in runner.alike(members)])
+        return np.column_stack([own.evaluate(batch) for own in runner.timed(members)])
 
     def each(name: str, values: Floats) -> Floats:
         columns = np.atleast_2d(values).T

@@ -152,8 +152,6 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
                 f"Column {quoted(table.vectors[0])} holds vectors, so it has no one "
                 "test. Give each entry a column of its own, or use OmnibusTest."
             )
-        draws = pooled.planned * pooled.design.n_contrasts
-        pooled.runner.foresee(pooled.size * pooled.samples.width * draws / 3)
         parts = parts_of(test, pooled)
         nulls = [part.statistic.closed_forms.columns for part in parts]
         if pooled.is_asymptotic and not all(nulls):

@@ -13,7 +13,7 @@ from .._calibration.combination import bonferroni, concatenated
 from .._calibration.multiplicity import adjusted, holm
 from .._calibration.resampled import SMALLEST, Resampled, Significance, Tail
 from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
-from .._calibration.tails import splitting
+from .._calibration.tails import FIXED_PERMUTATIONS, splitting
 from .._design.batch import LANES, Batch
 from .._design.resampler import Resampler, Restrictions, joined
 from .._kernels import kernels
@@ -55,7 +55,7 @@ class ColumnZScores:
     def __init__(self, parts: Sequence[Part], count: int, observed: Batch) -> None:
         self._parts, self._untested = parts, untested(parts, count)
         self.statistics, self.scale, self._standardisers = np.zeros(count), 1.0, []
-        tasks = observed.source.runner.alike(parts, [len(p.columns) for p in parts])
+        tasks = observed.source.runner.timed(parts, [len(p.columns) for p in parts])
         values = [part.statistic.evaluate(part.own_batch(observed)) for part in tasks]
         for part, (own,) in zip(parts, values, strict=True):
             standardiser = part.statistic.standardiser(part.own_batch(observed), own)
@@ -149,13 +149,12 @@ class MaxT:
         tails: dict[int, Tail] = {}
         is_far = resampled.members[0][order] <= len(resampled.values) / 1000
         followed = order[is_far][:_MOST_COLUMNS_FOLLOWED].tolist()
-        for j in followed:
+        for j in self.pooled.runner.timed(followed, advice=FIXED_PERMUTATIONS):
             parts = self.parts_of(self.pooled.columns([j]))
             own = parts[0].resampler or resampled.resampler
             parts = [replace(part, resampler=None) for part in parts]
             scores = ColumnZScores(parts, 1, own.observed)
-            n_alike = 0 if tails else len(followed)
-            tails[j] = splitting(scores.of_first, scores.reached[0], own, rng, n_alike)
+            tails[j] = splitting(scores.of_first, scores.reached[0], own, rng)
         return bonferroni(tails, np.full(len(order), len(order)))
 
     def description(self, resampled: Resampled) -> Description:
@@ -205,7 +204,6 @@ class MaxT:
             parts = self.parts_of(self.pooled.columns(left))
             scores = ColumnZScores(parts, len(left), resampler.observed)
             stop = min(2 * done, max(enough, done + done // 4))
-            resampler.runner.expect((stop - done) * (len(left) + 2) * self.pooled.size)
             for batch in resampler.batches(stop, done):
                 for z, _ in scores.draw(batch):
                     counts[left] += np.count_nonzero(z >= scores.reached, axis=0)

@@ -19,7 +19,6 @@ from .._calibration.statistic import Description, Statistic
 from .._compare.columns import column_effects
 from .._design.contrast import Contrast
 from .._explain.scores import most_telling
-from .._geometry.geometry import LINEAR_TIME
 from .._geometry.metrics import is_named
 from .._input.declaration import declares_parameters
 from .._input.parameters import (
@@ -209,7 +208,6 @@ class OmnibusTest(BaseTwoSampleTest):
             rows = design.one_row_of_each_unit(pooled.streams.keys)
             seen = pooled.within(rows)
         landmarks = self._landmarks(seen.size)
-        _foresee(seen, landmarks)
         choice = Candidates(seen, self.metric, landmarks)
         makers = choice.makers()
         if seen is not pooled:
@@ -263,23 +261,3 @@ def _name_of(test: BaseTwoSampleTest) -> str:
     """Its repr on one line, the same under any settings and in any process."""
     with config_context(print_changed_only=True):
         return re.sub(r" at 0x\w+", "", " ".join(repr(test).split()))
-
-
-def _foresee(pooled: PooledData, landmarks: int | None) -> None:
-    """The default members announce their work in turn, too late to warn of it all."""
-    design, size, width = pooled.design, pooled.size, pooled.samples.width
-    if (table := pooled.samples.table).is_sparse:
-        width = table.values.nnz // size
-    elif pooled.samples.precomputed:
-        width = 2
-    draws, advice = pooled.planned * design.n_contrasts, "Fewer permutations take less."
-    if width == 1:
-        steps = 10.0 * size * draws
-    elif landmarks is None:
-        steps = 1.5 * size**2 * (pooled.steps_per_pair + 4 + width / 8)
-        steps += design.n_units * draws * (10 + width)
-        advice = LINEAR_TIME if size > _MOST_ROWS_EXACT else advice
-    else:
-        steps = size * (500 * width + 150 * landmarks * design.n_contrasts)
-        steps += design.n_units * draws * (5 + width / 2 + landmarks / 2)
-    pooled.runner.foresee(steps, advice)

@@ -29,8 +29,7 @@ from .omnibus import OmnibusTest
 
 _LABEL = instance(Hashable, "one of the labels")
 _MOST_PAIRS_NAMED = 6
-#: What even a small fit takes.
-_STEPS_PER_FIT = 1e7
+_FEWER_PAIRS = "A reference, or fewer samples, take less."
 
 
 @declares_parameters()
@@ -113,8 +112,7 @@ class PostHocTest(BaseTwoSampleTest):
         check_parameters(test)
         fits = []
         sizes = [samples.sizes[g] + samples.sizes[h] for g, h in pairs]
-        for first, second in runner.alike(pairs, sizes):
-            runner.expect(_STEPS_PER_FIT, "A reference, or fewer samples, take less.")
+        for first, second in runner.timed(pairs, sizes, _FEWER_PAIRS):
             try:
                 fits.append(
                     test._test(samples.of_samples([first, second]), seed, runner)

@@ -192,9 +192,9 @@ def _search(
     grid: list[dict[str, Any]], candidates: list[Any], pools: list[PooledData]
 ) -> MinP:
     first, *rest = zip(map(last_step, candidates), pools, strict=True)
-    # The first also announces the work that they all share.
+    # The first also does the work that they all share.
     members = [member_statistic(*first)]
-    members += [member_statistic(*own) for own in pools[0].runner.alike(rest)]
+    members += [member_statistic(*own) for own in pools[0].runner.timed(rest)]
 
     def describe(parts: Sequence[Resampled]) -> Description:
         best = int(ranking(parts)[0])

@@ -13,9 +13,13 @@ from .._design.batch import unpack
 from .._design.resampler import Restrictions
 from .._input.declaration import declares_parameters
 from .._input.parameters import ALTERNATIVE, CALLABLE, parameter
-from .._parallel import SECONDS_PER_STEP
+from .._parallel import STEPS_PER_PIECE
 from .._statistics.pooled import PooledData
 from .._typing import Bits, Floats, Indices
+
+#: The calls of the function are cut into pieces of about this time: enough to hide
+#: joblib's overhead, and little enough that Ctrl-C is heard between pieces.
+_SECONDS_PER_PIECE = 0.02
 
 
 @declares_parameters()
@@ -70,7 +74,8 @@ class PermutationTest(BaseTwoSampleTest):
         is_distance = np.allclose(
             _call(bits, *arguments), _call(~bits, *arguments), atol=0
         )
-        steps = int((perf_counter() - start) / 8 / SECONDS_PER_STEP)
+        seconds_per_call = (perf_counter() - start) / (2 * len(bits))
+        steps = int(STEPS_PER_PIECE * seconds_per_call / _SECONDS_PER_PIECE)
         had_codes = {"_had_codes_": bool(pooled.is_categorical.any())}
         return Statistic(
             lambda batch: batch.map(_call, *arguments, steps=steps),

@@ -116,7 +116,7 @@ class Batch:
     def split(self, size: int) -> Iterator[Self]:
         if size >= len(self):
             return iter([self])
-        return map(self.part, spans(len(self), size))
+        return map(self.part, self.source.runner.timed(spans(len(self), size)))
 
     @cached_property
     def unit_bits(self) -> Bits:
@@ -192,8 +192,6 @@ class Batch:
         if len(scores) <= rows:
             return kernels.subset_sums(self.unit_bits, scores, 0, of_y)
         shared, pieces = (self.unit_bits, scores, of_y), spans(len(scores), rows)
-        if self.first == 0:
-            self._announce(scores.size / 16)
         results = self.source.runner.map(_sum_rows, shared, pieces, "sums")
         return sum(results, np.zeros((len(self), scores.shape[1])))
 
@@ -220,12 +218,6 @@ class Batch:
         each = self.unit_bits, self.lanes
         return self._map(function, each, arguments, steps, least=256)
 
-    def _announce(self, steps: float) -> None:
-        """Every draw takes these steps. The first sample speaks for all."""
-        if self.contrast.samples == (0,):
-            source = self.source
-            source.runner.expect(steps * source.planned * source.design.n_contrasts)
-
     def _map(
         self,
         function: Any,
@@ -235,8 +227,6 @@ class Batch:
         least: int = LANES,
     ) -> Floats:
         runner, count = self.source.runner, len(each[0])
-        if self.first == 0:
-            self._announce(steps * count / len(self))
         size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
         if count <= size:
             return _named(function)(*each, *arguments)
@@ -275,8 +265,6 @@ class Labellings(Batch):
     def map_samples(self, function: Any, *arguments: Any, steps: int) -> Floats:
         """``function(members, *arguments)``, which serves all the samples at once."""
         runner, size = self.source.runner, 64 * max(1, STEPS_PER_PIECE // (64 * steps))
-        if self.first == 0:
-            runner.expect(steps * self.source.planned)
         shared, pieces = (function, self.members, arguments), spans(len(self), size)
         return np.concatenate(list(runner.map(_of_all, shared, pieces, "statistics")))
 

@@ -19,7 +19,6 @@ from .sets import set_means
 _MOST_REDRAWS = 100
 #: Labels take a byte each, so only this many are made before they are packed.
 _MOST_LABELS = 2**20
-_STEPS_PER_LABEL = 3
 #: Each sweep leaves about a third of what a draw remembers of the observed labels.
 _N_SWEEPS = 10
 #: Log odds that differ by less are equal; and no chance is taken to be 0.
@@ -142,8 +141,6 @@ class Permutations(Resampler):
 
     def _from_labels(self, first: int, count: int) -> Labellings:
         size = self.design.n_units
-        if first == 0 and count > 1:
-            self.runner.expect(size * self.planned * _STEPS_PER_LABEL)
         members = np.empty((self.design.n_contrasts, count, -(-size // 8)), np.uint8)
         for part in spans(count, max(8, _MOST_LABELS // size // 8 * 8)):
             labels = self.random_labels(first + part.start, part.stop - part.start)
@@ -151,7 +148,7 @@ class Permutations(Resampler):
         return Labellings(members, first, self, self.design.contrast(0))
 
     def every(self, total: int) -> Iterator[Batch]:
-        for part in spans(total, self._batch_size):
+        for part in self.runner.timed(spans(total, self._batch_size)):
             if len(batch := self._enumerated(part.start, part.stop, total)):
                 yield batch
 

@@ -62,7 +62,7 @@ class Resampler(ABC):
     def numbered(self, first: int, count: int) -> Batch: ...
 
     def batches(self, stop: int, start: int = 0) -> Iterator[Batch]:
-        for part in spans(stop - start, self._batch_size):
+        for part in self.runner.timed(spans(stop - start, self._batch_size)):
             yield self.numbered(start + part.start, part.stop - part.start)
 
     @property

@@ -146,18 +146,16 @@ class Geometry:
         metric: Metric,
         make: Callable[[Distances], T],
         *,
-        steps: int = 1,
         exact_ties: bool = False,
     ) -> T:
-        """What ``make`` computes from all the distances, at ``steps`` for each."""
+        """What ``make`` computes from all the distances, made only once."""
 
-        def with_time_estimate() -> T:
+        def with_advice() -> T:
             distances = self.distances(metric, exact_ties=exact_ties)
-            total = self.size**2 / 2 * (steps + distances.blocks.steps)
-            self.runner.expect(total, LINEAR_TIME)
-            return make(distances)
+            with self.runner.advising(LINEAR_TIME):
+                return make(distances)
 
-        return self.once((name, _key(metric)), with_time_estimate)
+        return self.once((name, _key(metric)), with_advice)
 
     def bandwidth(
         self, metric: Metric, given: float | str, *, all_rows: bool = True
@@ -168,7 +166,7 @@ class Geometry:
         rows = self.streams.shuffled_rows
         if all_rows or self.size <= _ROWS_FOR_MEDIAN:
             median = partial(positive_median, runner=self.runner, shuffled=rows)
-            return self.from_all_pairs("median", metric, median, steps=2)
+            return self.from_all_pairs("median", metric, median)
         few = self.distances(metric).among(rows[:_ROWS_FOR_MEDIAN])
         of_few = partial(positive_median, few, self.runner, np.arange(few.size))
         return self.once(("median of few", _key(metric)), of_few)
@@ -176,7 +174,7 @@ class Geometry:
     def least_distance(self, metric: Metric) -> float:
         """The smallest positive distance, or 1 if all the rows are equal."""
         smallest = partial(smallest_above, runner=self.runner)
-        least = self.from_all_pairs("least", metric, smallest, steps=2)
+        least = self.from_all_pairs("least", metric, smallest)
         return least if least < np.inf else 1.0
 
     def subsample(self, metric: Metric) -> Floats:
@@ -193,27 +191,26 @@ class Geometry:
     def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
         """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
         blocks = self.distances(metric, exact_ties=True).blocks
-        self.runner.expect(self.size * 1024 * (3 + blocks.steps), LINEAR_TIME)
         return nearby_neighbors(blocks, self.streams, k, self.runner)
 
     def neighbors(self, metric: Metric, k: int) -> Indices:
         """Shape (N, k): each row's nearest others, the nearest first."""
         nearest = partial(nearest_rows, streams=self.streams, k=k, runner=self.runner)
-        return self.from_all_pairs(("neighbours", k), metric, nearest, steps=3)
+        return self.from_all_pairs(("neighbours", k), metric, nearest)
 
     def path(self, metric: Metric) -> Indices:
         if line := self.line(metric):
             rows = self.streams.shuffled_rows
             return rows[np.argsort(line.midranks()[rows, 0], kind="stable")]
         path = partial(greedy_path, keys=self.streams.keys, runner=self.runner)
-        return self.from_all_pairs("path", metric, path, steps=8, exact_ties=True)
+        return self.from_all_pairs("path", metric, path, exact_ties=True)
 
     def trees(self, metric: Metric, n_trees: int) -> Indices:
         if n_trees == 1 and self.line(metric):
             return path_edges(self.path(metric))
-        name, keys, steps = ("trees", n_trees), self.streams.keys, 16 * n_trees
+        name, keys = ("trees", n_trees), self.streams.keys
         trees = partial(spanning_trees, keys=keys, n_trees=n_trees, runner=self.runner)
-        return self.from_all_pairs(name, metric, trees, steps=steps, exact_ties=True)
+        return self.from_all_pairs(name, metric, trees, exact_ties=True)
 
     def line(self, metric: Metric) -> Ranks | None:
         """The sorted values, if the distance is ``|x - y|`` on one feature."""

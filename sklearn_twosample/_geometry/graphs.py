@@ -41,7 +41,8 @@ def spanning_trees(
     for _ in range(n_trees):
         both_ways = np.concatenate([edges, edges[:, ::-1]])
         barred = sparse.csr_array((np.ones(len(both_ways)), both_ways.T), (size, size))
-        ticks = iter(progress(range(size), size, "spanning tree", runner.verbose))
+        rows = runner.timed(range(size))
+        ticks = iter(progress(rows, size, "spanning tree", runner.verbose))
 
         def row_of(i: int, ticks: Iterator[int] = ticks) -> Floats:
             next(ticks)

@@ -18,7 +18,7 @@ from .._typing import Metric
 
 _MOST_ROWS = 2000
 _SECONDS_AT_MOST_ROWS = 180
-_STEPS_PER_TRIPLE = 75
+_FASTER_TEST = "HamiltonianRunTest is exact too, and scales."
 
 
 @declares_parameters(kw_only=True)
@@ -60,17 +60,17 @@ class CrossMatchTest(BaseTwoSampleTest):
     _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
+        seconds = _SECONDS_AT_MOST_ROWS * (pooled.size / _MOST_ROWS) ** 3
         if pooled.size > _MOST_ROWS:
-            minutes = _SECONDS_AT_MOST_ROWS / 60 * (pooled.size / _MOST_ROWS) ** 3
             raise ValueError(
-                f"CrossMatchTest takes cubic time: roughly {minutes:,.0f} min for "
+                f"CrossMatchTest takes cubic time: roughly {seconds / 60:,.0f} min for "
                 f"{pooled.size:,} rows. Its limit is {_MOST_ROWS:,} rows; "
-                "HamiltonianRunTest is exact too, and scales."
+                f"{_FASTER_TEST}"
             )
+        pooled.runner.warn_if_long(seconds, _FASTER_TEST)
         match = partial(optimal_matching, order=pooled.streams.shuffled_rows)
-        steps = _STEPS_PER_TRIPLE * pooled.size
         pairs = pooled.geometry.from_all_pairs(
-            "matching", self.metric, match, steps=steps, exact_ties=True
+            "matching", self.metric, match, exact_ties=True
         )
         null = partial(_cross_match_null, pooled.m, pooled.n)
         return EdgeCounts(pairs, pooled).mixed(0, null)

@@ -15,9 +15,6 @@ from .._statistics.graph_counts import EdgeCounts, both, edges_to
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
-#: Listing an edge takes as long as so many labellings of it.
-_DRAWS_TO_LIST = 500
-
 
 @declares_parameters()
 class NearestNeighborTest(BaseTwoSampleTest):
@@ -81,9 +78,6 @@ class NearestNeighborTest(BaseTwoSampleTest):
                 f"{size - 1} others. Use fewer neighbours."
             )
         check_n_neighbors(k, size)
-        if pooled.contrast.samples == (0,):
-            draws = (pooled.planned + _DRAWS_TO_LIST) * pooled.design.n_contrasts
-            pooled.runner.foresee(k * size * draws / 3, "Fewer n_neighbors take less.")
         graph = EdgeCounts(edges_to(pooled.geometry.neighbors(self.metric, k)), pooled)
         total = k * size
         statistic = partial(Statistic, scale=lambda _: 1.0, describe=graph.describe)

@@ -21,7 +21,6 @@ from .._typing import Flags, Floats, Indices
 _ENCODERS = ColumnTransformer, OneHotEncoder, OrdinalEncoder, TargetEncoder
 _MOST_INDICATORS = 32
 _FOLDS = 5
-_STEPS_PER_ROW_OF_FOREST = 100_000
 
 
 class Predictions(NamedTuple):
@@ -38,9 +37,6 @@ class Learner:
         geometry.require_finite()
         self._rows, self._places = geometry.data, np.arange(pooled.size)
         if estimator is None:
-            width = geometry.data.shape[1]
-            steps = _STEPS_PER_ROW_OF_FOREST * pooled.size * width**0.5
-            pooled.expect_of_each_sample(steps, "A faster estimator takes less.")
             if not geometry.is_plain:
                 self._rows = _for_trees(pooled)
         elif geometry.table.kinds and samples.source and _encodes(estimator):

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base import BaseTwoSampleTest
 from .._calibration.statistic import Description, Statistic
-from .._design.resampler import PILOT_SIZE
 from .._explain.explanation import Explanation
 from .._explain.summary import wrapped
 from .._geometry.metrics import is_named
@@ -87,8 +86,6 @@ class LocalTest(BaseTwoSampleTest):
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
         geometry, k = pooled.geometry, min(int(self.n_neighbors), pooled.size - 1)
         check_n_neighbors(k, pooled.size)
-        draws = (pooled.planned + 2 * PILOT_SIZE) * pooled.design.n_contrasts
-        pooled.runner.expect(draws * pooled.size * (50 + 4 * k))
         wider = with_design_columns(pooled.samples)
         is_widened = wider is not pooled.samples and is_named(self.metric, "euclidean")
         if is_widened:

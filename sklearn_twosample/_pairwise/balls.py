@@ -38,7 +38,7 @@ class _BallTest(BaseTwoSampleTest):
             )
         orders = partial(ball_orders, runner=pooled.runner)
         order, last = geometry.from_all_pairs(
-            "balls", self.metric, orders, steps=64, exact_ties=True
+            "balls", self.metric, orders, exact_ties=True
         )
         in_x, offset = pooled.contrast.in_x, pooled.contrast.offset
         offset = np.zeros(size) if offset is None else offset

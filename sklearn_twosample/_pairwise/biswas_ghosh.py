@@ -120,7 +120,6 @@ def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
     """The paper's form for k samples: the sum of the statistic over their pairs."""
     count = pooled.design.count
     pairs = list(combinations(range(count), 2))
-    pooled.runner.expect(pooled.size**2 * pooled.planned * len(pairs) / 200)
     groups = [*((k,) for k in range(count)), *pairs]
     sums = {g: pooled.against_rest(*g).pair_sums(metric, Power(1)) for g in groups}
     # Only to say which samples stand out.

@@ -95,7 +95,6 @@ class EcdfNorm:
             return kolmogorov_steps(self.ranks, m, observed, self.alternative)
 
         def exact(observed: float) -> Significance:
-            self.pooled.runner.expect(steps(observed))
             pvalue = kolmogorov_tail(last, m, observed, self.alternative)
             return Significance(pvalue, self._kolmogorov_zscore(observed))
 

@@ -21,7 +21,7 @@ from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
 from .._geometry.features import LandmarkFeatures, OwnFeatures
-from .._geometry.geometry import LINEAR_TIME, Geometry
+from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
 from .._input.keywords import holds_several
 from .._input.samples import Samples
@@ -32,8 +32,8 @@ from .._random import RandomStreams
 from .._typing import Flags, Floats, Indices, Matrix, Metric, Potential
 from .linear_time_sums import FeatureSums, LineSums
 from .pair_sums import PairSums
-from .sweep import Sweep, steps_per_pair, table_cost
-from .unit_sweep import STEPS_PER_PAIR, UnitSweep
+from .sweep import Sweep
+from .unit_sweep import UnitSweep
 
 #: The moments of single rows take each row's sum over each sample and stratum.
 _MOST_STRATA_FOR_MOMENTS = 32
@@ -256,27 +256,8 @@ class PooledData:
             rows = self._euclidean_rows(metric) if potential == _SQUARED else None
             if rows is not None:
                 return FeatureSums(OwnFeatures(rows), 1, contrast, self.runner)
-        steps = self.steps_per_pair
-        sweep = geometry.from_all_pairs("sweep", metric, self.sweep, steps=steps)
-        if sweep.potentials and potential not in sweep.potentials:
-            self.runner.expect(self.size**2 / 2 * steps, LINEAR_TIME)
+        sweep = geometry.from_all_pairs("sweep", metric, self.sweep)
         return sweep.sums(potential, contrast)
-
-    @property
-    def steps_per_pair(self) -> int:
-        """What a sweep takes for each pair of rows, over all the draws."""
-        design = self.design
-        contrasts = map(design.contrast, range(design.n_contrasts))
-        draws = self.planned * sum(map(table_cost, contrasts))
-        if self.has_few_units:
-            share = (design.n_units / design.size) ** 2
-            return STEPS_PER_PAIR + int(draws * share / 64)
-        return steps_per_pair(int(draws))
-
-    def expect_of_each_sample(self, steps: float, advice: str) -> None:
-        """Announce work that every contrast needs. The first speaks for all."""
-        if self.contrast.samples == (0,):
-            self.runner.expect(steps * self.design.n_contrasts, advice)
 
     def landmark_sums(
         self, metric: Metric, potential: Potential, sign: int, count: int | None
@@ -290,10 +271,6 @@ class PooledData:
         # Centring costs one dimension, so `count` features take one landmark more.
         landmarks = self.streams.shuffled_rows[: int(count) + 1]
         blocks = self.geometry.distances(metric, exact_ties=True).blocks
-        draws = self.planned * self.contrast.n_units // self.size
-        per_pair = 2 + blocks.steps + len(landmarks) // 8 + draws // 16
-        steps = 2 * self.size * len(landmarks) * per_pair
-        self.expect_of_each_sample(steps, "Fewer n_components take less.")
         features = LandmarkFeatures(blocks, self.size, landmarks, potential, sign)
         return FeatureSums(features, sign, self.contrast, self.runner)
 

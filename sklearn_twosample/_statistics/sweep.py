@@ -8,6 +8,7 @@ import numpy as np
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._geometry.distances import Distances, Region
+from .._geometry.geometry import LINEAR_TIME
 from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
 from .pair_sums import Margins, PairSums, margin_vectors, margins_from
@@ -29,14 +30,6 @@ def is_sparse(contrast: Contrast) -> bool:
     if contrast.n_units < _LEAST_SPARSE_UNITS or contrast.weights is not None:
         return False
     return min(contrast.m, contrast.n) <= _SPARSE_SHARE * contrast.size
-
-
-def table_cost(contrast: Contrast) -> float:
-    """What a labelling costs, where one that goes through the tables costs 1."""
-    if not is_sparse(contrast):
-        return 1.0
-    share = min(contrast.m, contrast.n) / contrast.size / _SPARSE_SHARE
-    return share * (3 * share + 1) / 4
 
 
 def add_within(
@@ -99,7 +92,9 @@ class Sweep:
         dtype = np.longdouble if len(regions) > 1 else np.float64
         within = np.zeros((count, len(contrasts), len(batch)), dtype)
         shared = self.distances, self.potentials, bits, self._runs, slopes, vectors
-        results = batch.source.runner.map(_sweep_region, shared, regions, "tiles")
+        runner = batch.source.runner
+        with runner.advising(LINEAR_TIME):
+            results = runner.map(_sweep_region, shared, regions, "tiles")
         for result, (rows, columns) in zip(results, regions, strict=True):
             within += result[0]
             if len(vectors):

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._design.batch import BATCH_SIZE, Batch
 from .._geometry.distances import Distances, Region
+from .._geometry.geometry import LINEAR_TIME
 from .._kernels import kernels
 from .._parallel import Runner
 from .._typing import Bits, Floats, Indices, Potential
@@ -74,9 +75,10 @@ class UnitSweep(Sweep):
         products = np.zeros((count, *offsets.shape))
         regions = self.distances.regions(count * steps)
         shared = self.distances, self.potentials, units, self._cells
-        results = runner.map(
-            _add_region, (*shared, marks, self._runs, offsets), regions, "tiles"
-        )
+        with runner.advising(LINEAR_TIME):
+            results = runner.map(
+                _add_region, (*shared, marks, self._runs, offsets), regions, "tiles"
+            )
         for result, (rows, columns) in zip(results, regions, strict=True):
             down, across = _spans(units, (rows, columns))
             if self._lower is not None:
