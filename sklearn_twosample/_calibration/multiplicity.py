@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernels import kernels
 from .._typing import Attributes, Floats, Indices
 from .resampled import Resampled
+from .step_down import step_down_pvalues
 
 
 def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
@@ -20,13 +20,6 @@ def ranking(parts: Sequence[Resampled]) -> Indices:
     return np.array(sorted(range(len(parts)), key=keys.__getitem__))
 
 
-def adjusted(counts: Indices, order: Indices, total: int) -> Floats:
-    """Step-down counts as p-values, in the members' own order."""
-    pvalues = np.empty(len(order))
-    pvalues[order] = np.maximum.accumulate(counts) / total
-    return pvalues
-
-
 def holm(pvalues: Floats) -> Floats:
     order = np.argsort(pvalues, kind="stable")
     result = np.empty(len(order))
@@ -37,13 +30,11 @@ def holm(pvalues: Floats) -> Floats:
 def member_results(parts: Sequence[Resampled]) -> Attributes:
     """The columns of ``results_`` that every combined test has."""
     evidence = -refined_pvalues(parts).T
-    order = np.argsort(-evidence[0], kind="stable")
-    counts = kernels.step_down(evidence, evidence[0] * (1 + 1e-12), order)
     pvalues, zscores = np.array([part.significance for part in parts]).T
     return {
         "statistic": np.array([part.values[0] for part in parts]),
         "pvalue": pvalues,
-        "adjusted_pvalue": adjusted(counts, order, len(evidence)),
+        "adjusted_pvalue": step_down_pvalues(evidence, scale=0.0),
         "zscore": zscores,
         "rank": np.argsort(ranking(parts)) + 1,
     }

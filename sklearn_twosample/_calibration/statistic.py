@@ -72,6 +72,15 @@ class Description:
         return replace(self, attributes={**self.attributes, **attributes})
 
 
+def tie_tolerance(values: Floats, scale: Floats | float) -> Floats:
+    """Give, for each value, how far below it another may lie and still tie with it.
+
+    ``scale`` is the size of the sums of which the values are differences, since their
+    rounding errors are in proportion to that. It is 0 if nothing cancels.
+    """
+    return RELATIVE_TOLERANCE * (scale + np.abs(values))
+
+
 def unchanged(values: Floats) -> Floats:
     return values
 
@@ -151,7 +160,7 @@ class Statistic:
         return replace(self, restrictions=self.restrictions._replace(min_size=rows))
 
     def tolerance(self, values: Floats) -> Floats:
-        return RELATIVE_TOLERANCE * (self.scale(values) + np.abs(values))
+        return tie_tolerance(values, self.scale(values))
 
     @np.errstate(over="ignore", invalid="ignore")
     def evaluate(self, batch: Batch) -> Floats:

@@ -10,13 +10,19 @@ from scipy.stats import false_discovery_control
 
 from .._calibration.calibrate import ENOUGH_EXTREME
 from .._calibration.combination import bonferroni, concatenated
-from .._calibration.multiplicity import adjusted, holm
+from .._calibration.multiplicity import holm
 from .._calibration.resampled import SMALLEST, Resampled, Significance, Tail
-from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
+from .._calibration.statistic import (
+    RELATIVE_TOLERANCE,
+    Description,
+    Memo,
+    Statistic,
+    tie_tolerance,
+)
+from .._calibration.step_down import StepDown
 from .._calibration.tails import FIXED_PERMUTATIONS, splitting
 from .._design.batch import LANES, Batch
 from .._design.resampler import Resampler, Restrictions, joined
-from .._kernels import kernels
 from .._statistics.many_samples import one_vs_rest
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
@@ -65,10 +71,7 @@ class ColumnZScores:
         for part, (own,) in zip(parts[::-1], values[::-1], strict=True):
             self.statistics[part.columns] = own
         self.observed = self._standardised(values, 1)[0]
-        tolerance = RELATIVE_TOLERANCE * (self.scale + np.abs(self.observed))
-        #: What a draw must reach to be as extreme.
-        self.reached = self.observed - tolerance
-        self.order = np.argsort(-self.observed, kind="stable")
+        self.step_down = StepDown(self.observed, self.scale)
 
     def draw(self, batch: Batch) -> Iterator[tuple[Floats, tuple[Any, ...]]]:
         """Piece by piece: z of shape (draws, columns), and what else each part drew."""
@@ -127,10 +130,10 @@ class MaxT:
     def draw(self, batch: Batch) -> tuple[Any, ...]:
         """The largest z-scores, each column's two counts, and the parts' own draws."""
         scores, largest, others = self._zscores(batch.source), [], []
-        counts = np.zeros((1, 2, len(scores.order)), np.intp)
+        counts = np.zeros((1, 2, len(scores.observed)), np.intp)
         for z, own in scores.draw(batch):
-            counts[0, 0] += np.count_nonzero(z >= scores.reached, axis=0)
-            counts[0, 1] += kernels.step_down(z, scores.reached, scores.order)
+            counts[0, 0] += np.count_nonzero(z >= scores.step_down.thresholds, axis=0)
+            counts[0, 1] += scores.step_down.count(z)
             largest.append(z.max(axis=1))
             others.append(own)
         return np.concatenate(largest), counts, concatenated(others)
@@ -139,13 +142,13 @@ class MaxT:
         self, draws: tuple[Any, ...], resampler: Resampler, method: str
     ) -> Resampled:
         largest, counts, others = draws
-        tolerance = RELATIVE_TOLERANCE * (self._zscores.value.scale + np.abs(largest))
+        tolerance = tie_tolerance(largest, self._zscores.value.scale)
         shared = largest, largest, tolerance, resampler, method
         return Resampled(*shared, members=(*counts.sum(axis=0), others))
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
         """From the tails of the strongest columns."""
-        order = self._zscores.value.order
+        order = self._zscores.value.step_down.order
         tails: dict[int, Tail] = {}
         is_far = resampled.members[0][order] <= len(resampled.values) / 1000
         followed = order[is_far][:_MOST_COLUMNS_FOLLOWED].tolist()
@@ -154,7 +157,9 @@ class MaxT:
             own = parts[0].resampler or resampled.resampler
             parts = [replace(part, resampler=None) for part in parts]
             scores = ColumnZScores(parts, 1, own.observed)
-            tails[j] = splitting(scores.of_first, scores.reached[0], own, rng)
+            tails[j] = splitting(
+                scores.of_first, scores.step_down.thresholds[0], own, rng
+            )
         return bonferroni(tails, np.full(len(order), len(order)))
 
     def description(self, resampled: Resampled) -> Description:
@@ -170,7 +175,7 @@ class MaxT:
         if rate:
             adjustment = false_discovery_control(pvalues)
         else:
-            adjustment = adjusted(stepped, scores.order, total)
+            adjustment = scores.step_down.pvalues(stepped, total)
             for j in tails:
                 adjustment[j] = min(max(adjustment[j], 1e-3), count * pvalues[j])
 
@@ -206,7 +211,9 @@ class MaxT:
             stop = min(2 * done, max(enough, done + done // 4))
             for batch in resampler.batches(stop, done):
                 for z, _ in scores.draw(batch):
-                    counts[left] += np.count_nonzero(z >= scores.reached, axis=0)
+                    counts[left] += np.count_nonzero(
+                        z >= scores.step_down.thresholds, axis=0
+                    )
             pvalues[left], done = counts[left] / stop, stop
         return pvalues
 

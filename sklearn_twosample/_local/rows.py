@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._calibration.multiplicity import adjusted
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import RELATIVE_TOLERANCE, Description, Memo, Statistic
+from .._calibration.step_down import StepDown
 from .._design.batch import LANES, Batch, unpack
-from .._kernels import kernels
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 
@@ -19,6 +18,7 @@ from .._typing import Floats, Indices
 STEPS = 1, 2, 4, 8
 #: The walks are in single precision, so scores this close are tied.
 _ROUNDING = 1e-4
+_SCALE = _ROUNDING / RELATIVE_TOLERANCE
 _MOST_VALUES = 2**20
 
 
@@ -57,8 +57,7 @@ class LocalScores:
                 peaks[k, scale] += z.max(axis=0).sum(dtype=np.float64) / len(pilot)
         self._peaks = np.maximum(peaks, 1).astype(np.float32)
         self.observed = next(self(observed))[0].astype(np.float64)
-        self.reached = self.observed - _ROUNDING
-        self.order = np.argsort(-self.observed, kind="stable")
+        self.step_down = StepDown(self.observed, _SCALE)
 
     def __call__(self, batch: Batch) -> Iterator[Floats]:
         """Piece by piece, of shape (draws, samples x rows)."""
@@ -107,7 +106,7 @@ class LargestExcess(Statistic):
         memo = Memo(lambda source: LocalScores(pooled, walk, source.observed))
         return cls(
             lambda batch: np.hstack([z.max(1) for z in memo(batch.source)(batch)]),
-            scale=lambda _: _ROUNDING / RELATIVE_TOLERANCE,
+            scale=lambda _: _SCALE,
             pooled=pooled,
             scores=memo,
             **fields,
@@ -115,16 +114,16 @@ class LargestExcess(Statistic):
 
     def draw(self, batch: Batch) -> tuple[Any, ...]:
         scores, largest = self.scores(batch.source), []
-        counts = np.zeros((1, len(scores.order)), np.intp)
+        counts = np.zeros((1, len(scores.observed)), np.intp)
         for z in scores(batch):
-            counts += kernels.step_down(z, scores.reached, scores.order)
+            counts += scores.step_down.count(z)
             largest.append(z.max(axis=1))
         return np.concatenate(largest, dtype=np.float64), counts
 
     def description(self, resampled: Resampled) -> Description:
         scores, samples = self.scores.value, self.pooled.samples
         counts, shape = resampled.members[0].sum(axis=0), (len(samples.sizes), -1)
-        pvalues = adjusted(counts, scores.order, len(resampled.values)).reshape(shape)
+        pvalues = scores.step_down.pvalues(counts, len(resampled.values)).reshape(shape)
         own = pvalues[samples.labels, np.arange(self.pooled.size)]
         standing = {
             "zscore": scores.observed.reshape(shape).max(axis=1),

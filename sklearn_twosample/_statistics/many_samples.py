@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.multiplicity import adjusted
 from .._calibration.resampled import NO_DIFFERENCE, Resampled
 from .._calibration.statistic import (
     RELATIVE_TOLERANCE,
@@ -21,14 +20,18 @@ from .._calibration.statistic import (
     Statistic,
     checked,
 )
+from .._calibration.step_down import step_down_pvalues
 from .._design.batch import Batch
 from .._design.resampler import joined
-from .._kernels import kernels
 from .._typing import Floats
 from .pooled import PooledData
 from .studentised import studentised
 
 Prepare = Callable[[PooledData], Statistic]
+
+#: A term can be far larger than its deviation, which magnifies its rounding in the
+#: z-score. With this scale, z-scores within 1e-9 of each other are tied.
+_ZSCORE_SCALE = 1e3
 
 
 def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
@@ -147,6 +150,4 @@ def one_vs_rest(terms: Floats) -> dict[str, Floats]:
     """Each sample's z-score against the rest, and its step-down p-value."""
     deviation = terms[1:].std(axis=0) if len(terms) > 2 else np.zeros(terms.shape[1])
     z = (terms - terms.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
-    order = np.argsort(-z[0], kind="stable")
-    counts = kernels.step_down(z, z[0] - 1e-9 * (1 + np.abs(z[0])), order)
-    return {"zscore": z[0], "pvalue": adjusted(counts, order, len(z))}
+    return {"zscore": z[0], "pvalue": step_down_pvalues(z, _ZSCORE_SCALE)}

@@ -10,8 +10,9 @@ from scipy import stats
 import sklearn_twosample as ts
 from sklearn_twosample._calibration import statistic
 from sklearn_twosample._calibration.combination import HarmonicMean
-from sklearn_twosample._calibration.multiplicity import adjusted, holm, member_results
+from sklearn_twosample._calibration.multiplicity import holm, member_results
 from sklearn_twosample._calibration.resampled import Resampled, Tail
+from sklearn_twosample._calibration.step_down import StepDown
 from sklearn_twosample._combined import max_t
 from sklearn_twosample._local import regions
 from sklearn_twosample._local.rows import LargestExcess
@@ -65,8 +66,15 @@ def test_holm_never_lets_weaker_evidence_overtake_stronger():
 
 
 def test_the_step_down_never_lets_weaker_evidence_overtake_stronger():
-    counts, order = np.array([6, 4, 30, 20]), np.array([2, 0, 3, 1])
-    assert_allclose(adjusted(counts, order, 100), [0.06, 0.3, 0.06, 0.3])
+    step_down = StepDown(np.array([3.0, 1.0, 4.0, 2.0]), scale=0.0)
+    counts = np.array([6, 4, 30, 20])
+    assert_allclose(step_down.pvalues(counts, 100), [0.06, 0.3, 0.06, 0.3])
+
+
+def test_the_step_down_ties_what_differs_only_by_rounding():
+    observed, draws = np.array([0.1 + 0.2 - 0.3]), np.zeros((5, 1))
+    assert StepDown(observed, scale=0.0).count(draws) == 0
+    assert StepDown(observed, scale=0.3).count(draws) == 5
 
 
 def test_columns_are_stepped_down_over_every_split():
