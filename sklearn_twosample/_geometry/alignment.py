@@ -82,7 +82,6 @@ class ResidualGeometry(Geometry):
 
     def _blocks(self, metric: Metric) -> Blocks:
         if metric in _ON_COORDINATES:
-            self._raw.is_rescaled |= bool(self.table.kinds)
             return blocks_for(Table(self.numeric), metric, False)
         points = principal_coordinates(self._raw, metric, _LANDMARKS)
         return DenseBlocks(self._less(points), np.empty(0), "euclidean")

@@ -48,9 +48,27 @@ class Geometry:
         self._precomputed_rows, self._locate = precomputed_rows, locate
         rows = table.values if precomputed_rows is None else precomputed_rows
         self.size: int = rows.shape[0]
-        #: Whether some distance has put the columns on one scale.
-        self.is_rescaled = False
+        self._has_rescaled = False
         self._made: dict[Hashable, Any] = {}
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether a distance between these rows has put the columns on one scale.
+
+        The distances of the aligned rows and of the residuals count too.
+        """
+        derived = (made for made in self._made.values() if isinstance(made, Geometry))
+        return self._has_rescaled or any(geometry.is_rescaled for geometry in derived)
+
+    def widened(
+        self, table: Table, locate: Callable[[int, int], tuple[str, int]]
+    ) -> "Geometry":
+        """Give the geometry of the same rows with further columns, in other units.
+
+        Its distances must standardise the columns, so the rows count as rescaled.
+        """
+        self._has_rescaled = True
+        return Geometry(table, self.streams, self.runner, locate=locate)
 
     @property
     def table(self) -> Table:
@@ -132,6 +150,7 @@ class Geometry:
         key = _key(metric := resolved(metric))
         if key not in self._made:
             self._made[key] = Distances(self._blocks(metric), self.size)
+            self._has_rescaled |= self._rescales(metric)
         exact = self._made[key]
         return exact if exact_ties else exact.fastest
 
@@ -226,10 +245,13 @@ class Geometry:
             self._made[key] = make()
         return self._made[key]
 
+    def _rescales(self, metric: Metric) -> bool:
+        """Whether the distances of ``_blocks`` put the columns on one scale."""
+        return metric not in ("precomputed", "hamming") and bool(self.table.kinds)
+
     def _blocks(self, metric: Metric) -> Blocks:
         if metric != "precomputed":
             self.require_finite()
-            self.is_rescaled |= bool(self.table.kinds) and metric != "hamming"
             return blocks_for(self.table, metric, self.has_missing)
         if self._precomputed_rows is None:
             raise ValueError(

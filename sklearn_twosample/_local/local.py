@@ -89,13 +89,12 @@ class LocalTest(BaseTwoSampleTest):
         wider = with_design_columns(pooled.samples)
         is_widened = wider is not pooled.samples and is_named(self.metric, "euclidean")
         if is_widened:
-            geometry = pooled.with_table(wider.table).geometry
+            geometry = pooled.raw.geometry.widened(wider.table, wider.locate)
         # A leaf of the approximate search holds 512 rows or more.
         is_exact = pooled.size <= _MOST_ROWS_EXACT or k >= 256
         search = geometry.neighbors if is_exact else geometry.nearby_neighbors
         # Covariates and columns have no common unit.
         neighbors = search("seuclidean" if is_widened else self.metric, k)
-        pooled.raw.geometry.is_rescaled |= is_widened
 
         def describe() -> Description:
             samples = with_design_columns(pooled.raw.samples)
