@@ -6,12 +6,16 @@ import numpy as np
 
 from .._geometry.ranks import Ranks
 from .._geometry.scores import normal_scores
+from .._input.categories import commonest_categories
 from .._input.tables import Table
 from .._parallel import spans
 from .._random import RandomStreams
 from .._typing import Flags, Floats, Indices
 
-_MOST_LEVELS, _MOST_AXES, _MOST_PAIRED, _LANDMARKS = 24, 64, 6, 32
+#: The categories of a column that get a score each; the others share one. Every score
+#: is one more series that the search scans under each permutation.
+_MOST_LEVELS = 24
+_MOST_AXES, _MOST_PAIRED, _LANDMARKS = 64, 6, 32
 _ROWS_FOR_AXES, _MOST_KURTOSIS = 2000, 3.5
 
 
@@ -49,11 +53,10 @@ def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
             continue
         if table.kind(j).name == "category":
             counts = np.bincount(present.astype(np.intp))
-            order = np.argsort(-counts, kind="stable")
-            if counts[order[_MOST_LEVELS:]].max(initial=0) > 1:
-                rest = order[_MOST_LEVELS:]
+            common, rest = commonest_categories(counts, _MOST_LEVELS)
+            if counts[rest].max(initial=0) > 1:
                 add_indicator(Source(j, "share", int(rest[0])), np.isin(column, rest))
-            for level in order[:_MOST_LEVELS].tolist():
+            for level in common.tolist():
                 if counts[level] > 1:
                     add_indicator(Source(j, "share", level), column == level)
             continue

@@ -22,7 +22,10 @@ from .potentials import Power
 from .scaling import as_dense
 
 _ON_COORDINATES = "euclidean", "sqeuclidean", "manhattan", "seuclidean", "mahalanobis"
-_MOST_INDICATORS, _LANDMARKS = 32, 256
+#: The residual of an indicator is a dense column, which every distance goes through.
+#: More tell more categories apart, and take more time and memory.
+_MOST_INDICATORS = 32
+_LANDMARKS = 256
 
 
 def block_means(values: Floats, blocks: Indices) -> Floats:

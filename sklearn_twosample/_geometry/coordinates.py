@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.categories import commonest_categories
 from .._input.tables import Table
 from .._typing import Floats, Indices
 from .scaling import as_dense, check_range
@@ -18,6 +19,9 @@ from .scaling import as_dense, check_range
 _MISSING_DISTANCE = 2.0
 #: A rare category is far from the rest, as after standardising, but only this far.
 _MOST_CATEGORY_DISTANCE = 4.0
+#: The indicators of a category, by default. Each is one more dimension, so with many a
+#: single column would outnumber the others.
+_MOST_INDICATORS = 6
 
 
 class Points(NamedTuple):
@@ -102,7 +106,7 @@ def gower(table: Table) -> Points:
     return Points(np.ascontiguousarray(values / width), np.full(width, 1 / width))
 
 
-def numeric(table: Table, most_levels: int = 6) -> Floats:
+def numeric(table: Table, most_levels: int = _MOST_INDICATORS) -> Floats:
     """Plain columns, for methods that need a vector space.
 
     A category becomes at most ``most_levels`` indicators. If it has more values, they
@@ -112,8 +116,11 @@ def numeric(table: Table, most_levels: int = 6) -> Floats:
     for j in category_columns(table):
         codes = informative_codes(table.values[:, j])
         counts = np.bincount(codes)
-        places = np.argsort(np.argsort(-counts, kind="stable")) % most_levels
-        used = min(int(np.count_nonzero(counts)), most_levels)
+        common, others = commonest_categories(counts, most_levels)
+        used = len(common)
+        places = np.zeros(len(counts), np.intp)
+        places[common] = np.arange(used)
+        places[others] = np.arange(len(others)) % most_levels
         # Of two indicators the second says nothing new, and one alone is constant.
         kept = np.arange(used if used > 2 else used - 1)
         columns.append(_MISSING_DISTANCE * np.equal.outer(places[codes], kept))

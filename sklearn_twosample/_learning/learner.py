@@ -19,6 +19,8 @@ from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Indices
 
 _ENCODERS = ColumnTransformer, OneHotEncoder, OrdinalEncoder, TargetEncoder
+#: Each indicator is a dense column of the classifier's input. More tell more categories
+#: apart, and take more time and memory.
 _MOST_INDICATORS = 32
 _FOLDS = 5
 

@@ -12,7 +12,11 @@ from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
 from .rules import Condition, Rule, inside, roundest
 
-_DEPTH, _LEAST_LEAF, _MOST_LEVELS, _PRUNED = 3, 5, 10, 4
+_DEPTH, _LEAST_LEAF, _PRUNED = 3, 5, 4
+#: The categories of a column that the trees may split on, each at the cost of a dense
+#: feature. They are those whose shares differ most, and not the commonest, since a rule
+#: is often about a rare one.
+_MOST_LEVELS = 10
 _QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 #: Each condition of a rule costs this share of its squared z-score, and so much more.
 _DISCOUNT, _PENALTY = 0.05, 6.0

@@ -4,6 +4,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from .._input.categories import commonest_categories
 from .._input.columns import read_column
 from .._input.equality import factorize, matched
 from .._input.names import shortened
@@ -13,6 +14,8 @@ from .._typing import Floats, Indices
 from .._warnings import warn
 
 _QUANTILES = np.r_[0.01, np.arange(1, 20) / 20, 0.99]
+#: The categories that are watched by name. Each is stored with the monitor, and is one
+#: more share to count and to test in every period.
 _MOST_LEVELS = 40
 #: Past the outer quantiles, in multiples of the range between them.
 _FAR = np.array([-3, 3])
@@ -77,8 +80,8 @@ def _common(codes: Indices, periods: Indices) -> Indices:
     counts = np.bincount(codes)
     span = periods.max() + 1
     n_periods = np.bincount(np.unique(codes * span + periods) // span)
-    common = np.flatnonzero((counts >= least) & (n_periods >= _FEWEST_PERIODS))
-    return common[np.argsort(-counts[common], kind="stable")[:_MOST_LEVELS]]
+    is_eligible = (counts >= least) & (n_periods >= _FEWEST_PERIODS)
+    return commonest_categories(np.where(is_eligible, counts, 0), _MOST_LEVELS).common
 
 
 def _cuts(values: Floats, unit: str) -> tuple[Floats, list[str]]:

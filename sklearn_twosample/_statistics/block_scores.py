@@ -13,10 +13,14 @@ from .._geometry.alignment import aligned, principal_coordinates
 from .._geometry.coordinates import informative_codes
 from .._geometry.metrics import is_named
 from .._geometry.ranks import Ranks
+from .._input.categories import commonest_categories
 from .._typing import Floats, Indices, Metric
 from .pooled import PooledData
 
-_MOST_INDICATORS, _LANDMARKS = 12, 64
+#: Each indicator adds a degree of freedom to a sum of squares, so those of rare
+#: categories would drown the others. Categories past the cap get no score.
+_MOST_INDICATORS = 12
+_LANDMARKS = 64
 
 
 class Scores(NamedTuple):
@@ -83,12 +87,13 @@ def shape_scores(pooled: PooledData) -> Floats:
 def _indicators(column: Floats) -> Floats:
     """Of the commonest categories, each with about the variance of a normal score."""
     codes = informative_codes(column)
-    shares = np.bincount(codes) / len(codes)
-    count = np.count_nonzero(shares)
-    common = np.argsort(-shares, kind="stable")[: count - (count == 2)][
-        :_MOST_INDICATORS
-    ]
-    return np.equal.outer(codes, common) / np.sqrt(np.maximum(shares[common], 0.05))
+    counts = np.bincount(codes)
+    common = commonest_categories(counts, _MOST_INDICATORS).common
+    if len(common) == 2:
+        # Of two indicators the second says nothing new.
+        common = common[:1]
+    shares = counts[common] / len(codes)
+    return np.equal.outer(codes, common) / np.sqrt(np.maximum(shares, 0.05))
 
 
 def unit_means(scores: Floats, pooled: PooledData) -> Floats:
