@@ -31,7 +31,7 @@ def test_dask_runs_the_tiles_and_gets_the_data_once(client, monkeypatch, tmp_pat
         return distances.Distances(blocks, size)
 
     monkeypatch.setattr(
-        distances.Distances, "__reduce__", lambda d: (counted, (d.blocks, d.size))
+        distances.Distances, "__reduce__", lambda d: (counted, (d.tiler, d.size))
     )
     # The median, and two batches of labellings, make four passes over many tiles.
     test = ts.MMDTest(n_permutations=1500, random_state=0)

@@ -5,7 +5,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._calibration.statistic import Statistic
-from .._geometry.blocks import DenseBlocks
 from .._geometry.clusters import Clusters
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import MOST_ROWS_KEPT, Distances
@@ -15,6 +14,7 @@ from .._geometry.metrics import is_named
 from .._geometry.potentials import Compiled, Custom, Power
 from .._geometry.ranks import Ranks
 from .._geometry.scores import RankScores, orthonormal_powers, quartiles, student_scores
+from .._geometry.tilers import DenseTiler
 from .._ranks.august import AugustTest
 from .._ranks.ecdf import ECDFTest
 from .._statistics.linear_time_sums import FeatureSums
@@ -198,8 +198,8 @@ class Candidates:
             return discrepancy(FeatureSums(features, -1, view.contrast, view.runner))
 
         def products() -> Distances:
-            blocks = DenseBlocks(scores.astype(np.float64), np.empty(0), "dot")
-            return Distances(blocks, view.size)
+            tiler = DenseTiler(scores.astype(np.float64), np.empty(0), "dot")
+            return Distances(tiler, view.size)
 
         sweep = view.geometry.once("products", lambda: view.sweep(products()))
         return discrepancy(sweep.sums(Power(2), view.contrast))

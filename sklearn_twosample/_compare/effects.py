@@ -179,7 +179,7 @@ def _of_thresholds(ranks: Ranks, shares: Sides) -> Floats:
 
 def _group_variance(ranks: Ranks, j: int, shares: Sides) -> float:
     """The largest variance of the gap, over a grid of thresholds."""
-    edges = ranks.block_edges(_THRESHOLDS_FOR_GROUPS, j)
+    edges = ranks.run_edges(_THRESHOLDS_FOR_GROUPS, j)
     bins = np.empty(len(shares.in_x), np.intp)
     bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), edges[1:] - edges[:-1])
     return float(shares.variances_upto(bins).max())

@@ -130,8 +130,8 @@ def plane(test: Any, X: Any, Y: Any) -> tuple[Floats, tuple[str, str]]:
 def _principal_coordinates(geometry: Geometry, metric: Metric) -> Floats:
     """Classical scaling of some of the rows, onto which all are then projected."""
     landmarks = geometry.streams.shuffled_rows[:_MOST_ROWS_FOR_EIGENVECTORS]
-    blocks = geometry.distances(metric, exact_ties=True).blocks
-    features = LandmarkFeatures(blocks, geometry.size, landmarks, Power(2), 1, most=2)
+    tiler = geometry.distances(metric, exact_ties=True).tiler
+    features = LandmarkFeatures(tiler, geometry.size, landmarks, Power(2), 1, most=2)
     points = np.vstack([features(part) for part in features.parts])
     return np.pad(points[:, ::-1], ((0, 0), (0, 2 - points.shape[1])))
 

@@ -13,13 +13,13 @@ from scipy import sparse
 from .._input.tables import Table
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates
-from .blocks import Blocks, DenseBlocks, PrecomputedBlocks
 from .distances import MOST_ROWS_KEPT
 from .features import LandmarkFeatures
 from .geometry import Geometry
-from .metrics import blocks_for
+from .metrics import tiler_for
 from .potentials import Power
 from .scaling import as_dense
+from .tilers import DenseTiler, PrecomputedTiler, Tiler
 
 _ON_COORDINATES = "euclidean", "sqeuclidean", "manhattan", "seuclidean", "mahalanobis"
 #: The residual of an indicator is a dense column, which every distance goes through.
@@ -51,8 +51,8 @@ def with_ties_kept(residuals: Floats, values: Floats, bits: int = 44) -> Floats:
 def principal_coordinates(geometry: Geometry, metric: Metric, count: int) -> Floats:
     """Points whose Euclidean distances approximate the metric's."""
     landmarks = geometry.streams.shuffled_rows[: count + 1]
-    blocks = geometry.distances(metric, exact_ties=True).blocks
-    features = LandmarkFeatures(blocks, geometry.size, landmarks, Power(2), 1)
+    tiler = geometry.distances(metric, exact_ties=True).tiler
+    features = LandmarkFeatures(tiler, geometry.size, landmarks, Power(2), 1)
     return np.vstack([features(part) for part in features.parts])
 
 
@@ -83,11 +83,11 @@ class ResidualGeometry(Geometry):
             return self.data
         return self._less(coordinates.numeric(self.table, _MOST_INDICATORS))
 
-    def _blocks(self, metric: Metric) -> Blocks:
+    def _tiler(self, metric: Metric) -> Tiler:
         if metric in _ON_COORDINATES:
-            return blocks_for(Table(self.numeric), metric, False)
+            return tiler_for(Table(self.numeric), metric, False)
         points = principal_coordinates(self._raw, metric, _LANDMARKS)
-        return DenseBlocks(self._less(points), np.empty(0), "euclidean")
+        return DenseTiler(self._less(points), np.empty(0), "euclidean")
 
 
 class AlignedGeometry(ResidualGeometry):
@@ -97,9 +97,9 @@ class AlignedGeometry(ResidualGeometry):
         super().__init__(raw, lambda values: values - block_means(values, blocks))
         self._row_blocks = blocks
 
-    def _blocks(self, metric: Metric) -> Blocks:
+    def _tiler(self, metric: Metric) -> Tiler:
         if metric in _ON_COORDINATES or self.size > MOST_ROWS_KEPT:
-            return super()._blocks(metric)
+            return super()._tiler(metric)
         # Centre the Gram matrix by block, and turn it back into distances.
         distances = self._raw.distances(metric)
         gram = (
@@ -110,4 +110,4 @@ class AlignedGeometry(ResidualGeometry):
             gram = (gram - block_means(gram, self._row_blocks)).T
         squares = np.add.outer(gram.diagonal(), gram.diagonal()) - (gram + gram.T)
         matrix = np.sqrt(np.where(squares > rounding, squares, 0), order="C")
-        return PrecomputedBlocks(matrix, np.arange(self.size))
+        return PrecomputedTiler(matrix, np.arange(self.size))

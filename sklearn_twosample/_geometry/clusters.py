@@ -140,7 +140,7 @@ class Clusters:
         size, count = self._geometry.size, len(chosen)
         distances = self._geometry.distances(self._metric)
         if size <= max(
-            SUBSAMPLE_ROWS, min(MOST_ROWS_KEPT, count * distances.blocks.steps)
+            SUBSAMPLE_ROWS, min(MOST_ROWS_KEPT, count * distances.tiler.steps)
         ):
             # Looking them up is cheaper than making them again.
             for part in distances.keep().bands():
@@ -148,8 +148,8 @@ class Clusters:
             return
         for part in spans(size, 1024):
             rows = np.concatenate([chosen, np.arange(part.start, part.stop)])
-            blocks = distances.blocks.among(rows)
-            yield self._rounded(blocks(slice(count, len(rows)), slice(0, count)))
+            tiler = distances.tiler.among(rows)
+            yield self._rounded(tiler(slice(count, len(rows)), slice(0, count)))
 
 
 def _first_leaves(children: Indices, sizes: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._parallel import STEPS_PER_PIECE, spans
 from .._typing import Floats, Indices
-from .blocks import Blocks, DenseBlocks
+from .tilers import DenseTiler, Tiler
 
 #: The rows and columns of a part of the matrix.
 Region = tuple[slice, slice]
@@ -20,16 +20,16 @@ MOST_ROWS_KEPT, _ROWS_PER_STEP = 4096, 512
 class Distances:
     """A symmetric matrix that is never whole in memory unless it is small."""
 
-    def __init__(self, blocks: Blocks, size: int) -> None:
-        self.blocks, self.size = blocks, size
-        self.tile_size = 256 if blocks.steps < 2**12 else 64
+    def __init__(self, tiler: Tiler, size: int) -> None:
+        self.tiler, self.size = tiler, size
+        self.tile_size = 256 if tiler.steps < 2**12 else 64
         self._rows_kept = 0
         self._kept: dict[tuple[int, int], Floats] = {}
 
     @property
     def nbytes(self) -> int:
         """Roughly what it takes to send this to a worker."""
-        return 8 * self.size * self.blocks.steps
+        return 8 * self.size * self.tiler.steps
 
     @property
     def fastest(self) -> "Distances":
@@ -38,10 +38,10 @@ class Distances:
 
     @cached_property
     def _faster(self) -> "Distances | None":
-        if not isinstance(self.blocks, DenseBlocks):
+        if not isinstance(self.tiler, DenseTiler):
             return None
-        blocks = self.blocks.fastest()
-        return None if blocks is self.blocks else Distances(blocks, self.size)
+        tiler = self.tiler.fastest()
+        return None if tiler is self.tiler else Distances(tiler, self.size)
 
     def keep(self, most: int = MOST_ROWS_KEPT) -> "Distances":
         """Say that there will be several passes, so a small matrix is made once.
@@ -49,7 +49,7 @@ class Distances:
         Of one that is a little too large, or quick to make again, a part is kept.
         """
         rows = min(self.size, 2 * MOST_ROWS_KEPT - self.size)
-        rows = min(rows, most, _ROWS_PER_STEP * self.blocks.steps)
+        rows = min(rows, most, _ROWS_PER_STEP * self.tiler.steps)
         if not self._rows_kept and rows > 0:
             count, side = -(-rows // self.tile_size), min(self.tile_size, self.size)
             # One allocation gets huge pages; many small ones fault page by page.
@@ -58,17 +58,17 @@ class Distances:
         return self
 
     def among(self, rows: Indices) -> "Distances":
-        return Distances(self.blocks.among(rows), len(rows))
+        return Distances(self.tiler.among(rows), len(rows))
 
     def tile(self, rows: slice, columns: slice) -> Floats:
         """A tile of the grid, not to be changed. Above the diagonal it is a view."""
         if max(rows.start, columns.start) >= self._rows_kept:
-            return self.blocks(rows, columns)
+            return self.tiler(rows, columns)
         if rows.start < columns.start:
             return self.tile(columns, rows).T
         key = rows.start, columns.start
         if key not in self._kept:
-            tile = self.blocks(rows, columns)
+            tile = self.tiler(rows, columns)
             i, j = (start // self.tile_size for start in key)
             place = self._store[i * (i + 1) // 2 + j, : tile.size].reshape(tile.shape)
             place[:] = tile
@@ -89,7 +89,7 @@ class Distances:
     def row(self, i: int) -> Floats:
         """A fresh array of the distances from row i."""
         if i >= self._rows_kept:
-            return self.blocks(slice(i, i + 1), slice(0, self.size))[0]
+            return self.tiler(slice(i, i + 1), slice(0, self.size))[0]
         bands, rest = (
             spans(self._rows_kept, self.tile_size),
             slice(self._rows_kept, self.size),
@@ -97,14 +97,14 @@ class Distances:
         band, offset = divmod(i, self.tile_size)
         parts = [self.tile(bands[band], part)[offset] for part in bands]
         if self._rows_kept < self.size:
-            parts.append(self.blocks(slice(i, i + 1), rest)[0])
+            parts.append(self.tiler(slice(i, i + 1), rest)[0])
         return np.concatenate(parts)
 
     def regions(self, steps: int) -> list[Region]:
         """Squares of tiles that cover the lower triangle, each a piece of work."""
         if self.size <= self.tile_size:
             return [(slice(0, self.size), slice(0, self.size))]
-        pairs = STEPS_PER_PIECE / (steps + self.blocks.steps)
+        pairs = STEPS_PER_PIECE / (steps + self.tiler.steps)
         side = self.tile_size * max(1, round(np.sqrt(pairs) / self.tile_size))
         # Very large matrices get larger pieces, so that listing them stays cheap.
         side = max(side, self.tile_size * (self.size // 128 // self.tile_size))
@@ -127,7 +127,7 @@ class Distances:
             yield once.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Distances, (self.blocks, self.size)
+        return Distances, (self.tiler, self.size)
 
 
 @lru_cache(maxsize=2)

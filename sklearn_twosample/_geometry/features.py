@@ -7,8 +7,8 @@ import numpy as np
 from .._parallel import spans
 from .._random import RandomStreams
 from .._typing import Floats, Indices, Potential
-from .blocks import Blocks
 from .scaling import multiply
+from .tilers import Tiler
 
 
 class Features(Protocol):
@@ -58,16 +58,16 @@ class LandmarkFeatures:
 
     def __init__(
         self,
-        blocks: Blocks,
+        tiler: Tiler,
         size: int,
         landmarks: Indices,
         potential: Potential,
         sign: int,
         most: int | None = None,
     ) -> None:
-        self._blocks, self._landmarks, self._potential = blocks, landmarks, potential
+        self._tiler, self._landmarks, self._potential = tiler, landmarks, potential
         count, every = len(landmarks), slice(0, len(landmarks))
-        gram = -sign * potential(blocks.among(landmarks)(every, every))
+        gram = -sign * potential(tiler.among(landmarks)(every, every))
         if not np.isfinite(gram).all():
             raise ValueError("The kernel must be finite at every distance, even 0.")
         centre = gram.mean(axis=0)
@@ -77,11 +77,11 @@ class LandmarkFeatures:
         basis = np.zeros((count, max(1, kept.sum())))
         basis[:, : kept.sum()] = vectors[:, kept] / np.sqrt(2 * values[kept])
         self._centre, self._basis = -sign * centre, basis - basis.mean(axis=0)
-        self.width, self.nbytes = basis.shape[1], 8 * size * blocks.steps
+        self.width, self.nbytes = basis.shape[1], 8 * size * tiler.steps
         self.parts = spans(size, 64 * max(4, 2**12 // count))
 
     def __call__(self, part: slice) -> Floats:
         count, rows = len(self._landmarks), np.arange(part.start, part.stop)
-        blocks = self._blocks.among(np.concatenate([self._landmarks, rows]))
-        distances = blocks(slice(count, count + len(rows)), slice(0, count))
+        tiler = self._tiler.among(np.concatenate([self._landmarks, rows]))
+        distances = tiler(slice(count, count + len(rows)), slice(0, count))
         return multiply(self._potential(distances) - self._centre, self._basis)

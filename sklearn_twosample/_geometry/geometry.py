@@ -12,14 +12,14 @@ from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates
-from .blocks import Blocks, DenseBlocks, PrecomputedBlocks
 from .distances import Distances
 from .graphs import greedy_path, path_edges, spanning_trees
-from .metrics import blocks_for, resolved
+from .metrics import resolved, tiler_for
 from .neighbors import nearby_neighbors, nearest_rows
 from .quantiles import positive_median, smallest_above
 from .ranks import Ranks
 from .scaling import as_dense
+from .tilers import DenseTiler, PrecomputedTiler, Tiler
 
 T = TypeVar("T")
 
@@ -149,15 +149,15 @@ class Geometry:
         """With ``exact_ties``, a slower form in which tied distances stay tied."""
         key = _key(metric := resolved(metric))
         if key not in self._made:
-            self._made[key] = Distances(self._blocks(metric), self.size)
+            self._made[key] = Distances(self._tiler(metric), self.size)
             self._has_rescaled |= self._rescales(metric)
         exact = self._made[key]
         return exact if exact_ties else exact.fastest
 
     def cap(self, metric: str, caps: Floats) -> None:
         """Let the last columns differ by at most ``caps`` under this metric."""
-        blocks = DenseBlocks(self.data, caps, metric)
-        self.once(metric, lambda: Distances(blocks, self.size))
+        tiler = DenseTiler(self.data, caps, metric)
+        self.once(metric, lambda: Distances(tiler, self.size))
 
     def from_all_pairs(
         self,
@@ -209,8 +209,8 @@ class Geometry:
 
     def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
         """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
-        blocks = self.distances(metric, exact_ties=True).blocks
-        return nearby_neighbors(blocks, self.streams, k, self.runner)
+        tiler = self.distances(metric, exact_ties=True).tiler
+        return nearby_neighbors(tiler, self.streams, k, self.runner)
 
     def neighbors(self, metric: Metric, k: int) -> Indices:
         """Shape (N, k): each row's nearest others, the nearest first."""
@@ -233,12 +233,12 @@ class Geometry:
 
     def line(self, metric: Metric) -> Ranks | None:
         """The sorted values, if the distance is ``|x - y|`` on one feature."""
-        blocks = self.distances(metric, exact_ties=True).blocks
-        if not isinstance(blocks, DenseBlocks) or blocks.data.shape[1] > 1:
+        tiler = self.distances(metric, exact_ties=True).tiler
+        if not isinstance(tiler, DenseTiler) or tiler.data.shape[1] > 1:
             return None
-        if blocks.operation == "sqeuclidean" or len(blocks.caps):
+        if tiler.operation == "sqeuclidean" or len(tiler.caps):
             return None
-        return self.ranks if blocks.data is self.data else Ranks(blocks.data)
+        return self.ranks if tiler.data is self.data else Ranks(tiler.data)
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._made:
@@ -246,19 +246,19 @@ class Geometry:
         return self._made[key]
 
     def _rescales(self, metric: Metric) -> bool:
-        """Whether the distances of ``_blocks`` put the columns on one scale."""
+        """Whether the distances of ``_tiler`` put the columns on one scale."""
         return metric not in ("precomputed", "hamming") and bool(self.table.kinds)
 
-    def _blocks(self, metric: Metric) -> Blocks:
+    def _tiler(self, metric: Metric) -> Tiler:
         if metric != "precomputed":
             self.require_finite()
-            return blocks_for(self.table, metric, self.has_missing)
+            return tiler_for(self.table, metric, self.has_missing)
         if self._precomputed_rows is None:
             raise ValueError(
                 "One test has metric='precomputed' and the input is not a matrix of "
                 "distances. Give that metric to all the tests or to none."
             )
-        return PrecomputedBlocks(self._table.values, self._precomputed_rows)
+        return PrecomputedTiler(self._table.values, self._precomputed_rows)
 
 
 def _key(metric: Metric) -> Hashable:

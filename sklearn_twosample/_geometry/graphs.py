@@ -36,7 +36,7 @@ def spanning_trees(
     size = distances.size
     # With few columns, a row is made faster than it can be gathered from tiles. With
     # more, the part that is kept grows by degrees.
-    distances.keep(most=128 * (distances.blocks.steps - 10))
+    distances.keep(most=128 * (distances.tiler.steps - 10))
     edges = np.empty((0, 2), np.intp)
     for _ in range(n_trees):
         both_ways = np.concatenate([edges, edges[:, ::-1]])

@@ -1,4 +1,4 @@
-"""From a metric as the user names it to the blocks of its distances."""
+"""From a metric as the user names it to the maker of its tiles of distances."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,8 @@ from scipy.spatial import distance
 from .._input.tables import Table
 from .._typing import Matrix, Metric
 from . import coordinates
-from .blocks import Blocks, DenseBlocks, ForeignBlocks, SparseBlocks
 from .scaling import check_range, standardize, unit_rows, whiten
+from .tilers import DenseTiler, ForeignTiler, SparseTiler, Tiler
 
 #: SciPy's and scikit-learn's other names. Minkowski's exponent is 2 unless given.
 _ALIASES = {
@@ -54,16 +54,16 @@ def is_named(metric: object, name: str) -> bool:
     return isinstance(metric, str) and resolved(metric) == name
 
 
-def blocks_for(table: Table, metric: Metric, has_missing: bool) -> Blocks:
+def tiler_for(table: Table, metric: Metric, has_missing: bool) -> Tiler:
     """``metric`` is resolved."""
     data = table.values
     if metric == "gower":
-        return DenseBlocks(*coordinates.gower(table), "manhattan")
+        return DenseTiler(*coordinates.gower(table), "manhattan")
     if metric == "nan_euclidean" and (table.kinds or not has_missing):
         metric = "euclidean"
     if table.kinds or has_missing:
-        if blocks := _mixed_blocks(table, metric):
-            return blocks
+        if tiler := _mixed_tiler(table, metric):
+            return tiler
         data = _plain_columns(table, metric, has_missing)
     if isinstance(metric, str) and metric in _TRANSFORMED:
         transform, metric = _TRANSFORMED[metric]
@@ -71,24 +71,24 @@ def blocks_for(table: Table, metric: Metric, has_missing: bool) -> Blocks:
     if metric in _BOOLEAN.split():
         data = (data != 0).astype(np.float64)
     if not isinstance(metric, str) or metric not in _COMPILED:
-        return ForeignBlocks(data, metric)
+        return ForeignTiler(data, metric)
     check_range(data)
     if isinstance(data, np.ndarray):
-        return DenseBlocks(data, np.empty(0), metric)
-    return SparseBlocks(data, metric)
+        return DenseTiler(data, np.empty(0), metric)
+    return SparseTiler(data, metric)
 
 
-def _mixed_blocks(table: Table, metric: Metric) -> Blocks | None:
+def _mixed_tiler(table: Table, metric: Metric) -> Tiler | None:
     """The metrics that have a meaning for categories and for missing values."""
     if metric in (*_COMPILED, "seuclidean"):
         rescale = bool(table.kinds) or metric == "seuclidean"
         operation = "euclidean" if metric == "seuclidean" else str(metric)
-        return DenseBlocks(*coordinates.capped(table, rescale=rescale), operation)
+        return DenseTiler(*coordinates.capped(table, rescale=rescale), operation)
     if metric == "mahalanobis":
-        return DenseBlocks(whiten(coordinates.numeric(table)), np.empty(0), "euclidean")
+        return DenseTiler(whiten(coordinates.numeric(table)), np.empty(0), "euclidean")
     if metric == "hamming":
         values = coordinates.dense(table)
-        return ForeignBlocks(np.where(np.isnan(values), np.inf, values), metric)
+        return ForeignTiler(np.where(np.isnan(values), np.inf, values), metric)
     return None
 
 

@@ -8,8 +8,8 @@ from .._kernels import kernels
 from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Indices, Keys
-from .blocks import Blocks
 from .distances import Distances
+from .tilers import Tiler
 
 #: For more neighbours than this, sorting beats inserting them one by one.
 _MOST_INSERTED = 64
@@ -79,30 +79,30 @@ def _sorted_band(distances: Distances, order: Indices, k: int, rows: slice) -> I
 
 
 def nearby_neighbors(
-    blocks: Blocks, streams: RandomStreams, k: int, runner: Runner
+    tiler: Tiler, streams: RandomStreams, k: int, runner: Runner
 ) -> Indices:
     """The neighbours within the leaves of a tree that halves the rows at each level."""
-    leaves = _leaves(blocks, streams.shuffled_rows)
+    leaves = _leaves(tiler, streams.shuffled_rows)
     nearest = np.empty((streams.size, k), np.intp)
-    shared = Distances(blocks, streams.size), streams.keys, k
+    shared = Distances(tiler, streams.size), streams.keys, k
     results = runner.map(_neighbors_in_leaf, shared, leaves, "neighbours")
     for rows, found in zip(leaves, results, strict=True):
         nearest[rows] = found
     return nearest
 
 
-def _leaves(blocks: Blocks, rows: Indices) -> list[Indices]:
+def _leaves(tiler: Tiler, rows: Indices) -> list[Indices]:
     """Split by which of two random rows is nearer. ``rows`` stay in random order."""
     if len(rows) <= _LEAF_SIZE:
         return [rows]
-    own, every = blocks.among(rows), slice(0, len(rows))
+    own, every = tiler.among(rows), slice(0, len(rows))
     leaning = (own(slice(0, 1), every) - own(slice(1, 2), every))[0]
     is_first = np.zeros(len(rows), bool)
     is_first[np.argpartition(leaning, len(rows) // 2)[: len(rows) // 2]] = True
     del own
     # The two that were used go last, so that the next split has others.
     halves = (np.roll(rows[half], -1) for half in (is_first, ~is_first))
-    return [leaf for half in halves for leaf in _leaves(blocks, half)]
+    return [leaf for half in halves for leaf in _leaves(tiler, half)]
 
 
 def _neighbors_in_leaf(whole: Distances, keys: Keys, k: int, rows: Indices) -> Indices:

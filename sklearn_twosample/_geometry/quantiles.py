@@ -7,9 +7,9 @@ import numpy as np
 from .._kernels import kernels
 from .._parallel import Runner, spans
 from .._typing import Floats, Indices
-from .blocks import DenseBlocks
 from .distances import Distances, Region
 from .euclidean_median import middle_squares
+from .tilers import DenseTiler
 
 _BINS = 4096
 #: With fewer, a guess saves nothing.
@@ -29,14 +29,14 @@ def smallest_above(distances: Distances, runner: Runner, bound: float = 0.0) -> 
 
 def positive_median(distances: Distances, runner: Runner, shuffled: Indices) -> float:
     """The median of the positive distances, or 1 if there are none."""
-    blocks = getattr(distances.blocks, "exact", distances.blocks)
+    tiler = getattr(distances.tiler, "exact", distances.tiler)
     if (
         distances.size >= _FEWEST_ROWS
-        and isinstance(blocks, DenseBlocks)
-        and blocks.operation == "euclidean"
-        and not len(blocks.caps)
+        and isinstance(tiler, DenseTiler)
+        and tiler.operation == "euclidean"
+        and not len(tiler.caps)
     ):
-        squares = middle_squares(blocks.data, shuffled, distances.regions(0), runner)
+        squares = middle_squares(tiler.data, shuffled, distances.regions(0), runner)
         if squares is not None:
             return float(np.sqrt(squares).mean())
     median = _in_one_pass(distances, runner, shuffled)
@@ -46,14 +46,14 @@ def positive_median(distances: Distances, runner: Runner, shuffled: Indices) -> 
 def _in_one_pass(distances: Distances, runner: Runner, order: Indices) -> float | None:
     """Collect the distances near a guess. None if there are too many, or it missed.
 
-    The guess is from blocks of shuffled rows, in which every row takes an equal part.
+    The guess is from squares of shuffled rows, in which every row takes an equal part.
     """
     size = distances.size
-    if size < 4 * distances.tile_size or distances.blocks.steps > _MOST_STEPS_TO_GUESS:
+    if size < 4 * distances.tile_size or distances.tiler.steps > _MOST_STEPS_TO_GUESS:
         return None
-    blocks = distances.blocks.among(order)
+    tiler = distances.tiler.among(order)
     side = int(np.clip(size // 512 * 8, 32, 64 if size > 2**16 else 128))
-    squares = (blocks(part, part) for part in spans(size, side))
+    squares = (tiler(part, part) for part in spans(size, side))
     below = np.tri(side, k=-1, dtype=bool)
     sample = np.concatenate([s[below[: len(s), : len(s)]] for s in squares])
     sample = sample[sample > 0]

@@ -52,7 +52,7 @@ class Ranks:
                 gaps[j, len(present) - 1] = present.std() or 1
         return gaps
 
-    def block_sizes(self, reached: Floats | None = None) -> Floats:
+    def run_sizes(self, reached: Floats | None = None) -> Floats:
         """The size of each tie block, at its last value; 0 elsewhere.
 
         ``reached`` is the running total of the rows' weights, if they have any.
@@ -70,7 +70,7 @@ class Ranks:
         """Shape (N, columns), in pooled order."""
         return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0.5).T)
 
-    def block_edges(self, resolution: int, column: int = 0) -> Indices:
+    def run_edges(self, resolution: int, column: int = 0) -> Indices:
         """A column's block boundaries, from 0 to N, thinned to a grid.
 
         Blocks much narrower than ``N / resolution`` merge; wider ones stay whole.

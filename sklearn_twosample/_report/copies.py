@@ -70,7 +70,7 @@ def _twins(samples: Samples, checked: Indices, streams: RandomStreams) -> Indice
         kept = np.setdiff1d(np.arange(samples.width), splitting_columns(samples))
         table = table.columns(kept) if 0 < len(kept) < samples.width else table
     geometry = Geometry(table, streams, Runner(1, 0), None, samples.locate)
-    blocks = geometry.distances("seuclidean").blocks
+    tiler = geometry.distances("seuclidean").tiler
     each = np.arange(len(checked))
     # A block must begin on the grid of tiles.
     padded = np.resize(checked, -(-len(checked) // 64) * 64)
@@ -78,7 +78,7 @@ def _twins(samples: Samples, checked: Indices, streams: RandomStreams) -> Indice
     least = np.full((len(checked), 2), np.inf)
     for part in spans(size, _TILE):
         rows = np.arange(part.start, part.stop)
-        own = blocks.among(np.append(padded, rows))
+        own = tiler.among(np.append(padded, rows))
         tile = own(slice(0, len(each)), slice(len(padded), len(padded) + len(rows)))
         is_here = (part.start <= checked) & (checked < part.stop)
         tile[is_here, checked[is_here] - part.start] = np.inf

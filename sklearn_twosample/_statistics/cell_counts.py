@@ -27,7 +27,7 @@ _COMMON, _PLENTIFUL = 5, 25
 class CellCounts:
     def __init__(self, pooled: PooledData, ranks: Ranks, name: str) -> None:
         self.pooled, self.ranks, self.name = pooled, ranks, name
-        self._sizes = ranks.block_sizes(cumulative_weights(ranks, pooled.contrast))
+        self._sizes = ranks.run_sizes(cumulative_weights(ranks, pooled.contrast))
         total = pooled.m + pooled.n
         if name == "g":
             self._weights = self._sizes / total

@@ -60,7 +60,7 @@ def is_large_sample(ranks: Ranks, contrast: Contrast, times: int = 1) -> bool:
     smaller = min(contrast.m, contrast.n) / times
     if smaller < _LARGE_SAMPLE:
         return False
-    commonest = np.diff(ranks.block_edges(64)).max() if ranks.has_ties else 0
+    commonest = np.diff(ranks.run_edges(64)).max() if ranks.has_ties else 0
     return smaller * (1 - commonest / contrast.size) >= _LARGE_OFF_MODE
 
 

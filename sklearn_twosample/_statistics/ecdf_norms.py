@@ -36,7 +36,7 @@ class EcdfNorm:
             precision = 1 / np.where(spread > 1e-14, spread, np.inf)
         if name in ("cvm", "ad"):
             self.norm = "squares"
-            self.weights = ranks.block_sizes(cumulative_weights(ranks, pooled.contrast))
+            self.weights = ranks.run_sizes(cumulative_weights(ranks, pooled.contrast))
             self.weights *= precision / (m * n * size**2)
         elif name in ("wasserstein", "dts"):
             pooled.geometry.require_finite()
@@ -131,7 +131,7 @@ class EcdfNorm:
         if ties not in self._eigenvalues:
             height = self._heights[0]
             mass = self._gap_variance * self.weights[j] * height * (1 - height)
-            starts = self.ranks.block_edges(200, j)[:-1]
+            starts = self.ranks.run_edges(200, j)[:-1]
             moment, mass = (np.add.reduceat(v, starts) for v in (mass * height, mass))
             centres, mass = moment[mass > 0] / mass[mass > 0], mass[mass > 0]
             odds = np.sqrt(centres / (1 - centres))

@@ -17,12 +17,12 @@ from .._design.permutations import Permutations
 from .._design.resampler import Bootstrap, Resampler, Restrictions
 from .._design.sets import is_constant_within
 from .._geometry.alignment import AlignedGeometry, ResidualGeometry
-from .._geometry.blocks import DenseBlocks
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
 from .._geometry.features import LandmarkFeatures, OwnFeatures
 from .._geometry.geometry import Geometry
 from .._geometry.potentials import Power
+from .._geometry.tilers import DenseTiler
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._input.slips import row_fingerprints
@@ -270,8 +270,8 @@ class PooledData:
             return self.pair_sums(metric, potential)
         # Centring costs one dimension, so `count` features take one landmark more.
         landmarks = self.streams.shuffled_rows[: int(count) + 1]
-        blocks = self.geometry.distances(metric, exact_ties=True).blocks
-        features = LandmarkFeatures(blocks, self.size, landmarks, potential, sign)
+        tiler = self.geometry.distances(metric, exact_ties=True).tiler
+        features = LandmarkFeatures(tiler, self.size, landmarks, potential, sign)
         return FeatureSums(features, sign, self.contrast, self.runner)
 
     def sweep(self, distances: Distances) -> Sweep:
@@ -292,14 +292,14 @@ class PooledData:
 
     def _euclidean_rows(self, metric: Metric) -> Any:
         """The rows, if the metric is Euclidean on few enough of their columns."""
-        blocks = self.geometry.distances(metric, exact_ties=True).blocks
-        if not isinstance(blocks, DenseBlocks) or len(blocks.caps):
+        tiler = self.geometry.distances(metric, exact_ties=True).tiler
+        if not isinstance(tiler, DenseTiler) or len(tiler.caps):
             return None
-        width, name = blocks.data.shape[1], blocks.operation
+        width, name = tiler.data.shape[1], tiler.operation
         is_euclidean = name == "euclidean" or (width == 1 and name == "manhattan")
         most = self.size / (16 if self.size < 512 else 2)
         is_cheaper = width <= most or has_many_rows(self.samples)
-        return blocks.data if is_euclidean and is_cheaper else None
+        return tiler.data if is_euclidean and is_cheaper else None
 
 
 def has_many_rows(samples: Samples) -> bool:

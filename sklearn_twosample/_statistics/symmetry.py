@@ -81,7 +81,7 @@ def limit_covariance(depth: int, ranks: Ranks) -> Floats:
     """The null covariance of ``sqrt(mn / N) S_X`` in large samples."""
     if not ranks.has_ties:
         return continuous_covariance(depth)
-    edges = ranks.block_edges(resolution=4096)
+    edges = ranks.run_edges(resolution=4096)
     if len(edges) == 2:
         return np.zeros((2**depth - 1,) * 2)
     u = edges / edges[-1]

@@ -37,8 +37,8 @@ def kernel_scores(
 
     def components() -> Floats:
         landmarks = pooled.streams.shuffled_rows[: int(count) + 1]
-        blocks = pooled.geometry.distances(metric, exact_ties=True).blocks
-        features = LandmarkFeatures(blocks, pooled.size, landmarks, potential, sign)
+        tiler = pooled.geometry.distances(metric, exact_ties=True).tiler
+        features = LandmarkFeatures(tiler, pooled.size, landmarks, potential, sign)
         rows = np.vstack([features(part) for part in features.parts])
         rows -= rows.mean(axis=0)
         unit = np.abs(rows).max() or 1

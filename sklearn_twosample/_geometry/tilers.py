@@ -17,18 +17,18 @@ from .._typing import Floats, Indices, Matrix, Metric
 _LEAST_ROWS_FOR_PRODUCTS, _LEAST_FEATURES_FOR_PRODUCTS = 192, 9
 
 
-class Blocks(Protocol):
+class Tiler(Protocol):
     #: Roughly the elementary steps that one distance takes.
     steps: int
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
         """A fresh C-ordered block; ``columns`` starts at a multiple of 8."""
 
-    def among(self, rows: Indices) -> "Blocks":
+    def among(self, rows: Indices) -> "Tiler":
         """The same metric, pooled estimates and all, on a selection of the rows."""
 
 
-class DenseBlocks:
+class DenseTiler:
     """From differences, so that nothing cancels and tied distances stay tied."""
 
     def __init__(self, data: Floats, caps: Floats, operation: str) -> None:
@@ -49,10 +49,10 @@ class DenseBlocks:
             return kernels.dense_distances(own, height, *others)
         return kernels.dense_distances(self.panels[rows.start // 8 :], height, *others)
 
-    def among(self, rows: Indices) -> Blocks:
-        return DenseBlocks(self.data[rows], self.caps, self.operation)
+    def among(self, rows: Indices) -> Tiler:
+        return DenseTiler(self.data[rows], self.caps, self.operation)
 
-    def fastest(self) -> Blocks:
+    def fastest(self) -> Tiler:
         size, width = self.data.shape
         if size < _LEAST_ROWS_FOR_PRODUCTS or width < _LEAST_FEATURES_FOR_PRODUCTS:
             return self
@@ -60,17 +60,17 @@ class DenseBlocks:
             # Near pairs are computed again, which is slow if many rows are equal.
             few = np.ascontiguousarray(self.data[:: 1 + size // 128])
             if len(set(kernels.row_hashes(few.view(np.uint64)))) > 0.7 * len(few):
-                return ProductBlocks(self)
+                return ProductTiler(self)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return DenseBlocks, (self.data, self.caps, self.operation)
+        return DenseTiler, (self.data, self.caps, self.operation)
 
 
-class ProductBlocks:
+class ProductTiler:
     """Euclidean distances from dot products, with near pairs redone by differences."""
 
-    def __init__(self, exact: DenseBlocks, centre: Floats | None = None) -> None:
+    def __init__(self, exact: DenseTiler, centre: Floats | None = None) -> None:
         self.exact, self.steps = exact, 1 + exact.data.shape[1] // 16
         self._centre = _round_centre(exact.data) if centre is None else centre
 
@@ -89,11 +89,11 @@ class ProductBlocks:
             self.exact.panels, *self._centred, *place, root
         )
 
-    def among(self, rows: Indices) -> Blocks:
+    def among(self, rows: Indices) -> Tiler:
         return self.exact.among(rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ProductBlocks, (self.exact, self._centre)
+        return ProductTiler, (self.exact, self._centre)
 
 
 def _round_centre(data: Floats) -> Floats:
@@ -104,7 +104,7 @@ def _round_centre(data: Floats) -> Floats:
     return np.where(np.ptp(few, axis=0) > 0, centre, few[0])
 
 
-class SparseBlocks:
+class SparseTiler:
     def __init__(self, data: Matrix, operation: str) -> None:
         self.data, self.operation = data, operation
         self.steps = 4 + 16 * data.nnz // data.shape[0]
@@ -113,11 +113,11 @@ class SparseBlocks:
         a, b = self.data[rows], self.data[columns]
         return kernels.sparse_distances(a, b, self.operation)
 
-    def among(self, rows: Indices) -> Blocks:
-        return SparseBlocks(self.data[rows], self.operation)
+    def among(self, rows: Indices) -> Tiler:
+        return SparseTiler(self.data[rows], self.operation)
 
 
-class PrecomputedBlocks:
+class PrecomputedTiler:
     steps = 16
 
     def __init__(self, matrix: Floats, rows: Indices) -> None:
@@ -126,11 +126,11 @@ class PrecomputedBlocks:
     def __call__(self, rows: slice, columns: slice) -> Floats:
         return kernels.given_distances(self.matrix, self.rows[rows], self.rows[columns])
 
-    def among(self, rows: Indices) -> Blocks:
-        return PrecomputedBlocks(self.matrix, self.rows[rows])
+    def among(self, rows: Indices) -> Tiler:
+        return PrecomputedTiler(self.matrix, self.rows[rows])
 
 
-class ForeignBlocks:
+class ForeignTiler:
     """A callable, or a metric that SciPy or scikit-learn computes."""
 
     def __init__(
@@ -164,8 +164,8 @@ class ForeignBlocks:
             )
         return np.abs(block, order="C")
 
-    def among(self, rows: Indices) -> Blocks:
-        return ForeignBlocks(self.data[rows], self.metric, self._row_ids[rows])
+    def among(self, rows: Indices) -> Tiler:
+        return ForeignTiler(self.data[rows], self.metric, self._row_ids[rows])
 
     def _between(self, a: Floats, b: Floats | None) -> Floats:
         if self.metric == "haversine":
