@@ -12,7 +12,7 @@ from .._calibration.statistic import Description, Statistic
 from .._geometry.graphs import path_edges
 from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, options, parameter
-from .._statistics.columns import single
+from .._statistics.columns import of_single_column
 from .._statistics.ecdf_norms import EcdfNorm
 from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
@@ -84,8 +84,12 @@ class HamiltonianRunTest(BaseTwoSampleTest):
         if self.statistic != "runs":
             along = pooled.with_data(places[:, None])
             if self.statistic == "ks":
-                return single(EcdfNorm(along, "ks", "two-sided").statistic(), describe)
-            return single(MannWhitney(along, "two-sided").statistic(), describe)
+                return of_single_column(
+                    EcdfNorm(along, "ks", "two-sided").statistic(), describe
+                )
+            return of_single_column(
+                MannWhitney(along, "two-sided").statistic(), describe
+            )
         runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
         return replace(runs, describe=describe)
 

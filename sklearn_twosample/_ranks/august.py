@@ -32,6 +32,11 @@ from .._statistics.symmetry import (
 )
 from .._typing import Attributes, Floats
 
+#: What ``depth="auto"`` takes if the samples allow. One feature gets the depth that
+#: sees shape; the radii of several, the depth that sees shift and spread.
+_AUTO_DEPTH_OF_ONE_FEATURE = 3
+_AUTO_DEPTH_OF_RADII = 2
+
 
 @declares_parameters()
 class AugustTest(BaseTwoSampleTest):
@@ -93,99 +98,145 @@ class AugustTest(BaseTwoSampleTest):
 
     def prepare(self, pooled: PooledData) -> Statistic:
         table = pooled.geometry.table
-        univariate = table.values.shape[1] == 1 and not category_columns(table)
-        if isinstance(self.depth, str):
-            at_most = 3 if univariate else 2
-            depth = max(1, depth_allowed(pooled.design.least_sample_size, at_most))
+        is_univariate = table.values.shape[1] == 1 and not category_columns(table)
+        depth = self._depth_for(pooled, is_univariate)
+        if is_univariate:
+            statistic = _univariate_statistic(pooled, depth)
         else:
-            depth = int(self.depth)
-            pooled.samples.require(subsample_size(depth), f"AugustTest(depth={depth})")
-        statistic = (_univariate if univariate else _multivariate)(pooled, depth)
+            statistic = _multivariate_statistic(pooled, depth)
         return statistic.with_min_size(subsample_size(depth))
 
+    def _depth_for(self, pooled: PooledData, is_univariate: bool) -> int:
+        """Return the depth to use, and refuse one that the samples cannot fill."""
+        if isinstance(self.depth, str):
+            wanted = (
+                _AUTO_DEPTH_OF_ONE_FEATURE if is_univariate else _AUTO_DEPTH_OF_RADII
+            )
+            return max(1, depth_allowed(pooled.design.least_sample_size, wanted))
+        depth = int(self.depth)
+        pooled.samples.require(subsample_size(depth), f"AugustTest(depth={depth})")
+        return depth
 
-def _august(symmetry: Floats) -> Floats:
+
+def _august_statistic(symmetry: Floats) -> Floats:
+    """Return ``-S_X @ S_Y``, from symmetry statistics of shape (..., 2, cells - 1)."""
     return -np.sum(symmetry[..., 0, :] * symmetry[..., 1, :], axis=-1)
 
 
-def _from_cells(
-    pooled: PooledData, cells: Callable[[Labellings], Floats], **fields: Any
+def _statistic_from_cells(
+    pooled: PooledData, cells_of: Callable[[Labellings], Floats], **fields: Any
 ) -> Statistic:
-    """The largest statistic, of however many fits there are."""
+    """Return AUGUST's statistic, from the cell probabilities of each labelling.
 
-    def symmetry(batch: Labellings) -> Floats:
-        return symmetry_stats(cells(batch))
+    ``cells_of`` gives shape (labellings, 2, cells) for one feature. For several it
+    gives (labellings, fits, 2, cells), and the larger statistic of the two fits counts.
+    ``fields`` are further ones of the ``Statistic``.
+    """
 
-    def largest(batch: Labellings) -> Floats:
-        values = _august(symmetry(batch)).reshape(len(batch), -1)
-        return batch.relative_size * values.max(axis=1)
+    def plain_symmetry(batch: Labellings) -> Floats:
+        return symmetry_stats(cells_of(batch))
 
+    symmetry_of: Callable[[Labellings], Floats] = plain_symmetry
     if pooled.contrast.offset is not None:
-        symmetry = centred_on_design(symmetry, pooled, rescale=False)  # type: ignore[assignment]
-    return Statistic(largest, scale=lambda _: 1.0, **fields)
+        # Strata of unequal mix would show as a difference between the samples.
+        symmetry_of = centred_on_design(plain_symmetry, pooled, rescale=False)
+
+    def largest_over_fits(batch: Labellings) -> Floats:
+        by_fit = _august_statistic(symmetry_of(batch)).reshape(len(batch), -1)
+        return batch.relative_size * by_fit.max(axis=1)
+
+    return Statistic(largest_over_fits, scale=lambda _: 1.0, **fields)
 
 
-def _attributes(cells: Floats, depth: int) -> Attributes:
-    stats = symmetry_stats(cells)
-    return {"depth_": depth, "cell_probabilities_": cells, "symmetry_stats_": stats}
+def _cell_attributes(cells: Floats, depth: int) -> Attributes:
+    """Return the attributes that follow from probabilities of shape (2, cells)."""
+    return {
+        "depth_": depth,
+        "cell_probabilities_": cells,
+        "symmetry_stats_": symmetry_stats(cells),
+    }
 
 
-def _univariate(pooled: PooledData, depth: int) -> Statistic:
+def _univariate_statistic(pooled: PooledData, depth: int) -> Statistic:
+    """Return the statistic of one feature, with its large-sample null."""
     geometry, size = pooled.geometry, pooled.size
     values = geometry.dense[:, 0]
     ranks = ranks_by_sample(values, pooled.samples.sizes)
     observed = observed_cells(ranks, pooled.contrast.in_x, depth)
 
-    def cells(batch: Labellings) -> Floats:
-        if batch.first == 0 and len(batch) == 1:
+    def cells_of(batch: Labellings) -> Floats:
+        is_observed_alone = batch.first == 0 and len(batch) == 1
+        if is_observed_alone:
+            # An asymptotic fit asks for no more, and is spared the full sort.
             return observed
-        arguments = geometry.ranks.order, geometry.ranks.last, depth
-        return batch.map_by_size("cell_probabilities", *arguments, steps=size << depth)
+        order, last = geometry.ranks.order, geometry.ranks.last
+        return batch.map_by_size(
+            "cell_probabilities", order, last, depth, steps=size * 2**depth
+        )
 
     def asymptotic_null(statistic: float) -> Significance:
         weights = np.linalg.eigvalsh(limit_covariance(depth, ranks))
         return weighted_chi_square(statistic * pooled.m * pooled.n / size, weights)
 
-    is_large = is_large_sample(ranks, pooled.contrast, times=2 ** max(0, depth - 3))
-    auto = (lambda _: "asymptotic") if is_large else None
-
     def describe() -> Description:
-        attributes = _attributes(observed[0], depth)
+        attributes = _cell_attributes(observed[0], depth)
         return Description(values, attributes, is_label_independent=True, ranks=ranks)
 
-    forms = ClosedForms(asymptotic=asymptotic_null, auto=auto)
-    return _from_cells(pooled, cells, describe=describe, closed_forms=forms)
+    forms = ClosedForms(asymptotic=asymptotic_null)
+    # Each depth past the default doubles the cells, and so the rows that they need.
+    extra_depth = max(0, depth - _AUTO_DEPTH_OF_ONE_FEATURE)
+    if is_large_sample(ranks, pooled.contrast, times=2**extra_depth):
+        forms = forms._replace(auto=lambda _: "asymptotic")
+    return _statistic_from_cells(
+        pooled, cells_of, describe=describe, closed_forms=forms
+    )
 
 
 def _whitened(geometry: Geometry) -> Floats:
     return whiten(geometry.numeric)
 
 
-def _multivariate(pooled: PooledData, depth: int) -> Statistic:
+def _multivariate_statistic(pooled: PooledData, depth: int) -> Statistic:
+    """Return the statistic of the Mahalanobis radii, refitted for every labelling."""
     # Radii are affine invariant, so whitening changes nothing but the conditioning.
-    white = pooled.transformed(_whitened).geometry.data
-    if white.shape[1] >= (min_size := min(pooled.samples.sizes)):
+    whitened = pooled.transformed(_whitened).geometry.data
+    n_dimensions = whitened.shape[1]
+    smallest_sample = min(pooled.samples.sizes)
+    if n_dimensions >= smallest_sample:
         raise ValueError(
             f"AugustTest fits a covariance to each sample, which is singular with "
-            f"{min_size} rows in {white.shape[1]} dimensions. Reduce the features, or "
-            "use a test for high dimensions: BiswasGhoshTest, MarginalCvMTest, "
-            "HamiltonianRunTest or OmnibusTest."
+            f"{smallest_sample} rows in {n_dimensions} dimensions. Reduce the "
+            "features, or use a test for high dimensions: BiswasGhoshTest, "
+            "MarginalCvMTest, HamiltonianRunTest or OmnibusTest."
         )
-    pooled.samples.require(white.shape[1] + 1, "AugustTest")
-    columns = np.ascontiguousarray(white.T)
-    steps = pooled.size * (64 + white.shape[1] ** 2 // 4)
+    pooled.samples.require(n_dimensions + 1, "AugustTest")
+    columns = np.ascontiguousarray(whitened.T)
+    # Each row is sorted, and multiplied by a square matrix.
+    steps = pooled.size * (64 + n_dimensions**2 // 4)
 
-    def describe() -> Description:
-        in_x = pooled.contrast.in_x
-        cells = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]
-        winner = _august(symmetry_stats(cells)).argmax()
-        rows = as_dense(pooled.geometry.numeric, "AugustTest")[in_x != winner]
-        radii = mutual_radii(pack(in_x), columns)[0, winner]
-        fit = {"location_": rows.mean(axis=0), "covariance_": np.cov(rows.T)}
-        return Description(radii, fit | _attributes(cells[winner], depth))
-
-    def cells(batch: Labellings) -> Floats:
+    def cells_of(batch: Labellings) -> Floats:
         return batch.map_by_size(mutual_cells, columns, depth, steps=steps)
 
-    restrictions = Restrictions(min_size=white.shape[1] + 1)
-    return _from_cells(pooled, cells, describe=describe, restrictions=restrictions)
+    return _statistic_from_cells(
+        pooled,
+        cells_of,
+        describe=lambda: _describe_winning_fit(pooled, columns, depth),
+        restrictions=Restrictions(min_size=n_dimensions + 1),
+    )
+
+
+def _describe_winning_fit(
+    pooled: PooledData, columns: Floats, depth: int
+) -> Description:
+    """Describe the fit, X's or Y's, under which the observed statistic is larger.
+
+    ``columns`` is the transpose of the whitened rows. The rows' scores are their radii.
+    """
+    in_x = pooled.contrast.in_x
+    cells_by_fit = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]
+    winner = _august_statistic(symmetry_stats(cells_by_fit)).argmax()
+    in_winner = in_x if winner == 0 else ~in_x
+    rows = as_dense(pooled.geometry.numeric, "AugustTest")[in_winner]
+    radii = mutual_radii(pack(in_x), columns)[0, winner]
+    fit = {"location_": rows.mean(axis=0), "covariance_": np.cov(rows.T)}
+    return Description(radii, fit | _cell_attributes(cells_by_fit[winner], depth))

@@ -12,7 +12,7 @@ from .._input.parameters import options, parameter
 from .._statistics.adjusted.counts import adjusted_cell_counts
 from .._statistics.cell_counts import CellCounts
 from .._statistics.pooled import PooledData
-from .._typing import Floats
+from .._typing import Flags, Floats, Indices
 from .univariate import ColumnTest
 
 
@@ -73,17 +73,35 @@ class ContingencyTest(ColumnTest):
             return adjusted_cell_counts(pooled, ranks, self.statistic)
         return CellCounts(pooled, ranks, self.statistic).statistic(exact=True)
 
-    def _details(self, pooled: PooledData, values: Floats) -> Description:
+    def _describe(self, pooled: PooledData, values: Floats) -> Description:
+        """Return the table of counts, the rows' scores and the column's effect size."""
         distinct, codes = np.unique(values, return_inverse=True)
         counts = np.zeros((pooled.design.count, len(distinct)), np.intp)
         np.add.at(counts, (pooled.samples.labels, codes), 1)
-        kind, in_x = pooled.geometry.table.kind(0), pooled.contrast.in_x
-        # One row's worth of the overall share settles a category that has no other row.
-        others = np.bincount(codes, in_x)[codes] - in_x + in_x.mean()
-        column, ranks = codes[:, None].astype(np.float64), pooled.geometry.ranks
-        labels, variables = pooled.samples.labels, pooled.samples.variables
-        effects = effects_of(column, ranks, [0], labels, variables, pooled.streams)
+        kind = pooled.geometry.table.kind(0)
         categories = np.fromiter(map(kind.value_of, distinct.tolist()), object)
-        scores, effect = others / counts.sum(axis=0)[codes], effects.of_column(0)
-        attributes = {"categories_": categories, "counts_": counts}
-        return Description(scores, attributes, is_label_independent=True, effect=effect)
+        return Description(
+            _share_of_x_among_others(codes, pooled.contrast.in_x),
+            {"categories_": categories, "counts_": counts},
+            is_label_independent=True,
+            effect=_effect_size(pooled, codes),
+        )
+
+
+def _share_of_x_among_others(codes: Indices, in_x: Flags) -> Floats:
+    """Return, for each row, the share of X among the other rows of its category.
+
+    The row's own label is replaced by the overall share of X, which settles a category
+    that has no other row.
+    """
+    x_in_category = np.bincount(codes, in_x)[codes]
+    rows_in_category = np.bincount(codes)[codes]
+    return (x_in_category - in_x + in_x.mean()) / rows_in_category
+
+
+def _effect_size(pooled: PooledData, codes: Indices) -> tuple[float, float, float]:
+    """Return the effect size of a column of categories, and its interval's ends."""
+    column, ranks = codes[:, None].astype(np.float64), pooled.geometry.ranks
+    labels, variables = pooled.samples.labels, pooled.samples.variables
+    effects = effects_of(column, ranks, [0], labels, variables, pooled.streams)
+    return effects.of_column(0)

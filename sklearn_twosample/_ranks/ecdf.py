@@ -14,12 +14,15 @@ from .._statistics.pooled import PooledData
 from .._typing import Floats
 from .univariate import ColumnTest, check_direction
 
+#: The statistics that can be one-sided.
+_DIRECTED = "ks", "weighted_ks"
+
 
 @declares_parameters()
 class ECDFTest(ColumnTest):
     """Tests on the gap between the two empirical distribution functions F and G.
 
-    For one feature. The gap is read only after each block of tied values. See
+    For one feature. The gap is read only after each run of tied values. See
     :ref:`ranks`.
 
     Parameters
@@ -76,16 +79,20 @@ class ECDFTest(ColumnTest):
 
     supports_weights = True
 
+    def _is_one_sided(self) -> bool:
+        return self.alternative != "two-sided"
+
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        check_direction(self.statistic, self.alternative, "ks", "weighted_ks")
+        check_direction(self.statistic, self.alternative, _DIRECTED)
         if pooled.design.adjusts_scores:
             return adjusted_ecdf_norm(pooled, self.statistic, self.alternative)
         return EcdfNorm(pooled, self.statistic, self.alternative).statistic()
 
-    def _details(self, pooled: PooledData, values: Floats) -> Description:
-        details = super()._details(pooled, values)
+    def _describe(self, pooled: PooledData, values: Floats) -> Description:
+        """For Kolmogorov-Smirnov on two samples, add where the gap is largest."""
+        description = super()._describe(pooled, values)
         if self.statistic != "ks" or pooled.design.count > 2:
-            return details
-        shares = Sides(pooled.samples.labels, 0, pooled.samples.variables)
-        location = ks_location(pooled.geometry.ranks, shares, self.alternative)
-        return details.with_attributes(**location)
+            return description
+        sides = Sides(pooled.samples.labels, 0, pooled.samples.variables)
+        location = ks_location(pooled.geometry.ranks, sides, self.alternative)
+        return description.with_attributes(**location)

@@ -2,12 +2,13 @@
 
 from dataclasses import KW_ONLY
 from functools import partial
+from math import ceil
 
 import numpy as np
 
 from .._base import ANY_METHOD
 from .._calibration.nulls import weighted_chi_square
-from .._calibration.statistic import Description, Statistic
+from .._calibration.statistic import Description, Null, Statistic
 from .._compare.location import location_shift
 from .._compare.sides import Sides
 from .._design.contrast import Contrast
@@ -26,7 +27,12 @@ from .._statistics.signed_ranks import signed_ranks
 from .._typing import Floats
 from .univariate import ColumnTest, check_direction
 
+#: The statistics that can be one-sided.
 _DIRECTED = "mann_whitney", "signed_rank"
+#: ``n_bins="auto"`` is one bin for every so many rows, from the fewest to the most.
+_ROWS_PER_BIN = 10
+_FEWEST_BINS = 2
+_MOST_BINS = 10
 
 
 @declares_parameters()
@@ -102,11 +108,14 @@ class RankTest(ColumnTest):
     def supports_weights(self) -> bool:
         return self.statistic == "mann_whitney"
 
+    def _is_one_sided(self) -> bool:
+        return self.alternative != "two-sided"
+
     def _can_include(self) -> bool:
         return self.statistic != "signed_rank" and super()._can_include()
 
     def _of_columns(self, pooled: PooledData) -> Statistic:
-        check_direction(self.statistic, self.alternative, *_DIRECTED)
+        check_direction(self.statistic, self.alternative, _DIRECTED)
         if self.statistic == "signed_rank":
             if pooled.geometry.has_missing:
                 raise ValueError(
@@ -114,57 +123,89 @@ class RankTest(ColumnTest):
                     "nan_policy='omit', or FeaturewiseTest."
                 )
             return signed_ranks(pooled, self.alternative)
-        is_adjusted = pooled.design.adjusts_scores
         if self.statistic == "mann_whitney":
-            if is_adjusted:
+            if pooled.design.adjusts_scores:
                 return adjusted_mann_whitney(pooled, self.alternative)
             return MannWhitney(pooled, self.alternative).statistic()
-        ranks, size, n_bins = pooled.geometry.ranks, pooled.size, 2
         if self.statistic == "chi2":
-            automatic = min(10, max(2, size // 10))
-            n_bins = automatic if isinstance(self.n_bins, str) else int(self.n_bins)
-            bins = Ranks((ranks.midranks() - 0.5) * n_bins // size)
-            if is_adjusted:
-                return adjusted_cell_counts(pooled, bins, "chi2")
-            df = bins.last.sum(axis=1) - 1
-            nulls = column_asymptotics(
-                lambda j: partial(weighted_chi_square, weights=np.ones(df[j]))
-            )
-            counts = CellCounts(pooled, bins, "chi2")
-            statistic = counts.statistic().with_closed_forms(columns=nulls)
+            return _chi_square_on_bins(pooled, self._number_of_bins(pooled.size))
+        midranks = pooled.geometry.ranks.midranks()
+        if self.statistic == "lepage":
+            location, scale = _lepage_scores(midranks, pooled.contrast)
         else:
-            scores_of = _lepage if self.statistic == "lepage" else _cucconi
-            scores = scores_of(ranks.midranks(), pooled.contrast)
-            if is_adjusted:
-                return adjusted_sum_of_squares(pooled, *scores)
-            statistic = sum_of_squares(pooled, *scores)
-        if is_large_sample(ranks, pooled.contrast, times=-(-n_bins // 10)):
-            return statistic.with_closed_forms(auto=lambda _: "asymptotic")
-        return statistic
+            location, scale = _cucconi_scores(midranks, pooled.contrast)
+        return _location_and_scale(pooled, location, scale)
 
-    def _details(self, pooled: PooledData, values: Floats) -> Description:
-        details = super()._details(pooled, values)
+    def _number_of_bins(self, n_rows: int) -> int:
+        if isinstance(self.n_bins, str):
+            return min(_MOST_BINS, max(_FEWEST_BINS, n_rows // _ROWS_PER_BIN))
+        return int(self.n_bins)
+
+    def _describe(self, pooled: PooledData, values: Floats) -> Description:
+        """For a statistic of location on two samples, add the size of the shift."""
+        description = super()._describe(pooled, values)
         if self.statistic not in _DIRECTED or pooled.design.count > 2:
-            return details
-        shares = Sides(pooled.samples.labels, 0, pooled.samples.variables)
-        return details.with_attributes(
-            **location_shift(pooled.raw.geometry.dense[:, 0], shares)
-        )
+            return description
+        sides = Sides(pooled.samples.labels, 0, pooled.samples.variables)
+        shift = location_shift(pooled.raw.geometry.dense[:, 0], sides)
+        return description.with_attributes(**shift)
 
     def findings(self, alpha: float) -> list[str]:
         return shift_sentences(self) if hasattr(self, "shift_") else []
 
 
-def _lepage(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
-    from_end = np.minimum(midranks, len(midranks) + 1 - midranks)
-    return standard_scores(midranks, contrast), standard_scores(from_end, contrast)
+def _chi_square_on_bins(pooled: PooledData, n_bins: int) -> Statistic:
+    """Return Pearson's statistic of each column, on bins of equal pooled counts."""
+    ranks = pooled.geometry.ranks
+    bins = Ranks((ranks.midranks() - 0.5) * n_bins // pooled.size)
+    if pooled.design.adjusts_scores:
+        return adjusted_cell_counts(pooled, bins, "chi2")
+    # Tied values share a bin, so a column may fill fewer than were asked for.
+    degrees_of_freedom = bins.last.sum(axis=1) - 1
+
+    def chi_square_null(column: int) -> Null:
+        weights = np.ones(degrees_of_freedom[column])
+        return partial(weighted_chi_square, weights=weights)
+
+    statistic = CellCounts(pooled, bins, "chi2").statistic()
+    statistic = statistic.with_closed_forms(columns=column_asymptotics(chi_square_null))
+    # More bins than "auto" would take need more rows to fill them.
+    if is_large_sample(ranks, pooled.contrast, times=ceil(n_bins / _MOST_BINS)):
+        return statistic.with_closed_forms(auto=lambda _: "asymptotic")
+    return statistic
 
 
-def _cucconi(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
-    """The squared ranks from either end span the linear and quadratic scores.
+def _location_and_scale(
+    pooled: PooledData, location: Floats, scale: Floats
+) -> Statistic:
+    """Return the squared sum over X of one score plus that of another, by column.
 
-    Cucconi's statistic is half their Mahalanobis form, so we make them orthonormal.
+    Both are standardised scores of shape (N, columns).
     """
-    powers = orthonormal_powers(midranks, 2)
-    linear, quadratic = (standard_scores(power, contrast) for power in powers)
-    return linear / np.sqrt(2), quadratic / np.sqrt(2)
+    if pooled.design.adjusts_scores:
+        return adjusted_sum_of_squares(pooled, location, scale)
+    statistic = sum_of_squares(pooled, location, scale)
+    if is_large_sample(pooled.geometry.ranks, pooled.contrast):
+        return statistic.with_closed_forms(auto=lambda _: "asymptotic")
+    return statistic
+
+
+def _lepage_scores(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
+    """Return Wilcoxon's scores and Ansari and Bradley's, both standardised."""
+    from_nearer_end = np.minimum(midranks, len(midranks) + 1 - midranks)
+    wilcoxon = standard_scores(midranks, contrast)
+    ansari_bradley = standard_scores(from_nearer_end, contrast)
+    return wilcoxon, ansari_bradley
+
+
+def _cucconi_scores(midranks: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
+    """Return a linear and a quadratic score whose squared sums add up to Cucconi's.
+
+    His statistic is half the Mahalanobis form of the squared ranks from either end.
+    Those span the linear and quadratic scores, so orthonormal ones give the same form.
+    """
+    linear, quadratic = orthonormal_powers(midranks, 2)
+    return (
+        standard_scores(linear, contrast) / np.sqrt(2),
+        standard_scores(quadratic, contrast) / np.sqrt(2),
+    )

@@ -16,7 +16,9 @@ _LARGE_SAMPLE = 500
 _LARGE_OFF_MODE = 100
 
 
-def single(statistic: Statistic, describe: Callable[[], Description]) -> Statistic:
+def of_single_column(
+    statistic: Statistic, describe: Callable[[], Description]
+) -> Statistic:
     """The statistic of a table that has one column."""
     columns = statistic.closed_forms.columns
 
