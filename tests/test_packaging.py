@@ -33,6 +33,7 @@ def test_extras_are_needed_only_where_they_are_used(tmp_path):
     script = """
 import sys
 sys.modules.update(dict.fromkeys(["matplotlib", "rustworkx", "pandas", "distributed"]))
+sys.modules["jinja2"] = None  # It is imported only when a page is made.
 import sklearn_twosample as ts
 test = ts.OmnibusTest().fit(range(9), range(20))
 match = lambda _: ts.CrossMatchTest().fit([1, 2], [3, 4])
