@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
+from .._compare.estimate import estimate_over_time
 from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats
@@ -94,7 +95,8 @@ class Movements:
         log, (start, split, stop) = self._log, self._edges[k : k + 3]
         sources, scores = log.sources, self._aspects[start:stop]
         size, width = len(scores), len(sources)
-        t = _student(scores, log.weights[start:stop], split - start)
+        gaps = estimate_over_time(scores, log.weights[start:stop], split - start)
+        t = np.abs(gaps.difference) / gaps.error
         t[list(self._wandering)] = 0
         # A shift moves the sizes too, so they speak only where the mean is silent.
         t[width:] *= self._has_spread & (t[:width] < 4)
@@ -142,20 +144,6 @@ def _most_moved_level(before: Floats, after: Floats) -> int:
         for own, side in zip(codes, (before, after), strict=True)
     )
     return int(np.abs(np.arcsin(np.sqrt(new)) - np.arcsin(np.sqrt(old))).argmax())
-
-
-def _student(scores: Floats, weights: Floats, split: int) -> Floats:
-    """Each column's absolute t, with the long-run variance of an autoregression."""
-    size = len(scores)
-    sides = np.array([np.arange(size) < split, np.arange(size) >= split]) * weights
-    totals = sides.sum(axis=1)
-    means = sides @ scores / totals[:, None]
-    left = scores - np.repeat(means, [split, size - split], axis=0)
-    left *= np.sqrt(weights)[:, None]
-    squares = np.sum(left**2, axis=0) + 1e-12
-    rho = (np.sum(left[1:] * left[:-1], axis=0) / squares).clip(0, 0.95)
-    noise = squares / (size - 2) * (1 + rho) / (1 - rho)
-    return np.abs(means[0] - means[1]) / np.sqrt(noise * np.sum(1 / totals))
 
 
 def _measure(values: Floats, aspect: str, level: int) -> float:

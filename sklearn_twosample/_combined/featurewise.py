@@ -210,7 +210,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
             "effect_low": low,
             "effect_high": high,
             "verdict": verdicts,
-            **means.columns(),
+            **means.as_results(),
         }
         if len(samples.sizes) > 2:
             results["sample"] = samples.classes[farthest].tolist()

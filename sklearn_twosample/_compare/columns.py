@@ -11,8 +11,9 @@ from .._parallel import spans
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 from .effects import Effects, effects_of, unknown_effects
-from .estimate import MeanDifferences, has_mean
-from .regression import adjusted_mean_differences
+from .estimate import Estimate
+from .regression import adjusted_estimates
+from .scale import has_mean
 from .sides import Sides
 
 #: About this many rows of each sample are enough to pick a column to describe.
@@ -94,9 +95,9 @@ def _by_moments(pooled: PooledData, sample: int) -> Floats:
 
 def column_means(
     samples: Samples, values: Floats, farthest: Indices, projection: Projection | None
-) -> MeanDifferences:
+) -> Estimate:
     """Each column for its own sample against the rest."""
-    figures = np.full((4, samples.width), np.nan)
+    figures = np.full((6, samples.width), np.nan)
     is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
     step = max(1, _ENTRIES_AT_ONCE // len(values))
     for k in np.unique(farthest).tolist():
@@ -104,7 +105,7 @@ def column_means(
         chosen = np.flatnonzero((farthest == k) & is_number)
         for part in spans(len(chosen), step):
             columns = chosen[part]
-            figures[:, columns] = adjusted_mean_differences(
+            figures[:, columns] = adjusted_estimates(
                 values[:, columns], shares, projection
             )
-    return MeanDifferences(*figures)
+    return Estimate(*figures)

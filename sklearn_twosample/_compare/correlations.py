@@ -11,6 +11,7 @@ from .._input.records import PairCandidates, PairRecord
 from .._input.samples import Samples
 from .._kernels import kernels
 from .._typing import Floats, Indices
+from .estimate import zscore
 from .sides import Sides
 
 _MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
@@ -108,7 +109,7 @@ def changed_correlation(
     # On Fisher's scale, a correlation near 1 does not pass for a precise one.
     own = np.where(shares.in_x, x, y).clip(-0.999, 0.999)
     on_fisher_scale = np.arctanh(own) + (influence - own) / (1 - own**2)
-    z = min(abs(shares.zscore(influence)), abs(shares.zscore(on_fisher_scale)))
+    z = min(abs(zscore(influence, shares)), abs(zscore(on_fisher_scale, shares)))
     if shares.groups is None:
         # On few rows the sandwich variance can be far too small.
         gap = np.ptp(np.arctanh(own))

@@ -18,6 +18,7 @@ from .._input.keywords import DesignVariables
 from .._kernels import kernels
 from .._random import RandomStreams
 from .._typing import Floats, Indices
+from .estimate import threshold_variances
 from .sides import Sides
 
 _TAIL = 0.025
@@ -166,7 +167,12 @@ def _of_thresholds(ranks: Ranks, shares: Sides) -> Floats:
         return np.array(unknown_effects(len(ranks.order)))
     found = kernels.largest_gaps(ranks.order, ranks.last, shares.signed)
     result, variances = np.empty((len(Effects._fields), found.shape[1])), found[1]
-    result[:2], result[3], result[4:], result[5] = found[0], found[2], 1, shares.df
+    result[:2], result[3], result[4:], result[5] = (
+        found[0],
+        found[2],
+        1,
+        shares.least_df,
+    )
     if shares.groups is not None:
         columns = range(len(variances))
         variances = np.array([_group_variance(ranks, j, shares) for j in columns])
@@ -182,11 +188,11 @@ def _group_variance(ranks: Ranks, j: int, shares: Sides) -> float:
     edges = ranks.run_edges(_THRESHOLDS_FOR_GROUPS, j)
     bins = np.empty(len(shares.in_x), np.intp)
     bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), edges[1:] - edges[:-1])
-    return float(shares.variances_upto(bins).max())
+    return float(threshold_variances(bins, shares).max())
 
 
 def _of_categories(codes: Indices, shares: Sides, streams: RandomStreams) -> Floats:
-    of_x, of_y = shares.by_code(codes)
+    of_x, of_y = shares.shares_by_code(codes)
     # In this order, the best set of categories lies below a threshold.
     order = np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
     places = np.argsort(order)

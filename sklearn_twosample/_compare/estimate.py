@@ -1,109 +1,264 @@
-"""Differences of means in the columns' own units, under the study's design."""
+"""The mean of a score on each side, with the error of the gap, under any design.
 
-from typing import NamedTuple
+The variance is a sandwich over the independent units, within the blocks. For plain rows
+it is Welch's, and for pairs that of the paired t. Every share, shift, spread and
+correlation is judged by giving each row a score and calling ``estimate``.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
+from .._design.sets import membership
 from .._geometry.alignment import block_means
-from .._typing import Floats
+from .._typing import Flags, Floats, Indices
 from .sides import Sides
 
-#: The keys of the estimate and the ends of its interval.
+#: A float, or an array with an entry for each column.
+PerColumn: TypeAlias = Any
+
+#: The keys, in a table of results, of a difference and of the ends of its interval.
 MEAN_KEYS = "mean_difference", "mean_difference_low", "mean_difference_high"
 #: Past this skewness of the difference, Welch's interval covers too seldom.
 _SKEWED = 0.35
+#: A side that is worth fewer units than this is one unit, and shows no variance.
+_FEWEST_UNITS = 1.5
+#: On a scale of 1, a gap or a spread below this is rounding.
+_ROUNDING = 1e-12
+#: The z-score of a gap that has no error at all.
+_CERTAIN = 1e6
+#: Nearer to 1, the long-run variance of a short series is mostly noise.
+_MOST_AUTOCORRELATION = 0.95
 
 
-class MeanDifferences(NamedTuple):
-    """X less Y, for each column. NaN where a column has no mean or too few rows."""
+class Estimate(NamedTuple):
+    """A figure for each side, and how well their gap is known. NaN is unknown."""
 
-    difference: Floats
-    error: Floats
-    df: Floats
-    #: The root of the mean of the two samples' variances.
-    spread: Floats
+    x: PerColumn
+    y: PerColumn
+    #: X less Y. It is worked out by itself, since x and y can share many digits.
+    difference: PerColumn
+    #: The standard error of the difference, and its degrees of freedom.
+    error: PerColumn = np.nan
+    df: PerColumn = np.nan
+    #: The root of the mean of the two sides' variances.
+    spread: PerColumn = np.nan
 
-    def interval(self, alpha: float = 0.05) -> tuple[Floats, Floats]:
+    @classmethod
+    def of_figures(cls, x: float, y: float) -> "Estimate":
+        """Two figures that are quoted without an error, such as medians."""
+        return cls(float(x), float(y), float(x - y))
+
+    @classmethod
+    def unknown(cls, *shape: int) -> "Estimate":
+        """Arrays of NaN of this shape, for ``put`` to fill."""
+        return cls(*np.full((len(cls._fields), *shape), np.nan))
+
+    def put(self, index: Any, estimate: "Estimate") -> None:
+        """Write an estimate into some entries of every field."""
+        for field, values in zip(self, estimate, strict=True):
+            field[index] = values
+
+    def at(self, index: Any) -> "Estimate":
+        """Some entries of every field."""
+        return Estimate(*(field[index] for field in self))
+
+    @property
+    def is_known(self) -> bool:
+        """Of one column: whether it has a difference and an error."""
+        return bool(np.isfinite(self.difference) and np.isfinite(self.error))
+
+    def interval(self, alpha: float = 0.05) -> tuple[PerColumn, PerColumn]:
+        """The ends of Student's interval for the difference."""
         reach = -stdtrit(self.df, alpha / 2) * self.error
         return self.difference - reach, self.difference + reach
 
-    def columns(self) -> dict[str, Floats]:
-        low, high = self.interval()
+    def zscore(self) -> float:
+        """Of one column: Student's t on the normal scale, or 0 if it is unknown."""
+        if not self.is_known or self.difference == 0:
+            return 0.0
+        t = _CERTAIN
+        if abs(self.difference) < _CERTAIN * self.error:
+            t = abs(self.difference) / self.error
+        # Where the tail underflows, t itself is the better guess.
+        z = min(-ndtri(stdtr(self.df, -t)), t)
+        return float(np.sign(self.difference) * z)
+
+    def as_results(self) -> dict[str, Floats]:
+        """The columns that a table of results has for a difference of means."""
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = np.where(self.difference == 0, 0, self.difference / self.spread)
-        return {
-            "mean_difference": self.difference,
-            "mean_difference_low": low,
-            "mean_difference_high": high,
-            "standardized_difference": ratio,
-        }
+        figures = self.difference, *self.interval()
+        results = dict(zip(MEAN_KEYS, figures, strict=True))
+        return results | {"standardized_difference": ratio}
 
 
-def has_mean(kind: str) -> bool:
-    return kind in ("number", "time")
+def estimate(scores: Floats | Flags, sides: Sides) -> Estimate:
+    """Each side's mean of one finite score for each row, as floats."""
+    return _of_scores(scores, sides)[0]
 
 
-def mean_differences(values: Floats, shares: Sides) -> MeanDifferences:
-    """Each column on the rows that it has."""
-    found, is_missing = np.full((4, values.shape[1]), np.nan), np.isnan(values)
-    is_finite, is_whole = ~np.isinf(values).any(axis=0), ~is_missing.any(axis=0)
-    incomplete = np.flatnonzero(is_finite & ~is_whole)[:, None]
-    for columns in np.flatnonzero(is_finite & is_whole), *incomplete:
-        rows = (
-            ~is_missing[:, columns[0]] if len(columns) else np.zeros(len(values), bool)
-        )
-        if not rows.any():
-            continue
-        own, part = shares, values[:, columns]
-        if not rows.all():
-            own, part = shares.among(rows), part[rows]
-        if own.is_possible and own.unit_sizes.min() > 1.5:
-            found[:, columns] = _welch(part, own)
-    return MeanDifferences(*found)
+def zscore(scores: Floats | Flags, sides: Sides) -> float:
+    """The evidence, on the normal scale, that X's mean score is above Y's.
 
-
-def _welch(values: Floats, shares: Sides) -> MeanDifferences:
-    """Welch's interval for plain rows, the paired t for pairs, and else a sandwich."""
-    # About one of the values and on a scale of 1, so that no digit is lost.
-    unit = np.abs(values := values - values[0]).max(axis=0)
-    values /= (unit := np.where(unit > 0, unit, 1))
-    side, counts = (~shares.in_x).astype(np.intp), shares.unit_sizes[:, None]
-    means = shares.sides @ values
-    residuals = values - means[side]
-    sizes = shares.sizes[:, None]
-    spread = np.sqrt(np.mean(shares.sides @ residuals**2 * sizes / (sizes - 1), axis=0))
-    if shares.blocks is not None:
-        residuals -= block_means(residuals, shares.blocks)
-    terms = residuals * (shares.signed * np.sqrt(shares.inflation))[:, None]
-    of_x = shares.in_x.astype(np.float64)
-    if (groups := shares.groups) is not None:
-        rows = np.arange(len(groups) + 1)
-        terms = sparse.csc_array((np.ones(len(groups)), groups, rows)) @ terms
-        of_x = np.bincount(groups, of_x) / np.maximum(np.bincount(groups), 1)
-    parts = np.array([of_x, 1 - of_x]) @ terms**2 * counts / (counts - 1)
-    variance = parts.sum(axis=0)
-    df = np.full(len(variance), shares.df)
-    if np.isin(of_x, (0, 1)).all():
-        noise = np.sum(parts**2 / (counts - 1), axis=0)
-        np.divide(variance**2, noise, out=df, where=noise > 0)
-    least = pooled_if_skewed(residuals, shares.signed) * np.mean(shares.inflation)
-    variance = np.maximum(variance, least)
-    spread[spread < 1e-12] = 0
-    difference = (means[0] - means[1]) * unit
-    return MeanDifferences(difference, np.sqrt(variance) * unit, df, spread * unit)
-
-
-def pooled_if_skewed(residuals: Floats, weights: Floats) -> Floats:
-    """The variance of a weighted sum of like residuals if it is skewed, and else 0.
-
-    A small sample that happens to lack the large values looks low, and certain.
+    It is the weaker of Welch's and Student's. A small side can be all ties by chance,
+    and then Welch's error comes from the large side alone, and is far too small.
     """
-    lopsided = abs(np.sum(weights**3)) / (squares := weights @ weights) ** 1.5
-    counted = (weights != 0) / np.count_nonzero(weights)
-    second = counted @ (powers := residuals * residuals)
-    is_skewed = (
-        lopsided * np.abs(counted @ (powers * residuals)) > _SKEWED * second**1.5
-    )
-    return is_skewed * second * squares
+    welch, pooled_error = _of_scores(scores, sides)
+    if not welch.is_known or abs(welch.difference) <= _ROUNDING * np.abs(scores).max():
+        return 0.0
+    student = welch._replace(error=pooled_error, df=sides.unit_sizes.sum() - 2)
+    return min(welch.zscore(), student.zscore(), key=abs)
+
+
+def _of_scores(scores: Floats | Flags, sides: Sides) -> tuple[Estimate, float]:
+    """The estimate, and the error that it would have if the sides had one variance."""
+    if not sides.is_possible:
+        return Estimate(np.nan, np.nan, np.nan), np.nan
+    if sides.unit_sizes.min() <= _FEWEST_UNITS:
+        return Estimate.of_figures(*sides.means(scores)), np.nan
+    arrays, pooled_error = _sandwich(np.asarray(scores, np.float64)[:, None], sides)
+    return Estimate(*(field.item() for field in arrays)), pooled_error.item()
+
+
+def estimate_columns(values: Floats, sides: Sides) -> Estimate:
+    """The estimate of each column of shape (rows, columns), on the rows that it has.
+
+    It is NaN for a column that has an infinite value, or too few rows.
+    """
+    estimates = Estimate.unknown(values.shape[1])
+    is_missing = np.isnan(values)
+    is_finite = ~np.isinf(values).any(axis=0)
+    is_complete = ~is_missing.any(axis=0)
+
+    def fill(columns: Indices, part: Floats, part_sides: Sides) -> None:
+        if part_sides.is_possible and part_sides.unit_sizes.min() > _FEWEST_UNITS:
+            estimates.put(columns, _sandwich(part, part_sides)[0])
+
+    complete = np.flatnonzero(is_finite & is_complete)
+    if len(complete):
+        fill(complete, values[:, complete], sides)
+    for j in np.flatnonzero(is_finite & ~is_complete):
+        rows = ~is_missing[:, j]
+        if rows.any():
+            fill(np.array([j]), values[rows, j, None], sides.among(rows))
+    return estimates
+
+
+def _sandwich(values: Floats, sides: Sides) -> tuple[Estimate, Floats]:
+    """Of finite values of shape (rows, columns): the estimates, and pooled errors."""
+    origin = values[0]
+    scaled, unit = on_unit_scale(values)
+    means = sides.weights @ scaled
+    residuals = scaled - means[(~sides.in_x).astype(np.intp)]
+
+    sizes = sides.sizes[:, None]
+    variances = sides.weights @ residuals**2 * sizes / (sizes - 1)
+    spread = np.sqrt(np.mean(variances, axis=0))
+    spread[spread < _ROUNDING] = 0
+
+    if sides.blocks is not None:
+        residuals -= block_means(residuals, sides.blocks)
+    variance, df = variance_of_terms(unit_terms(residuals, sides), sides)
+    pooled, is_skewed = pooled_variance(residuals, sides.signed)
+    pooled *= np.mean(sides.inflation)
+    variance = np.where(is_skewed, np.maximum(variance, pooled), variance)
+
+    x, y = origin + means * unit
+    difference = (means[0] - means[1]) * unit
+    error, pooled_error = np.sqrt([variance, pooled]) * unit
+    return Estimate(x, y, difference, error, df, spread * unit), pooled_error
+
+
+def on_unit_scale(values: Floats) -> tuple[Floats, Floats]:
+    """Columns less their first row and within 1 of 0; and what each was divided by.
+
+    Sums of their squares then neither overflow nor lose the digits that vary.
+    """
+    centred = values - values[0]
+    unit = np.abs(centred).max(axis=0)
+    unit[unit == 0] = 1
+    return centred / unit, unit
+
+
+def unit_terms(residuals: Floats, sides: Sides) -> Floats:
+    """Shape (units, columns): what each row, or each group, adds to the gap's error."""
+    terms = residuals * (sides.signed * np.sqrt(sides.inflation))[:, None]
+    return terms if sides.groups is None else membership(sides.groups) @ terms
+
+
+def variance_of_terms(terms: Floats, sides: Sides) -> tuple[Floats, Floats]:
+    """For each column of ``unit_terms``: the gap's variance, and its df.
+
+    Each side's sum of squares is raised by n / (n - 1) for its own n units. The df are
+    Satterthwaite's if every unit lies on one side, and else those of the paired t.
+    """
+    part_in_x = sides.in_x.astype(np.float64)
+    if sides.groups is not None:
+        group_sizes = np.maximum(np.bincount(sides.groups), 1)
+        part_in_x = np.bincount(sides.groups, part_in_x) / group_sizes
+    n_units = sides.unit_sizes[:, None]
+    df_by_side = np.maximum(n_units - 1, _FEWEST_UNITS - 1)
+    by_side = np.array([part_in_x, 1 - part_in_x]) @ terms**2 * n_units / df_by_side
+    variance = by_side.sum(axis=0)
+    df = np.full(len(variance), sides.least_df)
+    if ((part_in_x == 0) | (part_in_x == 1)).all():
+        noise = np.sum(by_side**2 / df_by_side, axis=0)
+        np.divide(variance**2, noise, out=df, where=noise > 0)
+    return variance, df
+
+
+def pooled_variance(residuals: Floats, weights: Floats) -> tuple[Floats, Flags]:
+    """For each column: a weighted sum's variance if all the rows have one variance,
+    and whether that sum is skewed.
+
+    If it is, this variance is the least to be believed: a small side that happens to
+    lack the large values looks low, and certain.
+    """
+    row_shares = (weights != 0) / np.count_nonzero(weights)
+    squares = residuals * residuals
+    second_moment = row_shares @ squares
+    third_moment = row_shares @ (squares * residuals)
+    squared_weights = weights @ weights
+    lopsidedness = abs(np.sum(weights**3)) / squared_weights**1.5
+    is_skewed = lopsidedness * np.abs(third_moment) > _SKEWED * second_moment**1.5
+    return second_moment * squared_weights, is_skewed
+
+
+def threshold_variances(bins: Indices, sides: Sides) -> Floats:
+    """For each k, the variance of the gap in the share of ``bins <= k``, with groups.
+
+    The groups' terms are running sums over the bins, which spares a pass over the rows
+    for each threshold.
+    """
+    assert sides.groups is not None
+    of_x, of_y = sides.group_weights
+    n_bins, n_groups = bins.max() + 1, len(of_x)
+    cells = bins * n_groups + sides.groups
+    terms = np.bincount(cells, sides.signed, n_bins * n_groups).reshape(n_bins, -1)
+    shares_x, shares_y = sides.shares_by_code(bins)
+    terms = terms - np.outer(shares_x, of_x) + np.outer(shares_y, of_y)
+    return variance_of_terms(np.cumsum(terms, axis=0).T, sides)[0]
+
+
+def estimate_over_time(scores: Floats, precisions: Floats, split: int) -> Estimate:
+    """The estimates of the periods before ``split``, as X, against the rest.
+
+    ``scores`` has shape (periods, columns), in time order. The side after a change can
+    be a single period, so the variance is pooled. It is the long-run variance of a
+    first-order autoregression, since neighbouring periods are alike.
+    """
+    size = len(scores)
+    is_before = np.arange(size) < split
+    weights = np.array([is_before, ~is_before]) * precisions
+    totals = weights.sum(axis=1)
+    x, y = weights @ scores / totals[:, None]
+    residuals = scores - np.where(is_before[:, None], x, y)
+    residuals *= np.sqrt(precisions)[:, None]
+    squares = np.sum(residuals**2, axis=0) + _ROUNDING
+    lagged_products = np.sum(residuals[1:] * residuals[:-1], axis=0)
+    rho = np.clip(lagged_products / squares, 0, _MOST_AUTOCORRELATION)
+    variance = squares / (size - 2)
+    error = np.sqrt(variance * (1 + rho) / (1 - rho) * np.sum(1 / totals))
+    return Estimate(x, y, x - y, error, np.full(len(x), size - 2), np.sqrt(variance))

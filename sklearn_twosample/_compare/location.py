@@ -6,6 +6,7 @@ from scipy.special import stdtrit
 from .._geometry.ranks import Ranks
 from .._kernels import kernels
 from .._typing import Attributes, Floats
+from .estimate import estimate
 from .sides import Sides
 from .within_blocks import BlockDifferences
 
@@ -29,7 +30,7 @@ def ks_location(
 
 def location_shift(values: Floats, shares: Sides) -> Attributes:
     codes = np.unique(values, return_inverse=True)[1]
-    of_x, of_y = shares.by_code(codes)
+    of_x, of_y = shares.shares_by_code(codes)
     above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
     if shares.blocks is not None and shares.is_possible:
         above = BlockDifferences(codes.astype(np.float64), shares).superiority()
@@ -48,13 +49,14 @@ def _shift(values: Floats, shares: Sides) -> tuple[float, float, float]:
     if shares.blocks is not None:
         differences = BlockDifferences(values, shares)
         return differences.median(), *differences.interval()
-    (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.sides)
+    (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.weights)
     (shift,) = _difference_quantiles(x, a, y, b, [0.5])
     # The share of the other sample that each row passes, once the shift is undone.
     by_x, by_y = _below(y, b, values - shift), _below(x, a, values + shift)
     passed = np.where(shares.in_x, by_x, by_y)
-    error = -stdtrit(shares.df, 0.025) * np.sqrt(shares.variance(passed))
-    if error >= 0.5 or shares.df < 3:
+    gap = estimate(passed, shares)
+    error = -stdtrit(gap.df, 0.025) * gap.error
+    if error >= 0.5 or shares.least_df < 3:
         return shift, -np.inf, np.inf
     low, high = _difference_quantiles(x, a, y, b, [0.5 - error, 0.5 + error])
     return shift, min(low, shift), max(high, shift)

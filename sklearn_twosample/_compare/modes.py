@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Floats
+from .estimate import zscore
 from .sides import Sides
 
 _LEAST_SPIKE, _MOST_SPIKES = 0.02, 3
@@ -37,8 +38,10 @@ def second_mode(
         return None
     places = (values.clip(low, high) - low) / (high - low) * _BINS
     bins = np.minimum(places, _BINS - 1).astype(np.intp)
-    heights = shares.by_code(np.where(inside, bins, _BINS), _BINS + 1)[:, :_BINS]
-    sizes = np.minimum(shares.sizes, np.inf if shares.groups is None else 4 * shares.df)
+    heights = shares.shares_by_code(np.where(inside, bins, _BINS), _BINS + 1)[:, :_BINS]
+    sizes = np.minimum(
+        shares.sizes, np.inf if shares.groups is None else 4 * shares.least_df
+    )
     valleys = [_deepest_valley(counts) for counts in heights * sizes[:, None]]
     side = int(valleys[1][0] > valleys[0][0])
     depth, valley, main, second = valleys[side]
@@ -47,7 +50,7 @@ def second_mode(
     # The other sample must be seen to lack it, and not merely have fewer rows.
     near_valley = inside & (np.abs(bins - valley - 1) <= 1)
     near_second = inside & (np.abs(bins - second - 1) <= 1)
-    z = shares.zscore(near_second.astype(np.float64) - near_valley)
+    z = zscore(near_second.astype(np.float64) - near_valley, shares)
     other_main = valleys[1 - side][2] + 1
     if z * (1 - 2 * side) < threshold or heights[1 - side, other_main] == 0:
         return None

@@ -13,8 +13,9 @@ from .._design.sets import renumbered
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._typing import Floats, Indices
-from .estimate import MeanDifferences, has_mean, mean_differences
+from .estimate import Estimate, estimate_columns
 from .regression import slopes_by_part
+from .scale import has_mean
 from .sides import Sides
 
 #: Strata times columns. Past this, the columns with the largest effects are kept.
@@ -37,7 +38,7 @@ def strata_results(
     )
     order = order[: max(1, _MOST_LINES // len(rows))]
     values, levels = _numbers(samples, order, farthest[order])
-    found = np.full((4, len(order), len(rows)), np.nan)
+    found = np.full((6, len(order), len(rows)), np.nan)
     is_large = np.zeros(found.shape[1:], bool)
     for k in np.unique(farthest[order]).tolist():
         chosen = np.flatnonzero(farthest[order] == k)
@@ -45,11 +46,11 @@ def strata_results(
             samples, values[:, chosen], rows, k
         )
     # A few rows that are all alike do not show that the difference is exactly known.
-    found[1, found[1] == 0] = np.nan
+    found[3, found[3] == 0] = np.nan
     pvalues = np.array(
         [
-            heterogeneity_pvalue(MeanDifferences(*found[:, j, kept]))
-            for j, kept in enumerate(is_large & (found[1] > 0))
+            heterogeneity_pvalue(Estimate(*found[:, j, kept]))
+            for j, kept in enumerate(is_large & (found[3] > 0))
         ]
     )
     labels, count = samples.table.labels or range(samples.width), len(rows)
@@ -59,7 +60,7 @@ def strata_results(
         "sample": samples.classes[farthest[order].repeat(count)].tolist(),
         "stratum": names * len(order),
         "n_rows": np.tile(np.bincount(strata), len(order)),
-        **MeanDifferences(*found.reshape(4, -1)).columns(),
+        **Estimate(*found.reshape(6, -1)).as_results(),
         "heterogeneity_pvalue": (adjusted := holm(pvalues).repeat(count)),
         "differs_between_strata": adjusted <= alpha,
     }
@@ -68,7 +69,7 @@ def strata_results(
     return results
 
 
-def heterogeneity_pvalue(means: MeanDifferences) -> float:
+def heterogeneity_pvalue(means: Estimate) -> float:
     """Cochran's Q, with Welch's (1951) allowance for estimated variances."""
     if (count := len(means.error)) < 2:
         return 1.0
@@ -113,7 +114,7 @@ def _by_stratum(
     """Shape (4, columns, strata), and whether each rests on enough rows."""
     labels, variables = samples.labels, samples.variables
     blocks = blocks_of(labels, variables)
-    found = np.full((4, values.shape[1], len(strata)), np.nan)
+    found = np.full((6, values.shape[1], len(strata)), np.nan)
     is_large = np.zeros(found.shape[1:], bool)
     for h, rows in enumerate(strata):
         own = np.unique(blocks[rows], return_inverse=True)[1]
@@ -124,7 +125,7 @@ def _by_stratum(
             Sides(labels[rows], sample, variables.rows(rows), own),
             values[rows],
         )
-        found[:, :, h] = mean_differences(part, shares)
+        found[:, :, h] = estimate_columns(part, shares)
         ordered = np.sort(part, axis=0)
         middle = ordered[np.sum(~np.isnan(part), axis=0) // 2 - 1, range(part.shape[1])]
         off = (part != middle) & ~np.isnan(part)
@@ -135,5 +136,5 @@ def _by_stratum(
         shares = Sides(labels, sample, variables)
         parts = renumbered(samples.given_strata)
         slopes = slopes_by_part(values, shares, projection, parts)
-        found[:3] = np.where(np.isnan(found[0]), np.nan, slopes)
+        found[2:5] = np.where(np.isnan(found[2]), np.nan, slopes)
     return found, is_large

@@ -20,7 +20,7 @@ class BlockDifferences:
         self._shares, blocks, signed = shares, shares.blocks, shares.signed
         self._x, self._y = x, y = _pairs(blocks, signed)
         weights = -signed[x] * signed[y]
-        totals = np.bincount(blocks, shares.sides[0])[blocks[x]]
+        totals = np.bincount(blocks, shares.weights[0])[blocks[x]]
         self._weights = weights * totals / np.bincount(blocks[x], weights)[blocks[x]]
         with np.errstate(invalid="ignore"):
             self._values = np.where(values[x] == values[y], 0, values[x] - values[y])
@@ -46,10 +46,10 @@ class BlockDifferences:
         both = np.unique((x * (y.max() + 1) + y)[apart], return_inverse=True)[1]
         twice = np.sum(np.bincount(both, terms[apart]) ** 2)
         variance = float(np.maximum(by_unit @ by_unit - twice, twice)) * (
-            1 + 1 / shares.df
+            1 + 1 / shares.least_df
         )
-        error = -stdtrit(shares.df, 0.025) * np.sqrt(variance)
-        if error >= 0.5 or shares.df < 3:
+        error = -stdtrit(shares.least_df, 0.025) * np.sqrt(variance)
+        if error >= 0.5 or shares.least_df < 3:
             return -np.inf, np.inf
         low, high = self._quantiles([0.5 - error, 0.5 + error]).tolist()
         return min(low, median), max(high, median)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._compare.estimate import MeanDifferences, has_mean, mean_differences
+from .._compare.estimate import Estimate, estimate_columns
+from .._compare.scale import has_mean
+from .._compare.shares import share_zscore
 from .._typing import Floats
 from .._words.values import Wording, decimals_for, percentages
 from .comparison import Comparison
@@ -26,7 +28,7 @@ class Amounts:
         self,
         record: Mapping[str, Any],
         comparison: Comparison,
-        adjusted: MeanDifferences | None,
+        adjusted: Estimate | None,
         alpha: float,
     ) -> None:
         """``record`` is in input order. ``adjusted`` is its mean under covariates."""
@@ -38,7 +40,7 @@ class Amounts:
         self._distinct = np.unique(known)
         if has_mean(record["kind"]["name"]) and comparison.has_enough_rows:
             self._means = _if_known(
-                adjusted or mean_differences(values[:, None], comparison.shares)
+                adjusted or estimate_columns(values[:, None], comparison.shares)
             )
         is_amount = len(self._distinct) > 2 and self._distinct[0] == 0
         self.has_many_zeros = (
@@ -103,13 +105,13 @@ class Amounts:
         values, names = self._values, self._comparison.names
         shares = self._comparison.shares.among(is_known := ~np.isnan(values))
         is_above = (values := values[is_known]) > 0
-        z, (x, y) = shares.set_zscore(is_above), percentages(*shares.means(is_above))
+        z, (x, y) = share_zscore(is_above, shares), percentages(*shares.means(is_above))
         more = abs(z) > -ndtri(self._level / 4)
         pair = f"{x} of {names[0]} against {y} of {names[1]}"
         text = f"the share of rows above 0 {_VERBS[bool(more)]} ({pair})"
         among, values = shares.among(is_above), values[is_above]
         if among.is_possible and among.sizes.min() >= _FEWEST_ROWS:
-            means = _if_known(mean_differences(values[:, None], among))
+            means = _if_known(estimate_columns(values[:, None], among))
             if means and np.ptp(values):
                 verb = _VERBS[_differs(means, self._level / 2)]
                 words = Wording({**self._record, "values": values}).pair
@@ -119,10 +121,10 @@ class Amounts:
         return [text]
 
 
-def _if_known(means: MeanDifferences) -> MeanDifferences | None:
+def _if_known(means: Estimate) -> Estimate | None:
     return means if np.isfinite([means.difference, means.error]).all() else None
 
 
-def _differs(means: MeanDifferences, alpha: float) -> bool:
+def _differs(means: Estimate, alpha: float) -> bool:
     low, high = means.interval(min(alpha, 0.05))
     return bool(low[0] > 0 or high[0] < 0)

@@ -107,7 +107,7 @@ def _shared_rows(samples: Samples, balance: dict[str, Any]) -> str:
     assert samples.covariates
     table, j = samples.covariates.table, int(np.abs(balance["before"]).argmax())
     values, name = table.values[:, j], shortened(table.name(j))
-    weights = Sides(samples.labels, 0, samples.variables).sides.mean(axis=0)
+    weights = Sides(samples.labels, 0, samples.variables).weights.mean(axis=0)
     if weights[is_known := np.isfinite(values)].sum() < 0.5:
         return ""
     values, weights = values[is_known], weights[is_known]

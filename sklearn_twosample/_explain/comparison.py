@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._compare.correlations import changed_correlation
-from .._compare.sides import Sides
+from .._compare.sides import BlockKind, Sides
 from .._design.blocks import post_stratified
 from .._geometry.alignment import aligned
 from .._input.keywords import DesignVariables
@@ -61,7 +61,8 @@ class Comparison:
     @property
     def block_name(self) -> str | None:
         """Strata that were made from covariates are not the user's."""
-        name = self.shares.block_name
+        kind = self.shares.block_kind
+        name = kind.name.lower() if kind else None
         return "sets of like rows" if self._is_adjusted and name == "strata" else name
 
     @property
@@ -71,7 +72,7 @@ class Comparison:
     def weights_by_sample(self) -> Floats:
         """Shape (samples, rows used)."""
         if len(self.all_names) == 2:
-            return self.shares.sides
+            return self.shares.weights
         if (chances := self.variables.chances) is not None:
             # The overlap weights of several samples (Li and Li, 2019).
             inverses = 1 / np.maximum(chances, 1e-300)
@@ -84,12 +85,14 @@ class Comparison:
             weights = post_stratified(
                 np.ones(len(blocks)) if given is None else given, self.labels, blocks
             )
-            if weights.any() and (given is None or self.shares.block_name == "strata"):
+            if weights.any() and (
+                given is None or self.shares.block_kind is BlockKind.STRATA
+            ):
                 weights = np.eye(len(self.all_names))[self.labels].T * weights
                 return weights / weights.sum(axis=1, keepdims=True)
         samples = range(len(self.all_names))
         each = (Sides(self.labels, k, self.variables) for k in samples)
-        return np.array([shares.sides[0] for shares in each])
+        return np.array([shares.weights[0] for shares in each])
 
     def favoured(self) -> list[tuple[str, str]]:
         """The name and the colour of each side."""

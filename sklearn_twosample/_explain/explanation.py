@@ -37,7 +37,7 @@ class Explanation(NamedTuple):
     is_within_blocks: bool = True
     #: What is to be said of the covariates. The strata are then made from them.
     adjustment: Sequence[str] = ()
-    #: Under covariates: the fields of the column's ``MeanDifferences``.
+    #: Under covariates: the fields of the column's ``Estimate``.
     adjusted_means: dict[str, Floats] | None = None
     #: A small table's columns, until ``pairs`` is needed. In few rows, the search for
     #: those costs more than the test.

@@ -12,7 +12,9 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from .._compare.effects import category_gap
+from .._compare.estimate import zscore
 from .._compare.modes import second_mode, spikes
+from .._compare.shares import independent_zscores, share_zscore
 from .._compare.sides import Sides
 from .._compare.within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
 from .._geometry.coordinates import is_identifier
@@ -96,7 +98,7 @@ def yes_no_finding(record: Mapping[str, Any], shares: Sides) -> list[Finding]:
         return []
     inside = column.values == distinct[1]
     # It may differ in each stratum, and not over all.
-    if abs(column.shares.set_zscore(inside)) < -ndtri(0.05):
+    if abs(share_zscore(inside, column.shares)) < -ndtri(0.05):
         return []
     return [column.finding("share", inside, (distinct[1], distinct[1]))]
 
@@ -209,7 +211,7 @@ class _Column:
     def share_of(
         self, kind: str, inside: Flags, value: float, n_comparisons: float
     ) -> list[Finding]:
-        if abs(self.shares.set_zscore(inside)) <= self.critical_value(n_comparisons):
+        if abs(share_zscore(inside, self.shares)) <= self.critical_value(n_comparisons):
             return []
         return [self.finding(kind, inside, (value, value))]
 
@@ -223,8 +225,11 @@ class _Column:
         return self.share_of(kind, self.values == value, value, n_comparisons)
 
     def _categories(self, distinct: Floats, codes: Any) -> list[Finding]:
-        shares = self.shares.by_code(codes)
-        z, gaps = self.shares.share_zscores(shares), np.abs(shares[0] - shares[1])
+        shares = self.shares.shares_by_code(codes)
+        z, gaps = (
+            independent_zscores(shares, self.shares),
+            np.abs(shares[0] - shares[1]),
+        )
         is_clear = np.abs(z) > self.critical_value(len(distinct)) / 2
         order = np.argsort(-gaps * is_clear, kind="stable")
         found = (self._value("share", distinct[k], len(distinct)) for k in order[:12])
@@ -240,13 +245,13 @@ class _Column:
         if shares.blocks is not None:
             return self._shift_within_blocks()
         ranks = rankdata(values) / len(values)
-        z = shares.zscore(ranks)
+        z = zscore(ranks, shares)
         if abs(z) <= self.critical_value(1):
             return []
         (x,), (y,) = shares.quantiles(values, [0.5])
-        measure, proof = "median", shares.zscore(np.sign(values - (x + y) / 2))
+        measure, proof = "median", zscore(np.sign(values - (x + y) / 2), shares)
         if x == y:
-            measure, proof = "mean", shares.zscore(values - x)
+            measure, proof = "mean", zscore(values - x, shares)
             x, y = shares.means(values)
         # The figures that are quoted must bear the sentence out by themselves.
         if proof * np.sign(z) < 2 or (x - y) * z <= 0:
@@ -258,7 +263,7 @@ class _Column:
         values, shares = self.values, self.shares
         if opposite := opposite_shifts(values, shares, self.alpha / _KINDS):
             return [Finding("opposite", opposite[0], opposite[1:])]
-        z = shares.zscore(aligned_ranks(values, shares))
+        z = zscore(aligned_ranks(values, shares), shares)
         if abs(z) <= self.critical_value(1):
             return []
         differences = BlockDifferences(values, shares)
@@ -274,7 +279,7 @@ class _Column:
         quantiles = shares.quantiles(values, [0.05, 0.25, 0.5, 0.75, 0.95])
         whole = np.abs(values - np.where(shares.in_x, *quantiles[:, 2]))
         distances = np.minimum(whole, np.quantile(whole, 0.95))
-        z = shares.zscore(distances)
+        z = zscore(distances, shares)
         if abs(z) <= self.critical_value(1):
             return []
         middles, tails = (quantiles[:, -1 - k] - quantiles[:, k] for k in (1, 0))
@@ -309,19 +314,19 @@ class _Column:
         cuts = self.wording.rounded(cuts)
         cuts = np.unique([-np.inf, *cuts[cuts < values.max()], np.inf])
         bins = np.searchsorted(cuts, values)
-        upto = np.cumsum(self.shares.by_code(bins, len(cuts)), axis=1)
+        upto = np.cumsum(self.shares.shares_by_code(bins, len(cuts)), axis=1)
         first, last = np.triu_indices(len(cuts), 1)
         shares = np.clip(upto[:, last] - upto[:, first], 0, 1)
         # A wide range is the complement of narrower ones, which say more; and one
         # around a spike would only repeat it.
-        z = self.shares.share_zscores(shares) * (shares.min(axis=0) <= 0.5)
+        z = independent_zscores(shares, self.shares) * (shares.min(axis=0) <= 0.5)
         for value in named:
             z *= (value <= cuts[first]) | (value > cuts[last])
         found = []
         for side, excess in enumerate([z, -z]):
             k = excess.argmax()
             low, high = cuts[first[k]], cuts[last[k]]
-            checked = self.shares.set_zscore((values > low) & (values <= high))
+            checked = share_zscore((values > low) & (values <= high), self.shares)
             if excess[k] > 0 and abs(checked) > self.critical_value(_RANGE_COMPARISONS):
                 x, y = shares[:, k]
                 found.append(Finding("range", abs(x - y), (x, y), side, (low, high)))

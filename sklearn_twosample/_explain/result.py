@@ -12,8 +12,8 @@ from .._compare.artefacts import splitting_columns
 from .._compare.columns import column_to_describe
 from .._compare.correlations import pair_candidates
 from .._compare.effects import effects_of
-from .._compare.estimate import has_mean
-from .._compare.regression import adjusted_mean_differences
+from .._compare.regression import adjusted_estimates
+from .._compare.scale import has_mean
 from .._compare.sides import Sides
 from .._design.arrange import bundle_size
 from .._geometry.alignment import aligned
@@ -168,4 +168,4 @@ def _adjusted_means(
         return None
     values = column["values"][samples.rows, None]
     shares = Sides(samples.labels, sample, samples.variables)
-    return adjusted_mean_differences(values, shares, projection)._asdict()
+    return adjusted_estimates(values, shares, projection)._asdict()

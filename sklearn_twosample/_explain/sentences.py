@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._compare.sides import BlockKind
 from .._words.values import Wording, listed, percentages
 from .comparison import Comparison
 from .explanation import Explanation
@@ -66,7 +67,7 @@ def _clause(
     # A median is understood to be of the values that are present.
     finite = _aside([name for name in left_out if name == "infinite"])
     if kind == "opposite":
-        is_paired = comparison.shares.block_name != "strata"
+        is_paired = comparison.shares.block_kind is not BlockKind.STRATA
         sets = "strata" if is_paired else comparison.block_name
         period = " (if they are a crossover's sequences, that is the period's doing)"
         return (

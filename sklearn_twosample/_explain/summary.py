@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compare.estimate import MeanDifferences
+from .._compare.estimate import Estimate
 from .._design.blocks import are_matched_sets, unpartnered
 from .._input.keywords import holds_several
 from .._input.names import shortened
@@ -238,7 +238,7 @@ def artefacts(names: Sequence[str]) -> list[str]:
 
 def _amounts(stored: Explanation, comparison: Comparison, alpha: float) -> Amounts:
     assert stored.column is not None
-    adjusted = stored.adjusted_means and MeanDifferences(**stored.adjusted_means)
+    adjusted = stored.adjusted_means and Estimate(**stored.adjusted_means)
     return Amounts(stored.column, comparison, adjusted or None, alpha)
 
 

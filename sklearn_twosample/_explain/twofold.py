@@ -7,6 +7,8 @@ one-sided 95% bound on their ratio must be above 2.
 import numpy as np
 from scipy.special import betainc, ndtri
 
+from .._compare.estimate import zscore
+from .._compare.shares import independent_zscores, share_zscore
 from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
 from .._words.values import Wording
@@ -26,11 +28,11 @@ def is_twofold(inside: Flags, shares: Sides, alpha: float) -> bool:
         return False
     if shares.is_even and shares.groups is None:
         return True
-    if min(abs(shares.set_zscore(inside)), abs(shares.zscore(inside))) <= critical:
+    if min(abs(share_zscore(inside, shares)), abs(zscore(inside, shares))) <= critical:
         return False
     sign = 1 if both[0] > both[1] else -1
     scaled = inside * np.where(shares.in_x == (sign > 0), 1.0, _RATIO)
-    return bool(sign * shares.zscore(scaled) > -ndtri(_TAIL))
+    return bool(sign * zscore(scaled, shares) > -ndtri(_TAIL))
 
 
 def twofold_spans(
@@ -46,7 +48,7 @@ def twofold_spans(
     starts, stops = np.r_[singles, places[above]], np.r_[singles + 1, places[upto]]
     lows = np.r_[distinct[singles], cuts[above]]
     highs = np.r_[distinct[singles], cuts[upto]]
-    below = np.cumsum(shares.by_code(codes + 1), axis=1)
+    below = np.cumsum(shares.shares_by_code(codes + 1), axis=1)
     # Single values and ranges each get half of the level.
     numbers = np.array([len(singles), len(above)])
     levels = alpha / (np.count_nonzero(numbers) * np.repeat(numbers, numbers))
@@ -79,7 +81,7 @@ def _evidence(both: Floats, shares: Sides, alpha: float | Floats) -> Floats:
     own, other = shares.sizes[larger], shares.sizes[1 - larger]
     more, fewer = both.max(axis=0) * own, both.min(axis=0) * other
     p = betainc(more + 1e-300, fewer + 1, _RATIO * own / (_RATIO * own + other))
-    z = np.abs(shares.share_zscores(both))
+    z = np.abs(independent_zscores(both, shares))
     # Where p underflows, the z-score of the plain gap keeps the order.
     evidence = -ndtri(np.clip(p, 1e-300, 0.5)) + z * (p < 1e-300)
     return np.where((p < _TAIL) & (z > -ndtri(alpha / 2)), evidence, 0)

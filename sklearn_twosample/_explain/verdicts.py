@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .._compare.estimate import mean_differences
+from .._compare.estimate import estimate_columns
 from .._compare.within_blocks import opposite_shifts
 from .._geometry.coordinates import category_columns, is_identifier
 from .._input.records import column_record
@@ -144,7 +144,7 @@ def _is_relative_change(
         or known.min() < 0
     ):
         return False
-    means = mean_differences(values[:, None], comparison.shares)
+    means = estimate_columns(values[:, None], comparison.shares)
     low, high = means.interval(alpha)
     return bool(low * high > 0) and abs(means.difference[0]) > _LIFT * known.mean()
 

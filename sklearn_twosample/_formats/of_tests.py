@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._compare.effects import effects_of
-from .._compare.estimate import MEAN_KEYS, mean_differences
+from .._compare.estimate import MEAN_KEYS, estimate_columns
 from .._compare.location import ks_location, location_shift
 from .._compare.sides import Sides
 from .._explain.comparison import Comparison
@@ -114,6 +114,6 @@ def from_format_3(state: Attributes) -> None:
         leading_sample(explanation["one_vs_rest"]),
     )
     residuals = explanation["column"]["values"] - regression["values"]
-    means = mean_differences(residuals[comparison.used, None], comparison.shares)
+    means = estimate_columns(residuals[comparison.used, None], comparison.shares)
     means = means._replace(error=means.error * np.sqrt(regression["inflation"]))
     explanation["adjusted_means"] = means._asdict()

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr, ndtri
 
+from .._compare.shares import share_zscore
 from .._compare.sides import Sides
 from .._design.design import Design
 from .._input.keywords import DesignVariables
@@ -122,7 +123,7 @@ def _likeliest_columns(
         values -= values.mean(axis=0)
     gaps = []
     for own in shares:
-        sides = own.sides[:, rows]
+        sides = own.weights[:, rows]
         x, y = sides / np.maximum(sides.sum(axis=1, keepdims=True), 1e-300)
         gaps.append(((x - y) @ values) ** 2)
     gains = np.max(gaps, axis=0) / np.maximum((values * values).mean(axis=0), 1e-300)
@@ -152,7 +153,7 @@ def _zscore(shares: Sides, members: Flags, among: Flags) -> float:
     if np.bincount(shares.in_x[among], minlength=2).min() < _FEWEST_ROWS:
         return 0.0
     own = shares.among(among)
-    return own.set_zscore(members[among]) if own.is_possible else 0.0
+    return share_zscore(members[among], own) if own.is_possible else 0.0
 
 
 def _link(rule: Rule, samples: Samples) -> tuple[Rule, Rule] | None:

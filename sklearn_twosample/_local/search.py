@@ -8,6 +8,7 @@ import numpy as np
 from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
+from .._compare.shares import independent_zscores
 from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
 from .rules import Condition, Rule, inside, roundest
@@ -41,7 +42,7 @@ class RuleSearch:
                 self._meanings.append((j, levels))
                 features.append(codes)
                 continue
-            z = np.abs(shares.share_zscores(shares.by_code(codes)))
+            z = np.abs(independent_zscores(shares.shares_by_code(codes), shares))
             for code in np.argsort(-z, kind="stable")[:_MOST_LEVELS]:
                 self._meanings.append((j, float(levels[code])))
                 features.append(codes == code)
@@ -70,8 +71,11 @@ class RuleSearch:
 
     def _merits(self, rules: list[Rule], sides: Sequence[int]) -> tuple[Floats, Any]:
         members = np.array([inside(rule, self._values) for rule in rules])
-        shares = np.einsum("si,ri->sr", self._shares.sides, members)
-        z, lengths = self._shares.share_zscores(shares), np.array([*map(len, rules)])
+        shares = np.einsum("si,ri->sr", self._shares.weights, members)
+        z, lengths = (
+            independent_zscores(shares, self._shares),
+            np.array([*map(len, rules)]),
+        )
         merits = z**2 * (1 - _DISCOUNT * lengths) - _PENALTY * lengths
         # A set and its complement tie. The smaller says more.
         merits *= 1 - _DISCOUNT * (shares.mean(axis=0) > 0.5)

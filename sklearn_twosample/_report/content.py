@@ -11,7 +11,8 @@ from .._combined.omnibus import OmnibusTest
 from .._compare.artefacts import splitting_columns
 from .._compare.columns import column_means
 from .._compare.correlations import changed_pairs, pair_candidates
-from .._compare.estimate import MEAN_KEYS, MeanDifferences
+from .._compare.estimate import MEAN_KEYS, Estimate
+from .._compare.shares import share_zscore
 from .._design.arrange import projection_of
 from .._explain import summary
 from .._explain.amounts import Amounts
@@ -189,10 +190,10 @@ class _Reader:
         adjusted = None
         if self._samples.covariates:
             means = self._adjusted_means(comparison.sample)
-            adjusted = MeanDifferences(*np.array(means)[:, [record["index"]]])
+            adjusted = Estimate(*np.array(means)[:, [record["index"]]])
         return Amounts(record, comparison, adjusted, self._test.alpha)
 
-    def _means_of_all(self, sample: int) -> MeanDifferences:
+    def _means_of_all(self, sample: int) -> Estimate:
         samples = self._samples
         values = as_dense(samples.table.values, "The report")
         farthest = np.full(samples.width, sample)
@@ -215,7 +216,9 @@ class _Reader:
         for j in incomplete:
             record = self._comparisons[0].on_used_rows(column_record(self._samples, j))
             is_missing = np.isnan(record["values"])
-            z = max(abs(own.shares.set_zscore(is_missing)) for own in self._comparisons)
+            z = max(
+                abs(share_zscore(is_missing, own.shares)) for own in self._comparisons
+            )
             shares = np.sum(self._weights * is_missing, axis=1).tolist()
             differs = bool(z > threshold)
             found.append({"name": self._names[j], "shares": shares, "differs": differs})

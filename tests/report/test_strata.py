@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import sklearn_twosample as ts
-from sklearn_twosample._compare.estimate import MeanDifferences
+from sklearn_twosample._compare.estimate import Estimate
 from sklearn_twosample._compare.strata import heterogeneity_pvalue
 
 
@@ -52,9 +52,9 @@ def test_each_stratum_has_its_welch_interval(lift):
 
 def test_two_strata_give_welchs_t_test_of_their_effects():
     x, y = np.random.default_rng(0).normal(size=(2, 12)) * [[1], [3]]
-    parts = [[own.mean(), stats.sem(own), 11, 1] for own in (x, y)]
+    parts = [[0, 0, own.mean(), stats.sem(own), 11, 1] for own in (x, y)]
     expected = stats.ttest_ind(x, y, equal_var=False).pvalue
-    found = heterogeneity_pvalue(MeanDifferences(*np.transpose(parts)))
+    found = heterogeneity_pvalue(Estimate(*np.transpose(parts)))
     assert found == pytest.approx(expected)
 
 

@@ -1,0 +1,47 @@
+"""The evidence that a set of rows has a larger share of one side than of the other."""
+
+import numpy as np
+from scipy.special import xlogy
+
+from .._typing import Flags, Floats
+from .estimate import zscore
+from .sides import Sides
+
+#: Pairs and other groups can sharpen a comparison. They are believed up to this factor
+#: on the z-score of independent rows.
+_MOST_GAIN_FROM_GROUPS = 2
+
+
+def independent_zscores(shares: Floats, sides: Sides) -> Floats:
+    """For shares of shape (2, sets): each set's z-score, if the rows are independent.
+
+    It is the signed root of the G-test with Yates's correction, which holds for rare
+    sets too. It needs no rows, so it can screen any number of sets.
+    """
+    sizes = sides.sizes[:, None]
+    gap = shares[0] - shares[1]
+    overall = np.sum(sizes * shares, axis=0) / sizes.sum()
+    overall = np.clip(overall, 1e-300, 1 - 1e-16)
+    # Yates moves half a row from the side that has more of the set to the other.
+    excess_rows = np.sign(gap) * np.maximum(np.abs(gap) / np.sum(1 / sizes) - 0.5, 0)
+    corrected = np.clip(overall + excess_rows * np.array([[1], [-1]]) / sizes, 0, 1)
+    divergence = xlogy(corrected, corrected / overall)
+    divergence += xlogy(1 - corrected, (1 - corrected) / (1 - overall))
+    g = 2 * np.sum(sizes * divergence, axis=0)
+    return np.sign(gap) * np.sqrt(np.maximum(g, 0))
+
+
+def share_zscore(is_inside: Flags, sides: Sides) -> float:
+    """The z-score of one set's share in X less that in Y, under the design.
+
+    With groups or weights it is the sandwich's. That is unstable on rare sets, so the
+    z-score of independent rows caps it.
+    """
+    shares = sides.means(is_inside)[:, None]
+    independent = float(independent_zscores(shares, sides)[0])
+    if sides.groups is None and sides.variables.weights is None:
+        return independent
+    cap = abs(independent)
+    if sides.groups is not None:
+        cap *= _MOST_GAIN_FROM_GROUPS
+    return float(np.sign(independent) * min(cap, abs(zscore(is_inside, sides))))
