@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._input.spacing import grid_places
 from .._input.tables import Table
 from .._random import RandomStreams
+from .._time.calendar import grid_places
 from .._typing import Floats, Indices
 from .features import FeatureMap, column_scores, means_between, number_scores
 from .seasons import season, without_season

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import kernels
+from .._time.polynomials import polynomials
 from .._typing import Floats, Indices
-from .series import SHORTEST, polynomials
+from .series import SHORTEST
 
 
 class Model(NamedTuple):

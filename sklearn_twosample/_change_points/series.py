@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 from scipy.optimize import nnls
 from scipy.special import betainc
 
@@ -52,12 +51,6 @@ def whitened(rows: Floats, most: int) -> tuple[Floats, Floats]:
     kept = np.flatnonzero(variances > floor)[-max(1, most) :]
     transform = axes[:, kept] / np.sqrt(variances[kept])
     return rows @ transform, transform
-
-
-def polynomials(weights: Floats, degree: int) -> Floats:
-    """Orthonormal in time, from degree 0, for rows scaled by the weights' roots."""
-    powers = legvander(np.linspace(-1, 1, len(weights)), degree)
-    return np.linalg.qr(powers * np.sqrt(weights)[:, None])[0]
 
 
 def scan_pvalue(

@@ -17,8 +17,9 @@ from .._design.resampler import Restrictions
 from .._input.keywords import DesignVariables
 from .._kernels import kernels
 from .._parallel import Runner
+from .._time.polynomials import polynomials
 from .._typing import Floats, Indices, Labels
-from .series import SHORTEST, Series, polynomials, scan_pvalue, whitened
+from .series import SHORTEST, Series, scan_pvalue, whitened
 
 _GRID, _FEW = 64, 6
 #: The part of the level that each set of features gets.

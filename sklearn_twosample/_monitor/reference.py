@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from .._input.spacing import USUAL_LENGTHS
 from .._input.text import quoted
 from .._input.times import Periods
+from .._time.calendar import USUAL_LENGTHS, is_under_a_month, phases_of, possible_cycles
 from .._typing import Flags
 from .._warnings import warn
 from .._words.values import listed
-from .cycles import is_under_a_month, phases_of, possible_cycles
 from .dependence import autocorrelations, find_autocorrelated, find_cycle
 from .evidence import FEWEST_IN_PHASE
 from .summaries import event_bounds

@@ -6,9 +6,9 @@ raise the format and add an upgrade.
 
 from typing import Any, TypedDict
 
+from .._time.calendar import Cycle
 from .._typing import Flags, Floats, Indices
 from .bins import Bins
-from .cycles import Cycle
 from .watch import Watch
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._input.tables import Table
+from .._time.calendar import Cycle, phases_of
 from .._typing import Flags, Floats, Indices
 from . import evidence
 from .bins import Bins
-from .cycles import Cycle, phases_of
 from .summaries import Summaries, commonest_unknown, event_bounds
 from .words import describe
 

@@ -9,9 +9,9 @@ import pytest
 from scipy.signal import lfilter
 
 from sklearn_twosample import DriftMonitor
-from sklearn_twosample._monitor.cycles import phases_of, possible_cycles
 from sklearn_twosample._monitor.evidence import Dependence, gaps_and_scores
 from sklearn_twosample._monitor.summaries import Summaries
+from sklearn_twosample._time.calendar import phases_of, possible_cycles
 
 
 def log(rng, times, means, size=200):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sklearn_twosample as ts
-from sklearn_twosample._change_points import analysis, seasons, trends
+from sklearn_twosample._change_points import analysis, trends
 from sklearn_twosample._change_points import search as search_module
 from sklearn_twosample._change_points.log import Log
 from sklearn_twosample._change_points.memory import Verdict, judged
@@ -19,6 +19,7 @@ from sklearn_twosample._change_points.search import Search
 from sklearn_twosample._change_points.series import Series, scan_pvalue
 from sklearn_twosample._change_points.steps import Step, Stretch
 from sklearn_twosample._input.times import read_periods
+from sklearn_twosample._time import cycles
 
 
 def log_of(X):
@@ -159,7 +160,7 @@ def test_a_movement_allows_for_the_mean_and_the_spread_of_every_column(rng, widt
 
 @pytest.mark.parametrize(
     "find",
-    [lambda X: seasons._usual_cycle(X, np.arange(len(X))), seasons._spectral_peak],
+    [lambda X: cycles.usual_cycle(X, np.arange(len(X))), cycles.spectral_peak],
     ids=["usual length", "spectrum"],
 )
 def test_a_borderline_season_is_found_alone_but_not_among_many_columns(rng, find):
@@ -172,7 +173,7 @@ def test_a_borderline_season_is_found_alone_but_not_among_many_columns(rng, find
 
 def test_the_best_frequency_of_noise_is_seldom_a_season(rng):
     noise = rng.normal(size=(200, 400, 1))
-    assert sum(seasons._spectral_peak(own) is not None for own in noise) <= 4
+    assert sum(cycles.spectral_peak(own) is not None for own in noise) <= 4
 
 
 def test_the_permutations_repeat_the_whole_search(rng):

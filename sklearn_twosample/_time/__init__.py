@@ -1,0 +1,1 @@
+"""Periods, the calendar and cycles, for the detector and the monitor."""
