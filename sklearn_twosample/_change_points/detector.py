@@ -3,7 +3,6 @@
 from dataclasses import KW_ONLY, replace
 from typing import Any, Self
 
-import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
@@ -15,15 +14,18 @@ from .._input.declaration import declares_parameters
 from .._input.parameters import check_parameters, parameter
 from .._input.samples import feature_attributes
 from .._input.times import read_periods
+from .._time.periods import in_time_order
 from .._typing import Seed
 from .._warnings import warn
 from .analysis import analyse
 from .results import attributes
 from .summary import summarize
 
+#: The search keeps one feature for every four periods, and a segment needs two.
 _FEWEST_PERIODS = 8
-#: So many changes among single rows are more likely batches.
-_MANY_CHANGES = 6
+#: So many changes, among periods with fewer rows than this on average, are more likely
+#: batches.
+_MANY_CHANGES, _FEW_ROWS_PER_PERIOD = 6, 2
 
 
 @declares_parameters()
@@ -120,28 +122,28 @@ class ChangePointDetector(Estimator):
                 "name, as in fit(X, time='date')."
             )
         periods = read_periods(X, time)
-        if (count := len(periods.values)) < _FEWEST_PERIODS:
+        n_periods = len(periods.values)
+        if n_periods < _FEWEST_PERIODS:
+            unit = "distinct times" if periods.is_timed else "rows"
             raise ValueError(
-                f"Finding changes takes at least {_FEWEST_PERIODS} "
-                f"{'distinct times' if periods.is_timed else 'rows'}; got {count}. Use "
-                "finer times, or compare the periods with PostHocTest."
+                f"Finding changes takes at least {_FEWEST_PERIODS} {unit}; got "
+                f"{n_periods}. Use finer times, or compare the periods with "
+                "PostHocTest."
             )
-        table = periods.table
-        table = replace(table, values=as_dense(table.values, "ChangePointDetector"))
-        if (np.diff(periods.codes) < 0).any():
-            table = table.rows(np.argsort(periods.codes, kind="stable"))
-        edges = np.append(0, np.cumsum(np.bincount(periods.codes)))
+        values = as_dense(periods.table.values, "ChangePointDetector")
+        table = replace(periods.table, values=values)
+        table, edges = in_time_order(table, periods.codes)
         seed = parameters.integer_seed(self.random_state)
-        found = analyse(table, edges, periods.values, self.alpha, seed)
-        fitted = attributes(found, table, periods, edges)
-        if len(fitted["change_points_"]) >= _MANY_CHANGES and 2 * count > edges[-1]:
+        analysis = analyse(table, edges, periods.values, self.alpha, seed)
+        has_single_rows = len(values) < _FEW_ROWS_PER_PERIOD * n_periods
+        if has_single_rows and len(analysis.places) >= _MANY_CHANGES:
             warn(
                 "Each row counts as a period of its own, so a day's or a batch's own "
                 "level, or a weekend, counts as a change. If rows come in such "
                 "batches, pass time, rounded to the batch, such as the day."
             )
         self.__dict__.update(feature_attributes(table.values.shape[1], table.labels))
-        self.__dict__.update(fitted)
+        self.__dict__.update(attributes(analysis, table, periods, edges))
         return self
 
     def summary(self) -> str:

@@ -1,8 +1,9 @@
 """Each row as a few sets of features, none of which looks at the time."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._geometry.ranks import Ranks
 from .._geometry.scores import normal_scores
@@ -10,101 +11,174 @@ from .._input.categories import commonest_categories
 from .._input.tables import Table
 from .._parallel import spans
 from .._random import RandomStreams
+from .._time.periods import means_between
 from .._typing import Flags, Floats, Indices
 
 #: The categories of a column that get a score each; the others share one. Every score
 #: is one more series that the search scans under each permutation.
 _MOST_LEVELS = 24
-_MOST_AXES, _MOST_PAIRED, _LANDMARKS = 64, 6, 32
-_ROWS_FOR_AXES, _MOST_KURTOSIS = 2000, 3.5
+#: An indicator is scaled as if its variance were at least this, that of a share of
+#: about 5%, so that a rare category does not rule the distances.
+_LEAST_INDICATOR_VARIANCE = 0.05
+#: Numbers with a higher kurtosis get normal scores. A normal distribution has 3.
+_MOST_KURTOSIS = 3.5
+#: Numbers are clipped by the range that leaves out one in so many at each end.
+_ROWS_PER_TAIL_ROW = 20
+
+#: These bound the features of a set, and so the time of a scan: the principal axes,
+#: those of them whose products are taken, and the rows at which kernels are centred.
+_MOST_AXES, _MOST_PAIRED, _MOST_LANDMARKS = 64, 6, 32
+#: Few scores need few kernels, and each kernel costs the test a degree of freedom.
+_LANDMARKS_PER_SCORE = 6
+#: The axes are estimated from at most so many rows, which bounds their time.
+_ROWS_FOR_AXES = 2000
+#: Added to each axis's variance before whitening, so that directions of little variance
+#: count, but not their noise. A score has variance 1.
+_RIDGE = 0.2
+#: Features are made for about so many rows at a time, which bounds their memory.
+_ROWS_AT_A_TIME = 2**14
 
 
 class Source(NamedTuple):
-    """What one score stands for."""
+    """What one score stands for. A column has one or more sources."""
 
     column: int
     #: "mean", "share" or "missing".
     aspect: str
+    #: For a share, the code of its category.
     level: int = -1
     #: From the standardised values back to the column's units, or to a share.
     centre: float = 0.0
     unit: float = 1.0
 
 
+class NumberScores(NamedTuple):
+    """Two standardised forms of some numbers."""
+
+    #: For the search: normal scores if the tails are heavy, and else the values.
+    scores: Floats
+    #: For trends and seasons: the numbers, clipped and standardised.
+    values: Floats
+    #: The mean and the standard deviation that were taken out of the values.
+    centre: float
+    unit: float
+
+
+class _ScoredSource(NamedTuple):
+    """A source with each row's score and value, as in ``NumberScores``."""
+
+    source: Source
+    scores: NDArray[np.float32]
+    values: NDArray[np.float32]
+
+
 def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
-    """Each row's scores, and the values to which trends are fitted."""
-    sources, scores, values = [], [], []
+    """Return the sources, each row's scores, and the values to which trends are fitted.
 
-    def add_indicator(source: Source, flags: Flags) -> None:
-        share = flags.mean()
-        # The floor keeps a rare level from ruling the distances.
-        unit = np.sqrt(max(share * (1 - share), 0.05))
-        sources.append(source._replace(centre=share, unit=unit))
-        scores.append(((flags - share) / unit).astype(np.float32))
-        values.append(scores[-1])
-
+    Both matrices have shape (n_rows, n_sources), in single precision. A missing number
+    has the score and the value 0, and a constant column has no source.
+    """
+    scored = []
     for j in range(table.values.shape[1]):
-        column = np.ascontiguousarray(table.values[:, j])
-        is_missing = np.isnan(column)
-        present = column[~is_missing]
-        if 0 < len(present) < len(column):
-            add_indicator(Source(j, "missing"), is_missing)
-        if not len(present) or present.min() == present.max():
-            continue
-        if table.kind(j).name == "category":
-            counts = np.bincount(present.astype(np.intp))
-            common, rest = commonest_categories(counts, _MOST_LEVELS)
-            if counts[rest].max(initial=0) > 1:
-                add_indicator(Source(j, "share", int(rest[0])), np.isin(column, rest))
-            for level in common.tolist():
-                if counts[level] > 1:
-                    add_indicator(Source(j, "share", level), column == level)
-            continue
-        both = np.zeros((2, len(column)), np.float32)
-        both[0, ~is_missing], both[1, ~is_missing], *units = number_scores(present)
-        sources.append(Source(j, "mean", -1, *units))
-        scores.append(both[0])
-        values.append(both[1])
-    shape = len(sources), len(table.values)
-    matrices: list[Any] = [np.reshape(own, shape).T for own in (scores, values)]
-    return sources, matrices[0], matrices[1]
+        scored += _scored_sources(table, j)
+    shape = len(scored), len(table.values)
+    scores: NDArray[np.floating] = np.reshape([one.scores for one in scored], shape).T
+    values: NDArray[np.floating] = np.reshape([one.values for one in scored], shape).T
+    return [one.source for one in scored], scores, values
 
 
-def number_scores(numbers: Floats) -> tuple[Floats, Floats, float, float]:
-    """Scores; clipped and standardised values; and the mean and deviation of those.
+def _scored_sources(table: Table, j: int) -> list[_ScoredSource]:
+    """Return column j's sources: missing values, then its categories or its numbers."""
+    column = np.ascontiguousarray(table.values[:, j])
+    is_missing = np.isnan(column)
+    present = column[~is_missing]
+    if not len(present):
+        return []
+    scored = []
+    if is_missing.any():
+        scored.append(_indicator(Source(j, "missing"), is_missing))
+    if present.min() == present.max():
+        return scored
+    if table.kind(j).name == "category":
+        return scored + _category_indicators(j, column, present)
+    numbers = number_scores(present)
+    scores, values = np.zeros((2, len(column)), np.float32)
+    scores[~is_missing] = numbers.scores
+    values[~is_missing] = numbers.values
+    source = Source(j, "mean", centre=numbers.centre, unit=numbers.unit)
+    return [*scored, _ScoredSource(source, scores, values)]
+
+
+def _category_indicators(j: int, codes: Floats, present: Floats) -> list[_ScoredSource]:
+    """Return an indicator for the rare categories together, and for each common one.
+
+    A category with a single row, such as an identifier, has no share to watch.
+    """
+    counts = np.bincount(present.astype(np.intp))
+    common, rest = commonest_categories(counts, _MOST_LEVELS)
+    scored = []
+    if counts[rest].max(initial=0) > 1:
+        scored.append(
+            _indicator(Source(j, "share", int(rest[0])), np.isin(codes, rest))
+        )
+    for level in common.tolist():
+        if counts[level] > 1:
+            scored.append(_indicator(Source(j, "share", level), codes == level))
+    return scored
+
+
+def _indicator(source: Source, flags: Flags) -> _ScoredSource:
+    """Return the standardised flags, which serve as both scores and values."""
+    share = flags.mean()
+    unit = np.sqrt(max(share * (1 - share), _LEAST_INDICATOR_VARIANCE))
+    scores = ((flags - share) / unit).astype(np.float32)
+    return _ScoredSource(source._replace(centre=share, unit=unit), scores, scores)
+
+
+def number_scores(numbers: Floats) -> NumberScores:
+    """Return the scores and the standardised values of numbers that are not missing.
 
     Ranks bend a straight trend and shrink a jump, so they serve heavy tails only.
     """
-    values, mean, deviation = _standard(_clipped(numbers, np.sort(numbers)))
-    scores, squares = values, values * values
-    if squares @ squares > _MOST_KURTOSIS * len(values):
-        midranks = Ranks(numbers[:, None]).midranks()
-        scores = _standard(normal_scores(midranks).ravel())[0]
-    return scores, values, mean, deviation
+    values, centre, unit = _standardised(_clipped(numbers))
+    squares = values * values
+    if squares @ squares <= _MOST_KURTOSIS * len(values):
+        return NumberScores(values, values, centre, unit)
+    midranks = Ranks(numbers[:, None]).midranks()
+    scores, _, _ = _standardised(normal_scores(midranks).ravel())
+    return NumberScores(scores, values, centre, unit)
 
 
-def _standard(values: Floats) -> tuple[Floats, float, float]:
-    """With the mean and the deviation that were taken out."""
-    largest = np.abs(values).max() or 1
+def _standardised(values: Floats) -> tuple[Floats, float, float]:
+    """Return the standardised values, and the mean and deviation that they had."""
+    # The squares of huge or tiny values would overflow or vanish.
+    largest = np.abs(values).max()
+    if largest == 0:
+        largest = 1
     values = values / largest
     mean = values.mean()
     values -= mean
-    deviation = np.sqrt(values @ values / len(values)) or 1
+    deviation = np.sqrt(values @ values / len(values))
+    if deviation == 0:
+        deviation = 1
     return values / deviation, float(mean * largest), float(deviation * largest)
 
 
-def _clipped(values: Floats, ordered: Floats) -> Floats:
-    finite = ordered[np.isfinite(ordered)]
+def _clipped(values: Floats) -> Floats:
+    """Return finite values, at most the width of their central range beyond it."""
+    finite = np.sort(values[np.isfinite(values)])
     if not len(finite):
         return np.sign(values)
-    low, high = finite[len(finite) // 20], finite[-1 - len(finite) // 20]
+    n_in_tail = len(finite) // _ROWS_PER_TAIL_ROW
+    low, high = finite[n_in_tail], finite[-1 - n_in_tail]
     if low == high:
+        # Nearly all are one value, and the others are all that the column has to show.
         return values.clip(finite[0], finite[-1])
     return values.clip(low - (high - low), high + (high - low))
 
 
 def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
-    """The variances from the largest, and their axes."""
+    """Return the variances of centred rows from the largest, and an axis for each."""
     if rows.shape[1] > len(rows):
         _, lengths, axes = np.linalg.svd(rows, full_matrices=False)
         return lengths**2 / len(rows), axes.T
@@ -113,49 +187,52 @@ def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
 
 
 class FeatureMap:
-    """Three sets: for location, for spread and correlation, and for any shape."""
+    """From the rows' scores to three sets of features.
+
+    The first shows a change of location, the second of spread or correlation, and the
+    third, of Gaussian kernels at random rows, of any shape.
+    """
 
     def __init__(self, scores: Floats, streams: RandomStreams) -> None:
-        self._scores, (size, width) = scores, scores.shape
+        self._scores = scores
+        n_rows, n_scores = scores.shape
         rng = streams.generator("landmarks")
-        chosen = rng.choice(size, min(size, _ROWS_FOR_AXES), replace=False)
-        rows = scores[chosen].astype(np.float64)
-        variances, axes = _principal_axes(rows)
-        self._axes = axes[:, :_MOST_AXES] if width > _MOST_AXES else None
-        # Half whitened: directions of little variance count, but not their noise.
-        self._sphere = (axes / np.sqrt(variances + 0.2))[:, :_MOST_AXES]
-        self._pairs = np.triu_indices(min(_MOST_PAIRED, self._sphere.shape[1]), 1)
-        rows = rows @ self._sphere
-        self._landmarks = rows[: min(_LANDMARKS, 6 * width)]
-        self._bandwidth = np.mean(np.sum(rows**2, axis=1)) or 1.0
+        chosen = rng.choice(n_rows, min(n_rows, _ROWS_FOR_AXES), replace=False)
+        sample = scores[chosen].astype(np.float64)
+        variances, axes = _principal_axes(sample)
+        self._leading_axes = axes[:, :_MOST_AXES] if n_scores > _MOST_AXES else None
+        self._whitening = (axes / np.sqrt(variances + _RIDGE))[:, :_MOST_AXES]
+        self._pairs = np.triu_indices(min(_MOST_PAIRED, self._whitening.shape[1]), 1)
+        whitened = sample @ self._whitening
+        n_landmarks = min(_MOST_LANDMARKS, _LANDMARKS_PER_SCORE * n_scores)
+        self._landmarks = whitened[:n_landmarks]
+        mean_square = np.mean(np.sum(whitened**2, axis=1))
+        self._bandwidth = mean_square if mean_square > 0 else 1.0
 
-    def reduced(self, rows: Floats) -> Floats:
-        return rows if self._axes is None else rows @ self._axes
-
-    def __call__(self, part: slice) -> list[Floats]:
-        rows = self._scores[part].astype(np.float64)
-        location, sphered = self.reduced(rows), rows @ self._sphere
+    def _feature_sets(self, start: int, stop: int) -> list[Floats]:
+        """Return the three sets for these rows, each of shape (n_rows, n_features)."""
+        scores = self._scores[start:stop].astype(np.float64)
+        location = scores if self._leading_axes is None else scores @ self._leading_axes
+        whitened = scores @ self._whitening
         # Signed roots have light tails, as the p-values need.
-        roots = np.sign(sphered) * np.sqrt(np.abs(sphered))
+        roots = np.sign(whitened) * np.sqrt(np.abs(whitened))
         products = roots[:, self._pairs[0]] * roots[:, self._pairs[1]]
-        squares = np.sum(sphered**2, axis=1)[:, None] - 2 * sphered @ self._landmarks.T
-        squares += np.sum(self._landmarks**2, axis=1)
-        kernels = np.exp(squares / -self._bandwidth)
-        return [location, np.hstack([np.abs(location), products]), kernels]
+        spread = np.hstack([np.abs(location), products])
+        squared_distances = (
+            np.sum(whitened**2, axis=1)[:, None] - 2 * whitened @ self._landmarks.T
+        )
+        squared_distances += np.sum(self._landmarks**2, axis=1)
+        shape = np.exp(squared_distances / -self._bandwidth)
+        return [location, spread, shape]
 
     def means(self, edges: Indices) -> list[Floats]:
-        """Of each set between row edges, without holding every row's features."""
-        step = max(1, 2**14 * (len(edges) - 1) // (edges[-1] - edges[0]))
+        """Return each set's means between edges of rows, a row for each run of rows."""
+        n_runs = len(edges) - 1
+        runs_at_a_time = max(1, _ROWS_AT_A_TIME * n_runs // (edges[-1] - edges[0]))
         pieces = []
-        for part in spans(len(edges) - 1, step):
-            own = edges[part.start : part.stop + 1]
-            sets = self(slice(own[0], own[-1]))
-            pieces.append([means_between(rows, own - own[0]) for rows in sets])
-        return [np.vstack(own) for own in zip(*pieces, strict=True)]
-
-
-def means_between(rows: Floats, edges: Indices) -> Floats:
-    if len(edges) > len(rows):
-        return rows.astype(np.float64, copy=False)
-    sums = np.add.reduceat(rows, edges[:-1], dtype=np.float64)
-    return sums / np.diff(edges)[:, None]
+        for runs in spans(n_runs, runs_at_a_time):
+            piece_edges = edges[runs.start : runs.stop + 1]
+            start = piece_edges[0]
+            sets = self._feature_sets(start, piece_edges[-1])
+            pieces.append([means_between(rows, piece_edges - start) for rows in sets])
+        return [np.vstack(of_one_set) for of_one_set in zip(*pieces, strict=True)]

@@ -8,8 +8,9 @@ import numpy as np
 from .._input.tables import Table
 from .._random import RandomStreams
 from .._time.calendar import grid_places
+from .._time.periods import means_between
 from .._typing import Floats, Indices
-from .features import FeatureMap, column_scores, means_between, number_scores
+from .features import FeatureMap, column_scores, number_scores
 from .seasons import season, without_season
 from .series import MOST_CELLS, Series, precisions
 from .trends import Column

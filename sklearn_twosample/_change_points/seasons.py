@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._time.cycles import recurs, spectral_peak, usual_cycle
+from .._time.periods import means_between
 from .._time.polynomials import polynomials
 from .._typing import Flags, Floats, Indices
-from .features import means_between
 
 _HARMONICS = 6
 

@@ -13,39 +13,28 @@ from .._input.times import Periods, read_periods
 
 
 def read_batch(X: Any, time: Any) -> Periods:
+    """Return the rows as a dense table in periods, whose times are no categories."""
     periods = read_periods(X, time)
-    if isinstance(first := periods.values[0], str):
+    first_time = periods.values[0]
+    if isinstance(first_time, str):
         raise ValueError(
-            f"time holds categories such as {first!r}, among which a later period has "
-            "no place. Pass dates or numbers."
+            f"time holds categories such as {first_time!r}, among which a later period "
+            "has no place. Pass dates or numbers."
         )
-    if sparse.issparse(values := periods.table.values):
+    values = periods.table.values
+    if sparse.issparse(values):
         return replace(periods, table=replace(periods.table, values=values.toarray()))
     return periods
 
 
 def in_known_order(table: Table, labels: list[Any] | None, width: int) -> Table:
-    """Columns are matched by name if both sides have names, or else by position."""
+    """Return the table with its columns in the order of the reference's.
+
+    The reference has ``width`` columns, named by ``labels``. Columns are matched by
+    name if both sides have names, or else by position.
+    """
     if labels and table.labels:
-        known, given = ([*map(canonical, own)] for own in (labels, table.labels))
-        if gone := [label for label in known if label not in given]:
-            raise ValueError(
-                f"X lacks the reference's columns {gone}. If they were renamed, rename "
-                "them back. If their values were lost, pass them as missing values."
-            )
-        if extra := [label for label in given if label not in known]:
-            raise ValueError(
-                f"X has columns that the reference had not: {extra}. Drop them, or fit "
-                "the monitor on a reference that has them."
-            )
-        if known == given:
-            return table
-        if len(set(known)) < max(len(known), len(given)):
-            raise ValueError(
-                "X or the reference repeats a column name. Rename the columns, or "
-                "keep the reference's order."
-            )
-        return table.columns([given.index(label) for label in known])
+        return _matched_by_name(table, labels, table.labels)
     if table.values.shape[1] != width:
         raise ValueError(
             f"X has {table.values.shape[1]} columns, but the reference had {width}. "
@@ -54,7 +43,34 @@ def in_known_order(table: Table, labels: list[Any] | None, width: int) -> Table:
     return table
 
 
+def _matched_by_name(table: Table, known_labels: Any, given_labels: Any) -> Table:
+    """Return the table's columns in the known order; raise unless the names agree."""
+    known = [canonical(label) for label in known_labels]
+    given = [canonical(label) for label in given_labels]
+    lacking = [label for label in known if label not in given]
+    if lacking:
+        raise ValueError(
+            f"X lacks the reference's columns {lacking}. If they were renamed, rename "
+            "them back. If their values were lost, pass them as missing values."
+        )
+    extra = [label for label in given if label not in known]
+    if extra:
+        raise ValueError(
+            f"X has columns that the reference had not: {extra}. Drop them, or fit "
+            "the monitor on a reference that has them."
+        )
+    if known == given:
+        return table
+    if len(set(known)) < max(len(known), len(given)):
+        raise ValueError(
+            "X or the reference repeats a column name. Rename the columns, or "
+            "keep the reference's order."
+        )
+    return table.columns([given.index(label) for label in known])
+
+
 def check_is_later(first: Any, last: Any) -> None:
+    """Raise unless a batch's ``first`` time comes after the ``last`` one seen."""
     try:
         is_later = _comparable(first) > _comparable(last)
     except TypeError as error:
@@ -71,9 +87,13 @@ def check_is_later(first: Any, last: Any) -> None:
 
 
 def _comparable(time: Any) -> Any:
+    """Return a date or a timestamp as a ``datetime``, and any other time as it is."""
     if isinstance(time, np.datetime64):
         return time.astype("M8[us]").item()
     if type(time) is datetime.date:
         return datetime.datetime.combine(time, datetime.time())
-    # Python compares times of one zone by the clock, which repeats an hour in autumn.
-    return time.astimezone(datetime.UTC) if getattr(time, "tzinfo", None) else time
+    if getattr(time, "tzinfo", None):
+        # Python compares times of one zone by the clock, which repeats an hour in
+        # autumn.
+        return time.astimezone(datetime.UTC)
+    return time

@@ -16,20 +16,34 @@ from .summaries import Summaries
 
 #: The powers k of the bets k p^(k - 1), from bold to cautious.
 POWERS = np.array([0.15, 0.3, 0.5, 0.7])
-#: The part of the rate of false alarms that is set aside for extreme periods.
-_EXTREME_PART = 0.2
-_TAIL_INDEX = 4
-_MAD_TO_SD = 1.4826
-#: A small period's extra noise is overstated, so that less traffic is no drift.
-_CAUTION = 2
-#: Periods with this part of the usual size set the centre and the spread.
-_FULL, _FEWEST_FULL = 0.8, 5
-_TIE_BREAK = 1e-4
-_MOST_EVIDENCE = 1e100
 #: The median of fewer periods would follow the newest one.
 FEWEST_IN_PHASE = 3
+
+#: The standard deviation of a normal distribution over its median absolute deviation.
+_MAD_TO_SD = 1.4826
+#: A small period's extra noise is overstated by this factor, so that less traffic is no
+#: drift.
+_CAUTION = 2
+#: Periods with this part of the usual size set the centre and the spread, if there are
+#: enough of them to have a spread.
+_FULL_SIZE, _FEWEST_FULL = 0.8, 5
 #: In standard deviations. Beyond it a period is a fault, and predicts nothing more.
 _MOST_CARRIED = 3
+#: The weight of a score's second term, which is small enough to decide only ties.
+_TIE_BREAK = 1e-4
+#: A standing alarm's evidence stops growing here, short of an overflow.
+_MOST_EVIDENCE = 1e100
+
+#: The part of the rate of false alarms that is set aside for extreme periods.
+_EXTREME_PART = 0.2
+#: The index of the heaviest Pareto tail of scores for which that part suffices. A lower
+#: one would be safer, and would ask more of an extreme period.
+_TAIL_INDEX = 4
+#: However calm or long the past, an extreme score is at least this many times a record
+#: of at least this many standard deviations.
+_LEAST_EXTREME_FACTOR, _LEAST_RECORD = 2, 2
+#: The part of the rate of false alarms that columns left empty by chance may add.
+_EMPTY_PART = 0.01
 
 
 class Dependence(NamedTuple):
@@ -48,84 +62,134 @@ def gaps_and_scores(
     usual_size: float,
     dependence: Dependence | None = None,
 ) -> tuple[NDArray[np.float32], Floats]:
-    """Each share's gap from the median period's, and each column's largest gap.
+    """Return each share's gap from the median period's, and each column's largest gap.
 
-    Gaps are in standard deviations. Apart from ``dependence``, a period's place in
-    time plays no part, which makes the newest one's rank uniform.
+    The gaps have shape (n_periods, n_events), and the scores (n_periods, n_columns).
+    Both are in robust standard deviations. Apart from ``dependence``, a period's place
+    in time plays no part, which makes the newest one's rank uniform.
     """
-    hits, totals = map(np.ascontiguousarray, periods[:2])
-    shares, is_empty = periods.shares, totals == 0
+    hits = np.ascontiguousarray(periods.hits)
+    totals = np.ascontiguousarray(periods.totals)
+    shares = periods.shares
+    is_empty = totals == 0
     # Single precision halves the time, and these are only ranked.
     gaps = np.divide(hits, np.maximum(totals, 1), dtype=np.float32)
     np.copyto(gaps, shares, where=is_empty)
     # On this scale the sampling variance is 1 / 4n, whatever the share.
     np.arcsin(np.sqrt(gaps, out=gaps), out=gaps)
-    # The scale stays that of the reference's size. If it followed the traffic, the
-    # periods of the old size would look calm, and all the new ones would rank high.
-    is_full = totals[:, -1] >= _FULL * usual_size
-    full = is_full if is_full.sum() >= _FEWEST_FULL else slice(None)
-    noise = (0.25 / np.clip(_median(totals[full]), 1, usual_size)).astype(np.float32)
+
+    full = _full_periods(periods, usual_size)
+    usual_totals = np.clip(_median(totals[full]), 1, usual_size)
+    sampling_variances = (0.25 / usual_totals).astype(np.float32)
     gaps -= _median(gaps[full])
-    if dependence and dependence.is_cyclic.any():
-        for phase in np.flatnonzero(np.bincount(dependence.phases) >= FEWEST_IN_PHASE):
-            own = dependence.phases == phase
-            gaps[own] -= _median(gaps[own]) * dependence.is_cyclic
-    if dependence and dependence.autocorrelations.any():
-        limit = _MOST_CARRIED * _spread(gaps[full])
-        carried = np.clip(gaps[:-1], -limit, limit)
-        gaps[1:] -= carried * dependence.autocorrelations.astype(np.float32)
-        gaps[0] *= np.sqrt(1 - dependence.autocorrelations**2)
-    variances = np.maximum(_spread(gaps[full]) ** 2, noise)
+    if dependence is not None and dependence.is_cyclic.any():
+        _subtract_cycle(gaps, dependence)
+    if dependence is not None and dependence.autocorrelations.any():
+        _subtract_forecast(gaps, dependence.autocorrelations, _spread(gaps[full]))
+    variances = np.maximum(_spread(gaps[full]) ** 2, sampling_variances)
     gaps[is_empty] = 0
+    # The kernel also standardises the gaps, in place.
     largest, chi_squared = kernels.period_scores(
-        gaps, hits, totals, shares, variances, noise, _CAUTION, bounds
+        gaps, hits, totals, shares, variances, sampling_variances, _CAUTION, bounds
     )
     # In periods of a row or two the largest gaps tie, however far out the values are.
     return gaps, largest + _TIE_BREAK * np.log1p(chi_squared)
 
 
+def _full_periods(periods: Summaries, usual_size: float) -> Flags | slice:
+    """Return an index of the periods of about the reference's size, or else of all.
+
+    They set the scale. If it followed the traffic, the periods of the old size would
+    look calm, and all the new ones would rank high.
+    """
+    is_full = periods.sizes >= _FULL_SIZE * usual_size
+    return is_full if is_full.sum() >= _FEWEST_FULL else slice(None)
+
+
+def _subtract_cycle(gaps: NDArray[np.float32], dependence: Dependence) -> None:
+    """Subtract from the cyclic events the median of each period's phase, in place."""
+    periods_per_phase = np.bincount(dependence.phases)
+    for phase in np.flatnonzero(periods_per_phase >= FEWEST_IN_PHASE):
+        is_in_phase = dependence.phases == phase
+        medians = _median(gaps[is_in_phase])
+        medians[~dependence.is_cyclic] = 0
+        gaps[is_in_phase] -= medians
+
+
+def _subtract_forecast(
+    gaps: NDArray[np.float32], autocorrelations: Floats, spreads: NDArray[np.float32]
+) -> None:
+    """Subtract what the previous period predicts, in place (Prais and Winsten)."""
+    limit = _MOST_CARRIED * spreads
+    carried = np.clip(gaps[:-1], -limit, limit)
+    gaps[1:] -= carried * autocorrelations.astype(np.float32)
+    # The first period has no forecast, so it is scaled to the variance of the others.
+    gaps[0] *= np.sqrt(1 - autocorrelations**2)
+
+
 def _spread(gaps: NDArray[Any]) -> NDArray[Any]:
+    """Return each column's robust standard deviation about 0."""
     return _MAD_TO_SD * _median(np.abs(gaps))
 
 
 def _median(values: NDArray[Any]) -> NDArray[Any]:
-    """Several times as fast as NumPy's, at these sizes."""
-    ordered, size = np.sort(values, axis=0), len(values)
+    """Return each column's median, several times as fast as NumPy at these sizes."""
+    ordered = np.sort(values, axis=0)
+    size = len(values)
     return (ordered[size // 2] + ordered[(size - 1) // 2]) / 2
 
 
 def newest_pvalues(scores: Floats, rng: np.random.Generator) -> Floats:
-    above, tied = (scores > scores[-1]).sum(axis=0), (scores == scores[-1]).sum(axis=0)
-    return (above + (1 - rng.random(len(tied))) * tied) / len(scores)
+    """Return each column's conformal p-value: the last period's rank from the top.
+
+    Ties are broken at random, which makes it exactly uniform.
+    """
+    n_above = (scores > scores[-1]).sum(axis=0)
+    n_tied = (scores == scores[-1]).sum(axis=0)
+    return (n_above + (1 - rng.random(len(n_tied))) * n_tied) / len(scores)
 
 
 def bets(pvalues: Floats) -> Floats:
-    """For each column and power, a factor whose mean is 1 without drift."""
+    """Return, for each column and power, a factor whose mean is 1 without drift."""
     return POWERS * pvalues[:, None] ** (POWERS - 1)
 
 
-def grown(detectors: Floats, factors: Floats) -> Floats:
+def updated_detectors(detectors: Floats, factors: Floats) -> Floats:
+    """Return the Shiryaev-Roberts statistics after one more period's ``bets``."""
     return np.minimum((detectors + 1) * factors, _MOST_EVIDENCE)
 
 
 def evidence_of(detectors: Floats, run_length: float) -> Floats:
-    """Each column's part of a sum that raises an alarm at 1."""
+    """Return each column's part of a sum that raises an alarm at 1.
+
+    ``detectors`` has shape (n_columns, n_powers).
+    """
     return detectors.mean(axis=1) * (1 - _EXTREME_PART) / (run_length * len(detectors))
 
 
 def newest_is_extreme(scores: Floats, run_length: float) -> Flags:
-    """A rank cannot tell a record from a disaster, so this asks by how much.
+    """Return, for each column, whether the last period's score dwarfs all the others.
 
-    Among n scores with a Pareto tail of index a, the last is c times all the others
-    with a chance of about 1 / (n c^a). The factor c makes that fit the budget.
+    A rank cannot tell a record from a disaster, so this asks by how much. Among n
+    scores with a Pareto tail of index a, the last is c times all the others with a
+    chance of about 1 / (n c^a). The factor c makes that fit the budget.
     """
-    size, width = scores.shape
-    factor = (run_length * width / (_EXTREME_PART * size)) ** (1 / _TAIL_INDEX)
-    return scores[-1] > max(factor, 2) * np.maximum(scores[:-1].max(axis=0), 2)
+    n_periods, n_columns = scores.shape
+    factor = (run_length * n_columns / (_EXTREME_PART * n_periods)) ** (1 / _TAIL_INDEX)
+    records = np.maximum(scores[:-1].max(axis=0), _LEAST_RECORD)
+    return scores[-1] > max(factor, _LEAST_EXTREME_FACTOR) * records
 
 
-def newest_is_empty(missing: Indices, sizes: Indices, run_length: float) -> Flags:
-    """Whether a column has no values for the first time, and not for want of rows."""
-    worst = ((missing[:-1] + 1) / (sizes[:-1] + 1)).max(axis=0)
-    is_unlikely = worst ** sizes[-1] < 0.01 / (run_length * len(worst))
+def newest_is_empty(
+    missing: NDArray[Any], sizes: NDArray[Any], run_length: float
+) -> Flags:
+    """Return, for each column, whether the last period is the first without values.
+
+    That must be unlikely even at the highest earlier rate of missing values, so that a
+    period of few rows does not count. ``missing`` holds the counts by period and
+    column, and ``sizes`` the periods' rows, with shape (n_periods, 1).
+    """
+    highest_rates = ((missing[:-1] + 1) / (sizes[:-1] + 1)).max(axis=0)
+    chances = highest_rates ** sizes[-1]
+    is_unlikely = chances < _EMPTY_PART / (run_length * len(chances))
     return (missing[-1] == sizes[-1]) & is_unlikely

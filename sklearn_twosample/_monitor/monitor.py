@@ -1,9 +1,11 @@
 """The estimator that watches periods as they come."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
@@ -20,14 +22,16 @@ from .._input.parameters import (
 )
 from .._input.samples import feature_attributes
 from .._input.text import quoted
+from .._input.times import Periods
+from .._time.periods import in_time_order
 from .._typing import Floats, Seed
 from .._warnings import warn
 from .._words.values import listed
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
-from .reference import FEWEST_PERIODS, latest, take_as_reference
+from .reference import FEWEST_PERIODS, latest_periods, take_as_reference
 from .storage import restored, stored
-from .summaries import outgrown, summarize
+from .summaries import outgrown_columns, summarize
 from .watch import Watch
 from .words import summary_of
 
@@ -113,28 +117,31 @@ class DriftMonitor(Estimator):
         """
         forget(self)
         check_parameters(self)
-        _refuse(y)
-        reference = latest(read_batch(X, time))
-        table, codes, size = reference.table, reference.codes, len(reference.values)
-        width = table.values.shape[1]
-        bins = [choose_bins(table, j, codes) for j in range(width)]
+        _refuse_labels(y)
+        reference = latest_periods(read_batch(X, time))
+        table = reference.table
+        n_columns = table.values.shape[1]
+        bins = [choose_bins(table, j, reference.codes) for j in range(n_columns)]
         watch = Watch(
             run_length=int(self.run_length),
             seed=integer_seed(self.random_state),
-            labels=table.labels and list(map(plain, table.labels)),
+            labels=[plain(label) for label in table.labels] if table.labels else None,
             bins=bins,
             time_name=plain(time) if np.isscalar(time) else None,
             is_timed=reference.is_timed,
             times=reference.values,
-            arrays=tuple(summarize(table, codes, bins)),
-            normal=list(range(size)),
+            summaries=summarize(table, reference.codes, bins),
+            normal=list(range(len(reference.values))),
         )
         take_as_reference(watch)
-        self.__dict__.update(feature_attributes(width, table.labels))
-        self.feature_evidence_: Floats = np.empty((0, width))
-        dtypes = {"time": object, "n_rows": int, "evidence": float, "feature": object}
+        self.__dict__.update(feature_attributes(n_columns, table.labels))
+        self.feature_evidence_: Floats = np.empty((0, n_columns))
         self.history_ = {
-            k: np.empty(0, v) for k, v in (dtypes | {"alarm": bool}).items()
+            "time": np.empty(0, object),
+            "n_rows": np.empty(0, int),
+            "evidence": np.empty(0, float),
+            "feature": np.empty(0, object),
+            "alarm": np.empty(0, bool),
         }
         return self._store(watch)
 
@@ -156,37 +163,38 @@ class DriftMonitor(Estimator):
             The monitor.
         """
         watch = self._watch()
-        _refuse(y)
+        _refuse_labels(y)
         batch = read_batch(X, watch.time_name if time is None else time)
-        if batch.is_timed != watch.is_timed:
-            raise ValueError(
-                "The reference had times, so pass time, with a value for each row."
-                if watch.is_timed
-                else "The reference had no times, so each row is a period. Leave time "
-                "out, or pass it to fit as well."
-            )
+        _check_is_timed_alike(batch, watch)
         table = in_known_order(batch.table, watch.labels, len(watch.bins))
-        times = batch.values
         if batch.is_timed:
+            times = batch.values
             check_is_later(times[0], watch.times[-1])
         else:
-            times = [watch.times[-1] + 1 + k for k in times]
-        start, sizes = len(watch.times), np.bincount(batch.codes)
+            times = [watch.times[-1] + 1 + position for position in batch.values]
+
+        n_seen = len(watch.times)
         watch.append(times, summarize(table, batch.codes, watch.bins))
-        rows = np.split(np.argsort(batch.codes, kind="stable"), sizes.cumsum()[:-1])
-        parts, alarms = np.empty((len(times), len(watch.bins))), []
-        for k, own in enumerate(rows):
-            parts[k] = watch.step(start + k, table.rows(own))
-            alarms.append(bool(watch.findings))
-        new: dict[str, Any] = {
-            "time": np.fromiter(times, object),
-            "n_rows": sizes,
-            "evidence": parts.sum(axis=1),
-            "feature": np.fromiter(watch.names, object)[parts.argmax(axis=1)],
-            "alarm": alarms,
+        table, edges = in_time_order(table, batch.codes)
+        evidence = np.empty((len(times), len(watch.bins)))
+        has_alarm = np.empty(len(times), bool)
+        for k in range(len(times)):
+            rows = table.rows(np.arange(edges[k], edges[k + 1]))
+            evidence[k] = watch.step(n_seen + k, rows)
+            has_alarm[k] = bool(watch.alarms)
+
+        new_history = {
+            "time": _objects(times),
+            "n_rows": np.diff(edges),
+            "evidence": evidence.sum(axis=1),
+            "feature": _objects(watch.names)[evidence.argmax(axis=1)],
+            "alarm": has_alarm,
         }
-        self.history_ = {k: np.append(v, new[k]) for k, v in self.history_.items()}
-        self.feature_evidence_ = np.vstack([self.feature_evidence_, parts])
+        self.history_ = {
+            key: np.append(column, new_history[key])
+            for key, column in self.history_.items()
+        }
+        self.feature_evidence_ = np.vstack([self.feature_evidence_, evidence])
         return self._store(watch)
 
     def reset(self) -> Self:
@@ -201,8 +209,9 @@ class DriftMonitor(Estimator):
             The monitor.
         """
         watch = self._watch()
-        if watch.findings:
-            watch.normal = [k for k in watch.normal if k < watch.onset]
+        if watch.alarms:
+            first_onset = min(alarm.onset for alarm in watch.alarms)
+            watch.normal = [period for period in watch.normal if period < first_onset]
         watch.restart()
         return self._store(watch)
 
@@ -219,12 +228,12 @@ class DriftMonitor(Estimator):
             The monitor.
         """
         watch = self._watch()
-        if not watch.findings:
+        if not watch.alarms:
             raise ValueError(
                 "No alarm stands, so there is no new normal to accept. To change the "
                 "reference, call fit."
             )
-        onset = max(finding[1] for finding in watch.findings)
+        onset = max(alarm.onset for alarm in watch.alarms)
         watch.normal = list(range(onset, len(watch.times)))
         if len(watch.normal) < FEWEST_PERIODS:
             raise ValueError(
@@ -232,11 +241,12 @@ class DriftMonitor(Estimator):
                 f"{len(watch.normal)} since {watch.times[onset]}. Go on with "
                 "partial_fit, and accept it then."
             )
-        if lost := outgrown(watch.summaries, onset, watch.bins):
+        outgrown = outgrown_columns(watch.summaries, onset, watch.bins)
+        if outgrown:
+            names = listed([quoted(watch.names[j]) for j in outgrown])
             warn(
-                f"Most values of {listed([quoted(watch.names[j]) for j in lost])} now "
-                "lie outside the reference's bins, where further drift cannot be "
-                "seen. Call fit on the recent rows."
+                f"Most values of {names} now lie outside the reference's bins, where "
+                "further drift cannot be seen. Call fit on the recent rows."
             )
         take_as_reference(watch)
         return self._store(watch)
@@ -253,26 +263,44 @@ class DriftMonitor(Estimator):
         return summary_of(self, len(watch.normal), watch.notes)
 
     def _watch(self) -> Watch:
-        """A copy to work on, so that an error leaves the monitor as it was."""
+        """Return a copy of the memory, so that an error changes nothing."""
         check_is_fitted(self, "_state_")
         return restored(self._state_)
 
     def _store(self, watch: Watch) -> Self:
+        """Keep the watch as the memory, and set the attributes of its alarm."""
+        alarms = watch.alarms
         self._state_ = stored(watch)
-        self.alarm_ = bool(watch.findings)
-        rows = [
-            (watch.names[j], watch.times[onset], watch.times[period], rule, words)
-            for j, onset, period, rule, words in watch.findings
-        ]
-        keys = "feature", "since", "alarm_time", "rule", "description"
+        self.alarm_ = bool(alarms)
         self.results_ = {
-            key: np.fromiter((row[k] for row in rows), object)
-            for k, key in enumerate(keys)
+            "feature": _objects(watch.names[alarm.column] for alarm in alarms),
+            "since": _objects(watch.times[alarm.onset] for alarm in alarms),
+            "alarm_time": _objects(watch.times[alarm.period] for alarm in alarms),
+            "rule": _objects(alarm.rule for alarm in alarms),
+            "description": _objects(alarm.description for alarm in alarms),
         }
         return self
 
 
-def _refuse(y: Any) -> None:
+def _objects(values: Iterable[Any]) -> NDArray[Any]:
+    """Return a vector of the values as they are, even if they are tuples."""
+    return np.fromiter(values, object)
+
+
+def _check_is_timed_alike(batch: Periods, watch: Watch) -> None:
+    """Raise unless the batch and the reference both have times, or neither has."""
+    if watch.is_timed and not batch.is_timed:
+        raise ValueError(
+            "The reference had times, so pass time, with a value for each row."
+        )
+    if batch.is_timed and not watch.is_timed:
+        raise ValueError(
+            "The reference had no times, so each row is a period. Leave time out, or "
+            "pass it to fit as well."
+        )
+
+
+def _refuse_labels(y: Any) -> None:
     if y is not None:
         raise ValueError(
             "DriftMonitor takes one table. Pass times by keyword, as time=..., and "

@@ -1,151 +1,229 @@
 """The periods that count as normal at the start, and what is wrong with them."""
 
+from dataclasses import dataclass, field
+from typing import Any
+
 import numpy as np
 
 from .._input.text import quoted
 from .._input.times import Periods
-from .._time.calendar import USUAL_LENGTHS, is_under_a_month, phases_of, possible_cycles
+from .._time.calendar import DAY, Cycle, elapsed_since, phases_of, possible_cycles
 from .._typing import Flags
 from .._warnings import warn
 from .._words.values import listed
-from .dependence import autocorrelations, find_autocorrelated, find_cycle
+from .dependence import (
+    find_autocorrelated,
+    find_cyclic,
+    find_still_dependent,
+    rank_autocorrelations,
+)
 from .evidence import FEWEST_IN_PHASE
 from .summaries import event_bounds
 from .watch import MOST_PERIODS, Watch
 from .words import ENOUGH_PERIODS
 
+#: A rank among n periods is at best a p-value of about 1 / n. A reference with fewer
+#: periods than the first number is refused, and than the second is warned of.
 FEWEST_PERIODS, _SHORT_REFERENCE = 10, 20
-#: The latest ones are searched for dependence.
+#: The latest so many periods are searched for dependence. The permutation test holds a
+#: matrix of all their pairs.
 _MOST_SEARCHED = 300
+#: A period without values is an outage if it has so many rows, and the column usually
+#: lacks less than this share. Otherwise it may be empty by chance.
+_FEWEST_ROWS_IN_OUTAGE, _MOST_USUALLY_MISSING = 20, 0.5
+#: Just over the span of a February and one day more.
+_SHORTEST_MONTH = 28.5 * DAY
 
 
-def latest(reference: Periods) -> Periods:
-    """The periods of the reference that will be used."""
-    size = len(reference.values)
-    if size < FEWEST_PERIODS:
+@dataclass
+class _Notes:
+    """Sentences on the dependence in a reference."""
+
+    #: On what is allowed for.
+    allowances: list[str] = field(default_factory=list)
+    #: On what cannot be. They are warned of, and take the place of the promise.
+    doubts: list[str] = field(default_factory=list)
+
+
+def latest_periods(reference: Periods) -> Periods:
+    """Return the periods of the reference that will be used; raise if they are few."""
+    n_periods = len(reference.values)
+    if n_periods < FEWEST_PERIODS:
         raise ValueError(
             f"The reference needs at least {FEWEST_PERIODS} periods, to show how they "
-            f"vary; got {size}. Pass a longer reference, or use shorter periods."
+            f"vary; got {n_periods}. Pass a longer reference, or use shorter periods."
         )
-    if (first := size - MOST_PERIODS) <= 0:
+    if n_periods <= MOST_PERIODS:
         return reference
     warn(
-        f"The reference has {size:,} periods, of which the last {MOST_PERIODS:,} are "
-        "used. If rows belong together, give them one time, such as their day."
+        f"The reference has {n_periods:,} periods, of which the last {MOST_PERIODS:,} "
+        "are used. If rows belong together, give them one time, such as their day."
     )
-    kept = reference.codes >= first
-    table, codes = reference.table.rows(kept), reference.codes[kept] - first
-    return Periods(table, codes, reference.values[first:], reference.is_timed)
+    first = n_periods - MOST_PERIODS
+    is_kept = reference.codes >= first
+    return Periods(
+        reference.table.rows(is_kept),
+        reference.codes[is_kept] - first,
+        reference.values[first:],
+        reference.is_timed,
+    )
 
 
 def take_as_reference(watch: Watch) -> None:
+    """Start the watch afresh from its normal periods, and warn of their faults."""
     watch.restart()
-    is_first = len(watch.normal) == len(watch.times)
-    reference, names = watch.summaries.take(watch.normal), [*map(quoted, watch.names)]
-    watch.usual_size, bounds = reference.median_size, event_bounds(watch.bins)
+    watch.usual_size = watch.summaries.take(watch.normal).median_size
+    is_first_reference = len(watch.normal) == len(watch.times)
     # A short new normal would lose the cycle that the old one showed.
-    if is_first or len(watch.normal) >= ENOUGH_PERIODS:
-        watch.notes = _notes(watch, *_allow_for_dependence(watch))
-    if len(watch.normal) < _SHORT_REFERENCE and is_first:
+    if is_first_reference or len(watch.normal) >= ENOUGH_PERIODS:
+        notes = _allow_for_dependence(watch)
+        for doubt in notes.doubts:
+            warn(doubt)
+        if notes.doubts:
+            watch.notes = notes.allowances + notes.doubts
+        else:
+            watch.notes = notes.allowances + _promise(watch, notes)
+    if is_first_reference and len(watch.normal) < _SHORT_REFERENCE:
         warn(
             f"After a reference of only {len(watch.normal)} periods, even a large "
             "change can be missed, and then counts as normal. Use about 50, or "
             "compare the rows with TwoSampleReport as well."
         )
-    missing, sizes = (own[:, bounds[1:] - 1] for own in reference[:2])
-    is_out = (
-        (missing == sizes) & (sizes >= 20) & (np.median(missing / sizes, axis=0) < 0.5)
-    )
-    for j in np.flatnonzero(is_out.any(axis=0)).tolist():
-        when = watch.times[watch.normal[is_out[:, j].argmax()]]
+    _warn_of_outages(watch)
+
+
+def _warn_of_outages(watch: Watch) -> None:
+    """Warn of each column that lost all its values in one of the normal periods."""
+    reference = watch.summaries.take(watch.normal)
+    missing = reference.missing_counts(event_bounds(watch.bins))
+    sizes = reference.sizes[:, None]
+    is_usually_filled = np.median(missing / sizes, axis=0) < _MOST_USUALLY_MISSING
+    is_outage = (missing == sizes) & (sizes >= _FEWEST_ROWS_IN_OUTAGE)
+    for j in np.flatnonzero(is_outage.any(axis=0) & is_usually_filled).tolist():
+        time = watch.times[watch.normal[is_outage[:, j].argmax()]]
         warn(
-            f"Column {names[j]} has no values at {when}, so a later outage will look "
-            "normal for a while. Drop such periods from the reference."
+            f"Column {quoted(watch.names[j])} has no values at {time}, so a later "
+            "outage will look normal for a while. Drop such periods from the reference."
         )
 
 
-def _notes(watch: Watch, allowed: list[str], doubts: list[str]) -> list[str]:
-    """Doubts are warned of, and take the place of the promise."""
-    for doubt in doubts:
-        warn(doubt)
+def _promise(watch: Watch, notes: _Notes) -> list[str]:
+    """Return the sentences on the run length, for a reference that leaves no doubts."""
+    verb = "should be" if notes.allowances else "are"
     promise = (
-        f"Without drift, alarms {'should be' if allowed else 'are'} at least "
-        f"{watch.run_length:,.0f} periods apart on average."
+        f"Without drift, alarms {verb} at least {watch.run_length:,.0f} periods apart "
+        "on average."
     )
     if watch.autocorrelations.any():
         promise += (
             " If the reference understates the autocorrelation, they come sooner."
         )
-    season = "A season longer than the reference counts as drift."
-    return allowed + (doubts or [promise, season])
+    return [promise, "A season longer than the reference counts as drift."]
 
 
-def _allow_for_dependence(watch: Watch) -> tuple[list[str], list[str]]:
-    """Sentences on what is allowed for, and warnings on what cannot be."""
-    periods, bounds = watch.normal[-_MOST_SEARCHED:], event_bounds(watch.bins)
-    watch.cycle, watch.phases = None, phases_of(watch.times, None)
-    watch.is_cyclic = np.zeros(bounds[-1], bool)
-    watch.autocorrelations = np.zeros(bounds[-1])
-    allowed, doubts = _allow_for_cycle(watch, periods)
-    gaps, phases = watch.gaps_and_scores(periods)[0], watch.phases[periods]
-    if (columns := find_autocorrelated(gaps, bounds, [1], phases, watch.seed)).any():
-        watch.autocorrelations = autocorrelations(gaps) * columns.repeat(
-            np.diff(bounds)
-        )
-        allowed.append(
-            f"Autocorrelation is allowed for in {_named(watch, columns)}, so small "
-            "changes there are found late or never."
-        )
-    lags = [lag for lag in (2, 3, *USUAL_LENGTHS) if lag + 6 <= len(periods)]
-    residuals, _ = watch.gaps_and_scores(periods)
-    is_left = find_autocorrelated(residuals, bounds, lags, phases, watch.seed)
-    strongest = np.maximum.reduceat(watch.autocorrelations, bounds[:-1])
-    # This near to 1, the reference is too short to show how far a column wanders.
-    if (columns := is_left | (strongest > 1 - 3 / np.sqrt(len(periods)))).any():
-        doubts.append(
-            "The reference has a trend, a season or more serial dependence than can be "
-            f"allowed for in {_named(watch, columns)}. False alarms can come more "
-            "often than run_length promises. Use a longer reference or longer periods, "
-            "or take the trend out."
-        )
-    return allowed, doubts
+def _allow_for_dependence(watch: Watch) -> _Notes:
+    """Set the watch's cycle and autocorrelations anew, and return notes on them.
+
+    Each search sees the gaps without the dependence that was found before it.
+    """
+    n_events = event_bounds(watch.bins)[-1]
+    watch.cycle = None
+    watch.phases = phases_of(watch.times, None)
+    watch.is_cyclic = np.zeros(n_events, bool)
+    watch.autocorrelations = np.zeros(n_events)
+    periods = watch.normal[-_MOST_SEARCHED:]
+    notes = _Notes()
+    _allow_for_cycle(watch, periods, notes)
+    _allow_for_autocorrelation(watch, periods, notes)
+    _note_remaining_dependence(watch, periods, notes)
+    return notes
 
 
-def _allow_for_cycle(watch: Watch, periods: list[int]) -> tuple[list[str], list[str]]:
-    times, bounds = [watch.times[k] for k in periods], event_bounds(watch.bins)
-    cycles, candidates, doubts = [], [], []
+def _allow_for_cycle(watch: Watch, periods: list[int], notes: _Notes) -> None:
+    """Set the watch's cycle, if these periods show one, and add to the notes."""
+    times = [watch.times[period] for period in periods]
+    cycles = _testable_cycles(times, notes)
+    if not cycles:
+        return
+    bounds = event_bounds(watch.bins)
+    gaps, _ = watch.gaps_and_scores(periods)
+    candidates = [phases_of(times, cycle) for cycle in cycles]
+    chosen, is_cyclic = find_cyclic(gaps, bounds, candidates, watch.seed)
+    if not is_cyclic.any():
+        return
+    cycle = cycles[chosen]
+    watch.cycle = cycle
+    watch.phases = phases_of(watch.times, cycle)
+    watch.is_cyclic = is_cyclic.repeat(np.diff(bounds))
+    name = f"{cycle['name']} cycle" if cycle["name"] else f"cycle of {cycle['length']}"
+    notes.allowances.append(
+        f"A {name} is allowed for in {_column_names(watch, is_cyclic)}."
+    )
+
+
+def _testable_cycles(times: list[Any], notes: _Notes) -> list[Cycle]:
+    """Return the calendar's cycles that these times can show, and note the others."""
+    cycles = []
     for cycle in possible_cycles(times):
-        phases = phases_of(times, cycle)
         # Only the phases that occur count, since a log may have no weekends.
-        if np.median(np.unique(phases, return_counts=True)[1]) >= FEWEST_IN_PHASE:
+        _, periods_per_phase = np.unique(phases_of(times, cycle), return_counts=True)
+        if np.median(periods_per_phase) >= FEWEST_IN_PHASE:
             cycles.append(cycle)
-            candidates.append(phases)
         elif cycle["name"]:
-            doubts.append(
+            notes.doubts.append(
                 f"The reference is too short to show a {cycle['name']} cycle, which "
                 f"takes {FEWEST_IN_PHASE * cycle['length']} periods. If there is one, "
                 "it can raise false alarms and hide real ones. Use a longer reference."
             )
-    if cycles and is_under_a_month(times, cycles[0]):
-        doubts.append(
+    are_days = any(cycle["name"] == "weekly" for cycle in cycles)
+    if are_days and elapsed_since(times, times[0])[-1] < _SHORTEST_MONTH:
+        notes.doubts.append(
             "The reference is shorter than a month. If the days follow a monthly "
             "cycle, it can raise false alarms. Use a longer reference."
         )
-    if not cycles:
-        return [], doubts
+    return cycles
+
+
+def _allow_for_autocorrelation(watch: Watch, periods: list[int], notes: _Notes) -> None:
+    """Set the autocorrelations of the columns that show any, and add to the notes."""
+    bounds = event_bounds(watch.bins)
     gaps, _ = watch.gaps_and_scores(periods)
-    k, columns = find_cycle(gaps, bounds, candidates, watch.seed)
-    if not columns.any():
-        return [], doubts
-    watch.cycle = cycle = cycles[k]
-    watch.phases = phases_of(watch.times, cycle)
-    watch.is_cyclic = columns.repeat(np.diff(bounds))
-    what = f"{cycle['name']} cycle" if cycle["name"] else f"cycle of {cycle['length']}"
-    return [f"A {what} is allowed for in {_named(watch, columns)}."], doubts
+    phases = watch.phases[periods]
+    is_autocorrelated = find_autocorrelated(gaps, bounds, [1], phases, watch.seed)
+    if not is_autocorrelated.any():
+        return
+    by_event = is_autocorrelated.repeat(np.diff(bounds))
+    watch.autocorrelations = np.where(by_event, rank_autocorrelations(gaps), 0.0)
+    notes.allowances.append(
+        f"Autocorrelation is allowed for in {_column_names(watch, is_autocorrelated)}, "
+        "so small changes there are found late or never."
+    )
 
 
-def _named(watch: Watch, columns: Flags) -> str:
-    names = [quoted(watch.names[j]) for j in np.flatnonzero(columns)]
-    if len(names) == len(columns) > 1:
+def _note_remaining_dependence(watch: Watch, periods: list[int], notes: _Notes) -> None:
+    """Add a doubt if the cycle and the autocorrelations leave dependence over."""
+    residuals, _ = watch.gaps_and_scores(periods)
+    is_dependent = find_still_dependent(
+        residuals,
+        event_bounds(watch.bins),
+        watch.autocorrelations,
+        watch.phases[periods],
+        watch.seed,
+    )
+    if is_dependent.any():
+        notes.doubts.append(
+            "The reference has a trend, a season or more serial dependence than can be "
+            f"allowed for in {_column_names(watch, is_dependent)}. False alarms can "
+            "come more often than run_length promises. Use a longer reference or "
+            "longer periods, or take the trend out."
+        )
+
+
+def _column_names(watch: Watch, is_chosen: Flags) -> str:
+    """Return a phrase such as "column 'x'" or "all columns"."""
+    names = [quoted(watch.names[j]) for j in np.flatnonzero(is_chosen)]
+    if len(names) == 1:
+        return f"column {names[0]}"
+    if is_chosen.all():
         return "all columns"
-    return f"column{'s' * (len(names) > 1)} {listed(names)}"
+    return f"columns {listed(names)}"

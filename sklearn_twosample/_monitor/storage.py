@@ -6,13 +6,27 @@ raise the format and add an upgrade.
 
 from typing import Any, TypedDict
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._time.calendar import Cycle
 from .._typing import Flags, Floats, Indices
 from .bins import Bins
-from .watch import Watch
+from .summaries import Summaries
+from .watch import ColumnAlarm, Watch
+
+
+class StoredSummaries(TypedDict):
+    """``Summaries`` says what each value means."""
+
+    hits: NDArray[np.int32]
+    totals: NDArray[np.int32]
+    means: Floats
 
 
 class StoredFinding(TypedDict):
+    """``ColumnAlarm`` says what each value means."""
+
     column: int
     onset: int
     period: int
@@ -30,8 +44,7 @@ class StoredWatch(TypedDict):
     time_name: Any
     is_timed: bool
     times: list[Any]
-    #: The periods' "hits", "totals" and "means".
-    summaries: dict[str, Any]
+    summaries: StoredSummaries
     normal: list[int]
     usual_size: float
     cycle: Cycle | None
@@ -42,12 +55,13 @@ class StoredWatch(TypedDict):
     detectors: Floats
     cusums: Floats
     onsets: Indices
+    #: The watch's ``alarms``.
     findings: list[StoredFinding]
 
 
 def stored(watch: Watch) -> StoredWatch:
-    """The plain values from which ``restored`` makes the same watch."""
-    hits, totals, means = watch.arrays
+    """Return the plain values from which ``restored`` makes the same watch."""
+    hits, totals, means = watch.summaries
     return StoredWatch(
         run_length=watch.run_length,
         seed=watch.seed,
@@ -56,7 +70,7 @@ def stored(watch: Watch) -> StoredWatch:
         time_name=watch.time_name,
         is_timed=watch.is_timed,
         times=watch.times,
-        summaries={"hits": hits, "totals": totals, "means": means},
+        summaries=StoredSummaries(hits=hits, totals=totals, means=means),
         normal=watch.normal,
         usual_size=watch.usual_size,
         cycle=watch.cycle,
@@ -71,13 +85,13 @@ def stored(watch: Watch) -> StoredWatch:
             StoredFinding(
                 column=column, onset=onset, period=period, rule=rule, description=text
             )
-            for column, onset, period, rule, text in watch.findings
+            for column, onset, period, rule, text in watch.alarms
         ],
     )
 
 
 def restored(state: StoredWatch) -> Watch:
-    """A watch that shares its arrays with the state, and never writes into them."""
+    """Return a watch that shares the state's arrays, and never writes into them."""
     summaries = state["summaries"]
     return Watch(
         run_length=state["run_length"],
@@ -87,7 +101,7 @@ def restored(state: StoredWatch) -> Watch:
         time_name=state["time_name"],
         is_timed=state["is_timed"],
         times=state["times"],
-        arrays=(summaries["hits"], summaries["totals"], summaries["means"]),
+        summaries=Summaries(summaries["hits"], summaries["totals"], summaries["means"]),
         normal=state["normal"],
         usual_size=state["usual_size"],
         cycle=state["cycle"],
@@ -98,8 +112,5 @@ def restored(state: StoredWatch) -> Watch:
         detectors=state["detectors"],
         cusums=state["cusums"],
         onsets=state["onsets"],
-        findings=[
-            (f["column"], f["onset"], f["period"], f["rule"], f["description"])
-            for f in state["findings"]
-        ],
+        alarms=[ColumnAlarm(**finding) for finding in state["findings"]],
     )

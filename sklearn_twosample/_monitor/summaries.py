@@ -1,4 +1,8 @@
-"""What is kept of a period: counts and means, in place of its rows."""
+"""What is kept of a period: counts and means, in place of its rows.
+
+Each column has a few events, such as a value above a quantile, in a category, or
+missing. ``Bins`` lists them.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,82 +16,132 @@ from .bins import CATEGORIES, FEWEST_ROWS, LEAST_SHARE, Bins, bin_of
 
 #: The mean of fewer values would all but give the rows away.
 _FEWEST_FOR_MEAN = 5
+#: A new or rare category is an event of its own once it has one value in so many.
+_VALUES_PER_HEAP = 10
+#: A bin has taken over if its share has moved by more than this: most of the rows.
+_TAKEOVER = 0.5
 
 
 class Summaries(NamedTuple):
     """One row for each period. The columns' events stand side by side."""
 
-    #: The rows in which an event happened, and those in which it could have.
+    #: The rows in which an event happened, and those in which it could have. Both have
+    #: shape (n_periods, n_events).
     hits: NDArray[np.int32]
     totals: NDArray[np.int32]
-    #: One for each column, or NaN.
+    #: Of shape (n_periods, n_columns); NaN for categories and for too few values.
     means: Floats
 
-    def take(self, periods: Any) -> "Summaries":
-        return Summaries(*(array[periods] for array in self))
+    def take(self, periods: Sequence[int] | Indices | slice) -> "Summaries":
+        """Return the summaries of these periods."""
+        return Summaries(self.hits[periods], self.totals[periods], self.means[periods])
 
     def followed_by(self, later: "Summaries") -> "Summaries":
-        pairs: Any = zip(self, later, strict=True)
-        return Summaries._make(map(np.concatenate, pairs))
+        """Return these periods and then the later ones."""
+        return Summaries(
+            np.concatenate([self.hits, later.hits]),
+            np.concatenate([self.totals, later.totals]),
+            np.concatenate([self.means, later.means]),
+        )
+
+    @property
+    def sizes(self) -> NDArray[np.int32]:
+        """Each period's number of rows, in all of which a value could be missing."""
+        return self.totals[:, -1]
 
     @property
     def median_size(self) -> float:
-        return float(np.median(self.totals[:, -1]))
+        """The number of rows in the median period."""
+        return float(np.median(self.sizes))
 
     @property
     def shares(self) -> Floats:
-        """Of each event, over all the periods."""
+        """Each event's share of the rows of all the periods, of shape (n_events,)."""
         return self.hits.sum(axis=0) / np.maximum(self.totals.sum(axis=0), 1)
+
+    def missing_counts(self, bounds: Indices) -> NDArray[np.int32]:
+        """Return the number of missing values, of shape (n_periods, n_columns)."""
+        return self.hits[:, bounds[1:] - 1]
 
 
 def event_bounds(bins: Sequence[Bins]) -> Indices:
-    """Where each column's events start, and where the last one's end."""
-    return np.cumsum([0, *(len(own["events"]) for own in bins)])
+    """Return where each column's events start, and where the last one's end."""
+    return np.cumsum([0, *(len(column_bins["events"]) for column_bins in bins)])
 
 
 def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries:
+    """Return the summaries of a table, given each row's period, counted from 0."""
     sizes = np.bincount(periods)
-    hits, totals, means = [], [], np.full((len(sizes), len(bins)), np.nan)
-    for j, own in enumerate(bins):
+    hits, totals = [], []
+    means = np.full((len(sizes), len(bins)), np.nan)
+    for j, column_bins in enumerate(bins):
         is_present = ~np.isnan(table.values[:, j])
-        values, at = table.values[is_present, j], periods[is_present]
-        width = len(own["cuts"]) + len(own["levels"]) + 1
-        cells = at * width + (found := bin_of(own, table, j, values))
-        counts = np.bincount(cells, minlength=len(sizes) * width).reshape(-1, width)
-        present = counts.sum(axis=1)
-        if own["holds"] != CATEGORIES:
-            # Shares above each cut gather a shift that single bins would split.
-            counts = present[:, None] - counts.cumsum(axis=1)[:, :-1]
-        else:
-            is_new = found == width - 1
-            heaps = _heaps(values[is_new].astype(np.intp), at[is_new], present)
-            counts = np.insert(counts, -1, heaps, axis=1)
-        if len(own["cuts"]):
-            sums = np.bincount(at, values + table.kind(j).origin, len(sizes))
-            np.divide(sums, present, out=means[:, j], where=present >= _FEWEST_FOR_MEAN)
-        hits += [counts, sizes - present]
-        totals += [np.broadcast_to(present[:, None], counts.shape), sizes]
+        values = table.values[is_present, j]
+        value_periods = periods[is_present]
+        n_present = np.bincount(value_periods, minlength=len(sizes))
+        value_bins = bin_of(column_bins, table, j, values)
+        counts = _event_counts(
+            column_bins, values, value_bins, value_periods, n_present
+        )
+        # A column's last event is a missing value, which any row could have.
+        hits += [counts, sizes - n_present]
+        totals += [np.broadcast_to(n_present[:, None], counts.shape), sizes]
+        if len(column_bins["cuts"]):
+            sums = np.bincount(value_periods, values + table.kind(j).origin, len(sizes))
+            has_mean = n_present >= _FEWEST_FOR_MEAN
+            np.divide(sums, n_present, out=means[:, j], where=has_mean)
     # Each update reads all the counts, so narrow ones save time as well as space.
-    first, second = (np.column_stack(own).astype(np.int32) for own in (hits, totals))
-    return Summaries(first, second, means)
+    return Summaries(
+        np.column_stack(hits).astype(np.int32),
+        np.column_stack(totals).astype(np.int32),
+        means,
+    )
 
 
-def _heaps(codes: Indices, periods: Indices, sizes: Indices) -> Indices:
-    """Each period's count of its commonest code, if that is large; else 0.
+def _event_counts(
+    bins: Bins,
+    values: Floats,
+    value_bins: Indices,
+    value_periods: Indices,
+    n_present: Indices,
+) -> Indices:
+    """Return one column's counts by period and event, without that of missing values.
+
+    ``n_present`` is each period's number of values.
+    """
+    n_bins = len(bins["cuts"]) + len(bins["levels"]) + 1
+    pairs = value_periods * n_bins + value_bins
+    counts = np.bincount(pairs, minlength=len(n_present) * n_bins).reshape(-1, n_bins)
+    if bins["holds"] != CATEGORIES:
+        # Shares above each cut gather a shift that single bins would split.
+        return n_present[:, None] - counts.cumsum(axis=1)[:, :-1]
+    is_unknown = value_bins == n_bins - 1
+    unknown_codes = values[is_unknown].astype(np.intp)
+    heaps = _heaps(unknown_codes, value_periods[is_unknown], n_present)
+    return np.insert(counts, -1, heaps, axis=1)
+
+
+def _heaps(codes: Indices, periods: Indices, n_present: Indices) -> Indices:
+    """Return each period's count of its commonest code, if that is large; else 0.
 
     Among many rare categories, a collapse into one changes no other share.
     """
-    span, heaps = codes.max(initial=0) + 1, np.zeros(len(sizes), np.intp)
-    cells, counts = np.unique(periods * span + codes, return_counts=True)
-    np.maximum.at(heaps, cells // span, counts)
-    return heaps * (heaps >= np.maximum(FEWEST_ROWS, sizes / 10))
+    n_codes = codes.max(initial=0) + 1
+    pairs, counts = np.unique(periods * n_codes + codes, return_counts=True)
+    heaps = np.zeros(len(n_present), np.intp)
+    np.maximum.at(heaps, pairs // n_codes, counts)
+    is_large = heaps >= np.maximum(FEWEST_ROWS, n_present / _VALUES_PER_HEAP)
+    return np.where(is_large, heaps, 0)
 
 
 def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
-    """The category that fills most of the bin of new and rare ones, if any does."""
-    values = table.values[~np.isnan(table.values[:, j]), j]
+    """Return the category that fills most of the bin of new and rare ones, or None.
+
+    One that is itself rare is not returned, since it may identify someone.
+    """
     if bins["holds"] != CATEGORIES:
         return None
+    values = table.values[~np.isnan(table.values[:, j]), j]
     unknown = values[bin_of(bins, table, j, values) == len(bins["levels"])]
     counts = np.bincount(unknown.astype(np.intp), minlength=1)
     if counts.max() < max(FEWEST_ROWS, LEAST_SHARE * len(values), len(unknown) / 2):
@@ -95,19 +149,25 @@ def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
     return table.kind(j).levels[int(counts.argmax())]
 
 
-def outgrown(periods: Summaries, onset: int, bins: Sequence[Bins]) -> list[int]:
-    """The columns in which an outer bin, or that of new categories, has taken over."""
-    old, new = (
-        periods.take(slice(onset)).shares,
-        periods.take(slice(onset, None)).shares,
-    )
+def outgrown_columns(periods: Summaries, onset: int, bins: Sequence[Bins]) -> list[int]:
+    """Return the columns in which an outer bin has taken over since period ``onset``.
+
+    Further drift within such a bin cannot be seen. For categories it is the bin of new
+    and rare ones.
+    """
+    old_shares = periods.take(slice(onset)).shares
+    rises = periods.take(slice(onset, None)).shares - old_shares
+    # The outermost quantiles leave about LEAST_SHARE of the rows beyond them.
+    is_outer = np.minimum(old_shares, 1 - old_shares) < 2 * LEAST_SHARE
+    is_lost = is_outer & (np.abs(rises) > _TAKEOVER)
     bounds = event_bounds(bins)
-    is_outer = np.minimum(old, 1 - old) < 2 * LEAST_SHARE
-    is_outer[bounds[1:] - 1] = False
-    is_lost = is_outer & (np.abs(new - old) > 0.5)
-    return [
-        j
-        for j, own in enumerate(bins)
-        if (own["holds"] and (new - old)[bounds[j + 1] - 2] > 0.5)
-        or (len(own["cuts"]) and is_lost[bounds[j] : bounds[j + 1]].any())
-    ]
+    outgrown = []
+    for j, column_bins in enumerate(bins):
+        if not column_bins["holds"]:
+            continue
+        events = slice(bounds[j], bounds[j + 1] - 1)
+        has_filled_last_bin = rises[events][-1] > _TAKEOVER
+        has_passed_outer_cut = len(column_bins["cuts"]) > 0 and is_lost[events].any()
+        if has_filled_last_bin or has_passed_outer_cut:
+            outgrown.append(j)
+    return outgrown

@@ -1,9 +1,10 @@
 """The monitor's memory, and how one more period changes it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._input.tables import Table
 from .._time.calendar import Cycle, phases_of
@@ -17,9 +18,26 @@ from .words import describe
 MOST_PERIODS = 1000
 
 
+class ColumnAlarm(NamedTuple):
+    """One column's part in the standing alarm."""
+
+    column: int
+    #: The period in which its change is estimated to have begun.
+    onset: int
+    #: The period in which it joined the alarm.
+    period: int
+    #: "evidence" or "extreme".
+    rule: str
+    description: str
+
+
 @dataclass
 class Watch:
-    """Every field is a plain value or an array. Periods count from the reference's."""
+    """All that a monitor remembers. Periods count from the reference's first.
+
+    Fields are replaced and never written into, since a watch shares its lists and
+    arrays with the stored state from which it was made.
+    """
 
     run_length: float
     seed: int
@@ -28,9 +46,9 @@ class Watch:
     #: The name of the time column, if it has one.
     time_name: Any
     is_timed: bool
+    #: Of every period that was seen.
     times: list[Any]
-    #: The fields of the periods' ``Summaries``.
-    arrays: tuple[Any, ...]
+    summaries: Summaries
     #: The periods among which a new one is ranked.
     normal: list[int]
     #: The number of rows in the median period of the reference.
@@ -44,88 +62,119 @@ class Watch:
     notes: list[str] = field(default_factory=list)
     #: For each column, a Shiryaev-Roberts statistic for each power.
     detectors: Floats = field(default_factory=lambda: np.empty(0))
-    #: Likewise a CUSUM. The highest one's last rise from 0 dates the change.
+    #: Likewise a CUSUM, and the period in which it last rose from 0. That of the
+    #: highest CUSUM dates a change.
     cusums: Floats = field(default_factory=lambda: np.empty(0))
     onsets: Indices = field(default_factory=lambda: np.empty(0, np.intp))
-    #: For each column in the standing alarm: column, onset, period, rule and words.
-    findings: list[tuple[int, int, int, str, str]] = field(default_factory=list)
-
-    @property
-    def summaries(self) -> Summaries:
-        return Summaries(*self.arrays)
+    #: Empty unless an alarm stands.
+    alarms: list[ColumnAlarm] = field(default_factory=list)
 
     @property
     def names(self) -> list[Any]:
-        return self.labels or list(range(len(self.bins)))
-
-    @property
-    def onset(self) -> int:
-        """The first period of any change in the standing alarm."""
-        return min(finding[1] for finding in self.findings)
+        """The columns' labels, or their positions if they have none."""
+        if self.labels:
+            return self.labels
+        return list(range(len(self.bins)))
 
     def restart(self) -> None:
+        """End any alarm, and set the evidence to 0."""
         shape = len(self.bins), len(evidence.POWERS)
-        self.detectors, self.cusums = np.zeros(shape), np.zeros(shape)
+        self.detectors = np.zeros(shape)
+        self.cusums = np.zeros(shape)
         self.onsets = np.zeros(shape, np.intp)
-        self.findings = []
+        self.alarms = []
 
     def append(self, times: list[Any], summaries: Summaries) -> None:
-        self.arrays = tuple(self.summaries.followed_by(summaries))
+        """Remember more periods, each of which ``step`` must then rank."""
+        self.summaries = self.summaries.followed_by(summaries)
         self.times = self.times + times
-        self.phases = np.r_[self.phases, phases_of(times, self.cycle)]
+        self.phases = np.concatenate([self.phases, phases_of(times, self.cycle)])
 
-    def gaps_and_scores(self, periods: list[int]) -> tuple[Any, Floats]:
+    def gaps_and_scores(self, periods: list[int]) -> tuple[NDArray[np.float32], Floats]:
+        """Return ``evidence.gaps_and_scores`` of these periods among themselves."""
         dependence = evidence.Dependence(
             self.phases[periods], self.is_cyclic, self.autocorrelations
         )
-        pool, bounds = self.summaries.take(periods), event_bounds(self.bins)
-        return evidence.gaps_and_scores(pool, bounds, self.usual_size, dependence)
+        return evidence.gaps_and_scores(
+            self.summaries.take(periods),
+            event_bounds(self.bins),
+            self.usual_size,
+            dependence,
+        )
 
     def step(self, period: int, rows: Table) -> Floats:
-        """Rank a period that is already summarised, and return the evidence.
+        """Rank an appended period, raise any alarm, and return each column's evidence.
 
-        Fields are replaced and never written into, so a shallow copy is a backup.
+        The period's ``rows`` serve only to name a new category.
         """
         self.normal = [*self.normal, period]
         pool = self.normal[-MOST_PERIODS:]
         _, scores = self.gaps_and_scores(pool)
+        self._bet(period, scores)
+        column_evidence = evidence.evidence_of(self.detectors, self.run_length)
+        is_extreme = self._newest_is_extreme(pool, scores)
+        for j in self._columns_to_alarm(column_evidence, is_extreme):
+            if is_extreme[j]:
+                rule, onset = "extreme", period
+            else:
+                rule, onset = "evidence", self._estimated_onset(j)
+            alarm = ColumnAlarm(j, onset, period, rule, self._describe(j, onset, rows))
+            self.alarms = [*self.alarms, alarm]
+        return column_evidence
+
+    def _bet(self, period: int, scores: Floats) -> None:
+        """Update the detectors and the CUSUMs by the rank of the last of the scores."""
         # A stream for each period, so that it cannot matter how they are batched.
         rng = np.random.default_rng([self.seed, period])
         factors = evidence.bets(evidence.newest_pvalues(scores, rng))
-        self.detectors = evidence.grown(self.detectors, factors)
+        self.detectors = evidence.updated_detectors(self.detectors, factors)
         self.onsets = np.where(self.cusums > 0, self.onsets, period)
         self.cusums = np.maximum(self.cusums + np.log(factors), 0)
-        parts = evidence.evidence_of(self.detectors, self.run_length)
-        is_extreme = evidence.newest_is_extreme(scores, self.run_length)
-        last_events = np.ix_(np.array(pool), event_bounds(self.bins)[1:] - 1)
-        missing, sizes = (own[last_events] for own in self.arrays[:2])
-        is_extreme |= evidence.newest_is_empty(missing, sizes, self.run_length)
-        is_quiet = np.ones(len(parts), bool)
-        is_quiet[[finding[0] for finding in self.findings]] = False
-        is_named = is_quiet & (is_extreme | _to_blame(parts * is_quiet))
-        # A column that calmed down and has moved again gets a second finding.
-        for j, last in {own[0]: own[2] for own in self.findings}.items():
-            k = self.cusums[j].argmax()
-            is_strong = self.cusums[j, k] > np.log(self.run_length)
-            is_named[j] = is_strong and self.onsets[j, k] > last
-        for j in sorted(np.flatnonzero(is_named).tolist(), key=lambda j: -parts[j]):
-            rise = int(self.onsets[j, self.cusums[j].argmax()])
-            onset = period if is_extreme[j] else rise
-            rule = "extreme" if is_extreme[j] else "evidence"
-            words = self._describe(j, onset, rows)
-            self.findings = [*self.findings, (j, onset, period, rule, words)]
-        return parts
+
+    def _newest_is_extreme(self, pool: list[int], scores: Floats) -> Flags:
+        """Return, by column, whether the pool's last period is an alarm by itself."""
+        missing = self.summaries.missing_counts(event_bounds(self.bins))[pool]
+        sizes = self.summaries.sizes[pool][:, None]
+        is_empty = evidence.newest_is_empty(missing, sizes, self.run_length)
+        return is_empty | evidence.newest_is_extreme(scores, self.run_length)
+
+    def _estimated_onset(self, j: int) -> int:
+        """Return the period in which column j's highest CUSUM last rose from 0."""
+        return int(self.onsets[j, self.cusums[j].argmax()])
+
+    def _columns_to_alarm(
+        self, column_evidence: Floats, is_extreme: Flags
+    ) -> list[int]:
+        """Return the columns that join the alarm now, from that with most evidence."""
+        last_alarms = {alarm.column: alarm.period for alarm in self.alarms}
+        new_evidence = column_evidence.copy()
+        new_evidence[list(last_alarms)] = 0
+        joins = is_extreme | _is_to_blame(new_evidence)
+        # A column that is in the alarm joins again only if it has calmed down, and has
+        # since gathered an alarm's worth of evidence.
+        for j, last_alarm in last_alarms.items():
+            is_strong = self.cusums[j].max() > np.log(self.run_length)
+            joins[j] = is_strong and self._estimated_onset(j) > last_alarm
+        return sorted(np.flatnonzero(joins).tolist(), key=lambda j: -column_evidence[j])
 
     def _describe(self, j: int, onset: int, rows: Table) -> str:
-        events = slice(*event_bounds(self.bins)[j : j + 2])
+        """Return how column j's periods since ``onset`` differ from those before."""
+        bounds = event_bounds(self.bins)
+        events = slice(bounds[j], bounds[j + 1])
         hits, totals, means = self.summaries.take(self.normal)
-        own = Summaries(hits[:, events], totals[:, events], means[:, [j]])
+        of_column = Summaries(hits[:, events], totals[:, events], means[:, [j]])
         n_since = sum(period >= onset for period in self.normal)
+        if self.is_cyclic[events.start]:
+            phases = self.phases[self.normal]
+        else:
+            phases = np.zeros(len(self.normal), np.intp)
         unknown = commonest_unknown(rows, j, self.bins[j])
-        phases = self.phases[self.normal] * self.is_cyclic[events.start]
-        return describe(own, n_since, phases, self.bins[j], unknown)
+        return describe(of_column, n_since, phases, self.bins[j], unknown)
 
 
-def _to_blame(parts: Floats) -> Flags:
-    """If the sum calls for an alarm, the columns with at least an even part of it."""
-    return (parts >= min(1 / len(parts), parts.max())) & (parts.sum() >= 1)
+def _is_to_blame(column_evidence: Floats) -> Flags:
+    """Return which columns have an even part or more of a sum that reaches 1."""
+    if column_evidence.sum() < 1:
+        return np.zeros(len(column_evidence), bool)
+    # Rounding must not leave an alarm without any column.
+    return column_evidence >= min(1 / len(column_evidence), column_evidence.max())

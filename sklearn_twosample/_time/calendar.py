@@ -51,7 +51,7 @@ def _reading(time: Any, zone: datetime.tzinfo | None) -> float:
         return np.nan
 
 
-_DAY = 86_400
+DAY = _DAY = 86_400
 _MONTH = 365.25 / 12 * _DAY
 
 

@@ -36,7 +36,7 @@ def test_ranks_are_uniform_with_ties_and_unequal_sizes(rng):
 def test_the_detector_is_the_sum_of_products_that_defines_it(rng):
     pvalues, detectors = rng.random(12), np.zeros((1, 4))
     for p in pvalues:
-        detectors = evidence.grown(detectors, evidence.bets(np.array([p])))
+        detectors = evidence.updated_detectors(detectors, evidence.bets(np.array([p])))
     for k, found in zip(evidence.POWERS, detectors[0], strict=True):
         density = stats.beta(k, 1).pdf(pvalues)
         assert found == pytest.approx(sum(density[t:].prod() for t in range(12)))
