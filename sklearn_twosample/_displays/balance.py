@@ -4,11 +4,14 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from .._docstrings import documented
 from .._input.parameters import check, integer
+from .._palette import HIGHLIGHT
+from .._report.report import TwoSampleReport
 from .._typing import Floats
-from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_labels
+from .base import Display, fitted_test, label_rows, legend_below_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,20 +60,29 @@ class BalanceDisplay(Display):
             The most to show.
         {ax_and_display}
         """
-        test = getattr(estimator, "omnibus_", estimator)
-        balance = fitted_test(test, "balance_", "Fit it with covariates.").balance_
+        if isinstance(estimator, TwoSampleReport):
+            check_is_fitted(estimator)
+            estimator = estimator.omnibus_
+        test = fitted_test(estimator, "balance_", "Fit it with covariates.")
         check("from_estimator", locals(), max_covariates=integer(1))
-        columns = balance["covariate"], balance["before"], balance["after"]
-        return cls(*columns, max_covariates=max_covariates).plot(ax)
+        display = cls(
+            test.balance_["covariate"],
+            test.balance_["before"],
+            test.balance_["after"],
+            max_covariates=max_covariates,
+        )
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
+        """Draw a row for each covariate, from the least balanced at either stage."""
         sizes = np.abs([self.before, self.after])
         shown = np.argsort(-sizes.max(axis=0), kind="stable")[: self.max_covariates]
-        (before, after), rows = sizes[:, shown], range(len(shown))
+        before, after = sizes[:, shown]
+        rows = range(len(shown))
         ax.hlines(rows, before, after, color="0.8", zorder=1)
         ax.scatter(before, rows, facecolor="white", edgecolor="0.3", label="before")
         ax.scatter(after, rows, color=HIGHLIGHT, label="after")
         ax.axvline(_BALANCED, color="0.15", lw=1, ls=":")
-        ax.set_yticks(rows, short_labels([str(self.covariates[j]) for j in shown]))
-        ax.set(xlabel="Absolute standardised difference", ylim=(len(shown) - 0.4, -0.6))
+        label_rows(ax, [self.covariates[index] for index in shown])
+        ax.set_xlabel("Absolute standardised difference")
         legend_below_title(ax, "Balance of the covariates")

@@ -1,27 +1,34 @@
 """Columns over time, with the changes that were found."""
 
 import datetime
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from .._change_points.detector import ChangePointDetector
 from .._docstrings import documented
 from .._geometry.scaling import as_dense
 from .._input.parameters import check, integer
-from .._input.times import read_periods
+from .._input.tables import Table
+from .._input.times import Periods, read_periods
+from .._palette import HIGHLIGHT
 from .._typing import Floats, Indices
-from .base import HIGHLIGHT, Display, legend_below_title, short_labels
+from .base import Display, legend_below_title, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: A curve of more periods is drawn as the means of neighbouring ones.
 _MOST_POINTS = 1000
+#: Curves lie 1 apart, so this leaves a gap between them.
+_CURVE_HEIGHT = 0.8
 
 
 @documented
@@ -78,61 +85,31 @@ class ChangePointDisplay(Display):
             raise ValueError(f"Expected a fitted ChangePointDetector; got {kind}.")
         check_is_fitted(estimator)
         check("from_estimator", locals(), max_features=integer(1))
-        fitted, periods = dict(vars(estimator)), read_periods(X, time)
-        table, codes = periods.table, periods.codes
-        places = {value: k for k, value in enumerate(periods.values)}
-        ends = [fitted["results_"][f"time{end}"] for end in ("", "_low", "_high")]
-        changes = np.array([[places.get(t, -1) for t in own] for own in ends], np.intp)
-        labels = np.searchsorted(changes[0], codes, "right")
-        if table.values.shape[1] != fitted["n_features_in_"] or not np.array_equal(
-            labels, fitted["labels_"]
-        ):
-            raise ValueError(
-                "Pass the same X and time that the detector was fitted on."
-            )
+        detector: Any = estimator  # Its fitted attributes are not declared.
+        periods = read_periods(X, time)
+        changes = _periods_of_changes(detector, periods)
+        _check_same_log(detector, periods, changes)
+
+        table = periods.table
         curves, trends = {}, []
-        for j, aspect, level in _shown(fitted)[:max_features]:
-            values = as_dense(table.values[:, [j]], "A plot").ravel()
-            name = str(table.labels[j]) if table.labels else f"Column {j}"
-            if aspect == "missing":
-                name, values = f"{name} missing", np.isnan(values)
-            elif table.kind(j).name == "category":
-                name, values = (
-                    f"{name} = {table.kind(j).levels[level]}",
-                    values == level,
-                )
-            curves[name] = _means(values, codes)
-            if j in fitted["_explanation_"]["trends"]:
+        for quantity in _ranked_quantities(detector)[:max_features]:
+            name, values = _name_and_values(quantity, table)
+            curves[name] = _means_by_code(values, periods.codes)
+            label = table.labels[quantity.column] if table.labels else quantity.column
+            if label in detector.trends_:
                 trends.append(name)
-        return cls(periods.values, curves, changes.T, trends).plot(ax)
+        return cls(periods.values, curves, changes, trends).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
-        count = len(self.times)
-        is_drawable = isinstance(self.times[0], Real | datetime.date)
-        times = self.times if is_drawable else range(count)
-        step, edges = -(-count // _MOST_POINTS), [0, *self.changes[:, 0], count]
-        for k, (name, curve) in enumerate(self.curves.items()):
-            points = _means(curve, np.arange(count) // step)
-            if np.isnan(points).all():
-                continue
-            low, high = np.nanmin(points), np.nanmax(points)
-            scale = 0.8 / (high - low or 1)
-            ax.plot(times[::step], (points - low) * scale - k - 0.4, c="0.55", lw=0.8)
-            if name in self.trends:
-                continue
-            levels = _means(curve, np.repeat(range(len(edges) - 1), np.diff(edges)))
-            for (start, stop), level in zip(pairwise(edges), levels, strict=True):
-                height = (level - low) * scale - k - 0.4
-                ax.plot([times[start], times[stop - 1]], [height] * 2, c="0.1", lw=1.2)
-        for k, (at, first, last) in enumerate(self.changes):
-            line, span = (None, None) if k else ("change", "its range")
-            ax.axvline(times[at], color=HIGHLIGHT, lw=1.2, label=line)
-            ax.axvspan(
-                times[first], times[last], color=HIGHLIGHT, alpha=0.2, lw=0, label=span
-            )
-        ax.set_yticks(-np.arange(len(self.curves)), short_labels(list(self.curves)))
-        ax.set_xlabel("Time" if is_drawable else "Period")
-        if isinstance(times[0], datetime.date):
+        """Draw the curves one below another, and the changes across them all."""
+        has_time_axis = isinstance(self.times[0], Real | datetime.date)
+        x = self.times if has_time_axis else range(len(self.times))
+        for row, name in enumerate(self.curves):
+            self._draw_curve(ax, x, name, row)
+        self._draw_changes(ax, x)
+        ax.set_yticks(-np.arange(len(self.curves)), short_labels(self.curves))
+        ax.set_xlabel("Time" if has_time_axis else "Period")
+        if isinstance(x[0], datetime.date):
             from matplotlib.dates import ConciseDateFormatter
 
             locator: Any = ax.xaxis.get_major_locator()
@@ -142,21 +119,115 @@ class ChangePointDisplay(Display):
         else:
             ax.set_title("No change was found")
 
+    def _draw_curve(self, ax: "Axes", x: Sequence[Any], name: str, row: int) -> None:
+        """Draw a curve about y = -row, with its mean in each segment unless it trends.
 
-def _shown(fitted: dict[str, Any]) -> list[tuple[int, str, int]]:
-    """Each change's clearest column first; then trends, seasons, or else any."""
-    kept, chosen = fitted["_explanation_"], dict[int, tuple[int, str, int]]()
-    ranked = [pair for own in kept["movements"] for pair in enumerate(own)]
-    for _, movement in sorted(ranked, key=lambda pair: pair[0]):
-        column, aspect, level, *_, of = movement
-        chosen.setdefault(column, (column, aspect if of == "mean" else of, level))
-    for j in kept["columns"] or range(fitted["n_features_in_"]):
-        chosen.setdefault(j, (j, "mean", 0))
-    return list(chosen.values())
+        ``x`` has the position of each period.
+        """
+        curve = self.curves[name]
+        periods = np.arange(len(x))
+        periods_per_point = math.ceil(len(x) / _MOST_POINTS)
+        points = _means_by_code(curve, periods // periods_per_point)
+        if np.isnan(points).all():
+            return
+        lowest, highest = np.nanmin(points), np.nanmax(points)
+        extent = highest - lowest if highest > lowest else 1
+
+        def y_of(values: Floats) -> Floats:
+            return (
+                (values - lowest) * (_CURVE_HEIGHT / extent) - row - _CURVE_HEIGHT / 2
+            )
+
+        ax.plot(x[::periods_per_point], y_of(points), color="0.55", lw=0.8)
+        if name in self.trends:
+            return
+        edges = [0, *self.changes[:, 0], len(x)]
+        segments = np.repeat(range(len(edges) - 1), np.diff(edges))
+        heights = y_of(_means_by_code(curve, segments))
+        for (start, stop), y in zip(pairwise(edges), heights, strict=True):
+            ax.plot([x[start], x[stop - 1]], [y, y], color="0.1", lw=1.2)
+
+    def _draw_changes(self, ax: "Axes", x: Sequence[Any]) -> None:
+        """Draw a line at each change, and shade the range in which it may lie."""
+        for index, (period, first, last) in enumerate(self.changes):
+            line = ax.axvline(x[period], color=HIGHLIGHT, lw=1.2)
+            span = ax.axvspan(x[first], x[last], color=HIGHLIGHT, alpha=0.2, lw=0)
+            if index == 0:
+                line.set_label("change")
+                span.set_label("its range")
 
 
-def _means(values: Any, codes: Indices) -> Floats:
-    is_known = np.isfinite(values)
-    sums = np.bincount(codes, np.where(is_known, values, 0))
-    counts = np.bincount(codes, is_known)
+class _Quantity(NamedTuple):
+    """What one curve follows."""
+
+    column: int
+    #: Whether it is the share of missing values.
+    is_missingness: bool = False
+    #: In a column of categories, the code of the one whose share it is.
+    category: int = 0
+
+
+def _periods_of_changes(detector: Any, periods: Periods) -> Indices:
+    """Return the period of each change and of its range's ends, as (changes, 3).
+
+    A time that is not among the periods gets -1.
+    """
+    period_of = {time: period for period, time in enumerate(periods.values)}
+    columns = []
+    for key in "time", "time_low", "time_high":
+        columns.append([period_of.get(time, -1) for time in detector.results_[key]])
+    return np.array(columns, np.intp).T
+
+
+def _check_same_log(detector: Any, periods: Periods, changes: Indices) -> None:
+    """Raise a ValueError unless the log has the fitted width and segments."""
+    segments = np.searchsorted(changes[:, 0], periods.codes, "right")
+    has_same_width = periods.table.values.shape[1] == detector.n_features_in_
+    if not has_same_width or not np.array_equal(segments, detector.labels_):
+        raise ValueError("Pass the same X and time that the detector was fitted on.")
+
+
+def _ranked_quantities(detector: Any) -> list[_Quantity]:
+    """Return at most one quantity for each column, from the most worth drawing.
+
+    Every change's clearest column comes first, then every change's second, and so on.
+    The other columns that the summary names follow; if it names none, all the columns.
+    """
+    explanation = detector._explanation_
+    ranked_movements = []
+    for movements in explanation["movements"]:
+        ranked_movements.extend(enumerate(movements))
+    ranked_movements.sort(key=lambda rank_and_movement: rank_and_movement[0])
+
+    by_column: dict[int, _Quantity] = {}
+    for _, (column, aspect, category, *_, measured_on) in ranked_movements:
+        # In a column with a trend, the aspect is the level or the slope of something.
+        is_missingness = "missing" in (aspect, measured_on)
+        by_column.setdefault(column, _Quantity(column, is_missingness, category))
+    other_columns = explanation["columns"]
+    if not other_columns:
+        other_columns = range(detector.n_features_in_)
+    for column in other_columns:
+        by_column.setdefault(column, _Quantity(column))
+    return list(by_column.values())
+
+
+def _name_and_values(quantity: _Quantity, table: Table) -> tuple[str, NDArray[Any]]:
+    """Return a curve's name, and the value of each row that the curve averages."""
+    column = quantity.column
+    name = str(table.labels[column]) if table.labels else f"Column {column}"
+    values = as_dense(table.values[:, [column]], "A plot").ravel()
+    if quantity.is_missingness:
+        return f"{name} missing", np.isnan(values)
+    kind = table.kind(column)
+    if kind.name == "category":
+        return f"{name} = {kind.levels[quantity.category]}", values == quantity.category
+    return name, values
+
+
+def _means_by_code(values: NDArray[Any], codes: Indices) -> Floats:
+    """Return the mean of the finite values with each code, or NaN if it has none."""
+    is_finite = np.isfinite(values)
+    sums = np.bincount(codes, np.where(is_finite, values, 0))
+    counts = np.bincount(codes, is_finite)
     return sums / np.where(counts > 0, counts, np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._explain.findings import Finding
 from .._explain.profile import Profile
-from .._palette import color_of
+from .._palette import SHADING_OPACITY, color_of
 from .._typing import Floats, Indices
 from .._words.values import Wording
 from .base import letters_across, short_labels
@@ -15,74 +15,154 @@ from .base import letters_across, short_labels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SHADE = 0.16
+#: A single value's slot is as wide as the histogram divided by this.
+_SLOTS_PER_HISTOGRAM = 7
+#: The share of its slot that a value's bars take together. Beside a histogram, half.
+_BARS_SHARE = 0.8
+#: Longer names of values would take the plot's room.
+_LONGEST_VALUE_NAME = 22
+#: The ticks' texts are slanted once they would fill this share of the axis.
+_CROWDED = 0.8
+
+
+class _ValueAxis:
+    """The horizontal axis: a histogram, if there is one, and a slot for each bar.
+
+    With a histogram, x is in the column's units. Without one, the slots are 1 wide.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self.edges = profile.edges
+        self.n_bins = profile.n_bins
+        if self.n_bins:
+            self.slot_width = np.ptp(self.edges) / _SLOTS_PER_HISTOGRAM
+            first_centre = self.edges[-1] + self.slot_width
+        else:
+            self.slot_width = 1.0
+            first_centre = 0
+        # A bar for all the other values would dwarf the rest, so it gets no slot.
+        self.centres = first_centre + self.slot_width * np.arange(len(profile.values))
+
+    def x_of(self, place: float) -> float:
+        """Return the x of a place, as ``Profile.places_of`` counts places."""
+        if self.n_bins and place <= self.n_bins:
+            return self.edges[0] + np.ptp(self.edges) * place / self.n_bins
+        # The centre of the first slot is at the place n_bins + 1.5.
+        return self.centres[0] + self.slot_width * (place - self.n_bins - 1.5)
+
+    def limits(self) -> tuple[float, float]:
+        """Return the two ends of the axis, which leave a margin beyond a slot."""
+        margin = 0.6 * self.slot_width
+        left = self.edges[0] if self.n_bins else -margin
+        right = self.centres[-1] + margin if len(self.centres) else self.edges[-1]
+        return left, right
 
 
 def draw_column(
     ax: "Axes",
     record: Mapping[str, Any],
     profile: Profile,
-    names: Sequence[str],
-    found: Sequence[Finding],
-    favoured: Sequence[tuple[str, str]],
+    sample_names: Sequence[str],
+    findings: Sequence[Finding],
+    sides: Sequence[tuple[str, str]],
 ) -> None:
-    """``favoured`` has the name and colour of each side that a finding can favour."""
+    """Draw each sample's shares as a histogram and bars, and shade the findings.
+
+    ``sides`` has the name and the colour of each side that a finding can favour.
+    """
     from matplotlib.ticker import FuncFormatter
 
-    edges, n_bins, wording = profile.edges, profile.n_bins, Wording(record)
-    # Single values stand to the right of the histogram, past a gap.
-    slot = np.ptp(edges) / 7 if n_bins else 1.0
-    # A bar for all the other values would dwarf the rest.
-    shown = profile.names[: len(profile.values)]
-    centres = (edges[-1] + slot if n_bins else 0) + slot * np.arange(len(shown))
-    width = 0.8 * slot / len(names) / (2 if n_bins else 1)
-    for k, (name, shares) in enumerate(
-        zip(short_labels(names), profile.shares, strict=True)
-    ):
-        style: dict[str, Any] = {"color": color_of(k), "label": name}
-        if n_bins:
-            ax.stairs(shares[:n_bins], edges, lw=1.8, zorder=3, **style)
-            style.pop("label")
-        if profile.names:
-            middles = centres + width * (k + 0.5 - len(names) / 2)
-            heights = shares[n_bins : n_bins + len(shown)]
-            ax.bar(middles, heights, width, zorder=3, **style)
-
-    def x_of(place: float) -> float:
-        if n_bins and place <= n_bins:
-            return edges[0] + np.ptp(edges) * place / n_bins
-        return centres[0] + slot * (place - n_bins - 1.5)
-
-    labelled, sides = set(), short_labels([name for name, _ in favoured])
-    for finding in found:
-        if places := profile.places_of(finding):
-            name, color = sides[finding.side], favoured[finding.side][1]
-            label = None if name in labelled else f"more of {name}"
-            ax.axvspan(*map(x_of, places), color=color, alpha=SHADE, lw=0, label=label)
-            labelled.add(name)
-    ticks = profile.ticks(wording, 4)
-    if profile.names:
-        # A tick at the very end would run into the first bar's name.
-        ticks = [tick for tick in ticks if tick[0] < edges[-1] - slot / 4]
-    texts = [text for _, text in ticks]
-    texts += short_labels([name.replace("exactly ", "= ") for name in shown], 22)
-    longest = max(map(len, texts), default=0)
-    is_crowded = (longest + 1) * len(texts) > 0.8 * letters_across(ax)
-    positions = [*(place for place, _ in ticks), *centres]
-    rotation, alignment = (30, "right") if is_crowded else (0, "center")
-    ax.set_xticks(positions, texts, rotation=rotation, ha=alignment)
-    right = centres[-1] + 0.6 * slot if len(centres) else edges[-1]
-    ax.set_xlim(edges[0] if n_bins else -0.6, right)
+    axis = _ValueAxis(profile)
+    _draw_shares(ax, axis, profile, sample_names)
+    _shade_findings(ax, axis, profile, findings, sides)
+    _label_values(ax, axis, profile, Wording(record))
+    ax.set_xlim(*axis.limits())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    left_out = f"\n({profile.names[-1]} not drawn)" if profile.has_others else ""
-    ax.set_ylabel(f"Share of each sample{left_out}")
+    ylabel = "Share of each sample"
+    if profile.has_others:
+        ylabel += f"\n({profile.names[-1]} not drawn)"
+    ax.set_ylabel(ylabel)
+
+
+def _draw_shares(
+    ax: "Axes", axis: _ValueAxis, profile: Profile, sample_names: Sequence[str]
+) -> None:
+    """Draw each sample's outline over the bins, and its bar in each slot."""
+    n_bins, n_samples = profile.n_bins, len(sample_names)
+    bar_width = _BARS_SHARE * axis.slot_width / n_samples
+    if n_bins:
+        bar_width /= 2
+    for sample, name in enumerate(short_labels(sample_names)):
+        color = color_of(sample)
+        in_bins, in_bars = np.split(profile.shares[sample], [n_bins])
+        if n_bins:
+            ax.stairs(in_bins, profile.edges, lw=1.8, zorder=3, color=color, label=name)
+        if profile.names:
+            x = axis.centres + bar_width * (sample + 0.5 - n_samples / 2)
+            bars = ax.bar(x, in_bars[: len(x)], bar_width, zorder=3, color=color)
+            if not n_bins:
+                bars.set_label(name)
+
+
+def _shade_findings(
+    ax: "Axes",
+    axis: _ValueAxis,
+    profile: Profile,
+    findings: Sequence[Finding],
+    sides: Sequence[tuple[str, str]],
+) -> None:
+    """Shade the values that each finding names, in the colour of the side with more."""
+    names = short_labels(name for name, _ in sides)
+    colors = [color for _, color in sides]
+    in_legend = set()
+    for finding in findings:
+        places = profile.places_of(finding)
+        if places is None:
+            continue
+        name, color = names[finding.side], colors[finding.side]
+        left, right = map(axis.x_of, places)
+        span = ax.axvspan(left, right, color=color, alpha=SHADING_OPACITY, lw=0)
+        if name not in in_legend:
+            span.set_label(f"more of {name}")
+            in_legend.add(name)
+
+
+def _label_values(
+    ax: "Axes", axis: _ValueAxis, profile: Profile, wording: Wording
+) -> None:
+    """Put round values under the histogram, and its name under each slot."""
+    ticks = profile.ticks(wording, 4)
+    if ticks and profile.names:
+        # A tick at the very end would run into the first bar's name.
+        last_x = profile.edges[-1] - axis.slot_width / 4
+        ticks = [(x, text) for x, text in ticks if x < last_x]
+    positions = [x for x, _ in ticks] + list(axis.centres)
+    texts = [text for _, text in ticks]
+    texts += short_labels(_bar_names(profile, wording), _LONGEST_VALUE_NAME)
+
+    longest = max(map(len, texts), default=0)
+    if (longest + 1) * len(texts) > _CROWDED * letters_across(ax):
+        ax.set_xticks(positions, texts, rotation=30, ha="right")
+    else:
+        ax.set_xticks(positions, texts, rotation=0, ha="center")
+
+
+def _bar_names(profile: Profile, wording: Wording) -> list[str]:
+    """Return a name for each slot. Beside a histogram, "=" sets it off from a tick."""
+    names = profile.names[: len(profile.values)]
+    if profile.n_bins:
+        for slot, value in enumerate(profile.values):
+            if not np.isnan(value):
+                names[slot] = f"= {wording.text(value, decimals=12)}"
+    return names
 
 
 def draw_dots(
-    ax: "Axes", values: Floats, labels: Indices, names: Sequence[str]
+    ax: "Axes", values: Floats, labels: Indices, sample_names: Sequence[str]
 ) -> None:
-    """For samples too small for a histogram: each on a line of its own."""
-    for k, label in enumerate(short_labels(names)):
-        own = values[labels == k]
-        ax.scatter(own, np.full(len(own), k), color=color_of(k), alpha=0.7, label=label)
-    ax.set(yticks=[], ylim=(len(names) - 0.5, -0.5))
+    """Draw samples that are too small for a histogram as dots, a line for each."""
+    for sample, name in enumerate(short_labels(sample_names)):
+        x = values[labels == sample]
+        y = np.full(len(x), sample)
+        ax.scatter(x, y, color=color_of(sample), alpha=0.7, label=name)
+    ax.set(yticks=[], ylim=(len(sample_names) - 0.5, -0.5))

@@ -7,8 +7,10 @@ import numpy as np
 
 from .._docstrings import documented
 from .._input.parameters import check, integer
-from .._typing import Floats
-from .base import HIGHLIGHT, Display, fitted_test, legend_below_title, short_labels
+from .._input.text import quoted
+from .._palette import HIGHLIGHT
+from .._typing import Flags, Floats
+from .base import Display, fitted_test, label_rows, legend_below_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,41 +71,55 @@ class FeaturewiseDisplay(Display):
         """
         test = fitted_test(estimator, "adjusted_pvalues_", "Use a FeaturewiseTest.")
         check("from_estimator", locals(), max_features=integer(1))
-        numbered = [f"column {test._column_name(j)}" for j in range(len(test.zscores_))]
-        names = getattr(test, "feature_names_in_", numbered)
+        results = test.results_
+        names = getattr(test, "feature_names_in_", None)
+        if names is None:
+            names = [f"column {quoted(label)}" for label in results["feature"]]
         keys = "effect_size", "effect_low", "effect_high"
-        effects = np.array([test.results_[key] for key in keys])
-        return cls(
+        effects = np.array([results[key] for key in keys])
+        # A column is marked if it is shown to differ, and by more than min_effect.
+        pvalues = np.maximum(test.adjusted_pvalues_, test._effect_pvalues_)
+        display = cls(
             test.zscores_,
-            np.maximum(test.adjusted_pvalues_, test._effect_pvalues_),
+            pvalues,
             names,
             alpha=test.alpha,
             max_features=max_features,
             effects=None if np.isnan(effects).any() else effects,
             min_effect=test.min_effect,
-        ).plot(ax)
+        )
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
+        """Draw a bar for each column: those that differ first, and from the longest."""
         lengths = self.zscores if self.effects is None else self.effects[0]
-        is_selected = self.adjusted_pvalues <= self.alpha
-        order = np.lexsort((-self.zscores, -lengths, ~is_selected))
-        self.shown_ = shown = order[: self.max_features]
-        by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
-        so_much = " so much" if self.min_effect else ""
-        for chosen, color, label in (
-            (is_selected[shown], HIGHLIGHT, f"differs{by_more}"),
-            (~is_selected[shown], "0.7", f"not shown to differ{so_much}"),
-        ):
-            if chosen.any():
-                widths = lengths[shown[chosen]]
-                ax.barh(np.flatnonzero(chosen), widths, color=color, label=label)
-        rows = range(len(shown))
-        ax.set_yticks(rows, short_labels([str(self.feature_names[j]) for j in shown]))
-        ax.set(xlabel="Standardised statistic", ylim=(len(shown) - 0.4, -0.6))
-        if self.effects is not None:
-            low, high = self.effects[1:, shown]
+        differs = self.adjusted_pvalues <= self.alpha
+        # The last key of lexsort is the first to count.
+        order = np.lexsort((-self.zscores, -lengths, ~differs))
+        shown = order[: self.max_features]
+        self.shown_ = shown
+
+        self._draw_bars(ax, lengths[shown], differs[shown])
+        label_rows(ax, [self.feature_names[column] for column in shown])
+        if self.effects is None:
+            ax.set_xlabel("Standardised statistic")
+        else:
+            _, low, high = self.effects[:, shown]
+            rows = range(len(shown))
             ax.hlines(rows, low, high, color="0.15", lw=1, label="95% interval")
             ax.set(xlabel="Effect size, from 0 (alike) to 1 (apart)", xlim=(0, None))
         if self.min_effect:
             ax.axvline(self.min_effect, color="0.15", lw=1, ls=":")
         legend_below_title(ax, "How much each column differs")
+
+    def _draw_bars(self, ax: "Axes", lengths: Floats, differs: Flags) -> None:
+        """Draw a bar on each row, in colour where the column differs and else grey."""
+        marked_label, unmarked_label = "differs", "not shown to differ"
+        if self.min_effect:
+            marked_label += f" by more than {self.min_effect:g}"
+            unmarked_label += " so much"
+        marked, unmarked = np.flatnonzero(differs), np.flatnonzero(~differs)
+        if len(marked):
+            ax.barh(marked, lengths[marked], color=HIGHLIGHT, label=marked_label)
+        if len(unmarked):
+            ax.barh(unmarked, lengths[unmarked], color="0.7", label=unmarked_label)

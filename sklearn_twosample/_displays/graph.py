@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 from .._docstrings import documented
 from .._explain.explanation import Explanation
 from .._typing import Floats, Indices
-from .base import Display, fitted_test, legend_below_title, plane, scatter_samples
+from .base import Display, fitted_test, legend_below_title
+from .plane import plane_of, scatter_samples, transformed_for_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,25 +63,29 @@ class GraphDisplay(Display):
         {ax_and_display}
         """
         test = fitted_test(estimator, "edges_", "Use a test on a graph.")
-        if test is not estimator and len(estimator) > 1:
-            X = estimator[:-1].transform(X)
-        points, axis_names = plane(test, X, Y)
-        labels, names = test.sample_labels_, Explanation.of(test).sample_names
-        display = cls(points, labels, test.edges_, names=names, axis_names=axis_names)
+        plane = plane_of(test, transformed_for_test(estimator, X), Y)
+        display = cls(
+            plane.points,
+            test.sample_labels_,
+            test.edges_,
+            names=Explanation.of(test).sample_names,
+            axis_names=plane.axis_names,
+        )
         return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
-        from matplotlib.collections import LineCollection
-
-        first, second = self.edges[:, 0], self.edges[:, 1]
-        self.mixed_ = mixed = self.labels[first] != self.labels[second]
+        """Draw the rows, and the edges: dark between samples and pale within one."""
+        self.mixed_ = self.labels[self.edges[:, 0]] != self.labels[self.edges[:, 1]]
         scatter_samples(ax, self.points, self.labels, self.names)
-        for chosen, color, word in (
-            (~mixed, "0.75", "within a sample"),
-            (mixed, "0.1", "between samples"),
-        ):
-            segments = list(self.points[self.edges[chosen]])
-            label = f"{len(segments):,} edges {word}"
-            ax.add_collection(LineCollection(segments, colors=color, lw=1, label=label))
+        self._draw_edges(ax, self.edges[~self.mixed_], "0.75", "within a sample")
+        self._draw_edges(ax, self.edges[self.mixed_], "0.1", "between samples")
         ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1])
         legend_below_title(ax, "Which nearby rows come from different samples")
+
+    def _draw_edges(self, ax: "Axes", edges: Indices, color: str, where: str) -> None:
+        """Draw some edges, and count them in the legend as lying ``where``."""
+        from matplotlib.collections import LineCollection
+
+        segments = list(self.points[edges])
+        label = f"{len(segments):,} edges {where}"
+        ax.add_collection(LineCollection(segments, colors=color, lw=1, label=label))

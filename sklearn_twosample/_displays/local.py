@@ -10,7 +10,8 @@ from .._explain.explanation import Explanation
 from .._input import parameters
 from .._palette import color_of
 from .._typing import Flags, Floats
-from .base import Display, fitted_test, legend_below_title, plane, short_labels
+from .base import Display, fitted_test, legend_below_title, short_labels
+from .plane import plane_of, transformed_for_test
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,25 +73,34 @@ class LocalDisplay(Display):
         {ax_and_display}
         """
         test = fitted_test(estimator, "row_pvalues_", "Use LocalTest.")
-        alpha = test.alpha if alpha is None else alpha
+        if alpha is None:
+            alpha = test.alpha
         parameters.check(cls.__name__, {"alpha": alpha}, alpha=parameters.PROPORTION)
-        if test is not estimator and len(estimator) > 1:
-            X = estimator[:-1].transform(X)
-        points, axis_names = plane(test, X, Y)
-        rows = points, test.sample_labels_, test.row_pvalues_ <= alpha
-        names = Explanation.of(test).sample_names
-        return cls(*rows, names=names, axis_names=axis_names).plot(ax)
+        plane = plane_of(test, transformed_for_test(estimator, X), Y)
+        display = cls(
+            plane.points,
+            test.sample_labels_,
+            test.row_pvalues_ <= alpha,
+            names=Explanation.of(test).sample_names,
+            axis_names=plane.axis_names,
+        )
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
-        size = np.clip(8000 / len(self.points), 3, 30)
-        for k, name in enumerate(short_labels(self.names)):
-            own, color = self.labels == k, color_of(k)
-            x, y = self.points[own & ~self.flagged].T
-            ax.scatter(x, y, size, color, alpha=0.35, lw=0, label=name)
-            x, y = self.points[own & self.flagged].T
+        """Draw each sample's rows faintly, and its flagged ones large and ringed."""
+        # The more rows there are, the smaller their dots.
+        area = np.clip(8000 / len(self.points), 3, 30)
+        for sample, name in enumerate(short_labels(self.names)):
+            color = color_of(sample)
+            in_sample = self.labels == sample
+            x, y = self.points[in_sample & ~self.flagged].T
+            ax.scatter(x, y, area, color, alpha=0.35, lw=0, label=name)
+            x, y = self.points[in_sample & self.flagged].T
             if len(x):
                 label = f"{name}, {len(x):,} flagged"
-                ax.scatter(x, y, 3 * size, color, ec="k", lw=0.6, label=label, zorder=3)
+                ax.scatter(x, y, 3 * area, color, ec="k", lw=0.6, label=label, zorder=3)
         ax.set(xlabel=self.axis_names[0], ylabel=self.axis_names[1])
-        title = "Rows around which their sample is in excess"
-        legend_below_title(ax, title if self.flagged.any() else "No row is flagged")
+        if self.flagged.any():
+            legend_below_title(ax, "Rows around which their sample is in excess")
+        else:
+            legend_below_title(ax, "No row is flagged")

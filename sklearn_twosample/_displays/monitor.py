@@ -10,14 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._docstrings import documented
 from .._monitor.monitor import DriftMonitor
-from .._palette import REST, color_of
+from .._palette import HIGHLIGHT, REST, color_of
 from .._typing import Floats
-from .base import HIGHLIGHT, Display, legend_below_title, short_labels
+from .base import Display, legend_below_title, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMED, _CEILING = 5, 1e4
+#: Further columns are drawn in grey, so that the legend stays short.
+_MOST_NAMED = 5
+#: Evidence is drawn up to here. A longer axis would flatten what is near the threshold.
+_CEILING = 1e4
 
 
 @documented
@@ -67,60 +70,93 @@ class DriftDisplay(Display):
                 f"Expected a DriftMonitor; got {type(estimator).__name__}."
             )
         check_is_fitted(estimator)
-        if not len(parts := estimator.feature_evidence_):
+        evidence = estimator.feature_evidence_
+        if len(evidence) == 0:
             raise ValueError("This monitor has watched no periods. Call partial_fit.")
         names = estimator._watch().names
-        return cls(estimator.history_, parts, names, estimator.results_).plot(ax)
+        return cls(estimator.history_, evidence, names, estimator.results_).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
+        """Draw the evidence on a log scale, on which an alarm begins at 1."""
         from matplotlib import dates
 
         times = list(self.history["time"])
         is_dated = isinstance(times[0], datetime.date | np.datetime64)
-        x = dates.date2num(times) if is_dated else np.array(list(map(_number, times)))
+        if is_dated:
+            x = dates.date2num(times)
+        else:
+            x = np.array([_as_number(time) for time in times])
         total = np.minimum(self.history["evidence"], _CEILING)
-        parts = np.minimum(self.feature_evidence, _CEILING)
         ax.plot(x, total, color="0.55", lw=2.5, marker=".", ms=3, label="all columns")
-        self._draw_findings(ax, x, parts)
+        self._draw_alarming_columns(ax, x)
         ax.axhline(1, color=HIGHLIGHT, ls="--", lw=1, label="threshold")
-        if (alarm := self.history["alarm"]).any():
-            # Each period is shaded to half-way to the next, so that a lone one shows.
-            half = np.diff(x).min() / 2 if len(x) > 1 else 0.5
-            ends = np.flatnonzero(np.diff(np.r_[False, alarm, False])).reshape(-1, 2)
-            for k, (start, stop) in enumerate(ends):
-                span, label = (x[start] - half, x[stop - 1] + half), "_" * k + "alarm"
-                ax.axvspan(*span, color=HIGHLIGHT, alpha=0.1, lw=0, label=label)
+        self._shade_alarms(ax, x)
+
         ax.set(yscale="log", ylabel="Evidence", xlabel="Period")
+        # The axis holds the total and the threshold, with a margin on either side.
         ax.set_ylim(min(total.min(), 0.1) / 10, 3 * max(total.max(), 1))
         if is_dated:
             zone = getattr(times[0], "tzinfo", None)
-            ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(zone))
+            locator = dates.AutoDateLocator(zone)
+            ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
         legend_below_title(ax, "Evidence of drift")
 
-    def _draw_findings(self, ax: "Axes", x: Floats, parts: Floats) -> None:
-        times, features = list(self.history["time"]), list(self.results["feature"])
+    def _draw_alarming_columns(self, ax: "Axes", x: Floats) -> None:
+        """Draw the evidence of each column in the standing alarm.
+
+        ``x`` has the position of each period.
+        """
         # A column that moved twice has two findings, and one line.
-        named = list(dict.fromkeys(features))
-        labels = short_labels(list(map(str, named[:_MOST_NAMED])))
-        for k, name in enumerate(named):
-            own = parts[:, list(self.names).index(name)]
-            if k >= _MOST_NAMED:
-                label = "_" * (k > _MOST_NAMED) + f"{len(named) - _MOST_NAMED} more"
-                ax.plot(x, own, color=REST, lw=0.5, label=label)
-                continue
-            ax.plot(x, own, color=color_of(k), lw=1.2, label=labels[k])
-            for row in (row for row, found in enumerate(features) if found == name):
-                at = times.index(self.results["alarm_time"][row])
-                is_extreme = self.results["rule"][row] == "extreme"
-                ax.plot(x[at], own[at], "X" if is_extreme else "o", color=color_of(k))
-                since = x[times.index(self.results["since"][row])]
-                ax.axvline(since, color=color_of(k), ls=":")
-        if named:
+        features = list(dict.fromkeys(self.results["feature"]))
+        named, unnamed = features[:_MOST_NAMED], features[_MOST_NAMED:]
+        labels = short_labels(named)
+        for index, feature in enumerate(named):
+            color = color_of(index)
+            evidence = self._evidence_of(feature)
+            ax.plot(x, evidence, color=color, lw=1.2, label=labels[index])
+            self._mark_findings(ax, x, feature, color)
+        for index, feature in enumerate(unnamed):
+            (line,) = ax.plot(x, self._evidence_of(feature), color=REST, lw=0.5)
+            if index == 0:
+                line.set_label(f"{len(unnamed)} more")
+        # Lines without points explain the marks in the legend, in a neutral colour.
+        if features:
             ax.plot([], [], ":", color="0.3", label="estimated start")
         if "extreme" in list(self.results["rule"]):
             ax.plot([], [], "X", color="0.3", label="extreme period")
 
+    def _evidence_of(self, feature: Any) -> Floats:
+        """Return a column's evidence in each period, cut off at the ceiling."""
+        column = list(self.names).index(feature)
+        return np.minimum(np.asarray(self.feature_evidence)[:, column], _CEILING)
 
-def _number(time: Any) -> float:
+    def _mark_findings(self, ax: "Axes", x: Floats, feature: Any, color: str) -> None:
+        """Mark where each of a column's changes began, and where it raised an alarm."""
+        times = list(self.history["time"])
+        evidence = self._evidence_of(feature)
+        for row, label in enumerate(self.results["feature"]):
+            if label != feature:
+                continue
+            alarm = times.index(self.results["alarm_time"][row])
+            start = times.index(self.results["since"][row])
+            marker = "X" if self.results["rule"][row] == "extreme" else "o"
+            ax.plot(x[alarm], evidence[alarm], marker, color=color)
+            ax.axvline(x[start], color=color, ls=":")
+
+    def _shade_alarms(self, ax: "Axes", x: Floats) -> None:
+        """Shade each stretch of periods in which an alarm stood."""
+        # Each period is shaded to half-way to the next, so that a lone one shows.
+        margin = np.diff(x).min() / 2 if len(x) > 1 else 0.5
+        # With no alarm added at both ends, the switches are starts and stops in turn.
+        switches = np.flatnonzero(np.diff(np.pad(self.history["alarm"], 1)))
+        for index, (start, stop) in enumerate(switches.reshape(-1, 2)):
+            left, right = x[start] - margin, x[stop - 1] + margin
+            span = ax.axvspan(left, right, color=HIGHLIGHT, alpha=0.1, lw=0)
+            if index == 0:
+                span.set_label("alarm")
+
+
+def _as_number(time: Any) -> float:
+    """Return the position of a time that is no date. A duration is in seconds."""
     return time.total_seconds() if isinstance(time, datetime.timedelta) else float(time)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from .._docstrings import documented
 from .._explain.profile import histogram_edges
+from .._palette import HIGHLIGHT
 from .._typing import Floats
-from .base import HIGHLIGHT, Display, fitted_test, legend_below_title
+from .base import Display, fitted_test, legend_below_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,10 +52,12 @@ class NullDistributionDisplay(Display):
         """
         cure = "Fit it with method='permutation'."
         test = fitted_test(estimator, "null_distribution_", cure)
-        null, name = test.null_distribution_, f"{type(test).__name__} statistic"
-        return cls(null, test.statistic_, test.pvalue_, name=name).plot(ax)
+        name = f"{type(test).__name__} statistic"
+        display = cls(test.null_distribution_, test.statistic_, test.pvalue_, name=name)
+        return display.plot(ax)
 
     def _draw(self, ax: "Axes") -> None:
+        """Draw the null as a histogram, and the observed statistic as a line."""
         null = self.null_distribution
         edges = histogram_edges(null, tail=0).tolist()
         ax.hist(null, edges, color="0.65", label=f"{len(null):,} by chance")

@@ -61,3 +61,12 @@ def test_the_last_second_of_the_calendar_is_a_date(rng):
     times = rng.integers(10**8, size=80).astype("M8[s]")
     times[:30] = "9999-12-31T23:59:59"
     assert "9999-12-31 23:59:59" in report(times[:40], times[40:])._repr_html_()
+
+
+def test_only_a_spike_beside_a_histogram_is_named_with_an_equals_sign(rng):
+    def tick_texts(values):
+        ax = axes(ts.SymmetryDisplay, pd.DataFrame({"c": values}))
+        return [tick.get_text() for tick in ax.get_xticklabels()]
+
+    assert "= -999" in tick_texts(np.where(LABELS, -999, rng.normal(size=80)))
+    assert "'exactly one'" in tick_texts(np.where(LABELS, "exactly one", "more"))

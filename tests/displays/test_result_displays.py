@@ -1,5 +1,6 @@
 """The null distribution and featurewise displays, and what each display needs."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from estimators import seeded
@@ -34,3 +35,11 @@ def test_displays_say_what_they_need(rng):
         ts.FeaturewiseDisplay.from_estimator(runs)
     with pytest.raises(ValueError, match="same X and Y"):
         ts.GraphDisplay.from_estimator(runs, Y, X)
+
+
+def test_a_forest_of_three_samples_names_the_one_that_stands_out(ax, rng):
+    labels, strata = np.tile(["c", "a", "b"], 40), np.arange(120) // 60
+    values = rng.normal(size=(120, 1)) + 3 * (labels == "b")[:, None]
+    report = seeded(ts.TwoSampleReport()).fit(values, labels, strata=strata)
+    ts.ForestDisplay.from_estimator(report, ax=ax)
+    assert ax.get_xlabel() == "Mean, 'b' less the rest"

@@ -77,3 +77,16 @@ def test_histograms_survive_outliers_and_constants(ax, rng):
     test = seeded(ts.EnergyTest()).fit(np.zeros(30), 0.1 * ones(1, 30))
     (bar,) = ts.NullDistributionDisplay.from_estimator(test).ax_.patches
     assert bar.get_width() > test.statistic_ / 100
+
+
+def test_a_few_numbers_are_dots(ax, rng):
+    x, y = rng.normal(size=(2, 10))
+    ts.SymmetryDisplay.from_estimator(seeded(ts.EnergyTest()).fit(x, y), ax=ax)
+    assert_allclose([dots.get_offsets()[:, 0] for dots in ax.collections], [x, y])
+
+
+def test_a_search_is_drawn_as_its_best_test(ax, rng):
+    X, Y = rng.normal(size=(2, 60, 2))
+    search = seeded(ts.TwoSampleSearch(ts.AugustTest(), {})).fit(X, 2 * Y)
+    display = ts.SymmetryDisplay.from_estimator(search, X, 2 * Y, ax=ax)
+    assert_allclose(display.ellipse[1], search.best_estimator_.location_)
