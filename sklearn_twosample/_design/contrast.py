@@ -14,8 +14,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
+from .._sets import membership
 from .._typing import Flags, Floats, Indices
 
 
@@ -102,5 +102,5 @@ class Contrast:
 
     @cached_property
     def _membership(self) -> Any:
-        parts = np.ones(self.size), self.units, np.arange(self.size + 1)
-        return sparse.csc_array(parts, (self.n_units, self.size))
+        assert self.units is not None
+        return membership(self.units, self.n_units)

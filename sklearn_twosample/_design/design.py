@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.keywords import DesignVariables, holds_several
+from .._sets import is_constant_within, set_means
 from .._typing import Flags, Floats, Indices, Keys
 from .blocks import are_matched_sets, blocks_of, sizes_differ
 from .contrast import Contrast
 from .covariates.contrast import AdjustedContrast
 from .covariates.projection import Projection
-from .sets import is_constant_within, set_means
 from .weights import WeightedContrast, normalised_weights, weight_shares
 
 #: In units.

@@ -11,10 +11,10 @@ from scipy.special import gammaln
 
 from .._kernels import kernels
 from .._parallel import spans
+from .._sets import set_means
 from .._typing import Bits, Flags, Floats, Indices, Labels
 from .batch import BATCH_SIZE, Batch, Labellings, pack, unpack
 from .resampler import PILOT_SIZE, Resampler
-from .sets import set_means
 
 _MOST_REDRAWS = 100
 #: Labels take a byte each, so only this many are made before they are packed.

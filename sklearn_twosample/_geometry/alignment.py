@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from .._input.tables import Table
+from .._sets import set_means
 from .._typing import Floats, Indices, Matrix, Metric
 from . import coordinates
 from .distances import MOST_ROWS_KEPT
@@ -30,10 +30,7 @@ _LANDMARKS = 256
 
 def block_means(values: Floats, blocks: Indices) -> Floats:
     """For each entry: the mean of the finite values in its block and column."""
-    size, is_finite = len(blocks), np.isfinite(values)
-    members = sparse.csc_array((np.ones(size), blocks, np.arange(size + 1)))
-    counts = np.maximum(members @ is_finite.astype(np.float64), 1)
-    return (members @ np.where(is_finite, values, 0) / counts)[blocks]
+    return set_means(values, blocks, where=np.isfinite(values))[blocks]
 
 
 def aligned(values: Floats, blocks: Indices) -> Floats:

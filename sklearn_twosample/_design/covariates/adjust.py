@@ -8,9 +8,9 @@ from ..._input.covariates import CovariateModel, Covariates
 from ..._input.keywords import DesignVariables
 from ..._input.samples import Samples
 from ..._input.tables import Table
+from ..._sets import is_constant_within, renumbered, set_means
 from ..._typing import Floats, Indices
 from ..blocks import blocks_of
-from ..sets import is_constant_within, renumbered, set_means
 from .chances import fitted_log_chances
 from .like_rows import strata_of_like_units
 from .projection import MOST_LINEAR_SHARE

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg, optimize, sparse
 from scipy.special import log_softmax
 
+from ..._sets import membership, set_means
 from ..._typing import Floats, Indices
-from ..sets import membership, set_means
 
 #: The prior deviations of the log odds: from all the linear terms together, from one
 #: nonlinear term, and from one level of a category. They keep a few units from being

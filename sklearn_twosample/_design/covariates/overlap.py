@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._input.keywords import DesignVariables
 from ..._input.samples import Samples
+from ..._sets import renumbered, set_means
 from ..._typing import Floats, Indices
 from ..blocks import blocks_of
-from ..sets import renumbered, set_means
 from .adjust import no_overlap
 from .projection import Projection
 

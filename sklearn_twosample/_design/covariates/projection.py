@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..._input.covariates import CovariateModel
+from ..._sets import membership, renumbered
 from ..._typing import Floats, Indices
-from ..sets import membership, renumbered
 from .terms import room_for_nonlinear_terms
 
 #: Of a standardised term, less than this share of the variance is rounding.

@@ -8,8 +8,8 @@ from scipy.special import eval_legendre
 from scipy.stats import rankdata
 
 from ..._input.tables import Table
+from ..._sets import renumbered, set_means
 from ..._typing import Floats, Indices
-from ..sets import renumbered, set_means
 
 #: A category with more levels is absorbed by its means, which costs no column for each.
 _MOST_INDICATORS = 20
