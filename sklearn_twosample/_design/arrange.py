@@ -88,10 +88,10 @@ def projection_of(samples: Samples) -> Projection | None:
     """On the blocks and the covariates, if the samples are adjusted for any."""
     if (model := samples.covariate_model) is None:
         return None
-    if "projection" not in model.shared:
+    if model.shared.projection is None:
         blocks = blocks_of(samples.labels, samples.variables)
-        model.shared["projection"] = Projection.of(model, blocks)
-    return model.shared["projection"]
+        model.shared.projection = Projection.of(model, blocks)
+    return model.shared.projection
 
 
 def bundle_size(design: Design) -> int:

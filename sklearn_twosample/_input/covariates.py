@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,17 @@ from .columns import Argument
 from .containers import warn_if_misaligned
 from .keywords import is_pair
 from .tables import Table, read_table
+
+if TYPE_CHECKING:
+    from .._design.covariates.projection import Projection
+
+
+@dataclass(eq=False)
+class ModelCache:
+    """What the tests of one fit derive from a ``CovariateModel``, and share."""
+
+    #: None until ``projection_of`` has made it.
+    projection: "Projection | None" = None
 
 
 @dataclass(frozen=True)
@@ -33,8 +44,7 @@ class CovariateModel:
     sizes: tuple[int, ...]
     #: Warnings of what could not be adjusted for.
     doubts: tuple[str, ...]
-    #: What the tests of one fit derive from it and share, such as its decomposition.
-    shared: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    shared: ModelCache = field(default_factory=ModelCache, init=False, repr=False)
 
     def rows(self, chosen: Any) -> "CovariateModel":
         strata = self.given_strata
