@@ -85,20 +85,20 @@ class AslanZechTest(BaseTwoSampleTest):
             pooled = pooled.transformed(_standardized)
         sums = pooled.pair_sums(self.metric, self._potential(pooled.geometry))
 
-        def energy(means: Means) -> Floats:
-            xx, yy, xy, m, n, _ = means
-            return xx * (m - 1) / (2 * m) + yy * (n - 1) / (2 * n) - xy
+        def describe() -> Description:
+            # The potential falls with distance, which turns the witness's sign.
+            return Description(-sums.witness(), is_witness=True)
 
-        return of_means(
-            sums, energy, lambda: Description(-sums.witness(), is_witness=True)
-        )
+        return of_means(sums, _potential_energy, describe)
 
     def _potential(self, geometry: Geometry) -> Potential:
+        """Return the function of distance, made finite at a distance of 0."""
         if self.potential == "gaussian":
             return Compiled("gaussian", geometry.bandwidth(self.metric, self.bandwidth))
         if callable(self.potential):
             custom = Custom(self.potential)
-            if np.isfinite(custom(np.zeros((1, 1)))).all():
+            at_zero = custom(np.zeros((1, 1)))
+            if np.isfinite(at_zero).all():
                 return custom
         # Half, so that equal rows stay nearer than any that differ.
         floor = geometry.least_distance(self.metric) / 2
@@ -109,7 +109,15 @@ class AslanZechTest(BaseTwoSampleTest):
         return Power(-float(self.exponent), floor)
 
 
+def _potential_energy(means: Means) -> Floats:
+    """Return each labelling's energy, with charges of 1 / m on X and -1 / n on Y."""
+    within_x = means.xx * (means.m - 1) / (2 * means.m)
+    within_y = means.yy * (means.n - 1) / (2 * means.n)
+    return within_x + within_y - means.xy
+
+
 def _standardized(geometry: Geometry) -> Matrix:
+    """Return the rows with each column in units of its pooled standard deviation."""
     geometry.require_finite()
     if geometry.has_missing:
         return coordinates.in_deviations(coordinates.dense(geometry.table))

@@ -17,56 +17,78 @@ from .._parallel import spans
 from .._statistics.pooled import PooledData
 from .._typing import Flags, Floats, Metric
 
+#: Every pair of rows keeps a 32-bit index and a flag, so the most rows take 500 MB.
+_BYTES_PER_PAIR = 5
 _MOST_ROWS = 10_000
+#: The rows whose neighbours are ranked at once, which bounds the memory for ranks.
+_ROWS_AT_ONCE = 256
 
 
 @declares_parameters(kw_only=True)
 class _BallTest(BaseTwoSampleTest):
+    """A test that reads only the order of the other rows' distances from each row."""
+
     metric: Metric = parameter("euclidean", METRIC)
 
+    #: The name by which the kernel ``ball_statistics`` knows the statistic.
     _kernel: ClassVar[str]
+    #: Whether null values shrink as 1 / mn, so that a draw's sizes must be undone.
+    _shrinks_with_sizes: ClassVar[bool]
 
     _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        size, geometry = pooled.size, pooled.geometry
+        size = pooled.size
         if size > _MOST_ROWS:
+            gigabytes = _BYTES_PER_PAIR * size**2 / 1e9
             raise ValueError(
                 f"{type(self).__name__} keeps every row's order of neighbours, which "
-                f"for {size:,} rows would take {5 * size**2 / 1e9:,.1f} GB. Its limit "
+                f"for {size:,} rows would take {gigabytes:,.1f} GB. Its limit "
                 f"is {_MOST_ROWS:,} rows; EnergyTest and BiswasGhoshTest scale."
             )
-        orders = partial(ball_orders, runner=pooled.runner)
-        order, last = geometry.from_all_pairs(
-            "balls", self.metric, orders, exact_ties=True
+        make_orders = partial(ball_orders, runner=pooled.runner)
+        order, last = pooled.geometry.from_all_pairs(
+            "balls", self.metric, make_orders, exact_ties=True
         )
-        in_x, offset = pooled.contrast.in_x, pooled.contrast.offset
-        offset = np.zeros(size) if offset is None else offset
-        is_scaled = self._kernel == "divergence"
+        offset = pooled.contrast.offset
+        if offset is None:
+            offset = np.zeros(size)
 
         def function(batch: Labellings) -> Floats:
-            arguments = order, last, offset, self._kernel
-            values = batch.map_by_size("ball_statistics", *arguments, steps=size**2)
-            return values * batch.relative_size if is_scaled else values
+            values = batch.map_by_size(
+                "ball_statistics", order, last, offset, self._kernel, steps=size**2
+            )
+            if self._shrinks_with_sizes:
+                return values * batch.relative_size
+            return values
 
         def describe() -> Description:
-            return Description(_witness(order, last, in_x), is_witness=True)
+            witness = _rank_witness(order, last, pooled.contrast.in_x)
+            return Description(witness, is_witness=True)
 
         return Statistic(function, describe=describe)
 
 
-def _witness(order: NDArray[np.int32], last: Flags, in_x: Flags) -> Floats:
-    """For each row: the mean rank of Y's distances less that of X's, over N."""
-    size, m = len(in_x), np.count_nonzero(in_x)
-    to_x = np.empty(size)
-    for rows in spans(size, 256):
-        ends = last[rows].copy()
-        ends[:, 0] = True
-        # Less 1, the centre's own rank is 0 and adds nothing to its sample's sum.
-        ranks = kernels.tie_ranks(order[rows].astype(np.intp), ends, 0.5) - 1
-        to_x[rows] = ranks[:, in_x].sum(axis=1)
-    to_y = size * (size - 1) / 2 - to_x
-    return (to_y / (size - m - ~in_x) - to_x / (m - in_x)) / size
+def _rank_witness(order: NDArray[np.int32], last: Flags, in_x: Flags) -> Floats:
+    """Return, for each row, the mean rank of its distances to Y less that to X, over N.
+
+    ``order`` has shape (N, N), and lists the rows by their distance from each row,
+    itself first. ``last`` marks where each run of ties ends.
+    """
+    size = len(in_x)
+    rank_sums_of_x = np.empty(size)
+    for rows in spans(size, _ROWS_AT_ONCE):
+        # The row itself is kept out of any tie with the rows that equal it.
+        run_ends = last[rows].copy()
+        run_ends[:, 0] = True
+        # Less 1, its own rank is 0 and adds nothing to its sample's sum.
+        ranks = kernels.tie_ranks(order[rows].astype(np.intp), run_ends, 0.5) - 1
+        rank_sums_of_x[rows] = ranks[:, in_x].sum(axis=1)
+    rank_sums_of_y = size * (size - 1) / 2 - rank_sums_of_x
+    m = np.count_nonzero(in_x)
+    others_in_x = np.where(in_x, m - 1, m)
+    others_in_y = size - 1 - others_in_x
+    return (rank_sums_of_y / others_in_y - rank_sums_of_x / others_in_x) / size
 
 
 class BallDivergenceTest(_BallTest):
@@ -105,6 +127,7 @@ class BallDivergenceTest(_BallTest):
     """
 
     _kernel = "divergence"
+    _shrinks_with_sizes = True
 
 
 class HallTajvidiTest(_BallTest):
@@ -142,3 +165,4 @@ class HallTajvidiTest(_BallTest):
     """
 
     _kernel = "hall_tajvidi"
+    _shrinks_with_sizes = False

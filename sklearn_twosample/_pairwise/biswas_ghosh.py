@@ -1,6 +1,7 @@
 """The Biswas-Ghosh test."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.many_samples import KSampleStatistic, SumOverSamples, restricted
 from .._statistics.pair_statistics import squared_gaps, squared_scale
-from .._statistics.pair_sums import PairSums
+from .._statistics.pair_sums import Means, PairSums
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
 
@@ -77,75 +78,122 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
         if pooled.design.count == 2:
             return super()._prepare_samples(pooled)
-        return restricted(_over_pairs(pooled, self.metric), pooled).with_min_size(2)
+        statistic = _sum_over_pairs_of_samples(pooled, self.metric)
+        return restricted(statistic, pooled).with_min_size(2)
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        sums = pooled.pair_sums(self.metric, Power(1))
-        squared = squared_gaps(sums)
+        distances = pooled.pair_sums(self.metric, Power(1))
+        gaps = squared_gaps(distances)
 
         def describe() -> Description:
-            xx, yy, xy, *_ = sums.observed_means()
-            means = np.array([xx, xy, yy])
-            return squared.describe().with_attributes(mean_distances_=means)
+            means = distances.observed_means()
+            mean_distances = np.array([means.xx, means.xy, means.yy])
+            return gaps.describe().with_attributes(mean_distances_=mean_distances)
 
-        statistic = replace(squared, describe=describe)
+        statistic = replace(gaps, describe=describe)
         if not pooled.is_asymptotic:
             return statistic
         pooled.samples.require(3, "the chi-square limit")
+        # Asked for before any draw, the squares share the distances' pass.
         squares = pooled.pair_sums(self.metric, Power(2))
-
-        def chi_square(observed: float) -> Significance | None:
-            squares.within(pooled.resampler(Restrictions()).observed)
-            variance = _projection_variance(sums, squares)
-            if not variance > RELATIVE_TOLERANCE * sums.magnitude**2:
-                return None
-            weight = 2 * variance * pooled.size / (pooled.m * pooled.n)
-            return weighted_chi_square(observed, [weight])
-
-        return statistic.with_closed_forms(asymptotic=chi_square)
+        null = partial(_chi_square_limit, pooled, distances, squares)
+        return statistic.with_closed_forms(asymptotic=null)
 
 
-def _projection_variance(sums: PairSums, squares: PairSums) -> float:
-    """The paper's sigma_0^2, with each sample's products over all distinct triples."""
-    total, in_x = 0.0, sums.contrast.in_x
-    for k, own in enumerate([in_x, ~in_x]):
-        rows, size = sums.margins.sums[k, own], int(own.sum())
-        same = squares.margins.sums[k, own].sum()
-        triples = (np.sum(rows**2) - same) / (size * (size - 1) * (size - 2))
-        total += size * (triples - (rows.mean() / (size - 1)) ** 2)
-    return total / sums.contrast.size
+def _chi_square_limit(
+    pooled: PooledData, distances: PairSums, squares: PairSums, observed: float
+) -> Significance | None:
+    """Return the asymptotic p-value, or None if its variance is not positive."""
+    # The first evaluation makes the margins.
+    squares.within(pooled.resampler(Restrictions()).observed)
+    variance = _projection_variance(distances, squares)
+    if not variance > RELATIVE_TOLERANCE * distances.magnitude**2:
+        return None
+    weight = 2 * variance * pooled.size / (pooled.m * pooled.n)
+    return weighted_chi_square(observed, [weight])
 
 
-def _over_pairs(pooled: PooledData, metric: Metric) -> Statistic:
-    """The paper's form for k samples: the sum of the statistic over their pairs."""
-    count = pooled.design.count
-    pairs = list(combinations(range(count), 2))
-    groups = [*((k,) for k in range(count)), *pairs]
-    sums = {g: pooled.against_rest(*g).pair_sums(metric, Power(1)) for g in groups}
-    # Only to say which samples stand out.
-    singles = SumOverSamples(pooled, lambda v: squared_gaps(sums[v.contrast.samples]))
+def _projection_variance(distances: PairSums, squares: PairSums) -> float:
+    """Return the paper's sigma_0^2, the variance of a row's expected distance.
 
-    def table(batch: Batch) -> Floats:
-        """Shape (samples, samples, labellings): the mean distances."""
-        means = {g: s.means(batch.for_contrast(s.contrast)) for g, s in sums.items()}
-        totals = {key: own.xx * own.m * (own.m - 1) for key, own in means.items()}
-        result = np.empty((count, count, len(batch)))
-        for g in range(count):
-            result[g, g] = means[g,].xx
-        for g, h in pairs:
-            between = (totals[g, h] - totals[g,] - totals[h,]) / 2
-            result[g, h] = result[h, g] = between / (means[g,].m * means[h,].m)
-        return result
+    Within each sample it is the mean of d(i, j) d(i, k) over all distinct triples, less
+    the squared mean distance. The two samples count by their sizes.
+    """
+    in_x = distances.contrast.in_x
+    total = 0.0
+    for sample, in_sample in enumerate([in_x, ~in_x]):
+        size = int(in_sample.sum())
+        row_sums = distances.margins.sums[sample, in_sample]
+        # A row's squared sum includes the products with j = k, which are no triples.
+        repeated = squares.margins.sums[sample, in_sample].sum()
+        n_triples = size * (size - 1) * (size - 2)
+        mean_product = (np.sum(row_sums**2) - repeated) / n_triples
+        mean_distance = row_sums.mean() / (size - 1)
+        total += size * (mean_product - mean_distance**2)
+    return total / distances.contrast.size
+
+
+class _MeanDistances:
+    """The mean distances within and between k samples, under any labelling."""
+
+    def __init__(self, pooled: PooledData, metric: Metric) -> None:
+        def sums_within(*samples: int) -> PairSums:
+            return pooled.against_rest(*samples).pair_sums(metric, Power(1))
+
+        samples = range(pooled.design.count)
+        self.of_samples = [sums_within(sample) for sample in samples]
+        self._of_unions = {
+            pair: sums_within(*pair) for pair in combinations(samples, 2)
+        }
+
+    def __call__(self, batch: Batch) -> Floats:
+        """Return the symmetric matrices, of shape (samples, samples, labellings).
+
+        The sum between two samples is that within their union, less their own two.
+        """
+
+        def means_of(sums: PairSums) -> Means:
+            return sums.means(batch.for_contrast(sums.contrast))
+
+        means = [means_of(sums) for sums in self.of_samples]
+        totals = [_sum_within_x(of_sample) for of_sample in means]
+        matrices = np.empty((len(means), len(means), len(batch)))
+        for sample, of_sample in enumerate(means):
+            matrices[sample, sample] = of_sample.xx
+        for (g, h), union in self._of_unions.items():
+            between = (_sum_within_x(means_of(union)) - totals[g] - totals[h]) / 2
+            matrices[g, h] = matrices[h, g] = between / (means[g].m * means[h].m)
+        return matrices
+
+
+def _sum_within_x(means: Means) -> Floats:
+    """Return the sum of the distances over the ordered pairs of rows of X."""
+    return means.xx * means.m * (means.m - 1)
+
+
+def _sum_over_pairs_of_samples(pooled: PooledData, metric: Metric) -> Statistic:
+    """Return the paper's form for k samples: the statistic added over their pairs."""
+    mean_distances = _MeanDistances(pooled, metric)
+    of_samples = mean_distances.of_samples
+    # These terms are no part of the statistic. They say which samples stand out.
+    against_rest = SumOverSamples(
+        pooled, lambda view: squared_gaps(of_samples[view.contrast.samples[0]])
+    )
+    observed_matrix = Memo(lambda matrices: matrices[..., 0].copy())
 
     def function(batch: Batch) -> Floats:
-        means = table(batch)
-        observed(means)
-        return np.sum((np.einsum("ggb->gb", means)[:, None] - means) ** 2, axis=(0, 1))
+        matrices = mean_distances(batch)
+        # The first batch begins with the observed labels, whose matrix is kept.
+        observed_matrix(matrices)
+        within = np.einsum("ggb->gb", matrices)
+        return np.sum((within[:, None] - matrices) ** 2, axis=(0, 1))
 
-    observed = Memo(lambda means: means[..., 0].copy())
+    def describe() -> Description:
+        return Description(attributes={"mean_distances_": observed_matrix.value})
+
     return KSampleStatistic(
         function,
-        scale=lambda values: count * squared_scale(sums[0,], values),
-        describe=lambda: Description(attributes={"mean_distances_": observed.value}),
-        parts=singles,
+        scale=lambda values: len(of_samples) * squared_scale(of_samples[0], values),
+        describe=describe,
+        parts=against_rest,
     )

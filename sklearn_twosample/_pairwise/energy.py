@@ -13,6 +13,7 @@ from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
+#: The upper limit bounds the landmarks' square matrix, which is decomposed whole.
 N_COMPONENTS = NONE | integer(1, 4096)
 
 
@@ -67,12 +68,16 @@ class EnergyTest(BaseTwoSampleTest):
     supports_weights = True
 
     def _prefers_bundles(self, samples: Samples) -> bool:
-        is_linear = self.exponent == 2 or (samples.width == 1 and self.exponent == 1)
-        return self.n_components is None and not is_linear
+        # Landmarks, squared distances and distances on a line all take linear time.
+        if self.n_components is not None or self.exponent == 2:
+            return False
+        is_on_line = samples.width == 1 and self.exponent == 1
+        return not is_on_line
 
     def prepare(self, pooled: PooledData) -> Statistic:
         power = Power(float(self.exponent))
+        count = self.n_components
         if pooled.design.adjusts_scores:
-            scores = kernel_scores(pooled, self.metric, power, 1, self.n_components)
+            scores = kernel_scores(pooled, self.metric, power, sign=1, count=count)
             return adjusted_energy(pooled, scores)
-        return energy(pooled.landmark_sums(self.metric, power, 1, self.n_components))
+        return energy(pooled.landmark_sums(self.metric, power, sign=1, count=count))

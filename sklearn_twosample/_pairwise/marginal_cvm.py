@@ -1,6 +1,7 @@
 """The sum of the columns' Cramér-von Mises distances."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,8 @@ from .._statistics.pair_statistics import discrepancy
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Matrix
 
+#: The asymptotic variance takes cubic time, and is refused past this many steps. At the
+#: rough speed that the refusal quotes, they take 40 seconds.
 _MOST_VARIANCE_STEPS = 2e10
 _STEPS_PER_SECOND = 5e8
 
@@ -72,48 +75,62 @@ class MarginalCvMTest(BaseTwoSampleTest):
         return samples.width > 1
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        (size, width), table = pooled.geometry.data.shape, pooled.geometry.table
+        size, width = pooled.geometry.data.shape
         if pooled.is_asymptotic:
             pooled.samples.require(3, "the normal limit")
             _check_variance_cost(size, width)
         # Q is an energy statistic of the ranks, so the pairwise kernel serves it.
         ranked = pooled.transformed(_lowest_ranks)
-        categories = coordinates.category_columns(table)
-        if categories:
-            ranked.geometry.cap("manhattan", np.full(len(categories), size / 2))
+        n_categorical = len(coordinates.category_columns(pooled.geometry.table))
+        if n_categorical:
+            ranked.geometry.cap("manhattan", np.full(n_categorical, size / 2))
         sums = ranked.pair_sums("manhattan", Power(1))
         statistic = replace(
-            discrepancy(sums, -1 / (2 * size)),
+            discrepancy(sums, factor=-1 / (2 * size)),
             describe=lambda: Description(1 / size * sums.witness(), is_witness=True),
         )
+        if n_categorical:
+            # The paper's variance is for columns that have an order.
+            return statistic
 
-        def normal(observed: float) -> Significance | None:
-            variance = _variance(ranked)
+        def normal_limit(observed: float) -> Significance | None:
+            variance = _null_variance(ranked)
             rounding = RELATIVE_TOLERANCE * (width / size) ** 2
             return folded_normal(observed, variance) if variance > rounding else None
 
-        return statistic.with_closed_forms(asymptotic=None if categories else normal)
+        return statistic.with_closed_forms(asymptotic=normal_limit)
 
 
 def _lowest_ranks(geometry: Geometry) -> Matrix:
-    """Each column's lowest ranks. Categories come last, as codes far apart."""
+    """Return each column's ranks, where tied values all take the lowest.
+
+    Columns of categories come last. Their codes are N apart, so that the cap on their
+    differences applies to any two.
+    """
     if sparse.issparse(geometry.data) and not geometry.has_missing:
         return sparse_lowest_ranks(geometry.data)
-    categories = coordinates.category_columns(geometry.table)
-    if not categories:
+    categorical = coordinates.category_columns(geometry.table)
+    if not categorical:
         return geometry.ranks.lowest_ranks()
     data, size = geometry.data, geometry.size
-    codes = [size * coordinates.informative_codes(data[:, j]) for j in categories]
-    ordered = np.delete(geometry.ranks.lowest_ranks(), categories, axis=1)
-    return np.column_stack([ordered, *codes]).copy()
+    codes = [size * coordinates.informative_codes(data[:, j]) for j in categorical]
+    ordered = np.delete(geometry.ranks.lowest_ranks(), categorical, axis=1)
+    return np.ascontiguousarray(np.column_stack([ordered, *codes]))
 
 
-def _steps_per_row(size: int, n_features: int) -> int:
-    return size * (size * (2 + -(-n_features // 64)) // 3 + 2 * n_features)
+def _variance_steps_per_row(size: int, n_features: int) -> int:
+    """Return about how many steps ``indicator_sums`` takes for one reference row.
+
+    It compares every row with the reference, feature by feature, and then goes through
+    every pair of rows with 64 of those comparisons to a word.
+    """
+    n_words = ceil(n_features / 64)
+    return size * (size * (2 + n_words) // 3 + 2 * n_features)
 
 
 def _check_variance_cost(size: int, n_features: int) -> None:
-    steps = size * _steps_per_row(size, n_features)
+    """Refuse an asymptotic variance that would take too long."""
+    steps = size * _variance_steps_per_row(size, n_features)
     if steps > _MOST_VARIANCE_STEPS:
         raise ValueError(
             f"The variance for method='asymptotic' takes cubic time: roughly "
@@ -123,24 +140,43 @@ def _check_variance_cost(size: int, n_features: int) -> None:
         )
 
 
-def _variance(ranked: PooledData) -> float:
-    """The paper's estimate (2.9).
+def _null_variance(ranked: PooledData) -> float:
+    """Return the paper's estimate (2.9) of the variance of Q.
 
-    Its sum over reference rows r != s is a product of sums, less the terms r = s.
+    For each pair of rows it has a product of two brackets, added up over the reference
+    rows r != s. That is the product of the brackets' sums, less the terms r = s. The
+    arrays of length 3 are for the pairs within X, between the samples and within Y.
     """
-    m, n, size, ranks = ranked.m, ranked.n, ranked.size, ranked.geometry.dense
-    parts = spans(size, max(1, 4 * STEPS_PER_PIECE // _steps_per_row(*ranks.shape)))
-    brackets, diagonal = np.zeros((size, size)), np.zeros(3)
-    for result in ranked.runner.map(_indicator_sums, (ranks, m), parts, "variance"):
-        brackets += result[0]
-        diagonal += result[1]
+    m, n, size = ranked.m, ranked.n, ranked.size
+    brackets, same_reference = _bracket_sums(ranked)
     products = brackets * brackets.T
     xx, xy, yy = products[:m, :m], products[:m, m:], products[m:, m:]
-    sums = xx.sum() / 2, xy.sum(), yy.sum() / 2
-    pairs = np.array([m * (m - 1) / 2, m * n, n * (n - 1) / 2])
-    sigma_squared = (sums - diagonal) / (pairs * size * (size - 1))
-    return float(np.sum([1, 4, 1] * sigma_squared / pairs))
+    any_references = np.array([xx.sum() / 2, xy.sum(), yy.sum() / 2])
+    n_pairs = np.array([m * (m - 1) / 2, m * n, n * (n - 1) / 2])
+    sigma_squared = (any_references - same_reference) / (n_pairs * size * (size - 1))
+    return float(np.sum(np.array([1, 4, 1]) * sigma_squared / n_pairs))
 
 
-def _indicator_sums(ranks: Floats, m: int, rows: slice) -> tuple[Floats, Floats]:
-    return kernels.indicator_sums(ranks, rows.start, rows.stop, m)
+def _bracket_sums(ranked: PooledData) -> tuple[Floats, Floats]:
+    """Return the two brackets of (2.9), added up over all the reference rows.
+
+    The first array has shape (N, N), with the first bracket of rows i > j at [i, j]
+    and the second at [j, i]. The other, of shape (3,), has the sums of their products
+    at one and the same reference row.
+    """
+    size, ranks = ranked.size, ranked.geometry.dense
+    # Each piece sends back a whole matrix, so pieces are larger than usual.
+    rows_per_piece = 4 * STEPS_PER_PIECE // _variance_steps_per_row(*ranks.shape)
+    pieces = spans(size, max(1, rows_per_piece))
+    results = ranked.runner.map(_indicator_sums, (ranks, ranked.m), pieces, "variance")
+    brackets = np.zeros((size, size))
+    same_reference = np.zeros(3)
+    for brackets_of_piece, products_of_piece in results:
+        brackets += brackets_of_piece
+        same_reference += products_of_piece
+    return brackets, same_reference
+
+
+def _indicator_sums(ranks: Floats, m: int, references: slice) -> tuple[Floats, Floats]:
+    """Return the part of ``_bracket_sums`` that is from some of the reference rows."""
+    return kernels.indicator_sums(ranks, references.start, references.stop, m)

@@ -74,16 +74,21 @@ class MMDTest(BaseTwoSampleTest):
     def prepare(self, pooled: PooledData) -> Statistic:
         metric, count = self.metric, self.n_components
         is_adjusted = pooled.design.adjusts_scores
-        is_exact = not (count or is_adjusted)
-        width = pooled.geometry.bandwidth(metric, self.bandwidth, all_rows=is_exact)
-        kernel: Potential
-        if callable(self.kernel):
-            kernel = Custom(self.kernel, unit=width)
-        else:
-            kernel = Compiled(self.kernel, width)
+        # A test that takes linear time must not spend more on its bandwidth.
+        uses_all_pairs = count is None and not is_adjusted
+        bandwidth = pooled.geometry.bandwidth(
+            metric, self.bandwidth, all_rows=uses_all_pairs
+        )
+        kernel = self._kernel_of_distance(bandwidth)
         if is_adjusted:
-            scores = kernel_scores(pooled, metric, kernel, -1, count)
+            scores = kernel_scores(pooled, metric, kernel, sign=-1, count=count)
             statistic = adjusted_discrepancy(pooled, scores)
         else:
-            statistic = discrepancy(pooled.landmark_sums(metric, kernel, -1, count))
-        return statistic.with_attributes(bandwidth_=width)
+            sums = pooled.landmark_sums(metric, kernel, sign=-1, count=count)
+            statistic = discrepancy(sums)
+        return statistic.with_attributes(bandwidth_=bandwidth)
+
+    def _kernel_of_distance(self, bandwidth: float) -> Potential:
+        if callable(self.kernel):
+            return Custom(self.kernel, unit=bandwidth)
+        return Compiled(self.kernel, bandwidth)
