@@ -16,6 +16,7 @@ from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
+#: The optimal matching takes cubic time: about so many seconds for the most rows.
 _MOST_ROWS = 2000
 _SECONDS_AT_MOST_ROWS = 180
 _FASTER_TEST = "HamiltonianRunTest is exact too, and scales."
@@ -72,16 +73,21 @@ class CrossMatchTest(BaseTwoSampleTest):
         pairs = pooled.geometry.from_all_pairs(
             "matching", self.metric, match, exact_ties=True
         )
-        null = partial(_cross_match_null, pooled.m, pooled.n)
-        return EdgeCounts(pairs, pooled).mixed(0, null)
+        exact_null = partial(_cross_match_null, pooled.m, pooled.n)
+        return EdgeCounts(pairs, pooled).mixed_edges(exact_null=exact_null)
 
 
 def _cross_match_null(m: int, n: int, observed: float) -> Significance:
+    """Return Rosenbaum's exact chance of at most ``observed`` mixed pairs.
+
+    With a mixed pairs, x pairs within X and y within Y, the labellings of a fixed
+    matching number a constant times 2**a / (a! x! y!).
+    """
     mixed = np.arange(min(m, n) + 1.0)
-    # The rest of each sample pairs off. With N odd, one of the two has a row left
-    # over; with N even, a count that leaves any is impossible.
-    x_pairs, y_pairs = (m - mixed) // 2, (n - mixed) // 2
+    x_pairs, x_left_over = np.divmod(m - mixed, 2)
+    y_pairs, y_left_over = np.divmod(n - mixed, 2)
     log_ways = mixed * np.log(2) - gammaln(mixed + 1)
     log_ways = log_ways - gammaln(x_pairs + 1) - gammaln(y_pairs + 1)
-    possible = (m - mixed) % 2 + (n - mixed) % 2 < 2
-    return discrete_lower_tail(observed, mixed[possible], log_ways[possible])
+    # The matching leaves out one row if N is odd, and otherwise none.
+    is_possible = x_left_over + y_left_over <= 1
+    return discrete_lower_tail(observed, mixed[is_possible], log_ways[is_possible])

@@ -10,16 +10,19 @@ from scipy.special import ndtr
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal, weighted_chi_square
 from .._calibration.resampled import NO_DIFFERENCE, Significance
-from .._calibration.statistic import ClosedForms, Statistic
+from .._calibration.statistic import ClosedForms, Null, Statistic
 from .._design.batch import Batch
 from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, integer, options, parameter
-from .._statistics.graph_counts import EdgeCounts, Factors
+from .._statistics.graph_counts import EdgeCounts
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
 
-#: The weight of Zw in the max-type statistic.
+#: The weight of Zw in the max-type statistic, which is part of its definition.
 _KAPPA = 1.14
+#: A tree has N - 1 of the N (N - 1) / 2 pairs. With at most one tree for so many rows,
+#: the graph holds at most half of the pairs.
+_ROWS_PER_TREE = 4
 
 
 @declares_parameters()
@@ -77,14 +80,11 @@ class EdgeCountTest(BaseTwoSampleTest):
     _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        n_trees = min(int(self.n_trees), pooled.size // 4)
+        n_trees = min(int(self.n_trees), pooled.size // _ROWS_PER_TREE)
         graph = EdgeCounts(pooled.geometry.trees(self.metric, n_trees), pooled)
-        contrasts: list[Factors] = [lambda m, n: (n - 1, m - 1), lambda m, n: (1, -1)]
-        # On a regular graph, or a star, one of the two counts cannot vary.
-        varies = [float(graph.moments(factors)[1] > 0) for factors in contrasts]
-        zscores = graph.centred(*contrasts, rescale=True)
+        zscores = graph.centred(_weighted_sum, _difference, rescale=True)
 
-        def combined(batch: Batch) -> Floats:
+        def function(batch: Batch) -> Floats:
             zw, zd = zscores(batch).T
             if self.statistic == "generalized":
                 return zw**2 + zd**2
@@ -92,28 +92,53 @@ class EdgeCountTest(BaseTwoSampleTest):
                 return zw
             return np.maximum(_KAPPA * zw, abs(zd))
 
-        nulls = {
-            "generalized": partial(weighted_chi_square, weights=varies),
-            "weighted": partial(normal, variance=varies[0]),
-            "max": partial(_max_type_null, *varies),
-        }
         return Statistic(
-            combined,
+            function,
             scale=lambda _: np.sqrt(len(graph.edges)),
-            closed_forms=ClosedForms(asymptotic=nulls[self.statistic]),
+            closed_forms=ClosedForms(asymptotic=self._asymptotic_null(graph)),
             describe=lambda: graph.describe().with_attributes(n_trees_=n_trees),
         )
 
+    def _asymptotic_null(self, graph: EdgeCounts) -> Null:
+        """Return the limit under which Zw and Zd are independent and normal."""
+        # On a regular graph, or a star, one of the two counts cannot vary.
+        zw_varies = graph.moments(_weighted_sum).variance > 0
+        zd_varies = graph.moments(_difference).variance > 0
+        if self.statistic == "max":
+            return partial(_max_type_null, zw_varies, zd_varies)
+        zw_variance = 1.0 if zw_varies else 0.0
+        zd_variance = 1.0 if zd_varies else 0.0
+        if self.statistic == "weighted":
+            return partial(normal, variance=zw_variance)
+        return partial(weighted_chi_square, weights=[zw_variance, zd_variance])
 
-def _max_type_null(zw_varies: float, zd_varies: float, observed: float) -> Significance:
+
+def _weighted_sum(m: int, n: int) -> tuple[int, int]:
+    """Return the factors of R1 and R2 in the count that Zw standardises."""
+    return n - 1, m - 1
+
+
+def _difference(m: int, n: int) -> tuple[int, int]:
+    """Return the factors of R1 and R2 in the count that Zd standardises."""
+    return 1, -1
+
+
+def _max_type_null(zw_varies: bool, zd_varies: bool, observed: float) -> Significance:
+    """Return the upper tail of ``max(1.14 Zw, abs(Zd))``, for independent normals.
+
+    A z-score that cannot vary is 0.
+    """
     if not (zw_varies or zd_varies):
         return NO_DIFFERENCE
 
     def tail(x: float) -> float:
-        zw, zd = zw_varies * ndtr(-x / _KAPPA), zd_varies * 2 * ndtr(-x)
-        return zw + zd - zw * zd
+        """Return the chance that either exceeds a positive x."""
+        of_zw = ndtr(-x / _KAPPA) if zw_varies else 0.0
+        of_zd = 2 * ndtr(-x) if zd_varies else 0.0
+        return of_zw + of_zd - of_zw * of_zd
 
+    # The moments of a variable that is never negative are integrals of its tail.
     mean = quad(tail, 0, np.inf)[0]
-    square = quad(lambda x: 2 * x * tail(x), 0, np.inf)[0]
+    mean_square = quad(lambda x: 2 * x * tail(x), 0, np.inf)[0]
     pvalue = tail(observed) if observed > 0 else 1.0
-    return Significance(pvalue, (observed - mean) / np.sqrt(square - mean**2))
+    return Significance(pvalue, (observed - mean) / np.sqrt(mean_square - mean**2))

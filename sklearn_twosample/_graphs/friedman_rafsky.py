@@ -49,4 +49,5 @@ class FriedmanRafskyTest(BaseTwoSampleTest):
     _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        return EdgeCounts(pooled.geometry.trees(self.metric, 1), pooled).mixed(offset=1)
+        tree = pooled.geometry.trees(self.metric, n_trees=1)
+        return EdgeCounts(tree, pooled).mixed_edges(plus=1)

@@ -72,32 +72,36 @@ class HamiltonianRunTest(BaseTwoSampleTest):
     _takes_residuals = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        m, n, path = pooled.m, pooled.n, pooled.geometry.path(self.metric)
-        places = np.empty(m + n)
-        places[path] = np.arange(m + n)
+        path = pooled.geometry.path(self.metric)
+        places = np.empty(pooled.size)
+        places[path] = np.arange(pooled.size)
 
         def describe() -> Description:
-            rows = pooled.samples.rows[path]
-            graph = {"path_": rows, "edges_": path_edges(rows)}
-            return Description(places, graph, is_label_independent=True)
+            input_rows = pooled.samples.rows[path]
+            attributes = {"path_": input_rows, "edges_": path_edges(input_rows)}
+            return Description(places, attributes, is_label_independent=True)
 
-        if self.statistic != "runs":
-            along = pooled.with_data(places[:, None])
-            if self.statistic == "ks":
-                return of_single_column(
-                    EcdfNorm(along, "ks", "two-sided").statistic(), describe
-                )
-            return of_single_column(
-                MannWhitney(along, "two-sided").statistic(), describe
-            )
-        runs = EdgeCounts(path_edges(path), pooled).mixed(1, partial(_runs_null, m, n))
-        return replace(runs, describe=describe)
+        if self.statistic == "runs":
+            exact_null = partial(_runs_null, pooled.m, pooled.n)
+            edges = EdgeCounts(path_edges(path), pooled)
+            runs = edges.mixed_edges(plus=1, exact_null=exact_null)
+            return replace(runs, describe=describe)
+        along_path = pooled.with_data(places[:, None])
+        if self.statistic == "ks":
+            statistic = EcdfNorm(along_path, "ks", "two-sided").statistic()
+        else:
+            statistic = MannWhitney(along_path, "two-sided").statistic()
+        return of_single_column(statistic, describe)
 
 
 def _runs_null(m: int, n: int, observed: float) -> Significance:
+    """Return Wald and Wolfowitz's exact chance of at most ``observed`` runs.
+
+    There are C(m - 1, r - 1) ways to cut m rows into r runs.
+    """
     runs = np.arange(2.0, 2 * min(m, n) + 2)
-    # One sample has `more` of the runs and the other `fewer`, either way round.
+    # The sample that the path begins with has `more` of the runs, the other `fewer`.
     fewer, more = runs // 2, (runs + 1) // 2
-    x_leads = log_binomial(m - 1, more - 1) + log_binomial(n - 1, fewer - 1)
-    y_leads = log_binomial(m - 1, fewer - 1) + log_binomial(n - 1, more - 1)
-    return discrete_lower_tail(observed, runs, np.logaddexp(x_leads, y_leads))
+    x_first = log_binomial(m - 1, more - 1) + log_binomial(n - 1, fewer - 1)
+    y_first = log_binomial(m - 1, fewer - 1) + log_binomial(n - 1, more - 1)
+    return discrete_lower_tail(observed, runs, np.logaddexp(x_first, y_first))

@@ -1,19 +1,20 @@
 """The nearest-neighbour tests."""
 
 from dataclasses import KW_ONLY
-from functools import partial
 
 import numpy as np
 
 from .._base import ANY_METHOD, BaseTwoSampleTest
 from .._calibration.nulls import normal
+from .._calibration.resampled import Significance
 from .._calibration.statistic import ClosedForms, Statistic
+from .._design.batch import Batch
 from .._geometry.neighbors import check_n_neighbors
 from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, integer, options, parameter
-from .._statistics.graph_counts import EdgeCounts, both, edges_to
+from .._statistics.graph_counts import EdgeCounts, edges_to, plain_sum
 from .._statistics.pooled import PooledData
-from .._typing import Metric
+from .._typing import Floats, Metric
 
 
 @declares_parameters()
@@ -79,12 +80,42 @@ class NearestNeighborTest(BaseTwoSampleTest):
             )
         check_n_neighbors(k, size)
         graph = EdgeCounts(edges_to(pooled.geometry.neighbors(self.metric, k)), pooled)
-        total = k * size
-        statistic = partial(Statistic, scale=lambda _: 1.0, describe=graph.describe)
         if self.statistic == "mondal":
-            within_x, within_y = lambda m, n: (1, 0), lambda m, n: (0, 1)
-            sides = graph.centred(within_x, within_y, rescale=False)
-            return statistic(lambda batch: np.abs(sides(batch)).sum(axis=1) / total)
-        mean, variance = graph.moments(both)
-        forms = ClosedForms(asymptotic=lambda v: normal(v * total - mean, variance))
-        return statistic(lambda batch: graph.within(batch) / total, closed_forms=forms)
+            return _mondal_statistic(graph)
+        return _schilling_statistic(graph)
+
+
+def _schilling_statistic(graph: EdgeCounts) -> Statistic:
+    """Return the share of the edges that lie within a sample, with its normal limit."""
+    n_edges = len(graph.edges)
+    mean, variance = graph.moments(plain_sum)
+
+    def normal_limit(share: float) -> Significance:
+        return normal(share * n_edges - mean, variance)
+
+    return Statistic(
+        lambda batch: graph.within(batch) / n_edges,
+        scale=lambda _: 1.0,
+        describe=graph.describe,
+        closed_forms=ClosedForms(asymptotic=normal_limit),
+    )
+
+
+def _mondal_statistic(graph: EdgeCounts) -> Statistic:
+    """Return the absolute gaps of R1 and R2 from their means, as a share of edges."""
+    gaps = graph.centred(_within_x, _within_y, rescale=False)
+
+    def function(batch: Batch) -> Floats:
+        return np.abs(gaps(batch)).sum(axis=1) / len(graph.edges)
+
+    return Statistic(function, scale=lambda _: 1.0, describe=graph.describe)
+
+
+def _within_x(m: int, n: int) -> tuple[int, int]:
+    """Return the factors of R1 and R2 that count the edges within X alone."""
+    return 1, 0
+
+
+def _within_y(m: int, n: int) -> tuple[int, int]:
+    """Return the factors of R1 and R2 that count the edges within Y alone."""
+    return 0, 1

@@ -2,35 +2,44 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from .._calibration.resampled import Significance
+from .._calibration.resampled import NO_DIFFERENCE, Significance
 from .._calibration.statistic import Description, Null, Statistic
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._geometry.ranks import Ranks
 from .._typing import Floats
 
+#: Maps the columns' observed statistics to their p-values and z-scores.
+ColumnNulls = Callable[[Floats], tuple[Floats, Floats]]
+
+#: ``method="auto"`` takes a rank statistic's asymptotic null if the smaller sample has
+#: so many rows, and is expected to have so many apart from the commonest value. The
+#: manual's page on p-values gives the sizes of the tests at these bounds.
 _LARGE_SAMPLE = 500
 _LARGE_OFF_MODE = 100
+#: The commonest value's count is read on a grid of so many points. A run of ties that
+#: the grid misses is too short to matter for the bounds above.
+_GRID_FOR_MODE = 64
 
 
 def of_single_column(
     statistic: Statistic, describe: Callable[[], Description]
 ) -> Statistic:
-    """The statistic of a table that has one column."""
-    columns = statistic.closed_forms.columns
+    """Return the statistic of a table's only column, with one number for each draw.
 
-    def asymptotic(observed: float) -> Significance:
-        assert columns is not None
-        return Significance(*(float(own[0]) for own in columns(np.array([observed]))))
+    The ``statistic`` that is given has values of shape (draws, 1).
+    """
+    forms = statistic.closed_forms
+    if forms.columns is not None:
+        forms = forms._replace(asymptotic=partial(_of_first_column, forms.columns))
 
     def function(batch: Batch) -> Floats:
         return statistic.function(batch)[:, 0]
 
-    forms = statistic.closed_forms
-    forms = forms._replace(asymptotic=asymptotic) if columns else forms
     return replace(
         statistic,
         function=function,
@@ -40,34 +49,48 @@ def of_single_column(
     )
 
 
-def column_asymptotics(
-    null_of: Callable[[int], Null],
-) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """``ClosedForms.columns``, from the asymptotic null of each column."""
+def _of_first_column(nulls: ColumnNulls, observed: float) -> Significance:
+    pvalues, zscores = nulls(np.array([observed]))
+    return Significance(float(pvalues[0]), float(zscores[0]))
 
-    def asymptotic_columns(observed: Floats) -> tuple[Floats, Floats]:
-        verdicts = [null_of(j)(value) or (1.0, 0.0) for j, value in enumerate(observed)]
-        pvalues, zscores = np.array(verdicts, np.float64).T
+
+def column_asymptotics(null_of: Callable[[int], Null]) -> ColumnNulls:
+    """Return ``ClosedForms.columns``, from the asymptotic null of each column.
+
+    A column whose null cannot be estimated shows no difference.
+    """
+
+    def nulls(observed: Floats) -> tuple[Floats, Floats]:
+        results = []
+        for column, value in enumerate(observed):
+            significance = null_of(column)(value)
+            results.append(NO_DIFFERENCE if significance is None else significance)
+        pvalues, zscores = np.array(results, np.float64).T
         return pvalues, zscores
 
-    return asymptotic_columns
+    return nulls
 
 
 def is_large_sample(ranks: Ranks, contrast: Contrast, times: int = 1) -> bool:
-    """Whether a rank statistic of the first column is near its asymptotic null.
+    """Return whether a rank statistic of the first column is near its asymptotic null.
 
     The smaller sample must be large, and must be expected to have many values apart
-    from the commonest one.
+    from the commonest one. A statistic with many cells needs ``times`` as many of both.
     """
-    smaller = min(contrast.m, contrast.n) / times
-    if smaller < _LARGE_SAMPLE:
+    smaller_size = min(contrast.m, contrast.n) / times
+    if smaller_size < _LARGE_SAMPLE:
         return False
-    commonest = np.diff(ranks.run_edges(64)).max() if ranks.has_ties else 0
-    return smaller * (1 - commonest / contrast.size) >= _LARGE_OFF_MODE
+    if not ranks.has_ties:
+        return True
+    commonest_count = np.diff(ranks.run_edges(_GRID_FOR_MODE)).max()
+    return smaller_size * (1 - commonest_count / contrast.size) >= _LARGE_OFF_MODE
 
 
 def cumulative_weights(ranks: Ranks, contrast: Contrast) -> Floats:
-    """The pooled rows, or their weight, up to each place in each column's order."""
+    """Return the pooled weight up to and including each place in each column's order.
+
+    The shape is (columns, N). Without weights it counts rows, and has shape (1, N).
+    """
     if contrast.weights is None:
         return np.arange(1.0, contrast.size + 1)[None]
     return np.cumsum(contrast.weights[ranks.order], axis=1)

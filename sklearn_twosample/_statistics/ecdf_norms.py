@@ -2,7 +2,6 @@
 
 from functools import cached_property, partial
 from math import log, pi, sqrt
-from typing import Any
 
 import numpy as np
 from scipy.stats import ks_2samp
@@ -12,145 +11,250 @@ from .._calibration.resampled import Significance
 from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged
 from .._design.batch import Batch
 from .._typing import Floats
+from .alternatives import direction_of
 from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import kolmogorov_steps, kolmogorov_tail
 from .pooled import PooledData
 
-#: What ``"auto"`` spends on an exact null, with a good asymptotic one and without.
-_QUICK_STEPS, _BEARABLE_STEPS = 1e7, 4e8
+#: The steps that ``"auto"`` spends on Kolmogorov-Smirnov's exact null: few if the
+#: asymptotic one is good, and more if it is not.
+_QUICK_STEPS = 1e7
+_BEARABLE_STEPS = 4e8
+#: Ties make the asymptotic null conservative. Below this p-value it is taken all the
+#: same, since that is ten times further than the default permutations reach.
+_FAR_TAIL = 1e-4
+#: Without ties, and with mn at most this, the exact null is quick, and the fit is not
+#: slowed by drawing a ``null_distribution_`` beside it.
 _QUICK_PRODUCT = 250_000
+#: H (1 - H) counts as 0 below this, since sums of weights reach 1 only up to rounding.
+_LEAST_VARIANCE = 1e-14
+#: The limit of a sum of squares takes the eigenvalues of a matrix with about so many
+#: rows. More would be finer, in cubic time.
+_GRID_FOR_LIMIT = 200
 
 
 class EcdfNorm:
-    """One statistic of every column. The gap is read only where a tie block ends."""
+    """One of ``ECDFTest``'s statistics, for every column.
+
+    Each is a weighted norm of the gap mn (F - G) between the samples' distribution
+    functions, which is read only where a run of ties ends. H is the pooled one.
+    """
 
     def __init__(self, pooled: PooledData, name: str, alternative: str) -> None:
-        self.pooled, self.ranks = pooled, pooled.geometry.ranks
-        self.name, self.alternative = name, alternative
-        m, n, ranks = pooled.m, pooled.n, self.ranks
-        size = m + n
-        precision: Any = 1
-        if name in ("ad", "dts", "weighted_ks"):
-            # 1 / H(1 - H); after the last value the gap is 0 and needs no weight.
-            spread = self._heights * (1 - self._heights)
-            precision = 1 / np.where(spread > 1e-14, spread, np.inf)
+        self._pooled = pooled
+        self._name = name
+        self._alternative = alternative
+        self.ranks = pooled.geometry.ranks
+        #: The norm, as the kernel ``gap_norms`` names it.
+        self.norm: str
+        #: Shape (columns, N): the weight of the gap at each place in a column's order.
+        self.weights: Floats
         if name in ("cvm", "ad"):
             self.norm = "squares"
-            self.weights = ranks.run_sizes(cumulative_weights(ranks, pooled.contrast))
-            self.weights *= precision / (m * n * size**2)
+            self.weights = self._weights_of_squares()
         elif name in ("wasserstein", "dts"):
             pooled.geometry.require_finite()
             self.norm = "absolute"
-            weight = np.sqrt(precision * size / 2) if name == "dts" else 1
-            self.weights = ranks.gaps() * (weight / (m * n))
+            self.weights = self._weights_of_area()
         else:
             self.norm = "range" if name == "kuiper" else alternative
-            weight = np.sqrt(precision * (m * n / size)) if name == "weighted_ks" else 1
-            self.weights = ranks.last * (weight / (m * n))
+            self.weights = self._weights_of_extremes()
+        # After the greatest value the gap is 0, but for rounding.
         self.weights[:, -1] = 0
-        self._eigenvalues: dict[bytes, Floats] = {}
+        self._eigenvalues_by_ties: dict[bytes, Floats] = {}
+
+    def _weights_of_squares(self) -> Floats:
+        """Return Cramér-von Mises or Anderson-Darling weights: the runs' sizes."""
+        m, n = self._pooled.m, self._pooled.n
+        precision = self._precisions() if self._name == "ad" else 1
+        weights = self.ranks.run_sizes(
+            cumulative_weights(self.ranks, self._pooled.contrast)
+        )
+        weights *= precision / (m * n * (m + n) ** 2)
+        return weights
+
+    def _weights_of_area(self) -> Floats:
+        """Return Wasserstein's or Dowd's weights: the distances to the next values."""
+        m, n = self._pooled.m, self._pooled.n
+        weight = np.sqrt(self._precisions() * (m + n) / 2) if self._name == "dts" else 1
+        return self.ranks.gaps() * (weight / (m * n))
+
+    def _weights_of_extremes(self) -> Floats:
+        """Return the weights for the largest gaps, which are 0 within a run of ties."""
+        m, n = self._pooled.m, self._pooled.n
+        weight: Floats | float = 1
+        if self._name == "weighted_ks":
+            weight = np.sqrt(self._precisions() * (m * n / (m + n)))
+        return np.where(self.ranks.last, weight / (m * n), 0.0)
 
     @cached_property
     def _heights(self) -> Floats:
-        reached = cumulative_weights(self.ranks, self.pooled.contrast)
-        return reached / reached[:, -1:]
+        """H at each place in the order: shape (1, N), or (columns, N) under weights."""
+        cumulative = cumulative_weights(self.ranks, self._pooled.contrast)
+        return cumulative / cumulative[:, -1:]
+
+    def _precisions(self) -> Floats:
+        """Return 1 / (H (1 - H)) at each place, or 0 where the gap cannot vary."""
+        variances = self._heights * (1 - self._heights)
+        return 1 / np.where(variances > _LEAST_VARIANCE, variances, np.inf)
+
+    @property
+    def _power_of_variance(self) -> float:
+        """The power of the gap's variance with which the norm grows."""
+        return 1 if self.norm == "squares" else 0.5
 
     def __call__(self, batch: Batch) -> Floats:
-        """Shape (labellings, columns)."""
+        """Return the norms on the observed sizes' scale, of shape (draws, columns)."""
         norms = batch.gap_norms(self.ranks.order, self.weights, self.norm)
         if batch.contrast.sizes_vary:
-            power = 1 if self.norm == "squares" else 0.5
-            norms /= batch.relative_size[:, None] ** power
+            norms /= batch.relative_size[:, None] ** self._power_of_variance
         return norms
 
     def statistic(self) -> Statistic:
-        pooled, is_squares = self.pooled, self.norm == "squares"
-        # Under a design the gaps are not whole numbers, so a norm of 0 is not exact.
-        scale: Floats | float = float(pooled.contrast.terms is not None)
-        if scale and self.norm == "absolute":
-            scale = self.weights.sum(axis=1) * (pooled.m * pooled.n)
-        has_moments = is_squares and pooled.is_exchangeable
+        is_sum_of_squares = self.norm == "squares"
+        has_moments = is_sum_of_squares and self._pooled.is_exchangeable
+        scale = self._scale_of_rounding()
         return Statistic(
             self,
             scale=lambda _: scale,
-            additive=unchanged if is_squares else None,
+            additive=unchanged if is_sum_of_squares else None,
             moments=(lambda: self._moments) if has_moments else None,
-            scaling=(0, 1 if is_squares else 0.5),
+            scaling=(0, self._power_of_variance),
             closed_forms=self._closed_forms(),
-            direction=None if self.alternative == "two-sided" else self.alternative,
+            direction=direction_of(self._alternative),
         )
 
+    def _scale_of_rounding(self) -> Floats | float:
+        """Return the size of the sums behind the norms, which sets what is a tie."""
+        pooled = self._pooled
+        if pooled.contrast.terms is None:
+            # The gaps are whole numbers, so a norm of 0 is exact.
+            return 0.0
+        if self.norm == "absolute":
+            # An area is in the data's units.
+            return self.weights.sum(axis=1) * (pooled.m * pooled.n)
+        return 1.0
+
     def _closed_forms(self) -> ClosedForms:
-        has_null = self.name in ("ks", "cvm", "ad")
-        if not (has_null and self.pooled.design.is_exchangeable):
+        if not self._pooled.design.is_exchangeable:
             return ClosedForms()
-        is_large = is_large_sample(self.ranks, self.pooled.contrast)
-        if self.name != "ks":
-            forms = ClosedForms(columns=column_asymptotics(self._quadratic_null))
-            return forms._replace(auto=lambda _: "asymptotic") if is_large else forms
-        untied = not self.ranks.has_ties
-        m, last = self.pooled.m, self.ranks.last[0]
-
-        def steps(observed: float) -> float:
-            return kolmogorov_steps(self.ranks, m, observed, self.alternative)
-
-        def exact(observed: float) -> Significance:
-            pvalue = kolmogorov_tail(last, m, observed, self.alternative)
-            return Significance(pvalue, self._kolmogorov_zscore(observed))
-
-        def auto(observed: float) -> str | None:
-            has_asymptotic = is_large and untied
-            if steps(observed) <= (_QUICK_STEPS if has_asymptotic else _BEARABLE_STEPS):
-                return "exact"
-            # Under ties the asymptotic null is conservative, but reaches small p.
-            is_far = is_large and self._kolmogorov_null(0, observed).pvalue < 1e-4
-            return "asymptotic" if has_asymptotic or is_far else None
-
-        is_quick = untied and (is_large or m * self.pooled.n <= _QUICK_PRODUCT)
-        columns = column_asymptotics(lambda j: partial(self._kolmogorov_null, j))
-        return ClosedForms(exact, columns=columns, auto=auto, draws_too=not is_quick)
+        if self._name == "ks":
+            return _KolmogorovNull(self._pooled, self._alternative).closed_forms()
+        if self.norm != "squares":
+            return ClosedForms()
+        forms = ClosedForms(columns=column_asymptotics(self._limit_of_squares))
+        if is_large_sample(self.ranks, self._pooled.contrast):
+            return forms._replace(auto=lambda _: "asymptotic")
+        return forms
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
-        """For a sum of squares: each column's null mean and limiting deviation."""
-        height = self._heights[0]
-        below, above = self.weights * height**2, self.weights * (1 - height) ** 2
-        pairs = np.sum(above * (2 * np.cumsum(below, axis=1) - below), axis=1)
-        means = np.einsum("jk,k->j", self.weights, height * (1 - height))
-        return self._gap_variance * means, self._gap_variance * np.sqrt(2 * pairs)
+        """For a sum of squares: each column's null mean and limiting deviation.
+
+        The gaps at places i <= j have a covariance proportional to H_i (1 - H_j). The
+        variance is twice the weighted sum of its squares, over all i and j.
+        """
+        heights = self._heights[0]
+        means = np.einsum("jk,k->j", self.weights, heights * (1 - heights))
+        as_lower = self.weights * heights**2
+        as_upper = self.weights * (1 - heights) ** 2
+        # Each pair i < j counts twice, and i = j once.
+        lower_partners = 2 * np.cumsum(as_lower, axis=1) - as_lower
+        squared_covariances = np.sum(as_upper * lower_partners, axis=1)
+        deviations = np.sqrt(2 * squared_covariances)
+        return self._gap_variance * means, self._gap_variance * deviations
 
     @property
     def _gap_variance(self) -> float:
-        """Var(mn (F - G)) over H(1 - H), under permutation."""
-        size = self.pooled.size
-        return self.pooled.m * self.pooled.n * size**2 / (size - 1)
+        """The permutation variance of mn (F - G), divided by H (1 - H)."""
+        size = self._pooled.size
+        return self._pooled.m * self._pooled.n * size**2 / (size - 1)
 
-    def _quadratic_null(self, j: int) -> Null:
-        """The weighted Brownian bridge, read at the column's own tie blocks."""
-        ties = self.ranks.last[j].tobytes()
-        if ties not in self._eigenvalues:
-            height = self._heights[0]
-            mass = self._gap_variance * self.weights[j] * height * (1 - height)
-            starts = self.ranks.run_edges(200, j)[:-1]
-            moment, mass = (np.add.reduceat(v, starts) for v in (mass * height, mass))
-            centres, mass = moment[mass > 0] / mass[mass > 0], mass[mass > 0]
-            odds = np.sqrt(centres / (1 - centres))
-            correlation = np.minimum.outer(odds, odds) / np.maximum.outer(odds, odds)
-            covariance = correlation * np.sqrt(np.outer(mass, mass))
-            self._eigenvalues[ties] = np.linalg.eigvalsh(covariance)
-        return partial(weighted_chi_square, weights=self._eigenvalues[ties])
+    def _limit_of_squares(self, column: int) -> Null:
+        """Return a column's asymptotic null, which depends only on its ties."""
+        ties = self.ranks.last[column].tobytes()
+        if ties not in self._eigenvalues_by_ties:
+            self._eigenvalues_by_ties[ties] = self._bridge_eigenvalues(column)
+        return partial(weighted_chi_square, weights=self._eigenvalues_by_ties[ties])
 
-    def _kolmogorov_null(self, j: int, observed: float) -> Significance:
-        blocks = np.cumsum(self.ranks.last[j][::-1])[::-1]
-        in_x = self.pooled.contrast.in_x[self.ranks.order[j]]
-        result = ks_2samp(-blocks[in_x], -blocks[~in_x], self.alternative, "asymp")
-        return Significance(result.pvalue, self._kolmogorov_zscore(observed))
+    def _bridge_eigenvalues(self, column: int) -> Floats:
+        """Return the eigenvalues of the weighted Brownian bridge that the gap tends to.
 
-    def _kolmogorov_zscore(self, observed: float) -> float:
-        if self.alternative == "two-sided":
-            mean, square = sqrt(pi / 2) * log(2), pi**2 / 12
+        Neighbouring places are merged into the cells of a grid. A cell's mass is what
+        it adds to the null mean, and it stands at its centre of mass.
+        """
+        heights = self._heights[0]
+        of_places = self._gap_variance * self.weights[column] * heights * (1 - heights)
+        starts = self.ranks.run_edges(_GRID_FOR_LIMIT, column)[:-1]
+        masses = np.add.reduceat(of_places, starts)
+        first_moments = np.add.reduceat(of_places * heights, starts)
+        has_mass = masses > 0
+        masses = masses[has_mass]
+        centres = first_moments[has_mass] / masses
+        # The bridge's correlation at two points is the root of their odds ratio.
+        roots = np.sqrt(centres / (1 - centres))
+        correlation = np.minimum.outer(roots, roots) / np.maximum.outer(roots, roots)
+        return np.linalg.eigvalsh(correlation * np.sqrt(np.outer(masses, masses)))
+
+
+class _KolmogorovNull:
+    """The nulls of the Kolmogorov-Smirnov distance, for exchangeable rows.
+
+    The asymptotic one serves every column. The exact one, and the choice between them,
+    are for a table of one column.
+    """
+
+    def __init__(self, pooled: PooledData, alternative: str) -> None:
+        self._contrast = pooled.contrast
+        self._ranks = pooled.geometry.ranks
+        self._alternative = alternative
+        self._is_large = is_large_sample(self._ranks, self._contrast)
+
+    def closed_forms(self) -> ClosedForms:
+        is_small = self._contrast.m * self._contrast.n <= _QUICK_PRODUCT
+        is_quick = not self._ranks.has_ties and (self._is_large or is_small)
+        return ClosedForms(
+            exact=self._exact,
+            columns=column_asymptotics(lambda j: partial(self._asymptotic, j)),
+            auto=self._auto,
+            draws_too=not is_quick,
+        )
+
+    def _exact(self, distance: float) -> Significance:
+        last, m = self._ranks.last[0], self._contrast.m
+        pvalue = kolmogorov_tail(last, m, distance, self._alternative)
+        return Significance(pvalue, self._zscore(distance))
+
+    def _asymptotic(self, column: int, distance: float) -> Significance:
+        """Return SciPy's asymptotic p-value for the column's observed samples."""
+        # Numbered runs of ties stand in for the values, which may be missing.
+        runs_from_top = np.cumsum(self._ranks.last[column][::-1])[::-1]
+        codes = -runs_from_top
+        in_x = self._contrast.in_x[self._ranks.order[column]]
+        result = ks_2samp(codes[in_x], codes[~in_x], self._alternative, "asymp")
+        return Significance(result.pvalue, self._zscore(distance))
+
+    def _auto(self, distance: float) -> str | None:
+        """Return the method that ``"auto"`` takes, or None for permutations."""
+        m = self._contrast.m
+        steps = kolmogorov_steps(self._ranks, m, distance, self._alternative)
+        if self._is_large and not self._ranks.has_ties:
+            return "exact" if steps <= _QUICK_STEPS else "asymptotic"
+        if steps <= _BEARABLE_STEPS:
+            return "exact"
+        if self._is_large and self._asymptotic(0, distance).pvalue < _FAR_TAIL:
+            return "asymptotic"
+        return None
+
+    def _zscore(self, distance: float) -> float:
+        """Return the distance, standardised by the moments of its limit.
+
+        That is Kolmogorov's distribution, or for one side Rayleigh's.
+        """
+        if self._alternative == "two-sided":
+            mean, mean_square = sqrt(pi / 2) * log(2), pi**2 / 12
         else:
-            mean, square = sqrt(pi / 8), 0.5
-        own = self.pooled.contrast
-        scaled = observed * sqrt(own.m * own.n / own.size)
-        return (scaled - mean) / sqrt(square - mean**2)
+            mean, mean_square = sqrt(pi / 8), 0.5
+        contrast = self._contrast
+        scaled = distance * sqrt(contrast.m * contrast.n / contrast.size)
+        return (scaled - mean) / sqrt(mean_square - mean**2)

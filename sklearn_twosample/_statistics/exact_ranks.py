@@ -1,97 +1,164 @@
 """The exact null distributions of Kolmogorov-Smirnov and Mann-Whitney, with ties."""
 
 from math import comb, lgamma
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._geometry.ranks import Ranks
 from .._kernels import kernels
 from .._typing import Flags, Floats
 
-#: Steps of each kernel that take about as long as one of the untied sum's big integers.
+#: One addition of Python's big integers takes about as long as so many kernel steps.
 _STEPS_PER_INTEGER = 150
+#: The kernel's table of counts holds doubles: at most so many, which take 512 MB, and
+#: none with a logarithm above the second bound, since doubles overflow at exp(709).
 _MOST_TABLE_ENTRIES = 2**26
+_MOST_LOG_COUNT = 700
+#: A hypergeometric chance is negligible this many times the root of mn / N away from
+#: its mean. That root is at least twice the deviation.
+_NEGLIGIBLE_BEYOND = 35
 
 
 def kolmogorov_tail(last: Flags, m: int, distance: float, alternative: str) -> float:
+    """Return the exact chance of a Kolmogorov-Smirnov distance at least so large.
+
+    ``last`` has shape (N,), and marks the last of each run of ties in the sorted rows.
+    """
+    # The gap between the distribution functions, times mn, is a whole number.
     gap = round(distance * m * (len(last) - m))
     if gap == 0:
         return 1.0
-    above = np.inf if alternative == "less" else gap
-    beneath = -np.inf if alternative == "greater" else -gap
-    return kernels.crossing_chance(last, m, above, beneath)
+    upper_bound = np.inf if alternative == "less" else gap
+    lower_bound = -np.inf if alternative == "greater" else -gap
+    return kernels.crossing_chance(last, m, upper_bound, lower_bound)
 
 
 def kolmogorov_steps(ranks: Ranks, m: int, distance: float, alternative: str) -> float:
-    """The rows, times the counts of X that are within bounds and not negligible."""
+    """Return about how many steps ``kolmogorov_tail`` takes on the first column.
+
+    At each row it updates a band of counts of X: those that are possible, are not
+    negligible, and have not crossed a bound.
+    """
     size = ranks.last.shape[1]
-    effective = m * (size - m) / size
-    width = min(m, size - m, 70 * effective**0.5)
+    effective_size = m * (size - m) / size
+    band = min(m, size - m, 2 * _NEGLIGIBLE_BEYOND * effective_size**0.5)
     if alternative == "two-sided":
-        widest = 1
+        longest_run = 1
         if ranks.has_ties:
-            widest = np.diff(np.flatnonzero(ranks.last[0]), prepend=-1).max()
-        width = min(width, 2 * distance * effective + min(widest, 35 * widest**0.5))
-    return size * width
+            longest_run = np.diff(np.flatnonzero(ranks.last[0]), prepend=-1).max()
+        # The bounds apply only where a run of ties ends, so within one the band grows.
+        growth = min(longest_run, _NEGLIGIBLE_BEYOND * longest_run**0.5)
+        band = min(band, 2 * distance * effective_size + growth)
+    return size * band
+
+
+class _LowerTail(NamedTuple):
+    """The event that the sum of some randomly chosen scores is at most a bound."""
+
+    #: Whole numbers, in ascending order.
+    scores: NDArray[np.int64]
+    n_chosen: int
+    bound: int
+
+    def reduced(self) -> "_LowerTail":
+        """Return the same event, with scores from 0 that have no common divisor."""
+        # If all the scores are equal, the divisor of their differences is 0.
+        divisor = max(1, int(np.gcd.reduce(np.diff(self.scores))))
+        lowest = int(self.scores[0])
+        bound = (self.bound - self.n_chosen * lowest) // divisor
+        return _LowerTail((self.scores - lowest) // divisor, self.n_chosen, bound)
+
+    @property
+    def n_sums(self) -> int:
+        """The number of whole values from the least possible sum up to the bound."""
+        least_sum = int(self.scores[: self.n_chosen].sum())
+        return max(0, self.bound - least_sum) + 1
 
 
 class RankSumTail:
-    """The tails of the smaller sample's sum of midranks."""
+    """The exact p-value of Mann and Whitney's U, from a count of subsets.
+
+    It counts the ways to choose the smaller sample's midranks so that their sum is at
+    least as extreme as the observed one. An upper tail is the lower tail of the negated
+    scores.
+    """
 
     def __init__(self, midranks: Floats, m: int, u: float, alternative: str) -> None:
+        """``midranks`` has shape (N,), and ``u`` is that of X, which has m rows."""
         size = len(midranks)
-        self._count = count = min(m, size - m)
-        # Twice the excess over the mean is a whole number.
-        excess = round(2 * u - m * (size - m)) * (1 if count == m else -1)
-        lower_is_evidence = (alternative == "less") == (count == m)
+        n = size - m
+        self._size = size
+        self._n_chosen = min(m, n)
+        # Doubled and centred, the midranks and their sums are whole numbers.
         scores = np.sort(2 * midranks).astype(np.int64) - (size + 1)
+        self._has_ties = not np.diff(scores).all()
+        observed_sum = round(2 * u - m * n)
+        low_sum_is_evidence = alternative == "less"
+        if n < m:
+            observed_sum = -observed_sum
+            low_sum_is_evidence = not low_sum_is_evidence
+
+        def at_most(bound: int) -> _LowerTail:
+            return _LowerTail(scores, self._n_chosen, bound).reduced()
+
+        def at_least(bound: int) -> _LowerTail:
+            return _LowerTail(-scores[::-1], self._n_chosen, -bound).reduced()
+
         if alternative == "two-sided":
-            tails = [(scores, -abs(excess)), (-scores[::-1], -abs(excess))]
-        elif lower_is_evidence:
-            tails = [(scores, excess)]
+            self._tails = [at_most(-abs(observed_sum)), at_least(abs(observed_sum))]
+        elif low_sum_is_evidence:
+            self._tails = [at_most(observed_sum)]
         else:
-            tails = [(-scores[::-1], -excess)]
-        self._tails = []
-        for ascending, bound in tails:
-            step = int(np.gcd.reduce(np.diff(ascending))) or 1
-            lowest = int(ascending[0])
-            reduced = (ascending - lowest) // step
-            self._tails.append((reduced, (bound - count * lowest) // step))
-        self._is_untied = bool(np.diff(scores).all())
+            self._tails = [at_least(observed_sum)]
 
     @property
     def steps(self) -> float:
-        """What the tail will take; infinite if it is out of reach."""
-        scores, count = self._tails[0][0], self._count
-        size, room = len(scores), max(self._room(*tail) for tail in self._tails) + 1
-        if self._is_untied:
-            return count * room * min(size / 2, _STEPS_PER_INTEGER)
-        log_ways = lgamma(size + 1) - lgamma(count + 1) - lgamma(size - count + 1)
-        fits = log_ways < 700 and count * room <= _MOST_TABLE_ENTRIES
-        return size * count * room / 4 if fits else np.inf
+        """About how many steps ``pvalue`` takes; infinite if it is out of reach."""
+        size, n_chosen = self._size, self._n_chosen
+        table_entries = n_chosen * max(tail.n_sums for tail in self._tails)
+        if not self._has_ties:
+            return table_entries * min(size / 2, _STEPS_PER_INTEGER)
+        log_subsets = (
+            lgamma(size + 1) - lgamma(n_chosen + 1) - lgamma(size - n_chosen + 1)
+        )
+        if log_subsets >= _MOST_LOG_COUNT or table_entries > _MOST_TABLE_ENTRIES:
+            return np.inf
+        return size * table_entries / 4
 
     def pvalue(self) -> float:
-        if self._is_untied:
-            # Without ties the two tails are mirror images.
-            ways = self._ways(*self._tails[0]) * len(self._tails)
+        if self._has_ties:
+            n_extreme = sum(self._count_subsets(tail) for tail in self._tails)
         else:
-            ways = sum(self._ways(*tail) for tail in self._tails)
-        return min(1.0, ways / comb(len(self._tails[0][0]), self._count))
+            # Without ties the two tails are mirror images.
+            n_extreme = self._count_subsets(self._tails[0]) * len(self._tails)
+        return min(1.0, n_extreme / comb(self._size, self._n_chosen))
 
-    def _room(self, scores: np.ndarray, bound: int) -> int:
-        return max(0, bound - int(scores[: self._count].sum()))
+    def _count_subsets(self, tail: _LowerTail) -> float:
+        """Return how many subsets are in the tail, by the quicker method that holds."""
+        if self._has_ties or self._size / 2 <= _STEPS_PER_INTEGER:
+            return kernels.small_subsets(tail.scores, tail.n_chosen, tail.bound)
+        return _count_untied_subsets(self._size, tail.n_chosen, tail.n_sums)
 
-    def _ways(self, scores: np.ndarray, bound: int) -> float:
-        size, count = len(scores), self._count
-        if not self._is_untied or size <= 2 * _STEPS_PER_INTEGER:
-            return kernels.small_subsets(scores, count, bound)
-        # The counts of U are the coefficients of a Gaussian binomial, here in integers.
-        length = self._room(scores, bound) + 1
-        ways = np.zeros(length + count, object)
-        ways[0] = 1
-        for k in range(1, count + 1):
-            shift = size - count + k
-            ways[shift:] -= ways[: max(0, len(ways) - shift)].copy()
-            whole = len(ways) // k * k
-            ways[:whole] = ways[:whole].reshape(-1, k).cumsum(axis=0).ravel()
-        return ways[:length].sum()
+
+def _count_untied_subsets(size: int, n_chosen: int, n_values: int) -> int:
+    """Return how many subsets of ``size`` distinct ranks have a U below ``n_values``.
+
+    The counts of each U are the coefficients of a Gaussian binomial: the product over k
+    of (1 - q**(size - n_chosen + k)) / (1 - q**k). Its terms cancel, so the
+    coefficients are kept as Python's integers.
+    """
+    # The spare coefficients let each division leave an incomplete last row undone.
+    coefficients = np.zeros(n_values + n_chosen, object)
+    coefficients[0] = 1
+    length = len(coefficients)
+    for k in range(1, n_chosen + 1):
+        # Multiply by 1 - q**power.
+        power = size - n_chosen + k
+        coefficients[power:] -= coefficients[: max(0, length - power)].copy()
+        # Divide by 1 - q**k, which is a running sum over every k-th coefficient.
+        in_whole_rows = length // k * k
+        rows = coefficients[:in_whole_rows].reshape(-1, k)
+        coefficients[:in_whole_rows] = rows.cumsum(axis=0).ravel()
+    return coefficients[:n_values].sum()

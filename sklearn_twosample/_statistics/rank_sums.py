@@ -11,43 +11,63 @@ from .._calibration.statistic import ClosedForms, Null, Statistic, unchanged
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._typing import Floats
+from .alternatives import directed_excess, direction_of
 from .columns import column_asymptotics, cumulative_weights, is_large_sample
 from .exact_ranks import RankSumTail
 from .linear import LinearStatistic
 from .pooled import PooledData
 
-#: What an exact null may take: by default; by default in the far tail; on request.
-_QUICK_STEPS, _BEARABLE_STEPS, _MOST_STEPS = 3e7, 1e9, 4e10
+#: The steps that Mann and Whitney's exact null may take. By default it must be quick,
+#: unless p is far in the tail; ``method="exact"`` waits longest.
+_QUICK_STEPS = 3e7
+_FAR_TAIL_STEPS = 1e9
+_MOST_STEPS = 4e10
+#: The default 999 permutations cannot show a p-value below this.
+_FAR_TAIL = 1e-3
+#: Without ties, and with mn at most this, the exact null is quick, and the fit is not
+#: slowed by drawing a ``null_distribution_`` beside it.
 _QUICK_PRODUCT = 2_500
 
 
 def sum_variance(scores: Floats, contrast: Contrast) -> Floats:
-    """The variance of each column's sum over m rows drawn without replacement."""
+    """Return the variance of each column's sum over m rows drawn without replacement.
+
+    ``scores`` has shape (N, columns). A constant column gets exactly 0.
+    """
     total = contrast.m + contrast.n
     centred = scores - np.average(scores, axis=0, weights=contrast.weights)
     variance = np.average(centred**2, axis=0, weights=contrast.weights)
-    varies = np.ptp(scores, axis=0) > 0
-    return variance * varies * (contrast.m * contrast.n / (total - 1))
+    variance = np.where(np.ptp(scores, axis=0) > 0, variance, 0.0)
+    return variance * (contrast.m * contrast.n / (total - 1))
 
 
 def standard_scores(scores: Floats, contrast: Contrast) -> Floats:
-    """Scores whose sum over X has null mean 0 and variance 1; or zeros."""
+    """Return the scores, rescaled so that a sum over X has null mean 0 and variance 1.
+
+    A constant column becomes zeros.
+    """
     deviation = np.sqrt(sum_variance(scores, contrast))
     return (scores - scores.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
 
 
 def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statistic:
-    """For each column: the squared sums over X of its two centred scores, added."""
-    linear = [LinearStatistic(pooled.contrast, scores) for scores in (first, second)]
-    factor = pooled.m * pooled.n / (pooled.size * (pooled.size - 1))
+    """Return, for each column, the squared sums over X of its two scores, added.
+
+    Both scores are centred, and have shape (N, columns).
+    """
+    first_sums = LinearStatistic(pooled.contrast, first)
+    second_sums = LinearStatistic(pooled.contrast, second)
+    # The null covariance of two sums is this times the product of their scores.
+    sampling_factor = pooled.m * pooled.n / (pooled.size * (pooled.size - 1))
 
     def function(batch: Batch) -> Floats:
-        squares = linear[0](batch) ** 2 + linear[1](batch) ** 2
+        squares = first_sums(batch) ** 2 + second_sums(batch) ** 2
         return squares / batch.relative_size[:, None]
 
-    def asymptotic_null(j: int) -> Null:
-        scores = np.array([first[:, j], second[:, j]])
-        covariance = factor * np.einsum("ji,ki->jk", scores, scores)
+    def asymptotic_null(column: int) -> Null:
+        # Under ties the two sums may be correlated.
+        scores = np.array([first[:, column], second[:, column]])
+        covariance = sampling_factor * np.einsum("ji,ki->jk", scores, scores)
         return partial(weighted_chi_square, weights=np.linalg.eigvalsh(covariance))
 
     return Statistic(
@@ -59,90 +79,117 @@ def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statist
 
 
 def weighted_midranks(pooled: PooledData) -> Floats:
-    """Shape (N, columns). Under weights, the weight below and half of that level."""
+    """Return each value's midrank, of shape (N, columns).
+
+    Under weights it is the weight below the value, plus half the weight that equals it.
+    """
     ranks = pooled.geometry.ranks
     if pooled.contrast.weights is None:
         return ranks.midranks()
-    reached = np.pad(cumulative_weights(ranks, pooled.contrast), ((0, 0), (1, 0))).T
+    # Row r has the weight of the r smallest values, from r = 0.
+    cumulative = cumulative_weights(ranks, pooled.contrast)
+    weight_up_to_rank = np.pad(cumulative, ((0, 0), (1, 0))).T
     lowest = ranks.lowest_ranks().astype(np.intp)
     highest = (2 * ranks.midranks()).astype(np.intp) - lowest
-    below = np.take_along_axis(reached, lowest - 1, 0)
-    return (below + np.take_along_axis(reached, highest, 0)) / 2
+    below = np.take_along_axis(weight_up_to_rank, lowest - 1, axis=0)
+    at_or_below = np.take_along_axis(weight_up_to_rank, highest, axis=0)
+    return (below + at_or_below) / 2
 
 
 class MannWhitney:
-    """U of X in every column, with midranks."""
+    """Mann and Whitney's U of X in every column, with midranks for ties."""
 
     def __init__(self, pooled: PooledData, alternative: str) -> None:
-        self.pooled, self.alternative = pooled, alternative
+        self._pooled = pooled
+        self._alternative = alternative
         self._midranks = weighted_midranks(pooled)
-        m = int(np.count_nonzero(pooled.contrast.in_x))
-        n = pooled.size - m
-        # Under weights U is mn times a weighted share, with m and n counting rows.
-        self._unit, self._mean = m * n / (pooled.m * pooled.n), m * n / 2
-        deviation = self._unit * np.sqrt(sum_variance(self._midranks, pooled.contrast))
-        self._deviation = np.where(deviation > 0, deviation, np.inf)
+        rows_of_x = int(np.count_nonzero(pooled.contrast.in_x))
+        n_pairs = rows_of_x * (pooled.size - rows_of_x)
+        self._mean = n_pairs / 2
+        # Under weights U is still a share of the pairs of rows, while m and n are sums
+        # of weights. Without weights this ratio is 1.
+        self._pairs_per_weight = n_pairs / (pooled.m * pooled.n)
+        variance = sum_variance(self._midranks, pooled.contrast)
+        deviation = self._pairs_per_weight * np.sqrt(variance)
+        self._varies = deviation > 0
+        #: Infinite for a constant column, whose z-score is then 0.
+        self._deviation = np.where(self._varies, deviation, np.inf)
         # Centred first, the midranks of a whole labelling add up exactly.
         centred = self._midranks - (pooled.size + 1) / 2
-        self._linear = LinearStatistic(pooled.contrast, centred)
+        self._rank_sums = LinearStatistic(pooled.contrast, centred)
 
     def __call__(self, batch: Batch) -> Floats:
-        factor = self._unit / np.sqrt(batch.relative_size)
-        return self._mean + self._linear(batch) * factor[:, None]
-
-    def excess(self, u: Floats) -> Floats:
-        if self.alternative == "two-sided":
-            return np.abs(u - self._mean)
-        return u - self._mean if self.alternative == "greater" else self._mean - u
+        """Return U on the scale of the observed sizes, of shape (draws, columns)."""
+        factor = self._pairs_per_weight / np.sqrt(batch.relative_size)
+        return self._mean + self._rank_sums(batch) * factor[:, None]
 
     def statistic(self) -> Statistic:
-        pooled, is_rounded = self.pooled, not self.pooled.is_exchangeable
+        is_exchangeable = self._pooled.is_exchangeable
+        # For exchangeable rows U is a sum of halves, which has no rounding.
+        scale = 0.0 if is_exchangeable else self._mean
         return Statistic(
             self,
-            evidence=self.excess,
-            scale=lambda _: self._mean * is_rounded,
+            evidence=self._evidence,
+            scale=lambda _: scale,
             additive=lambda u: ((u - self._mean) / self._deviation) ** 2,
             scaling=(self._mean, 0.5),
             closed_forms=self._closed_forms(),
-            direction=None if self.alternative == "two-sided" else self.alternative,
-            moments=self._moments if pooled.is_exchangeable else None,
+            direction=direction_of(self._alternative),
+            moments=self._moments if is_exchangeable else None,
         )
 
+    def _evidence(self, u: Floats) -> Floats:
+        return directed_excess(u, self._mean, self._alternative)
+
     def _moments(self) -> tuple[Floats, Floats]:
-        deviation = np.nan_to_num(self._deviation, posinf=0)
-        if self.alternative == "two-sided":
+        """Return the null mean and deviation of each column's evidence."""
+        deviation = np.where(self._varies, self._deviation, 0.0)
+        if self._alternative == "two-sided":
             return FOLDED_MEAN * deviation, FOLDED_DEVIATION * deviation
-        return 0 * deviation, deviation
+        return np.zeros_like(deviation), deviation
 
     def _asymptotic(self, observed: Floats) -> tuple[Floats, Floats]:
-        """Normal with a continuity correction, as in SciPy."""
-        excess, varies = self.excess(observed), self._deviation < np.inf
-        pvalues, z = ndtr((0.5 - excess) / self._deviation), excess / self._deviation
-        if self.alternative == "two-sided":
+        """Return each column's p-value and z-score under the normal limit.
+
+        As in SciPy, the p-value has a continuity correction.
+        """
+        excess = self._evidence(observed)
+        pvalues = ndtr((0.5 - excess) / self._deviation)
+        zscores = excess / self._deviation
+        if self._alternative == "two-sided":
             pvalues = np.minimum(2 * pvalues, 1)
-            z = folded(z)
-        return np.where(varies, pvalues, 1.0), z * varies
+            zscores = folded(zscores)
+        return np.where(self._varies, pvalues, 1.0), np.where(self._varies, zscores, 0)
 
     def _closed_forms(self) -> ClosedForms:
-        pooled, ranks = self.pooled, self.pooled.geometry.ranks
+        """Return the nulls. The exact one, and the choice, are for the first column."""
+        pooled, ranks = self._pooled, self._pooled.geometry.ranks
         is_large = is_large_sample(ranks, pooled.contrast)
-        midranks, alternative = self._midranks[:, 0], self.alternative
-        tail_at = partial(RankSumTail, midranks, pooled.m, alternative=alternative)
 
-        def exact(observed: float) -> Significance | None:
-            tail = tail_at(observed)
+        def tail_at(u: float) -> RankSumTail:
+            return RankSumTail(self._midranks[:, 0], pooled.m, u, self._alternative)
+
+        def normal_limit(u: float) -> Significance:
+            pvalues, zscores = self._asymptotic(np.array([u]))
+            return Significance(pvalues[0], zscores[0])
+
+        def exact(u: float) -> Significance | None:
+            tail = tail_at(u)
             if tail.steps > _MOST_STEPS:
                 return None
-            zscore = self._asymptotic(np.array([observed]))[1][0]
-            return Significance(tail.pvalue(), zscore)
+            return Significance(tail.pvalue(), normal_limit(u).zscore)
 
-        def auto(observed: float) -> str | None:
+        def auto(u: float) -> str | None:
             if is_large:
                 return "asymptotic"
-            is_far = self._asymptotic(np.array([observed]))[0][0] < 1e-3
-            most = _BEARABLE_STEPS if is_far else _QUICK_STEPS
-            return "exact" if tail_at(observed).steps <= most else None
+            is_far = normal_limit(u).pvalue < _FAR_TAIL
+            most_steps = _FAR_TAIL_STEPS if is_far else _QUICK_STEPS
+            return "exact" if tail_at(u).steps <= most_steps else None
 
         is_quick = not ranks.has_ties and pooled.m * pooled.n <= _QUICK_PRODUCT
-        draws_too = not (is_large or is_quick)
-        return ClosedForms(exact, None, self._asymptotic, auto, draws_too)
+        return ClosedForms(
+            exact=exact,
+            columns=self._asymptotic,
+            auto=auto,
+            draws_too=not (is_large or is_quick),
+        )
