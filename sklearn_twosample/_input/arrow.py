@@ -1,21 +1,28 @@
-"""Arrow's many layouts, as the few that every kernel takes."""
+"""Arrow's many layouts, reduced to the few that all its compute functions take."""
 
 from typing import Any
 
 import narwhals.stable.v2 as nw
 
 
-def simplified(data: Any) -> Any:
-    """A table or a chunked array with no views or runs."""
+def simplified_table(table: Any) -> Any:
+    """Return an Arrow table with each of its columns ``simplified``."""
+    for j, column in enumerate(table.columns):
+        simple = simplified(column)
+        if simple is not column:
+            table = table.set_column(j, table.field(j).name, simple)
+    return table
+
+
+def simplified(array: Any) -> Any:
+    """Return an Arrow array without run-end encoding or views of strings or bytes.
+
+    An array that has neither is returned itself.
+    """
     pa = nw.dependencies.get_pyarrow()
-    if isinstance(data, pa.Table):
-        for j, column in enumerate(data.columns):
-            if (simple := simplified(column)) is not column:
-                data = data.set_column(j, data.field(j).name, simple)
-        return data
-    dtype = data.type
+    dtype = array.type
     if pa.types.is_run_end_encoded(dtype):
-        return simplified(pa.chunked_array([data.to_pylist()], dtype.value_type))
+        return simplified(pa.chunked_array([array.to_pylist()], dtype.value_type))
     if pa.types.is_dictionary(dtype) and str(dtype.value_type).endswith("_view"):
         chunks = [
             pa.DictionaryArray.from_arrays(
@@ -23,19 +30,33 @@ def simplified(data: Any) -> Any:
                 simplified(chunk.dictionary),
                 ordered=dtype.ordered,
             )
-            for chunk in data.chunks
+            for chunk in array.chunks
         ]
-        return pa.chunked_array(chunks) if chunks else data
-    simple = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
-    return data.cast(simple[str(dtype)]) if str(dtype) in simple else data
+        return pa.chunked_array(chunks) if chunks else array
+    if str(dtype) == "string_view":
+        return array.cast(pa.large_string())
+    if str(dtype) == "binary_view":
+        return array.cast(pa.large_binary())
+    return array
 
 
 def arrow_column(series: Any) -> Any:
-    """The chunked array behind an Arrow series, or a pandas one of an Arrow type."""
-    pa, data = nw.dependencies.get_pyarrow(), series.to_native()
-    if hasattr(data, "dtype") and hasattr(data.dtype, "pyarrow_dtype"):
-        data = pa.array(data)
-        return simplified(
-            pa.chunked_array([data]) if isinstance(data, pa.Array) else data
-        )
-    return data if series.implementation.is_pyarrow() else None
+    """Return the chunked array behind a narwhals series, or None if it has none.
+
+    An Arrow series has one, and so has a pandas series of an Arrow type.
+    """
+    native = series.to_native()
+    if series.implementation.is_pyarrow():
+        return native
+    if not hasattr(getattr(native, "dtype", None), "pyarrow_dtype"):
+        return None
+    pa = nw.dependencies.get_pyarrow()
+    array = pa.array(native)
+    if isinstance(array, pa.Array):
+        array = pa.chunked_array([array])
+    return simplified(array)
+
+
+def is_dictionary(array: Any) -> bool:
+    """Return whether an Arrow array holds categories, as codes into a dictionary."""
+    return nw.dependencies.get_pyarrow().types.is_dictionary(array.type)

@@ -1,5 +1,10 @@
-"""The samples' parts of one column, as one float64 column with NaN for missing."""
+"""The samples' parts of one column, as one float64 column with NaN for missing.
 
+Throughout, ``parts`` maps each sample's name to its part, and ``subject`` is what
+messages call the column.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -8,14 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._typing import Floats
+from .._typing import Floats, Indices
 from .._warnings import warn
 from .columns import Column, UnreadableError
-from .equality import as_levels, factorize, matched, plain, same_precision
-from .text import quoted, unparsed, warn_of_near_duplicates
+from .equality import as_levels, factorize, matched, plain
+from .precision import same_precision
+from .text import parsing_advice, quoted, warn_of_near_duplicates
 
-#: By the form of a time, and by the kind of any other column.
-_WORDS = {
+#: What a column holds, by the form of a time and by the kind of any other column.
+_CONTENTS = {
     "number": "numbers",
     "ordered": "ordered categories",
     "category": "text or categories",
@@ -23,11 +29,19 @@ _WORDS = {
     "duration": "durations",
     "clock": "times of day",
 }
+#: From here on, float64 no longer holds every integer.
+_END_OF_EXACT_INTEGERS = 2**53
+#: Below this many seconds, neighbouring float64 values are 1.2e-10 apart at most, so
+#: they tell nanoseconds apart.
+_MOST_SECONDS_WITHOUT_ORIGIN = 10**6
+#: How much of the samples' conflicting orders an error lists.
+_ORDERS_SHOWN, _LEVELS_SHOWN = 4, 8
 
 
 class Kind(NamedTuple):
     """What the numbers that stand for a column mean."""
 
+    #: "number", "time", "ordered" or "category".
     name: str = "number"
     #: For categories, ordered or not: the value for which each code stands.
     levels: Sequence[Any] = ()
@@ -38,151 +52,199 @@ class Kind(NamedTuple):
     is_utc: bool = False
 
     def value_of(self, number: float) -> Any:
-        """What a number stands for, as a plain value."""
-        if number != number:
+        """Return the plain value that a number stands for, or None for NaN."""
+        if math.isnan(number):
             return None
-        if self.name == "time":
-            span = np.timedelta64(self.origin * 10**6 + round(number * 1e6), "us")
-            time = np.datetime64(0, "us") + span if self.form == "instant" else span
-            return plain(time)
-        return number if self.name == "number" else self.levels[int(number)]
+        if self.name == "number":
+            return number
+        if self.name != "time":
+            return self.levels[int(number)]
+        duration = np.timedelta64(self.origin * 10**6 + round(number * 1e6), "us")
+        if self.form == "instant":
+            return plain(np.datetime64(0, "us") + duration)
+        return plain(duration)
 
 
 NUMBER = Kind()
 
 
 def encode(parts: Mapping[str, Column], subject: str) -> tuple[Floats, Kind]:
-    """``parts`` go by their sample's name; ``subject`` names the column."""
-    missing = np.concatenate([part.missing for part in parts.values()])
-    values, kind = np.full(len(missing), np.nan), NUMBER
+    """Return the parts end to end as floats, of shape (rows,), and what those mean.
+
+    Categories become codes from 0, and times become seconds.
+    """
     check_one_kind(parts, subject)
+    missing = np.concatenate([part.missing for part in parts.values()])
+    values = np.full(len(missing), np.nan)
     # A part that is all missing has no kind of its own.
-    filled = [part for part in parts.values() if len(part.present)]
+    filled = [part for part in parts.values() if part.has_values]
     if not filled:
-        return values, kind
-    filled = list(matched(filled, subject))
-    arrays = [part.present for part in filled]
-    if filled[0].kind == "number":
+        return values, NUMBER
+    columns = matched(filled, subject)
+    if columns[0].kind == "number":
         values[~missing] = _as_floats(parts, subject)
-    elif filled[0].kind == "time":
-        values[~missing], origin = _seconds(arrays)
-        is_utc = any(part.is_zoned for part in filled)
-        kind = Kind("time", form=filled[0].form, origin=origin, is_utc=is_utc)
+        return values, NUMBER
+    if columns[0].kind == "time":
+        values[~missing], kind = _encode_times(columns)
     else:
-        levels, codes = factorize(arrays)
-        is_text = all(part.form == "text" for part in filled)
-        if filled[0].kind == "ordered":
-            order = merged_order(filled, levels, subject)
-            place = {level: k for k, level in enumerate(order)}
-            levels, codes = order, np.array([place[level] for level in levels])[codes]
-        elif is_text and (advice := unparsed(levels, codes)):
-            warn(f"{subject} is text, and is compared as categories, but {advice}")
-        warn_of_near_duplicates(levels, f"{subject} has categories")
-        values[~missing], kind = (
-            codes,
-            Kind(filled[0].kind, levels if is_text else list(map(plain, levels))),
-        )
+        values[~missing], kind = _encode_categories(columns, subject)
     return values, kind
 
 
 def check_one_kind(parts: Mapping[str, Column], subject: str) -> None:
-    filled = {name: part for name, part in parts.items() if len(part.present)}
-    words = {name: _WORDS.get(p.form) or _WORDS[p.kind] for name, p in filled.items()}
-    if len(set(words.values())) < 2:
-        return
-    examples = " and ".join(quoted(plain(p.present[0])) for p in filled.values())
+    """Refuse parts that hold different kinds of value, such as numbers and text."""
+    filled = {name: part for name, part in parts.items() if part.has_values}
+    contents = {name: _contents_of(part) for name, part in filled.items()}
+    if len(set(contents.values())) > 1:
+        holds = " but ".join(f"{what} in {name}" for name, what in contents.items())
+        raise ValueError(f"{subject} holds {holds}. {_cure_for_kinds(filled)}")
+
+
+def _contents_of(column: Column) -> str:
+    return _CONTENTS[column.form if column.kind == "time" else column.kind]
+
+
+def _cure_for_kinds(parts: Mapping[str, Column]) -> str:
+    """Return how to bring parts of different kinds, which all have values, to one."""
+    texts = {name: part for name, part in parts.items() if part.form == "text"}
+    for name, part in texts.items():
+        if advice := parsing_advice(*factorize([part.present])):
+            return f"In {name}, {advice}"
+    examples = " and ".join(quoted(plain(part.present[0])) for part in parts.values())
     cure = f"Its first values are {examples}. Cast it to one type in both"
-    if set(words.values()) == {_WORDS["number"], _WORDS["instant"]}:
-        cure += "; a spreadsheet's numbers are days from 1899-12-30"
-    has_units = _WORDS["number"] in words.values() and any(
-        p.form == "text" for p in filled.values()
-    )
-    cure += ", without any units." if has_units else "."
-    for name, part in filled.items():
-        if part.form == "text" and (advice := unparsed(*factorize([part.present]))):
-            cure = f"In {name}, {advice}"
-    holds = " but ".join(f"{word} in {name}" for name, word in words.items())
-    raise ValueError(f"{subject} holds {holds}. {cure}")
+    has_numbers = any(part.kind == "number" for part in parts.values())
+    if has_numbers and any(part.form == "instant" for part in parts.values()):
+        return f"{cure}; a spreadsheet's numbers are days from 1899-12-30."
+    if has_numbers and texts:
+        return f"{cure}, without any units."
+    return f"{cure}."
+
+
+def _encode_categories(columns: Sequence[Column], subject: str) -> tuple[Indices, Kind]:
+    """Return a code for each value that is present, and the levels as a ``Kind``."""
+    levels, codes = factorize([column.present for column in columns])
+    is_text = all(column.form == "text" for column in columns)
+    if columns[0].kind == "ordered":
+        order = merged_order(columns, levels, subject)
+        rank_of = {level: rank for rank, level in enumerate(order)}
+        codes = np.array([rank_of[level] for level in levels])[codes]
+        levels = order
+    elif is_text:
+        advice = parsing_advice(levels, codes)
+        if advice:
+            warn(f"{subject} is text, and is compared as categories, but {advice}")
+    warn_of_near_duplicates(levels, f"{subject} has categories")
+    if not is_text:
+        levels = list(map(plain, levels))
+    return codes, Kind(columns[0].kind, levels)
 
 
 def merged_order(
     parts: Sequence[Column], levels: Sequence[Any], subject: str
 ) -> list[Any]:
-    """The levels in the one order that agrees with each sample's."""
+    """Return the levels in the one order that agrees with that of each ordered part.
+
+    It is their topological order. Raises if the parts conflict, or leave a choice.
+    """
+    chains = [
+        _levels_in_order(levels, order)
+        for part in parts
+        for order in (part.order, *part.other_orders)
+    ]
+    neighbours = [pair for chain in chains for pair in pairwise(chain)]
     sorter: TopologicalSorter[Any] = TopologicalSorter(dict.fromkeys(levels, ()))
-    orders = [order for part in parts for order in (part.order, *part.other_orders)]
-    known, chains = as_levels(levels), []
-    for order in orders:
-        codes = factorize([known, as_levels(order)])[1].tolist()
-        level_of = dict(zip(codes, levels, strict=False))
-        used = (level_of[k] for k in codes[len(levels) :] if k in level_of)
-        chains.append(list(dict.fromkeys(used)))
-    shown = (str(list(map(plain, chain[:8]))) for chain in chains[:4])
-    for chain in chains:
-        for lower, higher in pairwise(chain):
-            sorter.add(higher, lower)
+    for lower, higher in neighbours:
+        sorter.add(higher, lower)
     try:
         merged = list(sorter.static_order())
     except CycleError:
         merged = []
-    steps = {step for chain in chains for step in pairwise(chain)}
-    if not merged or not steps.issuperset(pairwise(merged)):
-        raise ValueError(
-            f"{subject} is ordered, but the samples do not settle one order: "
-            f"{' and '.join(shown)}. Give it the same "
-            "ordered categories in both."
-        )
-    return merged
+    # It is the only such order if each of its steps is a step of some chain.
+    if merged and set(neighbours).issuperset(pairwise(merged)):
+        return merged
+    shown = " and ".join(
+        str([plain(level) for level in chain[:_LEVELS_SHOWN]])
+        for chain in chains[:_ORDERS_SHOWN]
+    )
+    raise ValueError(
+        f"{subject} is ordered, but the samples do not settle one order: {shown}. Give "
+        "it the same ordered categories in both."
+    )
 
 
-def has_huge(values: NDArray[Any]) -> bool:
-    return bool(values.max() >= 2**53 or values.min() <= -(2**53))
+def _levels_in_order(levels: Sequence[Any], order: Sequence[Any]) -> list[Any]:
+    """Return those of the levels that ``order`` holds, in any type, as it has them."""
+    codes = factorize([as_levels(levels), as_levels(order)])[1].tolist()
+    level_codes, order_codes = codes[: len(levels)], codes[len(levels) :]
+    level_of = dict(zip(level_codes, levels, strict=True))
+    return [level_of[code] for code in dict.fromkeys(order_codes) if code in level_of]
+
+
+def exceeds_exact_integers(values: NDArray[Any]) -> bool:
+    """Return whether any value is so large that float64 may round an integer to it."""
+    end = _END_OF_EXACT_INTEGERS
+    return bool(values.max() >= end or values.min() <= -end)
 
 
 def _as_floats(parts: Mapping[str, Column], subject: str) -> Floats:
-    filled = {name: part.present for name, part in parts.items() if len(part.present)}
+    """Return the numbers that are present, end to end as float64."""
+    numbers = {name: part.present for name, part in parts.items() if part.has_values}
     try:
-        converted = [a.astype(np.float64) for a in same_precision([*filled.values()])]
+        rounded = same_precision(list(numbers.values()))
+        floats = np.concatenate([array.astype(np.float64) for array in rounded])
     except OverflowError as error:
         raise UnreadableError(f"{subject} overflows float64. Rescale it.") from error
-    floats = np.concatenate(converted)
-    warn_if_merged(filled, floats, subject)
+    warn_if_integers_merge(numbers, floats, subject)
     return floats
 
 
-def warn_if_merged(
+def warn_if_integers_merge(
     samples: Mapping[str, NDArray[Any]], floats: Floats, subject: str
 ) -> None:
-    """Of integers that differ, in one sample or across two, and are equal as floats.
+    """Warn of integers that differ, in one sample or across two, but not as floats.
 
-    ``floats`` are the samples' values, end to end.
+    ``samples`` has each sample's values by its name, and ``floats`` has the same
+    values, end to end as float64.
     """
     has_integers = any(array.dtype.kind in "iuO" for array in samples.values())
-    if not has_integers or not len(floats) or not has_huge(floats):
+    if not has_integers or not len(floats) or not exceeds_exact_integers(floats):
         return
     exact = np.concatenate([array.astype(object) for array in samples.values()])
-    names = np.repeat(list(samples), [len(array) for array in samples.values()])
-    is_huge = np.abs(floats) >= 2**53
-    places = {f" of {name}": is_huge & (names == name) for name in samples}
-    for place, rows in (places | {"": is_huge}).items():
+    sample_of = np.repeat(list(samples), [len(array) for array in samples.values()])
+    is_huge = np.abs(floats) >= _END_OF_EXACT_INTEGERS
+    # Each sample is searched first, so that the warning can name it.
+    rows_of = {
+        f"{subject} of {name}": is_huge & (sample_of == name) for name in samples
+    }
+    rows_of[subject] = is_huge
+    for place, rows in rows_of.items():
         # Python compares its integers and floats exactly.
         if len(np.unique(floats[rows])) < len(set(exact[rows].tolist())):
             warn(
-                f"{subject}{place} holds integers beyond 2**53, some of which become "
-                "equal in float64. Subtract one offset from both samples first; or, if "
-                "they are codes, cast them to text."
+                f"{place} holds integers beyond 2**53, some of which become equal in "
+                "float64. Subtract one offset from both samples first; or, if they are "
+                "codes, cast them to text."
             )
             return
 
 
-def _seconds(arrays: Sequence[NDArray[Any]]) -> tuple[Floats, int]:
-    """The same floats from any unit, and their origin in seconds from 1970."""
-    whole, nanoseconds = [], []
-    for array in arrays:
-        seconds = array.astype(f"{array.dtype.kind}8[s]")
-        whole.append(seconds.astype(np.int64))
-        nanoseconds.append((array - seconds).astype("m8[ns]").astype(np.int64))
-    seconds, fractions = np.concatenate(whole), np.concatenate(nanoseconds) / 1e9
+def _encode_times(columns: Sequence[Column]) -> tuple[Floats, Kind]:
+    """Return the times that are present as seconds, and their origin as a ``Kind``.
+
+    Whole seconds and fractions are converted apart, so any unit gives the same floats.
+    """
+    whole_seconds, nanoseconds = [], []
+    for column in columns:
+        times = column.present
+        floored = times.astype(f"{times.dtype.kind}8[s]")
+        whole_seconds.append(floored.astype(np.int64))
+        nanoseconds.append((times - floored).astype("m8[ns]").astype(np.int64))
+    seconds = np.concatenate(whole_seconds)
+    fractions = np.concatenate(nanoseconds) / 1e9
+    origin = 0
     # Counted from 1970, float64 could not tell nearby fractions of a second apart.
-    origin = int(seconds.min()) if fractions.any() and seconds.min() > 10**6 else 0
-    return (seconds - origin) + fractions, origin
+    if fractions.any() and seconds.min() > _MOST_SECONDS_WITHOUT_ORIGIN:
+        origin = int(seconds.min())
+    is_utc = any(column.is_zoned for column in columns)
+    kind = Kind("time", form=columns[0].form, origin=origin, is_utc=is_utc)
+    return (seconds - origin) + fractions, kind

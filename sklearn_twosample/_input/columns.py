@@ -1,6 +1,10 @@
-"""One column of one sample, with the kind that its dtype gives it."""
+"""One column of one sample, with the kind that its dtype gives it.
+
+Throughout, ``place`` is what an error calls the column, such as "Column 'a' of X".
+"""
 
 import datetime
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -15,11 +19,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from .._typing import Flags
-from .arrow import arrow_column
+from .arrow import arrow_column, is_dictionary
 from .containers import as_array, as_container, column_labels, is_frame
 
-#: Arrow's types that narwhals does not know to be nested.
-_REFUSED = (
+#: How the names begin of Arrow's types that narwhals does not know to be nested.
+_NESTED_ARROW_TYPES = (
     "map",
     "month_day_nano",
     "dense_union",
@@ -35,10 +39,13 @@ class UnreadableError(ValueError, TypeError):
 
 @dataclass(frozen=True)
 class Column:
+    """The values of one column of one sample, apart from the library that held them."""
+
     #: "number", "time", "ordered" or "category".
     kind: str
     #: The values that are there. Times are ``datetime64`` in UTC or ``timedelta64``.
     present: NDArray[Any]
+    #: For each row: whether its value is missing.
     missing: Flags
     #: For a time, "instant", "duration" or "clock"; "text" for plain strings.
     form: str = ""
@@ -49,13 +56,33 @@ class Column:
     #: Whether its timestamps came with a time zone.
     is_zoned: bool = False
 
+    @classmethod
+    def all_missing(cls, size: int) -> "Column":
+        """Return a column with no value. Its kind means nothing."""
+        return cls("number", np.empty(0), np.ones(size, bool))
+
+    @property
+    def has_values(self) -> bool:
+        return len(self.present) > 0
+
+    @property
+    def is_categorical(self) -> bool:
+        """Whether it holds text or categories, ordered or not."""
+        return self.kind in ("category", "ordered")
+
 
 class Argument:
-    """One argument of ``fit``, which is unwrapped and read once."""
+    """One argument of ``fit``, which is unwrapped and read once.
+
+    ``data`` is its container, ``name`` is what messages call it, and ``labels`` are
+    those of its columns, or None.
+    """
 
     def __init__(self, data: Any, name: str) -> None:
-        self.data, self.name = as_container(data, name), name
+        self.data = as_container(data, name)
+        self.name = name
         self.shape: tuple[int, ...] = tuple(self.data.shape)
+        # An array is the usual case, and is spared the other checks.
         is_array = isinstance(self.data, np.ndarray)
         self.is_frame = not is_array and is_frame(self.data)
         self.is_sparse = not is_array and sparse.issparse(self.data)
@@ -64,117 +91,153 @@ class Argument:
     @cached_property
     def column(self) -> Column:
         """Its values, if it has one dimension."""
-        data = as_array(self.data) if self.is_sparse else self.data
-        return read_column(data, self.name)
+        return read_column(self.data, self.name)
+
+
+def object_array(values: Iterable[Any]) -> NDArray[Any]:
+    """Return the values as a 1-D array of objects, even if they are tuples."""
+    return np.fromiter(values, object)
 
 
 def read_column(data: Any, place: str) -> Column:
-    """``data`` is a 1-D array or a narwhals series; ``place`` names it in errors."""
+    """Return the ``Column`` that a 1-D array or a narwhals series holds."""
     if not isinstance(data, nw.Series):
         return _from_array(as_array(data), place)
-    if (chunks := arrow_column(data)) is not None:
-        if hasattr(chunks.type, "index_type"):
-            return _from_dictionary(chunks, place)
-        data = nw.from_native(chunks, series_only=True)
-    elif data.implementation.is_polars():
+    chunks = arrow_column(data)
+    if chunks is not None:
+        if is_dictionary(chunks):
+            return _from_arrow_dictionary(chunks, place)
+        series = nw.from_native(chunks, series_only=True)
+        return _from_series(series, place, arrow_type=str(chunks.type))
+    if data.implementation.is_polars():
         # polars reads names such as "*" as patterns.
         data = data.alias("values")
-    dtype, missing = data.dtype, np.asarray(data.is_null().to_numpy(), bool)
-    if missing.all():
-        return Column("number", np.empty(0), missing)
-    if dtype.is_nested() or str(getattr(chunks, "type", "")).startswith(_REFUSED):
-        raise _unreadable(place, str(dtype if chunks is None else chunks.type))
-    if missing.any():
-        data = data.drop_nulls()
-    if dtype in (nw.Int128, nw.UInt128) or (
-        chunks is not None and dtype == nw.Unknown and str(chunks.type) != "halffloat"
-    ):
-        values = np.fromiter(data.to_list(), object)
-    elif dtype == nw.Time:
-        # Python's times would lose the nanoseconds.
-        own = data.to_native()
-        own = (
-            own.to_physical()
-            if chunks is None
-            else own.cast("time64[ns]").cast("int64")
-        )
-        values = own.to_numpy()
-        return Column("time", values.astype("m8[ns]"), missing, "clock")
-    elif dtype in (nw.Categorical, nw.Enum) and data.implementation.is_pandas_like():
-        own = data.to_native().cat
-        levels = own.categories.to_numpy()
-        order = levels if own.ordered else None
-        return _categories(levels[own.codes.to_numpy()], missing, order)
-    else:
-        values = data.to_numpy()
+    return _from_series(data, place)
+
+
+def _from_series(series: Any, place: str, arrow_type: str = "") -> Column:
+    """Read a narwhals series. ``arrow_type`` names its type, if Arrow holds it."""
+    dtype = series.dtype
+    is_null = np.asarray(series.is_null().to_numpy(), bool)
+    if is_null.all():
+        return Column.all_missing(len(is_null))
+    if dtype.is_nested() or arrow_type.startswith(_NESTED_ARROW_TYPES):
+        raise _unreadable(place, arrow_type or str(dtype))
+    if is_null.any():
+        series = series.drop_nulls()
     if dtype == nw.String:
-        return Column("category", values, missing, "text")
-    if isinstance(dtype, nw.Enum):
-        return _categories(values, missing, np.fromiter(dtype.categories, object))
-    if dtype == nw.Categorical:
-        return _categories(values, missing)
-    column = _from_array(values, place)
-    is_zoned = column.is_zoned or bool(getattr(dtype, "time_zone", None))
-    return replace(_within(missing, column), is_zoned=is_zoned)
+        return Column("category", series.to_numpy(), is_null, "text")
+    if dtype == nw.Time:
+        return Column("time", _time_since_midnight(series), is_null, "clock")
+    if dtype in (nw.Categorical, nw.Enum):
+        return _with_nulls(_from_categorical_series(series), is_null)
+    # NumPy has no type for these. It has one for Arrow's float16, which narwhals lacks.
+    is_unknown_to_numpy = dtype in (nw.Int128, nw.UInt128) or (
+        dtype == nw.Unknown and arrow_type not in ("", "halffloat")
+    )
+    if is_unknown_to_numpy:
+        column = _from_objects(object_array(series.to_list()), place)
+    else:
+        column = _from_array(series.to_numpy(), place)
+    if getattr(dtype, "time_zone", None):
+        column = replace(column, is_zoned=True)
+    return _with_nulls(column, is_null)
 
 
-def _within(missing: Flags, column: Column) -> Column:
-    """Of the values that are not null. To polars and Arrow, NaN is one of them."""
-    absent = missing.copy()
-    absent[~missing] = column.missing
-    return replace(column, missing=absent)
+def _with_nulls(column: Column, is_null: Flags) -> Column:
+    """Return a column that was read without its nulls, with those put back as missing.
+
+    It may have missing values already, since to polars and Arrow NaN is not null.
+    """
+    missing = is_null.copy()
+    missing[~is_null] = column.missing
+    return replace(column, missing=missing)
 
 
-def _categories(values: NDArray[Any], missing: Flags, order: Any = None) -> Column:
-    """Categories are read as other values are, but may be any objects."""
-    column = Column("category", values, np.zeros(len(values), bool))
+def _time_since_midnight(series: Any) -> NDArray[Any]:
+    """Return the times of day of a polars or Arrow series, as ``timedelta64[ns]``."""
+    # Python's times would lose the nanoseconds.
+    native = series.to_native()
+    if series.implementation.is_pyarrow():
+        nanoseconds = native.cast("time64[ns]").cast("int64")
+    else:
+        nanoseconds = native.to_physical()
+    return nanoseconds.to_numpy().astype("m8[ns]")
+
+
+def _from_categorical_series(series: Any) -> Column:
+    """Read a pandas or polars series of categories that has no nulls."""
+    if series.implementation.is_pandas_like():
+        categorical = series.to_native().cat
+        levels = categorical.categories.to_numpy()
+        values = levels[categorical.codes.to_numpy()]
+        return _from_categories(values, levels if categorical.ordered else None)
+    if isinstance(series.dtype, nw.Enum):
+        order = object_array(series.dtype.categories)
+        return _from_categories(series.to_numpy(), order)
+    return _from_categories(series.to_numpy(), None)
+
+
+def _from_categories(values: NDArray[Any], order: NDArray[Any] | None) -> Column:
+    """Read each row's category. ``order`` has all the levels, if they are ordered.
+
+    Categories are read as other values are, so that equal ones match across types.
+    Unlike other values they may be any objects, which are then kept as they are.
+    """
+    kind = "category" if order is None else "ordered"
+    column = Column(kind, values, np.zeros(len(values), bool))
     levels = () if order is None else tuple(order)
     with suppress(UnreadableError):
         column = _from_array(values, "")
-        levels = () if order is None else tuple(_from_array(order, "").present)
-        is_text = column.form == "text" or any(isinstance(v, str) for v in levels)
-        all_levels = values if order is None else order
-        if is_text and not set(map(type, all_levels)) <= {str, np.str_, bytes}:
-            # Codes beside words, of which the rows may hold the codes alone.
-            present = map(category_text, values[~column.missing])
-            column = replace(column, present=np.fromiter(present, object))
-            levels = () if order is None else tuple(map(category_text, order))
-    kind = "category" if order is None else "ordered"
-    return replace(_within(missing, column), kind=kind, form="", order=levels)
+        if order is not None:
+            levels = tuple(_from_array(order, "").present)
+        has_text = column.form == "text" or any(isinstance(v, str) for v in levels)
+        types = set(map(type, values if order is None else order))
+        if has_text and not types <= {str, np.str_, bytes}:
+            # Codes stand beside words, and the rows may hold the codes alone. So the
+            # rows and the levels are both made text, in the same way.
+            texts = object_array(map(category_text, values[~column.missing]))
+            column = replace(column, present=texts)
+            if order is not None:
+                levels = tuple(map(category_text, order))
+    return replace(column, kind=kind, form="", order=levels)
 
 
 def category_text(value: Any) -> str:
-    """A category as text, in which 1 is 1.0, and a date is its midnight."""
+    """Return a category as text, in which 1 is 1.0, and a date is its midnight."""
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if type(value) is datetime.date:
         return str(datetime.datetime.combine(value, datetime.time()))
-    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
-    return str(int(value) if is_whole else value)
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
 
 
-def _from_dictionary(chunks: Any, place: str) -> Column:
-    """Each chunk has a dictionary of its own, which may hold nulls."""
-    pa, dtype = nw.dependencies.get_pyarrow(), chunks.type
+def _from_arrow_dictionary(chunks: Any, place: str) -> Column:
+    """Read Arrow's categories. Each chunk has its own dictionary, nulls allowed."""
+    pa = nw.dependencies.get_pyarrow()
 
-    def read(arrays: list[Any]) -> Column:
-        series = as_container(pa.chunked_array(arrays, dtype.value_type), place)
+    def read_arrays(arrays: list[Any]) -> Column:
+        series = as_container(pa.chunked_array(arrays, chunks.type.value_type), place)
         return read_column(series, place)
 
-    column = read([chunk.dictionary_decode() for chunk in chunks.chunks])
-    if not dtype.ordered or not len(column.present):
+    column = read_arrays([chunk.dictionary_decode() for chunk in chunks.chunks])
+    if not chunks.type.ordered or not column.has_values:
         return replace(column, kind="category", form="")
-    first, *others = dict.fromkeys(
-        tuple(read([chunk.dictionary]).present)
+    orders = [
+        tuple(read_arrays([chunk.dictionary]).present)
         for chunk in chunks.chunks
         if len(chunk.dictionary)
-    )
+    ]
+    first, *others = dict.fromkeys(orders)
     return replace(
         column, kind="ordered", form="", order=first, other_orders=tuple(others)
     )
 
 
 def _from_array(array: NDArray[Any], place: str) -> Column:
+    """Read a plain 1-D array by its dtype. Complex numbers and records are refused."""
     kind = array.dtype.kind
     if kind == "c":
         raise ValueError(
@@ -187,61 +250,61 @@ def _from_array(array: NDArray[Any], place: str) -> Column:
         return _from_objects(array.astype(object), place)
     missing = np.isnan(array) if kind in "fmM" else np.zeros(len(array), bool)
     present = array[~missing]
-    if kind in "mM":
-        form = "duration" if kind == "m" else "instant"
-        return Column("time", present, missing, form)
+    if kind == "m":
+        return Column("time", present, missing, "duration")
+    if kind == "M":
+        return Column("time", present, missing, "instant")
     if kind in "US":
         return Column("category", present, missing, "text")
     return Column("number", present, missing)
 
 
 def _from_objects(array: NDArray[Any], place: str) -> Column:
+    """Read an array of objects, whose kind follows from the types of all its values."""
     types = set(map(type, array))
-    missing = np.zeros(len(array), bool)
-    if types != {str}:
-        missing = np.fromiter(map(_is_missing, array), bool, len(array))
-        array = array[~missing]
-        types = set(map(type, array))
+    if types == {str}:
+        return Column("category", array, np.zeros(len(array), bool), "text")
+    missing = np.fromiter(map(_is_missing, array), bool, len(array))
+    present = array[~missing]
+    types = set(map(type, present))
+    if not types:
+        return Column("number", present, missing)
 
-    def all_are(*kinds: type) -> bool:
-        return all(issubclass(kind, kinds) for kind in types)
+    def all_are(*bases: type) -> bool:
+        return all(issubclass(value_type, bases) for value_type in types)
 
-    if types and all_are(datetime.timedelta, np.timedelta64):
-        return Column(
-            "time", _in_one_unit(list(map(_span, array)), place), missing, "duration"
-        )
-    if types and all_are(bool, np.bool_):
-        return Column("number", array.astype(bool), missing)
+    # Durations come first, since NumPy's count as integers.
+    if all_are(datetime.timedelta, np.timedelta64):
+        durations = _in_one_unit(list(map(_as_timedelta64, present)), place)
+        return Column("time", durations, missing, "duration")
+    if all_are(bool, np.bool_):
+        return Column("number", present.astype(bool), missing)
     if all_are(Real, Decimal, np.bool_):
-        return Column("number", array, missing)
+        return Column("number", present, missing)
     if all_are(str) or all_are(bytes):
-        return Column("category", array, missing, "text")
+        return Column("category", present, missing, "text")
     if all_are(str, bytes, Real, UUID):
         # read_csv mixes numbers and text if only some of its chunks held a word.
-        texts = (
-            v.decode(errors="surrogateescape") if isinstance(v, bytes) else str(v)
-            for v in array
-        )
-        return Column("category", np.fromiter(texts, object), missing, "text")
+        return Column("category", object_array(map(_as_str, present)), missing, "text")
     if all_are(datetime.time):
-        midnight = datetime.datetime.min
-        times = (midnight.combine(midnight, value, tzinfo=None) for value in array)
-        clock = [np.timedelta64(time - midnight) for time in times]
-        return Column("time", np.array(clock), missing, "clock")
-    are_periods = all(hasattr(kind, "to_timestamp") for kind in types)
-    if are_periods or all_are(datetime.date, np.datetime64):
-        is_zoned = any(getattr(value, "tzinfo", None) for value in array)
-        instants = _in_one_unit(list(map(_instant, array)), place)
+        clock_times = np.array(list(map(_clock_as_timedelta64, present)))
+        return Column("time", clock_times, missing, "clock")
+    are_pandas_periods = all(hasattr(period, "to_timestamp") for period in types)
+    if are_pandas_periods or all_are(datetime.date, np.datetime64):
+        is_zoned = any(getattr(value, "tzinfo", None) for value in present)
+        instants = _in_one_unit(list(map(_as_datetime64, present)), place)
         return Column("time", instants, missing, "instant", is_zoned=is_zoned)
-    raise _unreadable(place, ", ".join(sorted(kind.__name__ for kind in types)))
+    names = sorted(value_type.__name__ for value_type in types)
+    raise _unreadable(place, ", ".join(names))
 
 
 def _in_one_unit(times: list[Any], place: str) -> NDArray[Any]:
-    """NumPy takes the finest unit, in which far times wrap around."""
-    seconds = f"{times[0].dtype.kind}8[s]"
+    """Return NumPy's times or durations as one array, if one unit holds them all."""
+    in_seconds = f"{times[0].dtype.kind}8[s]"
     with suppress(OverflowError):
+        # NumPy takes the finest unit, in which far times silently wrap around.
         array = np.array(times)
-        if (array.astype(seconds) == np.array(times, seconds)).all():
+        if (array.astype(in_seconds) == np.array(times, in_seconds)).all():
             return array
     raise ValueError(
         f"{place} holds nanoseconds beside times too far away for them. Round it to "
@@ -249,25 +312,36 @@ def _in_one_unit(times: list[Any], place: str) -> NDArray[Any]:
     )
 
 
-def _unreadable(place: str, names: str) -> UnreadableError:
+def _unreadable(place: str, type_names: str) -> UnreadableError:
     return UnreadableError(
-        f"{place} holds values of type {names}. Each argument must be a string, a "
+        f"{place} holds values of type {type_names}. Each argument must be a string, a "
         "number or a time, and a column must hold one of these; convert it, or give "
         "each of its parts a column."
     )
 
 
 def _is_missing(value: Any) -> bool:
+    """Return whether an object is None, masked, NaN, NaT or pandas' NA."""
     if value is None or value is np.ma.masked:
         return True
     if isinstance(value, (float, np.floating, Decimal, np.datetime64, np.timedelta64)):
+        # Only NaN and NaT differ from themselves.
         return bool(value != value)
+    # These go by name, since pandas need not be installed.
     return type(value).__name__ in ("NAType", "NaTType")
 
 
-def _instant(value: Any) -> np.datetime64:
+def _as_str(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="surrogateescape")
+    return str(value)
+
+
+def _as_datetime64(value: Any) -> np.datetime64:
+    """Return a date, a timestamp or the start of a pandas period, in UTC."""
     if hasattr(value, "to_timestamp"):
         value = value.to_timestamp()
+    # pandas' own conversion keeps the nanoseconds.
     if hasattr(value, "to_datetime64"):
         return value.to_datetime64()
     if getattr(value, "tzinfo", None) is not None:
@@ -275,6 +349,15 @@ def _instant(value: Any) -> np.datetime64:
     return np.datetime64(value)
 
 
-def _span(value: Any) -> np.timedelta64:
-    has_nanoseconds = hasattr(value, "to_timedelta64")
-    return value.to_timedelta64() if has_nanoseconds else np.timedelta64(value)
+def _as_timedelta64(value: Any) -> np.timedelta64:
+    # pandas' own conversion keeps the nanoseconds.
+    if hasattr(value, "to_timedelta64"):
+        return value.to_timedelta64()
+    return np.timedelta64(value)
+
+
+def _clock_as_timedelta64(value: datetime.time) -> np.timedelta64:
+    """Return the time since midnight, by the clock and whatever the zone."""
+    midnight = datetime.datetime.min
+    time = datetime.datetime.combine(midnight, value, tzinfo=None)
+    return np.timedelta64(time - midnight)

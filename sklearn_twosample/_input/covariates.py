@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._typing import Floats, Indices
 from .columns import Argument
-from .containers import warn_if_misaligned
+from .indexes import warn_if_misaligned
 from .keywords import is_pair
 from .tables import Table, read_table
 

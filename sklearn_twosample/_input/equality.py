@@ -1,7 +1,12 @@
-"""Whether two values are the same, across types, libraries and spellings."""
+"""Whether two values are the same, across types, libraries and spellings.
+
+The family of a value is "text", "bytes", "dates", "durations", "numbers" or "objects".
+Values of one family compare as they are. Those of two must be converted first.
+"""
 
 import datetime
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,81 +18,128 @@ from numpy.typing import NDArray
 
 from .._typing import Indices
 from .._warnings import warn
-from .columns import Column, category_text, read_column
+from .columns import Column, category_text, object_array, read_column
+from .precision import concatenate_exactly
 
 _BOOLEANS = {"true": True, "false": False}
+#: Durations come before numbers, since NumPy's count as integers.
+_TYPES_OF_FAMILY: dict[str, type | tuple[type, ...]] = {
+    "text": str,
+    "bytes": bytes,
+    "dates": np.datetime64,
+    "durations": np.timedelta64,
+    "numbers": (int, float, Decimal, np.number, np.bool_),
+}
 
 
 def canonical(value: Any) -> Any:
-    """Text with its accents composed, which is the same text to Unicode."""
+    """Return text with its accents composed (NFC), and any other value as it is."""
     return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def plain(value: Any) -> Any:
-    """A label or a category that can be unpickled without a frame library."""
+    """Return a label or a category as a value that unpickles without pandas.
+
+    That is one of Python's own types, unless it is a time that those cannot hold.
+    """
     if isinstance(value, tuple):
         return tuple(map(plain, value))
     if type(value).__module__.partition(".")[0] == "pandas":
+        # NumPy's times have no zone, and Python's have no nanoseconds.
         if getattr(value, "tzinfo", None) and not value.nanosecond:
             return value.to_pydatetime()
         value = value.to_numpy() if hasattr(value, "to_numpy") else str(value)
     if isinstance(value, np.datetime64 | np.timedelta64):
-        # Python's times end at microseconds, and item() makes integers of the rest.
-        coarse = value.astype(f"{value.dtype.kind}8[us]")
-        items = value.item(), coarse.item() if coarse == value else None
-        return next((v for v in items if not isinstance(v, int | None)), value)
+        return _plain_time(value)
     return value.item() if isinstance(value, np.generic) else value
 
 
+def _plain_time(time: np.datetime64 | np.timedelta64) -> Any:
+    """Return NumPy's time as Python's if that is exact, and otherwise as it is."""
+    # item() gives None for NaT, and an integer for a unit finer than microseconds.
+    if not isinstance(time.item(), int | None):
+        return time.item()
+    microseconds = time.astype(f"{time.dtype.kind}8[us]")
+    if microseconds == time and not isinstance(microseconds.item(), int | None):
+        return microseconds.item()
+    return time
+
+
 def factorize(arrays: Sequence[NDArray[Any]]) -> tuple[list[Any], Indices]:
-    """The distinct values, sorted so that row order leaves no trace, and codes."""
-    sorts = set(map(sort_of, arrays))
-    if sorts in ({"numbers"}, {"dates"}, {"durations"}):
-        arrays = [joined := concatenated(arrays)]
-        if joined.dtype != object:
-            distinct, codes = np.unique(joined, return_inverse=True)
-            return distinct.tolist() if "numbers" in sorts else list(distinct), codes
-    # Sorting many objects is slow, so only the distinct ones are sorted.
+    """Return the distinct values of some 1-D arrays, and a code for each of their rows.
+
+    The values are sorted, so that the order of the rows leaves no trace in the codes.
+    The codes are places among those values, for the arrays end to end.
+    """
+    families = set(map(family_of, arrays))
+    if families not in ({"numbers"}, {"dates"}, {"durations"}):
+        return _factorize_objects(arrays)
+    joined = concatenate_exactly(arrays)
+    if joined.dtype == object:
+        return _factorize_objects([joined])
+    levels, codes = np.unique(joined, return_inverse=True)
+    return _as_list(levels), codes
+
+
+def _factorize_objects(arrays: Sequence[NDArray[Any]]) -> tuple[list[Any], Indices]:
+    """Factorize by hashing. Objects sort slowly, so only distinct ones are sorted."""
     values: list[Any] = []
     for array in arrays:
-        values.extend(array if array.dtype.kind in "mM" else array.tolist())
-    forms = {value: canonical(value) for value in set(values)}
+        values.extend(_as_list(array))
+    level_of = {value: canonical(value) for value in set(values)}
     try:
-        levels = sorted(set(forms.values()))
+        levels = sorted(set(level_of.values()))
     except TypeError:
-        levels = sorted(set(forms.values()), key=repr)
-    rank = dict(zip(levels, range(len(levels)), strict=True))
-    place = {value: rank[form] for value, form in forms.items()}
-    return levels, np.fromiter(map(place.__getitem__, values), np.intp, len(values))
+        levels = sorted(set(level_of.values()), key=repr)
+    code_of_level = {level: code for code, level in enumerate(levels)}
+    code_of = {value: code_of_level[level] for value, level in level_of.items()}
+    return levels, np.fromiter(map(code_of.__getitem__, values), np.intp, len(values))
+
+
+def _as_list(array: NDArray[Any]) -> list[Any]:
+    # tolist would make integers of nanoseconds.
+    return list(array) if array.dtype.kind in "mM" else array.tolist()
 
 
 def as_levels(values: Sequence[Any]) -> NDArray[Any]:
-    """NumPy's numbers and times keep their type; anything else stays an object."""
-    types = {getattr(value, "dtype", np.dtype(object)) for value in values}
-    is_typed = len(types) == 1 and types.pop().kind in "biufmM"
-    return np.array(values) if is_typed else np.fromiter(values, object)
+    """Return values as a 1-D array: of objects, unless they share a dtype of NumPy's.
+
+    Only the dtypes of numbers and times are kept.
+    """
+    dtypes = {getattr(value, "dtype", np.dtype(object)) for value in values}
+    if len(dtypes) == 1 and dtypes.pop().kind in "biufmM":
+        return np.array(values)
+    return object_array(values)
 
 
 def position_of(value: Any, among: NDArray[Any]) -> int | None:
-    """Where one value stands among distinct ones, if it does."""
+    """Return where a value stands among distinct ones, in any type; None if nowhere."""
     for form in value, plain(value):
         with suppress(ValueError):
-            both = [read_column(a, "") for a in (among, np.fromiter([form], object))]
-            columns = _in_one_sort(both) or _as_text(both)
-            codes = factorize([column.present for column in columns])[1]
+            columns = [read_column(among, ""), read_column(object_array([form]), "")]
+            converted = _in_one_family(columns)
+            if converted is None:
+                converted = list(map(_as_text, columns))
+            _, codes = factorize([column.present for column in converted])
+            # A missing value adds no code.
             if len(codes) > len(among) and codes[-1] in codes[:-1]:
                 return int(np.argmax(codes == codes[-1]))
-    # Tuples are no column's values, and tolist makes integers of nanoseconds.
+    # No column holds tuples, and the caller may have nanoseconds from tolist.
     listed = among.tolist()
     return listed.index(value) if value in listed else None
 
 
 def matched(columns: Sequence[Column], subject: str) -> Sequence[Column]:
-    """The samples' parts of a column, so that the same values compare equal."""
-    if (converted := _in_one_sort(columns)) is None:
-        converted = _as_text(columns)
-        _warn_if_unmatched(columns, converted, subject)
-    if len({column.is_zoned for column in converted if len(column.present)}) > 1:
+    """Return the samples' parts of a column, converted so that equal values match.
+
+    Text is read as the numbers or dates beside it. If some of it cannot be, all the
+    values become text. ``subject`` names the column in warnings.
+    """
+    converted = _in_one_family(columns)
+    if converted is None:
+        converted = list(map(_as_text, columns))
+        _warn_if_unmatched(_families_of(columns), converted, subject)
+    if len({column.is_zoned for column in converted if column.has_values}) > 1:
         warn(
             f"{subject} has a time zone in one sample and none in the other, whose "
             "times are taken as UTC. If they are local times, give them their zone."
@@ -95,188 +147,125 @@ def matched(columns: Sequence[Column], subject: str) -> Sequence[Column]:
     return converted
 
 
-def sort_of(array: NDArray[Any]) -> str:
-    first = array[0] if array.dtype == object and len(array) else array.dtype.type
-    sort = first if isinstance(first, type) else type(first)
-    for name, types in (
-        ("text", str),
-        ("bytes", bytes),
-        ("dates", np.datetime64),
-        ("durations", np.timedelta64),
-        ("numbers", (int, float, Decimal, np.number, np.bool_)),
-    ):
-        if issubclass(sort, types):
-            return name
+def family_of(array: NDArray[Any]) -> str:
+    """Return the family of a 1-D array's values. Objects are judged by the first."""
+    is_objects = array.dtype == object and len(array) > 0
+    value_type = type(array[0]) if is_objects else array.dtype.type
+    for family, types in _TYPES_OF_FAMILY.items():
+        if issubclass(value_type, types):
+            return family
     return "objects"
 
 
-def _sorts_of(columns: Sequence[Column]) -> set[str]:
-    return {sort_of(column.present) for column in columns if len(column.present)}
+def _families_of(columns: Sequence[Column]) -> set[str]:
+    return {family_of(column.present) for column in columns if column.has_values}
 
 
-def _in_one_sort(columns: Sequence[Column]) -> Sequence[Column] | None:
-    """With text read as the numbers or dates beside it; None if some cannot be."""
-    sorts = _sorts_of(columns)
-    if len(sorts) < 2:
+def _in_one_family(columns: Sequence[Column]) -> Sequence[Column] | None:
+    """Return the columns with text read as the numbers or dates beside it.
+
+    Bytes are read as the text beside them. Returns None if any value cannot be read.
+    """
+    families = _families_of(columns)
+    if len(families) < 2:
         return columns
-    source = "bytes" if "bytes" in sorts else "text"
-    target = min(sorts - {source})
-
-    def converted(column: Column) -> Column | None:
-        if not len(column.present) or sort_of(column.present) == target:
-            return column
-        texts, codes = factorize([column.present])
-        values: dict[Any, Any] = {}
-        for text in texts:
-            value = _spelled(text, target) if source in sorts else None
-            if value is None or values.setdefault(value, text) != text:
-                return None
-        read = read_column(np.fromiter(values, object), "")
-        spelled = (_spelled(level, target) for level in column.order)
-        order = np.fromiter((v for v in spelled if v is not None), object)
-        return replace(
-            column,
-            present=read.present[codes],
-            form="",
-            order=tuple(read_column(order, "").present),
-            is_zoned=read.is_zoned,
-        )
-
-    readable = [column for column in map(converted, columns) if column is not None]
-    return readable if len(readable) == len(columns) else None
+    source = "bytes" if "bytes" in families else "text"
+    if source not in families:
+        return None
+    target = min(families - {source})
+    converted = []
+    for column in columns:
+        if not column.has_values or family_of(column.present) == target:
+            converted.append(column)
+            continue
+        parsed = _parse_column(column, target)
+        if parsed is None:
+            return None
+        converted.append(parsed)
+    return converted
 
 
-def _as_text(columns: Sequence[Column]) -> Sequence[Column]:
-    """With every value as text, which matches codes to a mix of codes and words."""
+def _parse_column(column: Column, family: str) -> Column | None:
+    """Return a column of text as the values of a family that it spells.
 
-    def text_of(value: Any) -> str:
-        return category_text(plain(value))
-
-    def converted(column: Column) -> Column:
-        if not len(column.present):
-            return column
-        levels, codes = factorize([column.present])
-        return replace(
-            column,
-            kind="ordered" if column.kind == "ordered" else "category",
-            present=np.fromiter(map(text_of, levels), object)[codes],
-            form="",
-            order=tuple(map(text_of, column.order)),
-            is_zoned=False,
-        )
-
-    return list(map(converted, columns))
-
-
-def _warn_if_unmatched(
-    given: Sequence[Column], as_text: Sequence[Column], subject: str
-) -> None:
-    """Of values of unlike types, if none match or some are spelled in another way."""
-    sorts = _sorts_of(given)
-    texts = [set(column.present.tolist()) for column in as_text]
-    shared = set.intersection(*texts)
-    spellings: dict[Any, set[str]] = {}
-    for text in set.union(*texts):
-        for sort in sorts:
-            if (value := _spelled(text, sort)) is not None:
-                spellings.setdefault(value, set()).add(text)
-    doubtful = [sorted(each) for each in spellings.values() if len(each) > 1]
-    if shared and not doubtful:
-        return
-    what = "no value of one is matched with the other's"
-    if doubtful:
-        what = f"{' and '.join(map(repr, min(doubtful)[:2]))} count as different"
-    warn(
-        f"{subject} holds {' in one sample and '.join(sorted(sorts))} in the other, "
-        f"and {what}. If they are the same, cast both to one type."
+    Returns None if a text spells no such value, or if two spell the same one, as "1"
+    and "01" do, which would merge two categories.
+    """
+    texts, codes = factorize([column.present])
+    values = [_parse(text, family) for text in texts]
+    if None in values or len(set(values)) < len(values):
+        return None
+    levels = read_column(object_array(values), "")
+    parsed_order = [_parse(level, family) for level in column.order]
+    order = object_array(level for level in parsed_order if level is not None)
+    return replace(
+        column,
+        present=levels.present[codes],
+        form="",
+        order=tuple(read_column(order, "").present),
+        is_zoned=levels.is_zoned,
     )
 
 
-def _spelled(text: Any, sort: str) -> Any:
-    """The value that the text spells beyond doubt, or None."""
+def _parse(text: Any, family: str) -> Any:
+    """Return the value of a family that text or bytes spell beyond doubt, or None."""
     with suppress(ValueError, ArithmeticError):
-        if isinstance(text, bytes):
-            return text.decode() if sort == "text" else None
-        if isinstance(text, str) and sort == "dates":
+        if isinstance(text, bytes) and family == "text":
+            return text.decode()
+        if isinstance(text, str) and family == "dates":
             return datetime.datetime.fromisoformat(text)
-        if isinstance(text, str) and sort == "numbers" and "_" not in text:
+        # Python would read the code "1_0" as ten.
+        if isinstance(text, str) and family == "numbers" and "_" not in text:
             if text.lower() in _BOOLEANS:
                 return _BOOLEANS[text.lower()]
-            if (number := Decimal(text)).is_finite():
+            number = Decimal(text)
+            if number.is_finite():
                 return int(text) if text.lstrip("-").isdigit() else float(number)
     return None
 
 
-def same_precision(arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
-    """Round to the coarsest float type, so that a cast alone makes no difference."""
-    floats = [array.dtype for array in arrays if array.dtype.kind == "f"]
-    coarsest = min(floats, key=lambda dtype: dtype.itemsize, default=np.dtype(float))
-    if coarsest.itemsize >= 8:
-        return list(arrays)
+def _as_text(column: Column) -> Column:
+    """Return a column with its values as text, so that 1 matches "1" beside words."""
+    if not column.has_values:
+        return column
 
-    def rounded(array: NDArray[Any]) -> NDArray[Any]:
-        if array.dtype.kind not in "fO" or array.dtype == coarsest:
-            return array
-        with np.errstate(over="ignore"):
-            cast = array.astype(coarsest)
-        return np.where(np.isinf(cast), array, cast)
+    def text_of(value: Any) -> str:
+        return category_text(plain(value))
 
-    return list(map(rounded, arrays))
+    levels, codes = factorize([column.present])
+    return replace(
+        column,
+        kind="ordered" if column.kind == "ordered" else "category",
+        present=object_array(map(text_of, levels))[codes],
+        form="",
+        order=tuple(map(text_of, column.order)),
+        is_zoned=False,
+    )
 
 
-def concatenated(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Numbers, or times, in a type that holds them all: objects if no other does."""
-    kinds = {array.dtype.kind for array in arrays}
-    if len({array.dtype for array in arrays}) == 1 and "O" not in kinds:
-        return np.concatenate(arrays)
-    if "O" in kinds:
-        objects = (v for array in arrays if array.dtype == object for v in array.flat)
-        has_floats = "f" in kinds or any(isinstance(v, float) for v in objects)
-        dtypes: list[Any] = [np.float64] * has_floats
-    elif kinds <= set("biu") and np.result_type(*arrays).kind == "f":
-        dtypes = [np.int64, np.uint64]
+def _warn_if_unmatched(
+    families: set[str], columns: Sequence[Column], subject: str
+) -> None:
+    """Warn if columns that were made text share no value, or spell one in two ways.
+
+    ``families`` are those that the columns had before.
+    """
+    texts = [set(column.present.tolist()) for column in columns]
+    spellings_of: dict[Any, set[str]] = defaultdict(set)
+    for text in set.union(*texts):
+        for family in families:
+            value = _parse(text, family)
+            if value is not None:
+                spellings_of[value].add(text)
+    synonyms = [sorted(group) for group in spellings_of.values() if len(group) > 1]
+    if synonyms:
+        first, second = min(synonyms)[:2]
+        problem = f"{first!r} and {second!r} count as different"
+    elif not set.intersection(*texts):
+        problem = "no value of one is matched with the other's"
     else:
-        dtypes = [np.result_type(*arrays)]
-        # Nanoseconds reach only from 1677 to 2262.
-        dtypes += [f"{kind}8[us]" for kind in kinds & set("mM")]
-    for dtype in dtypes:
-        with np.errstate(all="ignore"), suppress(OverflowError, TypeError, ValueError):
-            casts = [array.astype(dtype) for array in arrays]
-            if all(map(_is_unchanged, arrays, casts)):
-                return np.concatenate(_widened(arrays, casts))
-    return np.concatenate(list(map(as_objects, arrays)))
-
-
-def as_objects(array: NDArray[Any]) -> NDArray[Any]:
-    if array.dtype.kind not in "mM":
-        return array.astype(object)
-    return np.fromiter(array.flat, object).reshape(array.shape)
-
-
-def _is_unchanged(array: NDArray[Any], cast: NDArray[Any]) -> bool:
-    if array.dtype == object:
-        pairs = zip(array.flat, cast.ravel().tolist(), strict=True)
-        return all(old == new or old == Decimal(repr(new)) for old, new in pairs)
-    if array.dtype.kind in "iu" and ((array < 0) != (cast < 0)).any():
-        return False
-    return np.array_equal(cast.astype(array.dtype), array, equal_nan=True)
-
-
-def _widened(
-    arrays: Sequence[NDArray[Any]], casts: list[NDArray[Any]]
-) -> list[NDArray[Any]]:
-    """A short float becomes the other sample's longer one that rounds to it."""
-    if len(arrays) != 2 or casts[0].dtype.kind != "f":
-        return casts
-    for own, cast, other in zip(arrays, casts, casts[::-1], strict=True):
-        if own.dtype.kind != "f" or own.itemsize >= cast.itemsize or not other.size:
-            continue
-        for j in np.ndindex(own.shape[1:]):
-            short, longer = own[:, *j], np.unique(other[:, *j])
-            rounded = longer.astype(own.dtype)
-            places = np.searchsorted(rounded, short).clip(max=len(longer) - 1)
-            # Zero and infinity are also what underflows and overflows.
-            is_same = (rounded[places] == short) & np.isfinite(short) & (short != 0)
-            is_same &= ~np.isin(cast[:, *j], longer)
-            cast[is_same, *j] = longer[places[is_same]]
-    return casts
+        return
+    warn(
+        f"{subject} holds {' in one sample and '.join(sorted(families))} in the other, "
+        f"and {problem}. If they are the same, cast both to one type."
+    )

@@ -1,52 +1,65 @@
-"""Frames and series, built in the library that the user gave."""
+"""Frames and series, built in the library that the user gave.
+
+Throughout, ``model`` is a narwhals frame or series of that library, and ``subject`` is
+what errors call the column.
+"""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrow import arrow_column
+from .._typing import Indices
+from .arrow import arrow_column, is_dictionary
 from .columns import Column
 from .equality import as_levels, factorize, plain
 
-_UNITS = "ms", "us", "ns"
+#: The units of time that pandas, polars and Arrow all take.
+_COMMON_UNITS = "ms", "us", "ns"
 
 
 def have_one_type(first: Any, second: Any) -> bool:
-    """Whether their library can stack two series as they are."""
+    """Return whether their library can stack two narwhals series as they are."""
     if first.implementation != second.implementation:
         return False
-    dtypes: list[Any] = [getattr(s.to_native(), "dtype", None) for s in (first, second)]
-    x, y = dtypes
-    if (chunks := arrow_column(first)) is not None:
-        # A dictionary's type says nothing of its categories.
-        if hasattr(chunks.type, "index_type"):
-            return False
-        if x is None:
-            return bool(chunks.type == second.to_native().type)
-        return bool(x == y and x.pyarrow_dtype == chunks.type)
-    if first.implementation.is_pandas_like() and x.name == y.name == "category":
-        return bool(x.categories.dtype == y.categories.dtype and x == y)
-    return bool(x == y)
+    chunks = arrow_column(first)
+    # A dictionary's type says nothing of its categories.
+    if chunks is not None and is_dictionary(chunks):
+        return False
+    if first.implementation.is_pyarrow():
+        return bool(chunks.type == second.to_native().type)
+    first_dtype, second_dtype = first.to_native().dtype, second.to_native().dtype
+    # A pandas series whose Arrow layout had to be simplified is built anew.
+    if chunks is not None and first_dtype.pyarrow_dtype != chunks.type:
+        return False
+    are_pandas_categories = (
+        first.implementation.is_pandas_like()
+        and first_dtype.name == second_dtype.name == "category"
+    )
+    if are_pandas_categories and (
+        first_dtype.categories.dtype != second_dtype.categories.dtype
+    ):
+        return False
+    return bool(first_dtype == second_dtype)
 
 
 def end_to_end(first: Any, second: Any) -> Any:
-    """Two series of one library and type, as one native series."""
-    library, parts = nw.get_native_namespace(first), [first, second]
-    parts = [part.to_native() for part in parts]
+    """Return two narwhals series of one library and type as one native series."""
+    library = nw.get_native_namespace(first)
+    head, tail = first.to_native(), second.to_native()
     if first.implementation.is_pyarrow():
-        return library.chunked_array(parts[0].chunks + parts[1].chunks)
+        return library.chunked_array(head.chunks + tail.chunks)
     if first.implementation.is_polars():
-        return library.concat([part.alias("") for part in parts])
-    return library.concat(parts, ignore_index=True)
+        return library.concat([head.alias(""), tail.alias("")])
+    return library.concat([head, tail], ignore_index=True)
 
 
 def frame_like(model: Any, columns: Sequence[Any], names: Any) -> Any:
-    """Native series as a frame of the model's library."""
+    """Return native series of the model's library as one narwhals frame."""
     library = nw.get_native_namespace(model)
     if model.implementation.is_pyarrow():
         frame = library.table(list(columns), names=list(names))
@@ -57,50 +70,145 @@ def frame_like(model: Any, columns: Sequence[Any], names: Any) -> Any:
     return nw.from_native(frame)
 
 
+class _Layout(NamedTuple):
+    """A column as values and places among them, from which any library can build it."""
+
+    column: Column
+    #: The levels if ``is_coded``; otherwise all the values that are present.
+    values: NDArray[Any]
+    #: For each row: its place in ``values``, or -1 if it is missing.
+    places: Indices
+    #: Whether the series is to have a categorical type.
+    is_coded: bool
+    #: The time zone to give it, if any.
+    zone: str | None
+
+
 def series_like(model: Any, column: Column, zone: str | None, subject: str) -> Any:
-    """The column as a native series of the model's library."""
-    library, missing = nw.get_native_namespace(model), column.missing
-    values, codes = column.present, np.arange(len(column.present))
-    is_coded = column.kind in ("category", "ordered") and column.form != "text"
-    is_ordered = column.kind == "ordered"
-    if is_ordered:
-        values = as_levels(column.order)
-        codes = factorize([values, column.present])[1]
-        codes = np.argsort(codes[: len(values)])[codes[len(values) :]]
-    elif is_coded:
-        levels, codes = factorize([values])
-        values = as_levels(levels)
-    if values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] not in _UNITS:
-        values = values.astype(f"{values.dtype.kind}8[ms]")
-    rows = np.full(len(missing), -1)
-    rows[~missing] = codes
+    """Return the column as a native series of the model's library.
+
+    Its timestamps are put in ``zone``, unless that is None.
+    """
+    library = nw.get_native_namespace(model)
+    layout = _lay_out(column, zone)
     if model.implementation.is_pandas_like():
-        index = _for_pandas(library, values, column, zone, subject)
-        if is_coded:
-            return library.Series(
-                library.Categorical.from_codes(rows, index, is_ordered)
-            )
-        return index.reindex(rows).reset_index(drop=True)
+        return _pandas_series(library, layout, subject)
     if model.implementation.is_polars():
-        if is_coded:
-            names = [str(plain(level)) for level in values]
-            dtype = library.Enum(names) if is_ordered else library.Categorical
-            series = library.Series(names, dtype=dtype)
-        else:
-            series = _exactly(library.Series, values, column, subject)
-            if zone:
-                series = series.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
-            series = series.cast(library.Time) if column.form == "clock" else series
-        return series.gather(library.Series(rows).replace(-1, None))
-    series = _exactly(library.array, values, column, subject)
-    if zone:
-        series = series.cast(library.timestamp(series.type.unit, zone))
-    series = series.cast(library.time64("ns")) if column.form == "clock" else series
-    rows = library.array(rows, mask=missing)
-    if is_coded:
-        coded = library.DictionaryArray.from_arrays(rows, series, ordered=is_ordered)
-        return library.chunked_array([coded])
-    return library.chunked_array([series.take(rows)])
+        return _polars_series(library, layout, subject)
+    return _arrow_series(library, layout, subject)
+
+
+def _lay_out(column: Column, zone: str | None) -> _Layout:
+    """Return the column's layout, with times in a unit that every library takes."""
+    is_coded = column.is_categorical and column.form != "text"
+    if column.kind == "ordered":
+        values = as_levels(column.order)
+        _, codes = factorize([values, column.present])
+        level_codes, row_codes = codes[: len(values)], codes[len(values) :]
+        places_of_present = np.argsort(level_codes)[row_codes]
+    elif is_coded:
+        levels, places_of_present = factorize([column.present])
+        values = as_levels(levels)
+    else:
+        values = column.present
+        places_of_present = np.arange(len(values))
+    if values.dtype.kind in "mM":
+        unit, _ = np.datetime_data(values.dtype)
+        if unit not in _COMMON_UNITS:
+            values = values.astype(f"{values.dtype.kind}8[ms]")
+    places = np.full(len(column.missing), -1)
+    places[~column.missing] = places_of_present
+    return _Layout(column, values, places, is_coded, zone)
+
+
+def _pandas_series(pd: Any, layout: _Layout, subject: str) -> Any:
+    values = _pandas_values(pd, layout, subject)
+    if layout.is_coded:
+        is_ordered = layout.column.kind == "ordered"
+        return pd.Series(pd.Categorical.from_codes(layout.places, values, is_ordered))
+    # The place -1 is not in the index, so those rows become missing.
+    return values.reindex(layout.places).reset_index(drop=True)
+
+
+def _pandas_values(pd: Any, layout: _Layout, subject: str) -> Any:
+    """Return the layout's values as a pandas series, of a type that keeps them all."""
+    column, values = layout.column, layout.values
+    if column.form == "clock":
+        # pandas holds times of day as Python's, which have no nanoseconds.
+        microseconds = values.astype("m8[us]")
+        if (microseconds != values).any():
+            raise _no_one_type(subject)
+        midnight = datetime.datetime.min
+        return pd.Series([(midnight + span).time() for span in microseconds.tolist()])
+    if column.is_categorical:
+        series = pd.Series(values)
+    elif values.dtype.kind in "biu" and column.missing.any():
+        # A nullable type keeps the missing values from making floats of the rest.
+        series = pd.Series(pd.array(values))
+    else:
+        series = pd.Series(values, dtype=values.dtype)
+    if not layout.zone:
+        return series
+    if values.dtype == object:
+        raise _no_one_type(subject)
+    return series.dt.tz_localize("UTC").dt.tz_convert(layout.zone)
+
+
+def _polars_series(pl: Any, layout: _Layout, subject: str) -> Any:
+    if layout.is_coded:
+        # The categories of polars are always text.
+        names = [str(plain(level)) for level in layout.values]
+        dtype = pl.Enum(names) if layout.column.kind == "ordered" else pl.Categorical
+        values = pl.Series(names, dtype=dtype)
+    else:
+        values = _exact_values(pl.Series, layout, subject)
+        if layout.zone:
+            values = values.dt.replace_time_zone("UTC")
+            values = values.dt.convert_time_zone(layout.zone)
+        if layout.column.form == "clock":
+            values = values.cast(pl.Time)
+    return values.gather(pl.Series(layout.places).replace(-1, None))
+
+
+def _arrow_series(pa: Any, layout: _Layout, subject: str) -> Any:
+    values = _exact_values(pa.array, layout, subject)
+    if layout.zone:
+        values = values.cast(pa.timestamp(values.type.unit, layout.zone))
+    if layout.column.form == "clock":
+        values = values.cast(pa.time64("ns"))
+    places = pa.array(layout.places, mask=layout.column.missing)
+    if layout.is_coded:
+        is_ordered = layout.column.kind == "ordered"
+        array = pa.DictionaryArray.from_arrays(places, values, ordered=is_ordered)
+    else:
+        array = values.take(places)
+    return pa.chunked_array([array])
+
+
+def _exact_values(
+    constructor: Callable[..., Any], layout: _Layout, subject: str
+) -> Any:
+    """Return the layout's values as a polars series or an Arrow array, with no loss.
+
+    Times of day become nanoseconds. Numbers that NumPy could hold only as objects
+    become decimals, and are refused if those lose digits.
+    """
+    column, values = layout.column, layout.values
+    if column.form == "clock":
+        return constructor(values.astype("m8[ns]").astype(np.int64))
+    if values.dtype.kind not in "OUS":
+        return constructor(values)
+    if column.is_categorical:
+        return constructor(list(map(plain, values)))
+    try:
+        decimals = [Decimal(str(value)) for value in values]
+        series = constructor(decimals)
+    except Exception as error:  # Each library has errors of its own.
+        raise _no_one_type(subject) from error
+    stored = series.to_pylist() if hasattr(series, "to_pylist") else series.to_list()
+    if stored != decimals:
+        raise _no_one_type(subject)
+    return series
 
 
 def _no_one_type(subject: str) -> ValueError:
@@ -108,41 +216,3 @@ def _no_one_type(subject: str) -> ValueError:
         f"{subject} has values in X and Y that no one type holds exactly. Cast it to "
         "one type in both."
     )
-
-
-def _exactly(make: Any, values: NDArray[Any], column: Column, subject: str) -> Any:
-    """For polars and Arrow, which have decimals where NumPy has objects."""
-    if column.form == "clock":
-        return make(values.astype("m8[ns]").astype(np.int64))
-    if values.dtype.kind not in "OUS":
-        return make(values)
-    if column.kind in ("category", "ordered"):
-        return make(list(map(plain, values)))
-    try:
-        decimals = [Decimal(str(value)) for value in values]
-        series = make(decimals)
-    except Exception as error:  # Each library has errors of its own.
-        raise _no_one_type(subject) from error
-    held = series.to_pylist() if hasattr(series, "to_pylist") else series.to_list()
-    if held != decimals:
-        raise _no_one_type(subject)
-    return series
-
-
-def _for_pandas(
-    pd: Any, values: Any, column: Column, zone: str | None, subject: str
-) -> Any:
-    if column.form == "clock":
-        spans = values.astype("m8[us]")
-        if (spans != values).any():
-            raise _no_one_type(subject)
-        return pd.Series([(datetime.datetime.min + v).time() for v in spans.tolist()])
-    if column.kind in ("category", "ordered"):
-        series = pd.Series(values)
-    elif values.dtype.kind in "biu" and column.missing.any():
-        series = pd.Series(pd.array(values))
-    else:
-        series = pd.Series(values, dtype=values.dtype)
-    if zone and values.dtype == object:
-        raise _no_one_type(subject)
-    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series

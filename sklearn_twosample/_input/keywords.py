@@ -17,11 +17,10 @@ from .containers import (
     as_container,
     is_frame,
     take_columns,
-    warn_if_misaligned,
-    warn_if_unpaired,
     without_columns,
 )
 from .equality import factorize, matched, plain
+from .indexes import warn_if_misaligned, warn_if_unpaired
 from .text import quoted, warn_of_near_duplicates
 
 PER_ROW = "strata", "groups", "weights"

@@ -4,33 +4,61 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+#: In characters. A longer name would crowd out the sentence or the plot around it.
 _LONGEST_NAME = 60
+#: Control characters other than tab and newline, and surrogates, which UTF-8 lacks.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """With escapes for control characters, and for surrogates, which UTF-8 lacks."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Return the text with Python's escapes for control characters and surrogates."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0]).strip("'"), text)
 
 
 def shortened(text: str, most: int = _LONGEST_NAME) -> str:
+    """Return the text in at most ``most`` characters, with an ellipsis if it is cut.
+
+    The last character stays, since it is often a closing quote.
+    """
     return text if len(text) <= most else f"{text[: most - 2]}…{text[-1]}"
 
 
 def shortened_apart(texts: Sequence[str], most: int = _LONGEST_NAME) -> list[str]:
-    """Shortened so that different texts stay different."""
-    alike = defaultdict(list)
+    """Return each text shortened, in such a way that different texts stay different.
+
+    Texts that ``shortened`` would merge are cut in the middle. Any that are still the
+    same get a number.
+    """
+    texts_of = defaultdict(list)
     for text in dict.fromkeys(texts):
-        alike[shortened(text, most)].append(text)
-    short, head, seen = {}, most // 4, Counter[str]()
-    for form, group in alike.items():
-        # Show where they part, with a little of what leads up to it.
-        pairs = enumerate(zip(min(group), max(group), strict=False))
-        start = next((k for k, (a, b) in pairs if a != b), len(min(group))) - head
-        for text in group:
-            own = form
-            if len(group) > 1 and start > head:
-                own = shortened(f"{text[:head]}…{text[start:]}", most)
-            seen[own] += 1
-            short[text] = own if seen[own] == 1 else f"{own} ({seen[own]})"
-    return [short[text] for text in texts]
+        texts_of[shortened(text, most)].append(text)
+    name_of = {}
+    times_used = Counter[str]()
+    for alike in texts_of.values():
+        for text, cut in zip(alike, _without_shared_middle(alike, most), strict=True):
+            name = shortened(cut, most)
+            times_used[name] += 1
+            count = times_used[name]
+            name_of[text] = name if count == 1 else f"{name} ({count})"
+    return [name_of[text] for text in texts]
+
+
+def _without_shared_middle(texts: list[str], most: int) -> list[str]:
+    """Return the texts with the middle of their common beginning cut out.
+
+    A quarter of ``most`` characters is kept at the start, and a quarter before the
+    place where the texts part.
+    """
+    quarter = most // 4
+    resume = _common_length(texts) - quarter
+    if len(texts) == 1 or resume <= quarter:
+        return texts
+    return [f"{text[:quarter]}…{text[resume:]}" for text in texts]
+
+
+def _common_length(texts: list[str]) -> int:
+    """Return the length of the beginning that all the texts share."""
+    for position, characters in enumerate(zip(*texts, strict=False)):
+        if len(set(characters)) > 1:
+            return position
+    return min(map(len, texts))

@@ -12,8 +12,8 @@ from .._typing import Indices
 from .._warnings import warn
 from .call_forms import TWO_WAYS, has_labels
 from .columns import Argument
-from .containers import warn_if_misaligned
 from .covariates import read_covariates
+from .indexes import warn_if_misaligned
 from .keywords import Keywords, read_design_variables, stratum_names, take_named_columns
 from .labels import class_names, read_labels
 from .names import shortened_apart
