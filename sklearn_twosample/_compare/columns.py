@@ -1,6 +1,7 @@
-"""The columns' effects and means, and which column best shows how samples differ."""
+"""The effects and the means of all a table's columns, and the one to describe."""
 
 import numpy as np
+from scipy import sparse
 
 from .._design.covariates.projection import Projection
 from .._geometry.coordinates import category_columns
@@ -10,102 +11,131 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
-from .effects import Effects, effects_of, unknown_effects
+from .effects import Effects, effects_of
 from .estimate import Estimate
+from .ranking import leading_column, mean_gap_screen
 from .regression import adjusted_estimates
 from .scale import has_mean
 from .sides import Sides
 
 #: About this many rows of each sample are enough to pick a column to describe.
 _ROWS_SCREENED = 512
+#: In a table of up to so many values, the effects cost little once it is ranked.
 _MOST_VALUES_RANKED = 2**22
+#: With groups, so many of the columns that lead the screen get their effects.
 _SHORTLIST = 8
+#: No test has picked these columns, so one counts as shown only far beyond chance.
+_CLEARLY_SHOWN = 1e-4
+#: The means are made for so many values at a time, which bounds the memory.
 _ENTRIES_AT_ONCE = 2**20
 
 
 def column_effects(pooled: PooledData) -> Effects:
-    """The effect of every column."""
+    """The effect of every column; under ``nan_policy="omit"``, on the rows it has."""
     geometry, samples = pooled.geometry, pooled.samples
-    values, categories = geometry.dense, category_columns(geometry.table)
-    labels, variables, streams = samples.labels, samples.variables, pooled.streams
-    projection = pooled.design.projection
-    found = effects_of(
-        values, geometry.ranks, categories, labels, variables, streams, projection
+    categories = category_columns(geometry.table)
+    effects = effects_of(
+        geometry.dense,
+        geometry.ranks,
+        categories,
+        samples.labels,
+        samples.variables,
+        pooled.streams,
+        pooled.design.projection,
     )
-    if samples.nan_policy != BY_COLUMN or not geometry.has_missing:
-        return found
-    table = np.array(found)
-    for j in np.flatnonzero(np.isnan(values).any(axis=0)):
-        rows = variables.unbroken(labels, ~np.isnan(values[:, j]))
-        own, kinds = values[rows, j : j + 1], [0] if j in categories else []
-        if len(np.unique(labels[rows])) < 2:
-            effects = unknown_effects(1)
-        else:
-            design = variables.rows(rows)
-            part = projection and projection.within(np.flatnonzero(rows))
-            effects = effects_of(
-                own, Ranks(own), kinds, labels[rows], design, streams, part
-            )
-        table[:, j : j + 1] = effects
-    return Effects(*table)
+    if samples.nan_policy == BY_COLUMN and geometry.has_missing:
+        for j in np.flatnonzero(np.isnan(geometry.dense).any(axis=0)).tolist():
+            effects.put([j], _effect_where_present(pooled, j, j in categories))
+    return effects
+
+
+def _effect_where_present(pooled: PooledData, j: int, is_category: bool) -> Effects:
+    """Column j's effect without its missing rows, or the pairs that they break."""
+    labels, variables = pooled.samples.labels, pooled.samples.variables
+    rows = variables.unbroken(labels, ~np.isnan(pooled.geometry.dense[:, j]))
+    if len(np.unique(labels[rows])) < 2:
+        return Effects.unknown(1)
+    values = pooled.geometry.dense[rows, j : j + 1]
+    projection = pooled.design.projection
+    if projection is not None:
+        projection = projection.within(np.flatnonzero(rows))
+    return effects_of(
+        values,
+        Ranks(values),
+        [0] if is_category else [],
+        labels[rows],
+        variables.rows(rows),
+        pooled.streams,
+        projection,
+    )
+
+
+def column_means(
+    samples: Samples, values: Floats, compared: Indices, projection: Projection | None
+) -> Estimate:
+    """Each column's mean in the sample that ``compared`` names for it, and in the rest.
+
+    It is unknown for categories.
+    """
+    estimates = Estimate.unknown(samples.width)
+    is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
+    step = max(1, _ENTRIES_AT_ONCE // len(values))
+    for sample in np.unique(compared).tolist():
+        sides = Sides(samples.labels, sample, samples.variables)
+        chosen = np.flatnonzero((compared == sample) & is_number)
+        for part in spans(len(chosen), step):
+            columns = chosen[part]
+            means = adjusted_estimates(values[:, columns], sides, projection)
+            estimates.put(columns, means)
+    return estimates
 
 
 def column_to_describe(
     pooled: PooledData, sample: int, skipped: list[int], is_wanted: bool
 ) -> int:
-    """By the effects where those are needed or cheap, and else by the first moments."""
-    geometry, variables = pooled.geometry, pooled.samples.variables
+    """The column that best shows how ``sample`` differs, of those not ``skipped``.
+
+    The effects decide where they are needed or cheap, and else a screen of the first
+    moments does. ``is_wanted`` is false where no summary will speak of the column.
+    """
+    geometry, design = pooled.geometry, pooled.design
     is_dense = not geometry.table.is_sparse
     is_cheap = geometry.has_ranks and geometry.data.size <= _MOST_VALUES_RANKED
-    design = pooled.design
     is_reweighed = design.has_blocks or design.is_weighted or pooled.samples.covariates
     needs_effects = not geometry.is_plain or (is_wanted and (is_cheap or is_reweighed))
-    uses_effects = is_dense and needs_effects
-    evidence = _by_effects(pooled) if uses_effects else _by_moments(pooled, sample)
+    if is_dense and needs_effects:
+        return _leader_by_effects(pooled, skipped)
+
+    evidence = _screened(pooled, sample)
     if skipped:
         evidence[skipped] = -1
-    if is_dense and is_wanted and variables.groups is not None and not needs_effects:
+    if is_dense and is_wanted and pooled.samples.variables.groups is not None:
         # Groups change the standard errors, so the leading columns are ranked again.
-        few = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
-        few = few[evidence[few] >= 0]
-        view = pooled.with_table(geometry.table.columns(few.tolist()))
-        return int(few[_by_effects(view).argmax()])
+        shortlist = np.argsort(-evidence, kind="stable")[:_SHORTLIST]
+        shortlist = shortlist[evidence[shortlist] >= 0]
+        view = pooled.with_table(geometry.table.columns(shortlist.tolist()))
+        return int(shortlist[_leader_by_effects(view, [])])
     return int(evidence.argmax())
 
 
-def _by_effects(pooled: PooledData) -> Floats:
-    """Clearly significant columns rank by effect size, and the others by z-score."""
+def _leader_by_effects(pooled: PooledData, skipped: list[int]) -> int:
+    """The leading column by the effects and their own z-scores."""
     effects = column_effects(pooled)
-    z = effects.zscores()
-    return np.where(effects.pvalues(0) * len(z) < 1e-4, 1e9 * effects.size, z)
+    zscores = effects.zscores()
+    is_shown = effects.pvalues(0) * len(zscores) < _CLEARLY_SHOWN
+    is_shown[skipped] = False
+    zscores[skipped] = -1
+    return leading_column(effects.size, zscores, is_shown)
 
 
-def _by_moments(pooled: PooledData, sample: int) -> Floats:
+def _screened(pooled: PooledData, sample: int) -> Floats:
+    """Each column's evidence of another mean or spread, in a few evenly spaced rows."""
     data, samples = pooled.geometry.data, pooled.samples
     start, size = sum(samples.sizes[:sample]), samples.sizes[sample]
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]
     others = data[np.flatnonzero(samples.labels != sample)] if sample else data[size:]
     y = others[:: 1 + others.shape[0] // _ROWS_SCREENED]
-    if pooled.geometry.table.is_sparse:
-        squares = (x * x).mean(axis=0) + (y * y).mean(axis=0)
-        gaps = (x.mean(axis=0) - y.mean(axis=0)) ** 2 / np.where(squares, squares, 1)
-        return np.nan_to_num(gaps)
-    return kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))
-
-
-def column_means(
-    samples: Samples, values: Floats, farthest: Indices, projection: Projection | None
-) -> Estimate:
-    """Each column for its own sample against the rest."""
-    figures = np.full((6, samples.width), np.nan)
-    is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
-    step = max(1, _ENTRIES_AT_ONCE // len(values))
-    for k in np.unique(farthest).tolist():
-        shares = Sides(samples.labels, k, samples.variables)
-        chosen = np.flatnonzero((farthest == k) & is_number)
-        for part in spans(len(chosen), step):
-            columns = chosen[part]
-            figures[:, columns] = adjusted_estimates(
-                values[:, columns], shares, projection
-            )
-    return Estimate(*figures)
+    if not pooled.geometry.table.is_sparse:
+        return kernels.screen_columns(np.ascontiguousarray(x), np.ascontiguousarray(y))
+    sides = np.repeat(np.eye(2), [x.shape[0], y.shape[0]], axis=1)
+    return np.nan_to_num(mean_gap_screen(sparse.vstack([x, y]), sides))

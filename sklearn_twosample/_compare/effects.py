@@ -5,7 +5,7 @@ any of the categories together.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
@@ -18,25 +18,34 @@ from .._input.keywords import DesignVariables
 from .._kernels import kernels
 from .._random import RandomStreams
 from .._typing import Floats, Indices
-from .estimate import threshold_variances
-from .sides import Sides
+from .estimate import PerColumn, threshold_variances
+from .sides import Sides, samples_to_compare
 
+#: Each tail of a 95% interval.
 _TAIL = 0.025
 #: With more, choosing the set and measuring its gap must be done on different rows.
 _FEW_CATEGORIES = 6
-_FOLDS, _REPEATS = 5, 4
+#: That is done in so many folds, and averaged over so many ways to draw them.
+_N_FOLDS = 5
+_N_REPEATS = 4
 #: Cross-fitted folds are dependent, which widens their error by this factor.
 _FOLD_DEPENDENCE = 1.5
+#: With groups, a variance costs a pass over them, so it is taken at so many thresholds.
 _THRESHOLDS_FOR_GROUPS = 16
+#: Kolmogorov's bound is for independent rows. With groups it is raised by this factor.
+_TAIL_FACTOR_FOR_GROUPS = 3
+#: A regression's residuals are exact to about so many bits of the values.
+_BITS_OF_RESIDUALS = 30
 
 
 class Effects(NamedTuple):
-    """One entry for each column."""
+    """The effect sizes, with what their intervals need. One entry for each column."""
 
     size: Floats
     #: The in-sample gap, which is biased upwards; the interval ends above it.
     upper_size: Floats
-    deviation: Floats
+    #: The largest standard error of any of the gaps.
+    error: Floats
     #: The number of sets over which the gap was maximised.
     n_comparisons: Floats
     #: The factor on Kolmogorov's tail bound; infinite where that does not hold.
@@ -46,35 +55,66 @@ class Effects(NamedTuple):
     lower_size: Floats
     sample: Floats
 
+    @classmethod
+    def unknown(cls, n_columns: int) -> "Effects":
+        """For columns that cannot be compared: anything from 0 to 1."""
+        size, lower_size, sample = np.zeros((3, n_columns))
+        upper_size, error, n_comparisons, tail_factor, df = np.ones((5, n_columns))
+        return cls(
+            size, upper_size, error, n_comparisons, tail_factor, df, lower_size, sample
+        )
+
+    def put(self, columns: list[int], effects: "Effects") -> None:
+        """Overwrite the entries of some columns."""
+        for field, values in zip(self, effects, strict=True):
+            field[columns] = values
+
     def interval(self) -> tuple[Floats, Floats]:
-        factors = _critical_values(self.n_comparisons, self.tail_factor, self.df)
-        below, above = factors * self.deviation
-        low, high = self.lower_size - below, self.upper_size + above
+        """The ends of each column's 95% interval."""
+        below, above = _critical_values(self.n_comparisons, self.tail_factor, self.df)
+        low = self.lower_size - below * self.error
+        high = self.upper_size + above * self.error
         return np.maximum(low, 0), np.minimum(high, 1)
 
     def of_column(self, j: int, interval: bool = True) -> tuple[float, float, float]:
         """Its size, and the ends of its interval; 0 and 1 if that is not wanted."""
-        size, upper, deviation, *null, lower, _ = [own.item(j) for own in self]
+        size = self.size.item(j)
         if not interval:
             return size, 0, 1
-        below, above = (_critical_values_of_one(*null) * deviation).tolist()
-        return size, max(lower - below, 0.0), min(upper + above, 1.0)
+        critical_values = _critical_values_of_one(
+            self.n_comparisons.item(j), self.tail_factor.item(j), self.df.item(j)
+        )
+        below, above = (critical_values * self.error.item(j)).tolist()
+        low = self.lower_size.item(j) - below
+        high = self.upper_size.item(j) + above
+        return size, max(low, 0.0), min(high, 1.0)
 
     def zscores(self, above: float = 0.0) -> Floats:
-        return (self.lower_size - above) / self.deviation
+        """By how many standard errors each effect exceeds ``above``."""
+        return (self.lower_size - above) / self.error
 
     def pvalues(self, above: float) -> Floats:
-        """Against the null that the effect is at most ``above``."""
+        """Against the null that the effect is at most ``above``.
+
+        Each is the smaller of two bounds over the sets: Bonferroni's and Kolmogorov's.
+        """
         tail = stdtr(self.df, -np.maximum(self.zscores(above), 0))
+        by_bonferroni = 2 * self.n_comparisons * tail
         decay = np.maximum(np.exp(-(ndtri(tail) ** 2) / 2), 1e-300)
-        bound = np.minimum(2 * self.n_comparisons * tail, 2 * self.tail_factor * decay)
-        return np.clip(bound, 1e-300, 1)
+        by_kolmogorov = 2 * self.tail_factor * decay
+        return np.clip(np.minimum(by_bonferroni, by_kolmogorov), 1e-300, 1)
 
 
-def _critical_values(n_comparisons: Any, tail_factor: Any, df: Any) -> Floats:
-    """How many standard errors the interval reaches below, and above."""
+def _critical_values(
+    n_comparisons: PerColumn, tail_factor: PerColumn, df: PerColumn
+) -> Floats:
+    """How many standard errors the interval reaches below, and above.
+
+    Only the lower end must allow for the search, which can only raise a gap.
+    """
     by_bonferroni = -ndtri(_TAIL / (2 * n_comparisons))
-    z = np.minimum(by_bonferroni, np.sqrt(2 * np.log(2 * tail_factor / _TAIL)))
+    by_kolmogorov = np.sqrt(2 * np.log(2 * tail_factor / _TAIL))
+    z = np.minimum(by_bonferroni, by_kolmogorov)
     return -stdtrit(df, [ndtr(-z), np.full(z.shape, _TAIL)])
 
 
@@ -91,133 +131,153 @@ def effects_of(
     streams: RandomStreams,
     projection: Projection | None = None,
 ) -> Effects:
-    """The largest of any sample against the rest, in the values or the aligned ones.
+    """Each column's largest effect, over the samples that are set against the rest.
 
-    Aligning shows a shift that is small beside the differences between the blocks.
-    With a ``projection``, it takes out what the covariates predict too.
+    ``ranks`` are those of ``values``, and ``categories`` lists the unordered columns.
+    Under blocks or a ``projection`` on covariates, the aligned values compete too: they
+    show a shift that is small beside the differences between the blocks.
     """
-    present, found, within = np.bincount(labels).nonzero()[0].tolist(), [], None
-    for sample in present[: 1 if len(present) == 2 else None]:
-        shares = Sides(labels, sample, variables)
-        each = [_of_thresholds(ranks, shares)]
+    candidates = []
+    aligned_ranks = None
+    has_ordered_columns = len(categories) < values.shape[1]
+    for sample in samples_to_compare(labels):
+        sides = Sides(labels, sample, variables)
+        plain = _of_thresholds(ranks, sides)
         for j in categories:
-            each[0][:, j] = _of_categories(
-                informative_codes(values[:, j]), shares, streams
-            )
+            codes = informative_codes(values[:, j])
+            plain.put([j], category_effect(codes, sides, streams))
             if is_identifier(values[:, j]):
                 # Its values are not compared, so nothing bounds its effect.
-                each[0][1, j] = 1
-        can_align = shares.blocks is not None or projection is not None
-        if can_align and len(categories) < values.shape[1]:
-            within = within or Ranks(_aligned(values, shares.blocks, projection))
-            each.append(_of_thresholds(within, shares))
-            each[1][2] *= np.sqrt(shares.inflation.mean())
-            each[1][:, categories] = each[0][:, categories]
-        for own in each:
-            own[-2], own[-1] = own[0], sample
-            found.append(Effects(*own))
-    return found[0] if len(found) == 1 else _largest_of(found)
+                plain.upper_size[j] = 1
+        candidates.append(plain)
+        can_align = sides.blocks is not None or projection is not None
+        if can_align and has_ordered_columns:
+            if aligned_ranks is None:
+                aligned_ranks = Ranks(_aligned(values, sides.blocks, projection))
+            within = _of_thresholds(aligned_ranks, sides)
+            within.error[:] *= np.sqrt(sides.inflation.mean())
+            within.put(categories, Effects(*(field[categories] for field in plain)))
+            candidates.append(within)
+    return candidates[0] if len(candidates) == 1 else _largest_of(candidates)
 
 
 def _aligned(
     values: Floats, blocks: Indices | None, projection: Projection | None
 ) -> Floats:
-    """A yes/no column keeps the covariates, as its residuals would show little else."""
+    """The values less their blocks' means, or less what the covariates predict.
+
+    A yes/no column keeps the covariates, as its residuals would show little else.
+    """
     result = values.copy() if blocks is None else aligned(values, blocks)
     if projection is not None:
-        is_known = np.isfinite(values)
-        low = np.min(values, axis=0, where=is_known, initial=np.inf)
-        high = np.max(values, axis=0, where=is_known, initial=-np.inf)
-        has_more = ((low < values) & (values < high)).any(axis=0)
-        chosen = values[:, has_more]
+        is_finite = np.isfinite(values)
+        lowest = np.min(values, axis=0, where=is_finite, initial=np.inf)
+        highest = np.max(values, axis=0, where=is_finite, initial=-np.inf)
+        has_a_third_value = ((lowest < values) & (values < highest)).any(axis=0)
+        chosen = values[:, has_a_third_value]
         residuals = projection.on_finite(Projection.residuals, chosen)
-        result[:, has_more] = with_ties_kept(residuals, chosen, bits=30)
+        residuals = with_ties_kept(residuals, chosen, bits=_BITS_OF_RESIDUALS)
+        result[:, has_a_third_value] = residuals
     return result
 
 
-def _largest_of(each: list[Effects]) -> Effects:
-    """The interval runs from the highest lower bound to the highest upper one."""
-    k = len(each)
-    each = [
-        e._replace(n_comparisons=e.n_comparisons * k, tail_factor=e.tail_factor * k)
-        for e in each
+def _largest_of(candidates: list[Effects]) -> Effects:
+    """For each column, the largest of several effects, allowing for the choice.
+
+    The interval runs from the highest lower bound to the highest upper one.
+    """
+    count = len(candidates)
+    candidates = [
+        effects._replace(
+            n_comparisons=effects.n_comparisons * count,
+            tail_factor=effects.tail_factor * count,
+        )
+        for effects in candidates
     ]
-    lows, highs = np.swapaxes([e.interval() for e in each], 0, 1)
-    sizes = np.array([e.size for e in each])
+    lows, highs = np.swapaxes([effects.interval() for effects in candidates], 0, 1)
+    sizes = np.array([effects.size for effects in candidates])
     chosen = np.where(lows.any(axis=0), lows.argmax(axis=0), sizes.argmax(axis=0))
-    best = Effects(*np.take_along_axis(np.array(each), chosen[None, None], 0)[0])
-    margin = -stdtrit(best.df, _TAIL) * best.deviation
+    best = Effects(*np.take_along_axis(np.array(candidates), chosen[None, None], 0)[0])
+    margin = -stdtrit(best.df, _TAIL) * best.error
     return best._replace(size=sizes.max(axis=0), upper_size=highs.max(axis=0) - margin)
 
 
-def unknown_effects(count: int) -> Effects:
-    """For columns that cannot be compared: anything from 0 to 1."""
-    return Effects(*np.array([[0, 1, 1, 1, 1, 1, 0, 0.0]]).T.repeat(count, axis=1))
-
-
-def category_gap(codes: Indices, shares: Sides) -> tuple[float, float]:
-    """The effect of one column of categories, and its standard error."""
-    size, _, deviation, *_ = _of_categories(codes, shares, RandomStreams(0, len(codes)))
-    return size, deviation
-
-
-def _of_thresholds(ranks: Ranks, shares: Sides) -> Floats:
-    """The fields of ``Effects``, as the rows of an array."""
-    if not shares.is_possible:
-        return np.array(unknown_effects(len(ranks.order)))
-    found = kernels.largest_gaps(ranks.order, ranks.last, shares.signed)
-    result, variances = np.empty((len(Effects._fields), found.shape[1])), found[1]
-    result[:2], result[3], result[4:], result[5] = (
-        found[0],
-        found[2],
-        1,
-        shares.least_df,
+def _of_thresholds(ranks: Ranks, sides: Sides) -> Effects:
+    """Each ordered column's largest gap between the sides' distribution functions."""
+    n_columns = len(ranks.order)
+    if not sides.is_possible:
+        effects = Effects.unknown(n_columns)
+        effects.sample[:] = sides.sample
+        return effects
+    gaps, variances, n_thresholds = kernels.largest_gaps(
+        ranks.order, ranks.last, sides.signed
     )
-    if shares.groups is not None:
-        columns = range(len(variances))
-        variances = np.array([_group_variance(ranks, j, shares) for j in columns])
-        result[4] = 3
+    tail_factor = 1.0
+    if sides.groups is not None:
+        tail_factor = _TAIL_FACTOR_FOR_GROUPS
+        variances = np.array(
+            [_group_variance(ranks, j, sides) for j in range(n_columns)]
+        )
     # A share of 0 or 1 is still uncertain by about one row, or one group.
-    m, n = shares.unit_sizes.tolist()
-    result[2] = np.sqrt(variances + (m**-2 + n**-2))
-    return result
+    m, n = sides.unit_sizes.tolist()
+    return Effects(
+        size=gaps,
+        upper_size=gaps.copy(),
+        error=np.sqrt(variances + (m**-2 + n**-2)),
+        n_comparisons=n_thresholds,
+        tail_factor=np.full(n_columns, tail_factor, np.float64),
+        df=np.full(n_columns, sides.least_df),
+        lower_size=gaps.copy(),
+        sample=np.full(n_columns, sides.sample, np.float64),
+    )
 
 
-def _group_variance(ranks: Ranks, j: int, shares: Sides) -> float:
-    """The largest variance of the gap, over a grid of thresholds."""
+def _group_variance(ranks: Ranks, j: int, sides: Sides) -> float:
+    """The largest variance of column j's gap, over a grid of thresholds."""
     edges = ranks.run_edges(_THRESHOLDS_FOR_GROUPS, j)
-    bins = np.empty(len(shares.in_x), np.intp)
-    bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), edges[1:] - edges[:-1])
-    return float(threshold_variances(bins, shares).max())
+    bins = np.empty(len(sides.in_x), np.intp)
+    bins[ranks.order[j]] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+    return float(threshold_variances(bins, sides).max())
 
 
-def _of_categories(codes: Indices, shares: Sides, streams: RandomStreams) -> Floats:
-    of_x, of_y = shares.shares_by_code(codes)
+def category_effect(codes: Indices, sides: Sides, streams: RandomStreams) -> Effects:
+    """The effect of one column of categories, as ``Effects`` of length 1."""
+    of_x, of_y = sides.shares_by_code(codes)
     # In this order, the best set of categories lies below a threshold.
     order = np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
-    places = np.argsort(order)
-    result = _of_thresholds(Ranks(places[codes, None].astype(np.float64)), shares)[:, 0]
-    count = int(np.count_nonzero(np.bincount(codes)))
-    result[3:5] = max(1, 2 ** (min(count, _FEW_CATEGORIES) - 1) - 1), np.inf
-    if count > _FEW_CATEGORIES and shares.is_possible:
-        result[0] = min(result[1], max(0.0, _cross_fitted(codes, shares, streams)))
-        result[2:4] = _FOLD_DEPENDENCE * result[2], 0.5
-    return result
+    places = np.argsort(order).astype(np.float64)
+    effect = _of_thresholds(Ranks(places[codes, None]), sides)
+
+    n_categories = int(np.count_nonzero(np.bincount(codes)))
+    n_splits = 2 ** (min(n_categories, _FEW_CATEGORIES) - 1) - 1
+    effect.n_comparisons[0] = max(1, n_splits)
+    effect.tail_factor[0] = np.inf
+    if n_categories > _FEW_CATEGORIES and sides.is_possible:
+        held_out_gap = max(0.0, _cross_fitted_gap(codes, sides, streams))
+        effect.size[0] = effect.lower_size[0] = min(effect.upper_size[0], held_out_gap)
+        effect.error[0] *= _FOLD_DEPENDENCE
+        # The set and its sign were chosen on other rows, so one tail is tested once.
+        effect.n_comparisons[0] = 0.5
+    return effect
 
 
-def _cross_fitted(codes: Indices, shares: Sides, streams: RandomStreams) -> float:
-    """Each fold's gap, in the categories that the other folds found X to favour."""
-    rng, count = streams.generator("folds"), codes.max() + 1
-    groups = np.arange(len(codes)) if shares.groups is None else shares.groups
-    is_x = np.bincount(groups, shares.signed) > 0
+def _cross_fitted_gap(codes: Indices, sides: Sides, streams: RandomStreams) -> float:
+    """The sum of each fold's gap, in the categories that X favours in the others."""
+    rng = streams.generator("folds")
+    n_codes = codes.max() + 1
+    units = sides.units
+    is_x = np.bincount(units, sides.signed) > 0
     total = 0.0
-    for _ in range(_REPEATS):
+    for _ in range(_N_REPEATS):
+        # Each side's units are dealt round the folds in a random order.
         order = rng.permutation(len(is_x))
         order = order[np.argsort(is_x[order], kind="stable")]
         folds = np.empty(len(is_x), np.intp)
-        folds[order] = np.arange(len(is_x)) % _FOLDS
-        cells = folds[groups] * count + codes
-        gaps = np.bincount(cells, shares.signed, _FOLDS * count).reshape(_FOLDS, count)
-        others = gaps.sum(axis=0) - gaps
-        total += np.sum(gaps * np.sign(others) * (np.abs(others) > 1e-13)) / 2
-    return total / _REPEATS
+        folds[order] = np.arange(len(is_x)) % _N_FOLDS
+        cells = folds[units] * n_codes + codes
+        gaps = np.bincount(cells, sides.signed, _N_FOLDS * n_codes)
+        gaps = gaps.reshape(_N_FOLDS, n_codes)
+        elsewhere = gaps.sum(axis=0) - gaps
+        signs = np.where(np.abs(elsewhere) > 1e-13, np.sign(elsewhere), 0.0)
+        total += np.sum(gaps * signs) / 2
+    return total / _N_REPEATS

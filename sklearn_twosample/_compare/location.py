@@ -8,61 +8,129 @@ from .._kernels import kernels
 from .._typing import Attributes, Floats
 from .estimate import estimate
 from .sides import Sides
-from .within_blocks import BlockDifferences
+from .within_blocks import BlockDifferences, ranks_in_blocks
 
 #: Up to this many differences are listed; beyond, they are counted.
 _MOST_LISTED = 2**16
 #: Larger samples are thinned to this many quantiles each.
 _MOST_VALUES = 2**13
+#: On four units a side or fewer, ranks can bound no shift at 5%.
+_FEWEST_DF = 3
 
 
 def ks_location(
-    ranks: Ranks, shares: Sides, alternative: str = "two-sided"
+    ranks: Ranks, sides: Sides, alternative: str = "two-sided"
 ) -> Attributes:
-    low, high, *places = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
-    is_above = alternative == "greater"
-    if alternative not in ("greater", "less"):
-        is_above = high >= -low - 1e-12
-    place = places[is_above]
-    location, sign = float(ranks.sorted[0, place]), 1 if is_above else -1
+    """Where the distribution functions are farthest apart, and which is above."""
+    lowest, highest, lowest_place, highest_place = kernels.extreme_gaps(
+        ranks.order, ranks.last, sides.signed
+    )
+    if alternative in ("greater", "less"):
+        is_above = alternative == "greater"
+    else:
+        is_above = highest >= -lowest - 1e-12
+    place, sign = (highest_place, 1) if is_above else (lowest_place, -1)
+    location = float(ranks.sorted[0, place])
     return {"statistic_location_": location, "statistic_sign_": sign}
 
 
-def location_shift(values: Floats, shares: Sides) -> Attributes:
+def location_shift(values: Floats, sides: Sides) -> Attributes:
+    """The chance that X's value is the greater, and the shift with its interval."""
     codes = np.unique(values, return_inverse=True)[1]
-    of_x, of_y = shares.shares_by_code(codes)
-    above = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
-    if shares.blocks is not None and shares.is_possible:
-        above = BlockDifferences(codes.astype(np.float64), shares).superiority()
-    finite = shares.among(np.isfinite(values))
-    shift, low, high = 0.0, -np.inf, np.inf
-    if finite.is_possible:
-        shift, low, high = _shift(values[np.isfinite(values)], finite)
-    return {"superiority_": above, "shift_": shift, "shift_interval_": (low, high)}
+    if sides.blocks is not None and sides.is_possible:
+        superiority = BlockDifferences(codes.astype(np.float64), sides).superiority()
+    else:
+        of_x, of_y = sides.shares_by_code(codes)
+        superiority = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
+    is_finite = np.isfinite(values)
+    finite_sides = sides.among(is_finite)
+    shift, interval = 0.0, (-np.inf, np.inf)
+    if finite_sides.is_possible:
+        shift, interval = _hodges_lehmann(values[is_finite], finite_sides)
+    return {"superiority_": superiority, "shift_": shift, "shift_interval_": interval}
 
 
-def _shift(values: Floats, shares: Sides) -> tuple[float, float, float]:
-    """Hodges and Lehmann's estimate, and its interval.
+def median_difference(differences: "BlockDifferences | AllDifferences") -> float:
+    """The median, which for an even number of differences lies between two of them."""
+    return (differences.quantile(0.5 - 1e-11) + differences.quantile(0.5 + 1e-11)) / 2
 
-    That holds the shifts at which the samples are not seen to differ.
+
+def _hodges_lehmann(values: Floats, sides: Sides) -> tuple[float, tuple[float, float]]:
+    """The median of X's value less Y's, and its 95% interval.
+
+    That holds the shifts at which X is not seen to win more often than Y, or less. The
+    error of the share of wins comes from scores of the rows, once the shift is undone.
     """
-    if shares.blocks is not None:
-        differences = BlockDifferences(values, shares)
-        return differences.median(), *differences.interval()
-    (x, a), (y, b) = (_thinned(values[w > 0], w[w > 0]) for w in shares.weights)
-    (shift,) = _difference_quantiles(x, a, y, b, [0.5])
-    # The share of the other sample that each row passes, once the shift is undone.
-    by_x, by_y = _below(y, b, values - shift), _below(x, a, values + shift)
-    passed = np.where(shares.in_x, by_x, by_y)
-    gap = estimate(passed, shares)
-    error = -stdtrit(gap.df, 0.025) * gap.error
-    if error >= 0.5 or shares.least_df < 3:
-        return shift, -np.inf, np.inf
-    low, high = _difference_quantiles(x, a, y, b, [0.5 - error, 0.5 + error])
-    return shift, min(low, shift), max(high, shift)
+    differences: BlockDifferences | AllDifferences
+    if sides.blocks is None:
+        differences = AllDifferences(values, sides)
+        shift = median_difference(differences)
+        scores = differences.placements(shift)
+    else:
+        differences = BlockDifferences(values, sides)
+        shift = median_difference(differences)
+        scores = ranks_in_blocks(np.where(sides.in_x, values - shift, values), sides)
+    wins = estimate(scores, sides)
+    margin = -stdtrit(wins.df, 0.025) * wins.error
+    if sides.least_df < _FEWEST_DF or margin >= 0.5:
+        return shift, (-np.inf, np.inf)
+    if margin == 0:
+        return shift, (shift, shift)
+    low, high = differences.quantile(0.5 - margin), differences.quantile(0.5 + margin)
+    return shift, (min(low, shift), max(high, shift))
 
 
-def _thinned(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+class AllDifferences:
+    """The weighted distribution of X's value less Y's, over all pairs of rows."""
+
+    def __init__(self, values: Floats, sides: Sides) -> None:
+        self._values = values
+        self._in_x = sides.in_x
+        self._x, self._x_weights = _ordered(values, sides.weights[0])
+        self._y, self._y_weights = _ordered(values, sides.weights[1])
+
+    def placements(self, shift: float) -> Floats:
+        """The share of the other side that each row passes, once X is shifted back."""
+        of_x = _share_below(self._y, self._y_weights, self._values - shift)
+        of_y = _share_below(self._x, self._x_weights, self._values + shift)
+        return np.where(self._in_x, of_x, of_y)
+
+    def quantile(self, level: float) -> float:
+        """The least difference that reaches this share of the weight.
+
+        Bisection narrows the differences down until few enough are left to sort.
+        """
+        x, y = self._x, self._y
+        y_share_from = 1 - np.append(0, np.cumsum(self._y_weights))
+        # For each x, the y that are still in question lie from `starts` to `stops`.
+        starts, stops = np.zeros(len(x), np.intp), np.full(len(x), len(y))
+        low, high = x[0] - y[-1], x[-1] - y[0]
+        while (stops - starts).sum() > _MOST_LISTED:
+            middle = (low + high) / 2
+            if not low < middle < high:
+                # All that are left are tied.
+                row = int(np.argmax(stops - starts))
+                return float(x[row] - y[starts[row]])
+            cuts = np.clip(np.searchsorted(y, x - middle), starts, stops)
+            if self._x_weights @ y_share_from[cuts] >= level:
+                high, starts = middle, cuts
+            else:
+                low, stops = middle, cuts
+
+        counts = stops - starts
+        x_places = np.repeat(np.arange(len(x)), counts)
+        y_places = np.arange(counts.sum()) - (np.cumsum(counts) - stops)[x_places]
+        differences = x[x_places] - y[y_places]
+        weights = self._x_weights[x_places] * self._y_weights[y_places]
+        order = np.argsort(differences)
+        reached = self._x_weights @ y_share_from[stops] + np.cumsum(weights[order])
+        place = min(int(np.searchsorted(reached, level)), len(order) - 1)
+        return float(differences[order[place]])
+
+
+def _ordered(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """One side's values in order, with their weights. Too many are thinned."""
+    values, weights = values[weights > 0], weights[weights > 0]
     order = np.argsort(values)
     if len(values) <= _MOST_VALUES:
         return values[order], weights[order]
@@ -71,43 +139,9 @@ def _thinned(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return values[chosen], np.full(_MOST_VALUES, 1 / _MOST_VALUES)
 
 
-def _below(ordered: Floats, weights: Floats, values: Floats) -> Floats:
+def _share_below(ordered: Floats, weights: Floats, values: Floats) -> Floats:
+    """For each value, the weight of ``ordered`` below it, with ties counting half."""
     reached = np.append(0, np.cumsum(weights))
     under = np.searchsorted(ordered, values)
     upto = np.searchsorted(ordered, values, "right")
     return (reached[under] + reached[upto]) / 2
-
-
-def _difference_quantiles(
-    x: Floats, a: Floats, y: Floats, b: Floats, levels: list[float]
-) -> list[float]:
-    reached = np.append(0, np.cumsum(b))
-
-    def quantile(level: float) -> float:
-        # For each x, the y that are still in question lie from `starts` to `stops`.
-        low, high = x[0] - y[-1], x[-1] - y[0]
-        starts, stops = np.zeros(len(x), np.intp), np.full(len(x), len(y))
-        while (stops - starts).sum() > _MOST_LISTED:
-            middle = (low + high) / 2
-            if not low < middle < high:
-                row = int(np.argmax(stops - starts))
-                return float(x[row] - y[starts[row]])
-            cuts = np.clip(np.searchsorted(y, x - middle), starts, stops)
-            if a @ (1 - reached[cuts]) >= level:
-                high, starts = middle, cuts
-            else:
-                low, stops = middle, cuts
-        counts = stops - starts
-        rows = np.repeat(np.arange(len(x)), counts)
-        columns = np.arange(counts.sum()) - (np.cumsum(counts) - stops)[rows]
-        differences = x[rows] - y[columns]
-        order = np.argsort(differences)
-        shares = a @ (1 - reached[stops]) + np.cumsum((a[rows] * b[columns])[order])
-        place = min(int(np.searchsorted(shares, level)), len(order) - 1)
-        return float(differences[order[place]])
-
-    def median() -> float:
-        # The median of an even number lies between two of them.
-        return (quantile(0.5 - 1e-11) + quantile(0.5 + 1e-11)) / 2
-
-    return [median() if level == 0.5 else quantile(level) for level in levels]

@@ -178,6 +178,12 @@ class Sides:
         )
 
 
+def samples_to_compare(labels: Indices) -> list[int]:
+    """The samples to set against the rest in turn. Of two, the first says it all."""
+    present = np.flatnonzero(np.bincount(labels)).tolist()
+    return present[:1] if len(present) == 2 else present
+
+
 def _overlap_weights(in_x: Flags, chances: Floats, blocks: Indices | None) -> Floats:
     """Each row's chance of the other side, which makes the sides' covariates alike.
 

@@ -1,27 +1,37 @@
 """Differences between a row of X and a row of Y in the same block."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
-from .._geometry.alignment import aligned
+from .._geometry.alignment import aligned, with_ties_kept
 from .._typing import Floats, Indices
+from .estimate import unit_terms
 from .sides import Sides
 
-#: About so many are listed. Beyond that, each row meets only some of the others.
+#: About so many pairs are listed. Beyond that, each row meets only some of the others.
 _MOST_PAIRS = 2**19
+#: However many rows there are, each meets at least so many.
+_FEWEST_PARTNERS = 4
+#: Under a normal shift, the largest gap in shares is about this times that in ranks.
+GAP_PER_RANK = 1.4
 
 
 class BlockDifferences:
-    def __init__(self, values: Floats, shares: Sides) -> None:
-        assert shares.blocks is not None
-        self._shares, blocks, signed = shares, shares.blocks, shares.signed
-        self._x, self._y = x, y = _pairs(blocks, signed)
+    """The weighted distribution of X's value less Y's, over rows of one block."""
+
+    def __init__(self, values: Floats, sides: Sides) -> None:
+        assert sides.blocks is not None
+        blocks, signed = sides.blocks, sides.signed
+        x, y = _pairs_of_rows(blocks, signed)
         weights = -signed[x] * signed[y]
-        totals = np.bincount(blocks, shares.weights[0])[blocks[x]]
-        self._weights = weights * totals / np.bincount(blocks[x], weights)[blocks[x]]
+        # However many of its pairs are listed, a block weighs what it does in X.
+        block_weights = np.bincount(blocks, sides.weights[0])[blocks[x]]
+        listed_weights = np.bincount(blocks[x], weights)[blocks[x]]
+        self._weights = weights * block_weights / listed_weights
         with np.errstate(invalid="ignore"):
             self._values = np.where(values[x] == values[y], 0, values[x] - values[y])
 
@@ -29,79 +39,98 @@ class BlockDifferences:
         """The share of comparisons that X wins, with ties counting half."""
         return float(np.average(np.sign(self._values), weights=self._weights) + 1) / 2
 
-    def median(self) -> float:
-        return float(self._quantiles([0.5 - 1e-11, 0.5 + 1e-11]).mean())
-
-    def interval(self) -> tuple[float, float]:
-        """The shifts at which X is not seen to win more often or less, at 5%."""
-        median, shares = self.median(), self._shares
-        terms = self._weights * np.sign(self._values - median) / 2
-        x, y = (
-            own if shares.groups is None else shares.groups[own]
-            for own in (self._x, self._y)
-        )
-        # Two comparisons are dependent if they share a row or a group.
-        apart = x != y
-        by_unit = np.bincount(np.r_[x, y[apart]], np.r_[terms, terms[apart]])
-        both = np.unique((x * (y.max() + 1) + y)[apart], return_inverse=True)[1]
-        twice = np.sum(np.bincount(both, terms[apart]) ** 2)
-        variance = float(np.maximum(by_unit @ by_unit - twice, twice)) * (
-            1 + 1 / shares.least_df
-        )
-        error = -stdtrit(shares.least_df, 0.025) * np.sqrt(variance)
-        if error >= 0.5 or shares.least_df < 3:
-            return -np.inf, np.inf
-        low, high = self._quantiles([0.5 - error, 0.5 + error]).tolist()
-        return min(low, median), max(high, median)
-
-    def _quantiles(self, levels: list[float]) -> Floats:
-        """The least differences that reach these shares of the weight."""
+    def quantile(self, level: float) -> float:
+        """The least difference that reaches this share of the weight."""
         ordered, reached = self._distribution
-        return ordered[np.searchsorted(reached, levels).clip(max=len(ordered) - 1)]
+        place = min(int(np.searchsorted(reached, level)), len(ordered) - 1)
+        return float(ordered[place])
 
     @cached_property
     def _distribution(self) -> tuple[Floats, Floats]:
+        """The differences in order, and the share of the weight up to each."""
         order = np.argsort(self._values)
         reached = np.cumsum(self._weights[order])
         return self._values[order], reached / reached[-1]
 
 
-def _pairs(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
+def _pairs_of_rows(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
     """Rows of X, and beside them rows of Y from the same blocks."""
     shuffled = np.random.default_rng(0).permutation(len(blocks))
     rows = shuffled[np.argsort(blocks[shuffled], kind="stable")]
-    x, y = rows[signed[rows] > 0], rows[signed[rows] < 0]
-    m, n = (np.bincount(blocks[own], minlength=blocks.max() + 1) for own in (x, y))
-    counts = np.minimum(m * n, max(4, _MOST_PAIRS // len(blocks)) * np.maximum(m, n))
-    block = np.repeat(np.arange(len(m)), counts)
-    step = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[block]
+    x_rows, y_rows = rows[signed[rows] > 0], rows[signed[rows] < 0]
+    m = np.bincount(blocks[x_rows], minlength=blocks.max() + 1)
+    n = np.bincount(blocks[y_rows], minlength=blocks.max() + 1)
+    n_partners = max(_FEWEST_PARTNERS, _MOST_PAIRS // len(blocks))
+    n_pairs = np.minimum(m * n, n_partners * np.maximum(m, n))
+
+    block = np.repeat(np.arange(len(m)), n_pairs)
+    step = np.arange(n_pairs.sum()) - (np.cumsum(n_pairs) - n_pairs)[block]
     # Going round both lists at once meets every pair once, if Y slips after each cycle.
     slip = step // np.lcm(m, n)[block]
-    first = (np.cumsum(m) - m)[block] + step % m[block]
-    return x[first], y[(np.cumsum(n) - n)[block] + (step + slip) % n[block]]
+    x_places = (np.cumsum(m) - m)[block] + step % m[block]
+    y_places = (np.cumsum(n) - n)[block] + (step + slip) % n[block]
+    return x_rows[x_places], y_rows[y_places]
 
 
-def aligned_ranks(values: Floats, shares: Sides) -> Floats:
-    """From 0 to 1, and then centred in each block."""
-    assert shares.blocks is not None
-    return aligned(
-        rankdata(aligned(values, shares.blocks)) / len(values), shares.blocks
-    )
+def ranks_in_blocks(values: Floats, sides: Sides) -> Floats:
+    """Each row's place in its block from 0 to 1, where the two sides weigh alike.
+
+    X's mean of these, less Y's, is the share of comparisons that X wins, less a half.
+    """
+    assert sides.blocks is not None
+    blocks = sides.blocks
+    codes = np.unique(with_ties_kept(values, values), return_inverse=True)[1]
+    runs = np.unique(blocks * (codes.max() + 1) + codes, return_inverse=True)[1]
+    cells = 2 * blocks + sides.in_x
+    weights = np.abs(sides.signed)
+    weights = weights / np.maximum(2 * np.bincount(cells, weights)[cells], 1e-300)
+    run_weights = np.bincount(runs, weights)
+    block_weights = np.bincount(blocks, weights)
+    in_earlier_blocks = np.cumsum(block_weights) - block_weights
+    return (np.cumsum(run_weights) - run_weights / 2)[runs] - in_earlier_blocks[blocks]
+
+
+def aligned_ranks(values: Floats, sides: Sides) -> Floats:
+    """Hodges and Lehmann's aligned ranks: from 0 to 1, then centred in each block."""
+    assert sides.blocks is not None
+    ranks = rankdata(aligned(values, sides.blocks)) / len(values)
+    return aligned(ranks, sides.blocks)
+
+
+class OppositeShifts(NamedTuple):
+    """In how many strata X is shown to be above Y, and in how many below."""
+
+    n_above: int
+    n_below: int
+    #: About the gap between the sides' shares, were the shifts not to cancel.
+    size: float
+    #: Of the weaker of the two directions, allowing for the number of strata.
+    pvalue: float
 
 
 def opposite_shifts(
-    values: Floats, shares: Sides, alpha: float
-) -> tuple[float, int, int] | None:
-    """If X is above Y in some strata and below in others: a size, and the counts."""
-    strata = shares.variables.strata
-    if strata is None or shares.blocks is None or not shares.is_possible:
+    values: Floats, sides: Sides, alpha: float
+) -> OppositeShifts | None:
+    """None, unless rank tests of the strata find shifts in both directions."""
+    strata = sides.variables.strata
+    if strata is None or sides.blocks is None or not sides.is_possible:
         return None
-    terms = shares.signed * aligned_ranks(values, shares)
-    units = np.arange(len(terms)) if shares.groups is None else shares.groups
-    squares = terms * np.bincount(units, terms)[units] * shares.inflation
-    gaps, variances = np.bincount(strata, terms), np.bincount(strata, squares)
+    ranks = aligned_ranks(values, sides)
+    gaps = np.bincount(strata, sides.signed * ranks)
+    terms = unit_terms(ranks[:, None], sides)[:, 0]
+    strata_of_units = np.zeros(len(terms), np.intp)
+    strata_of_units[sides.units] = strata
+    variances = np.bincount(strata_of_units, terms**2, len(gaps))
     z = gaps / np.sqrt(np.where(variances > 1e-30, variances, np.inf))
-    bound = -ndtri(alpha / max(1, int(np.count_nonzero(z))))
-    above, below = int(np.sum(z > bound)), int(np.sum(z < -bound))
-    size = min(1.0, 1.4 * np.abs(gaps[np.abs(z) > bound]).sum())
-    return (size, above, below) if above and below else None
+
+    n_tested = max(1, int(np.count_nonzero(z)))
+    critical_value = -ndtri(alpha / n_tested)
+    is_above, is_below = z > critical_value, z < -critical_value
+    if not (is_above.any() and is_below.any()):
+        return None
+    return OppositeShifts(
+        n_above=int(is_above.sum()),
+        n_below=int(is_below.sum()),
+        size=min(1.0, float(GAP_PER_RANK * np.abs(gaps[is_above | is_below]).sum())),
+        pvalue=n_tested * float(ndtr(-min(z.max(), -z.min()))),
+    )

@@ -11,13 +11,15 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from .._compare.effects import category_gap
+from .._compare.effects import category_effect
 from .._compare.estimate import zscore
+from .._compare.location import median_difference
 from .._compare.modes import second_mode, spikes
 from .._compare.shares import independent_zscores, share_zscore
 from .._compare.sides import Sides
 from .._compare.within_blocks import BlockDifferences, aligned_ranks, opposite_shifts
 from .._geometry.coordinates import is_identifier
+from .._random import RandomStreams
 from .._typing import Flags, Floats
 from .._words.values import Wording
 from .twofold import is_twofold, twofold_spans
@@ -234,7 +236,8 @@ class _Column:
         order = np.argsort(-gaps * is_clear, kind="stable")
         found = (self._value("share", distinct[k], len(distinct)) for k in order[:12])
         singles = [finding for own in found for finding in own][:_MOST_CATEGORIES]
-        size, deviation = category_gap(codes, self.shares)
+        effect = category_effect(codes, self.shares, RandomStreams(0, len(codes)))
+        size, deviation = effect.size[0], effect.error[0]
         by_chance = self.critical_value(1) * deviation
         if size > max(by_chance, _MOST_CATEGORIES * gaps.max()):
             return [Finding("many", size, (len(distinct),)), *singles[:2]]
@@ -262,7 +265,7 @@ class _Column:
     def _shift_within_blocks(self) -> list[Finding]:
         values, shares = self.values, self.shares
         if opposite := opposite_shifts(values, shares, self.alpha / _KINDS):
-            return [Finding("opposite", opposite[0], opposite[1:])]
+            return [Finding("opposite", opposite.size, opposite[:2])]
         z = zscore(aligned_ranks(values, shares), shares)
         if abs(z) <= self.critical_value(1):
             return []
@@ -270,7 +273,7 @@ class _Column:
         wins = differences.superiority()
         if (wins - 0.5) * z <= 0:
             return []
-        figures = wins, differences.median()
+        figures = wins, median_difference(differences)
         return [Finding("within", abs(2 * wins - 1), figures, int(z < 0))]
 
     def _spread(self) -> list[Finding]:

@@ -123,7 +123,7 @@ def _searched(
                 note["reason"] = note["reason"] or "opposite"
                 has_order = pooled.samples.table.kind(j).name != "category"
                 if has_order and (shifts := opposite_shifts(*own, level)):
-                    found.insert(0, Finding("opposite", shifts[0], shifts[1:]))
+                    found.insert(0, Finding("opposite", shifts.size, shifts[:2]))
         if (size := max((finding.size for finding in found), default=0)) > largest:
             largest, note["sample"] = size, comparison.sample
             note["findings"] = [tuple(finding) for finding in found]

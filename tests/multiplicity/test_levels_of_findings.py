@@ -248,7 +248,7 @@ def test_with_groups_an_effect_allows_for_more_than_kolmogorovs_bound(rng):
     found = effects_of(values, Ranks(values), [], labels, design, RandomStreams(0, 400))
     # That bound is for independent rows, so with groups it is tripled.
     z = stats.norm.isf(stats.t.sf(4, found.df))
-    pvalue = found.pvalues(found.size - 4 * found.deviation)
+    pvalue = found.pvalues(found.size - 4 * found.error)
     assert_allclose(pvalue, 3 * stats.kstwobign.sf(z / 2), rtol=1e-5)
 
 
