@@ -1,6 +1,6 @@
-"""Each stratum's own effects, and whether they differ between the strata."""
+"""Each stratum's own differences of means, and whether they vary between the strata."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,129 +12,172 @@ from .._design.blocks import blocks_of
 from .._design.sets import renumbered
 from .._input.keywords import holds_several
 from .._input.samples import Samples
-from .._typing import Floats, Indices
+from .._typing import Attributes, Flags, Floats, Indices
 from .estimate import Estimate, estimate_columns
-from .regression import slopes_by_part
+from .regression import slopes_by_part, with_slopes
 from .scale import has_mean
 from .sides import Sides
 
-#: Strata times columns. Past this, the columns with the largest effects are kept.
+#: Strata times columns. Past this, only the columns that matter most are kept.
 _MOST_LINES = 20_000
-#: A stratum is set against the others if it has so many rows or groups of each sample,
-#: and so many of them off the commonest value.
-_FEWEST_UNITS, _FEWEST_OFF_MODE = 8, 10
+#: Welch's test needs each stratum's mean to be nearly normal. So a stratum takes part
+#: if it has so many rows or groups of each sample, and so many off the commonest value.
+_FEWEST_UNITS = 8
+_FEWEST_OFF_MODE = 10
 
 
-def strata_results(
-    samples: Samples, order: Indices, farthest: Indices, alpha: float
-) -> dict[str, Any] | None:
-    """A line for each column and stratum; ``order`` ranks the columns."""
-    if (strata := samples.given_strata) is None or samples.name_strata is None:
+class StrataEstimates(NamedTuple):
+    """The differences of means of some columns, in each of the user's strata."""
+
+    #: The columns' places in the table, and for each the sample set against the rest.
+    columns: Indices
+    samples: Indices
+    #: For a column of categories, the one whose share stands for it; else None.
+    levels: list[str | None]
+    names: list[Any]
+    n_rows: Indices
+    #: Of shape (columns, strata).
+    estimates: Estimate
+    #: For each column, against one difference in all strata; by Holm's method.
+    pvalues: Floats
+
+    def as_results(self, samples: Samples, alpha: float) -> Attributes:
+        """The table ``strata_results_``, with a line for each column and stratum."""
+        n_strata = len(self.names)
+        features = samples.table.labels or range(samples.width)
+        pvalues = self.pvalues.repeat(n_strata)
+        results = {
+            "feature": [features[j] for j in self.columns.repeat(n_strata)],
+            "level": [level for level in self.levels for _ in range(n_strata)],
+            "sample": samples.classes[self.samples.repeat(n_strata)].tolist(),
+            "stratum": self.names * len(self.columns),
+            "n_rows": np.tile(self.n_rows, len(self.columns)),
+            **Estimate(*map(np.ravel, self.estimates)).as_results(),
+            "heterogeneity_pvalue": pvalues,
+            "differs_between_strata": pvalues <= alpha,
+        }
+        if len(samples.sizes) == 2:
+            del results["sample"]
+        return results
+
+
+def strata_estimates(
+    samples: Samples, order: Indices, compared: Indices
+) -> StrataEstimates | None:
+    """The estimates of the columns in this ``order``, or None if there are no strata.
+
+    ``compared`` has, for each column of the table, the sample to set against the rest.
+    """
+    if samples.given_strata is None or samples.name_strata is None:
         return None
-    _, first, strata = np.unique(strata, return_index=True, return_inverse=True)
-    names = samples.name_strata(samples.rows[first])
-    rows = np.split(
-        np.argsort(strata, kind="stable"), np.bincount(strata).cumsum()[:-1]
+    _, first_rows, strata = np.unique(
+        samples.given_strata, return_index=True, return_inverse=True
     )
-    order = order[: max(1, _MOST_LINES // len(rows))]
-    values, levels = _numbers(samples, order, farthest[order])
-    found = np.full((6, len(order), len(rows)), np.nan)
-    is_large = np.zeros(found.shape[1:], bool)
-    for k in np.unique(farthest[order]).tolist():
-        chosen = np.flatnonzero(farthest[order] == k)
-        found[:, chosen], is_large[chosen] = _by_stratum(
-            samples, values[:, chosen], rows, k
-        )
+    n_rows = np.bincount(strata)
+    columns = order[: max(1, _MOST_LINES // len(n_rows))]
+    compared = compared[columns]
+    values, levels = _as_numbers(samples, columns, compared)
+
+    estimates = Estimate.unknown(len(columns), len(n_rows))
+    is_large = np.zeros((len(columns), len(n_rows)), bool)
+    for sample in np.unique(compared).tolist():
+        chosen = np.flatnonzero(compared == sample)
+        part, is_large[chosen] = _by_stratum(samples, values[:, chosen], strata, sample)
+        estimates.put(chosen, part)
     # A few rows that are all alike do not show that the difference is exactly known.
-    found[3, found[3] == 0] = np.nan
-    pvalues = np.array(
-        [
-            heterogeneity_pvalue(Estimate(*found[:, j, kept]))
-            for j, kept in enumerate(is_large & (found[3] > 0))
-        ]
+    estimates.error[estimates.error == 0] = np.nan
+    takes_part = is_large & (estimates.error > 0)
+    pvalues = [
+        heterogeneity_pvalue(estimates.at((k, takes_part[k])))
+        for k in range(len(columns))
+    ]
+    names = samples.name_strata(samples.rows[first_rows])
+    return StrataEstimates(
+        columns, compared, levels, names, n_rows, estimates, holm(np.array(pvalues))
     )
-    labels, count = samples.table.labels or range(samples.width), len(rows)
-    results: dict[str, Any] = {
-        "feature": [labels[j] for j in order.repeat(count)],
-        "level": [level for level in levels for _ in rows],
-        "sample": samples.classes[farthest[order].repeat(count)].tolist(),
-        "stratum": names * len(order),
-        "n_rows": np.tile(np.bincount(strata), len(order)),
-        **Estimate(*found.reshape(6, -1)).as_results(),
-        "heterogeneity_pvalue": (adjusted := holm(pvalues).repeat(count)),
-        "differs_between_strata": adjusted <= alpha,
-    }
-    if len(samples.sizes) == 2:
-        del results["sample"]
-    return results
 
 
-def heterogeneity_pvalue(means: Estimate) -> float:
-    """Cochran's Q, with Welch's (1951) allowance for estimated variances."""
-    if (count := len(means.error)) < 2:
+def heterogeneity_pvalue(estimates: Estimate) -> float:
+    """The p-value against one difference behind all these estimates.
+
+    It is Cochran's Q, with Welch's (1951) allowance for estimated variances.
+    """
+    count = len(estimates.error)
+    if count < 2:
         return 1.0
-    gaps, weights = (
-        means.difference / means.error.max(),
-        (means.error.max() / means.error) ** 2,
-    )
+    # In units of the largest error, no square overflows.
+    unit = estimates.error.max()
+    gaps = estimates.difference / unit
+    weights = (unit / estimates.error) ** 2
     q = weights @ (gaps - np.average(gaps, weights=weights)) ** 2
-    noise = np.sum((1 - weights / weights.sum()) ** 2 / means.df) / (count**2 - 1)
-    ratio = q / (count - 1) / (1 + 2 * (count - 2) * noise)
-    return max(float(fdtrc(count - 1, 1 / (3 * noise), ratio)), 1e-300)
+    noise = np.sum((1 - weights / weights.sum()) ** 2 / estimates.df) / (count**2 - 1)
+    f_ratio = q / (count - 1) / (1 + 2 * (count - 2) * noise)
+    return max(float(fdtrc(count - 1, 1 / (3 * noise), f_ratio)), 1e-300)
 
 
-def _numbers(
-    samples: Samples, columns: Indices, farthest: Indices
-) -> tuple[Floats, list[Any]]:
-    """A category counts as the indicator of the level whose shares differ most."""
+def _as_numbers(
+    samples: Samples, columns: Indices, compared: Indices
+) -> tuple[Floats, list[str | None]]:
+    """These columns as numbers, and the category that stands for each, if one does.
+
+    A column of categories becomes the indicator of the one whose shares differ most.
+    """
     values = samples.table.values[:, columns]
     values = values.toarray() if sparse.issparse(values) else values.copy()
-    levels: list[Any] = [None] * len(columns)
+    levels: list[str | None] = [None] * len(columns)
     for place, j in enumerate(columns.tolist()):
-        kind, own = samples.table.kind(j), values[:, place]
+        kind = samples.table.kind(j)
         if has_mean(kind.name):
             continue
-        is_known = ~np.isnan(own)
-        codes = np.where(is_known, own + 1, 0).astype(np.intp)
-        counts = np.bincount(codes, minlength=2)[1:]
+        column = values[:, place]
+        is_known = ~np.isnan(column)
+        codes = column[is_known].astype(np.intp)
+        counts = np.bincount(codes, minlength=1)
         # A name that few rows have can be an identifier, and is not kept.
-        if counts.max() < _FEWEST_OFF_MODE:
-            own[:] = np.nan
+        is_common = counts >= _FEWEST_OFF_MODE
+        if not is_common.any():
+            column[:] = np.nan
             continue
-        shares = Sides(samples.labels, farthest[place], samples.variables)
-        gaps = np.abs(np.bincount(codes, shares.signed)[1:]).round(12)
-        best = int(np.lexsort((-counts, gaps, counts >= _FEWEST_OFF_MODE))[-1])
-        own[is_known], levels[place] = own[is_known] == best, str(kind.levels[best])
+        sides = Sides(samples.labels, compared[place], samples.variables)
+        gaps = np.abs(np.bincount(codes, sides.signed[is_known])).round(12)
+        best = int(np.lexsort((-counts, gaps, is_common))[-1])
+        column[is_known] = codes == best
+        levels[place] = str(kind.levels[best])
     return values, levels
 
 
 def _by_stratum(
-    samples: Samples, values: Floats, strata: list[Indices], sample: int
-) -> tuple[Floats, Any]:
-    """Shape (4, columns, strata), and whether each rests on enough rows."""
+    samples: Samples, values: Floats, strata: Indices, sample: int
+) -> tuple[Estimate, Flags]:
+    """Of shape (columns, strata): the estimates, and whether each has enough rows."""
     labels, variables = samples.labels, samples.variables
     blocks = blocks_of(labels, variables)
-    found = np.full((6, values.shape[1], len(strata)), np.nan)
-    is_large = np.zeros(found.shape[1:], bool)
-    for h, rows in enumerate(strata):
-        own = np.unique(blocks[rows], return_inverse=True)[1]
+    ends = np.cumsum(np.bincount(strata))
+    estimates = Estimate.unknown(values.shape[1], len(ends))
+    is_large = np.zeros((values.shape[1], len(ends)), bool)
+    for h, rows in enumerate(np.split(np.argsort(strata, kind="stable"), ends[:-1])):
+        stratum_blocks = renumbered(blocks[rows])
         is_x = (labels[rows] == sample).astype(np.intp)
-        if not holds_several(is_x, own).any():
-            continue
-        shares, part = (
-            Sides(labels[rows], sample, variables.rows(rows), own),
-            values[rows],
-        )
-        found[:, :, h] = estimate_columns(part, shares)
-        ordered = np.sort(part, axis=0)
-        middle = ordered[np.sum(~np.isnan(part), axis=0) // 2 - 1, range(part.shape[1])]
-        off = (part != middle) & ~np.isnan(part)
-        share = shares.unit_sizes.min() / shares.unit_sizes.sum()
-        is_large[:, h] = 2 * share * off.sum(axis=0) >= _FEWEST_OFF_MODE
-        is_large[:, h] &= shares.unit_sizes.min() >= _FEWEST_UNITS - 1e-9
-    if (projection := projection_of(samples)) is not None:
-        shares = Sides(labels, sample, variables)
-        parts = renumbered(samples.given_strata)
-        slopes = slopes_by_part(values, shares, projection, parts)
-        found[2:5] = np.where(np.isnan(found[2]), np.nan, slopes)
-    return found, is_large
+        if holds_several(is_x, stratum_blocks).any():
+            sides = Sides(labels[rows], sample, variables.rows(rows), stratum_blocks)
+            estimates.put(np.s_[:, h], estimate_columns(values[rows], sides))
+            is_large[:, h] = _has_enough_rows(values[rows], sides)
+    projection = projection_of(samples)
+    if projection is not None:
+        sides = Sides(labels, sample, variables)
+        slopes = slopes_by_part(values, sides, projection, strata)
+        estimates = with_slopes(estimates, slopes)
+    return estimates, is_large
+
+
+def _has_enough_rows(values: Floats, sides: Sides) -> Flags:
+    """For each column of one stratum: whether its difference is nearly normal."""
+    is_present = ~np.isnan(values)
+    # If most rows share a value, that is the median.
+    middle = is_present.sum(axis=0) // 2 - 1
+    medians = np.sort(values, axis=0)[middle, np.arange(values.shape[1])]
+    n_off_mode = np.sum((values != medians) & is_present, axis=0)
+    # This is 1 for sides of one size, and less as the smaller gets fewer of the rows.
+    balance = 2 * (sides.unit_sizes.min() / sides.unit_sizes.sum())
+    has_units = sides.unit_sizes.min() >= _FEWEST_UNITS - 1e-9
+    return (balance * n_off_mode >= _FEWEST_OFF_MODE) & has_units

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import BaseTwoSampleTest, forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
-from .._compare.strata import strata_results
+from .._compare.strata import strata_estimates
 from .._design.arrange import comparable
 from .._docstrings import documented
 from .._estimator import Estimator
@@ -161,9 +161,8 @@ class TwoSampleReport(Estimator):
         content = content_of(omnibus, columns, samples, settings, notes)
         content |= where(samples, seed, self.alpha, content["differs"])
         order = columns._ranking()
-        if found := strata_results(
-            samples, order, columns._farthest_samples_, self.alpha
-        ):
+        if by_stratum := strata_estimates(samples, order, columns._farthest_samples_):
+            found = by_stratum.as_results(samples, self.alpha)
             content["strata"] = strata_content(
                 found, samples, content["columns"], order
             )
