@@ -18,6 +18,9 @@ T = TypeVar("T")
 
 #: Statistics closer than this, relative to the sums behind them, are tied.
 RELATIVE_TOLERANCE = 1e-12
+#: The ``scale`` of a statistic that is made of z-scores. A sum can be far larger than
+#: its deviation, which magnifies its rounding, so values within 1e-9 are tied.
+ZSCORE_SCALE = 1e3
 
 #: A null distribution in closed form. It gives None where it cannot be estimated.
 Null = Callable[[float], Significance | None]

@@ -1,22 +1,29 @@
-"""A table's columns, each with the statistic that suits its kind."""
+"""A table's columns, each with the statistic that suits its kind.
 
-from collections.abc import Iterator, Sequence
+The columns are tested in parts. A part is one statistic of all the columns that have
+the same kind and the same rows, so most tables take only one or two.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import BaseTwoSampleTest, prepared, rows_for
-from .._calibration.statistic import ClosedForms, Statistic, unchanged
+from .._calibration.statistic import ZSCORE_SCALE, ClosedForms, Statistic, unchanged
 from .._design.arrange import comparable
 from .._design.batch import Batch
 from .._design.blocks import blocks_of
 from .._design.resampler import Resampler, Restrictions, joined
 from .._input.keywords import holds_several
 from .._input.parameters import NONE, instance
-from .._input.samples import BY_COLUMN
+from .._input.samples import BY_COLUMN, Samples
+from .._parallel import Runner
 from .._ranks.contingency import ContingencyTest
 from .._ranks.ecdf import ECDFTest
+from .._ranks.rank import RankTest
 from .._ranks.univariate import ColumnTest
 from .._statistics.adapters import on_rows
 from .._statistics.block_scores import Scores, location_scores
@@ -24,221 +31,338 @@ from .._statistics.columns import column_asymptotics
 from .._statistics.many_samples import across_samples, restricted
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
-from .adjusted_members import column_squares, interaction_scores, spread_scores
-from .design_members import large_strata, squares_by_stratum
+from .design_scores import interaction_scores, spread_scores
+from .squared_zscores import (
+    large_strata,
+    squared_zscores,
+    squares_by_stratum,
+    statistic_of_squares,
+)
 
 OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
 
-#: These leave about a fifth of the level to a second look, or to two together.
-_HANDICAP, _HANDICAP_OF_TWO = 1.5, 2.5
+#: What is taken off the z-score of a second look at a column, and of each of two such
+#: looks. Either way they get about a fifth of the level.
+_HANDICAP = 1.5
+_HANDICAP_OF_TWO = 2.5
+#: The values that a column needs in each sample. A permutation test is right on any
+#: number of them, but the bootstrap under weights is not.
+_FEWEST_VALUES = 2
+_FEWEST_WEIGHTED_VALUES = 10
 
 
 @dataclass(frozen=True)
 class Part:
-    """One statistic of some columns. One with missing values can be in two parts."""
+    """One statistic of some columns. A column can be in several parts."""
 
     columns: Indices
+    #: It gives shape (draws, columns).
     statistic: Statistic
     #: Draws of its own, if it is on other rows than the fit.
     resampler: Resampler | None = None
     #: Taken off its z-score, for a second look at columns that another part tests.
     handicap: float = 0.0
-    #: The samples that it compares, if not all, and the rows that it has.
+    #: With draws of its own: the samples that it compares, and the rows that it has.
     samples: Sequence[int] | None = None
     n_rows: int | None = None
 
-    def own_batch(self, batch: Batch) -> Batch:
+    def draws_for(self, batch: Batch) -> Batch:
+        """Give the batch itself, or the part's own draws of the same numbers."""
         if self.resampler is None:
             return batch
         return self.resampler.numbered(batch.first, len(batch))
 
     @property
     def restrictions(self) -> Restrictions:
+        """What it asks of the fit's labellings."""
         if self.resampler is None:
             return self.statistic.restrictions
         is_adjusted = self.statistic.restrictions.is_adjusted
         return Restrictions(is_enumerable=False, is_adjusted=is_adjusted)
 
 
+class _Look(NamedTuple):
+    """A form of the rows that is tested, such as the aligned one."""
+
+    pooled: PooledData
+    handicap: float = 0.0
+
+
 def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
-    """The parts that test values come before those that test being missing."""
+    """List the parts that test every column.
+
+    Categories get Pearson's test, and the other columns get ``test``. The parts that
+    test values come before the one that tests being missing.
+    """
     pooled = pooled.raw
-    values, everything = pooled.geometry.dense, np.arange(pooled.samples.width)
-    is_category = pooled.is_categorical | isinstance(test, ContingencyTest)
-    counting = test if isinstance(test, ContingencyTest) else ContingencyTest()
-    omits = pooled.samples.nan_policy == BY_COLUMN
-    has_missing = pooled.geometry.has_missing and np.isnan(values).any(axis=0)
-    # To a count, missing is one more category.
-    is_apart = has_missing & (omits | ~is_category)
-    make = _on_own_draws if omits or pooled.is_asymptotic else _on_shared_draws
+    values = pooled.geometry.dense
+    if isinstance(test, ContingencyTest):
+        test_of_counts = test
+        is_counted = np.ones(pooled.samples.width, bool)
+    else:
+        test_of_counts = ContingencyTest()
+        is_counted = pooled.is_categorical
+
+    omits_missing = pooled.samples.nan_policy == BY_COLUMN
+    lacks_rows = np.zeros(pooled.samples.width, bool)
+    if pooled.geometry.has_missing:
+        lacks_rows |= np.isnan(values).any(axis=0)
+    if not omits_missing:
+        # To a count, missing is one more category.
+        lacks_rows &= ~is_counted
+    has_own_draws = omits_missing or pooled.is_asymptotic
+    on_present_rows = _on_own_draws if has_own_draws else _on_shared_draws
+
     parts = []
-    for own, is_own in (test, ~is_category), (counting, is_category):
-        if len(whole := everything[is_own & ~is_apart]):
-            view = pooled.columns(whole)
-            for looked, handicap in _alignments(own, view):
-                statistic = across_samples(looked, partial(_of_columns, own))
-                parts.append(Part(whole, statistic, handicap=handicap))
-            parts += _second_looks(own, view, whole)
-        for rows, columns in _by_pattern(values, everything[is_own & is_apart]):
-            parts += make(own, pooled.columns(columns), rows, columns)
-    if not omits and len(incomplete := everything[is_apart]):
-        view = pooled.with_data(np.isnan(values[:, incomplete]).astype(np.float64))
-        statistic = across_samples(view, ContingencyTest()._of_columns)
-        parts.append(Part(incomplete, statistic))
+    for column_test, is_chosen in (test, ~is_counted), (test_of_counts, is_counted):
+        complete = np.flatnonzero(is_chosen & ~lacks_rows)
+        if len(complete):
+            parts += _on_all_rows(column_test, pooled.columns(complete), complete)
+        incomplete = np.flatnonzero(is_chosen & lacks_rows)
+        for rows, columns in _by_present_rows(values, incomplete):
+            view = pooled.columns(columns)
+            parts += on_present_rows(column_test, view, rows, columns)
+    if not omits_missing and lacks_rows.any():
+        parts.append(_on_being_missing(pooled, np.flatnonzero(lacks_rows)))
     return parts
 
 
-def _min_size(test: BaseTwoSampleTest, pooled: PooledData) -> int:
-    """A permutation is right on any number of values, but a bootstrap is not."""
-    return max(test.min_sample_size, 10 if pooled.design.is_weighted else 2)
-
-
-def _by_pattern(values: Floats, columns: Indices) -> Iterator[tuple[Indices, Indices]]:
-    """The rows that are present, and the columns that have just those."""
-    patterns: dict[bytes, list[int]] = {}
+def _by_present_rows(
+    values: Floats, columns: Indices
+) -> Iterator[tuple[Indices, Indices]]:
+    """Yield each set of rows that is present, and the columns that have just those."""
+    columns_by_pattern: dict[bytes, list[int]] = {}
     for j in columns:
-        patterns.setdefault(np.isnan(values[:, j]).tobytes(), []).append(j)
-    for pattern, alike in patterns.items():
-        yield np.flatnonzero(~np.frombuffer(pattern, bool)), np.array(alike)
+        columns_by_pattern.setdefault(np.isnan(values[:, j]).tobytes(), []).append(j)
+    for pattern, alike in columns_by_pattern.items():
+        is_missing = np.frombuffer(pattern, bool)
+        yield np.flatnonzero(~is_missing), np.array(alike)
 
 
-def _alignments(
-    test: BaseTwoSampleTest, pooled: PooledData
-) -> list[tuple[PooledData, float]]:
-    """The rows to test, each with its handicap."""
+def _on_all_rows(
+    test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
+) -> list[Part]:
+    """List the parts for columns that lack no row.
+
+    Here and below, ``pooled`` holds only these columns, and ``columns`` says where they
+    stand in the whole table.
+    """
+    parts = []
+    for look in _looks(test, pooled):
+        statistic = across_samples(look.pooled, partial(_of_columns, test))
+        parts.append(Part(columns, statistic, handicap=look.handicap))
+    if pooled.samples.align is False or not _seeks_any_difference(test):
+        return parts
+    # A test of any difference would miss these under covariates, or under strata.
+    if pooled.design.adjusts_scores:
+        parts += _on_adjusted_scores(pooled, columns)
+    elif strata := large_strata(pooled):
+        parts.append(_within_single_strata(pooled, columns, strata))
+    return parts
+
+
+def _looks(test: BaseTwoSampleTest, pooled: PooledData) -> list[_Look]:
+    """List the forms of the rows to test: as they are, aligned, or both."""
     align, design = pooled.samples.align, pooled.design
     if pooled.samples.covariates:
-        return [(rows_for(test, pooled), 0.0)]
+        return [_Look(rows_for(test, pooled))]
     if isinstance(test, ContingencyTest) or not design.has_blocks or align is False:
-        return [(pooled, 0.0)]
-    if align is None and (not isinstance(test, ColumnTest) or _is_for_pairs(test)):
-        return [(pooled, 0.0)]
+        return [_Look(pooled)]
+    if align:
+        return [_Look(pooled.aligned())]
+    if not isinstance(test, ColumnTest) or _is_for_pairs(test):
+        return [_Look(pooled)]
+    if design.has_large_blocks:
+        return [_Look(pooled.aligned())]
     # In small blocks, aligning hides every change but a shift.
-    has_second_look = align is None and not design.has_large_blocks
-    return [(pooled.aligned(), 0.0), *[(pooled, _HANDICAP)] * has_second_look]
+    return [_Look(pooled.aligned()), _Look(pooled, _HANDICAP)]
 
 
 def _is_for_pairs(test: BaseTwoSampleTest) -> bool:
-    return getattr(test, "statistic", None) == "signed_rank"
+    return isinstance(test, RankTest) and test.statistic == "signed_rank"
 
 
-def _second_looks(
-    test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
-) -> list[Part]:
-    """For what a test of any difference would miss under strata or covariates."""
-    is_general = isinstance(test, ECDFTest | ContingencyTest)
-    is_general &= getattr(test, "alternative", "two-sided") == "two-sided"
-    is_adjusted, strata = pooled.design.adjusts_scores, large_strata(pooled)
-    if not is_general or pooled.samples.align is False or not (strata or is_adjusted):
-        return []
-    scores = location_scores(
-        pooled.with_table(replace(pooled.geometry.table, values=pooled.geometry.dense))
+def _seeks_any_difference(test: BaseTwoSampleTest) -> bool:
+    if isinstance(test, ECDFTest):
+        return test.alternative == "two-sided"
+    return isinstance(test, ContingencyTest)
+
+
+def _location_scores(pooled: PooledData) -> Scores:
+    """Give scores column by column, which those of a sparse table would not be."""
+    table = replace(pooled.geometry.table, values=pooled.geometry.dense)
+    return location_scores(pooled.with_table(table))
+
+
+def _on_adjusted_scores(pooled: PooledData, columns: Indices) -> list[Part]:
+    """List the parts on shifts, on shifts that follow covariates, and on spreads."""
+    shifts = _location_scores(pooled)
+    scores_and_handicaps = [
+        (shifts, 0.0),
+        (interaction_scores(pooled, shifts), _HANDICAP_OF_TWO),
+        (spread_scores(pooled, shifts), _HANDICAP_OF_TWO),
+    ]
+    parts = []
+    for scores, handicap in scores_and_handicaps:
+        if scores is not None:
+            statistic = across_samples(pooled, partial(_squares_by_column, scores))
+            parts.append(Part(columns, statistic, handicap=handicap))
+    return parts
+
+
+def _squares_by_column(scores: Scores, pooled: PooledData) -> Statistic:
+    """Make, for each column, the sum of the squared z-scores of its scores."""
+    squares = squared_zscores(scores, pooled)
+    return statistic_of_squares(
+        lambda batch: scores.by_column(squares(batch)), pooled, is_sum=True
     )
-    if not is_adjusted:
-        return [_by_stratum(pooled, columns, scores, strata)]
-    looks = [
-        (scores, 0.0),
-        (interaction_scores(pooled, scores), _HANDICAP_OF_TWO),
-        (spread_scores(pooled, scores), _HANDICAP_OF_TWO),
-    ]
-    return [
-        Part(columns, across_samples(pooled, partial(column_squares, look)), None, less)
-        for look, less in looks
-        if look is not None
-    ]
 
 
-def _by_stratum(
-    pooled: PooledData, columns: Indices, scores: Scores, strata: list[Indices]
+def _within_single_strata(
+    pooled: PooledData, columns: Indices, strata: list[Indices]
 ) -> Part:
-    """A look for effects whose sign changes with the stratum."""
-    squares = partial(squares_by_stratum, pooled, scores, strata)
+    """Make the look for shifts whose sign changes with the stratum."""
+    scores = _location_scores(pooled)
 
     def prepare(view: PooledData) -> Statistic:
-        own = squares(view.contrast)
+        squares = squares_by_stratum(scores, strata, view)
         return Statistic(
-            lambda b: scores.by_column(own(b)), scale=lambda _: 1e3, additive=unchanged
+            lambda batch: scores.by_column(squares(batch)),
+            scale=lambda _: ZSCORE_SCALE,
+            additive=unchanged,
         )
 
     return Part(columns, across_samples(pooled, prepare), handicap=_HANDICAP)
 
 
+def _on_being_missing(pooled: PooledData, columns: Indices) -> Part:
+    """Make the part that compares the shares missing in these columns of the table."""
+    is_missing = np.isnan(pooled.geometry.dense[:, columns])
+    view = pooled.with_data(is_missing.astype(np.float64))
+    return Part(columns, across_samples(view, ContingencyTest()._of_columns))
+
+
 def _on_own_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> list[Part]:
-    """Labels move only among the rows present, so their share is no evidence."""
-    least, samples = _min_size(test, pooled), pooled.samples
-    samples = samples.complete(np.isin(np.arange(pooled.size), rows))
-    for _ in "before", "after matching":
-        chosen = [k for k, size in enumerate(samples.sizes) if size >= least]
-        if len(chosen) < 2:
-            return []
-        samples = samples.of_samples(chosen)
-        if not holds_several(
-            samples.labels, blocks_of(samples.labels, samples.variables)
-        ).any():
-            return []
-        samples = comparable(samples, chooses_alignment=True)
+    """List the parts for columns that have only these rows, which alone are permuted.
+
+    How many rows each sample has present is then no evidence. The list is empty if too
+    few are left to compare.
+    """
+    present = pooled.samples.complete(np.isin(np.arange(pooled.size), rows))
+    samples = _comparable_samples(present, _fewest_values(test, pooled))
+    if samples is None:
+        return []
     entropy = [pooled.streams.seed, len(rows), int(rows.sum()), int(columns[0])]
-    view = pooled.subset(
-        samples, int(np.random.SeedSequence(entropy).generate_state(1)[0])
-    )
-    kept, parts = list(map(pooled.samples.names.index, samples.names)), []
-    for looked, handicap in _alignments(test, view):
-        statistic = across_samples(looked, partial(_of_columns, test))
+    seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    view = pooled.subset(samples, seed)
+    compared = [pooled.samples.names.index(name) for name in samples.names]
+    parts = []
+    for look in _looks(test, view):
+        statistic = across_samples(look.pooled, partial(_of_columns, test))
         resampler = view.resampler(statistic.restrictions)
-        parts.append(Part(columns, statistic, resampler, handicap, kept, view.size))
+        parts.append(
+            Part(columns, statistic, resampler, look.handicap, compared, view.size)
+        )
     return parts
+
+
+def _comparable_samples(samples: Samples, fewest_rows: int) -> Samples | None:
+    """Keep the samples that have enough rows, and of those the rows that have a match.
+
+    The result is None if that leaves no two samples in any block.
+    """
+    # Dropping the rows without a match can leave another sample too small.
+    for _ in range(2):
+        large = [k for k, size in enumerate(samples.sizes) if size >= fewest_rows]
+        if len(large) < 2:
+            return None
+        samples = samples.of_samples(large)
+        blocks = blocks_of(samples.labels, samples.variables)
+        if not holds_several(samples.labels, blocks).any():
+            return None
+        samples = comparable(samples, chooses_alignment=True)
+    return samples
 
 
 def _on_shared_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> list[Part]:
-    def prepare(whole: PooledData) -> Statistic:
-        view = whole.within(rows)
-        return on_rows(view, _of_columns(test, view))
+    """List the parts for columns that have only these rows, under the fit's labellings.
 
+    The list is empty if some sample has too few of the rows.
+    """
     sizes = np.bincount(pooled.samples.labels[rows], minlength=pooled.design.count)
-    if sizes.min() < _min_size(test, pooled):
+    if sizes.min() < _fewest_values(test, pooled):
         return []
+
+    def prepare(all_rows: PooledData) -> Statistic:
+        present = all_rows.within(rows)
+        return on_rows(present, _of_columns(test, present))
+
     return [
-        Part(columns, across_samples(looked, prepare), handicap=handicap)
-        for looked, handicap in _alignments(test, pooled)
+        Part(columns, across_samples(look.pooled, prepare), handicap=look.handicap)
+        for look in _looks(test, pooled)
     ]
 
 
+def _fewest_values(test: BaseTwoSampleTest, pooled: PooledData) -> int:
+    """Give the number of values that a column needs in each sample to be tested."""
+    fewest = _FEWEST_WEIGHTED_VALUES if pooled.design.is_weighted else _FEWEST_VALUES
+    return max(test.min_sample_size, fewest)
+
+
 def _of_columns(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
-    """One sample against the rest, in every column."""
+    """Make the test's statistic of every column, for one sample against the rest."""
     pooled.samples.require(test.min_sample_size, type(test).__name__)
     if isinstance(test, ColumnTest):
         return test._of_columns(pooled).with_min_size(test.min_sample_size)
-    runner = pooled.runner
-    views = (pooled.columns([j]) for j in runner.timed(range(pooled.samples.width)))
-    members = [restricted(prepared(test, view), view) for view in views]
+    statistics = []
+    for j in pooled.runner.timed(range(pooled.samples.width)):
+        column = pooled.columns([j])
+        statistics.append(restricted(prepared(test, column), column))
+    return _side_by_side(statistics, pooled.runner)
+
+
+def _side_by_side(statistics: list[Statistic], runner: Runner) -> Statistic:
+    """Join the statistics of single columns into one of shape (draws, columns)."""
 
     def function(batch: Batch) -> Floats:
-        return np.column_stack([own.evaluate(batch) for own in runner.timed(members)])
+        return np.column_stack(
+            [statistic.evaluate(batch) for statistic in runner.timed(statistics)]
+        )
 
-    def each(name: str, values: Floats) -> Floats:
-        columns = np.atleast_2d(values).T
-        results = [
-            np.broadcast_to(getattr(member, name)(column), column.shape)
-            for member, column in zip(members, columns, strict=True)
-        ]
-        return np.column_stack(results).reshape(values.shape)
-
-    nulls = [null for member in members if (null := member.closed_forms.asymptotic)]
-    columns = column_asymptotics(nulls.__getitem__)
-    forms = ClosedForms(columns=columns if len(nulls) == len(members) else None)
+    nulls = [statistic.closed_forms.asymptotic for statistic in statistics]
+    known_nulls = [null for null in nulls if null is not None]
+    closed_forms = ClosedForms()
+    if len(known_nulls) == len(statistics):
+        closed_forms = ClosedForms(columns=column_asymptotics(known_nulls.__getitem__))
+    first = statistics[0]
     return Statistic(
         function,
-        evidence=lambda values: each("evidence", values),
-        scale=lambda values: each("scale", values),
-        two_tailed=members[0].two_tailed,
-        direction=members[0].direction,
-        scaling=members[0].scaling,
-        additive=members[0].additive,
-        closed_forms=forms,
-        restrictions=joined(member.restrictions for member in members),
-        is_studentised=all(member.is_studentised for member in members),
+        evidence=partial(_by_column, [each.evidence for each in statistics]),
+        scale=partial(_by_column, [each.scale for each in statistics]),
+        two_tailed=first.two_tailed,
+        direction=first.direction,
+        scaling=first.scaling,
+        additive=first.additive,
+        closed_forms=closed_forms,
+        restrictions=joined(each.restrictions for each in statistics),
+        is_studentised=all(each.is_studentised for each in statistics),
     )
+
+
+def _by_column(
+    functions: Sequence[Callable[[Floats], Floats | float]], values: Floats
+) -> Floats:
+    """Apply each function to its column of the values, and keep their shape.
+
+    That shape is (draws, columns), or (columns,) for a single draw.
+    """
+    columns = np.atleast_2d(values).T
+    results = [
+        np.broadcast_to(function(column), column.shape)
+        for function, column in zip(functions, columns, strict=True)
+    ]
+    return np.column_stack(results).reshape(values.shape)

@@ -1,207 +1,210 @@
-"""Members with the power of the classical test for pairs, strata, clusters or weights.
+"""The omnibus test's members for pairs, strata, clusters, weights and covariates.
 
-Each is made of the z-scores of the columns' scores under the design.
+Each is made of the z-scores of the columns' scores under the design, so the members on
+shifts have about the power of the classical test for that design.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp
 
-from .._calibration.statistic import (
-    Description,
-    Memo,
-    Statistic,
-    pilot_moments,
-    unchanged,
-)
+from .._calibration.statistic import Statistic
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._geometry.potentials import Power
-from .._kernels import kernels
-from .._statistics.adjusted.kernels import kernel_scores
-from .._statistics.block_scores import (
-    Scores,
-    WelchVariance,
-    centred,
-    location_scores,
-    shape_scores,
-    unit_means,
-)
-from .._statistics.linear import LinearStatistic
+from .._statistics.adjusted.kernels import adjusted_energy, kernel_scores
+from .._statistics.block_scores import Scores, centred, location_scores, shape_scores
 from .._statistics.many_samples import Prepare
 from .._statistics.pooled import PooledData
-from .._typing import Floats, Indices, Metric
-from .design_scores import N_KERNEL_FEATURES, polynomial_scores, product_scores
+from .._typing import Floats, Metric
+from .components import LOG_PRIOR_COST, SHARPNESS
+from .design_scores import (
+    interaction_scores,
+    polynomial_scores,
+    product_scores,
+    spread_scores,
+)
+from .squared_zscores import (
+    OfScores,
+    large_strata,
+    squared_zscores,
+    squares_by_stratum,
+    statistic_of_squares,
+)
 
-#: The weights of shifts, of effects that differ between strata, and of other changes in
-#: clusters. The rest is for the members that know of no design.
-_SHIFTS, _BY_STRATUM, _OF_CLUSTERS = 0.7, 0.1, 0.15
-_MOST_STRATA, _FEWEST_UNITS = 50, 10
-Squares = Callable[[Batch], Floats]
+#: The members on shifts share most of the weight, so that against a shift the power
+#: stays close to that of the classical test. The rest is for other kinds of change.
+_WEIGHT_OF_SHIFTS = 0.7
+#: For shifts whose sign differs between large strata.
+_WEIGHT_OF_SINGLE_STRATA = 0.1
+#: Shared by the members for other changes than shifts that see all of a cluster's rows.
+_WEIGHT_OF_WHOLE_CLUSTERS = 0.15
+#: Under covariates, the weight of each member that is not on shifts. There are at most
+#: five, which then have the 0.3 that the shifts leave.
+_WEIGHT_OF_OTHER_ADJUSTED = 0.06
+#: So many features of the distances have the power of the exact energy test.
+_N_KERNEL_FEATURES = 64
+#: A score with a smaller deviation is constant but for rounding, and is not magnified.
+_LEAST_DEVIATION = 1e-9
+
+#: Makes the squared z-scores of one sample against the rest.
+PrepareSquares = Callable[[PooledData], OfScores]
 
 
-def design_members(
-    pooled: PooledData, metric: Metric
-) -> dict[str, tuple[float, Prepare]]:
-    """By name, each one's weight and statistic."""
+class Member(NamedTuple):
+    """One of the omnibus test's default members."""
+
+    #: What it looks at, as ``results_`` has it.
+    name: str
+    weight: float
+    prepare: Prepare
+
+
+def design_members(pooled: PooledData, metric: Metric) -> list[Member]:
+    """List the members for blocks, groups and weights; none if the design has none.
+
+    Their weights add up to less than 1. The rest is for the members that know of no
+    design.
+    """
     design = pooled.design
     if not (design.has_blocks or design.sizes_vary or design.is_weighted):
-        return {}
-    scores = location_scores(pooled, metric)
-
-    @cache
-    def squares(contrast: Contrast) -> Squares:
-        return squared_zscores(pooled, contrast, scores)
-
-    def total(of: Callable[[Contrast], Squares], view: PooledData) -> Statistic:
-        own = of(view.contrast)
-        return _statistic(lambda batch: own(batch).sum(axis=1), is_additive=True)
-
-    def few(view: PooledData) -> Statistic:
-        squares_of = squares(view.contrast)
-        return _statistic(lambda batch: bayes_factor(scores, squares_of(batch)))
-
-    found: dict[str, tuple[float, Prepare]] = {}
-    has_columns = scores.starts is not None and len(scores.starts) > 1
-    found["shifts under the design"] = (
-        _SHIFTS / (1 + 2 * has_columns),
-        partial(total, squares),
-    )
-    if has_columns:
-        found["a few shifts under the design"] = _SHIFTS * 2 / 3, few
+        return []
+    shifts = location_scores(pooled, metric)
+    members = _shift_members(shifts)
     if strata := large_strata(pooled):
-        by_stratum = partial(squares_by_stratum, pooled, scores, strata)
-        found["shifts within single strata"] = _BY_STRATUM, partial(total, by_stratum)
+        prepare = partial(_sum_of_squares, partial(squares_by_stratum, shifts, strata))
+        name = "shifts within single strata"
+        members.append(Member(name, _WEIGHT_OF_SINGLE_STRATA, prepare))
     if design.has_clusters:
-        others = _scores_of_clusters(pooled, scores, metric)
-        for name, other in others.items():
-            squares_of = partial(squared_zscores, pooled, scores=other)
-            found[name] = _OF_CLUSTERS / len(others), partial(total, squares_of)
-    return found
+        scores_by_name = _scores_of_whole_clusters(pooled, shifts, metric)
+        weight = _WEIGHT_OF_WHOLE_CLUSTERS / len(scores_by_name)
+        for name, scores in scores_by_name.items():
+            members.append(_member_on(scores, name, weight))
+    return members
 
 
-def _scores_of_clusters(
+def adjusted_members(
+    pooled: PooledData, metric: Metric, n_landmarks: int | None
+) -> list[Member]:
+    """List the members under covariates, where the omnibus test has no others."""
+    shifts = location_scores(pooled, metric)
+    members = _shift_members(shifts)
+    scores_by_name = {
+        "shifts that vary with covariates": interaction_scores(pooled, shifts),
+        "spreads under the design": spread_scores(pooled, shifts),
+        "shapes under the design": polynomial_scores(pooled, shifts),
+        "dependence under the design": product_scores(pooled, shifts),
+    }
+    for name, scores in scores_by_name.items():
+        if scores is not None:
+            members.append(_member_on(scores, name, _WEIGHT_OF_OTHER_ADJUSTED))
+    n_features = _N_KERNEL_FEATURES if n_landmarks is None else n_landmarks
+    features = kernel_scores(pooled, metric, Power(1), 1, n_features)
+    energy = partial(adjusted_energy, scores=features)
+    name = "distances under the design"
+    return [*members, Member(name, _WEIGHT_OF_OTHER_ADJUSTED, energy)]
+
+
+def _shift_members(shifts: Scores) -> list[Member]:
+    """List the member for shifts of all the columns, and that for shifts of a few.
+
+    The latter needs several columns, and then has two thirds of their weight.
+    """
+    squares = _SharedSquares(shifts)
+    of_all = partial(_sum_of_squares, squares)
+    if shifts.starts is None or len(shifts.starts) == 1:
+        return [Member("shifts under the design", _WEIGHT_OF_SHIFTS, of_all)]
+    of_few = partial(_sum_of_bayes_factors, shifts, squares)
+    third = _WEIGHT_OF_SHIFTS / 3
+    return [
+        Member("shifts under the design", third, of_all),
+        Member("a few shifts under the design", 2 * third, of_few),
+    ]
+
+
+class _SharedSquares:
+    """Squared z-scores that several members read, made once for a batch."""
+
+    def __init__(self, scores: Scores) -> None:
+        self._scores = scores
+        self._by_contrast: dict[Contrast, OfScores] = {}
+
+    def __call__(self, pooled: PooledData) -> OfScores:
+        if pooled.contrast not in self._by_contrast:
+            self._by_contrast[pooled.contrast] = squared_zscores(self._scores, pooled)
+        squares = self._by_contrast[pooled.contrast]
+
+        def shared_squares(batch: Batch) -> Floats:
+            if squares not in batch.shared:
+                batch.shared[squares] = squares(batch)
+            return batch.shared[squares]
+
+        return shared_squares
+
+
+def _member_on(scores: Scores, name: str, weight: float) -> Member:
+    """Make the member that adds up the squared z-scores of all these scores."""
+    squares = partial(squared_zscores, scores)
+    return Member(name, weight, partial(_sum_of_squares, squares))
+
+
+def _sum_of_squares(prepare_squares: PrepareSquares, pooled: PooledData) -> Statistic:
+    """Make the statistic that adds up the squared z-scores of all the scores."""
+    squares = prepare_squares(pooled)
+    return statistic_of_squares(
+        lambda batch: squares(batch).sum(axis=1), pooled, is_sum=True
+    )
+
+
+def _sum_of_bayes_factors(
+    scores: Scores, prepare_squares: PrepareSquares, pooled: PooledData
+) -> Statistic:
+    """Make the logarithm of the sum of the columns' Bayes factors.
+
+    A few columns with large z-scores can carry it, however many others there are.
+    """
+    squares = prepare_squares(pooled)
+    n_scores_by_column = scores.by_column(np.ones(scores.values.shape[1]))
+
+    def log_of_sum(batch: Batch) -> Floats:
+        by_column = scores.by_column(squares(batch))
+        log_factors = SHARPNESS * by_column - LOG_PRIOR_COST * n_scores_by_column
+        return logsumexp(log_factors, axis=1)
+
+    return statistic_of_squares(log_of_sum, pooled, is_sum=False)
+
+
+def _scores_of_whole_clusters(
     pooled: PooledData, shifts: Scores, metric: Metric
 ) -> dict[str, Scores]:
-    """The other members see one row of each cluster. These see all the rows."""
-    features = kernel_scores(pooled, metric, Power(1), 1, N_KERNEL_FEATURES)
-    others = {
-        "spreads under the design": _spread_scores(pooled, shifts),
+    """Give the scores for changes other than shifts, by their member's name.
+
+    The members that know of no design see one row of each cluster. These see them all.
+    """
+    features = kernel_scores(pooled, metric, Power(1), 1, _N_KERNEL_FEATURES)
+    skewed = {
+        "spreads under the design": _absolute_scores(pooled, shifts),
         "shapes under the design": polynomial_scores(pooled, shifts),
         "dependence under the design": product_scores(pooled, shifts),
     }
     # These scores are skewed, and over its own variance each would lean to a finding.
     # Standardised by row, they can share one.
-    on_one_scale = {
-        name: Scores(scores.values / np.maximum(scores.values.std(axis=0), 1e-9), None)
-        for name, scores in others.items()
-        if scores is not None
-    }
+    scores_by_name = {}
+    for name, scores in skewed.items():
+        if scores is not None:
+            deviations = np.maximum(scores.values.std(axis=0), _LEAST_DEVIATION)
+            scores_by_name[name] = Scores(scores.values / deviations, None)
     distances = Scores(centred(features, pooled), None)
-    return on_one_scale | {"distances under the design": distances}
+    scores_by_name["distances under the design"] = distances
+    return scores_by_name
 
 
-def _spread_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
+def _absolute_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
+    """Give the numbers' absolute normal scores, or None if no column holds numbers."""
     if shifts.starts is None:
         return None
     values = shape_scores(pooled)
     return Scores(values, None) if values.size else None
-
-
-def bayes_factor(scores: Scores, squares: Floats) -> Floats:
-    """The log of the columns' summed factors, for effects of 2 standard errors."""
-    df = scores.by_column(np.ones(scores.values.shape[1]))
-    return logsumexp(0.4 * scores.by_column(squares) - 0.8 * df, axis=1)
-
-
-def _statistic(function: Squares, *, is_additive: bool = False) -> Statistic:
-    return Statistic(
-        function,
-        scale=lambda _: 1e3,
-        describe=lambda: Description(is_witness=True),
-        additive=unchanged if is_additive else None,
-        is_studentised=True,
-    )
-
-
-def squared_zscores(pooled: PooledData, contrast: Contrast, scores: Scores) -> Squares:
-    """Of the clusters' means, with Welch's variance where they may vary unlike."""
-    values = unit_means(scores.values, pooled)
-    sums: Squares = LinearStatistic(contrast, values)
-    if pooled.design.needs_studentising:
-        weights = 1 / contrast.unit_sizes[contrast.units]
-        welch = WelchVariance(contrast, values, weights, scores.values.var(axis=0))
-        is_x = np.bincount(np.asarray(contrast.units), contrast.in_x) > 0
-        factor = (1 / is_x.sum() + 1 / np.sum(~is_x)) ** 2
-        found = _over(sums, lambda batch: welch(batch) / factor, scores)
-    else:
-        found = squares_over_null_variance(sums, scores)
-
-    def shared(batch: Batch) -> Floats:
-        if found not in batch.shared:
-            batch.shared[found] = found(batch)
-        return batch.shared[found]
-
-    return shared
-
-
-def squares_over_null_variance(sums: Squares, scores: Scores) -> Squares:
-    variance = Memo(lambda batch: pilot_moments(sums, batch)[1][None] ** 2)
-    return _over(sums, variance, scores)
-
-
-def _over(sums: Squares, variance: Squares, scores: Scores) -> Squares:
-    """The squared sums over their variances; coordinates share one."""
-
-    def ratio(batch: Batch) -> Floats:
-        own = variance(batch)
-        own = own.mean(axis=1, keepdims=True) if scores.starts is None else own
-        return sums(batch) ** 2 / np.where(
-            own > 1e-18 * own.max() + 1e-200, own, np.inf
-        )
-
-    return ratio
-
-
-def large_strata(pooled: PooledData) -> list[Indices]:
-    """The rows of each stratum that could show an effect alone, if two could."""
-    design, strata = pooled.design, pooled.samples.variables.strata
-    if strata is None or design.has_unequal_units or pooled.samples.covariates:
-        return []
-    counts = np.bincount(
-        strata if design.bundles is not None else design.of_units(strata)
-    )
-    largest = np.argsort(-counts, kind="stable")[:_MOST_STRATA]
-    rows = [np.flatnonzero(strata == h) for h in largest if counts[h] >= _FEWEST_UNITS]
-    return rows if len(rows) > 1 else []
-
-
-def squares_by_stratum(
-    pooled: PooledData, scores: Scores, strata: list[Indices], contrast: Contrast
-) -> Squares:
-    """Each score's squared z-scores in the strata, added up. They cannot cancel."""
-    values, each = unit_means(scores.values, pooled), []
-    for rows in strata:
-        masked = np.zeros(values.shape)
-        masked[rows] = values[rows]
-        by_unit, totals = contrast.linear_terms(masked)
-        units = rows if contrast.units is None else np.unique(contrast.units[rows])
-        sums = partial(
-            _stratum_sums, units, np.ascontiguousarray(by_unit[units]), totals
-        )
-        each.append(squares_over_null_variance(sums, scores))
-    return lambda batch: np.sum([own(batch) for own in each], axis=0)
-
-
-def _stratum_sums(
-    units: Indices, by_unit: Floats, totals: Floats, batch: Batch
-) -> Floats:
-    sums = kernels.subset_sums(
-        kernels.select_bits(batch.unit_bits, units), by_unit, 0, False
-    )
-    return (
-        sums
-        + np.einsum("bk,kj->bj", batch.shifts, totals) / (batch.m + batch.n)[:, None]
-    )

@@ -62,9 +62,9 @@ class ColumnZScores:
         self._parts, self._untested = parts, untested(parts, count)
         self.statistics, self.scale, self._standardisers = np.zeros(count), 1.0, []
         tasks = observed.source.runner.timed(parts, [len(p.columns) for p in parts])
-        values = [part.statistic.evaluate(part.own_batch(observed)) for part in tasks]
+        values = [part.statistic.evaluate(part.draws_for(observed)) for part in tasks]
         for part, (own,) in zip(parts, values, strict=True):
-            standardiser = part.statistic.standardiser(part.own_batch(observed), own)
+            standardiser = part.statistic.standardiser(part.draws_for(observed), own)
             rounding = np.max(part.statistic.tolerance(own) / standardiser.deviation)
             self.scale = max(self.scale, 1 + rounding / RELATIVE_TOLERANCE)
             self._standardisers.append(standardiser)
@@ -77,7 +77,7 @@ class ColumnZScores:
         """Piece by piece: z of shape (draws, columns), and what else each part drew."""
         size = _MOST_VALUES // len(self.statistics) // LANES * LANES
         for piece in batch.split(max(LANES, size)):
-            draws = [part.statistic.draw(part.own_batch(piece)) for part in self._parts]
+            draws = [part.statistic.draw(part.draws_for(piece)) for part in self._parts]
             z = self._standardised([own[0] for own in draws], len(piece))
             yield z, tuple(own[1:] for own in draws)
 
@@ -241,7 +241,7 @@ def asymptotic_max_t(
     for part in parts[::-1]:
         nulls, own = part.statistic.closed_forms.columns, part.columns
         assert nulls is not None
-        statistics[own] = part.statistic.evaluate(part.own_batch(observed))[0]
+        statistics[own] = part.statistic.evaluate(part.draws_for(observed))[0]
         p, z = nulls(statistics[own])
         pvalues[own] = np.minimum(pvalues[own], p)
         zscores[own] = np.maximum(zscores[own], z)

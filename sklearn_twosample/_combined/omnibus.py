@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, field, replace
 from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn import config_context
@@ -36,14 +36,19 @@ from .._statistics.adapters import on_rows
 from .._statistics.many_samples import Prepare, across_samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
-from .adjusted_members import adjusted_members
-from .design_members import design_members
+from .design_members import Member, adjusted_members, design_members
 from .members import Candidates
 from .search import TwoSampleSearch
 from .weights import weights_for
 
-_MOST_ROWS_EXACT, _LANDMARKS = 10_000, 96
-_EVIDENCE = 0.1
+#: With ``n_components="auto"``, more rows than this take the members in linear time,
+#: with so many landmarks. More landmarks come closer to the exact power, and cost time.
+_MOST_ROWS_EXACT = 10_000
+_LANDMARKS = 96
+#: The members whose scores may become ``sample_scores_``: the most significant few, if
+#: some adjusted p-value is at most this. Without evidence a choice would pick noise.
+_MOST_MEMBERS_DESCRIBED = 3
+_PVALUE_FOR_A_CHOICE = 0.1
 #: With fewer clusters in a sample, one row of each could show next to nothing.
 _FEWEST_CLUSTERS = 10
 _TESTS = Constraint(
@@ -54,6 +59,12 @@ _TESTS = Constraint(
         and all(isinstance(test, BaseTwoSampleTest) for test in tests)
     ),
 )
+
+
+class _PreparedMember(NamedTuple):
+    name: str
+    weight: float
+    statistic: Statistic
 
 
 @declares_parameters()
@@ -122,9 +133,12 @@ class OmnibusTest(BaseTwoSampleTest):
     results_: dict[str, Any] = field(init=False)
 
     def _reader(self) -> Reader:
-        given = self.tests if self.tests and _TESTS.accepts(self.tests) else []
-        readers = super()._reader(), *(test._reader() for test in given)
-        return Reader(self.nan_policy, any(own.precomputed for own in readers))
+        """Read the input as distances if this test or any member takes it so."""
+        readers = [super()._reader()]
+        # The tags are read from this too, before the parameters have been checked.
+        if self.tests is not None and _TESTS.accepts(self.tests):
+            readers += [test._reader() for test in self.tests]
+        return Reader(self.nan_policy, any(reader.precomputed for reader in readers))
 
     def _prefers_bundles(self, samples: Samples) -> bool:
         if self.tests is None:
@@ -133,98 +147,129 @@ class OmnibusTest(BaseTwoSampleTest):
             check_parameters(test)
         return all(test._prefers_bundles(samples) for test in self.tests)
 
-    def _landmarks(self, size: int) -> int | None:
+    def _n_landmarks(self, n_rows: int) -> int | None:
+        """Give the number that ``n_components`` stands for; None is the exact form."""
         if isinstance(self.n_components, str):
-            return _LANDMARKS if size > _MOST_ROWS_EXACT else None
+            return _LANDMARKS if n_rows > _MOST_ROWS_EXACT else None
         return self.n_components
 
     def _prepare_samples(self, pooled: PooledData) -> HarmonicMean:
-        members: list[AnyStatistic]
+        statistics: Sequence[AnyStatistic]
         if self.tests is None:
-            names, weights, members = self._default_members(pooled)
+            members = self._default_members(pooled)
+            names = [member.name for member in members]
+            weights = np.array([member.weight for member in members])
+            statistics = [member.statistic for member in members]
         elif isinstance(self.n_components, Integral):
             raise ValueError(
                 "The 'n_components' parameter of OmnibusTest is for its default "
                 "members. With 'tests', set it on each test that has it."
             )
         else:
-            names = list(map(_name_of, self.tests))
-            members = [self._member(test, pooled) for test in self.tests]
-            weights = np.ones(len(members))
+            names = [_name_of(test) for test in self.tests]
+            weights = np.ones(len(self.tests))
+            statistics = [
+                member_statistic(self._with_metric(test), pooled) for test in self.tests
+            ]
         weights /= weights.sum()
 
-        def describe(parts: Sequence[Resampled]) -> Description:
-            order, is_default = ranking(parts), self.tests is None
-            has_choice = is_default and pooled.samples.width > 1
-            found = member_results(parts)
-            results = {"results_": {"test": names, "weight": weights} | found}
-            chosen = order[: 3 if has_choice else 1].tolist()
-            # Without evidence a choice would only pick noise; the first is on shifts.
-            if has_choice and found["adjusted_pvalue"].min() > _EVIDENCE:
-                chosen = [0]
-            best, *others = (members[k].description(parts[k]) for k in chosen)
-            if has_choice:
-                # The most significant member need not part the rows best.
-                best = most_telling([best, *others], pooled.raw)
-            elif is_default and not pooled.samples.precomputed:
-                # One column is its own best axis, whichever member saw the most.
-                effect = column_effects(pooled.raw).of_column(0)
-                best = Description(effect=effect, one_vs_rest=best.one_vs_rest)
-            return replace(best, attributes=results, is_label_independent=False)
+        def describe(resampled: Sequence[Resampled]) -> Description:
+            results = {"test": names, "weight": weights, **member_results(resampled)}
+            has_evidence = results["adjusted_pvalue"].min() <= _PVALUE_FOR_A_CHOICE
+            description = self._choose_scores(
+                pooled, statistics, resampled, has_evidence=has_evidence
+            )
+            attributes = {"results_": results}
+            return replace(
+                description, attributes=attributes, is_label_independent=False
+            )
 
-        return HarmonicMean(members, weights, describe)
+        return HarmonicMean(statistics, weights, describe)
 
-    def _default_members(
-        self, pooled: PooledData
-    ) -> tuple[list[str], Floats, list[AnyStatistic]]:
-        if pooled.design.adjusts_scores:
-            landmarks = self._landmarks(pooled.size)
-            adjusted = adjusted_members(pooled, self.metric, landmarks)
-            statistics = [across_samples(pooled, each) for _, each in adjusted.values()]
-            shares = np.array([weight for weight, _ in adjusted.values()])
-            return list(adjusted), shares, list(statistics)
-        design, own = pooled.design, design_members(pooled, self.metric)
-        names, weights = list(own), [weight for weight, _ in own.values()]
-        members = [across_samples(pooled, prepare) for _, prepare in own.values()]
-        if not design.has_clusters or design.least_sample_size >= _FEWEST_CLUSTERS:
-            others, makers = self._members_for_rows(pooled)
-            others *= (1 - sum(weights)) / others.sum() if own else 1
-            names, weights = [*names, *makers], [*weights, *others]
-            members += makers.values()
-        return names, np.array(weights), list(members)
+    def _choose_scores(
+        self,
+        pooled: PooledData,
+        statistics: Sequence[AnyStatistic],
+        resampled: Sequence[Resampled],
+        *,
+        has_evidence: bool,
+    ) -> Description:
+        """Give the description that holds ``sample_scores_``, as the class explains."""
 
-    def _members_for_rows(
-        self, pooled: PooledData
-    ) -> tuple[Floats, dict[str, Statistic]]:
-        """Those that know of no design, and their weights."""
+        def description_of(member: int) -> Description:
+            return statistics[member].description(resampled[member])
+
+        by_strength = ranking(resampled).tolist()
+        if self.tests is None and pooled.samples.width > 1:
+            # The most significant member need not part the rows best. The first of the
+            # default members is the one on shifts.
+            chosen = by_strength[:_MOST_MEMBERS_DESCRIBED] if has_evidence else [0]
+            return most_telling([description_of(k) for k in chosen], pooled.raw)
+        strongest = description_of(by_strength[0])
+        if self.tests is None and not pooled.samples.precomputed:
+            # One column is its own best axis, whichever member saw the most.
+            effect = column_effects(pooled.raw).of_column(0)
+            return Description(effect=effect, one_vs_rest=strongest.one_vs_rest)
+        return strongest
+
+    def _default_members(self, pooled: PooledData) -> list[_PreparedMember]:
+        """Prepare the members for the design, and then those that know of none."""
         design = pooled.design
+        if design.adjusts_scores:
+            n_landmarks = self._n_landmarks(pooled.size)
+            return _prepared(adjusted_members(pooled, self.metric, n_landmarks), pooled)
+        members = _prepared(design_members(pooled, self.metric), pooled)
+        if design.has_clusters and design.least_sample_size < _FEWEST_CLUSTERS:
+            return members
         # In small blocks, aligning would hide every change but a shift.
         is_dense = not pooled.samples.table.is_sparse
         if pooled.samples.align is None and design.has_large_blocks and is_dense:
             pooled = pooled.aligned()
-        seen = pooled
+        makers, weights = self._members_without_design(pooled)
+        if members:
+            weight_left = 1 - sum(member.weight for member in members)
+            weights *= weight_left / weights.sum()
+        others = [
+            Member(name, weight, prepare)
+            for (name, prepare), weight in zip(makers.items(), weights, strict=True)
+        ]
+        return members + _prepared(others, pooled)
+
+    def _members_without_design(
+        self, pooled: PooledData
+    ) -> tuple[dict[str, Prepare], Floats]:
+        """Give the makers of the members that know of no design, and their weights.
+
+        Neighbours and spots would find how a cluster's rows depend on each other, so
+        these members see only one random row of each cluster.
+        """
+        design = pooled.design
+        independent = pooled
         if design.has_clusters:
-            # Neighbours and spots would find how a cluster's rows depend on each other.
             rows = design.one_row_of_each_unit(pooled.streams.keys)
-            seen = pooled.within(rows)
-        landmarks = self._landmarks(seen.size)
-        choice = Candidates(seen, self.metric, landmarks)
-        makers = choice.makers()
-        if seen is not pooled:
+            independent = pooled.within(rows)
+        n_landmarks = self._n_landmarks(independent.size)
+        candidates = Candidates(independent, self.metric, n_landmarks)
+        makers = candidates.makers()
+        if design.has_clusters:
             views = {
-                contrast: replace(seen, contrast=contrast.within(rows))
+                contrast: replace(independent, contrast=contrast.within(rows))
                 for contrast in map(design.contrast, range(design.count))
             }
-            makers = {k: partial(_on_some_rows, views, v) for k, v in makers.items()}
-        weights = weights_for(choice.family, choice.meta_features, list(makers))
-        return weights, {k: across_samples(pooled, v) for k, v in makers.items()}
+            makers = {
+                name: partial(_on_independent_rows, views, prepare)
+                for name, prepare in makers.items()
+            }
+        weights = weights_for(candidates.family, candidates.meta_features, list(makers))
+        return makers, weights
 
-    def _member(self, test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatistic:
-        key = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
-        has_default = test.get_params().get(key) == "euclidean"
+    def _with_metric(self, test: BaseTwoSampleTest) -> BaseTwoSampleTest:
+        """Give the member, or if it has the default metric a clone with this test's."""
+        name = "estimator__metric" if isinstance(test, TwoSampleSearch) else "metric"
+        has_default = test.get_params().get(name) == "euclidean"
         if has_default and not is_named(self.metric, "euclidean"):
-            test = clone(test).set_params(**{key: self.metric})
-        return member_statistic(test, pooled)
+            return clone(test).set_params(**{name: self.metric})
+        return test
 
     def findings(self, alpha: float) -> list[str]:
         if self.tests is None and self.n_features_in_ == 1:
@@ -244,10 +289,18 @@ class OmnibusTest(BaseTwoSampleTest):
         ]
 
 
-def _on_some_rows(
+def _prepared(members: list[Member], pooled: PooledData) -> list[_PreparedMember]:
+    """Make each member's statistic, for any number of samples."""
+    return [
+        _PreparedMember(name, weight, across_samples(pooled, prepare))
+        for name, weight, prepare in members
+    ]
+
+
+def _on_independent_rows(
     views: dict[Contrast, PooledData], prepare: Prepare, pooled: PooledData
 ) -> Statistic:
-    """A member on the independent rows that ``views`` has for each contrast."""
+    """Make a member's statistic on the rows that ``views`` has for this contrast."""
     view = views[pooled.contrast]
     return replace(
         on_rows(view, prepare(view)),
@@ -258,6 +311,8 @@ def _on_some_rows(
 
 
 def _name_of(test: BaseTwoSampleTest) -> str:
-    """Its repr on one line, the same under any settings and in any process."""
+    """Give its repr on one line, the same under any settings and in any process."""
     with config_context(print_changed_only=True):
-        return re.sub(r" at 0x\w+", "", " ".join(repr(test).split()))
+        on_one_line = " ".join(repr(test).split())
+    # The repr of a function holds its address in memory.
+    return re.sub(r" at 0x\w+", "", on_one_line)

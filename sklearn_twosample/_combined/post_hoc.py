@@ -23,13 +23,21 @@ from .._input.samples import Samples, feature_attributes
 from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
+from .._typing import Attributes
 from .._words.values import listed
 from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 
 _LABEL = instance(Hashable, "one of the labels")
 _MOST_PAIRS_NAMED = 6
+#: The labels that an error lists, so that it stays a line or two.
+_MOST_LABELS_LISTED = 10
+#: No p-value has a larger standard error than a coin.
+_LARGEST_ERROR = 0.5
 _FEWER_PAIRS = "A reference, or fewer samples, take less."
+
+#: The numbers of two samples, of which the first plays X.
+Pair = tuple[int, int]
 
 
 @declares_parameters()
@@ -80,12 +88,13 @@ class PostHocTest(BaseTwoSampleTest):
     results_: dict[str, Any] = field(init=False)
     _pair_names_: list[str] = field(init=False)
 
-    def _inner(self) -> BaseTwoSampleTest:
+    def _test_of_a_pair(self) -> BaseTwoSampleTest:
+        """Give a clone of the inner test, with this test's shared parameters."""
         test = self.test if isinstance(self.test, BaseTwoSampleTest) else OmnibusTest()
         return with_shared_parameters(test, self)
 
     def _reader(self) -> Reader:
-        return replace(self._inner()._reader(), raw=False)
+        return replace(self._test_of_a_pair()._reader(), raw=False)
 
     def _prepare_samples(self, pooled: PooledData) -> Any:
         raise ValueError(
@@ -93,62 +102,50 @@ class PostHocTest(BaseTwoSampleTest):
             "'test' parameter instead."
         )
 
-    def _pairs(self, samples: Samples) -> list[tuple[int, int]]:
-        classes = list(map(plain, samples.classes))
+    def _pairs(self, samples: Samples) -> list[Pair]:
+        """List every pair of samples, or each other sample with the reference."""
+        numbers = range(len(samples.classes))
         if self.reference is None:
-            return list(combinations(range(len(classes)), 2))
-        if (chosen := position_of(self.reference, samples.classes)) is None:
+            return list(combinations(numbers, 2))
+        reference = position_of(self.reference, samples.classes)
+        if reference is None:
+            labels = [quoted(plain(label)) for label in samples.classes]
             raise ValueError(
                 f"The 'reference' parameter of PostHocTest is {self.reference!r}, "
                 "which is not one of the labels: "
-                f"{listed(list(map(quoted, classes)), 10)}."
+                f"{listed(labels, _MOST_LABELS_LISTED)}."
             )
-        return [(k, chosen) for k in range(len(classes)) if k != chosen]
+        return [(other, reference) for other in numbers if other != reference]
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
-        test = self._inner()
+        """Test each pair, and give the strongest one's result, adjusted by Holm."""
+        test = self._test_of_a_pair()
         samples = samples.without_small(test.min_sample_size)
         pairs = self._pairs(samples)
         check_parameters(test)
-        fits = []
-        sizes = [samples.sizes[g] + samples.sizes[h] for g, h in pairs]
-        for first, second in runner.timed(pairs, sizes, _FEWER_PAIRS):
-            try:
-                fits.append(
-                    test._test(samples.of_samples([first, second]), seed, runner)
-                )
-            except ValueError as error:
-                if len(pairs) == 1:
-                    raise
-                pair = f"{samples.names[first]} against {samples.names[second]}"
-                raise ValueError(f"For {pair}: {error}") from error
-        keys = "statistic", "effect_size", "pvalue", "zscore"
-        columns = {key: np.array([getattr(fit, key) for fit in fits]) for key in keys}
-        adjusted = holm(columns["pvalue"])
-        best = int(np.lexsort((-columns["zscore"], columns["pvalue"]))[0])
-        classes = list(map(plain, samples.classes))
-        results: dict[str, Any] = {"first": [classes[g] for g, _ in pairs]}
-        results["second"] = [classes[h] for _, h in pairs]
-        strongest = fits[best]
-        if len(pairs) > 1 or pairs[0][0] != 0:
-            pooled = PooledData.of(
-                comparable(samples, False) if samples.covariates else samples,
-                seed,
-                runner,
-                planned=1,
-            )
-            strongest = _on_all_samples(strongest, pooled, pairs[best], adjusted[best])
-        names = [f"{samples.names[g]} and {samples.names[h]}" for g, h in pairs]
-        results |= columns | {"adjusted_pvalue": adjusted}
-        others = {"results_": results, "_pair_names_": names}
-        others |= feature_attributes(samples.width, samples.table.labels)
+        fits = _fit_pairs(test, samples, pairs, seed, runner)
+        results = _table_of_pairs(samples, pairs, fits)
+        # Of equal p-values, that with the larger z-score is the stronger.
+        best = int(np.lexsort((-results["zscore"], results["pvalue"]))[0])
+        pvalue = float(results["adjusted_pvalue"][best])
+
+        result = fits[best]
+        # Any other pair's scores leave rows out, or have X and Y the other way round.
+        if pairs != [(0, 1)]:
+            compared = comparable(samples, False) if samples.covariates else samples
+            pooled = PooledData.of(compared, seed, runner, planned=1)
+            result = _on_all_samples(result, pooled, pairs[best], pvalue)
+
+        names = samples.names
+        attributes = {
+            "results_": results,
+            "_pair_names_": [f"{names[g]} and {names[h]}" for g, h in pairs],
+            **feature_attributes(samples.width, samples.table.labels),
+        }
         if samples.covariates:
-            others["balance_"] = fits[best].others["balance_"]
-        return strongest._replace(
-            pvalue=float(adjusted[best]),
-            pvalue_error=min(0.5, len(pairs) * fits[best].pvalue_error),
-            others=others,
-        )
+            attributes["balance_"] = fits[best].others["balance_"]
+        error = min(_LARGEST_ERROR, len(pairs) * fits[best].pvalue_error)
+        return result._replace(pvalue=pvalue, pvalue_error=error, others=attributes)
 
     def summary(self, alpha: float = 0.05) -> str:
         of_two = super().summary(alpha)
@@ -191,28 +188,77 @@ class PostHocTest(BaseTwoSampleTest):
         return wrapped(lines)
 
 
+def _fit_pairs(
+    test: BaseTwoSampleTest,
+    samples: Samples,
+    pairs: list[Pair],
+    seed: int,
+    runner: Runner,
+) -> list[Result]:
+    """Run the test on the rows of each pair. An error names the pair that it is of."""
+    fits = []
+    n_rows = [samples.sizes[first] + samples.sizes[second] for first, second in pairs]
+    for first, second in runner.timed(pairs, n_rows, _FEWER_PAIRS):
+        try:
+            fits.append(test._test(samples.of_samples([first, second]), seed, runner))
+        except ValueError as error:
+            if len(pairs) == 1:
+                raise
+            pair = f"{samples.names[first]} against {samples.names[second]}"
+            raise ValueError(f"For {pair}: {error}") from error
+    return fits
+
+
+def _table_of_pairs(
+    samples: Samples, pairs: list[Pair], fits: list[Result]
+) -> Attributes:
+    """Give ``results_``: a dict of columns with a row for each pair."""
+    labels = [plain(label) for label in samples.classes]
+    pvalues = np.array([fit.pvalue for fit in fits])
+    return {
+        "first": [labels[first] for first, _ in pairs],
+        "second": [labels[second] for _, second in pairs],
+        "statistic": np.array([fit.statistic for fit in fits]),
+        "effect_size": np.array([fit.effect_size for fit in fits]),
+        "pvalue": pvalues,
+        "zscore": np.array([fit.zscore for fit in fits]),
+        "adjusted_pvalue": holm(pvalues),
+    }
+
+
 def _on_all_samples(
-    strongest: Result, pooled: PooledData, pair: tuple[int, int], pvalue: float
+    of_pair: Result, pooled: PooledData, pair: Pair, pvalue: float
 ) -> Result:
-    """With scores for the rows of every sample, along which that pair differs."""
-    samples, column = pooled.samples, strongest.explanation.column
-    if (rows := samples.precomputed_rows) is not None:
-        distances = samples.table.values
-        first, second = (distances[rows[samples.labels == k]].mean(0) for k in pair)
-        description = Description((second - first)[rows])
-    else:
-        assert column is not None
-        column = column_record(samples, column["index"])
-        description = Description(column["values"][samples.rows], column=column)
-    found = strongest.statistic, pvalue, strongest.zscore, strongest.method
+    """Give a pair's result with scores and effects for the rows of every sample."""
     inference = Inference(
-        *found,
-        null_distribution=strongest.null_distribution,
-        direction=strongest.explanation.direction,
+        of_pair.statistic,
+        pvalue,
+        of_pair.zscore,
+        of_pair.method,
+        null_distribution=of_pair.null_distribution,
+        direction=of_pair.explanation.direction,
     )
+    description = _scores_along_pair(of_pair, pooled.samples, pair)
     result = result_of(inference, description, pooled)
-    own = strongest.explanation
     explanation = result.explanation._replace(
-        adjustment=own.adjustment, warning=own.warning
+        adjustment=of_pair.explanation.adjustment, warning=of_pair.explanation.warning
     )
-    return result._replace(bundle_size=strongest.bundle_size, explanation=explanation)
+    return result._replace(bundle_size=of_pair.bundle_size, explanation=explanation)
+
+
+def _scores_along_pair(of_pair: Result, samples: Samples, pair: Pair) -> Description:
+    """Describe every row by the column in which the pair differs most.
+
+    If only distances were given, a row's score is how much nearer it lies, on average,
+    to the first sample than to the second.
+    """
+    rows = samples.precomputed_rows
+    if rows is not None:
+        distances = samples.table.values
+        to_first, to_second = (
+            distances[rows[samples.labels == sample]].mean(axis=0) for sample in pair
+        )
+        return Description((to_second - to_first)[rows])
+    assert of_pair.explanation.column is not None
+    column = column_record(samples, of_pair.explanation.column["index"])
+    return Description(column["values"][samples.rows], column=column)

@@ -19,17 +19,21 @@ _LEAST_WEIGHT = 0.005
 
 @cache
 def _coefficients() -> dict[tuple[str, str], Floats]:
-    lines = files(__package__).joinpath("weights.csv").read_text("utf-8").splitlines()
-    rows = csv.reader(lines[1:])
-    return {(family, name): np.array(rest, np.float64) for family, name, *rest in rows}
+    """Read each member's coefficients, by its family and its name."""
+    text = files(__package__).joinpath("weights.csv").read_text("utf-8")
+    _header, *rows = csv.reader(text.splitlines())
+    return {
+        (family, name): np.array(numbers, np.float64) for family, name, *numbers in rows
+    }
 
 
 def weights_for(family: str, features: MetaFeatures, names: list[str]) -> Floats:
-    """Those of the named members, in proportion."""
+    """Give the weights of the named members, in the order of the names.
+
+    They add up to 1, or to a little more if some are raised to the least weight.
+    """
     if len(names) == 1:
         return np.ones(1)
-    table, scaled = _coefficients(), features.scaled()
-    weights = np.exp(
-        (np.array([table[family, name] for name in names]) * scaled).sum(1)
-    )
+    coefficients = np.array([_coefficients()[family, name] for name in names])
+    weights = np.exp((coefficients * features.scaled()).sum(axis=1))
     return np.maximum(weights / weights.sum(), _LEAST_WEIGHT)

@@ -14,6 +14,7 @@ import numpy as np
 from .._calibration.resampled import NO_DIFFERENCE, Resampled
 from .._calibration.statistic import (
     RELATIVE_TOLERANCE,
+    ZSCORE_SCALE,
     ClosedForms,
     Description,
     Memo,
@@ -28,10 +29,6 @@ from .pooled import PooledData
 from .studentised import studentised
 
 Prepare = Callable[[PooledData], Statistic]
-
-#: A term can be far larger than its deviation, which magnifies its rounding in the
-#: z-score. With this scale, z-scores within 1e-9 of each other are tied.
-_ZSCORE_SCALE = 1e3
 
 
 def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
@@ -150,4 +147,4 @@ def one_vs_rest(terms: Floats) -> dict[str, Floats]:
     """Each sample's z-score against the rest, and its step-down p-value."""
     deviation = terms[1:].std(axis=0) if len(terms) > 2 else np.zeros(terms.shape[1])
     z = (terms - terms.mean(axis=0)) / np.where(deviation > 0, deviation, np.inf)
-    return {"zscore": z[0], "pvalue": step_down_pvalues(z, _ZSCORE_SCALE)}
+    return {"zscore": z[0], "pvalue": step_down_pvalues(z, ZSCORE_SCALE)}
