@@ -1,6 +1,12 @@
-"""The warning of a long fit, from the time that its first pieces of work take."""
+"""The warning of a long fit, from the time that its first pieces of work take.
+
+A loop's tasks are timed in laps, each of as many tasks as fill a second. The tasks to
+come are judged by the faster of the last two laps, so one slow task never sets off the
+warning, whether it imports a module, starts the workers, fills a cache or just stalls.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from time import perf_counter
 from typing import TypeVar
 
@@ -9,32 +15,81 @@ from ._warnings import warn
 T = TypeVar("T")
 
 _SECONDS_WORTH_A_WARNING = 60
-_LEAST_SECONDS_TIMED = 2
-FEWER_ROWS = "Fewer rows or permutations take less."
+#: Longer laps even out more of a busy machine's jitter, and put the warning off.
+_SECONDS_PER_LAP = 1.0
+
+
+@dataclass(eq=False)
+class _Loop:
+    """A loop that is under way. Its work is counted in the sizes of its tasks."""
+
+    advice: str
+    #: The work of the tasks that have not begun.
+    work_left: float
+    #: When the running lap began, and the work that has begun in it.
+    lap_start: float
+    lap_work: float = 0.0
+    #: The seconds for a unit of work in the lap before; 0 during the first.
+    previous_pace: float = 0.0
+
+    def begin_task(self, size: float) -> None:
+        self.work_left -= size
+        self.lap_work += size
+
+    def end_task(self, now: float) -> None:
+        """Start a new lap, if the running one has lasted long enough."""
+        seconds = now - self.lap_start
+        if seconds >= _SECONDS_PER_LAP:
+            self.previous_pace = seconds / self.lap_work
+            self.lap_start = now
+            self.lap_work = 0.0
+
+    def seconds_left(self, now: float) -> float:
+        """Estimate the time of the tasks that have not begun; 0 if it is too early.
+
+        In the middle of a task the running lap seems faster than it is, so the estimate
+        errs on the short side.
+        """
+        seconds = now - self.lap_start
+        if seconds < _SECONDS_PER_LAP or self.lap_work == 0:
+            return 0.0
+        return min(self.previous_pace, seconds / self.lap_work) * self.work_left
 
 
 class Forecast:
-    """Times the loops of one fit, and warns once if their rest takes over a minute."""
+    """Times the loops of one fit, and warns once if one has over a minute to go."""
 
-    def __init__(self) -> None:
-        self._has_warned = False
+    def __init__(self, *, may_warn: bool = True) -> None:
+        self._may_warn = may_warn
+        #: From the outermost to the innermost.
+        self._loops: list[_Loop] = []
 
     def timed(
         self, tasks: Iterable[T], sizes: Sequence[float], advice: str
     ) -> Iterator[T]:
-        """Yield the tasks, and judge those to come by those that are done."""
-        remaining, paces = sum(sizes), []
-        first = start = perf_counter()
-        for task, size in zip(tasks, sizes, strict=False):
-            yield task
-            now = perf_counter()
-            paces.append((now - start) / size)
-            remaining, start = remaining - size, now
-            if len(paces) > 2 and now - first > _LEAST_SECONDS_TIMED:
-                self.warn_if_long(min(paces[-3:]) * remaining, advice)
+        """Yield the tasks, whose times should be in proportion to ``sizes``.
+
+        After each, the loops around this one are judged too. A loop of long tasks thus
+        warns early in its second task, and not at the end of it.
+        """
+        loop = _Loop(advice, work_left=sum(sizes), lap_start=perf_counter())
+        self._loops.append(loop)
+        try:
+            for task, size in zip(tasks, sizes, strict=True):
+                loop.begin_task(size)
+                yield task
+                now = perf_counter()
+                for running in self._loops:
+                    self.warn_if_long(running.seconds_left(now), running.advice)
+                loop.end_task(now)
+        finally:
+            self._loops.remove(loop)
 
     def warn_if_long(self, seconds: float, advice: str) -> None:
-        """Warn of work that will take so many seconds, if that is over a minute."""
-        if seconds > _SECONDS_WORTH_A_WARNING and not self._has_warned:
-            self._has_warned = True
-            warn(f"This fit will take roughly {seconds / 60:,.0f} min more. {advice}")
+        """Warn of so many more seconds, if they are over a minute, but only once."""
+        if seconds > _SECONDS_WORTH_A_WARNING and self._may_warn:
+            self._may_warn = False
+            warn(
+                f"This fit will take roughly another {seconds / 60:,.0f} min, or more. "
+                f"{advice}"
+            )

@@ -88,7 +88,7 @@ def rejection_rate(
     shared = test, sampler, integer_seed(random_state)
     repeats = spans(n_repeats, _REPEATS_PER_PIECE)
     # Small fits are mostly Python, so threads would wait for each other.
-    with Runner(n_jobs, verbose, prefer="processes") as runner:
+    with Runner(n_jobs, verbose, prefer="processes", warns=False) as runner:
         pieces = runner.map(_pvalues, shared, repeats, "repeats, in tens")
         rate = float(np.mean(np.concatenate(list(pieces)) <= alpha))
     return RejectionRate(rate, (rate * (1 - rate) / n_repeats) ** 0.5)
