@@ -194,7 +194,7 @@ def _ranked_quantities(detector: Any) -> list[_Quantity]:
     The other columns that the summary names follow; if it names none, all the columns.
     """
     explanation = detector._explanation_
-    ranked_movements = []
+    ranked_movements: list[tuple[int, Any]] = []
     for movements in explanation["movements"]:
         ranked_movements.extend(enumerate(movements))
     ranked_movements.sort(key=lambda rank_and_movement: rank_and_movement[0])

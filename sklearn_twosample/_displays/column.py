@@ -35,7 +35,7 @@ class _ValueAxis:
         self.edges = profile.edges
         self.n_bins = profile.n_bins
         if self.n_bins:
-            self.slot_width = np.ptp(self.edges) / _SLOTS_PER_HISTOGRAM
+            self.slot_width = float(np.ptp(self.edges)) / _SLOTS_PER_HISTOGRAM
             first_centre = self.edges[-1] + self.slot_width
         else:
             self.slot_width = 1.0

@@ -73,7 +73,7 @@ def _reread_samples(test: Any, X: Any, Y: Any) -> Samples:
     A ValueError is raised if X and Y do not match what the test kept of its input,
     which is each row's sample and the one column that its summary describes.
     """
-    # Older pickles do not have the keywords, and arrays among them are stored as None.
+    # Pickles of format 1 lack the keywords. One that was an array is stored as None.
     stored = getattr(test, "_keywords_", {})
     keywords = {name: value for name, value in stored.items() if value is not None}
     # The fit has given the same warnings already.

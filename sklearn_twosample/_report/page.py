@@ -62,6 +62,8 @@ def _environment() -> "Environment":
     )
     # Jinja's own "format" filter knows only the % style, which has no "," and no "%".
     environment.filters["formatted"] = format
+    # For a picture's coordinates and lengths. More decimals would only add bytes.
+    environment.filters["px"] = "{:.1f}".format
     environment.globals.update(
         color_of=color_of,
         effect_text=effect_text,
