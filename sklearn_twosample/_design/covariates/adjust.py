@@ -1,6 +1,11 @@
-"""From the covariates to the terms, chances and strata that a comparison adjusts by."""
+"""From the covariates to the terms, chances and strata that a comparison adjusts by.
+
+A category of many levels is *absorbed*: it has no terms, and its levels' means are
+taken out as those of blocks are.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +13,12 @@ from ..._input.covariates import CovariateModel, Covariates
 from ..._input.keywords import DesignVariables
 from ..._input.samples import Samples
 from ..._input.tables import Table
-from ..._sets import is_constant_within, renumbered, set_means
+from ..._sets import first_rows, is_constant_within, renumbered, set_means
 from ..._typing import Floats, Indices
 from ..blocks import blocks_of
 from .chances import fitted_log_chances
 from .like_rows import strata_of_like_units
+from .overlap import no_overlap
 from .projection import MOST_LINEAR_SHARE
 from .terms import (
     is_absorbed,
@@ -24,10 +30,18 @@ from .terms import (
 )
 
 
-def adjusted(samples: Samples, covariates: Covariates) -> Samples:
-    """With the covariates' model, each row's chances, and strata of like rows.
+class _Terms(NamedTuple):
+    #: Shape (rows, terms), standardised, with the linear terms first.
+    values: Floats
+    n_linear: int
+    #: Warnings of what the terms leave out.
+    doubts: list[str]
 
-    Those strata lie inside the user's own.
+
+def adjusted(samples: Samples, covariates: Covariates) -> Samples:
+    """Give the samples with the covariates' model, each row's chances, and new strata.
+
+    The new strata hold rows with like chances, and lie inside the user's own.
     """
     if samples.variables.weights is not None:
         raise ValueError(
@@ -40,38 +54,33 @@ def adjusted(samples: Samples, covariates: Covariates) -> Samples:
     given = DesignVariables(samples.given_strata, samples.variables.groups)
     assigned = _assigned_units(labels, given, table)
     absorbed, doubts = _absorbed_categories(table)
-    variables = given
-    if len(absorbed) and not blocks_of(labels, given).any():
-        # Labels that move within a category's levels allow for it exactly.
-        fits = [codes for codes in absorbed if _fits_groups(codes, given)]
-        variables = replace(given, strata=max(fits, key=np.max, default=None))
-    blocks = blocks_of(labels, variables)
-    absorbed = [codes for codes in absorbed if not is_constant_within(codes, blocks)]
-    terms, n_linear = _terms(table, labels, blocks, assigned, doubts)
 
-    def chances_within(blocks: Indices) -> Floats:
-        return _chances(labels, terms, n_linear, blocks, absorbed, assigned)
+    variables = _with_category_as_strata(given, labels, absorbed)
+    given_blocks = blocks_of(labels, variables)
+    absorbed = [
+        codes for codes in absorbed if not is_constant_within(codes, given_blocks)
+    ]
+    terms = _terms(table, labels, given_blocks, assigned)
 
-    chances = chances_within(blocks)
-    strata = _with_like_rows(chances, labels, variables, assigned)
-    if strata is not variables.strata:
-        variables = replace(variables, strata=strata)
-        chances = chances_within(blocks_of(labels, variables))
+    chances = _chances(labels, terms, given_blocks, absorbed, assigned)
+    finer_strata = _finer_strata(chances, labels, variables, assigned)
+    if finer_strata is not None:
+        variables = replace(variables, strata=finer_strata)
+        finer_blocks = blocks_of(labels, variables)
+        chances = _chances(labels, terms, finer_blocks, absorbed, assigned)
+
     # As a term, the chance removes the bias wherever either model is right (Bang and
     # Robins, 2005). It comes before the other nonlinear terms, and so outlasts them.
-    terms = np.hstack(
-        [terms[:, :n_linear], standardised(chances[:, 1:]), terms[:, n_linear:]]
-    )
-    codes = np.array(absorbed, np.intp).reshape(-1, len(labels)).T
+    linear, nonlinear = np.hsplit(terms.values, [terms.n_linear])
     model = CovariateModel(
-        terms,
-        n_linear,
-        codes,
-        assigned,
-        given.strata,
-        blocks,
-        samples.sizes,
-        tuple(doubts),
+        terms=np.hstack([linear, standardised(chances[:, 1:]), nonlinear]),
+        n_linear=terms.n_linear,
+        absorbed=np.array(absorbed, np.intp).reshape(-1, len(labels)).T,
+        assigned=assigned,
+        given_strata=given.strata,
+        given_blocks=given_blocks,
+        sizes=samples.sizes,
+        doubts=tuple(doubts + terms.doubts),
     )
     return replace(
         samples,
@@ -82,11 +91,24 @@ def adjusted(samples: Samples, covariates: Covariates) -> Samples:
     )
 
 
-def _assigned_units(labels: Indices, given: DesignVariables, table: Table) -> Indices:
-    """The rows that got their label together, as far as the covariates can tell.
+def _refuse_separated(samples: Samples, table: Table) -> None:
+    """Refuse a covariate in which one sample lies wholly above or below the rest."""
+    for j in range(table.values.shape[1]):
+        terms = linear_terms(table, j)
+        for label, name in enumerate(samples.names):
+            sample = terms[samples.labels == label]
+            rest = terms[samples.labels != label]
+            lies_above = sample.min(axis=0) > rest.max(axis=0)
+            lies_below = sample.max(axis=0) < rest.min(axis=0)
+            if lies_above.any() or lies_below.any():
+                raise no_overlap(f"Covariate {table.name(j)} tells", name)
 
-    Those are a group's rows with one label. But if a group holds several labels, and
-    the covariates differ within them, it is each of its rows.
+
+def _assigned_units(labels: Indices, given: DesignVariables, table: Table) -> Indices:
+    """Give each row a number, which it shares with those that got their label with it.
+
+    Those are a group's rows with one label: its arm. But if the covariates differ
+    within the arms of groups that hold several labels, each of their rows is alone.
     """
     rows = np.arange(len(labels))
     if given.groups is None:
@@ -101,13 +123,17 @@ def _assigned_units(labels: Indices, given: DesignVariables, table: Table) -> In
 
 
 def _absorbed_categories(table: Table) -> tuple[list[Indices], list[str]]:
-    """The codes of each category of many levels, and warnings."""
+    """Give the codes of each category of many levels, and a warning of each identifier.
+
+    An identifier has a level for every row, and is left out.
+    """
     absorbed, doubts = [], []
     for j in range(table.values.shape[1]):
         if not is_absorbed(table, j):
             continue
         codes = level_codes(table.values[:, j])
-        if codes.max() + 1 < len(codes):
+        n_levels = codes.max() + 1
+        if n_levels < len(codes):
             absorbed.append(codes)
         else:
             doubts.append(
@@ -117,88 +143,97 @@ def _absorbed_categories(table: Table) -> tuple[list[Indices], list[str]]:
     return absorbed, doubts
 
 
-def _fits_groups(codes: Indices, given: DesignVariables) -> bool:
-    return given.groups is None or bool(is_constant_within(codes, given.groups))
+def _with_category_as_strata(
+    given: DesignVariables, labels: Indices, absorbed: list[Indices]
+) -> DesignVariables:
+    """Make strata of the absorbed category with most levels, if there are no blocks.
+
+    Labels that move within a category's levels allow for it exactly. A category that
+    cuts through a group cannot serve, since the group must move as one.
+    """
+    if not absorbed or blocks_of(labels, given).any():
+        return given
+    candidates = [
+        codes
+        for codes in absorbed
+        if given.groups is None or is_constant_within(codes, given.groups)
+    ]
+    return replace(given, strata=max(candidates, key=np.max, default=None))
 
 
-def _terms(
-    table: Table, labels: Indices, blocks: Indices, assigned: Indices, doubts: list[str]
-) -> tuple[Floats, int]:
-    """Standardised terms, and how many of them are linear. It adds to ``doubts``."""
-    parts = [standardised(linear_terms(table, j)) for j in range(table.values.shape[1])]
-    linear, n_blocks = np.hstack(parts), int(blocks.max()) + 1
-    most = int(MOST_LINEAR_SHARE * (len(labels) - n_blocks))
-    if linear.shape[1] > most:
-        doubts.append(
-            f"The covariates make {linear.shape[1]:,} terms, too many for these rows, "
-            f"so only their {most // 2:,} leading principal components are adjusted "
-            "for. The rest can still confound. Use fewer covariates."
+def _terms(table: Table, labels: Indices, blocks: Indices, assigned: Indices) -> _Terms:
+    """Give the linear terms, and as many nonlinear ones as the units can carry.
+
+    If the linear terms alone are too many, their leading principal components stand in.
+    """
+    n_covariates, n_blocks = table.values.shape[1], int(blocks.max()) + 1
+    by_covariate = [standardised(linear_terms(table, j)) for j in range(n_covariates)]
+    linear = np.hstack(by_covariate)
+    n_linear = linear.shape[1]
+    most_linear = int(MOST_LINEAR_SHARE * (len(labels) - n_blocks))
+    if n_linear > most_linear:
+        n_components = most_linear // 2
+        doubt = (
+            f"The covariates make {n_linear:,} terms, too many for these rows, so only "
+            f"their {n_components:,} leading principal components are adjusted for. "
+            "The rest can still confound. Use fewer covariates."
         )
-        components = np.linalg.svd(linear, full_matrices=False)[0][:, : most // 2]
-        return standardised(components), most // 2
-    room = room_for_nonlinear_terms(int(assigned.max()) + 1 - n_blocks)
+        components = np.linalg.svd(linear, full_matrices=False)[0][:, :n_components]
+        return _Terms(standardised(components), n_components, [doubt])
+    n_units = int(assigned.max()) + 1
+    room = room_for_nonlinear_terms(n_units - n_blocks)
     # The fitted chance will be one more term.
-    others = nonlinear_terms(table, parts, labels, assigned, room - 1)
-    return np.hstack([linear, others]), linear.shape[1]
+    nonlinear = nonlinear_terms(table, by_covariate, labels, assigned, room - 1)
+    return _Terms(np.hstack([linear, nonlinear]), n_linear, [])
 
 
 def _chances(
     labels: Indices,
-    terms: Floats,
-    n_linear: int,
+    terms: _Terms,
     blocks: Indices,
     absorbed: list[Indices],
     assigned: Indices,
 ) -> Floats:
-    """Shape (rows, samples): the fitted chances of each row's unit."""
-    first = np.unique(assigned, return_index=True)[1]
+    """Give the fitted chance of each label for each row's unit: shape (rows, samples).
+
+    The model sees each assigned unit once, with the means of its rows' terms.
+    """
+    first = first_rows(assigned)
     factors = [
         renumbered(codes[first])
         for codes in absorbed
         if is_constant_within(codes, assigned)
     ]
-    of_units = set_means(terms, assigned)
-    fitted = fitted_log_chances(
-        labels[first], of_units, n_linear, blocks[first], factors
+    unit_terms = set_means(terms.values, assigned)
+    log_chances = fitted_log_chances(
+        labels[first], unit_terms, terms.n_linear, blocks[first], factors
     )
-    return np.exp(fitted)[assigned]
+    return np.exp(log_chances)[assigned]
 
 
-def _with_like_rows(
+def _finer_strata(
     chances: Floats, labels: Indices, variables: DesignVariables, assigned: Indices
 ) -> Indices | None:
-    """The strata, cut finer if they can be. A group of several labels stays a block."""
-    is_free = ~variables.is_mixed(labels)
-    if len(np.unique(labels[is_free])) < 2:
-        return variables.strata
-    outer = (
-        np.zeros(len(labels), np.intp) if variables.strata is None else variables.strata
-    )
-    rows = np.flatnonzero(is_free)
-    _, first, units = np.unique(assigned[rows], return_index=True, return_inverse=True)
-    first = rows[first]
-    inner = strata_of_like_units(
+    """Cut the strata into those of units with like chances, and give each row's.
+
+    The result is None if no stratum can be cut. Groups that hold several labels are
+    blocks already, and take no part.
+    """
+    rows = np.flatnonzero(~variables.is_mixed(labels))
+    if len(np.unique(labels[rows])) < 2:
+        return None
+    outer = variables.strata
+    if outer is None:
+        outer = np.zeros(len(labels), np.intp)
+    units = renumbered(assigned[rows])
+    first = rows[first_rows(units)]
+    unit_strata = strata_of_like_units(
         chances[first], renumbered(labels[first]), outer[first]
     )
-    if inner.max() + 1 == len(np.unique(outer[first])):
-        return variables.strata
-    strata = outer + inner.max() + 1
-    strata[rows] = inner[units]
+    n_finer = unit_strata.max() + 1
+    if n_finer == len(np.unique(outer[first])):
+        return None
+    # The rows that took no part keep their strata, under numbers past the new ones.
+    strata = outer + n_finer
+    strata[rows] = unit_strata[units]
     return strata
-
-
-def _refuse_separated(samples: Samples, table: Table) -> None:
-    for j in range(table.values.shape[1]):
-        terms = linear_terms(table, j)
-        for k, name in enumerate(samples.names):
-            inside, rest = terms[samples.labels == k], terms[samples.labels != k]
-            if ((inside.min(0) > rest.max(0)) | (inside.max(0) < rest.min(0))).any():
-                raise no_overlap(f"Covariate {table.name(j)} tells", name)
-
-
-def no_overlap(subject: str, name: str = "one sample") -> ValueError:
-    return ValueError(
-        f"{subject} {name} from the other rows, so the samples do not overlap and "
-        "there are no like rows to compare. Leave out any covariate that defines the "
-        "samples, or collect rows where both occur."
-    )

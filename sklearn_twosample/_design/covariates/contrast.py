@@ -19,14 +19,22 @@ from ..contrast import Contrast
 from .projection import Projection
 
 #: With more units, the lengths of the draws differ from each other by a few percent at
-#: most, and the mean of the first few stands for all.
-_FEW_UNITS, N_TYPICAL_DRAWS = 256, 16
+#: most, and the mean of the first ``N_TYPICAL_DRAWS`` stands for all.
+_FEW_UNITS = 256
+N_TYPICAL_DRAWS = 16
 #: Of the labels' variance, less than this share is rounding.
-_ROUNDING = 1e-7
+LABEL_ROUNDING = 1e-7
+#: The indicators of units are projected so many values, or 32 MB, at a time.
+_VALUES_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdjustedContrast(Contrast):
+    """A contrast that also gives each draw's *stretch*.
+
+    That is the length of the plain contrast over the length of the labels' residuals.
+    """
+
     projection: Projection
 
     def within(self, rows: Indices) -> Self:
@@ -34,42 +42,55 @@ class AdjustedContrast(Contrast):
 
     @cached_property
     def observed_stretch(self) -> float:
+        """The stretch of the observed labels."""
         residuals = self.projection.residuals(self.in_x[:, None].astype(np.float64))
-        return float(self._stretches(np.sum(residuals**2, axis=0))[0])
+        return float(self._stretches_from(np.sum(residuals**2, axis=0))[0])
 
     @property
     def has_few_units(self) -> bool:
-        return len(self._row_units[0]) <= _FEW_UNITS
+        """Whether each draw needs its own stretch, and a typical one will not do."""
+        units, _ = self._units_with_rows
+        return len(units) <= _FEW_UNITS
 
     def stretches(self, unit_bits: Bits) -> Floats:
-        """For each draw: the plain contrast's length over that of its own residuals."""
-        units, row_units = self._row_units
+        """Give the stretch of each draw, from its row of bits: shape (draws,)."""
+        units, row_places = self._units_with_rows
         bits = kernels.select_bits(unit_bits, units)
-        in_x = np.unpackbits(bits, -1, len(units), "little").astype(np.float64)
+        in_x = np.unpackbits(bits, axis=-1, count=len(units), bitorder="little")
+        indicators = in_x.astype(np.float64)
         if self.has_few_units:
-            return self._stretches(np.sum(in_x @ self._unit_gram * in_x, axis=1))
-        residuals = self.projection.residuals(np.ascontiguousarray(in_x.T[row_units]))
-        return self._stretches(np.sum(residuals**2, axis=0))
+            squared_lengths = np.sum(indicators @ self._unit_gram * indicators, axis=1)
+        else:
+            by_row = np.ascontiguousarray(indicators.T[row_places])
+            squared_lengths = np.sum(self.projection.residuals(by_row) ** 2, axis=0)
+        return self._stretches_from(squared_lengths)
 
-    def _stretches(self, squared_lengths: Floats) -> Floats:
-        """0 for labels that the covariates predict completely."""
-        plain = self.m * self.n / self.size
-        is_left = squared_lengths > _ROUNDING * plain
-        return np.sqrt(plain / np.where(is_left, squared_lengths, np.inf))
+    def _stretches_from(self, squared_lengths: Floats) -> Floats:
+        """Give the stretches of labels whose residuals have these squared lengths.
+
+        Labels that the covariates predict completely get 0.
+        """
+        plain_squared_length = self.m * self.n / self.size
+        has_residual = squared_lengths > LABEL_ROUNDING * plain_squared_length
+        divisors = np.where(has_residual, squared_lengths, np.inf)
+        return np.sqrt(plain_squared_length / divisors)
 
     @cached_property
-    def _row_units(self) -> tuple[Indices, Indices]:
-        """The units that have rows here, and each row's place among them."""
+    def _units_with_rows(self) -> tuple[Indices, Indices]:
+        """The units that have rows here, and the place of each row's unit among them.
+
+        After ``within``, some units may have none.
+        """
         units = np.arange(self.size) if self.units is None else self.units
         return np.unique(units, return_inverse=True)
 
     @cached_property
     def _unit_gram(self) -> Floats:
-        """The products of the residuals of the units' indicators."""
-        units, row_units = self._row_units
+        """The products of the residuals of the units' indicators: (units, units)."""
+        units, row_places = self._units_with_rows
         gram = np.empty((len(units), len(units)))
-        for part in spans(len(units), max(1, 2**22 // self.size)):
-            indicators = np.equal.outer(row_units, np.arange(part.start, part.stop))
+        for part in spans(len(units), max(1, _VALUES_AT_ONCE // self.size)):
+            indicators = np.equal.outer(row_places, np.arange(part.start, part.stop))
             residuals = self.projection.residuals(indicators.astype(np.float64))
             gram[:, part] = self.by_unit(residuals)[units]
         return gram

@@ -9,44 +9,65 @@ from math import sqrt
 import numpy as np
 
 from ..._typing import Floats, Indices
+from .chances import DECIMALS_OF_CHANCES
 
 #: A stratum takes a degree of freedom, so strata of this size cost under 3% of the
-#: units. The smallest sample should have a few units in most strata.
-_LEAST_SIZE, _LEAST_OF_SMALLEST = 40, 4
+#: units.
+_LEAST_SIZE = 40
+#: A stratum that lacks a sample says nothing of it, so strata are large enough to hold
+#: so many units of the smallest sample on average.
+_LEAST_OF_SMALLEST = 4
+#: A stratum is halved from this multiple of the size that is aimed at. The sizes then
+#: lie on both sides of it, from 0.75 to 1.5 times as large.
+_HALVED_FROM = 1.5
+#: The two chances of two samples have one variance but for rounding, which must not
+#: choose between them.
+_DECIMALS_OF_VARIANCES = 12
 
 
 def strata_of_like_units(
     traits: Floats, labels: Indices, blocks: Indices, *, parts: int = 1
 ) -> Indices:
-    """The blocks, halved along the traits until they are small. One row is a unit.
+    """Give each unit's stratum, from 0, by halving the blocks until they are small.
 
-    With ``parts``, the strata are so many times smaller. Units with the same traits
-    are never parted.
+    Every array has one row a unit. ``traits``, of shape (units, traits), are what makes
+    units alike, such as their chances; units with the same traits are never parted.
+    With ``parts``, the strata are so many times smaller.
     """
+    n_units = len(labels)
     # More units get both more strata and larger ones.
-    size = max(_LEAST_SIZE, 2 * sqrt(len(labels))) / parts
-    size = max(size, _LEAST_OF_SMALLEST * len(labels) / np.bincount(labels).min())
-    # Equal covariates give traits that are equal only up to rounding.
-    traits = traits.round(9)
-    order = np.argsort(blocks, kind="stable")
-    waiting = np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)
-    strata, count = np.empty(len(blocks), np.intp), 0
+    size = max(_LEAST_SIZE, 2 * sqrt(n_units)) / parts
+    size = max(size, _LEAST_OF_SMALLEST * n_units / np.bincount(labels).min())
+    traits = traits.round(DECIMALS_OF_CHANCES)
+
+    by_block = np.argsort(blocks, kind="stable")
+    waiting = np.split(by_block, np.flatnonzero(np.diff(blocks[by_block])) + 1)
+    strata = np.empty(n_units, np.intp)
+    n_strata = 0
     while waiting:
         units = waiting.pop()
-        halves = _halves(units, traits[units]) if len(units) >= 1.5 * size else []
-        if halves:
-            waiting += halves
+        halves = None
+        if len(units) >= _HALVED_FROM * size:
+            halves = _halves(units, traits[units])
+        if halves is None:
+            strata[units] = n_strata
+            n_strata += 1
         else:
-            strata[units], count = count, count + 1
+            waiting.extend(halves)
     return strata
 
 
-def _halves(units: Indices, traits: Floats) -> list[Indices]:
-    """Cut along the trait that varies most; none if no cut leaves two on each side."""
-    values = traits[:, traits.var(axis=0).round(12).argmax()]
+def _halves(units: Indices, traits: Floats) -> tuple[Indices, Indices] | None:
+    """Cut the units in two, as near the median of the most varied trait as ties allow.
+
+    The result is None if no cut leaves two units on each side.
+    """
+    most_varied = traits.var(axis=0).round(_DECIMALS_OF_VARIANCES).argmax()
+    values = traits[:, most_varied]
     order = np.argsort(values, kind="stable")
     cuts = np.flatnonzero(np.diff(values[order])) + 1
     cuts = cuts[(cuts >= 2) & (cuts <= len(units) - 2)]
     if not len(cuts):
-        return []
-    return np.split(units[order], [cuts[np.abs(cuts - len(units) / 2).argmin()]])
+        return None
+    cut = cuts[np.abs(cuts - len(units) / 2).argmin()]
+    return units[order[:cut]], units[order[cut:]]

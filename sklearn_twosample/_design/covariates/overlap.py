@@ -4,57 +4,75 @@ import numpy as np
 
 from ..._input.keywords import DesignVariables
 from ..._input.samples import Samples
-from ..._sets import renumbered, set_means
-from ..._typing import Floats, Indices
+from ..._sets import first_rows, renumbered, set_means
+from ..._typing import Indices
 from ..blocks import blocks_of
-from .adjust import no_overlap
-from .projection import Projection
+from .contrast import LABEL_ROUNDING
+from .projection import Projection, squared_lengths
 
+#: The overlap is only held against coarse limits, so a few shuffles will do.
 _N_SHUFFLES = 16
+#: With less, the adjusted comparison rests on under 3% of what the rows could tell.
 LEAST_OVERLAP = 0.03
 
 
 def overlap(samples: Samples, projection: Projection) -> float:
-    """The share of a label's variance that the covariates leave; the least of any.
+    """Give the share of a label's variance that the covariates leave; the least of any.
 
     It is set against what they leave of shuffled labels, so that it is about 1 in a
-    randomised trial however few the rows are. It is NaN if they leave nothing of any.
+    randomised trial however few the rows are. It is at most 1, and is NaN if they leave
+    nothing even of shuffled labels.
     """
     labels, model = samples.labels, samples.covariate_model
     assert model is not None
     given = DesignVariables(model.given_strata, samples.variables.groups)
     blocks = blocks_of(labels, given)
-    labellings = _shuffled(labels, blocks, renumbered(model.assigned))
-    shares = []
-    for k in range(1 if len(samples.sizes) == 2 else len(samples.sizes)):
-        in_x = (labellings == k).astype(np.float64)
-        before = _squares(in_x - set_means(in_x, blocks)[blocks])
-        if before[0] > 0:
-            left = _squares(projection.residuals(in_x)) / before
-            typical = left[1:].mean()
-            shares.append(left[0] / typical if typical > 1e-7 else np.nan)
-    return float(np.min(shares, initial=1.0))
+    labellings = _observed_and_shuffled(labels, blocks, renumbered(model.assigned))
+    n_samples = len(samples.sizes)
+    overlaps = []
+    # Of two samples, the second's indicator says nothing new.
+    for label in range(1 if n_samples == 2 else n_samples):
+        in_x = (labellings == label).astype(np.float64)
+        within_blocks = squared_lengths(in_x - set_means(in_x, blocks)[blocks])
+        if within_blocks[0] == 0:
+            continue
+        shares_left = squared_lengths(projection.residuals(in_x)) / within_blocks
+        observed, shuffled = shares_left[0], shares_left[1:].mean()
+        overlaps.append(observed / shuffled if shuffled > LABEL_ROUNDING else np.nan)
+    return float(np.min(overlaps, initial=1.0))
 
 
 def check_overlap(samples: Samples, share: float) -> None:
-    """Refuse samples whose rows are nowhere alike.
+    """Refuse samples whose rows are nowhere alike. ``share`` is their ``overlap``.
 
-    A few groups can be so by chance, and pairs are alike by design. They get a warning.
+    A few groups can be so by chance, and pairs are alike by design. So with groups
+    nothing is refused here, and the fit only warns.
     """
     if share < LEAST_OVERLAP and samples.variables.groups is None:
         raise no_overlap("Together, the covariates tell")
 
 
-def _shuffled(labels: Indices, blocks: Indices, units: Indices) -> Indices:
-    """Shape (rows, labellings): the labels, then some that moved within the blocks."""
-    first = np.unique(units, return_index=True)[1]
-    rng, by_block = np.random.default_rng(0), np.argsort(blocks[first], kind="stable")
-    result = np.tile(labels[first, None], 1 + _N_SHUFFLES)
-    for column in result.T[1:]:
-        order = np.argsort(blocks[first] + rng.random(len(first)))
-        column[by_block] = labels[first][order]
-    return result[units]
+def no_overlap(subject: str, name: str = "one sample") -> ValueError:
+    """Give the error for covariates that tell the sample ``name`` from the rest."""
+    return ValueError(
+        f"{subject} {name} from the other rows, so the samples do not overlap and "
+        "there are no like rows to compare. Leave out any covariate that defines the "
+        "samples, or collect rows where both occur."
+    )
 
 
-def _squares(values: Floats) -> Floats:
-    return np.einsum("ij,ij->j", values, values)
+def _observed_and_shuffled(labels: Indices, blocks: Indices, units: Indices) -> Indices:
+    """Give the labels, then shuffles of them by unit within blocks: (rows, labellings).
+
+    The seed is fixed, so that the overlap does not depend on ``random_state``.
+    """
+    first = first_rows(units)
+    unit_labels, unit_blocks = labels[first], blocks[first]
+    by_block = np.argsort(unit_blocks, kind="stable")
+    rng = np.random.default_rng(0)
+    labellings = np.tile(unit_labels[:, None], 1 + _N_SHUFFLES)
+    for k in range(1, 1 + _N_SHUFFLES):
+        # A random fraction orders the units of a block, and leaves the blocks in order.
+        shuffled_by_block = np.argsort(unit_blocks + rng.random(len(first)))
+        labellings[by_block, k] = unit_labels[shuffled_by_block]
+    return labellings[units]

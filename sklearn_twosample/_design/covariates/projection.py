@@ -1,11 +1,16 @@
-"""Least squares on the blocks and the covariates, for any number of columns at once."""
+"""Least squares on the blocks and the covariates, for any number of columns at once.
+
+It takes two steps, by the theorem of Frisch, Waugh and Lovell. First the means of the
+blocks and of the absorbed categories are taken from both the columns and the terms.
+Then what is left of the columns is regressed on what is left of the terms.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from ..._input.covariates import CovariateModel
 from ..._sets import membership, renumbered
@@ -16,40 +21,74 @@ from .terms import room_for_nonlinear_terms
 _ROUNDING = 1e-9
 #: Linear terms may take this share of the degrees of freedom, and leave the rest.
 MOST_LINEAR_SHARE = 0.75
+#: Crossed factors each span the constant, so their normal equations are singular. This
+#: share of the diagonal settles that, and is too small to show in the residuals.
+_RIDGE = 1e-11
+
+
+def squared_lengths(values: Floats) -> Floats:
+    """Give the sum of the squares of each column."""
+    return np.einsum("ij,ij->j", values, values)
 
 
 class Levels:
-    """The indicators of the levels of some factors, which are never written out."""
+    """Least squares on the indicators of the levels of some factors, kept sparse."""
 
     def __init__(self, factors: Sequence[Indices]) -> None:
-        self._matrix = sparse.vstack(
-            [membership(renumbered(f)) for f in factors], "csr"
+        """Each factor has shape (rows,), and holds the code of each row's level."""
+        #: Shape (levels, rows).
+        self._indicators = sparse.vstack(
+            [membership(renumbered(codes)) for codes in factors], "csr"
         )
-        self._factorised: Any = None
-        self._counts = np.asarray(self._matrix.sum(axis=1))[:, None]
-        #: At most their rank.
-        self.count: int = len(self._counts) - len(factors) + 1
+        self._level_sizes = np.asarray(self._indicators.sum(axis=1))[:, None]
+        #: The degrees of freedom that the levels take, or more if factors are nested.
+        self.count: int = len(self._level_sizes) - len(factors) + 1
+        self._decomposition: SuperLU | None = None
         if len(factors) > 1:
-            # Crossed factors each span the constant. A tiny ridge settles that.
-            gram = self._matrix @ self._matrix.T
-            gram += sparse.diags_array(1e-11 * self._counts[:, 0])
-            self._factorised = splu(gram.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+            gram = self._indicators @ self._indicators.T
+            gram += sparse.diags_array(_RIDGE * self._level_sizes[:, 0])
+            # These are SuperLU's settings for a symmetric matrix.
+            self._decomposition = splu(
+                gram.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0
+            )
 
     def residuals(self, values: Floats) -> Floats:
-        fitted = self._matrix.T @ self._solve(self._matrix @ values)
+        """Give a new array of the values, (rows, columns), less the levels' effects."""
+        fitted = self._indicators.T @ self._effects(self._indicators @ values)
         return np.subtract(values, fitted, out=fitted)
 
     def fitted_gram(self, values: Floats, rows: Indices) -> Floats:
-        """The products of the columns' fitted values, on these rows of ``values``."""
-        levels = self._matrix
-        parts = levels.data, rows[levels.indices], levels.indptr
-        sums = sparse.csr_array(parts, (levels.shape[0], len(values))) @ values
-        return sums.T @ self._solve(sums)
+        """Give the products of the fitted values of ``values[rows]``, column by column.
 
-    def _solve(self, sums: Floats) -> Floats:
-        if self._factorised is None or not sums.size:
-            return sums / self._counts
-        return self._factorised.solve(sums)
+        The shape is (columns, columns). The rows are read in place, and not copied.
+        """
+        indicators = self._indicators
+        among_all_rows = sparse.csr_array(
+            (indicators.data, rows[indicators.indices], indicators.indptr),
+            shape=(indicators.shape[0], len(values)),
+        )
+        level_sums = among_all_rows @ values
+        return level_sums.T @ self._effects(level_sums)
+
+    def _effects(self, level_sums: Floats) -> Floats:
+        """Solve the normal equations. For one factor, the effects are the means."""
+        if self._decomposition is None or not level_sums.size:
+            return level_sums / self._level_sizes
+        return self._decomposition.solve(level_sums)
+
+
+class _Regressors(NamedTuple):
+    """What the projections of a fit share. The arrays have all the pooled rows."""
+
+    #: Shape (rows, terms), less the effects of the factors. The linear ones are first.
+    terms: Floats
+    n_linear: int
+    #: The blocks, then the absorbed categories.
+    factors: Sequence[Indices]
+    #: The rows that share a number here got their label together.
+    assigned: Indices
+    #: The products of the terms, with shape (terms, terms).
+    gram: Floats
 
 
 class Projection:
@@ -59,83 +98,89 @@ class Projection:
     their own rows, from ``within``, which shares the terms.
     """
 
-    def __init__(
-        self,
-        terms: Floats,
-        n_linear: int,
-        factors: Sequence[Indices],
-        assigned: Indices,
-        gram: Floats,
-        rows: Indices | None = None,
-    ) -> None:
-        """``gram`` is that of all the rows; ``rows`` are those that are used."""
-        self._shared = terms, n_linear, factors, assigned, gram
-        self._terms, self._rows = terms, rows
+    def __init__(self, regressors: _Regressors, rows: Indices | None = None) -> None:
+        """``rows`` are the pooled rows that are used, or None for all."""
+        self._regressors = regressors
+        self._rows = rows
         self._subsets: dict[bytes, Projection] = {}
-        chosen = slice(None) if rows is None else rows
-        self._levels = Levels([codes[chosen] for codes in factors])
-        self.size = len(terms) if rows is None else len(rows)
-        if rows is not None:
-            gram = self._gram_of_rows(gram)
+        if rows is None:
+            self._levels = Levels(regressors.factors)
+            assigned = regressors.assigned
+            gram = regressors.gram
+        else:
+            self._levels = Levels([codes[rows] for codes in regressors.factors])
+            assigned = regressors.assigned[rows]
+            gram = self._gram_of_rows(rows)
+        self.size = len(assigned)
+
         n_free_rows = self.size - self._levels.count
-        n_free_units = len(np.unique(assigned[chosen])) - self._levels.count
+        n_free_units = len(np.unique(assigned)) - self._levels.count
+        n_nonlinear = room_for_nonlinear_terms(n_free_units)
         #: Whether the units can carry more than the linear terms.
-        self.has_room = room_for_nonlinear_terms(n_free_units) > 0
-        count = min(
-            n_linear + room_for_nonlinear_terms(n_free_units),
+        self.has_room = n_nonlinear > 0
+        # Fewer rows carry fewer terms, and the last terms are the least needed.
+        n_terms = min(
+            regressors.n_linear + n_nonlinear,
             max(0, int(MOST_LINEAR_SHARE * n_free_rows)),
             len(gram),
         )
-        variances, axes = np.linalg.eigh(gram[:count, :count])
-        is_spanned = variances > _ROUNDING * self.size
-        self._whitening = np.zeros((len(gram), np.count_nonzero(is_spanned)))
-        self._whitening[:count] = axes[:, is_spanned] / np.sqrt(variances[is_spanned])
+        self._whitening = _whitening(gram, n_terms, self.size)
         #: The degrees of freedom of the residuals.
         self.df = max(1, n_free_rows - self._whitening.shape[1])
 
     @classmethod
     def of(cls, model: CovariateModel, blocks: Indices) -> "Projection":
+        """Give the projection of all the rows on a model's terms and on the blocks."""
         factors = [blocks, *model.absorbed.T]
         terms = Levels(factors).residuals(np.ascontiguousarray(model.terms))
-        return cls(terms, model.n_linear, factors, model.assigned, terms.T @ terms)
+        gram = terms.T @ terms
+        return cls(_Regressors(terms, model.n_linear, factors, model.assigned, gram))
 
     def within(self, rows: Indices) -> "Projection":
-        """That of some of these rows, which ascend."""
+        """Give the projection that is fitted on some of these rows, which ascend."""
         if len(rows) == self.size:
             return self
         key = rows.tobytes()
         if key not in self._subsets:
-            among_all = rows if self._rows is None else self._rows[rows]
-            self._subsets[key] = Projection(*self._shared, among_all)
+            pooled_rows = rows if self._rows is None else self._rows[rows]
+            self._subsets[key] = Projection(self._regressors, pooled_rows)
         return self._subsets[key]
 
     def residuals(self, values: Floats) -> Floats:
-        """Of finite values, of shape (rows, columns)."""
+        """Give the residuals of finite values, in their shape (rows, columns)."""
         values = self._levels.residuals(values)
         if not self._whitening.size:
             return values
+        terms = self._regressors.terms
         if self._rows is None:
-            slopes = self._whitening @ (self._whitening.T @ (self._terms.T @ values))
-            values -= self._terms @ slopes
+            values -= terms @ self._slopes(values)
             return values
-        padded = np.zeros((len(self._terms), values.shape[1]))
+        # Zeros in the other rows spare a copy of the terms for each set of rows.
+        padded = np.zeros((len(terms), values.shape[1]))
         padded[self._rows] = values
-        slopes = self._whitening @ (self._whitening.T @ (self._terms.T @ padded))
-        return values - self._levels.residuals((self._terms @ slopes)[self._rows])
+        fitted = (terms @ self._slopes(padded))[self._rows]
+        return values - self._levels.residuals(fitted)
 
     def by_pattern(self, values: Floats) -> Iterator[tuple[Indices, Indices]]:
-        """The rows that are finite, and the columns that have just those."""
-        patterns: dict[bytes, list[int]] = {}
+        """Yield each set of rows that are finite in some column, with those columns.
+
+        A column with no finite value is passed over.
+        """
+        columns_by_pattern: dict[bytes, list[int]] = {}
         for j, is_finite in enumerate(np.isfinite(values).T):
-            patterns.setdefault(is_finite.tobytes(), []).append(j)
-        for pattern, columns in patterns.items():
-            if len(rows := np.flatnonzero(np.frombuffer(pattern, bool))):
+            columns_by_pattern.setdefault(is_finite.tobytes(), []).append(j)
+        for pattern, columns in columns_by_pattern.items():
+            rows = np.flatnonzero(np.frombuffer(pattern, bool))
+            if len(rows):
                 yield rows, np.array(columns)
 
     def on_finite(
         self, function: Callable[["Projection", Floats], Floats], values: Floats
     ) -> Floats:
-        """``function(projection, values)`` on each column's finite values alone."""
+        """Give ``function(projection, values)`` of each column's finite values alone.
+
+        The projection is that of the column's finite rows. Other values are kept.
+        """
         if np.isfinite(values).all():
             return function(self, values)
         result = values.copy()
@@ -144,12 +189,32 @@ class Projection:
             result[places] = function(self.within(rows), values[places])
         return result
 
-    def _gram_of_rows(self, gram: Floats) -> Floats:
-        assert self._rows is not None
-        if 2 * len(self._rows) < len(self._terms):
-            kept = self._terms[self._rows]
+    def _slopes(self, values: Floats) -> Floats:
+        """Give the slopes, (terms, columns), of values for all the pooled rows."""
+        products = self._regressors.terms.T @ values
+        return self._whitening @ (self._whitening.T @ products)
+
+    def _gram_of_rows(self, rows: Indices) -> Floats:
+        """Give the products of the terms on these rows, less their levels' effects."""
+        terms = self._regressors.terms
+        # Multiply whichever are fewer: the rows that are kept, or the others.
+        if 2 * len(rows) < len(terms):
+            kept = terms[rows]
             gram = kept.T @ kept
         else:
-            others = np.delete(self._terms, self._rows, axis=0)
-            gram = gram - others.T @ others
-        return gram - self._levels.fitted_gram(self._terms, self._rows)
+            others = np.delete(terms, rows, axis=0)
+            gram = self._regressors.gram - others.T @ others
+        return gram - self._levels.fitted_gram(terms, rows)
+
+
+def _whitening(gram: Floats, n_terms: int, n_rows: int) -> Floats:
+    """Give the matrix W that makes the first ``n_terms`` terms orthonormal.
+
+    Its shape is (all terms, rank), with zeros for the later terms. W W' is then the
+    pseudo-inverse of the first terms' Gram matrix.
+    """
+    eigenvalues, axes = np.linalg.eigh(gram[:n_terms, :n_terms])
+    is_spanned = eigenvalues > _ROUNDING * n_rows
+    whitening = np.zeros((len(gram), np.count_nonzero(is_spanned)))
+    whitening[:n_terms] = axes[:, is_spanned] / np.sqrt(eigenvalues[is_spanned])
+    return whitening

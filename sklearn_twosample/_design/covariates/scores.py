@@ -3,24 +3,27 @@
 import numpy as np
 
 from ..._typing import Flags, Floats
-from .projection import Projection
+from .projection import Projection, squared_lengths
 
 #: A residual that is this much shorter than its score is rounding.
 _ROUNDING = 1e-6
-#: Standardised predictions are cut off here before their powers are taken.
+#: Standardised predictions are cut off here before their powers are taken, so that one
+#: outlier does not make up the whole curve.
 _LARGEST_PREDICTION = 3
+#: Added to a divisor, this turns 0 / 0 into 0 and changes nothing else.
+_TINY = 1e-300
 
 
 def adjusted_scores(
     projection: Projection, scores: Floats, *, is_main: bool = False
 ) -> Floats:
-    """The residuals of scores of shape (rows, scores); 0 where one is missing.
+    """Give the residuals of scores of shape (rows, scores); 0 where one is missing.
 
     A main score, which carries most of a statistic, is also adjusted for a curve in
     its own prediction. A rank is such a curve where the values are linear in the
     covariates, and without this it would keep much of what they explain.
     """
-    function = _less_curve if is_main else _residuals
+    function = _residuals_from_curve if is_main else _residuals
     residuals = projection.on_finite(function, scores)
     residuals[np.isnan(residuals)] = 0
     return residuals
@@ -29,21 +32,27 @@ def adjusted_scores(
 def at_former_lengths(
     projection: Projection, residuals: Floats, scores: Floats
 ) -> Floats:
-    """The residuals, each scaled so that its sum varies as its score's would.
+    """Give the residuals, each scaled so that its sum varies as its score's would.
 
     A statistic then weighs its scores as it does without covariates. Otherwise those
     that the covariates explain best, and that are the most telling, would count least.
     """
     wanted = scores.var(axis=0, ddof=1) * projection.df
-    squares = _squares(residuals)
-    return residuals * np.sqrt(wanted / np.where(squares > 0, squares, np.inf))
+    actual = squared_lengths(residuals)
+    return residuals * np.sqrt(wanted / np.where(actual > 0, actual, np.inf))
 
 
 def _residuals(projection: Projection, scores: Floats) -> Floats:
+    """Give the residuals of finite scores; exactly 0 for one fully explained."""
     return _without_rounding(projection.residuals(scores), scores)
 
 
-def _less_curve(projection: Projection, scores: Floats) -> Floats:
+def _residuals_from_curve(projection: Projection, scores: Floats) -> Floats:
+    """Give the residuals once each score's squared and cubed predictions are terms too.
+
+    Those two terms differ from score to score, so they are taken out column by column,
+    by Gram-Schmidt. They are left out if the units have no room for nonlinear terms.
+    """
     residuals = _residuals(projection, scores)
     if not projection.has_room:
         return residuals
@@ -52,33 +61,35 @@ def _less_curve(projection: Projection, scores: Floats) -> Floats:
     # In a small block a yes/no score is nearly known from the block's mean, so that a
     # curve in that would take some of the effect too.
     predicted[:, _has_two_values(scores)] = 0
-    predicted /= predicted.std(axis=0) + 1e-300
+    predicted /= predicted.std(axis=0) + _TINY
     predicted = predicted.clip(-_LARGEST_PREDICTION, _LARGEST_PREDICTION)
-    squares = predicted * predicted
-    powers = np.hstack([squares, squares * predicted])
+
+    squared = predicted * predicted
+    powers = np.hstack([squared, squared * predicted])
     square, cube = np.hsplit(_residuals(projection, powers), 2)
-    cube = _without_rounding(_less_its_part_along(cube, square), cube)
-    residuals = _less_its_part_along(_less_its_part_along(residuals, square), cube)
+    cube = _without_rounding(_orthogonal_to(square, cube), cube)
+    residuals = _orthogonal_to(square, residuals)
+    residuals = _orthogonal_to(cube, residuals)
     return _without_rounding(residuals, scores)
 
 
 def _has_two_values(scores: Floats) -> Flags:
+    """Tell for each column whether every value is its least or its greatest."""
     low, high = scores.min(axis=0), scores.max(axis=0)
-    from_ends = np.minimum(scores - low, high - scores).max(axis=0)
-    return np.asarray(from_ends <= _ROUNDING * (high - low))
+    farthest_from_ends = np.minimum(scores - low, high - scores).max(axis=0)
+    return np.asarray(farthest_from_ends <= _ROUNDING * (high - low))
 
 
-def _less_its_part_along(values: Floats, directions: Floats) -> Floats:
-    """Column by column."""
-    squares = _squares(directions)
-    slopes = np.einsum("ij,ij->j", values, directions) / np.where(squares, squares, 1)
+def _orthogonal_to(directions: Floats, values: Floats) -> Floats:
+    """Give each column of ``values`` less its part along that of ``directions``."""
+    lengths = squared_lengths(directions)
+    products = np.einsum("ij,ij->j", values, directions)
+    slopes = products / np.where(lengths == 0, 1, lengths)
     return values - slopes * directions
 
 
 def _without_rounding(residuals: Floats, scores: Floats) -> Floats:
-    residuals[:, _squares(residuals) <= _ROUNDING**2 * _squares(scores)] = 0
+    """Give the residuals, with the columns of mere rounding set to 0 in place."""
+    is_rounding = squared_lengths(residuals) <= _ROUNDING**2 * squared_lengths(scores)
+    residuals[:, is_rounding] = 0
     return residuals
-
-
-def _squares(values: Floats) -> Floats:
-    return np.einsum("ij,ij->j", values, values)

@@ -17,40 +17,48 @@ _MOST_INDICATORS = 20
 _ROWS_PER_NONLINEAR_TERM = 20
 #: Of the terms that go with the label, so many are kept; and so many of those that may
 #: do so by chance alone. More add time, and remove next to no bias.
-_MOST_SELECTED, _MOST_BY_CHANCE = 150, 30
+_MOST_SELECTED = 150
+_MOST_BY_CHANCE = 30
 #: The share of the label's variance that the latter may take, and with it of the power.
 _MOST_TAKEN_BY_CHANCE = 0.025
+#: The degrees of the polynomials in a rank that are candidates. Higher ones follow
+#: sharper bends, but each further candidate raises the bar that all must pass.
+_LOWEST_DEGREE = 2
 _HIGHEST_DEGREE = 10
 #: Standardised values are cut off here before they are multiplied, so that one outlier
 #: does not make up a whole term.
 _LARGEST_FACTOR = 4
+#: Terms are of the order of 1, so one that varies by less is constant but for rounding.
+_ROUNDING = 1e-9
 
 
 def room_for_nonlinear_terms(n_free: int) -> int:
-    """How many curves and products so many degrees of freedom can carry.
+    """Give the number of curves and products that so many degrees of freedom can carry.
 
-    They grow as the root, so that the bias falls faster than the standard error.
+    It grows as the root, so that the bias falls faster than the standard error.
     """
     n_free = max(n_free, 0)
     return min(n_free // _ROWS_PER_NONLINEAR_TERM, int(2 * sqrt(n_free)))
 
 
 def level_codes(column: Floats) -> Indices:
-    """Of a category, from 0. Missing is one more level."""
+    """Give each row's level of a category, from 0. Missing is one more level."""
     return renumbered(np.nan_to_num(column, nan=-1).astype(np.intp))
 
 
 def is_absorbed(table: Table, j: int) -> bool:
-    """Whether it is a category of many levels."""
+    """Tell whether covariate j is a category of too many levels for indicators."""
     if table.kind(j).name != "category":
         return False
-    return bool(level_codes(table.values[:, j]).max() >= _MOST_INDICATORS)
+    n_levels = level_codes(table.values[:, j]).max() + 1
+    return bool(n_levels > _MOST_INDICATORS)
 
 
 def linear_terms(table: Table, j: int) -> Floats:
-    """Shape (rows, terms): a covariate's value, or the indicators of its levels.
+    """Give covariate j's value, or the indicators of its levels: shape (rows, terms).
 
-    Missing and infinite values get indicators too. An absorbed category has no terms.
+    Missing and infinite values get indicators too. An absorbed category has no terms,
+    and neither has a constant.
     """
     column = np.ascontiguousarray(table.values[:, j])
     if is_absorbed(table, j):
@@ -58,76 +66,89 @@ def linear_terms(table: Table, j: int) -> Floats:
     if table.kind(j).name == "category":
         codes = level_codes(column)
         return np.equal.outer(codes, np.arange(1, codes.max() + 1)).astype(np.float64)
-    is_known, value = np.isfinite(column), np.zeros(len(column))
-    known = column[is_known] / (np.abs(column[is_known]).max(initial=0) or 1)
-    if len(known) and np.ptp(known):
-        value[is_known] = (known - known.mean()) / known.std()
-    terms = value, np.isnan(column), column == np.inf, column == -np.inf
+    terms = _zscores(column), np.isnan(column), column == np.inf, column == -np.inf
     varying = [term for term in terms if term.max() > term.min()]
     return np.array(varying, np.float64).reshape(-1, len(column)).T
 
 
+def _zscores(column: Floats) -> Floats:
+    """Give the finite values standardised, and 0 for the others or for a constant."""
+    zscores = np.zeros(len(column))
+    is_finite = np.isfinite(column)
+    largest = np.abs(column[is_finite]).max(initial=0)
+    if largest == 0:
+        return zscores
+    # At this scale the squares neither overflow nor vanish.
+    scaled = column[is_finite] / largest
+    if scaled.max() > scaled.min():
+        zscores[is_finite] = (scaled - scaled.mean()) / scaled.std()
+    return zscores
+
+
 def standardised(terms: Floats) -> Floats:
-    """With mean 0 and variance 1. Constant terms are left out."""
+    """Give the columns with mean 0 and variance 1. Constant ones are left out."""
     centred = terms - terms.mean(axis=0)
     deviations = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(terms))
-    varies = deviations > 1e-9
-    return (centred if varies.all() else centred[:, varies]) / deviations[varies]
+    varies = deviations > _ROUNDING
+    if not varies.all():
+        centred = centred[:, varies]
+    return centred / deviations[varies]
 
 
 def nonlinear_terms(
     table: Table, parts: list[Floats], labels: Indices, units: Indices, room: int
 ) -> Floats:
-    """At most ``room`` standardised terms, from the most needed.
+    """Give at most ``room`` standardised terms, the most needed first: (rows, terms).
 
-    ``parts`` has each covariate's standardised linear terms. A number gets its square,
-    which follows its tails, and its rank, which follows it where its rows are. Higher
-    polynomials in the rank, and products of two covariates, can confound only if they
-    go with the label, and are chosen by that.
+    ``parts`` has each covariate's standardised linear terms, and ``units`` says which
+    rows got their label together. A number gets its square, which follows its tails,
+    and its rank, which follows it where its rows are. Higher polynomials in the rank,
+    and products of two covariates, can confound only if they go with the label, and are
+    chosen by that.
     """
     if room <= 0:
         return np.empty((len(labels), 0))
     factors = np.hstack(parts).clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
-    owners = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
-    first, second = np.nonzero(np.less.outer(owners, owners))
-    ordered = [j for j in range(len(parts)) if _can_bend(table, j)]
-    label = _LabelEvidence(labels, units)
-    evidence = [label.of_products(factors)[first, second]]
-    ranks, usual = [_centred_ranks(table.values[:, j]) for j in ordered], []
-    for j, rank in zip(ordered, ranks, strict=True):
-        usual += [factors[:, np.argmax(owners == j)] ** 2, rank]
-        higher = legvander(rank, _HIGHEST_DEGREE)[:, 2:]
-        evidence.append(label.of_terms(np.asarray(higher, np.float64)))
+    covariate_of = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+    ranks, squares_and_ranks = [], []
+    for j in range(len(parts)):
+        if _can_bend(table, j):
+            # A number's first linear term is its value.
+            value = factors[:, np.argmax(covariate_of == j)]
+            ranks.append(_centred_ranks(table.values[:, j]))
+            squares_and_ranks += [value**2, ranks[-1]]
 
-    def candidate(k: int) -> Floats:
-        if k < len(first):
-            return factors[:, first[k]] * factors[:, second[k]]
-        place, degree = divmod(k - len(first), _HIGHEST_DEGREE - 1)
-        return eval_legendre(2 + degree, ranks[place])
-
-    sure, possible = _selected(np.concatenate(evidence), int(units.max()) + 1)
-    terms = [*map(candidate, sure), *usual, *map(candidate, possible)][:room]
-    return standardised(np.array(terms).reshape(-1, len(labels)).T)
+    candidates = _Candidates(factors, covariate_of, ranks)
+    squared_zscores = candidates.squared_zscores(_LabelEvidence(labels, units))
+    sure, possible = _selected(squared_zscores, n_units=int(units.max()) + 1)
+    terms = [candidates.term(k) for k in sure]
+    terms += squares_and_ranks
+    terms += [candidates.term(k) for k in possible]
+    return standardised(np.array(terms[:room]).reshape(-1, len(labels)).T)
 
 
 def _can_bend(table: Table, j: int) -> bool:
-    """Whether it has an order, and more than two values."""
+    """Tell whether covariate j has an order, and more than two finite values."""
     column = table.values[:, j]
-    known = column[np.isfinite(column)]
-    if table.kind(j).name == "category" or not len(known):
+    finite = column[np.isfinite(column)]
+    if table.kind(j).name == "category" or not len(finite):
         return False
-    return bool(((known.min() < known) & (known < known.max())).any())
+    return bool(((finite.min() < finite) & (finite < finite.max())).any())
 
 
 def _centred_ranks(column: Floats) -> Floats:
-    """From -1 to 1, and 0 where the value is not finite."""
-    is_known, ranks = np.isfinite(column), np.zeros(len(column))
-    ranks[is_known] = (2 * rankdata(column[is_known]) - 1) / is_known.sum() - 1
+    """Give the midranks on a scale from -1 to 1, and 0 where a value is not finite."""
+    is_finite = np.isfinite(column)
+    ranks = np.zeros(len(column))
+    ranks[is_finite] = (2 * rankdata(column[is_finite]) - 1) / is_finite.sum() - 1
     return ranks
 
 
 class _LabelEvidence:
-    """Squared z-scores of terms against the label, over the units."""
+    """Squared z-scores of the correlation of terms with the label, over the units.
+
+    They are the means over the samples of those for each sample's indicator.
+    """
 
     def __init__(self, labels: Indices, units: Indices) -> None:
         self._units = units
@@ -135,23 +156,69 @@ class _LabelEvidence:
         self._indicators = standardised(set_means(indicators, units))
 
     def of_terms(self, terms: Floats) -> Floats:
+        """Give the squared z-score of each column of shape (rows, terms)."""
         terms = set_means(terms, self._units)
         terms -= terms.mean(axis=0)
         sums = self._indicators.T @ terms
-        return np.mean(sums**2, axis=0) / np.maximum(np.sum(terms**2, axis=0), 1e-9)
+        variances = np.maximum(np.sum(terms**2, axis=0), _ROUNDING)
+        return np.mean(sums**2, axis=0) / variances
 
     def of_products(self, factors: Floats) -> Floats:
-        """Shape (factors, factors)."""
+        """Give that of the product of every two columns: shape (factors, factors).
+
+        The products themselves are never made.
+        """
         factors = set_means(factors, self._units)
-        sums = [factors.T @ (factors * each[:, None]) for each in self._indicators.T]
+        sums = [
+            factors.T @ (factors * indicator[:, None])
+            for indicator in self._indicators.T
+        ]
         squares = factors * factors
-        return np.mean(np.square(sums), axis=0) / np.maximum(squares.T @ squares, 1)
+        variances = np.maximum(squares.T @ squares, 1)
+        return np.mean(np.square(sums), axis=0) / variances
+
+
+class _Candidates:
+    """The terms that are kept only if they go with the label, each with a number.
+
+    First come the products of two factors of different covariates, and then the
+    Legendre polynomials in each rank. A term is made only once it has been chosen.
+    """
+
+    def __init__(
+        self, factors: Floats, covariate_of: Indices, ranks: list[Floats]
+    ) -> None:
+        self._factors = factors
+        self._ranks = ranks
+        self._left, self._right = np.nonzero(np.less.outer(covariate_of, covariate_of))
+
+    def squared_zscores(self, evidence: _LabelEvidence) -> Floats:
+        """Give each candidate's squared z-score against the label."""
+        pieces = [evidence.of_products(self._factors)[self._left, self._right]]
+        for rank in self._ranks:
+            polynomials = legvander(rank, _HIGHEST_DEGREE)[:, _LOWEST_DEGREE:]
+            pieces.append(evidence.of_terms(np.asarray(polynomials, np.float64)))
+        return np.concatenate(pieces)
+
+    def term(self, k: int) -> Floats:
+        """Give candidate k, with shape (rows,)."""
+        n_products = len(self._left)
+        if k < n_products:
+            return self._factors[:, self._left[k]] * self._factors[:, self._right[k]]
+        n_degrees = _HIGHEST_DEGREE - _LOWEST_DEGREE + 1
+        which_rank, which_degree = divmod(k - n_products, n_degrees)
+        return eval_legendre(_LOWEST_DEGREE + which_degree, self._ranks[which_rank])
 
 
 def _selected(squared_zscores: Floats, n_units: int) -> tuple[list[int], list[int]]:
-    """The terms that go with the label beyond chance, and some that may."""
-    best = np.argsort(-squared_zscores, kind="stable")[:_MOST_SELECTED]
-    is_sure = squared_zscores[best] > 2 * log(2 + len(squared_zscores))
-    others = best[~is_sure][:_MOST_BY_CHANCE]
+    """Give the terms that go with the label beyond chance, and some that may.
+
+    Both lists have the strongest first. Beyond chance means above 2 log p, which the
+    largest of p squared normal values seldom exceeds by much.
+    """
+    strongest = np.argsort(-squared_zscores, kind="stable")[:_MOST_SELECTED]
+    is_sure = squared_zscores[strongest] > 2 * log(2 + len(squared_zscores))
+    others = strongest[~is_sure][:_MOST_BY_CHANCE]
+    # A squared z-score over the number of units is a share of the label's variance.
     is_cheap = np.cumsum(squared_zscores[others]) <= _MOST_TAKEN_BY_CHANCE * n_units
-    return best[is_sure].tolist(), others[is_cheap].tolist()
+    return strongest[is_sure].tolist(), others[is_cheap].tolist()
