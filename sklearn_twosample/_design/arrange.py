@@ -1,13 +1,14 @@
 """From checked samples to their design: which rows move together."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._input.keywords import holds_several
 from .._input.samples import Samples
 from .._random import RandomStreams
-from .._typing import Indices
+from .._typing import Floats, Indices
 from .blocks import blocks_of, post_stratified, unpartnered
 from .covariates.adjust import adjusted
 from .covariates.projection import Projection
@@ -15,78 +16,120 @@ from .design import Design
 
 #: With this many bundles, and this many in the smallest sample, the power is that of
 #: single rows (``benchmarks/bundles.py``).
-_BUNDLES, _BUNDLES_OF_SMALLEST = 256, 48
-#: Many samples share this many, but each keeps at least half of the above.
+_BUNDLES = 256
+_BUNDLES_OF_SMALLEST = 48
+#: Many samples share this many, to bound the time. Each sample still keeps at least
+#: half of ``_BUNDLES_OF_SMALLEST``.
 _BUNDLES_OF_ALL = 1536
 #: With fewer rows than this for each bundle, single rows take little time.
 _LEAST_ROWS_PER_BUNDLE = 4
+#: The share of a sample that may be in no bundle. Such rows keep their labels and tell
+#: nothing, so a larger share allows larger bundles at some cost in power.
 _MOST_LEFT_OVER = 0.05
 
 
+class _Bundling(NamedTuple):
+    #: The order in which the rows are to be put. Labels still ascend.
+    order: Indices
+    #: The bundle of each row in that order; negative for the rows left over.
+    bundles: Indices
+
+
 def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
-    """The rows that an adjusted, aligned or post-stratified comparison can use."""
+    """Give the samples as an adjusted, aligned or post-stratified comparison uses them.
+
+    Under covariates they get a fitted model. Otherwise rows may be left out, if they
+    have no counterpart in another sample. ``chooses_alignment`` says whether the test
+    aligns when the user has left ``align`` at None.
+    """
     if not samples.covariates:
         return _with_counterparts(samples, chooses_alignment)
     model = samples.covariate_model
-    if (model and model.sizes == samples.sizes) or min(samples.sizes) < 2:
+    is_fitted = model is not None and model.sizes == samples.sizes
+    if is_fitted or min(samples.sizes) < 2:
         return samples
     return adjusted(samples, samples.covariates)
 
 
 def _with_counterparts(samples: Samples, chooses_alignment: bool) -> Samples:
-    labels, variables = samples.labels, samples.variables
-    strata, weights = variables.strata, variables.weights
-    if (strata is None and variables.groups is None) or 0 in samples.sizes:
+    """Give the samples without the rows that no other sample can be compared with."""
+    strata, weights = samples.variables.strata, samples.variables.weights
+    if (strata is None and samples.variables.groups is None) or 0 in samples.sizes:
         return samples
     if weights is not None and strata is not None:
-        if samples.align is False:
-            raise ValueError(
-                "weights with strata need alignment, as the bootstrap would take the "
-                "differences between strata for noise. Leave align at None."
-            )
-        weights = post_stratified(weights, labels, strata)
-        if not weights.any():
-            raise ValueError(
-                "With weights, some stratum must hold rows of every sample, and none "
-                "does. Use coarser strata, or PostHocTest for the pairs of samples."
-            )
-        evened = replace(variables, weights=weights)
-        samples = replace(samples, variables=evened, align=True).matched(weights > 0)
-        labels, variables = samples.labels, samples.variables
-    if not (chooses_alignment if samples.align is None else samples.align):
+        samples = _with_common_mix_of_strata(samples, weights, strata)
+    aligns = chooses_alignment if samples.align is None else samples.align
+    if not aligns:
         return samples
-    kept = holds_several(labels, blocks_of(labels, variables))
-    # Who drops out of a paired study is no random choice, so they are not compared.
-    lost = unpartnered(labels, variables)
-    if np.isin(labels[lost], labels[~lost]).all():
-        kept &= ~lost
-    return samples.matched(kept) if kept.any() else samples
+
+    labels, variables = samples.labels, samples.variables
+    is_kept = holds_several(labels, blocks_of(labels, variables))
+    # Who drops out of a paired study is no random choice, so they are not compared,
+    # unless a whole sample would go with them.
+    lacks_partner = unpartnered(labels, variables)
+    if np.isin(labels[lacks_partner], labels[~lacks_partner]).all():
+        is_kept &= ~lacks_partner
+    return samples.matched(is_kept) if is_kept.any() else samples
+
+
+def _with_common_mix_of_strata(
+    samples: Samples, weights: Floats, strata: Indices
+) -> Samples:
+    """Give the rows of the strata that hold every sample, post-stratified.
+
+    The samples that are returned have ``align=True``.
+    """
+    if samples.align is False:
+        raise ValueError(
+            "weights with strata need alignment, as the bootstrap would take the "
+            "differences between strata for noise. Leave align at None."
+        )
+    weights = post_stratified(weights, samples.labels, strata)
+    if not weights.any():
+        raise ValueError(
+            "With weights, some stratum must hold rows of every sample, and none "
+            "does. Use coarser strata, or PostHocTest for the pairs of samples."
+        )
+    variables = replace(samples.variables, weights=weights)
+    return replace(samples, variables=variables, align=True).matched(weights > 0)
 
 
 def arrange(
     samples: Samples, streams: RandomStreams, *, bundle: bool
 ) -> tuple[Samples, Design]:
-    """The samples with each unit's rows side by side, and their design."""
-    variables, bundles = samples.variables, None
-    may_bundle = bundle and variables.weights is None and not samples.covariates
-    if variables.groups is not None:
-        samples = samples.among(np.lexsort((variables.groups, samples.labels)))
-    elif may_bundle and (found := _bundles(samples, streams)):
-        samples, bundles = samples.among(found[0]), found[1]
+    """Give the samples with each unit's rows side by side, and their design.
+
+    With ``bundle``, large samples are dealt into bundles if they have no groups,
+    weights or covariates.
+    """
+    groups, weights = samples.variables.groups, samples.variables.weights
+    bundles = None
+    if groups is not None:
+        samples = samples.among(np.lexsort((groups, samples.labels)))
+    elif bundle and weights is None and not samples.covariates:
+        bundling = _deal_into_bundles(samples, streams)
+        if bundling is not None:
+            samples = samples.among(bundling.order)
+            bundles = bundling.bundles
+    has_model = samples.covariate_model is not None
     design = Design(
         samples.labels,
         len(samples.sizes),
         samples.variables,
         bundles,
         projection=projection_of(samples),
-        adjusts_scores=bool(samples.covariate_model) and samples.align is not False,
+        adjusts_scores=has_model and samples.align is not False,
     )
     return samples, design
 
 
 def projection_of(samples: Samples) -> Projection | None:
-    """On the blocks and the covariates, if the samples are adjusted for any."""
-    if (model := samples.covariate_model) is None:
+    """Give the projection on the blocks and the covariates, or None without any.
+
+    It is made once for each fitted model of the covariates.
+    """
+    model = samples.covariate_model
+    if model is None:
         return None
     if model.shared.projection is None:
         blocks = blocks_of(samples.labels, samples.variables)
@@ -95,47 +138,62 @@ def projection_of(samples: Samples) -> Projection | None:
 
 
 def bundle_size(design: Design) -> int:
+    """Give the number of rows in each bundle, or 1 if there are no bundles."""
     if design.bundles is None:
         return 1
     return int(np.count_nonzero(design.bundles == design.bundles.max()))
 
 
-def _bundles(
-    samples: Samples, streams: RandomStreams
-) -> tuple[Indices, Indices] | None:
-    """A random order within each sample and stratum, and the bundles along it.
+def _deal_into_bundles(samples: Samples, streams: RandomStreams) -> _Bundling | None:
+    """Shuffle the rows of each cell, and cut them into bundles of one size.
+
+    A cell is the rows of one sample in one stratum. The result is None if the samples
+    are too small to gain from bundles.
 
     Domingo-Enrich, Dwivedi and Mackey (2025), "Cheap permutation testing".
     """
-    total, smallest = sum(samples.sizes), min(samples.sizes)
-    each = max(_BUNDLES_OF_ALL // len(samples.sizes), _BUNDLES_OF_SMALLEST // 2)
-    each = min(each, _BUNDLES_OF_SMALLEST)
-    if total < _LEAST_ROWS_PER_BUNDLE * _BUNDLES or smallest < each:
+    size = _largest_bundle_size(samples.sizes)
+    if size == 1:
         return None
-    # Bundles of s rows hide (s - 1) / (m - 1) of the pairs in a sample of m, which is
-    # about 1 / each at most, even for twos.
-    size = max(2, min(total // _BUNDLES, smallest // each))
     cells = samples.labels
     if samples.variables.strata is not None:
-        names, strata = np.unique(samples.variables.strata, return_inverse=True)
-        cells = cells * len(names) + strata
-    counts = np.bincount(cells)
-    # Rows left over keep their labels, and so tell nothing: take the largest size that
-    # leaves few of any sample.
-    while size > 1:
-        spare = np.bincount(
-            samples.labels, (counts % size / np.maximum(counts, 1))[cells]
-        )
-        if (spare <= _MOST_LEFT_OVER * np.array(samples.sizes)).all():
-            break
+        distinct, strata = np.unique(samples.variables.strata, return_inverse=True)
+        cells = cells * len(distinct) + strata
+    cell_sizes = np.bincount(cells)
+    while size > 1 and _leaves_many_over(size, samples, cells, cell_sizes):
         size = size * 3 // 4
     if size == 1:
         return None
-    order = streams.generator("bundles").permutation(total)
-    narrow = cells.astype(np.min_scalar_type(len(counts)))
-    order = order[np.argsort(narrow[order], kind="stable")]
+
+    n_rows = len(cells)
+    order = streams.generator("bundles").permutation(n_rows)
+    # NumPy's stable sort is a radix sort for narrow integers.
+    narrow_cells = cells.astype(np.min_scalar_type(len(cell_sizes)))
+    order = order[np.argsort(narrow_cells[order], kind="stable")]
     cells = cells[order]
-    starts = (np.cumsum(counts) - counts)[cells]
-    place = (np.arange(total) - starts) // size
-    is_whole = place < (counts // size)[cells]
-    return order, np.where(is_whole, starts + place, -1 - cells)
+    cell_starts = (np.cumsum(cell_sizes) - cell_sizes)[cells]
+    number_in_cell = (np.arange(n_rows) - cell_starts) // size
+    is_in_full_bundle = number_in_cell < (cell_sizes // size)[cells]
+    bundles = np.where(is_in_full_bundle, cell_starts + number_in_cell, -1 - cells)
+    return _Bundling(order, bundles)
+
+
+def _largest_bundle_size(sample_sizes: tuple[int, ...]) -> int:
+    """Give the most rows in a bundle that leave enough bundles; 1 for no bundles."""
+    total, smallest = sum(sample_sizes), min(sample_sizes)
+    per_sample = max(_BUNDLES_OF_ALL // len(sample_sizes), _BUNDLES_OF_SMALLEST // 2)
+    per_sample = min(per_sample, _BUNDLES_OF_SMALLEST)
+    if total < _LEAST_ROWS_PER_BUNDLE * _BUNDLES or smallest < per_sample:
+        return 1
+    # Bundles of s rows hide (s - 1) / (m - 1) of the pairs in a sample of m, which is
+    # about 1 / per_sample at most, even for twos.
+    return max(2, min(total // _BUNDLES, smallest // per_sample))
+
+
+def _leaves_many_over(
+    size: int, samples: Samples, cells: Indices, cell_sizes: Indices
+) -> bool:
+    """Tell whether bundles of this size leave too many of some sample's rows over."""
+    share_of_cell = cell_sizes % size / np.maximum(cell_sizes, 1)
+    n_left_over = np.bincount(samples.labels, share_of_cell[cells])
+    return bool((n_left_over > _MOST_LEFT_OVER * np.array(samples.sizes)).any())

@@ -1,9 +1,9 @@
 """Consecutive draws of a resampler, with the means to evaluate kernels on them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -15,16 +15,31 @@ from .covariates.contrast import N_TYPICAL_DRAWS, AdjustedContrast
 from .design import Design
 from .weights import WeightedContrast
 
+#: The observed labelling and the usual 999 others fit in one batch, and so share one
+#: pass over the distances.
 BATCH_SIZE = 1024
 #: The most labellings that a kernel follows at once.
 LANES = 16
+#: A kernel's tables of subset sums cost as much as some hundreds of labellings, so a
+#: piece of work that makes them has at least so many.
+_DRAWS_PER_TABLE = 256
+#: Pieces of rows or of draws are cut at multiples of the bits in a word.
+_WORD = 64
+
+#: A function of some draws that gives one row for each. A compiled one goes by its
+#: name, so that each worker can use its own build of the kernels.
+Kernel: TypeAlias = str | Callable[..., Floats]
 
 
 def pack(in_x: Flags) -> Bits:
-    return np.packbits(in_x if in_x.ndim > 1 else in_x[None], -1, bitorder="little")
+    """Give flags as bits, with shape (draws, bytes). A vector is one draw."""
+    if in_x.ndim == 1:
+        in_x = in_x[None]
+    return np.packbits(in_x, axis=-1, bitorder="little")
 
 
 def unpack(bits: Bits, size: int) -> Bits:
+    """Give the first ``size`` bits of each draw as bytes that are 0 or 1."""
     return np.unpackbits(bits, axis=-1, count=size, bitorder="little")
 
 
@@ -60,7 +75,7 @@ class Batch:
     source: Source
     contrast: Contrast
     #: Results that several statistics share, such as a sweep over the distances.
-    shared: dict[Any, Any] = field(default_factory=dict)
+    shared: dict[Hashable, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.members.shape[1]
@@ -82,7 +97,8 @@ class Batch:
         x, y : ndarray of shape (n_draws,) or (n_draws, n_scores)
             The two means.
         """
-        scores, contrast = np.asarray(scores, np.float64), self.contrast
+        scores = np.asarray(scores, np.float64)
+        contrast = self.contrast
         if scores.ndim not in (1, 2) or len(scores) != contrast.size:
             raise ValueError(
                 f"scores has shape {scores.shape}, but needs one row for each of the "
@@ -94,13 +110,18 @@ class Batch:
             residuals = contrast.projection.residuals(columns - pooled)
             stretches = self.stretches * contrast.observed_stretch
             excess = self.bit_sums(residuals) * stretches[:, None]
-            x, y = pooled + excess / contrast.m, pooled - excess / contrast.n
+            x = pooled + excess / contrast.m
+            y = pooled - excess / contrast.n
         else:
             excess = self.products(*contrast.linear_terms(columns - pooled))
-            x, y = pooled + excess / self.m[:, None], pooled - excess / self.n[:, None]
-        return (x, y) if scores.ndim == 2 else (x[:, 0], y[:, 0])
+            x = pooled + excess / self.m[:, None]
+            y = pooled - excess / self.n[:, None]
+        if scores.ndim == 1:
+            return x[:, 0], y[:, 0]
+        return x, y
 
     def for_contrast(self, contrast: Contrast) -> Self:
+        """Give the same draws, read as another sample against the rest."""
         if contrast is self.contrast:
             return self
         if contrast not in self.shared:
@@ -108,132 +129,170 @@ class Batch:
         return self.shared[contrast]
 
     def part(self, chosen: slice | Indices) -> Self:
-        """Some of the draws; only a slice keeps their numbers."""
+        """Give a batch of some of the draws. Only a slice keeps their numbers."""
         start = chosen.start if isinstance(chosen, slice) else 0
         members = np.ascontiguousarray(self.members[:, chosen])
         return type(self)(members, self.first + start, self.source, self.contrast)
 
     def split(self, size: int) -> Iterator[Self]:
+        """Yield the draws in order, in batches of at most ``size``."""
         if size >= len(self):
             return iter([self])
         return map(self.part, self.source.runner.timed(spans(len(self), size)))
 
     @cached_property
     def unit_bits(self) -> Bits:
-        """One draw a row, and one bit a unit."""
+        """The draws, one a row, with one bit a unit."""
         return self.members[0]
 
     @cached_property
     def bits(self) -> Bits:
-        """One draw a row, and one bit a pooled row: the contrast's s."""
+        """The draws, one a row, with one bit a pooled row: the contrast's s."""
         if self.contrast.units is None:
             return self.unit_bits
         return kernels.select_bits(self.unit_bits, self.contrast.units)
 
     @cached_property
     def shifts(self) -> Floats:
-        """Shape (draws, 2); see ``contrast``."""
+        """Each draw's two shifts, as ``contrast.py`` defines them: (draws, 2)."""
         raise NotImplementedError
 
     @cached_property
     def m(self) -> Floats:
+        """The size of X in each draw."""
         if self.contrast.sizes_vary:
             return self.unit_sums(self.contrast.unit_sizes)[:, 0]
         return np.full(len(self), float(self.contrast.m))
 
     @cached_property
     def n(self) -> Floats:
+        """The size of Y in each draw."""
         return self.contrast.m + self.contrast.n - self.m
 
     @cached_property
     def lanes(self) -> Floats:
-        """Shape (draws, 4): the two shifts, m and n, as the kernels take them."""
+        """Each draw's two shifts, m and n, as the kernels take them: (draws, 4)."""
         return np.column_stack([self.shifts, self.m, self.n])
 
     @cached_property
     def relative_size(self) -> Floats:
-        """mn over the observed mn: it puts a draw on the observed scale."""
+        """Each draw's mn over the observed mn, which puts it on the observed scale."""
         if not self.contrast.sizes_vary:
             return np.ones(len(self))
         return self.m * self.n / (self.contrast.m * self.contrast.n)
 
     @cached_property
     def stretches(self) -> Floats:
-        """Under covariates: what each draw's sums of residuals are multiplied by."""
+        """What each draw's sums of residuals are multiplied by, under covariates.
+
+        With many units, the observed labelling has its own stretch wherever it is
+        drawn, and all the others have a typical one.
+        """
         contrast = self.contrast
         assert isinstance(contrast, AdjustedContrast)
         if contrast.has_few_units:
             return contrast.stretches(self.unit_bits)
-        pilot, observed = self.source.pilot, self.source.observed.for_contrast(contrast)
-        if (key := ("typical stretch", contrast)) not in pilot.shared:
-            few = pilot.part(slice(0, N_TYPICAL_DRAWS)).for_contrast(contrast)
-            pilot.shared[key] = contrast.stretches(few.unit_bits).mean()
+        typical = self._typical_stretch(contrast)
+        return np.where(self._equals_observed(), contrast.observed_stretch, typical)
+
+    def _typical_stretch(self, contrast: AdjustedContrast) -> float:
+        """Give the mean stretch of the pilot's first draws, which batches share."""
+        pilot = self.source.pilot
+        key = "typical stretch", contrast
+        if key not in pilot.shared:
+            first_draws = pilot.part(slice(0, N_TYPICAL_DRAWS)).for_contrast(contrast)
+            pilot.shared[key] = contrast.stretches(first_draws.unit_bits).mean()
+        return pilot.shared[key]
+
+    def _equals_observed(self) -> Flags:
+        """Tell for each draw whether its X has just the units of the observed X."""
+        observed = self.source.observed.for_contrast(self.contrast)
         differences = self.unit_bits ^ observed.unit_bits
         # The bits past the last unit mean nothing.
-        differences[:, -1] &= 255 >> (-contrast.n_units % 8)
-        is_observed = ~differences.any(axis=1)
-        return np.where(is_observed, contrast.observed_stretch, pilot.shared[key])
+        n_spare_bits = -self.contrast.n_units % 8
+        differences[:, -1] &= 0xFF >> n_spare_bits
+        return ~differences.any(axis=1)
 
     def products(self, by_unit: Floats, totals: Floats) -> Floats:
-        """c'scores in each draw, from the scores' ``Contrast.linear_terms``."""
+        """Give c'scores, of shape (draws, columns), from ``Contrast.linear_terms``."""
         contrast = self.contrast
-        is_same = contrast.slope is None and not contrast.sizes_vary
-        fixed = np.einsum("bk,kj->bj", self.shifts[: 1 if is_same else None], totals)
-        return self.unit_sums(by_unit) + fixed / (contrast.m + contrast.n)
+        shifts = self.shifts
+        if contrast.slope is None and not contrast.sizes_vary:
+            # Every draw has the same shifts.
+            shifts = shifts[:1]
+        from_shifts = np.einsum("bk,kj->bj", shifts, totals)
+        return self.unit_sums(by_unit) + from_shifts / (contrast.m + contrast.n)
 
     def bit_sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
-        """The column sums of ``scores`` over the set bits, or over the others."""
+        """Give the sums of the rows of ``scores`` whose bit is set: (draws, columns).
+
+        With ``of_y``, they are the sums of the other rows.
+        """
         return self.unit_sums(self.contrast.by_unit(scores), of_y=of_y)
 
     def unit_sums(self, scores: Floats, *, of_y: bool = False) -> Floats:
-        """The same, of scores that are added up by unit already."""
+        """Give ``bit_sums`` of scores that are added up by unit already."""
         scores = np.ascontiguousarray(scores, np.float64)
-        rows = 64 * max(1, STEPS_PER_PIECE // (8 * BATCH_SIZE * scores.shape[1]))
-        if len(scores) <= rows:
+        n_units, n_columns = scores.shape
+        # One addition serves the 8 units of a byte. The pieces are cut as for a full
+        # batch, so that a draw's rounding does not depend on the batch that it is in.
+        steps_per_unit = BATCH_SIZE * n_columns // 8
+        units_per_piece = _piece_size(steps_per_unit, multiple_of=_WORD)
+        if n_units <= units_per_piece:
             return kernels.subset_sums(self.unit_bits, scores, 0, of_y)
-        shared, pieces = (self.unit_bits, scores, of_y), spans(len(scores), rows)
-        results = self.source.runner.map(_sum_rows, shared, pieces, "sums")
-        return sum(results, np.zeros((len(self), scores.shape[1])))
+        shared = self.unit_bits, scores, of_y
+        pieces = spans(n_units, units_per_piece)
+        partial_sums = self.source.runner.map(_sum_units, shared, pieces, "sums")
+        return sum(partial_sums, np.zeros((len(self), n_columns)))
 
     def gap_norms(self, order: Indices, weights: Floats, norm: str) -> Floats:
-        """A norm of N c, added up along each column's order."""
+        """Give a weighted norm of the running sums of N c: shape (draws, columns).
+
+        The sums run along each column's ``order``, and so are in proportion to the gap
+        between the two distribution functions. ``order`` and ``weights`` have shape
+        (columns, N).
+        """
+        by_draw = self.bits, self.lanes
         arguments = self.contrast.terms, order, weights, norm
-        each = self.bits, self.lanes
-        return self._map("gap_norms", each, arguments, order.size // 2)
+        return self._map("gap_norms", by_draw, arguments, steps=order.size // 2)
 
     def map(
-        self, function: Any, *arguments: Any, steps: int, of_y: bool = False
+        self, function: Kernel, *arguments: Any, steps: int, of_y: bool = False
     ) -> Floats:
-        """``function(bits, *arguments)``, which takes ``steps`` for each labelling.
+        """Give ``function(bits, *arguments)``, computed in pieces of the draws.
 
-        A kernel goes by its name, so that each worker can use its own build.
+        The function takes about ``steps`` elementary steps for each draw. With
+        ``of_y``, the bits mark Y and not X.
         """
-        return self._map(
-            function, (~self.bits if of_y else self.bits,), arguments, steps
-        )
+        bits = ~self.bits if of_y else self.bits
+        return self._map(function, (bits,), arguments, steps)
 
-    def map_units(self, function: Any, *arguments: Any, steps: int) -> Floats:
-        """``function(unit_bits, lanes, *arguments)``."""
-        # Its tables cost as much as some hundreds of labellings, so pieces are large.
-        each = self.unit_bits, self.lanes
-        return self._map(function, each, arguments, steps, least=256)
+    def map_units(self, function: Kernel, *arguments: Any, steps: int) -> Floats:
+        """Give ``function(unit_bits, lanes, *arguments)``, computed as by ``map``."""
+        by_draw = self.unit_bits, self.lanes
+        return self._map(function, by_draw, arguments, steps, _DRAWS_PER_TABLE)
 
     def _map(
         self,
-        function: Any,
-        each: tuple[Any, ...],
+        function: Kernel,
+        by_draw: tuple[Any, ...],
         arguments: tuple[Any, ...],
         steps: int,
-        least: int = LANES,
+        multiple_of: int = LANES,
     ) -> Floats:
-        runner, count = self.source.runner, len(each[0])
-        size = least * max(1, STEPS_PER_PIECE // (least * max(1, steps)))
-        if count <= size:
-            return _named(function)(*each, *arguments)
-        shared = function, len(each), *each, *arguments
-        return np.concatenate(
-            list(runner.map(_evaluate, shared, spans(count, size), "statistics"))
-        )
+        """Give ``function(*by_draw, *arguments)``, computed in pieces of the draws.
+
+        The arrays in ``by_draw`` have one row a draw, and are cut for each piece.
+        """
+        n_draws = len(by_draw[0])
+        draws_per_piece = _piece_size(steps, multiple_of)
+        if n_draws <= draws_per_piece:
+            return _callable(function)(*by_draw, *arguments)
+        # The arrays are listed one by one, so that a cluster is sent each only once.
+        shared = function, len(by_draw), *by_draw, *arguments
+        pieces = spans(n_draws, draws_per_piece)
+        results = self.source.runner.map(_on_draws, shared, pieces, "statistics")
+        return np.concatenate(list(results))
 
 
 class Labellings(Batch):
@@ -246,11 +305,11 @@ class Labellings(Batch):
 
     @cached_property
     def unit_bits(self) -> Bits:
+        samples_in_x = self.contrast.samples
         if len(self.members) > 1:
-            return reduce(
-                np.bitwise_or, (self.members[k] for k in self.contrast.samples)
-            )
-        return self.members[0] if self.contrast.samples == (0,) else ~self.members[0]
+            return reduce(np.bitwise_or, (self.members[k] for k in samples_in_x))
+        # Of two samples, only the bits of the first are stored.
+        return self.members[0] if samples_in_x == (0,) else ~self.members[0]
 
     @cached_property
     def shifts(self) -> Floats:
@@ -258,25 +317,30 @@ class Labellings(Batch):
 
     @cached_property
     def lanes(self) -> Floats:
-        if (own := self.contrast).sizes_vary:
+        # The shifts of permuted labels are -m and -1.
+        if self.contrast.sizes_vary:
             return np.column_stack([-self.m, np.full(len(self), -1.0), self.m, self.n])
-        return np.array([[-own.m, -1.0, own.m, own.n]]).repeat(len(self), axis=0)
+        m, n = self.contrast.m, self.contrast.n
+        return np.array([[-m, -1.0, m, n]]).repeat(len(self), axis=0)
 
-    def map_samples(self, function: Any, *arguments: Any, steps: int) -> Floats:
-        """``function(members, *arguments)``, which serves all the samples at once."""
-        runner, size = self.source.runner, 64 * max(1, STEPS_PER_PIECE // (64 * steps))
-        shared, pieces = (function, self.members, arguments), spans(len(self), size)
-        return np.concatenate(list(runner.map(_of_all, shared, pieces, "statistics")))
+    def map_samples(self, function: Kernel, *arguments: Any, steps: int) -> Floats:
+        """Give ``function(members, *arguments)``, which serves every sample at once."""
+        shared = function, self.members, arguments
+        pieces = spans(len(self), _piece_size(steps, multiple_of=_WORD))
+        results = self.source.runner.map(_on_members, shared, pieces, "statistics")
+        return np.concatenate(list(results))
 
-    def map_by_size(self, function: Any, *arguments: Any, steps: int) -> Floats:
-        """``function(bits, m, *arguments)``, on one size of X at a time."""
+    def map_by_size(self, function: Kernel, *arguments: Any, steps: int) -> Floats:
+        """Give ``function(bits, m, *arguments)``, called on one size of X at a time."""
         if not self.contrast.sizes_vary:
             return self.map(function, self.contrast.m, *arguments, steps=steps)
-        results = [
-            self._map(function, (self.bits[self.m == m],), (int(m), *arguments), steps)
-            for m in np.unique(self.m)
-        ]
-        return np.concatenate(results)[np.argsort(np.argsort(self.m, kind="stable"))]
+        results = []
+        for m in np.unique(self.m):
+            bits = self.bits[self.m == m]
+            results.append(self._map(function, (bits,), (int(m), *arguments), steps))
+        # The results are in order of size, and go back into the order of the draws.
+        by_size = np.argsort(self.m, kind="stable")
+        return np.concatenate(results)[np.argsort(by_size)]
 
 
 class Multipliers(Batch):
@@ -295,25 +359,42 @@ class Multipliers(Batch):
     @cached_property
     def shifts(self) -> Floats:
         contrast = self.contrast
+        # These centre each sample's signs on their weighted mean.
         shifts = self.bit_sums(contrast.members.T) * [-2 / contrast.m, -2 / contrast.n]
         if self.first == 0:
+            # The observed draw has no bit set, and is neither centred nor scaled.
             shifts[0] = contrast.shrinkage
         return shifts
 
 
-def _evaluate(function: Any, n_sliced: int, *rest: Any) -> Floats:
-    *arguments, part = rest
-    sliced = (own[part] for own in arguments[:n_sliced])
-    return _named(function)(*sliced, *arguments[n_sliced:])
+def _piece_size(steps: int, multiple_of: int) -> int:
+    """Give the number of items, of ``steps`` each, that make one piece of work."""
+    return multiple_of * max(1, STEPS_PER_PIECE // (multiple_of * max(1, steps)))
 
 
-def _named(function: Any) -> Any:
+def _callable(function: Kernel) -> Callable[..., Floats]:
+    """Give the function itself, or this process's kernel of that name."""
     return getattr(kernels, function) if isinstance(function, str) else function
 
 
-def _of_all(name: str, members: Bits, arguments: Any, part: slice) -> Floats:
-    return _named(name)(np.ascontiguousarray(members[:, part]), *arguments)
+def _on_draws(function: Kernel, n_by_draw: int, *rest: Any) -> Floats:
+    """Do one piece of ``Batch._map``.
+
+    ``rest`` has ``n_by_draw`` arrays with one row a draw, then the function's other
+    arguments, and last the slice of the draws.
+    """
+    *arguments, draws = rest
+    by_draw = [array[draws] for array in arguments[:n_by_draw]]
+    return _callable(function)(*by_draw, *arguments[n_by_draw:])
 
 
-def _sum_rows(bits: Bits, scores: Floats, of_y: bool, rows: slice) -> Floats:
-    return kernels.subset_sums(bits, scores[rows], rows.start, of_y)
+def _on_members(
+    function: Kernel, members: Bits, arguments: tuple[Any, ...], draws: slice
+) -> Floats:
+    """Do one piece of ``Labellings.map_samples``."""
+    return _callable(function)(np.ascontiguousarray(members[:, draws]), *arguments)
+
+
+def _sum_units(bits: Bits, scores: Floats, of_y: bool, units: slice) -> Floats:
+    """Do one piece of ``Batch.unit_sums``."""
+    return kernels.subset_sums(bits, scores[units], units.start, of_y)

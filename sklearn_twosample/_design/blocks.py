@@ -1,78 +1,112 @@
-"""Blocks: the strata, pairs and matched sets within which rows are compared."""
+"""Blocks: the strata, pairs and matched sets within which rows are compared.
+
+A group is *mixed* if it holds several labels, as a pair does.
+"""
 
 import numpy as np
 from scipy.stats import kruskal
 
 from .._input.keywords import DesignVariables, holds_several
+from .._sets import renumbered
 from .._typing import Flags, Floats, Indices
 
-#: Units are unequal if the samples' typical sizes differ so much, and beyond chance.
-_UNEQUAL, _PLAINLY_UNEQUAL, _BEYOND_CHANCE = 1.25, 4.0, 0.002
+#: Units count as unequal from this ratio of the samples' typical sizes, if the rank
+#: test gives a p-value under the next. Looser limits would replace the exact test by a
+#: studentised one, whose level is approximate, in more randomised trials.
+_UNEQUAL_RATIO = 1.25
+_BEYOND_CHANCE = 0.002
+#: A rank test on a few units cannot reach that p-value. So this ratio is enough alone,
+#: if the log sizes of the samples are so many standard deviations apart.
+_PLAINLY_UNEQUAL_RATIO = 4.0
+_PLAINLY_UNEQUAL_DEVIATIONS = 3
+#: Fewer groups of over two rows can be an accident of missed visits, not matched sets.
 _FEWEST_SETS = 3
 
 
 def blocks_of(labels: Indices, variables: DesignVariables) -> Indices:
-    """Each row's group if that holds several labels, and otherwise its stratum."""
+    """Give each row's block, from 0: its group if that is mixed, else its stratum."""
     strata, groups, weights = variables.strata, variables.groups, variables.weights
     blocks = np.zeros(len(labels), np.intp) if strata is None else strata
     is_mixed = variables.is_mixed(labels)
     # Weights that vary within groups compare two weightings of them, not their rows.
     if groups is not None and is_mixed.any() and not _varies_within(weights, groups):
         blocks = np.where(is_mixed, blocks.max() + 1 + groups, blocks)
-    return np.unique(blocks, return_inverse=True)[1]
+    return renumbered(blocks)
 
 
-def _varies_within(values: Floats | None, groups: Indices) -> bool:
-    if values is None:
+def _varies_within(weights: Floats | None, groups: Indices) -> bool:
+    """Tell whether the rows of any group differ in their weights."""
+    if weights is None:
         return False
-    return bool(holds_several(np.unique(values, return_inverse=True)[1], groups).any())
+    return bool(holds_several(renumbered(weights), groups).any())
 
 
 def are_matched_sets(labels: Indices, variables: DesignVariables) -> Flags:
-    """For each row: whether it is in a set whose rows are exchangeable one by one.
+    """Tell for each row whether it is in a set whose rows are exchangeable one by one.
 
-    That is so if some label, the case, has at most one row in every group that holds
-    several labels. Otherwise the rows of a label are repeated measurements.
+    The mixed groups are such sets if some label, the case, has at most one row in each
+    of them. Otherwise a group's rows of one label are repeated measurements.
     """
     is_mixed = variables.is_mixed(labels)
     if variables.groups is None or not is_mixed.any():
         return is_mixed
-    groups, own = variables.groups[is_mixed], labels[is_mixed]
-    has_cases = any(np.bincount(groups[own == k]).max() == 1 for k in np.unique(own))
-    # One or two such groups can be an accident of missed visits.
-    return is_mixed & (has_cases and np.sum(np.bincount(groups) > 2) >= _FEWEST_SETS)
+    mixed_groups, mixed_labels = variables.groups[is_mixed], labels[is_mixed]
+    has_cases = any(
+        np.bincount(mixed_groups[mixed_labels == label]).max() == 1
+        for label in np.unique(mixed_labels)
+    )
+    n_larger_than_pairs = np.count_nonzero(np.bincount(mixed_groups) > 2)
+    if has_cases and n_larger_than_pairs >= _FEWEST_SETS:
+        return is_mixed
+    return np.zeros(len(labels), bool)
 
 
 def unpartnered(labels: Indices, variables: DesignVariables) -> Flags:
-    """In a study of mostly pairs or sets: the rows whose group has one label only."""
+    """Tell for each row whether it lacks a partner in a study of pairs or sets.
+
+    A study is one of pairs or sets if most rows are in a mixed group that is a block of
+    its own. In any other study no row is marked.
+    """
     if variables.groups is None:
         return np.zeros(len(labels), bool)
-    blocks = blocks_of(labels, variables)
-    in_sets = variables.is_mixed(labels) & ~holds_several(variables.groups, blocks)
-    return ~in_sets & (2 * np.count_nonzero(in_sets) > len(labels))
+    shares_block = holds_several(variables.groups, blocks_of(labels, variables))
+    is_in_set = variables.is_mixed(labels) & ~shares_block
+    if 2 * np.count_nonzero(is_in_set) > len(labels):
+        return ~is_in_set
+    return np.zeros(len(labels), bool)
 
 
 def post_stratified(weights: Floats, labels: Indices, strata: Indices) -> Floats:
-    """Weights that give every sample one mix of the strata that hold them all.
+    """Give weights under which every sample has the same mix of the strata.
 
-    A stratum counts as the harmonic mean of the samples' weighted sizes in it.
+    A stratum counts as the harmonic mean of the samples' weighted sizes in it, so the
+    rows of one that lacks a sample get the weight 0.
     """
-    count, sizes = labels.max() + 1, np.bincount(labels)
-    weights = weights * sizes[labels] / np.bincount(labels, weights)[labels]
-    cells = strata * count + labels
-    totals = np.bincount(cells, weights, (strata.max() + 1) * count).reshape(-1, count)
+    n_samples, n_strata = labels.max() + 1, strata.max() + 1
+    sample_sizes = np.bincount(labels)
+    weights = weights * sample_sizes[labels] / np.bincount(labels, weights)[labels]
+    cells = strata * n_samples + labels
+    cell_totals = np.bincount(cells, weights, minlength=n_strata * n_samples)
+    cell_totals = cell_totals.reshape(n_strata, n_samples)
     with np.errstate(divide="ignore"):
-        common = 1 / np.sum(1 / totals[:, sizes > 0], axis=1)
-    return weights * common[strata] / totals[strata, labels]
+        common_totals = 1 / np.sum(1 / cell_totals[:, sample_sizes > 0], axis=1)
+    return weights * common_totals[strata] / cell_totals[strata, labels]
 
 
 def sizes_differ(sizes: Indices, labels: Indices) -> bool:
-    """Whether the units' sizes go with their labels, so that they are not alike."""
-    if not np.ptp(sizes):
+    """Tell whether the units' sizes go with their labels, so that they are not alike.
+
+    Both arguments have one entry a unit. The samples' geometric mean sizes must differ
+    by a fair ratio, and either plainly so or by the Kruskal-Wallis test.
+    """
+    if sizes.min() == sizes.max():
         return False
-    each = [np.log(sizes[labels == k]) for k in np.unique(labels)]
-    ratio = np.exp(np.ptp([own.mean() for own in each]))
-    if ratio < _UNEQUAL or min(map(len, each)) < 2:
+    log_sizes = [np.log(sizes[labels == label]) for label in np.unique(labels)]
+    ratio = np.exp(np.ptp([sample.mean() for sample in log_sizes]))
+    if ratio < _UNEQUAL_RATIO or min(len(sample) for sample in log_sizes) < 2:
         return False
-    is_plain = ratio > _PLAINLY_UNEQUAL and max(map(np.std, each)) < np.log(ratio) / 3
-    return bool(is_plain or kruskal(*each).pvalue < _BEYOND_CHANCE)
+    largest_deviation = max(sample.std() for sample in log_sizes)
+    are_apart = largest_deviation < np.log(ratio) / _PLAINLY_UNEQUAL_DEVIATIONS
+    if ratio > _PLAINLY_UNEQUAL_RATIO and are_apart:
+        return True
+    return bool(kruskal(*log_sizes).pvalue < _BEYOND_CHANCE)

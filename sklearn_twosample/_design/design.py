@@ -1,4 +1,4 @@
-"""The one place that knows samples, strata, groups, bundles and weights."""
+"""The design of a study: its samples, strata, groups, bundles and weights."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,22 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.keywords import DesignVariables, holds_several
-from .._sets import is_constant_within, set_means
+from .._sets import first_rows, is_constant_within, renumbered, set_means
 from .._typing import Flags, Floats, Indices, Keys
 from .blocks import are_matched_sets, blocks_of, sizes_differ
 from .contrast import Contrast
+from .covariates.chances import DECIMALS_OF_CHANCES
 from .covariates.contrast import AdjustedContrast
 from .covariates.projection import Projection
 from .weights import WeightedContrast, normalised_weights, weight_shares
 
-#: In units.
-_LARGE_BLOCK = 8
+#: The mean of a block of so many units takes an eighth of their variance with it. That
+#: of a pair takes half, and with it every trace of the shape.
+_UNITS_IN_LARGE_BLOCK = 8
 #: With counts of clusters in this ratio, unlike variances raise a size of 0.05 to at
 #: most 0.074.
 _EVEN_COUNTS = 1.2
+#: With effective sizes in this ratio the two bootstraps nearly agree, and the second,
+#: which doubles the time, is left out.
+_EVEN_EFFECTIVE_SIZES = 1.05
+#: Two equal weights have the effective size 2, and one alone has 1 and no variance.
+_LEAST_EFFECTIVE_SIZE = 1.5
 #: Chances that explain less of the labels' variance within blocks are not worth the
 #: time that drawing by them takes.
 _NEGLIGIBLE_CHANCES = 0.01
+#: Propensities that differ by less differ by rounding.
+_EQUAL_PROPENSITIES = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,8 @@ class Design:
     """Rows form units, which move as one, and units trade labels within blocks.
 
     ``labels`` ascend. Rows that share a label and a group or bundle are adjacent.
+    A group is *mixed* if it holds several labels. A *cluster* is a unit of several rows
+    that a group makes, and an *arm* is a cluster within a mixed group.
     """
 
     labels: Indices
@@ -44,7 +55,7 @@ class Design:
     #: Under covariates: least squares on them, and whether scores are adjusted by it.
     projection: Projection | None = None
     adjusts_scores: bool = False
-    #: Whether the rows of a group that holds several labels trade them one by one.
+    #: Whether the rows of a mixed group trade their labels one by one.
     splits_mixed_groups: bool = False
     _contrasts: dict[tuple[int, ...], Contrast] = field(
         default_factory=dict, init=False
@@ -52,6 +63,7 @@ class Design:
 
     @property
     def size(self) -> int:
+        """N, the number of pooled rows."""
         return len(self.labels)
 
     @property
@@ -60,28 +72,72 @@ class Design:
         return 1 if self.count == 2 else self.count
 
     @cached_property
+    def keywords(self) -> list[str]:
+        """The names of the ``variables`` that are present; none for a plain study."""
+        variables = vars(self.variables)
+        return [name for name, values in variables.items() if values is not None]
+
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether there are two samples, and any row may take either label."""
+        return self.count == 2 and not self.keywords
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.variables.weights is not None
+
+    # Units
+
+    @cached_property
     def units(self) -> Indices | None:
-        """Each row's unit, or None if each row is one."""
+        """Each row's unit, numbered from 0, or None if each row is a unit."""
         together = self.variables.groups if self.bundles is None else self.bundles
         if together is None:
             return None
         if self.is_weighted:
-            return np.unique(together, return_inverse=True)[1]
-        changes = (np.diff(together) != 0) | (np.diff(self.labels) != 0)
-        changes |= are_matched_sets(self.labels, self.variables)[1:]
+            # The bootstrap gives a whole group one sign, whatever its labels.
+            return renumbered(together)
+        starts_unit = (np.diff(together) != 0) | (np.diff(self.labels) != 0)
+        starts_unit |= are_matched_sets(self.labels, self.variables)[1:]
         if self.splits_mixed_groups:
-            changes |= self.variables.is_mixed(self.labels)[1:]
-        return np.append(0, np.cumsum(changes))
+            starts_unit |= self._is_in_mixed_group[1:]
+        return np.append(0, np.cumsum(starts_unit))
 
     @cached_property
-    def has_unequal_units(self) -> bool:
-        """Whether one sample's clusters are larger. Only studentising is then valid."""
-        if not self.sizes_vary or self.units is None:
-            return False
-        if self.adjusts_scores and self.variables.is_mixed(self.labels).any():
-            # A swap within a group turns the sign of its sum, whatever the sizes.
-            return False
-        return sizes_differ(np.bincount(self.units), self.of_units(self.labels))
+    def _is_in_mixed_group(self) -> Flags:
+        return self.variables.is_mixed(self.labels)
+
+    @cached_property
+    def n_units(self) -> int:
+        return self.size if self.units is None else int(self.units.max()) + 1
+
+    def of_units(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Give one value a unit, from one a row. Each unit gives its last row's."""
+        if self.units is None:
+            return values
+        unit_values = np.empty(self.n_units, values.dtype)
+        unit_values[self.units] = values
+        return unit_values
+
+    def one_row_of_each_unit(self, keys: Keys) -> Indices:
+        """Give each unit's row with the least of the random ``keys``, in order."""
+        assert self.units is not None
+        order = np.lexsort((keys, self.units))
+        return np.sort(order[first_rows(self.units[order])])
+
+    @property
+    def sizes_vary(self) -> bool:
+        """Whether the samples' sizes can change from one labelling to the next."""
+        return self.variables.groups is not None and not self.is_weighted
+
+    @cached_property
+    def least_sample_size(self) -> int:
+        """A number of rows that every sample has under every labelling."""
+        # A sample keeps its number of units, and each of them has a row at least.
+        labels = self.of_units(self.labels) if self.sizes_vary else self.labels
+        return int(np.bincount(labels, minlength=self.count).min())
+
+    # Clusters
 
     @cached_property
     def has_clusters(self) -> bool:
@@ -93,158 +149,202 @@ class Design:
         """Whether several rows of a group move as one against its other rows."""
         if self.units is None or not self.has_clusters:
             return False
-        is_mixed = self.variables.is_mixed(self.labels)
-        return bool(np.bincount(self.units, is_mixed).max() > 1)
+        n_rows_in_mixed_group = np.bincount(self.units, self._is_in_mixed_group)
+        return bool(n_rows_in_mixed_group.max() > 1)
+
+    @cached_property
+    def has_unequal_units(self) -> bool:
+        """Whether one sample's clusters are larger. Only studentising is then valid."""
+        if not self.sizes_vary or self.units is None:
+            return False
+        if self.adjusts_scores and self._is_in_mixed_group.any():
+            # A swap within a group turns the sign of its sum, whatever the sizes.
+            return False
+        return sizes_differ(np.bincount(self.units), self.of_units(self.labels))
 
     @cached_property
     def needs_studentising(self) -> bool:
-        """Whether the level rests on the samples' clusters varying alike.
+        """Whether the level would rest on the samples' clusters varying alike.
 
         They need not: one sample's may be larger, or their rows more dependent. That
         does no harm only if the samples have about as many, of like sizes.
         """
-        if self.has_unequal_units or not self.has_clusters or self.has_arms:
-            return self.has_unequal_units
-        counts = np.bincount(self.of_units(self.labels))
-        return bool(counts.max() > _EVEN_COUNTS * counts.min())
+        if self.has_unequal_units:
+            return True
+        if not self.has_clusters or self.has_arms:
+            return False
+        n_clusters = np.bincount(self.of_units(self.labels))
+        return bool(n_clusters.max() > _EVEN_COUNTS * n_clusters.min())
+
+    # Blocks
+
+    @cached_property
+    def blocks(self) -> Indices:
+        """Each row's block, numbered from 0 with no gaps."""
+        if not self.keywords:
+            return np.zeros(self.size, np.intp)
+        return blocks_of(self.labels, self.variables)
 
     @cached_property
     def has_blocks(self) -> bool:
+        """Whether there are two blocks or more."""
         return bool(self.keywords and self.blocks.any())
 
     @cached_property
     def has_large_blocks(self) -> bool:
         """Whether taking out the blocks' means leaves the shapes much as they were."""
-        return bool(self.n_units >= _LARGE_BLOCK * (self.blocks.max() + 1))
+        n_blocks = self.blocks.max() + 1
+        return bool(self.n_units >= _UNITS_IN_LARGE_BLOCK * n_blocks)
 
-    @cached_property
-    def _variance_kept(self) -> float:
-        """The share of the variance that aligning within strata leaves."""
-        strata = self.variables.strata
-        if strata is None or self.variables.is_mixed(self.labels).any():
-            return 1.0
-        return 1 - (len(np.unique(strata)) - 1) / self.n_units
-
-    @cached_property
-    def n_units(self) -> int:
-        return self.size if self.units is None else int(self.units.max()) + 1
-
-    @property
-    def is_exchangeable(self) -> bool:
-        """Whether there are two samples, and any row may take either label."""
-        return self.count == 2 and not self.keywords
-
-    @cached_property
-    def keywords(self) -> list[str]:
-        return [
-            name for name, value in vars(self.variables).items() if value is not None
-        ]
-
-    @property
-    def is_weighted(self) -> bool:
-        return self.variables.weights is not None
-
-    @property
-    def sizes_vary(self) -> bool:
-        """Whether the samples' sizes can change from one labelling to the next."""
-        return self.variables.groups is not None and not self.is_weighted
-
-    @cached_property
-    def least_sample_size(self) -> int:
-        """No labelling leaves a sample with fewer rows than this."""
-        if not self.sizes_vary:
-            return int(np.bincount(self.labels, minlength=self.count).min())
-        return int(np.bincount(self.of_units(self.labels), minlength=self.count).min())
-
-    def of_units(self, values: NDArray[Any]) -> NDArray[Any]:
-        """One value a unit, from values that are the same throughout each."""
-        if self.units is None:
-            return values
-        result = np.empty(self.n_units, values.dtype)
-        result[self.units] = values
-        return result
-
-    @cached_property
-    def blocks(self) -> Indices:
-        if not self.keywords:
-            return np.zeros(self.size, np.intp)
-        return blocks_of(self.labels, self.variables)
+    # Contrasts
 
     def contrast(self, *samples: int) -> Contrast:
-        """These samples against the rest. Each is made once, so it can be a key."""
+        """Give the contrast of the samples with these labels against the rest.
+
+        Each is made once, so it can be the key of a cache.
+        """
         if samples not in self._contrasts:
             self._contrasts[samples] = self._new_contrast(samples)
         return self._contrasts[samples]
 
     def _new_contrast(self, samples: tuple[int, ...]) -> Contrast:
+        """Make a weighted, an adjusted or a plain contrast, as the design calls for."""
         in_x = self.labels == samples[0]
-        for other in samples[1:]:
-            in_x |= self.labels == other
-        shared = samples, in_x, self.units, self.n_units
-        if (weights := self.variables.weights) is not None:
+        for label in samples[1:]:
+            in_x |= self.labels == label
+        weights, chances = self.variables.weights, self.variables.chances
+        if weights is not None:
             return WeightedContrast(
-                *shared,
+                samples,
+                in_x,
+                self.units,
+                self.n_units,
                 weights=normalised_weights(weights, self.labels),
                 pools_variance=self.pools_variance,
                 variance_kept=self._variance_kept,
             )
-        if (chances := self.variables.chances) is None:
-            return Contrast(*shared, self._propensities(in_x), self.sizes_vary)
-        propensities = chances[:, samples].sum(axis=1)
-        if not self.adjusts_scores:
-            return Contrast(*shared, propensities, self.sizes_vary)
+        if chances is None:
+            propensities = self._propensities_in_blocks(in_x)
+        else:
+            propensities = chances[:, samples].sum(axis=1)
+        fields = samples, in_x, self.units, self.n_units, propensities, self.sizes_vary
+        if chances is None or not self.adjusts_scores:
+            return Contrast(*fields)
         assert self.projection is not None
-        return AdjustedContrast(
-            *shared, propensities, self.sizes_vary, projection=self.projection
-        )
+        return AdjustedContrast(*fields, projection=self.projection)
 
-    def _propensities(self, in_x: Flags) -> Floats | None:
-        """Each row's chance to be labelled X; None if it is the same for all."""
-        if not self.keywords or not self.blocks.any():
+    def _propensities_in_blocks(self, in_x: Flags) -> Floats | None:
+        """Give each row's chance to be labelled X; None if it is the same for all.
+
+        That is the share of X among the units of the row's block.
+        """
+        if not self.has_blocks:
             return None
-        share = np.ones(self.size)
+        share_of_unit = np.ones(self.size)
         if self.variables.groups is not None and self.units is not None:
-            share /= np.bincount(self.units)[self.units]
-        propensities = np.bincount(self.blocks, share * in_x) / np.bincount(
-            self.blocks, share
-        )
-        return propensities[self.blocks] if np.ptp(propensities) > 1e-12 else None
+            share_of_unit /= np.bincount(self.units)[self.units]
+        n_units_in_x = np.bincount(self.blocks, share_of_unit * in_x)
+        propensities = n_units_in_x / np.bincount(self.blocks, share_of_unit)
+        if np.ptp(propensities) > _EQUAL_PROPENSITIES:
+            return propensities[self.blocks]
+        return None
+
+    # Weights
 
     @cached_property
     def effective_sizes(self) -> tuple[float, ...]:
-        """Kish's count of the equally weighted rows or groups that each is worth."""
+        """How many equally weighted rows or groups each sample is worth, by Kish."""
         if not self.keywords:
             return tuple(map(float, np.bincount(self.labels).tolist()))
         weights, groups = self.variables.weights, self.variables.groups
-        weights = np.ones(self.size) if weights is None else weights
-        groups = np.arange(self.size) if groups is None else groups
+        if weights is None:
+            weights = np.ones(self.size)
+        if groups is None:
+            groups = np.arange(self.size)
         shares = weight_shares(weights, self.labels)
-        return tuple(
-            1 / float(np.sum(np.bincount(groups[own], shares[own]) ** 2))
-            for own in (self.labels == k for k in range(self.count))
-        )
+        sizes = []
+        for label in range(self.count):
+            in_sample = self.labels == label
+            group_shares = np.bincount(groups[in_sample], shares[in_sample])
+            sizes.append(1 / float(np.sum(group_shares**2)))
+        return tuple(sizes)
+
+    @property
+    def needs_pooled_variance(self) -> bool:
+        """Whether a weighted fit needs a second bootstrap, with pooled variances.
+
+        The first takes each sample's variance from its own rows, which allows for
+        weights that go with the values. But a small sample that lacks a rare value
+        then seems certain never to have it. With equal sizes the two agree.
+        """
+        if not self.is_weighted:
+            return False
+        sizes = self.effective_sizes
+        return max(sizes) > _EVEN_EFFECTIVE_SIZES * min(sizes)
+
+    @cached_property
+    def _variance_kept(self) -> float:
+        """The share of the variance that aligning within strata leaves."""
+        strata = self.variables.strata
+        if strata is None or self._is_in_mixed_group.any():
+            return 1.0
+        return 1 - (len(np.unique(strata)) - 1) / self.n_units
+
+    # Covariates
+
+    @property
+    def has_unlike_rows_in_units(self) -> bool:
+        """Whether some rows that move together have different chances of a label."""
+        if self.variables.chances is None or self.units is None:
+            return False
+        chances = self.variables.chances.round(DECIMALS_OF_CHANCES)
+        return not is_constant_within(chances, self.units).all()
+
+    @cached_property
+    def chances_set_variances(self) -> bool:
+        """Whether even sums of adjusted scores need labels drawn by their chances.
+
+        Their means are right under any draws. Their variances are not, if the rows
+        whose labels are least sure are also the noisiest in their blocks. That is not
+        allowed for if whole groups of unlike rows are swapped, which takes care of it,
+        nor if the units are too few to tell it from chance.
+        """
+        chances, projection = self.variables.chances, self.projection
+        if chances is None or projection is None or not projection.has_room:
+            return False
+        if self.has_unlike_rows_in_units:
+            return False
+        from_block_mean = chances - set_means(chances, self.blocks)[self.blocks]
+        explained = np.sum(from_block_mean**2)
+        unexplained = np.sum(chances * (1 - chances))
+        return bool(explained > _NEGLIGIBLE_CHANCES * unexplained)
+
+    # Splits and checks
 
     def held_out(self, keys: Keys) -> Indices:
-        """Half of each sample's rows, whole groups at a time, chosen by ``keys``."""
-        strata, groups = self.variables.strata, self.variables.groups
-        groups = np.arange(self.size) if groups is None else groups
-        _, first, group = np.unique(groups, return_index=True, return_inverse=True)
-        # The groups of each label are halved apart, and so are those of several.
-        is_mixed = np.bincount(group, self.labels != self.labels[first][group]) > 0
-        kinds = np.where(is_mixed, -1, self.labels[first])
-        within = () if strata is None else (strata[first],)
-        order = np.lexsort((keys[first], *within, kinds))
-        is_held = np.zeros(len(first), bool)
-        for kind in np.unique(kinds):
-            own = order[kinds[order] == kind]
-            is_held[own[len(own) // 2 :] if strata is None else own[::2]] = True
-        return np.flatnonzero(is_held[group])
+        """Give about half of each sample's rows, in order, chosen by random ``keys``.
 
-    def one_row_of_each_unit(self, keys: Keys) -> Indices:
-        """In ascending order, chosen at random by ``keys``."""
-        assert self.units is not None
-        order = np.lexsort((keys, self.units))
-        return np.sort(order[np.unique(self.units[order], return_index=True)[1]])
+        A group is held out whole or not at all, and each stratum gives about half.
+        """
+        strata, groups = self.variables.strata, self.variables.groups
+        if groups is None:
+            groups = np.arange(self.size)
+        _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
+        # The groups of each label are halved apart, and so are the mixed groups.
+        kinds = np.where(self._is_in_mixed_group[first], -1, self.labels[first])
+        if strata is None:
+            order = np.lexsort((keys[first], kinds))
+        else:
+            order = np.lexsort((keys[first], strata[first], kinds))
+        is_held_out = np.zeros(len(first), bool)
+        for kind in np.unique(kinds):
+            shuffled = order[kinds[order] == kind]
+            if strata is None:
+                is_held_out[shuffled[len(shuffled) // 2 :]] = True
+            else:
+                # They are sorted by stratum, so taking every other halves each one.
+                is_held_out[shuffled[::2]] = True
+        return np.flatnonzero(is_held_out[groups])
 
     def require_support(self, test: object) -> None:
         """Refuse weights for a test that has not opted in to them."""
@@ -257,60 +357,23 @@ class Design:
                 "and the default OmnibusTest and FeaturewiseTest."
             )
 
-    @property
-    def needs_pooled_variance(self) -> bool:
-        """Whether a weighted fit needs a second bootstrap, with pooled variances.
-
-        The first takes each sample's variance from its own rows, which allows for
-        weights that go with the values. But a small sample that lacks a rare value
-        then seems certain never to have it. With equal sizes the two agree.
-        """
-        if not self.is_weighted:
-            return False
-        return max(self.effective_sizes) > 1.05 * min(self.effective_sizes)
-
-    @property
-    def has_unlike_rows_in_units(self) -> bool:
-        """Whether some rows that move together have different chances of a label."""
-        if self.variables.chances is None or self.units is None:
-            return False
-        return not is_constant_within(self.variables.chances.round(9), self.units).all()
-
-    @cached_property
-    def chances_set_variances(self) -> bool:
-        """Whether even sums of adjusted scores need labels drawn by their chances.
-
-        Their means are right under any draws. Their variances are not, if the rows
-        whose labels are least sure are also the noisiest in their blocks. Swapping
-        whole groups allows for that; and a few units cannot tell it from chance.
-        """
-        chances, projection = self.variables.chances, self.projection
-        if chances is None or projection is None or not projection.has_room:
-            return False
-        if self.has_unlike_rows_in_units:
-            return False
-        within = np.sum((chances - set_means(chances, self.blocks)[self.blocks]) ** 2)
-        return bool(within > _NEGLIGIBLE_CHANCES * np.sum(chances * (1 - chances)))
-
     def check(self) -> None:
         """Refuse a design under which no test is possible."""
         strata, groups = self.variables.strata, self.variables.groups
-        if strata is not None and groups is not None:
-            stratum_of = np.empty(groups.max() + 1, np.intp)
-            stratum_of[groups] = strata
-            if (stratum_of[groups] != strata).any():
+        if strata is not None:
+            if groups is not None and not is_constant_within(strata, groups):
                 raise ValueError(
                     "A group lies across several strata, so it cannot move as one. "
                     "Give each group one stratum; if its name is used again in other "
                     "strata, join the two into one name."
                 )
-        if strata is not None and not holds_several(self.labels, self.blocks).any():
-            raise ValueError(
-                "Every stratum holds one label only, so the strata fix every label "
-                "and there is nothing to compare. Use coarser strata; if these are "
-                "clusters that were assigned whole, pass them as groups."
-            )
-        if self.is_weighted and min(self.effective_sizes) < 1.5:
+            if not holds_several(self.labels, self.blocks).any():
+                raise ValueError(
+                    "Every stratum holds one label only, so the strata fix every label "
+                    "and there is nothing to compare. Use coarser strata; if these are "
+                    "clusters that were assigned whole, pass them as groups."
+                )
+        if self.is_weighted and min(self.effective_sizes) < _LEAST_EFFECTIVE_SIZE:
             raise ValueError(
                 "Nearly all of one sample's weight is on one row or group, so its "
                 "variability cannot be estimated. Trim the weights, or add rows."

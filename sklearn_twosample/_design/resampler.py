@@ -12,10 +12,13 @@ from .._typing import Floats, Indices
 from .batch import BATCH_SIZE, LANES, Batch, Multipliers
 from .design import Design
 
-#: A batch holds a bit for each row, in each contrast and draw.
+#: A batch holds a bit for each row, in each contrast and draw. It has fewer draws if it
+#: would otherwise take more memory than this.
 _BATCH_BYTES = 2**27
-#: Beyond this, a batch of k samples takes no more than one of two.
+#: Beyond this, a batch of k samples takes no more memory than one of two.
 _SMALL_BATCH_BYTES = 2**23
+#: The pilot's draws set the centre and scale of statistics. Their noise can cost power
+#: but not level, and each takes as long as a draw that counts.
 PILOT_SIZE = 256
 
 
@@ -36,19 +39,26 @@ class Restrictions(NamedTuple):
 
 
 def joined(restrictions: Iterable[Restrictions]) -> Restrictions:
-    """For statistics that share labellings. All who hold rows out choose the same."""
-    min_size, held_out, is_enumerable, is_adjusted, _ = Restrictions(is_adjusted=True)
-    for own in restrictions:
-        min_size = max(min_size, own.min_size)
-        held_out = own.held_out if held_out is None else held_out
-        is_enumerable &= own.is_enumerable
-        is_adjusted &= own.is_adjusted
+    """Give the restrictions that suit all the statistics that share the labellings.
+
+    All that hold rows out choose the same ones, so the first speaks for the rest.
+    """
+    min_size = 1
+    held_out = None
+    is_enumerable = True
+    is_adjusted = True
+    for member in restrictions:
+        min_size = max(min_size, member.min_size)
+        if held_out is None:
+            held_out = member.held_out
+        is_enumerable &= member.is_enumerable
+        is_adjusted &= member.is_adjusted
     return Restrictions(min_size, held_out, is_enumerable, is_adjusted)
 
 
 @dataclass(frozen=True, eq=False)
 class Resampler(ABC):
-    """Each draw depends only on its number and the seed."""
+    """A source of draws, each of which depends only on its number and the seed."""
 
     design: Design
     seed: int
@@ -56,17 +66,21 @@ class Resampler(ABC):
     #: About how many draws the fit will go through.
     planned: int
     restrictions: Restrictions
+    #: The name that a fit reports in ``method_``.
     method: ClassVar[str]
 
     @abstractmethod
-    def numbered(self, first: int, count: int) -> Batch: ...
+    def numbered(self, first: int, count: int) -> Batch:
+        """Give one batch of ``count`` draws, numbered from ``first``."""
 
     def batches(self, stop: int, start: int = 0) -> Iterator[Batch]:
+        """Yield the draws from number ``start`` to just before ``stop``, in batches."""
         for part in self.runner.timed(spans(stop - start, self._batch_size)):
             yield self.numbered(start + part.start, part.stop - part.start)
 
     @property
     def observed(self) -> Batch:
+        """A batch of the observed data alone."""
         return self.numbered(0, 1)
 
     @cached_property
@@ -76,27 +90,32 @@ class Resampler(ABC):
 
     @property
     def log_odds(self) -> Floats | None:
-        """None if all the draws are equally likely."""
+        """The units' log odds of each label; None if all draws are equally likely."""
         return None
 
     def count(self, at_most: int) -> int | None:
-        """The number of distinct draws, or None if it exceeds ``at_most``."""
+        """Give the number of distinct draws, or None if it exceeds ``at_most``."""
         return None
 
     def every(self, total: int) -> Iterator[Batch]:
-        """All the distinct draws, once ``count`` has given their number."""
+        """Yield all the distinct draws, once ``count`` has given their number."""
         raise NotImplementedError
 
     def least_pvalue(self, two_sided: bool) -> float:
+        """Give the least p-value that the draws allow; 0 if it is of no account."""
         return 0.0
 
     @property
     def _batch_size(self) -> int:
+        """The number of draws in a batch: fewer if the rows or samples are many."""
         design = self.design
-        size = min(BATCH_SIZE, 8 * _BATCH_BYTES // (design.size * (design.count - 1)))
+        bits_per_draw = design.size * (design.count - 1)
+        size = min(BATCH_SIZE, 8 * _BATCH_BYTES // bits_per_draw)
         if design.count > 2:
-            most = max(8 * _SMALL_BATCH_BYTES // design.n_units, BATCH_SIZE // 2)
-            size = min(size, most // design.count // LANES * LANES)
+            # Each draw has a set of bits for every sample.
+            most_sets = max(8 * _SMALL_BATCH_BYTES // design.n_units, BATCH_SIZE // 2)
+            most_draws = most_sets // design.count
+            size = min(size, most_draws // LANES * LANES)
         return max(LANES, size)
 
 
@@ -107,5 +126,7 @@ class Bootstrap(Resampler):
 
     def numbered(self, first: int, count: int) -> Multipliers:
         bits = kernels.random_signs(self.seed, first, count, self.design.n_units)
-        bits[: first == 0] = 0
+        if first == 0:
+            # With no bit set, the shifts alone make the observed contrast.
+            bits[:1] = 0
         return Multipliers(bits[None], first, self, self.design.contrast(0))

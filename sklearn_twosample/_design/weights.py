@@ -1,4 +1,8 @@
-"""Sampling weights. Labels cannot move under them, so they need a bootstrap."""
+"""Sampling weights. Labels cannot move under them, so they need a bootstrap.
+
+With a the weights of X scaled to add up to 1, and e a random sign for each unit, a draw
+puts e a - sum(e a) a in place of a; and likewise for Y. That is a multiplier bootstrap.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,9 +13,13 @@ import numpy as np
 from .._typing import Floats, Indices
 from .contrast import Contrast
 
+#: Centring leaves no variance to a sample of one unit. This keeps its divisor above 0.
+_LEAST_VARIANCE_LEFT = 1e-12
+
 
 def weight_shares(weights: Floats, labels: Indices) -> Floats:
-    """Weights that add up to 1 in each sample."""
+    """Give the weights scaled to add up to 1 in each sample."""
+    # Dividing by the largest first keeps the sum of huge weights from overflowing.
     largest = np.zeros(labels.max() + 1)
     np.maximum.at(largest, labels, weights)
     scaled = weights / largest[labels]
@@ -19,22 +27,22 @@ def weight_shares(weights: Floats, labels: Indices) -> Floats:
 
 
 def normalised_weights(weights: Floats, labels: Indices) -> Floats:
-    """Weights that add up to each sample's effective size."""
+    """Give the weights scaled to add up to each sample's effective size, by Kish."""
     shares = weight_shares(weights, labels)
     return shares / np.bincount(labels, shares**2)[labels]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WeightedContrast(Contrast):
-    """Here s holds random signs, and c is a multiplier bootstrap of the contrast.
+    """The contrast whose s holds random signs, and whose c is a draw of the bootstrap.
 
-    m and n are the effective sizes.
+    m and n are the effective sizes. Its members mean what those of ``Contrast`` do.
     """
 
     weights: Floats
     #: Whether the draws take the samples to have one variance, as permutations do.
     pools_variance: bool
-    #: Below 1 if the means of strata were taken out.
+    #: The share of the rows' variance that is left once the strata's means are out.
     variance_kept: float
 
     @cached_property
@@ -51,27 +59,35 @@ class WeightedContrast(Contrast):
 
     @cached_property
     def shrinkage(self) -> Floats:
-        """For X and Y: what the draws are divided by, to have the right variance."""
-        shares = self.by_unit(self.members.T) / [self.m, self.n]
-        squares = np.sum(shares**2, axis=0)
-        by_centring = np.sqrt(np.maximum(1 - squares, 1e-12) * self.variance_kept)
+        """The two numbers that the draws of X and of Y are divided by.
+
+        They give the draws back the variance that centring takes. With
+        ``pools_variance`` they also swap the sizes that the two variances are over.
+        """
+        unit_shares = self.by_unit(self.members.T) / [self.m, self.n]
+        squared_shares = np.sum(unit_shares**2, axis=0)
+        variance_left = np.maximum(1 - squared_shares, _LEAST_VARIANCE_LEFT)
+        from_centring = np.sqrt(variance_left * self.variance_kept)
         # Pairs cancel only if both of their rows get the same factor.
-        if not self.pools_variance or shares.min(axis=1).any():
-            return by_centring
+        if not self.pools_variance or unit_shares.min(axis=1).any():
+            return from_centring
         # Pooling divides each sample's variance by the other's size. Sizes can be
         # counted in rows or in groups; we take the ratio that is nearer to 1.
-        ratio = np.median([self.m / self.n, squares[1] / squares[0], 1])
-        return by_centring * ratio ** np.array([-0.5, 0.5])
+        ratio_in_rows = self.m / self.n
+        ratio_in_units = squared_shares[1] / squared_shares[0]
+        ratio = np.median([ratio_in_rows, ratio_in_units, 1])
+        return from_centring * ratio ** np.array([-0.5, 0.5])
 
     @cached_property
     def term_scales(self) -> Floats:
-        """The last two terms are ``members`` times these."""
+        """The two numbers that turn ``members`` into the last two of the terms."""
         return np.array([self.n, -self.m]) / self.shrinkage
 
     @cached_property
     def terms(self) -> Floats:
-        first, second = self.members * self.term_scales[:, None]
-        return np.column_stack([2 * (first + second), first, second])
+        of_x, of_y = self.members * self.term_scales[:, None]
+        # A bit is 0 or 1 and a sign is -1 or 1, hence the 2.
+        return np.column_stack([2 * (of_x + of_y), of_x, of_y])
 
     @property
     def slope(self) -> Floats:
@@ -83,8 +99,9 @@ class WeightedContrast(Contrast):
 
     def linear_terms(self, scores: Floats) -> tuple[Floats, Floats]:
         by_row = scores * (self.terms[:, :1] / (self.m + self.n))
-        return self.by_unit(by_row), np.einsum("ik,ij->kj", self.terms[:, 1:], scores)
+        totals = np.einsum("ik,ij->kj", self.terms[:, 1:], scores)
+        return self.by_unit(by_row), totals
 
     def within(self, rows: Indices) -> Self:
-        own = super().within(rows)
-        return replace(own, weights=self.weights[rows], sizes_vary=False)
+        contrast = super().within(rows)
+        return replace(contrast, weights=self.weights[rows], sizes_vary=False)
