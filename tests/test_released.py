@@ -162,7 +162,7 @@ def test_a_stored_monitor_goes_on_as_a_new_one_does(name):
 def test_all_that_a_monitor_remembers_is_stored():
     watch = dict(time_fits())["DriftMonitor-alarmed"]._watch()
     for field in dataclasses.fields(watch):
-        assert field.name in {"arrays", *StoredWatch.__annotations__}
+        assert field.name in {"alarms", *StoredWatch.__annotations__}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Each row as a few sets of features, none of which looks at the time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,8 +82,8 @@ def column_scores(table: Table) -> tuple[list[Source], Floats, Floats]:
     for j in range(table.values.shape[1]):
         scored += _scored_sources(table, j)
     shape = len(scored), len(table.values)
-    scores: NDArray[np.floating] = np.reshape([one.scores for one in scored], shape).T
-    values: NDArray[np.floating] = np.reshape([one.values for one in scored], shape).T
+    scores: NDArray[Any] = np.reshape([one.scores for one in scored], shape).T
+    values: NDArray[Any] = np.reshape([one.values for one in scored], shape).T
     return [one.source for one in scored], scores, values
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._input.tables import Table
 from .._random import RandomStreams
-from .._time.calendar import grid_places
+from .._time.calendar import grid_positions
 from .._time.periods import means_between
 from .._typing import Floats, Indices
 from .features import FeatureMap, column_scores, number_scores
-from .seasons import season, without_season
+from .seasons import find_season, without_season
 from .series import MOST_CELLS, Series, precisions
 from .trends import Column
 
@@ -37,13 +37,13 @@ class Log:
         self.edges = rows[self.cells]
         #: Each cell's place in time, which leaves room for the periods that are absent.
         self.places = (
-            grid_places(times) if self.step == 1 else np.arange(len(self.cells) - 1)
+            grid_positions(times) if self.step == 1 else np.arange(len(self.cells) - 1)
         )
         self.means, self._present = self._means(slice(None), self.edges)
         #: Each season's length in cells, and its sources.
         self.seasons: list[tuple[float, Indices]] = []
         while len(self.seasons) < _MOST_SEASONS and (
-            found := season(self.means, self.places)
+            found := find_season(self.means, self.places)
         ):
             self.seasons.append((found[0], np.flatnonzero(found[1])))
             self.means = without_season(self.means, self.places, found[0])

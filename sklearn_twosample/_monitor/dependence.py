@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from .._time.calendar import USUAL_LENGTHS
+from .._time.cycles import find_cycle
 from .._time.serial import autocorrelations
 from .._typing import Flags, Floats, Indices
 
@@ -21,8 +22,9 @@ from .._typing import Flags, Floats, Indices
 _LEVEL = 0.01
 #: With the true order, five orders lie in the tail that rejects.
 _N_PERMUTATIONS = 499
-#: Once one column has shown dependence, the others need only this z-score.
-_LENIENT_ZSCORE = 2
+#: Once one column has shown dependence, the others need only the usual evidence for one
+#: column: this p-value for a cycle, or this z-score for autocorrelation.
+_LENIENT_LEVEL, _LENIENT_ZSCORE = 0.05, 2
 #: At 1 the forecast would be the last period, and a lasting change would show once.
 _MOST_AUTOCORRELATION = 0.95
 #: Dependence that is left over is sought at these lags, each if it has so many pairs.
@@ -32,18 +34,16 @@ _UNIT_ROOT_MARGIN = 3
 
 
 def find_cyclic(
-    gaps: NDArray[Any], bounds: Indices, candidates: Sequence[Indices], seed: int
-) -> tuple[int, Flags]:
-    """The phases that explain most, and the columns in which they do, if any."""
-    ranks = _centred_ranks(gaps)
-    orders = _orders(np.zeros(len(gaps), np.intp), seed)
-    sums = np.zeros((len(candidates), len(bounds) - 1, len(orders)))
-    for k, phases in enumerate(candidates):
-        for phase in np.unique(phases):
-            is_in = (phases == phase)[orders]
-            squares = (is_in @ ranks) ** 2 / is_in[0].sum()
-            sums[k] += np.add.reduceat(squares, bounds[:-1], axis=1).T
-    return _strongest(sums)
+    gaps: NDArray[Any], bounds: Indices, positions: Indices, candidates: list[Indices]
+) -> tuple[int, Flags] | None:
+    """Return the index of the clearest cycle and which columns follow it, or None.
+
+    Each candidate gives the periods' phases.
+    """
+    match = find_cycle(_centred_ranks(gaps), positions, candidates, _LEVEL, bounds)
+    if match is None:
+        return None
+    return match.candidate, match.pvalues < _LENIENT_LEVEL
 
 
 def find_autocorrelated(
@@ -62,7 +62,7 @@ def find_autocorrelated(
     for j, (start, stop) in enumerate(pairwise(bounds)):
         products = ranks[:, start:stop] @ ranks[:, start:stop].T
         sums[:, j] = [products.take(pairs).sum(axis=1) for pairs in pairs_by_lag]
-    return _strongest(sums)[1]
+    return _significant_columns(sums)
 
 
 def find_still_dependent(
@@ -106,12 +106,17 @@ def _orders(phases: Indices, seed: int) -> Indices:
     return orders
 
 
-def _strongest(sums: Floats) -> tuple[int, Flags]:
-    """``sums`` is by candidate, column and order."""
+def _significant_columns(sums: Floats) -> Flags:
+    """Return which columns stand out at the strongest lag, if any passes max-T.
+
+    ``sums`` has shape (n_lags, n_columns, n_orders), with the true order first.
+    """
     sums = sums - sums.mean(axis=2, keepdims=True)
     # A constant column has no spread, and gets z-scores of 0.
     zscores = sums / np.maximum(sums.std(axis=2, keepdims=True), 1e-3)
     critical = np.quantile(zscores.max(axis=(0, 1)), 1 - _LEVEL, method="higher")
     observed = zscores[:, :, 0]
-    k = int(observed.max(axis=1).argmax())
-    return k, (observed[k] > _LENIENT_ZSCORE) & (observed.max() > critical)
+    if observed.max() <= critical:
+        return np.zeros(observed.shape[1], bool)
+    strongest_lag = observed.max(axis=1).argmax()
+    return observed[strongest_lag] > _LENIENT_ZSCORE

@@ -7,7 +7,14 @@ import numpy as np
 
 from .._input.text import quoted
 from .._input.times import Periods
-from .._time.calendar import DAY, Cycle, elapsed_since, phases_of, possible_cycles
+from .._time.calendar import (
+    DAY,
+    Cycle,
+    elapsed_since,
+    grid_positions,
+    phases_of,
+    possible_cycles,
+)
 from .._typing import Flags
 from .._warnings import warn
 from .._words.values import listed
@@ -148,9 +155,10 @@ def _allow_for_cycle(watch: Watch, periods: list[int], notes: _Notes) -> None:
     bounds = event_bounds(watch.bins)
     gaps, _ = watch.gaps_and_scores(periods)
     candidates = [phases_of(times, cycle) for cycle in cycles]
-    chosen, is_cyclic = find_cyclic(gaps, bounds, candidates, watch.seed)
-    if not is_cyclic.any():
+    match = find_cyclic(gaps, bounds, grid_positions(times), candidates)
+    if match is None:
         return
+    chosen, is_cyclic = match
     cycle = cycles[chosen]
     watch.cycle = cycle
     watch.phases = phases_of(watch.times, cycle)

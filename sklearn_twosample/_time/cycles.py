@@ -1,70 +1,135 @@
-"""Finding cycles."""
+"""The test for a cycle: whether the periods' phases have different means.
+
+It is an analysis of variance by phase, on series from which a straight trend and the
+autocorrelation at lag 1 have been taken (feasible generalised least squares, after
+Prais and Winsten). So it applies to independent periods and to wandering ones alike,
+and it sees one sharp peak in a cycle as well as a wave.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.special import fdtrc
 
 from .._typing import Flags, Floats, Indices
-from .calendar import USUAL_LENGTHS
-from .polynomials import polynomials
+from .serial import autocorrelations
 
-_FEWEST_CYCLES, _PADDING = 4, 8
-
-
-def usual_cycle(values: Floats, places: Indices) -> tuple[float, Flags] | None:
-    """By analysis of variance on the differences, which also sees one sharp peak."""
-    is_next = np.diff(places) == 1
-    steps, at = np.diff(values, axis=0)[is_next], places[1:][is_next]
-    steps -= steps.mean(axis=0)
-    total, found = np.sum(steps**2, axis=0) + 1e-9, []
-    for length in USUAL_LENGTHS:
-        if (free := len(steps) - length) >= 2 * length - 1:
-            members = at % length == np.arange(length)[:, None]
-            between = (1 / members.sum(axis=1).clip(1)) @ (members @ steps) ** 2
-            # Differences of noise are twice as strong at the highest frequencies.
-            ratios = between / (length - 1) / ((total - between) / free + 1e-12) / 2
-            if (has_it := fdtrc(length - 1, free, ratios) < 1e-3 / len(total)).any():
-                found.append((ratios.max(), float(length), has_it))
-    return max(found, key=lambda own: own[0])[1:] if found else None
+#: Series have a variance of about 1 or more, and may have been rounded to single
+#: precision. A residual variance below this is that rounding.
+_LEAST_VARIANCE = 1e-10
 
 
-def spectral_peak(values: Floats) -> tuple[float, Flags] | None:
-    size = len(values)
-    line = polynomials(np.ones(size), 1)
-    rows = (values - line @ (line.T @ values)) * np.hanning(size)[:, None]
-    power = np.abs(fft.rfft(rows, 2 * size, axis=0)) ** 2
-    # Each frequency against those on both sides, past the width of its own peak.
-    sums = np.cumsum(np.vstack([np.zeros(rows.shape[1]), power]), axis=0)
-    k = np.arange(2 * _FEWEST_CYCLES, len(power))
-    reach = np.clip(k, 16, 48)
-    ends = np.clip([k - reach, k - 4, k + 5, k + reach + 1], 0, len(power))
-    below, above = (ends[1] - ends[0])[:, None], (ends[3] - ends[2])[:, None]
-    around = sums[ends[1]] - sums[ends[0]] + sums[ends[3]] - sums[ends[2]]
-    ratio = power[k] / (np.abs(around) / (below + above) + 1e-9)
-    df = (below + above) / 4
-    is_peak = df * np.log1p(ratio / df) > np.log(power.size / 0.005)
-    if not is_peak.any():
-        return None
-    # The slowest peak is the season; the others may be its harmonics.
-    first = int(is_peak.any(axis=1).argmax())
-    has_it = is_peak[first : first + 4].any(axis=0)
-    fine = np.sum(
-        np.abs(fft.rfft(rows[:, has_it], 4 * _PADDING * size, axis=0)) ** 2, 1
-    )
-    low = (k[first] - 3) * 2 * _PADDING
-    cycles = (low + fine[low : low + 16 * _PADDING].argmax()) / (4 * _PADDING)
-    whole = round(size / cycles)
-    return float(whole if abs(size / whole - cycles) < 0.15 else size / cycles), has_it
+class CycleMatch(NamedTuple):
+    """The candidate cycle that the series show most clearly."""
+
+    #: Its index among the candidates.
+    candidate: int
+    #: For each column, whether it shows the cycle, allowing for the whole search.
+    is_significant: Flags
+    #: For each column, the p-value of this cycle in that column alone.
+    pvalues: Floats
 
 
-def recurs(values: Floats, cycles: float) -> bool:
-    """Whether every quarter has the cycle, in phase. Steps can make a peak too."""
-    wave = np.exp(2j * np.pi * cycles * np.arange(len(values)) / len(values))
-    amplitudes = []
-    for part in np.array_split(np.arange(len(values)), 4):
-        line = polynomials(np.ones(len(part)), 1)
-        amplitudes.append(wave[part] @ (values[part] - line @ (line.T @ values[part])))
-    mean = np.mean(amplitudes, axis=0)
-    return bool(
-        np.min(np.real(amplitudes @ mean.conj())) > 0.4 * np.sum(abs(mean) ** 2)
-    )
+def find_cycle(
+    series: Floats,
+    positions: Indices,
+    candidates: Sequence[Indices],
+    level: float,
+    bounds: Indices | None = None,
+) -> CycleMatch | None:
+    """Return the significant candidate with the largest F ratio, or None.
+
+    A multiple of the true length explains as much with more degrees of freedom, so its
+    ratio is smaller.
+
+    Parameters
+    ----------
+    series : ndarray of shape (n_periods, n_series)
+        In time order, standardised or as ranks.
+    positions : ndarray of shape (n_periods,)
+        The periods' positions on their grid.
+    candidates : sequence of ndarray of shape (n_periods,)
+        Each period's phase under each candidate, with three periods or more in the
+        median phase.
+    level : float
+        The chance of finding a cycle where there is none. Bonferroni's correction
+        shares it among the candidates and the columns.
+    bounds : ndarray of shape (n_columns + 1,), default=None
+        Column j has the series from ``bounds[j]`` to ``bounds[j + 1]``, which are
+        tested together. By default each series is a column.
+    """
+    best, best_ratio = None, 0.0
+    for k, phases in enumerate(candidates):
+        pvalues, ratios = _test_phases(series, positions, phases, bounds)
+        is_significant = pvalues < level / (len(candidates) * len(pvalues))
+        ratio = ratios[is_significant].max(initial=0)
+        if ratio > best_ratio:
+            best, best_ratio = CycleMatch(k, is_significant, pvalues), ratio
+    return best
+
+
+def _test_phases(
+    series: Floats, positions: Indices, phases: Indices, bounds: Indices | None
+) -> tuple[Floats, Floats]:
+    """Return each column's p-value and F ratio for equal means in all the phases."""
+    _, phases = np.unique(phases, return_inverse=True)
+    n_phases = phases.max() + 1
+    # Times may all fall in one phase. Then nothing lies between phases, and p is 1.
+    df_between = max(n_phases - 1, 1)
+    # The trend's slope and the autocorrelation are estimated too.
+    df_within = len(series) - n_phases - 2
+    innovations = _prewhitened(series, positions, phases)
+    residuals = _without_phase_means(innovations, phases)
+    within = np.sum(residuals**2, axis=0)
+    between = np.maximum(np.sum(innovations**2, axis=0) - within, 0)
+    # With an autocorrelation r left over, noise is up to 1 + 2|r| times as strong at
+    # some frequencies as on average. Differences of independent noise have r = -1/2.
+    between /= 1 + 2 * np.abs(autocorrelations(residuals))
+
+    n_independent = np.ones(len(within))
+    if bounds is not None:
+        between = np.add.reduceat(between, bounds[:-1])
+        within = np.add.reduceat(within, bounds[:-1])
+        n_independent = np.array(
+            [_effective_number(innovations[:, a:b]) for a, b in pairwise(bounds)]
+        )
+    ratios = (between / df_between) / (within / df_within + _LEAST_VARIANCE)
+    return fdtrc(df_between * n_independent, df_within * n_independent, ratios), ratios
+
+
+def _prewhitened(series: Floats, positions: Indices, phases: Indices) -> Floats:
+    """Return the series, centred, less their trend and what the last period predicts.
+
+    Both are estimated within the phases, so that a cycle is not taken for either.
+    """
+    time = positions[:, None].astype(float)
+    time_within = _without_phase_means(time, phases)
+    series_within = _without_phase_means(series, phases)
+    slopes = time_within.T @ series_within / np.sum(time_within**2)
+    rho = autocorrelations(series_within - time_within * slopes)
+    innovations = series - time * slopes
+    innovations -= innovations.mean(axis=0)
+    innovations[1:] -= rho * innovations[:-1]
+    # The first period has no forecast, so it is scaled to the variance of the others.
+    innovations[0] *= np.sqrt(1 - rho**2)
+    return innovations - innovations.mean(axis=0)
+
+
+def _without_phase_means(series: Floats, phases: Indices) -> Floats:
+    """Return each period's values less their means in its phase, counted from 0."""
+    is_member = phases == np.arange(phases.max() + 1)[:, None]
+    means = is_member @ series / is_member.sum(axis=1, keepdims=True)
+    return series - means[phases]
+
+
+def _effective_number(centred: Floats) -> float:
+    """Return how many independent series these correlated ones are worth, from 1.
+
+    It is Satterthwaite's factor on the degrees of freedom of their summed squares.
+    """
+    products = centred.T @ centred
+    if not products.any():
+        return 1.0
+    return float(np.trace(products) ** 2 / np.sum(products**2))

@@ -207,3 +207,10 @@ def test_a_column_that_always_rises_is_searched():
 def test_exact_steps_have_exact_places():
     found = fit(np.repeat([9.99, 10.99, 11.99, 12.99], 50)).results_
     assert found["time_low"] == found["time_high"] == [50, 100, 150]
+
+
+@pytest.mark.parametrize("length", [2, 4, 6, 7])
+def test_a_season_is_neither_a_multiple_nor_a_harmonic_of_itself(length):
+    rng, t = np.random.default_rng(0), np.arange(200)
+    x = rng.normal(size=200).cumsum() + 3 * (t % length == 0)
+    assert fit(x).seasons_["length"] == [length]

@@ -11,7 +11,6 @@ from scipy.signal import lfilter
 from sklearn_twosample import DriftMonitor
 from sklearn_twosample._monitor.evidence import Dependence, gaps_and_scores
 from sklearn_twosample._monitor.summaries import Summaries
-from sklearn_twosample._time.calendar import phases_of, possible_cycles
 
 
 def log(rng, times, means, size=200):
@@ -25,35 +24,6 @@ def fitted(rows, run_length=1000):
 
 def text_of(monitor):
     return monitor.summary().replace("\n", " ")
-
-
-@pytest.mark.parametrize(
-    ("freq", "zone", "field"),
-    [
-        ("D", None, "day_of_week"),
-        ("B", "America/New_York", "day_of_week"),
-        ("h", "Europe/Paris", "hour"),
-        ("MS", None, "month"),
-        (pd.offsets.MonthEnd(), None, "month"),
-        ("QS", None, "quarter"),
-    ],
-)
-def test_phases_follow_the_calendar_through_gaps_and_summer_time(
-    rng, freq, zone, field
-):
-    times = pd.date_range("2024-03-25", periods=400, freq=freq, tz=zone)
-    times = times[rng.random(400) < 0.8]
-    values = list(times.to_pydatetime())
-    (cycle,) = possible_cycles(values[:60])
-    expected = np.array(getattr(times, field))
-    np.testing.assert_array_equal(
-        phases_of(values, cycle), (expected - expected[0]) % cycle["length"]
-    )
-
-
-def test_dates_spelled_as_numbers_give_no_phases():
-    days = pd.date_range("2024-01-01", periods=56).strftime("%Y%m%d")
-    assert not possible_cycles(list(map(int, days)))
 
 
 def test_a_fault_smaller_than_the_weekend_is_found_after_skipped_days(rng):

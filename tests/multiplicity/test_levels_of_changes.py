@@ -19,7 +19,7 @@ from sklearn_twosample._change_points.search import Search
 from sklearn_twosample._change_points.series import Series, scan_pvalue
 from sklearn_twosample._change_points.steps import Step, Stretch
 from sklearn_twosample._input.times import read_periods
-from sklearn_twosample._time import cycles
+from sklearn_twosample._time import cycles, spectrum
 
 
 def log_of(X):
@@ -158,22 +158,27 @@ def test_a_movement_allows_for_the_mean_and_the_spread_of_every_column(rng, widt
     assert moved(2 * width * p / 1.02) == []
 
 
+def weekly_cycle(X):
+    days = np.arange(len(X))
+    return cycles.find_cycle(X, days, [days % 7], 0.001)
+
+
 @pytest.mark.parametrize(
     "find",
-    [lambda X: cycles.usual_cycle(X, np.arange(len(X))), cycles.spectral_peak],
-    ids=["usual length", "spectrum"],
+    [weekly_cycle, spectrum.spectral_season],
+    ids=["phases", "spectrum"],
 )
 def test_a_borderline_season_is_found_alone_but_not_among_many_columns(rng, find):
     noise, wave = rng.normal(size=(140, 1)), np.sin(np.arange(140) * 2 * np.pi / 7)
     columns = (noise + height * wave[:, None] for height in np.arange(0.1, 5, 0.02))
     faintest, others = next(filter(find, columns)), np.tile(noise, 200)
     assert find(np.hstack([faintest, others])) is None
-    assert find(np.hstack([noise + 5 * wave[:, None], others]))[0] == 7
+    assert find(np.hstack([noise + 5 * wave[:, None], others])) is not None
 
 
 def test_the_best_frequency_of_noise_is_seldom_a_season(rng):
     noise = rng.normal(size=(200, 400, 1))
-    assert sum(cycles.spectral_peak(own) is not None for own in noise) <= 4
+    assert sum(spectrum.spectral_season(own) is not None for own in noise) <= 4
 
 
 def test_the_permutations_repeat_the_whole_search(rng):
