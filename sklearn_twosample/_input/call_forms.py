@@ -15,29 +15,31 @@ TWO_WAYS = (
 
 
 def second_argument(Y: Any, y: Any) -> Any:
+    """Return whichever of ``Y`` and its other name ``y`` was passed."""
     if Y is not None and y is not None:
         raise ValueError("Y and y are two names for one argument. Pass one of them.")
     return y if Y is None else Y
 
 
 def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
-    """Whether Y labels the rows of X, or is a second sample.
+    """Return True if Y labels the rows of X, and False if it is a second sample.
 
     Shapes and dtypes decide; values can only raise a warning. With ``documents``, 1-D
     text is for a vectoriser, and may have text labels.
     """
     x_shape, y_shape = X.shape, Y.shape
     if len(x_shape) == len(y_shape) == 1:
-        if Y.is_sparse or x_shape != y_shape or not x_shape[0]:
+        if Y.is_sparse or x_shape != y_shape or x_shape[0] == 0:
             return False
-        if _is_real(X.data) and _is_real(Y.data):
+        # This usual case is settled without reading the columns.
+        if _starts_with_fraction(X.data) and _starts_with_fraction(Y.data):
             return False
-        return _second_column_labels(X.column, Y.column, documents)
+        return _labels_one_column(X.column, Y.column, documents)
     if len(x_shape) == 2 and y_shape == x_shape[:1] and not Y.is_sparse:
         return True
     # Frames of unequal width pass, to get an error that lists their columns.
-    alike = x_shape[1:] == y_shape[1:] or (X.is_frame and Y.is_frame)
-    if len(x_shape) == len(y_shape) == 2 and alike:
+    are_alike = x_shape[1:] == y_shape[1:] or (X.is_frame and Y.is_frame)
+    if len(x_shape) == len(y_shape) == 2 and are_alike:
         return False
     message = f"X has shape {x_shape} and Y has shape {y_shape}. {TWO_WAYS}"
     if max(len(x_shape), len(y_shape)) > 2:
@@ -45,24 +47,27 @@ def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
     raise ValueError(message)
 
 
-def _is_real(data: Any) -> bool:
-    """Whether it is an array that starts with a fraction, and so holds no codes."""
+def _starts_with_fraction(data: Any) -> bool:
+    """Return whether it is an array whose first value shows that it holds no codes."""
     return type(data) is np.ndarray and data.dtype.kind == "f" and data.item(0) % 1 > 0
 
 
-def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:
-    """For two 1-D arguments of one length."""
-    if not len(x.present) or not len(y.present):
+def _labels_one_column(x: Column, y: Column, documents: bool) -> bool:
+    """Return whether y labels x, of the same length, and warn if that is doubtful.
+
+    It does if only one of the two is categorical, or if y is boolean.
+    """
+    if not x.has_values or not y.has_values:
         return False
-    x_is_category, y_is_category = (c.kind in ("category", "ordered") for c in (x, y))
-    if x_is_category and y_is_category:
-        y_levels = factorize([y.present])[0]
+    if x.is_categorical and y.is_categorical:
+        y_levels, _ = factorize([y.present])
         if documents and len(y_levels) == 2:
             return True
-        if 2 * len(y_levels) <= len(y.present) and _share_none(x, y):
+        repeats_as_labels_do = len(y.present) >= 2 * len(y_levels)
+        if repeats_as_labels_do and not _share_a_value(x, y):
             _warn_of_second_sample("shares no category with X")
         return False
-    if x_is_category or y_is_category:
+    if x.is_categorical or y.is_categorical:
         return True
     if y.present.dtype == bool:
         if x.kind == "number" and _holds_only(x, 0, 1):
@@ -77,9 +82,10 @@ def _second_column_labels(x: Column, y: Column, documents: bool) -> bool:
     return False
 
 
-def _share_none(x: Column, y: Column) -> bool:
-    codes = factorize([x.present, y.present])[1]
-    return not np.isin(codes[len(x.present) :], codes[: len(x.present)]).any()
+def _share_a_value(x: Column, y: Column) -> bool:
+    _, codes = factorize([x.present, y.present])
+    x_codes, y_codes = codes[: len(x.present)], codes[len(x.present) :]
+    return bool(np.isin(y_codes, x_codes).any())
 
 
 def _holds_only(column: Column, low: float, high: float) -> bool:
@@ -87,13 +93,16 @@ def _holds_only(column: Column, low: float, high: float) -> bool:
 
 
 def _warn_if_coded_labels(x: Column, y: Column) -> None:
-    codes = y.present.min(), y.present.max()
-    # Other usual codes are also usual counts, so they are suspect only beside reals.
-    suspect = codes == (0, 1) or (
-        codes in [(1, 2), (-1, 1)] and np.modf(x.present.astype(float))[0].any()
-    )
-    if suspect and _holds_only(y, *codes) and not _holds_only(x, *codes):
-        _warn_of_second_sample(f"holds only {codes[0]:g} and {codes[1]:g}")
+    """Warn if y holds only two usual codes of labels, and x holds other numbers."""
+    low, high = y.present.min(), y.present.max()
+    if (low, high) in [(1, 2), (-1, 1)]:
+        # These codes are also usual counts, so they are suspect only beside fractions.
+        fractions, _ = np.modf(x.present.astype(float))
+        is_suspect = fractions.any()
+    else:
+        is_suspect = (low, high) == (0, 1)
+    if is_suspect and _holds_only(y, low, high) and not _holds_only(x, low, high):
+        _warn_of_second_sample(f"holds only {low:g} and {high:g}")
 
 
 def _warn_of_second_sample(reason: str) -> None:

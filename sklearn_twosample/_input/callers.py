@@ -14,18 +14,19 @@ from sklearn.base import BaseEstimator
 from .._warnings import warn
 from .samples import Samples
 
+#: The frames that are read are those of these methods, in these libraries.
 _METHODS = "fit", "fit_transform", "fit_predict", "fit_resample", "score"
 _LIBRARIES = "sklearn.", "imblearn."
 
 
-def check_callers(samples: Samples, kind: type) -> None:
+def check_callers(samples: Samples, test_class: type) -> None:
     """Refuse a pipeline that changed X alone; warn of a search that kept the groups.
 
-    ``kind`` is the class of the estimator that has read these samples.
+    ``test_class`` is the class of the estimator that has read these samples.
     """
     has_two_tables = len(samples.source) == 2
     for caller, variables in _callers():
-        if has_two_tables and _transforms_before(caller, kind):
+        if has_two_tables and _transforms_before(caller, test_class):
             raise ValueError(
                 "A Pipeline transforms X but not Y, so it would make two like samples "
                 "differ. Pool them first: Z, labels = pool(X, Y), then "
@@ -40,7 +41,7 @@ def check_callers(samples: Samples, kind: type) -> None:
 
 
 def _callers() -> Iterator[tuple[BaseEstimator, Mapping[str, Any]]]:
-    """Each estimator that is being fitted or scored, and that method's variables."""
+    """Yield each estimator that is being fitted or scored, and that call's locals."""
     frame = inspect.currentframe()
     while frame is not None:
         if frame.f_code.co_name in _METHODS:
@@ -52,19 +53,30 @@ def _callers() -> Iterator[tuple[BaseEstimator, Mapping[str, Any]]]:
         frame = frame.f_back
 
 
-def _transforms_before(caller: Any, kind: type) -> bool:
-    """Whether a step that changes X comes before one that is, or holds, a ``kind``."""
-    has_changed = False
+def _transforms_before(caller: Any, test_class: type) -> bool:
+    """Return whether a pipeline changes X before a step that is, or holds, the test."""
+    has_changed_x = False
     for _, step in getattr(caller, "steps", ()):
-        inner = step.get_params().values() if hasattr(step, "get_params") else ()
-        if has_changed and any(isinstance(part, kind) for part in (step, *inner)):
+        if has_changed_x and _is_or_holds(step, test_class):
             return True
-        has_changed |= hasattr(step, "transform") or hasattr(step, "fit_resample")
+        if hasattr(step, "transform") or hasattr(step, "fit_resample"):
+            has_changed_x = True
     return False
 
 
+def _is_or_holds(step: Any, test_class: type) -> bool:
+    # A step may be None or "passthrough", which have no parameters.
+    parameters = step.get_params().values() if hasattr(step, "get_params") else ()
+    return any(isinstance(part, test_class) for part in (step, *parameters))
+
+
 def _keeps_groups(caller: Any, variables: Mapping[str, Any]) -> bool:
-    """Whether it is a search that refits its winner, and did not pass the groups on."""
-    is_refit = hasattr(caller, "cv") and "refit_start_time" in variables
-    has_groups = is_refit and variables.get("params", {}).get("groups") is not None
-    return has_groups and not get_config()["enable_metadata_routing"]
+    """Return whether a search is refitting its winner, and has kept the groups back.
+
+    ``variables`` are the locals of the caller's method.
+    """
+    # scikit-learn's BaseSearchCV.fit sets this variable just before the refit.
+    is_refitting = hasattr(caller, "cv") and "refit_start_time" in variables
+    if not is_refitting or variables.get("params", {}).get("groups") is None:
+        return False
+    return not get_config()["enable_metadata_routing"]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
 from .._typing import Floats, Indices
 from .columns import Argument
@@ -47,6 +46,7 @@ class CovariateModel:
     shared: ModelCache = field(default_factory=ModelCache, init=False, repr=False)
 
     def rows(self, chosen: Any) -> "CovariateModel":
+        """Return the model of some rows, with an empty cache."""
         strata = self.given_strata
         return replace(
             self,
@@ -60,46 +60,59 @@ class CovariateModel:
 
 @dataclass(frozen=True)
 class Covariates:
+    """The covariates of each row, and the model that adjusts for them."""
+
     table: Table
     #: None until the samples are adjusted.
     model: CovariateModel | None = None
 
     def rows(self, chosen: Any) -> "Covariates":
-        return Covariates(
-            self.table.rows(chosen), self.model and self.model.rows(chosen)
-        )
+        """Return the covariates of the rows that some indices or a mask choose."""
+        model = None if self.model is None else self.model.rows(chosen)
+        return Covariates(self.table.rows(chosen), model)
 
 
 def read_covariates(
     value: Any, labels: Indices, parts: Sequence[Argument]
 ) -> Covariates | None:
+    """Return the covariates of the input rows, from one table or a pair of tables.
+
+    ``labels`` has each input row's sample, and ``parts`` hold those rows. None, and
+    covariates that were read before, are returned as they are.
+    """
     if value is None or isinstance(value, Covariates):
         return value
-    pieces, rows = [value], [np.arange(len(labels))]
     if is_pair(value):
-        pieces, rows = list(value), [np.flatnonzero(labels == k) for k in (0, 1)]
-    names = (
-        ["the covariates of X", "the covariates of Y"] if pieces[1:] else ["covariates"]
-    )
-    given = [
-        Argument(*own) for own in zip(pieces, names, strict=True) if own[0] is not None
-    ]
-    lengths = [own.shape[0] for own in given]
-    if lengths != list(map(len, rows)) or (len(given) == 2 and labels.max() > 1):
-        raise ValueError(
-            f"covariates has {' and '.join(map(str, lengths)) or 'no'} rows, where "
-            f"{' and '.join(str(len(own)) for own in rows)} are needed. Pass a table "
-            "for the pooled rows, a pair of tables for two samples, or a list of the "
-            "names of columns."
-        )
-    if 0 in given[0].shape:
-        raise ValueError("covariates has no column. Pass some, or leave it at None.")
-    if len(given) == len(parts):
-        for part, own in zip(parts, given, strict=True):
-            warn_if_misaligned(part.data, own.data, "covariates")
-    table = read_table(given)
-    if sparse.issparse(table.values):
+        given = {"the covariates of X": value[0], "the covariates of Y": value[1]}
+        rows = [np.flatnonzero(labels == 0), np.flatnonzero(labels == 1)]
+    else:
+        given = {"covariates": value}
+        rows = [np.arange(len(labels))]
+    tables = [Argument(data, name) for name, data in given.items() if data is not None]
+    _check_shapes(tables, rows, n_samples=labels.max() + 1)
+    if len(tables) == len(parts):
+        for part, argument in zip(parts, tables, strict=True):
+            warn_if_misaligned(part.data, argument.data, "covariates")
+    table = read_table(tables)
+    if table.is_sparse:
         table = replace(table, values=table.values.toarray())
-    order = np.zeros(len(labels), np.intp)
-    order[np.concatenate(rows)] = np.arange(sum(lengths))
-    return Covariates(table.rows(order))
+    # An input row without a label is in neither of a pair. It gets the first row's
+    # covariates, and is left out later.
+    places = np.zeros(len(labels), np.intp)
+    places[np.concatenate(rows)] = np.arange(len(table.values))
+    return Covariates(table.rows(places))
+
+
+def _check_shapes(tables: list[Argument], rows: list[Indices], n_samples: int) -> None:
+    """Refuse tables of covariates that do not fit the input rows that each is for."""
+    lengths = [table.shape[0] for table in tables]
+    needed = [len(rows_of_table) for rows_of_table in rows]
+    if lengths != needed or (len(tables) == 2 and n_samples > 2):
+        given = " and ".join(map(str, lengths)) if lengths else "no"
+        raise ValueError(
+            f"covariates has {given} rows, where {' and '.join(map(str, needed))} are "
+            "needed. Pass a table for the pooled rows, a pair of tables for two "
+            "samples, or a list of the names of columns."
+        )
+    if 0 in tables[0].shape:
+        raise ValueError("covariates has no column. Pass some, or leave it at None.")

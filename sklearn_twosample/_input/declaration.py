@@ -16,27 +16,31 @@ class _Hidden:
 
 @dataclass_transform(eq_default=False, field_specifiers=(field,))
 def declares_parameters(*, kw_only: bool = False) -> Callable[[T], T]:
-    """Write ``__init__`` as ``dataclass`` does, but leave an ordinary class.
+    """Return a decorator that writes ``__init__`` but leaves an ordinary class.
 
-    Dask and others take a dataclass to be its fields and no more. They would give two
-    fits one key, and rebuild a fitted estimator from its parameters.
+    It applies ``dataclass``, and then hides the fields from ``is_dataclass``. Dask and
+    others take a dataclass to be its fields and no more. They would give two fits one
+    key, and rebuild a fitted estimator from its parameters.
     """
 
-    def decorate(kind: Any) -> Any:
-        dataclass(kind, repr=False, eq=False, kw_only=kw_only)
+    def decorate(cls: Any) -> Any:
+        dataclass(cls, repr=False, eq=False, kw_only=kw_only)
         # A subclass collects its fields from every base, so one more base keeps them.
         namespace = {
-            name: getattr(kind, name)
+            name: getattr(cls, name)
             for name in ("__dataclass_fields__", "__dataclass_params__")
         }
-        holder = type(f"_{kind.__name__}Parameters", (), namespace)
-        kind.__bases__ = holder, *kind.__bases__
-        kind.__dataclass_fields__ = _Hidden()
-        return kind
+        holder = type(f"_{cls.__name__}Parameters", (), namespace)
+        cls.__bases__ = holder, *cls.__bases__
+        cls.__dataclass_fields__ = _Hidden()
+        return cls
 
     return decorate
 
 
-def declared_fields(kind: type) -> tuple[Field[Any], ...]:
-    """The fields of such a class, or of a user's dataclass that derives from one."""
-    return fields(next(base for base in kind.__mro__ if is_dataclass(base)))
+def declared_fields(cls: type) -> tuple[Field[Any], ...]:
+    """Return the fields of a class that ``declares_parameters``.
+
+    A user's dataclass that derives from such a class will also do.
+    """
+    return fields(next(base for base in cls.__mro__ if is_dataclass(base)))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._typing import Indices
 from .._warnings import warn
 from .call_forms import TWO_WAYS
-from .columns import Argument
+from .columns import Argument, object_array
 from .containers import as_array
 from .equality import factorize, plain
 from .names import shortened_apart
@@ -16,19 +16,23 @@ from .text import quoted, warn_of_near_duplicates
 
 #: ``sample_labels_`` is int8.
 MOST_SAMPLES = 127
+#: Up to this many labels may be fractions, such as doses, or have a single row. More
+#: would let a continuous target pass for labels; fewer would refuse real designs.
+_MOST_UNSUSPECTED_CLASSES = 10
 
 
 def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indices]:
-    """The classes, and each row's: from 0, or -1 where the label is missing."""
-    levels, found = factorize([labels.column.present])
+    """Return the sorted classes, and each row's code: from 0, or -1 if it has none."""
+    levels, codes_of_present = factorize([labels.column.present])
     codes = np.full(labels.shape, -1, np.intp)
-    codes[~labels.column.missing] = found
-    if nan_policy == "raise" and codes.min() < 0:
+    codes[~labels.column.missing] = codes_of_present
+    has_missing = codes.min() < 0
+    if has_missing and nan_policy == "raise":
         raise ValueError(
             f"The label of row {codes.argmin()} is missing (NaN). Pass "
             "nan_policy='omit' to drop such rows."
         )
-    if nan_policy == "include" and codes.min() < 0:
+    if has_missing and nan_policy == "include":
         warn(
             f"{np.count_nonzero(codes < 0):,} of the {len(codes):,} rows have no "
             f"label, first row {codes.argmin()}, and are left out. To compare them as "
@@ -36,8 +40,8 @@ def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indice
         )
     if len(levels) < 2:
         raise ValueError(
-            f"The labels hold one class only, {next(iter(levels), None)!r}; a test "
-            "needs two. In cross-validation, give every fold both samples: pass "
+            f"The labels hold one class only, {levels[0] if levels else None!r}; a "
+            "test needs two. In cross-validation, give every fold both samples: pass "
             "cv=StratifiedKFold(), or take the rows from pool(X, Y), which interleaves "
             "them."
         )
@@ -45,26 +49,40 @@ def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indice
         _refuse_continuous(levels, codes)
     warn_of_near_duplicates(levels, "There are labels")
     dtype = as_array(labels.data[:1]).dtype
-    is_plain = dtype.kind in "biufUmM" and codes.min() >= 0
-    is_plain &= dtype.kind == "U" or not isinstance(levels[0], str)
-    if is_plain:
+    if not has_missing and _can_hold(dtype, levels):
         return np.array(levels, dtype), codes
-    return np.fromiter(map(plain, levels), object), codes
+    return object_array(map(plain, levels)), codes
+
+
+def _can_hold(dtype: np.dtype[Any], levels: list[Any]) -> bool:
+    """Return whether the classes can keep the dtype that the first label has."""
+    # Codes that stand beside words were read as text, whatever the first label was.
+    if isinstance(levels[0], str):
+        return dtype.kind == "U"
+    return dtype.kind in "biufmM"
 
 
 def class_names(classes: NDArray[Any]) -> tuple[str, ...]:
-    labels = map(plain, classes)
-    names = [quoted(v) if isinstance(v, str) else f"class {quoted(v)}" for v in labels]
+    """Return what messages call each sample, such as "'north'" or "class 1"."""
+    names = [
+        quoted(label) if isinstance(label, str) else f"class {quoted(label)}"
+        for label in map(plain, classes)
+    ]
     return tuple(shortened_apart(names))
 
 
 def _refuse_continuous(levels: list[Any], codes: Indices) -> None:
-    count, sizes = len(levels), np.bincount(codes[codes >= 0])
+    """Refuse labels that are too many, or that look like a regression's target."""
+    n_classes = len(levels)
     has_fractions = any(isinstance(level, float) and level % 1 for level in levels)
-    looks_continuous = count > 10 and (has_fractions or sizes.min() == 1)
-    if looks_continuous or count > min(MOST_SAMPLES, len(codes) / 2):
+    has_single_rows = np.bincount(codes[codes >= 0]).min() == 1
+    looks_continuous = n_classes > _MOST_UNSUSPECTED_CLASSES and (
+        has_fractions or has_single_rows
+    )
+    # A sample needs two rows.
+    if looks_continuous or n_classes > min(MOST_SAMPLES, len(codes) / 2):
         raise ValueError(
-            f"Y, of shape {codes.shape}, was read as labels, but holds {count} "
+            f"Y, of shape {codes.shape}, was read as labels, but holds {n_classes} "
             "distinct values, as a continuous target would. Labels name from 2 to "
             f"{MOST_SAMPLES} samples of several rows each: bin a target first, or pass "
             f"the labels as strings if they are fractions. {TWO_WAYS}"

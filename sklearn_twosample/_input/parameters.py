@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field
 from functools import cache
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import check_random_state
@@ -18,16 +18,21 @@ from .declaration import declared_fields
 class Constraint:
     """The values that a parameter may take, and how to say so."""
 
+    #: It completes "The parameter must be".
     description: str
     accepts: Callable[[Any], bool]
 
     def __or__(self, other: "Constraint") -> "Constraint":
+        """Return the constraint that accepts what either of the two does."""
         description = f"{self.description} or {other.description}"
         return Constraint(description, lambda v: self.accepts(v) or other.accepts(v))
 
 
 def _number(kind: type, description: str, holds: Callable[[Any], bool]) -> Constraint:
+    """Return a constraint to the numbers of an abstract type for which ``holds``."""
+
     def accepts(value: Any) -> bool:
+        # An int is spared the abstract class's slow check. A bool is no number here.
         is_number = type(value) is int or (
             isinstance(value, kind) and not isinstance(value, bool)
         )
@@ -37,21 +42,27 @@ def _number(kind: type, description: str, holds: Callable[[Any], bool]) -> Const
 
 
 def options(*names: str) -> Constraint:
+    """Return a constraint to one of these strings."""
     description = " or ".join(map(repr, names))
     return Constraint(description, lambda v: isinstance(v, str) and v in names)
 
 
 def integer(low: int, high: float = math.inf) -> Constraint:
+    """Return a constraint to the integers from ``low`` to ``high``, both included."""
     bounds = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
     return _number(Integral, f"an integer {bounds}", lambda v: low <= v <= high)
 
 
 def positive(high: float = math.inf) -> Constraint:
-    text = "a positive number" + ("" if high == math.inf else f" of at most {high}")
-    return _number(Real, text, lambda v: 0 < v <= high and v < math.inf)
+    """Return a constraint to the finite numbers above 0, up to and with ``high``."""
+    description = "a positive number"
+    if high != math.inf:
+        description += f" of at most {high}"
+    return _number(Real, description, lambda v: 0 < v <= high and v < math.inf)
 
 
 def instance(kind: type | tuple[type, ...], description: str) -> Constraint:
+    """Return a constraint to the instances of a class, or of one of several."""
     return Constraint(description, lambda value: isinstance(value, kind))
 
 
@@ -69,47 +80,72 @@ SEED = NONE | integer(0) | instance(_GENERATORS, "a NumPy Generator or RandomSta
 
 
 def check(owner: str, values: Mapping[str, Any], **constraints: Constraint) -> None:
+    """Raise for the first of the named values that its constraint does not accept.
+
+    ``owner`` is the function or the class whose parameters they are.
+    """
     for name, constraint in constraints.items():
         if not constraint.accepts(values[name]):
-            raise ValueError(
-                f"The {name!r} parameter of {owner} must be {constraint.description}; "
-                f"got {values[name]!r}."
-            )
+            raise _invalid(owner, name, values[name], constraint)
+
+
+def _invalid(owner: str, name: str, value: Any, constraint: Constraint) -> ValueError:
+    return ValueError(
+        f"The {name!r} parameter of {owner} must be {constraint.description}; "
+        f"got {value!r}."
+    )
 
 
 def parameter(default: Any, constraint: Constraint) -> Any:
-    """A declared parameter of an estimator, which ``fit`` checks."""
+    """Return the field that declares an estimator's parameter, which ``fit`` checks."""
     return field(default=default, metadata={"constraint": constraint})
 
 
 @cache
-def constraints_of(kind: Any) -> dict[str, Constraint]:
-    declared = {
-        own.name: own.metadata.get("constraint") for own in declared_fields(kind)
+def constraints_of(estimator_class: Any) -> dict[str, Constraint]:
+    """Return the constraint on each field that was declared with ``parameter``."""
+    return {
+        declared.name: declared.metadata["constraint"]
+        for declared in declared_fields(estimator_class)
+        if "constraint" in declared.metadata
     }
-    return {name: constraint for name, constraint in declared.items() if constraint}
+
+
+class _CheckedParameter(NamedTuple):
+    name: str
+    #: Its default, or ``MISSING`` if the constraint does not accept that.
+    valid_default: Any
+    constraint: Constraint
 
 
 @cache
-def _checked_fields(kind: Any) -> list[tuple[str, Any, Constraint]]:
-    """Each one's name, its default if that is valid, and its constraint."""
-    defaults = {own.name: own.default for own in declared_fields(kind)}
-    return [
-        (name, defaults[name] if own.accepts(defaults[name]) else MISSING, own)
-        for name, own in constraints_of(kind).items()
-    ]
+def _checked_parameters(estimator_class: Any) -> list[_CheckedParameter]:
+    """Return the parameters of a class that have a constraint."""
+    defaults = {
+        declared.name: declared.default for declared in declared_fields(estimator_class)
+    }
+    checked = []
+    for name, constraint in constraints_of(estimator_class).items():
+        default = defaults[name] if constraint.accepts(defaults[name]) else MISSING
+        checked.append(_CheckedParameter(name, default, constraint))
+    return checked
 
 
 def check_parameters(estimator: Any) -> None:
-    kind: Any = type(estimator)
-    for name, default, constraint in _checked_fields(kind):
+    """Raise for the first of an estimator's parameters that breaks its constraint."""
+    estimator_class: Any = type(estimator)
+    for name, valid_default, constraint in _checked_parameters(estimator_class):
         value = getattr(estimator, name)
-        if value is not default and not constraint.accepts(value):
-            check(kind.__name__, {name: value}, **{name: constraint})
+        # Most are at their defaults, which every fit need not check again.
+        if value is not valid_default and not constraint.accepts(value):
+            raise _invalid(estimator_class.__name__, name, value, constraint)
 
 
 def integer_seed(random_state: Seed) -> int:
-    """The integer from which all the randomness of one call follows."""
+    """Return the integer from which all the randomness of one call follows.
+
+    It is drawn from a generator, or from NumPy's global state for None.
+    """
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**63))
     if random_state is not None and isinstance(random_state, Integral):
@@ -118,12 +154,22 @@ def integer_seed(random_state: Seed) -> int:
 
 
 def seeded(estimator: Any, seed: int) -> Any:
-    """Seed, in a clone, the parts that would draw from NumPy's global state."""
-    unseeded = {}
+    """Seed the parts that would draw from NumPy's global state; return the estimator.
+
+    It is changed in place, so pass a clone.
+    """
+    # scikit-learn seeds a RandomState, which takes 32 bits.
+    short_seed = seed % 2**32
+    seeds = {}
     for name, value in estimator.get_params().items():
-        if name.rpartition("__")[2] == "random_state" and value is None:
-            unseeded[name] = seed % 2**32
-        # A splitter is no estimator, so its own seed is not among the parameters.
-        elif hasattr(value, "split") and getattr(value, "random_state", 0) is None:
-            value.random_state = seed % 2**32
-    return estimator.set_params(**unseeded)
+        if name.split("__")[-1] == "random_state" and value is None:
+            seeds[name] = short_seed
+        elif _is_unseeded_splitter(value):
+            # A splitter is no estimator, so its own seed is not among the parameters.
+            value.random_state = short_seed
+    return estimator.set_params(**seeds)
+
+
+def _is_unseeded_splitter(value: Any) -> bool:
+    is_random_splitter = hasattr(value, "split") and hasattr(value, "random_state")
+    return is_random_splitter and value.random_state is None

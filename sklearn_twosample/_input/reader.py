@@ -1,6 +1,5 @@
 """From the arguments of ``fit`` to checked samples, in one pass."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Indices
-from .._warnings import warn
+from .._typing import Floats, Indices
 from .call_forms import TWO_WAYS, has_labels
 from .columns import Argument
 from .covariates import read_covariates
+from .design_variables import read_design_variables, stratum_names
 from .indexes import warn_if_misaligned
-from .keywords import Keywords, read_design_variables, stratum_names, take_named_columns
+from .keywords import Keywords, RepeatableKeywords
 from .labels import class_names, read_labels
+from .missing import complete_rows
+from .named_columns import take_named_columns, with_names_listed
 from .names import shortened_apart
 from .precomputed import as_square, read_distances
 from .samples import BY_COLUMN, Samples
@@ -27,31 +28,31 @@ from .text import cure_for_no_rows, quoted
 
 @dataclass(frozen=True)
 class Reader:
+    """Reads the arguments of ``fit`` in the way that one test needs them."""
+
     nan_policy: str
     #: Whether X is the matrix of distances.
     precomputed: bool = False
     #: Whether the rows are for a pipeline's transformers. The table then stays empty.
     raw: bool = False
-    #: Whether the test could count missing as a value, so that this is a cure.
+    #: Whether the test takes ``nan_policy="include"``, so that messages may suggest it.
     can_include: bool = True
 
     def read(self, X: Any, Y: Any, keywords: Keywords) -> Samples:
+        """Return the checked samples, from either of the two ways to call ``fit``."""
         if Y is None:
             raise ValueError(
                 f"A test requires y to be passed, but the target y is None. {TWO_WAYS}"
             )
-        X, Y = Argument(as_square(X) if self.precomputed else X, "X"), Argument(Y, "Y")
-        keywords = keywords.with_names_listed(X)
+        X = Argument(as_square(X) if self.precomputed else X, "X")
+        Y = Argument(Y, "Y")
+        keywords = with_names_listed(keywords, X)
         repeatable = keywords.repeatable(X, Y)
         X, Y, keywords = take_named_columns(X, Y, keywords)
         is_labelled = has_labels(X, Y, documents=self.raw)
         for part in X, Y:
             if 0 in part.shape:
-                what = "sample(s)" if part.shape[0] == 0 else "feature(s)"
-                raise ValueError(
-                    f"{part.name} is empty: it has 0 {what} (shape={part.shape}) while "
-                    f"a minimum of 1 is required.{cure_for_no_rows(part.labels)}"
-                )
+                raise _empty_error(part)
         if is_labelled:
             warn_if_misaligned(X.data, Y.data, "the labels")
             return self.samples([X], Y, keywords, repeatable)
@@ -67,39 +68,41 @@ class Reader:
         source: Sequence[Argument],
         labels: Argument | None,
         keywords: Keywords,
-        repeatable: dict[str, Any] | None = None,
+        repeatable: RepeatableKeywords | None = None,
     ) -> Samples:
-        """From pooled rows and their labels, or from two samples."""
-        lengths = [part.shape[0] for part in source]
-        if self.raw:
-            table = Table(np.empty((sum(lengths), 0)))
-        else:
-            table = read_distances(*source) if self.precomputed else read_table(source)
+        """Return the checked samples, once the way of calling is known.
+
+        ``source`` holds the pooled rows, which have ``labels``; or else X and Y, and
+        then ``labels`` is None. The keywords hold values, and no names of columns.
+        """
+        table = self._read_table(source)
+        sizes = [part.shape[0] for part in source]
         if labels is None:
-            classes, codes = np.arange(2), np.arange(2).repeat(lengths)
-            series = [s for p in source if len(p.shape) == 1 for s in p.labels or ()]
-            names: tuple[str, ...] = "X", "Y"
-            if len(series) == 2 and table.labels is None and not self.raw:
-                names = tuple(shortened_apart([*map(quoted, series)]))
+            classes, codes = np.arange(2), np.arange(2).repeat(sizes)
+            names = ("X", "Y") if self.raw else _names_of_two(source, table)
         else:
             classes, codes = read_labels(labels, self.nan_policy)
             names = class_names(classes)
         variables = read_design_variables(keywords, codes, source)
-        given, covariates = codes, read_covariates(keywords.covariates, codes, source)
-        if variables.weights is not None and not self.raw:
-            codes = _without_weightless(codes, variables.weights, names)
+        covariates = read_covariates(keywords.covariates, codes, source)
+        name_strata = partial(stratum_names, keywords, codes, source)
+
+        # The rows are put sample by sample, less those without a label or a weight.
         is_in_order = labels is None and variables.weights is None
         if is_in_order:
             rows = np.arange(len(codes))
         else:
-            order = np.argsort(codes.astype(np.int8), kind="stable")
-            rows = order[np.count_nonzero(codes < 0) :]
-            lengths = np.bincount(codes[rows], minlength=len(classes)).tolist()
-            table = table if self.precomputed else table.rows(rows)
+            if variables.weights is not None and not self.raw:
+                codes = _without_weightless(codes, variables.weights, names)
+            rows = _rows_by_sample(codes)
+            sizes = np.bincount(codes[rows], minlength=len(classes)).tolist()
             variables = variables.rows(rows)
+            if not self.precomputed:
+                table = table.rows(rows)
+
         samples = Samples(
             table=table,
-            sizes=tuple(lengths),
+            sizes=tuple(sizes),
             rows=rows,
             n_input_rows=len(codes),
             classes=classes,
@@ -110,72 +113,63 @@ class Reader:
             source=source,
             is_in_order=is_in_order,
             align=None if keywords.align is None else bool(keywords.align),
-            covariates=covariates and covariates.rows(rows),
-            keywords=repeatable or {},
-            name_strata=partial(stratum_names, keywords, given, source),
+            covariates=None if covariates is None else covariates.rows(rows),
+            keywords={} if repeatable is None else repeatable,
+            name_strata=name_strata,
         )
-        return samples if self.raw else _checked(samples, self.can_include)
+        return samples if self.raw else self._check_values(samples)
+
+    def _read_table(self, source: Sequence[Argument]) -> Table:
+        if self.raw:
+            n_rows = sum(part.shape[0] for part in source)
+            return Table(np.empty((n_rows, 0)))
+        if self.precomputed:
+            return read_distances(source[0])
+        return read_table(source)
+
+    def _check_values(self, samples: Samples) -> Samples:
+        """Warn of common slips, and return the rows that ``nan_policy`` keeps."""
+        # Pairs may well be unchanged, and a survey lies within its population.
+        if samples.variables.groups is None and samples.variables.weights is None:
+            warn_of_shared_rows(samples)
+        warn_of_saving(samples)
+        if self.precomputed or self.nan_policy in ("include", BY_COLUMN):
+            return samples
+        return complete_rows(samples, self.can_include)
 
 
-def _checked(samples: Samples, can_include: bool) -> Samples:
-    # Pairs may well be unchanged, and a survey lies within its population.
-    if samples.variables.groups is None and samples.variables.weights is None:
-        warn_of_shared_rows(samples)
-    warn_of_saving(samples)
-    if samples.precomputed or samples.nan_policy in ("include", BY_COLUMN):
-        return samples
-    return _complete(samples, can_include)
+def _empty_error(part: Argument) -> ValueError:
+    # scikit-learn's checks of an estimator look for this wording.
+    what = "sample(s)" if part.shape[0] == 0 else "feature(s)"
+    return ValueError(
+        f"{part.name} is empty: it has 0 {what} (shape={part.shape}) while a minimum "
+        f"of 1 is required.{cure_for_no_rows(part.labels)}"
+    )
 
 
-def _without_weightless(labels: Indices, weights: Any, names: Sequence[str]) -> Indices:
-    labels = np.where(weights > 0, labels, -1)
+def _names_of_two(source: Sequence[Argument], table: Table) -> tuple[str, ...]:
+    """Return what messages call two samples: "X" and "Y", or two series' own names."""
+    X, Y = source
+    # A name that the two series share has become the label of their column.
+    if X.labels and Y.labels and table.labels is None:
+        return tuple(shortened_apart([quoted(X.labels[0]), quoted(Y.labels[0])]))
+    return "X", "Y"
+
+
+def _without_weightless(
+    codes: Indices, weights: Floats, names: Sequence[str]
+) -> Indices:
+    """Return the rows' sample codes with -1 for each row whose weight is 0."""
+    codes = np.where(weights > 0, codes, -1)
     for k, name in enumerate(names):
-        if k not in labels:
+        if k not in codes:
             message = f"The weights of {name} are all zero. Give it some weight."
             raise ValueError(message)
-    return labels
+    return codes
 
 
-def _complete(samples: Samples, can_include: bool) -> Samples:
-    """The rows with no missing value. Raises for what the policy does not allow."""
-    if not math.isnan(samples.table.extremes[0]):
-        return samples
-    rows, columns = samples.table.entries(np.isnan)
-    for k, size in enumerate(samples.sizes):
-        own = samples.labels[rows] == k
-        counts = np.bincount(columns[own], minlength=1)
-        if counts.max() == size:
-            place, _ = samples.locate(rows[own][0], int(counts.argmax()))
-            whose = f" in {samples.names[k]}" * (len(samples.source) == 1)
-            cure = "Drop the column"
-            if can_include:
-                cure += ", or count that as a difference with nan_policy='include'"
-            raise ValueError(f"{place} is all missing (NaN){whose}. {cure}.")
-    if samples.nan_policy == "raise":
-        first = samples.rows[rows].argmin()
-        place, row = samples.locate(rows[first], columns[first])
-        cure = "nan_policy='omit' drops such rows"
-        if can_include:
-            cure = f"nan_policy='include' counts being missing as a value, and {cure}"
-        raise ValueError(
-            f"{place} contains a missing value (NaN), first in row {row}. On the test "
-            f"that you fit, {cure}."
-        )
-    kept = samples.complete(np.bincount(rows, minlength=len(samples.rows)) == 0)
-    sizes = zip(kept.names, samples.sizes, kept.sizes, strict=True)
-    losses = [
-        f"{before - after:,} of the {before:,} rows of {name}"
-        for name, before, after in sizes
-        if 10 * (before - after) > before
-    ]
-    if losses and min(kept.sizes) >= 2:
-        worst = samples.table.name(int(np.bincount(columns).argmax()))
-        cure = "FeaturewiseTest omits column by column"
-        if can_include:
-            cure = f"nan_policy='include' keeps every row, and {cure}"
-        warn(
-            f"nan_policy='omit' drops {' and '.join(losses)}; column {worst} has the "
-            f"most missing. The complete rows can differ where the samples do not. "
-            f"{cure}."
-        )
-    return kept
+def _rows_by_sample(codes: Indices) -> Indices:
+    """Return the rows of each sample in turn, in input order, without those of -1."""
+    # NumPy sorts int8 by radix, in linear time.
+    order = np.argsort(codes.astype(np.int8), kind="stable")
+    return order[np.count_nonzero(codes < 0) :]

@@ -6,30 +6,44 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from .._typing import Flags, Floats, Indices
-from .coding import NUMBER, Kind
+from .coding import NUMBER
 from .samples import BY_COLUMN, Samples
 from .text import quoted
 
+#: These trade the names that sentences and plots can use against the size of a pickle,
+#: and against the risk that it holds identifiers. Up to ``_FEW_CATEGORIES`` are always
+#: named. Of many, the ``_MOST_NAMED`` commonest are, and as many that differ most.
 _FEW_CATEGORIES, _MOST_NAMED = 10, 40
+#: A category in fewer rows could be an identifier, as that of a pair is.
+_FEWEST_ROWS_NAMED = 3
 
 
 class ColumnRecord(TypedDict):
+    """One column, with what is needed to describe it after the fit."""
+
+    #: What messages call it; None for a lone column without a label.
     name: str | None
+    #: Its position in the table.
     index: NotRequired[int]
+    #: Shape (input rows,), with NaN for a row that was left out.
     values: Floats
     #: The number of columns that it was picked from.
     among: int
     #: The fields of its ``Kind``. A category whose name is not kept has "".
     kind: dict[str, Any]
+    #: Whether its numbers were booleans.
     is_flag: bool
     #: Whether its missing values were left out of the test.
     omits: bool
 
 
 class PairRecord(TypedDict):
+    """Two columns, which are described together."""
+
     names: list[str]
     #: Shape (rows, 2).
     values: Floats
+    #: The number of candidates that it was picked from.
     among: int
 
 
@@ -48,12 +62,21 @@ class PairCandidates(TypedDict):
 def column_record(
     samples: Samples, index: int, *, every_name: bool = False
 ) -> ColumnRecord:
-    table, kind = samples.table, samples.table.kind(index)
+    """Return the record of the column at ``index``.
+
+    Unless ``every_name``, the names of categories that could be identifiers are blank.
+    """
+    table = samples.table
+    kind = table.kind(index)
     column = table.values[:, index : index + 1]
     values = (column.toarray() if table.is_sparse else column).ravel()
+    if every_name or kind.name != "category":
+        named: Iterable[int] = range(len(kind.levels))
+    else:
+        named = _categories_to_name(values, samples.labels, len(kind.levels))
     levels = [""] * len(kind.levels)
-    for k in range(len(levels)) if every_name else _named(kind, values, samples.labels):
-        levels[k] = quoted(kind.levels[k])
+    for code in named:
+        levels[code] = quoted(kind.levels[code])
     return {
         "name": table.name(index) if table.labels or samples.width > 1 else None,
         "index": int(index),
@@ -65,26 +88,29 @@ def column_record(
     }
 
 
-def _named(kind: Kind, values: Floats, labels: Indices) -> Iterable[int]:
-    """The categories that words or pictures may need. The rest could be identifiers."""
-    count = len(kind.levels)
-    if kind.name != "category" or count <= _FEW_CATEGORIES:
-        return range(count)
-    is_present, n_samples = ~np.isnan(values), labels.max() + 1
-    cells = values[is_present].astype(np.intp) * n_samples + labels[is_present]
-    counts = np.bincount(cells, minlength=count * n_samples).reshape(count, -1)
+def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterable[int]:
+    """Return the codes of the categories that sentences or plots may need to name."""
+    if n_levels <= _FEW_CATEGORIES:
+        return range(n_levels)
+    is_present = ~np.isnan(codes)
+    n_present = np.count_nonzero(is_present)
+    if n_levels <= min(2 * _MOST_NAMED, n_present / _FEWEST_ROWS_NAMED):
+        return range(n_levels)
+    n_samples = labels.max() + 1
+    cells = codes[is_present].astype(np.intp) * n_samples + labels[is_present]
+    counts = np.bincount(cells, minlength=n_levels * n_samples).reshape(n_levels, -1)
     totals = counts.sum(axis=1)
-    if count <= min(2 * _MOST_NAMED, len(cells) / 3):
-        return range(count)
-    expected = np.outer(totals, counts.sum(axis=0)) / max(1, len(cells))
-    gaps = (np.abs(counts - expected) / np.sqrt(expected + 1)).max(axis=1)
-    tops = [np.argsort(-key, kind="stable")[:_MOST_NAMED] for key in (totals, gaps)]
-    # One that occurs once or twice, as a pair's identifier does, shows nothing.
-    return [k for k in np.union1d(*tops).tolist() if totals[k] > 2]
+    # Each category's largest Pearson residual, with 1 added to damp the rare ones.
+    expected = np.outer(totals, counts.sum(axis=0)) / max(1, n_present)
+    residuals = (np.abs(counts - expected) / np.sqrt(expected + 1)).max(axis=1)
+    commonest = np.argsort(-totals, kind="stable")[:_MOST_NAMED]
+    most_different = np.argsort(-residuals, kind="stable")[:_MOST_NAMED]
+    candidates = np.union1d(commonest, most_different).tolist()
+    return [code for code in candidates if totals[code] >= _FEWEST_ROWS_NAMED]
 
 
 def plain_record(values: Floats, name: str | None = None) -> ColumnRecord:
-    """For numbers that are no column of the data."""
+    """Return the record of numbers that are no column of the data, such as scores."""
     kind = NUMBER._asdict()
     return ColumnRecord(
         name=name, values=values, among=1, kind=kind, is_flag=False, omits=False

@@ -12,7 +12,7 @@ from .._typing import Attributes, Flags, Indices
 from .._warnings import warn
 from .columns import Argument
 from .covariates import CovariateModel, Covariates
-from .keywords import DesignVariables
+from .keywords import DesignVariables, RepeatableKeywords
 from .tables import Table
 
 #: A ``nan_policy`` for tests that omit missing values column by column.
@@ -25,14 +25,17 @@ class Samples:
 
     #: The rows; or the caller's matrix of distances, read through `precomputed_rows`.
     table: Table
+    #: The number of rows of each sample.
     sizes: tuple[int, ...]
     #: Where each pooled row stood in the input, which had `n_input_rows`.
     rows: Indices
     n_input_rows: int
+    #: Each sample's label, and what messages call it.
     classes: NDArray[Any]
     names: tuple[str, ...]
     variables: DesignVariables = field(default_factory=DesignVariables)
     nan_policy: str = "raise"
+    #: Each pooled row's place in the matrix of distances, if the table is that.
     precomputed_rows: Indices | None = None
     #: What the rows were read from: the pooled rows, or X and Y. Empty if derived.
     source: Sequence[Argument] = ()
@@ -40,11 +43,11 @@ class Samples:
     is_in_order: bool = False
     #: The keyword of ``fit``.
     align: bool | None = None
-    #: The rows that were left out because no other sample has a counterpart to them.
+    #: How many rows were left out for want of a counterpart in another sample.
     n_unmatched: int = 0
     covariates: Covariates | None = None
     #: The keywords of ``fit``, as ``Keywords.repeatable`` gives them.
-    keywords: dict[str, Any] = field(default_factory=dict)
+    keywords: RepeatableKeywords = field(default_factory=dict)
     #: Gives the names of the strata of some input rows.
     name_strata: Callable[[Indices], list[str]] | None = None
 
@@ -58,48 +61,52 @@ class Samples:
 
     @property
     def covariate_model(self) -> CovariateModel | None:
-        """It is there once the samples are adjusted for covariates."""
+        """The covariates' model; None until the samples are adjusted for them."""
         return self.covariates.model if self.covariates else None
 
     @property
     def given_strata(self) -> Any:
-        """The user's own, or None; not those that were made from covariates."""
+        """The strata that the user gave, or None; never those made from covariates."""
         model = self.covariate_model
         return model.given_strata if model else self.variables.strata
 
     @cached_property
     def labels(self) -> Indices:
+        """The sample of each pooled row, counted from 0."""
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
     def among(self, rows: Indices) -> "Samples":
-        """Some of the rows, still sample by sample."""
-        chosen = self.precomputed_rows
+        """Return the pooled rows at these places, which must go sample by sample."""
+        if self.precomputed_rows is None:
+            table, precomputed_rows = self.table.rows(rows), None
+        else:
+            table, precomputed_rows = self.table, self.precomputed_rows[rows]
         sizes = np.bincount(self.labels[rows], minlength=len(self.sizes))
         return replace(
             self,
-            table=self.table.rows(rows) if chosen is None else self.table,
+            table=table,
             sizes=tuple(sizes.tolist()),
             rows=self.rows[rows],
             variables=self.variables.rows(rows),
-            covariates=self.covariates and self.covariates.rows(rows),
+            covariates=self.covariates.rows(rows) if self.covariates else None,
             is_in_order=False,
-            precomputed_rows=None if chosen is None else chosen[rows],
+            precomputed_rows=precomputed_rows,
         )
 
     def matched(self, kept: Flags) -> "Samples":
-        """Without the other rows, which have nothing to be compared with."""
+        """Return the rows of a mask, and count the others in ``n_unmatched``."""
         if kept.all():
             return self
         count = self.n_unmatched + int(np.count_nonzero(~kept))
         return replace(self.among(np.flatnonzero(kept)), n_unmatched=count)
 
     def complete(self, kept: Flags) -> "Samples":
-        """These rows, less any whose partners are not among them."""
+        """Return the rows of a mask, less any whose partners are not among them."""
         unbroken = self.variables.unbroken(self.labels, kept)
         return self.among(np.flatnonzero(kept)).matched(unbroken[kept])
 
     def of_samples(self, chosen: Sequence[int]) -> "Samples":
-        """Some of the samples, in this order."""
+        """Return the chosen samples alone, in this order."""
         rows = np.concatenate([np.flatnonzero(self.labels == k) for k in chosen])
         return replace(
             self.among(rows),
@@ -109,13 +116,16 @@ class Samples:
         )
 
     def without_small(self, min_size: int) -> "Samples":
-        """Without the samples that are too small, if two or more are left."""
+        """Return the samples that have ``min_size`` rows, with a warning of the others.
+
+        If fewer than two have, all are returned, for ``require`` to refuse.
+        """
         if min(self.sizes) >= min_size:
             return self
         large = [k for k, size in enumerate(self.sizes) if size >= min_size]
-        if not 2 <= len(large) < len(self.sizes):
+        if len(large) < 2:
             return self
-        small = ", ".join(n for k, n in enumerate(self.names) if k not in large)
+        small = ", ".join(name for k, name in enumerate(self.names) if k not in large)
         warn(
             f"Fewer than {min_size} rows can be compared in {small}, so only the other "
             "samples are tested."
@@ -123,6 +133,10 @@ class Samples:
         return self.of_samples(large)
 
     def in_input_order(self, values: NDArray[Any], omitted: float) -> NDArray[Any]:
+        """Return values of the pooled rows as a new array for the input rows.
+
+        An input row that was left out gets the value ``omitted``.
+        """
         if self.is_in_order:
             return values.copy()
         result = np.full((self.n_input_rows, *values.shape[1:]), omitted, values.dtype)
@@ -130,17 +144,19 @@ class Samples:
         return result
 
     def require(self, min_size: int, owner: str) -> None:
+        """Raise unless each sample has the rows that the test named ``owner`` needs."""
         for name, size in zip(self.names, self.sizes, strict=True):
             if size < min_size:
-                dropped = self.n_input_rows > len(self.rows)
+                count = "1 row" if size == 1 else f"{size} rows"
+                if self.n_input_rows > len(self.rows):
+                    count += " once incomplete ones are omitted"
                 raise ValueError(
-                    f"Too few rows: {name} has {size} row{'s' * (size != 1)}"
-                    f"{' once incomplete ones are omitted' * dropped}, and {owner} "
-                    f"needs at least {min_size} in each sample."
+                    f"Too few rows: {name} has {count}, and {owner} needs at least "
+                    f"{min_size} in each sample."
                 )
 
     def locate(self, row: int, column: int) -> tuple[str, int]:
-        """A pooled entry's column, in words, and its row in the user's container."""
+        """Return a pooled entry's column in words, and its row in X or Y as passed."""
         name, index = "X", int(self.rows[row])
         if len(self.source) == 2 and index >= self.source[0].shape[0]:
             name, index = "Y", index - self.source[0].shape[0]
@@ -148,6 +164,7 @@ class Samples:
 
 
 def feature_attributes(width: int, columns: list[Any] | None) -> Attributes:
+    """Return ``n_features_in_``, and ``feature_names_in_`` if all labels are text."""
     attributes: Attributes = {"n_features_in_": width}
     if columns and all(isinstance(name, str) for name in columns):
         attributes["feature_names_in_"] = np.array(columns, dtype=object)
