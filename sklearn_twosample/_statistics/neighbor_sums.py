@@ -9,69 +9,117 @@ from .._kernels import kernels
 from .._typing import Floats, Indices
 from .pair_sums import PairSums, margin_vectors, margins_from
 from .pooled import PooledData
-from .sweep import add_within, is_sparse
+from .sweep import ContrastSpan, add_within, is_sparse
 from .unit_sweep import FEW_UNITS
+
+#: In choosing the quicker way, following one edge counts as much as reading so many
+#: entries of a matrix.
+_ENTRIES_PER_EDGE_IN_TIME = 16
+#: A matrix of more than ``FEW_UNITS`` may have so many entries for each edge, which
+#: keeps its memory in proportion to the graph's.
+_ENTRIES_PER_EDGE_IN_MEMORY = 4
 
 
 class NeighborSums(PairSums):
-    """K gains ``weights[r]`` between each row and its neighbour number r."""
+    """Sums of a K that gains ``weights[r]`` between each row and its r-th neighbour.
+
+    ``nearest`` has shape (N, neighbours). Columns beyond the weights are not used.
+    """
 
     def __init__(self, pooled: PooledData, nearest: Indices, weights: Floats) -> None:
-        super().__init__(contrast := pooled.contrast)
-        design = pooled.design
+        contrast = pooled.contrast
+        super().__init__(contrast)
         # The graph holds on to ``nearest``, so no other array can get its id.
-        self._graph = graph = pooled.geometry.once(
+        self._graph = pooled.geometry.once(
             ("neighbour graph", id(nearest), weights.tobytes()),
             lambda: _Graph(nearest, weights, contrast.units, contrast.n_units),
         )
-        entries, edges = contrast.n_units**2, graph.nearest.size
-        is_cheaper = design.n_contrasts * entries < 16 * edges
-        is_small = entries <= max(FEW_UNITS**2, 4 * edges)
-        self._is_by_unit = pooled.has_few_units and is_cheaper and is_small
-        is_one_of_many = design.count > 2 and contrast is design.contrast(
-            contrast.samples[0]
-        )
-        self._is_by_sample = is_one_of_many and not (self.of_y or design.is_weighted)
+        self._uses_unit_matrix = _prefers_unit_matrix(pooled, self._graph.nearest.size)
+        self._shares_pass = _can_share_pass(pooled)
         vectors = margin_vectors(contrast)
-        products = kernels.graph_products(graph.nearest, weights, vectors)
+        products = kernels.graph_products(self._graph.nearest, weights, vectors)
         self.margins = margins_from(products, pooled.size * sum(weights.tolist()))
 
     def within(self, batch: Batch) -> Floats:
+        if self._uses_unit_matrix:
+            return self._within_by_unit(batch)
+        if self._shares_pass:
+            assert isinstance(batch, Labellings)
+            return self._within_each_sample(batch)[:, self.contrast.samples[0]]
         graph = self._graph
-        edges = graph.nearest, graph.weights
-        if self._is_by_unit:
-            bits = ~batch.unit_bits if self.of_y else batch.unit_bits
-            halves = graph.by_unit.diagonal()[:, None] / 2
-            within = batch.unit_sums(halves, of_y=self.of_y).T.copy()
-            runs = [(slice(None), is_sparse(self.contrast))]
-            add_within(bits[None], runs, graph.by_unit, 0, 0, within)
-            return within[0]
-        steps = graph.nearest.size // 4
-        if not self._is_by_sample:
-            sums = batch.map("edge_weights_within", *edges, steps=steps, of_y=self.of_y)
-            return sums[:, 0]
-        assert isinstance(batch, Labellings)
+        sums = batch.map(
+            "edge_weights_within",
+            graph.nearest,
+            graph.weights,
+            steps=graph.steps,
+            of_y=self.of_y,
+        )
+        return sums[:, 0]
+
+    def _within_by_unit(self, batch: Batch) -> Floats:
+        """Return ``within``, from K added up by unit."""
+        matrix = self._graph.by_unit
+        # The kernel skips the diagonal, which holds the edges inside each unit twice.
+        inside_units = matrix.diagonal()[:, None] / 2
+        within = batch.unit_sums(inside_units, of_y=self.of_y).T.copy()
+        marks = ~batch.unit_bits if self.of_y else batch.unit_bits
+        spans = [ContrastSpan(slice(None), is_sparse(self.contrast))]
+        add_within(marks[None], spans, matrix, 0, 0, within)
+        return within[0]
+
+    def _within_each_sample(self, batch: Labellings) -> Floats:
+        """Return the edges' weight within each sample, of shape (labellings, samples).
+
+        One pass over the edges serves the contrasts of all the samples.
+        """
+        graph = self._graph
         if graph not in batch.shared:
             batch.shared[graph] = batch.map_samples(
-                "edge_weights_by_sample", graph.units, *edges, steps=1 + steps
+                "edge_weights_by_sample",
+                graph.units,
+                graph.nearest,
+                graph.weights,
+                steps=1 + graph.steps,
             )
-        return batch.shared[graph][:, self.contrast.samples[0]]
+        return batch.shared[graph]
+
+
+def _prefers_unit_matrix(pooled: PooledData, n_edges: int) -> bool:
+    """Return whether a matrix by unit is quicker than the edges, and small enough."""
+    n_entries = pooled.contrast.n_units**2
+    entries_read = pooled.design.n_contrasts * n_entries
+    is_quicker = entries_read < _ENTRIES_PER_EDGE_IN_TIME * n_edges
+    is_small = n_entries <= max(FEW_UNITS**2, _ENTRIES_PER_EDGE_IN_MEMORY * n_edges)
+    return pooled.has_few_units and is_quicker and is_small
+
+
+def _can_share_pass(pooled: PooledData) -> bool:
+    """Return whether s marks just one of three samples or more, on all the rows."""
+    design, contrast = pooled.design, pooled.contrast
+    if design.count == 2 or design.is_weighted or contrast.marks_y:
+        return False
+    return contrast is design.contrast(contrast.samples[0])
 
 
 class _Graph:
-    """What the contrasts of k samples share."""
+    """The weighted edges, which the contrasts of k samples share."""
 
     def __init__(
         self, nearest: Indices, weights: Floats, units: Indices | None, n_units: int
     ) -> None:
-        self._whole, self._n_units = nearest, n_units
-        self.nearest, self.weights = nearest[:, : len(weights)], weights
+        self._all_nearest = nearest
+        self._n_units = n_units
+        self.nearest = nearest[:, : len(weights)]
+        self.weights = weights
         self.units = np.arange(len(nearest)) if units is None else units
+        #: About how many steps the edges take for one labelling.
+        self.steps = self.nearest.size // 4
 
     @cached_property
     def by_unit(self) -> Floats:
-        units, count = self.units, self._n_units
-        pairs = (count * units[:, None] + units[self.nearest]).ravel()
+        """K added up by unit: a symmetric matrix of shape (units, units)."""
+        units, n_units = self.units, self._n_units
+        entries = (n_units * units[:, None] + units[self.nearest]).ravel()
         weights = np.tile(self.weights, len(units))
-        sums = np.bincount(pairs, weights, count**2).reshape(count, count)
-        return np.add(sums, sums.T, dtype=np.float64)
+        directed = np.bincount(entries, weights, n_units**2).reshape(n_units, n_units)
+        return np.add(directed, directed.T, dtype=np.float64)

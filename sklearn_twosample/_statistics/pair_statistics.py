@@ -28,97 +28,113 @@ def of_means(
     rate: float = 1,
     **fields: Any,
 ) -> Statistic:
-    """Any formula whose null values shrink as ``(mn) ** -rate``.
+    """Return the statistic that is ``formula`` of each labelling's three means.
 
-    It is about ``factor`` times a sum of the means, which sets what counts as a tie.
-    ``fields`` are further ones of the ``Statistic``.
+    Its null values must shrink as ``(mn) ** -rate``, by which labellings of other sizes
+    are put on the observed scale. It is about ``factor`` times a sum of the means,
+    which sets what counts as a tie. ``fields`` are further ones of the ``Statistic``.
     """
-    observed = sums.contrast.m * sums.contrast.n
-
-    def moments() -> tuple[float, float]:
-        assert sums.null_means is not None
-        means, weights = sums.null_means()
-        values = formula(means)
-        mean = weights @ values
-        return float(mean), float(np.sqrt(weights @ (values - mean) ** 2))
+    observed_product = sums.contrast.m * sums.contrast.n
 
     def function(batch: Batch) -> Floats:
         means = sums.means(batch)
         if not batch.contrast.sizes_vary:
             return formula(means)
-        return formula(means) * (means.m * means.n / observed) ** rate
+        return formula(means) * (means.m * means.n / observed_product) ** rate
+
+    def moments() -> tuple[float, float]:
+        """Return the mean and deviation when single rows move, by quadrature."""
+        assert sums.null_means is not None
+        points, weights = sums.null_means()
+        values = formula(points)
+        mean = weights @ values
+        return float(mean), float(np.sqrt(weights @ (values - mean) ** 2))
 
     return Statistic(
         function,
         scale=lambda _: abs(factor) * sums.magnitude,
         describe=describe,
-        moments=moments if sums.null_means else None,
+        moments=None if sums.null_means is None else moments,
         **fields,
     )
 
 
 def energy(sums: PairSums) -> Statistic:
-    """mn / N times the energy distance, with the zero diagonals counted."""
+    """Return mn / N times the energy distance, with the zero diagonals counted."""
     contrast = sums.contrast
     factor = contrast.m * contrast.n / (contrast.m + contrast.n)
 
     def formula(means: Means) -> Floats:
         xx, yy, xy, m, n, padding = means
         distance = 2 * xy - xx * ((m - 1) / m) - yy * ((n - 1) / n)
+        # The diagonals are to count as 0, so what the means were padded with is undone.
         return factor * (distance + padding * (1 / m + 1 / n) ** 2)
 
+    def bootstrap(batch: Multipliers) -> Floats:
+        return -factor * sums.weighted_form(batch)
+
+    def describe() -> Description:
+        return Description(sums.witness(), is_witness=True)
+
     statistic = of_means(
-        sums,
-        formula,
-        lambda: Description(sums.witness(), is_witness=True),
-        factor=factor,
-        additive=unchanged,
-        scaling=(0, 1),
+        sums, formula, describe, factor=factor, additive=unchanged, scaling=(0, 1)
     )
     if contrast.weights is None:
         return statistic
-    return replace(statistic, function=lambda b: -factor * sums.weighted_form(b))
+    return replace(statistic, function=bootstrap)
 
 
 def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
-    """``factor`` times the unbiased squared discrepancy, from the sums of a kernel."""
+    """Return ``factor`` times the unbiased squared discrepancy of a kernel."""
     contrast = sums.contrast
 
     def formula(means: Means) -> Floats:
         return factor * (means.xx + means.yy - 2 * means.xy)
 
     # The draws are of the V-statistic, moved so that the observed one is unbiased.
-    bias = Memo(lambda form: formula(sums.observed_means()) - factor * form[0])
+    to_unbiased = Memo(lambda forms: formula(sums.observed_means()) - factor * forms[0])
 
     def bootstrap(batch: Multipliers) -> Floats:
+        forms = sums.weighted_form(batch)
         # With the mean of K on its diagonal, a constant in K counts for nothing.
-        form, size = sums.weighted_form(batch), contrast.size
-        diagonal = sums.row_sums.mean() / (size - 1) * size / (contrast.m + contrast.n)
-        form += diagonal * sums.weighted_norm(batch)
-        return factor * form + bias(form)
+        size, total_weight = contrast.size, contrast.m + contrast.n
+        mean_of_k = sums.row_sums.mean() / (size - 1) * size / total_weight
+        forms += mean_of_k * sums.weighted_norm(batch)
+        return factor * forms + to_unbiased(forms)
 
     def describe() -> Description:
         return Description(-factor * sums.witness(), is_witness=True)
 
-    plain = of_means(sums, formula, describe, factor=factor, scaling=(0, 1))
-    return plain if contrast.weights is None else replace(plain, function=bootstrap)
+    statistic = of_means(sums, formula, describe, factor=factor, scaling=(0, 1))
+    if contrast.weights is None:
+        return statistic
+    return replace(statistic, function=bootstrap)
 
 
 def squared_gaps(sums: PairSums) -> Statistic:
-    """Biswas and Ghosh's statistic."""
-    statistic = of_means(
-        sums,
-        lambda means: (means.xx - means.xy) ** 2 + (means.yy - means.xy) ** 2,
-        lambda: Description(mean_distances(sums), is_label_independent=True),
-    )
+    """Return Biswas and Ghosh's sum of the squared gaps between the three means."""
+
+    def formula(means: Means) -> Floats:
+        return (means.xx - means.xy) ** 2 + (means.yy - means.xy) ** 2
+
+    def describe() -> Description:
+        return Description(mean_distances(sums), is_label_independent=True)
+
+    statistic = of_means(sums, formula, describe)
     return replace(statistic, scale=lambda values: squared_scale(sums, values))
 
 
 def squared_scale(sums: PairSums, values: Floats) -> Floats:
-    size = sums.magnitude
-    return size * (np.sqrt(values) + RELATIVE_TOLERANCE * size)
+    """Return the ``scale`` of a statistic that adds up squared gaps between means.
+
+    An error e in a gap g is one of about e (g + e) in its square, and e is the relative
+    tolerance times the size of the means.
+    """
+    magnitude = sums.magnitude
+    return magnitude * (np.sqrt(values) + RELATIVE_TOLERANCE * magnitude)
 
 
 def mean_distances(sums: PairSums) -> Floats:
-    """From each row to all the others."""
-    return with_ties(sums.row_sums / (sums.contrast.m + sums.contrast.n - 1))[0]
+    """Return each row's mean distance to all the others. Equal rows get equal means."""
+    means, _ = with_ties(sums.row_sums / (sums.contrast.m + sums.contrast.n - 1))
+    return means

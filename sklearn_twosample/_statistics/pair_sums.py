@@ -8,13 +8,15 @@ strata, s is less the design's offset.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .._calibration.statistic import RELATIVE_TOLERANCE
 from .._design.batch import Batch, Multipliers
 from .._design.contrast import Contrast
 from .._typing import Floats
+from .guards import TINY
 
 
 class Means(NamedTuple):
@@ -30,7 +32,7 @@ class Means(NamedTuple):
 
 
 class Margins(NamedTuple):
-    """What one pass over K tells, whatever the labelling."""
+    """The sums over K that are the same for every labelling, and take one pass."""
 
     #: Shape (2, N): each row's sum over the observed X and Y.
     sums: Floats
@@ -41,18 +43,23 @@ class Margins(NamedTuple):
 
 
 def margin_vectors(contrast: Contrast) -> Floats:
-    """The vectors whose products with K are the margins."""
+    """Return the vectors whose products with K are the margins: shape (2 or 3, N).
+
+    They are each row's part in X, its part in Y, and the offset if there is one.
+    """
     if contrast.offset is None:
         return contrast.members
     return np.vstack([contrast.members, contrast.offset])
 
 
 def margins_from(products: Floats, absolute: float) -> Margins:
-    return Margins(products[:2], products[2] if len(products) > 2 else None, absolute)
+    """Return the margins, from the products of K with the ``margin_vectors``."""
+    with_offset = products[2] if len(products) > 2 else None
+    return Margins(products[:2], with_offset, absolute)
 
 
 class PairSums:
-    """Subclasses say how s'Ks and the margins are got."""
+    """The sums of one K under one contrast. Subclasses get s'Ks and the margins."""
 
     #: Known once ``within`` has been called.
     margins: Margins
@@ -65,60 +72,80 @@ class PairSums:
         self.of_y = contrast.marks_y
 
     def within(self, batch: Batch) -> Floats:
-        """s'Ks / 2. Under weights, s is the bits times their slope."""
+        """Return s'Ks / 2 for each draw. Under weights, s is the bits times a slope."""
         raise NotImplementedError
 
     def shared_within(self, batch: Batch) -> Floats:
+        """Return ``within``, which is computed once for all that ask of a batch."""
         if self not in batch.shared:
             batch.shared[self] = self.within(batch)
         return batch.shared[self]
 
     def means(self, batch: Batch, *, centred: bool = True) -> Means:
-        own = 2 * self.shared_within(batch)
-        row_total = batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
-        offset = self.contrast.offset
-        squares: Floats | float = 0.0
-        if offset is not None and centred:
-            assert self.margins.offset is not None
-            turned = self.margins.offset
+        """Return each labelling's three means. ``centred`` takes the offset from s."""
+        s_k_s = 2 * self.shared_within(batch)
+        s_k_1 = batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
+        excess_length: Floats | float = 0.0
+        offset, k_offset = self.contrast.offset, self.margins.offset
+        if centred and offset is not None:
+            assert k_offset is not None
             if self.of_y:
-                offset, turned = -offset, -turned
-            crossed = batch.bit_sums(np.column_stack([turned, offset]), of_y=self.of_y)
-            own += np.sum(offset * turned) - 2 * crossed[:, 0]
-            row_total -= np.sum(offset * self.row_sums)
-            squares = np.sum(offset * offset) - 2 * crossed[:, 1]
-        sizes = batch if batch.contrast.sizes_vary else batch.contrast
-        return self.means_from(own, row_total, squares, sizes.m, sizes.n)
+                offset, k_offset = -offset, -k_offset
+            # Put s - offset for s in each product, and multiply out.
+            vectors = np.column_stack([k_offset, offset])
+            s_k_offset, s_offset = batch.bit_sums(vectors, of_y=self.of_y).T
+            s_k_s += np.sum(offset * k_offset) - 2 * s_k_offset
+            s_k_1 -= np.sum(offset * self.row_sums)
+            excess_length = np.sum(offset * offset) - 2 * s_offset
+        if batch.contrast.sizes_vary:
+            m, n = batch.m, batch.n
+        else:
+            m, n = batch.contrast.m, batch.contrast.n
+        return self.means_from(s_k_s, s_k_1, excess_length, m, n)
 
     def means_from(
-        self, own: Floats, row_total: Floats, squares: Any, m: Any, n: Any
+        self,
+        s_k_s: Floats,
+        s_k_1: Floats,
+        excess_length: Floats | float,
+        m: Floats,
+        n: Floats,
     ) -> Means:
-        """From s'Ks, s'K1, and s's less the sum of s.
+        """Return the three means, from s'Ks and s'K1.
 
-        The last is 0 for an indicator. Otherwise it is made up with the mean of K, so
-        that a constant added to K is still added to each of the means.
+        ``excess_length`` is s's less the sum of s, which is 0 for an indicator.
+        Otherwise s'Ks is padded with that many times the mean of K, so that a constant
+        added to K is still added to each of the means.
         """
         total = float(np.add.reduce(self.row_sums))
-        padding = squares * total / ((m + n) * (m + n - 1))
-        own = own + padding
-        between = row_total - own
-        other = total - row_total - between
-        xx, yy = (other, own) if self.of_y else (own, other)
-        xx, yy = xx / (m * (m - 1)), yy / (n * (n - 1))
+        padding = excess_length * total / ((m + n) * (m + n - 1))
+        within_marked = s_k_s + padding
+        between = s_k_1 - within_marked
+        within_unmarked = total - s_k_1 - between
+        if self.of_y:
+            within_x, within_y = within_unmarked, within_marked
+        else:
+            within_x, within_y = within_marked, within_unmarked
+        xx = within_x / (m * (m - 1))
+        yy = within_y / (n * (n - 1))
         return Means(xx, yy, between / (m * n), m, n, padding)
 
     def weighted_form(self, batch: Multipliers) -> Floats:
-        """(a - b)'K(a - b), for weights a and b that sum to 1, and its bootstrap."""
-        own = 2 * self.shared_within(batch)
-        return _form(batch, own, self.margins.sums.T * batch.contrast.term_scales)
+        """Return (a - b)'K(a - b) for each draw of the bootstrap.
+
+        In the observed draw, a and b are the weights of X and Y, which each sum to 1.
+        """
+        s_k_s = 2 * self.shared_within(batch)
+        k_terms = self.margins.sums.T * batch.contrast.term_scales
+        return _bootstrap_form(batch, s_k_s, k_terms)
 
     def weighted_norm(self, batch: Multipliers) -> Floats:
-        """The same with the identity for K."""
-        terms = batch.contrast.terms
-        return _form(batch, batch.bit_sums(terms[:, :1] ** 2)[:, 0], terms[:, 1:])
+        """Return (a - b)'(a - b): ``weighted_form`` with the identity for K."""
+        slope, fixed_terms = batch.contrast.terms[:, :1], batch.contrast.terms[:, 1:]
+        return _bootstrap_form(batch, batch.bit_sums(slope**2)[:, 0], fixed_terms)
 
     def observed_means(self) -> Means:
-        """Under the observed labels and any weights, with no offset."""
+        """Return the means under the observed labels and any weights, uncentred."""
         members, m, n = self.contrast.members, self.contrast.m, self.contrast.n
         (xx, xy), (_, yy) = np.einsum("ai,bi->ab", members, self.margins.sums)
         x_pairs, y_pairs = np.array([m * m, n * n]) - np.sum(members**2, axis=1)
@@ -132,23 +159,34 @@ class PairSums:
 
     @cached_property
     def row_sums(self) -> Floats:
+        """K1, of shape (N,)."""
         return self.margins.sums[0] + self.margins.sums[1]
 
     def witness(self) -> Floats:
-        """How much farther each row is from Y than from X, if K is a distance."""
+        """Return each row's mean of K over the other rows of Y, less that over X.
+
+        If K is a distance, that is how much nearer the row is to X. Shape (N,).
+        """
         contrast = self.contrast
-        others = np.array([contrast.m, contrast.n], float)[:, None] - contrast.members
-        means = self.margins.sums / np.maximum(others, 1e-300)
-        gap = means[1] - means[0]
-        gap[np.abs(gap) <= 1e-12 * self.magnitude] = 0
-        return gap
+        sizes = np.array([contrast.m, contrast.n], float)
+        other_rows = sizes[:, None] - contrast.members
+        # A row with all of its sample's weight has no others, and a sum of 0 over them.
+        to_x, to_y = self.margins.sums / np.maximum(other_rows, TINY)
+        gaps = to_y - to_x
+        gaps[np.abs(gaps) <= RELATIVE_TOLERANCE * self.magnitude] = 0
+        return gaps
 
 
-def _form(batch: Multipliers, own: Floats, products: Floats) -> Floats:
-    """From the part that is quadratic in s, and K times the two fixed terms."""
+def _bootstrap_form(batch: Multipliers, s_k_s: Floats, k_terms: Floats) -> Floats:
+    """Return v'Kv / (mn)^2 for each draw, where v is s plus shifts times fixed terms.
+
+    ``_design/contrast.py`` defines those. ``k_terms`` is K times the two fixed terms,
+    of shape (N, 2).
+    """
     contrast, shifts = batch.contrast, batch.shifts
-    crossed = batch.bit_sums(contrast.terms[:, :1] * products)
-    fixed = np.einsum("ij,ik->jk", contrast.terms[:, 1:], products)
-    total = own + 2 * np.sum(shifts * crossed, axis=1)
-    total += np.einsum("bj,jk,bk->b", shifts, fixed, shifts)
-    return total / (contrast.m * contrast.n) ** 2
+    slope, fixed_terms = contrast.terms[:, :1], contrast.terms[:, 1:]
+    s_k_terms = batch.bit_sums(slope * k_terms)
+    terms_k_terms = np.einsum("ij,ik->jk", fixed_terms, k_terms)
+    form = s_k_s + 2 * np.sum(shifts * s_k_terms, axis=1)
+    form += np.einsum("bj,jk,bk->b", shifts, terms_k_terms, shifts)
+    return form / (contrast.m * contrast.n) ** 2

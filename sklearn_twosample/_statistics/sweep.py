@@ -1,7 +1,8 @@
 """Pair sums from passes over the tiles, one pass for each batch of labellings."""
 
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,139 +14,220 @@ from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
 from .pair_sums import Margins, PairSums, margin_vectors, margins_from
 
-#: Consecutive contrasts, and whether they are sparse.
-Run = tuple[slice, bool]
-
 #: If s marks at most this share of the units, reading their entries beats the tables.
 _SPARSE_SHARE = 0.15
 #: With fewer units, either way takes no time.
 _LEAST_SPARSE_UNITS = 256
 
 
+class ContrastSpan(NamedTuple):
+    """Consecutive contrasts of a sweep that one call of one kernel can serve."""
+
+    contrasts: slice
+    is_sparse: bool
+
+
 def steps_per_pair(n_labellings: int) -> int:
+    """Return about how many steps a pair of rows takes, for cutting work in pieces."""
     return 8 + n_labellings // 32
 
 
 def is_sparse(contrast: Contrast) -> bool:
+    """Return whether s marks so few rows that their entries are best read singly."""
     if contrast.n_units < _LEAST_SPARSE_UNITS or contrast.weights is not None:
         return False
     return min(contrast.m, contrast.n) <= _SPARSE_SHARE * contrast.size
 
 
 def add_within(
-    marks: Bits, runs: list[Run], tile: Floats, i: int, j: int, out: Floats
+    marks: Bits,
+    spans: list[ContrastSpan],
+    tile: Floats,
+    first_row: int,
+    first_column: int,
+    out: Floats,
 ) -> None:
-    """Add the tile's part of s'Ks / 2. A run of contrasts shares one call."""
-    for run, sparse in runs:
-        add = kernels.add_sparse_within_sums if sparse else kernels.add_within_sums
-        add(marks[run].reshape(-1, marks.shape[2]), tile, i, j, out[run].ravel())
+    """Add the tile's part of s'Ks / 2 to ``out``, of shape (contrasts, labellings).
+
+    ``marks`` holds every s as bits, and has shape (contrasts, labellings, bytes).
+    """
+    for span in spans:
+        if span.is_sparse:
+            add = kernels.add_sparse_within_sums
+        else:
+            add = kernels.add_within_sums
+        bits = marks[span.contrasts].reshape(-1, marks.shape[2])
+        add(bits, tile, first_row, first_column, out[span.contrasts].ravel())
 
 
 class Sweep:
-    """A pass over the distances that serves every potential and contrast asked for."""
+    """A pass over the distances that serves every potential and contrast asked for.
+
+    All of them must have been asked for, by ``sums``, before the first batch is run.
+    """
 
     def __init__(self, distances: Distances) -> None:
         self.distances = distances
         self.potentials: list[Potential] = []
         self.contrasts: list[Contrast] = []
-        #: By potential and contrast.
+        #: By potential and then by contrast. The first pass fills them in.
         self.margins: list[list[Margins]] = []
-        self._runs: list[Run] = []
+        self._spans: list[ContrastSpan] = []
 
     def sums(self, potential: Potential, contrast: Contrast) -> PairSums:
+        """Return the sums of this potential and contrast, and add them to the pass."""
         if potential not in self.potentials:
             self.potentials.append(potential)
         if contrast not in self.contrasts:
-            start, sparse = len(self.contrasts), is_sparse(contrast)
-            if self._runs and self._runs[-1][1] == sparse:
-                start = self._runs.pop()[0].start
-            self._runs.append((slice(start, len(self.contrasts) + 1), sparse))
-            self.contrasts.append(contrast)
-        places = self.potentials.index(potential), self.contrasts.index(contrast)
-        return self._sums(*places)
+            self._add_contrast(contrast)
+        return self._sums_at(
+            self.potentials.index(potential), self.contrasts.index(contrast)
+        )
 
-    def _sums(self, potential: int, contrast: int) -> PairSums:
-        return TiledSums(self, potential, contrast)
+    def _add_contrast(self, contrast: Contrast) -> None:
+        """Append the contrast, in the last span if that takes the same kernel."""
+        start, sparse = len(self.contrasts), is_sparse(contrast)
+        self.contrasts.append(contrast)
+        if self._spans and self._spans[-1].is_sparse == sparse:
+            start = self._spans.pop().contrasts.start
+        self._spans.append(ContrastSpan(slice(start, len(self.contrasts)), sparse))
+
+    def _sums_at(self, potential_index: int, contrast_index: int) -> PairSums:
+        return TiledSums(self, potential_index, contrast_index)
 
     def run(self, batch: Batch) -> Floats:
-        """s'Ks / 2: shape (potentials, contrasts, labellings)."""
+        """Return s'Ks / 2, of shape (potentials, contrasts, labellings).
+
+        It is computed once for each batch.
+        """
         if self not in batch.shared:
             batch.shared[self] = self._run(batch)
         return batch.shared[self]
 
-    def _marks(self, batch: Batch, name: str) -> Bits:
-        """Every contrast's s, by row or by unit."""
-        marks = [(getattr(batch.for_contrast(c), name), c) for c in self.contrasts]
-        return np.array([~bits if own.marks_y else bits for bits, own in marks])
+    def _marks(self, batch: Batch, *, by_unit: bool) -> Bits:
+        """Return every s, with a bit for each row or each unit.
+
+        The shape is (contrasts, labellings, bytes).
+        """
+        marks = []
+        for contrast in self.contrasts:
+            view = batch.for_contrast(contrast)
+            bits_of_x = view.unit_bits if by_unit else view.bits
+            marks.append(~bits_of_x if contrast.marks_y else bits_of_x)
+        return np.array(marks)
 
     def _run(self, batch: Batch) -> Floats:
-        count, contrasts = len(self.potentials), self.contrasts
-        bits, vectors = self._marks(batch, "bits"), np.empty((0, 0))
-        if not self.margins:
-            vectors = np.concatenate(list(map(margin_vectors, contrasts)))
-        slopes = None
-        if contrasts[0].slope is not None:
-            slopes = np.array([contrast.slope for contrast in contrasts])
-        products, absolute = np.zeros((count, *vectors.shape)), np.zeros(count)
-        steps = count * steps_per_pair(len(contrasts) * len(batch))
+        """Take one pass over the tiles. The first one also makes the margins."""
+        n_potentials, n_contrasts = len(self.potentials), len(self.contrasts)
+        needs_margins = not self.margins
+        vectors = np.empty((0, 0))
+        if needs_margins:
+            vectors = np.concatenate([margin_vectors(c) for c in self.contrasts])
+        steps = n_potentials * steps_per_pair(n_contrasts * len(batch))
         regions = self.distances.regions(steps)
+        results = self._sweep_regions(batch, vectors, regions)
+
+        # Many regions' sums are added in extended precision, to keep ties tied.
         dtype = np.longdouble if len(regions) > 1 else np.float64
-        within = np.zeros((count, len(contrasts), len(batch)), dtype)
-        shared = self.distances, self.potentials, bits, self._runs, slopes, vectors
+        within = np.zeros((n_potentials, n_contrasts, len(batch)), dtype)
+        products = np.zeros((n_potentials, *vectors.shape))
+        absolute = np.zeros(n_potentials)
+        for result, (rows, columns) in zip(results, regions, strict=True):
+            within += result.within
+            if needs_margins:
+                products[..., rows] += result.row_products
+                products[..., columns] += result.column_products
+                absolute += result.absolute
+        if needs_margins:
+            self.margins = list(map(self._split_margins, products, absolute.tolist()))
+        return within.astype(np.float64, copy=False)
+
+    def _sweep_regions(
+        self, batch: Batch, vectors: Floats, regions: list[Region]
+    ) -> Iterable["_RegionSums"]:
+        """Hand the regions to the runner, and return their sums in order."""
+        marks = self._marks(batch, by_unit=False)
+        slopes = None
+        if self.contrasts[0].slope is not None:
+            slopes = np.array([contrast.slope for contrast in self.contrasts])
+        shared = self.distances, self.potentials, marks, self._spans, slopes, vectors
         runner = batch.source.runner
         with runner.advising(LINEAR_TIME):
-            results = runner.map(_sweep_region, shared, regions, "tiles")
-        for result, (rows, columns) in zip(results, regions, strict=True):
-            within += result[0]
-            if len(vectors):
-                products[..., rows] += result[1]
-                products[..., columns] += result[2]
-                absolute += result[3]
-        if len(vectors):
-            ends = [0, *accumulate(2 + (own.offset is not None) for own in contrasts)]
-            for k, size in enumerate(absolute.tolist()):
-                parts = [products[k, start:stop] for start, stop in pairwise(ends)]
-                self.margins.append([margins_from(part, size) for part in parts])
-        return within.astype(np.float64, copy=False)
+            return runner.map(_sweep_region, shared, regions, "tiles")
+
+    def _split_margins(self, products: Floats, absolute: float) -> list[Margins]:
+        """Return each contrast's margins, from one K times all their vectors."""
+        n_vectors = [2 if c.offset is None else 3 for c in self.contrasts]
+        edges = accumulate(n_vectors, initial=0)
+        return [
+            margins_from(products[start:stop], absolute)
+            for start, stop in pairwise(edges)
+        ]
 
 
 class TiledSums(PairSums):
-    def __init__(self, sweep: Sweep, potential: int, contrast: int) -> None:
-        super().__init__(sweep.contrasts[contrast])
-        self._sweep, self._potential, self._contrast = sweep, potential, contrast
+    """The sums of one potential and one contrast, read from a sweep of several."""
+
+    def __init__(self, sweep: Sweep, potential_index: int, contrast_index: int) -> None:
+        super().__init__(sweep.contrasts[contrast_index])
+        self._sweep = sweep
+        self._potential_index = potential_index
+        self._contrast_index = contrast_index
 
     def within(self, batch: Batch) -> Floats:
-        within = self._sweep.run(batch)[self._potential, self._contrast]
-        self.margins = self._sweep.margins[self._potential][self._contrast]
+        within = self._sweep.run(batch)[self._potential_index, self._contrast_index]
+        self.margins = self._sweep.margins[self._potential_index][self._contrast_index]
         return within
+
+
+class _RegionSums(NamedTuple):
+    """What the entries of one region that lie below the diagonal add to a sweep."""
+
+    #: Shape (potentials, contrasts, labellings): their part of s'Ks / 2.
+    within: Floats
+    #: Shapes (potentials, vectors, the region's rows or columns): their part of K times
+    #: each vector. An entry counts for its row, and by symmetry for its column.
+    row_products: Floats
+    column_products: Floats
+    #: Shape (potentials,): the sum of their absolute values.
+    absolute: Floats
 
 
 def _sweep_region(
     distances: Distances,
     potentials: list[Potential],
-    bits: Bits,
-    runs: list[Run],
+    marks: Bits,
+    spans: list[ContrastSpan],
     slopes: Floats | None,
     vectors: Floats,
     region: Region,
-) -> tuple[Any, ...]:
-    count = len(potentials)
-    within, absolute = np.zeros((count, *bits.shape[:2])), np.zeros(count)
-    row_sums, column_sums = [
-        np.zeros((count, len(vectors), part.stop - part.start)) for part in region
-    ]
+) -> _RegionSums:
+    """Return one region's sums. Without ``vectors``, only ``within`` is filled in.
+
+    Under weights, ``slopes`` has shape (contrasts, N), and multiplies the marks.
+    """
+    region_rows, region_columns = region
+    shape = len(potentials), len(vectors)
+    sums = _RegionSums(
+        within=np.zeros((len(potentials), *marks.shape[:2])),
+        row_products=np.zeros((*shape, region_rows.stop - region_rows.start)),
+        column_products=np.zeros((*shape, region_columns.stop - region_columns.start)),
+        absolute=np.zeros(len(potentials)),
+    )
     for rows, columns, tile in distances.tiles(region):
         i, j = rows.start, columns.start
         for k, potential in enumerate(potentials):
             values = potential(tile)
             if slopes is None:
-                add_within(bits, runs, values, i, j, within[k])
+                add_within(marks, spans, values, i, j, sums.within[k])
             else:
-                for own, slope, out in zip(bits, slopes, within[k], strict=True):
-                    scaled = values * slope[rows, None] * slope[columns]
-                    kernels.add_within_sums(own, scaled, i, j, out)
+                for bits, slope, out in zip(marks, slopes, sums.within[k], strict=True):
+                    weighted = values * slope[rows, None] * slope[columns]
+                    kernels.add_within_sums(bits, weighted, i, j, out)
             if len(vectors):
-                down = row_sums[k, :, i - region[0].start :]
-                across = column_sums[k, :, j - region[1].start :]
-                absolute[k] += kernels.add_products(values, i, j, vectors, down, across)
-    return within, row_sums, column_sums, absolute
+                of_rows = sums.row_products[k, :, i - region_rows.start :]
+                of_columns = sums.column_products[k, :, j - region_columns.start :]
+                sums.absolute[k] += kernels.add_products(
+                    values, i, j, vectors, of_rows, of_columns
+                )
+    return sums

@@ -2,15 +2,19 @@
 
 K is added up unit by unit, and each labelling then meets only that smaller matrix. It
 is kept if it is small or often needed, and otherwise used a region at a time.
+
+The margins come from sums by cell. A cell is a stretch of consecutive rows with one
+observed label and one stratum.
 """
 
 from collections.abc import Iterator
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._design.batch import BATCH_SIZE, Batch
+from .._design.contrast import Contrast
 from .._geometry.distances import Distances, Region
 from .._geometry.geometry import LINEAR_TIME
 from .._kernels import kernels
@@ -18,181 +22,307 @@ from .._parallel import Runner
 from .._typing import Bits, Floats, Indices, Potential
 from .pair_sums import Margins, Means, PairSums
 from .permutation_moments import PermutationMoments
-from .sweep import Run, Sweep, TiledSums, add_within, steps_per_pair
+from .sweep import ContrastSpan, Sweep, TiledSums, add_within, steps_per_pair
 
-STEPS_PER_PAIR = 1
 #: The most units whose matrix is kept: always, in 2 MB, and for many passes, in 32 MB.
-FEW_UNITS, _MOST_UNITS = 512, 2048
+FEW_UNITS = 512
+_MOST_UNITS = 2048
+#: More passes than this are many.
+_FEW_PASSES = 2
+
+
+class _CellSums(NamedTuple):
+    """K added up by cell, for each potential."""
+
+    #: Shape (potentials, cells, N): each row's sum over each cell.
+    by_row: Floats
+    #: Shape (potentials, 2, cells, cells): the absolute values, and then the squares,
+    #: of the entries below the diagonal, added up for each two cells.
+    totals: Floats
 
 
 class UnitSweep(Sweep):
+    """A sweep for contrasts that share their units, which must ascend with the rows."""
+
     def __init__(
         self, distances: Distances, labels: Indices, strata: Indices | None
     ) -> None:
-        """``strata`` are for the moments of single rows, even if there is but one."""
+        """With ``strata``, even if there is but one, the sums know their moments."""
         super().__init__(distances)
-        self.strata = strata
-        self._lower: Floats | None = None
-        self._passes = 0
-        changes = np.diff(labels, prepend=-1) != 0
+        self._strata = strata
+        self._n_passes = 0
+        #: If it is kept, shape (potentials, units, units): K's lower triangle by unit.
+        self._unit_matrices: Floats | None = None
+        #: Known after the first pass.
+        self._cell_sums: _CellSums
+        starts_cell = np.diff(labels, prepend=-1) != 0
         if strata is not None:
-            changes |= np.diff(strata, prepend=-1) != 0
-        #: Runs of rows with one label and stratum, and where each begins.
-        self._cells, self._starts = np.cumsum(changes) - 1, np.flatnonzero(changes)
+            starts_cell |= np.diff(strata, prepend=-1) != 0
+        self._cell_of_row = np.cumsum(starts_cell) - 1
+        self._cell_starts = np.flatnonzero(starts_cell)
 
-    def _sums(self, potential: int, contrast: int) -> PairSums:
-        sums = TiledSums(self, potential, contrast)
-        if self.strata is not None:
-            sums.null_means = cache(partial(self._null_means, potential, contrast))
+    def _sums_at(self, potential_index: int, contrast_index: int) -> PairSums:
+        sums = TiledSums(self, potential_index, contrast_index)
+        if self._strata is not None:
+            null_means = partial(self._null_means, potential_index, contrast_index)
+            sums.null_means = cache(null_means)
         return sums
 
     def _run(self, batch: Batch) -> Floats:
-        marks, runner = self._marks(batch, "unit_bits"), batch.source.runner
-        self._passes += 1
-        if self._lower is None and self._is_worth_keeping(batch):
-            self._add_up(runner, None)
-        if self._lower is None:
-            return self._add_up(runner, marks)
-        return _within(marks, self._runs, self._lower, 0, 0)
+        marks, runner = self._marks(batch, by_unit=True), batch.source.runner
+        self._n_passes += 1
+        if self._unit_matrices is None:
+            if not self._is_worth_keeping(batch):
+                return self._stream_regions(runner, marks)
+            self._unit_matrices = self._make_unit_matrices(runner)
+        return _within_tile(marks, self._spans, self._unit_matrices, 0, 0)
 
     def _is_worth_keeping(self, batch: Batch) -> bool:
-        n_units = self.contrasts[0].n_units
-        is_reused = self._passes > 2 or batch.source.planned > 2 * BATCH_SIZE
-        return n_units <= (_MOST_UNITS if is_reused else FEW_UNITS)
+        """Return whether the matrices by unit should be kept for later batches."""
+        plans_many = batch.source.planned > _FEW_PASSES * BATCH_SIZE
+        is_reused = plans_many or self._n_passes > _FEW_PASSES
+        most_units = _MOST_UNITS if is_reused else FEW_UNITS
+        return self.contrasts[0].n_units <= most_units
 
-    def _add_up(self, runner: Runner, marks: Bits | None) -> Floats:
-        """One pass. It gives the sums under ``marks``, or without them keeps K."""
-        count, n_cells = len(self.potentials), len(self._starts)
-        units, n_units = np.asarray(self.contrasts[0].units), self.contrasts[0].n_units
-        offsets, steps = self._unit_offsets, STEPS_PER_PAIR
-        within = np.zeros((), np.longdouble)
-        if marks is None:
-            self._lower = np.zeros((count, n_units, n_units))
-        else:
-            steps = steps_per_pair(BATCH_SIZE)
-        self._by_cell = np.zeros((count, n_cells, self.distances.size))
-        self._totals = np.zeros((count, 2, n_cells, n_cells))
-        products = np.zeros((count, *offsets.shape))
-        regions = self.distances.regions(count * steps)
-        shared = self.distances, self.potentials, units, self._cells
-        with runner.advising(LINEAR_TIME):
-            results = runner.map(
-                _add_region, (*shared, marks, self._runs, offsets), regions, "tiles"
-            )
-        for result, (rows, columns) in zip(results, regions, strict=True):
-            down, across = _spans(units, (rows, columns))
-            if self._lower is not None:
-                self._lower[:, down, across] += result[0]
-            else:
-                within = within + result[0][0]
-                products[..., down] += result[0][1]
-                products[..., across] += result[0][2]
-            self._by_cell[..., rows] += result[1]
-            self._by_cell[..., columns] += result[2]
-            self._totals += result[3]
-        if self._lower is not None and len(offsets):
-            for lower, out in zip(self._lower, products, strict=True):
+    def _make_unit_matrices(self, runner: Runner) -> Floats:
+        """Return K's lower triangle by unit, of shape (potentials, units, units)."""
+        n_potentials, n_units = len(self.potentials), self.contrasts[0].n_units
+        matrices = np.zeros((n_potentials, n_units, n_units))
+        # With no labellings to evaluate, a pair takes about one step.
+        for result, row_units, column_units in self._take_pass(runner, None, steps=1):
+            assert result.unit_tiles is not None
+            matrices[:, row_units, column_units] += result.unit_tiles
+        offsets = self._unit_offsets
+        k_offsets = np.zeros((n_potentials, *offsets.shape))
+        if len(offsets):
+            for lower, out in zip(matrices, k_offsets, strict=True):
                 whole = lower + lower.T
-                out[:] = [np.einsum("uv,v->u", whole, own) for own in offsets]
-        if not self.margins:
-            self.margins = [
-                self._margins(k, iter(own)) for k, own in enumerate(products)
-            ]
+                out[:] = [np.einsum("uv,v->u", whole, offset) for offset in offsets]
+        self._set_margins(k_offsets)
+        return matrices
+
+    def _stream_regions(self, runner: Runner, marks: Bits) -> Floats:
+        """Return s'Ks / 2 as ``run`` does, from a pass that keeps no matrix."""
+        within = np.zeros((len(self.potentials), *marks.shape[:2]), np.longdouble)
+        k_offsets = np.zeros((len(self.potentials), *self._unit_offsets.shape))
+        steps = steps_per_pair(BATCH_SIZE)
+        for result, row_units, column_units in self._take_pass(runner, marks, steps):
+            assert result.products is not None
+            within += result.products.within
+            k_offsets[..., row_units] += result.products.offsets_of_rows
+            k_offsets[..., column_units] += result.products.offsets_of_columns
+        self._set_margins(k_offsets)
         return within.astype(np.float64)
+
+    def _take_pass(
+        self, runner: Runner, marks: Bits | None, steps: int
+    ) -> Iterator[tuple["_RegionSums", slice, slice]]:
+        """Yield each region's sums, with the units of its rows and of its columns.
+
+        On the way it adds up the sums by cell. ``steps`` are for one pair of rows.
+        """
+        n_potentials, n_cells = len(self.potentials), len(self._cell_starts)
+        units = np.asarray(self.contrasts[0].units)
+        regions = self.distances.regions(n_potentials * steps)
+        shared = (
+            self.distances,
+            self.potentials,
+            units,
+            self._cell_of_row,
+            marks,
+            self._spans,
+            self._unit_offsets,
+        )
+        with runner.advising(LINEAR_TIME):
+            results = runner.map(_add_up_region, shared, regions, "tiles")
+        by_row = np.zeros((n_potentials, n_cells, self.distances.size))
+        totals = np.zeros((n_potentials, 2, n_cells, n_cells))
+        for result, (rows, columns) in zip(results, regions, strict=True):
+            by_row[..., rows] += result.rows_by_cell
+            by_row[..., columns] += result.columns_by_cell
+            totals += result.cell_totals
+            yield result, *_units_of_region(units, (rows, columns))
+        self._cell_sums = _CellSums(by_row, totals)
 
     @cached_property
     def _unit_sizes(self) -> Floats:
+        """Each unit's number of rows. One that has none here counts as 1."""
         return np.maximum(self.contrasts[0].unit_sizes[:, 0], 1)
 
     @cached_property
     def _unit_offsets(self) -> Floats:
-        """A row for each contrast that has an offset."""
-        found = [c.by_unit(c.offset) for c in self.contrasts if c.offset is not None]
-        return np.reshape(found, (-1, len(self._unit_sizes))) / self._unit_sizes
+        """Each unit's offset, of shape (the contrasts that have one, units)."""
+        sums = [c.by_unit(c.offset) for c in self.contrasts if c.offset is not None]
+        return np.reshape(sums, (-1, len(self._unit_sizes))) / self._unit_sizes
 
-    def _margins(self, potential: int, products: Iterator[Floats]) -> list[Margins]:
-        """Each contrast's, given K times the offsets by unit."""
-        by_cell, absolute = self._by_cell[potential], self._totals[potential, 0].sum()
+    def _set_margins(self, k_offsets: Floats) -> None:
+        """Make the margins after the first pass.
+
+        ``k_offsets`` is each potential's matrix by unit times the ``_unit_offsets``.
+        """
+        if not self.margins:
+            self.margins = [
+                self._margins_of(potential_index, products)
+                for potential_index, products in enumerate(k_offsets)
+            ]
+
+    def _margins_of(self, potential_index: int, k_offsets: Floats) -> list[Margins]:
+        """Return one potential's margins under each contrast."""
+        by_row = self._cell_sums.by_row[potential_index]
+        absolute = self._cell_sums.totals[potential_index, 0].sum()
+        unused_products = iter(k_offsets)
         margins = []
         for contrast in self.contrasts:
-            in_x, offset = contrast.in_x[self._starts], None
-            sums = np.array([by_cell[in_x].sum(axis=0), by_cell[~in_x].sum(axis=0)])
+            is_of_x = contrast.in_x[self._cell_starts]
+            sums = np.array([by_row[is_of_x].sum(axis=0), by_row[~is_of_x].sum(axis=0)])
+            k_offset = None
             if contrast.offset is not None:
                 # Only its sums over whole units are used, so the rows share it evenly.
-                offset = (next(products) / self._unit_sizes)[contrast.units]
-            margins.append(Margins(sums, offset, absolute))
+                k_offset = (next(unused_products) / self._unit_sizes)[contrast.units]
+            margins.append(Margins(sums, k_offset, absolute))
         return margins
 
-    def _null_means(self, potential: int, index: int) -> tuple[Means, Floats]:
-        sums = TiledSums(self, potential, index)
-        sums.margins = self.margins[potential][index]
-        strata, by_cell, contrast = self.strata, self._by_cell[potential], sums.contrast
+    def _null_means(
+        self, potential_index: int, contrast_index: int
+    ) -> tuple[Means, Floats]:
+        """Return points and weights for the null of the means when single rows move."""
+        sums = TiledSums(self, potential_index, contrast_index)
+        sums.margins = self.margins[potential_index][contrast_index]
+        contrast = sums.contrast
+        moments = self._permutation_moments(potential_index, contrast)
+        c_k_c, c_k_1, weights = moments.points()
+        # s is the contrast c, or for Y its negative, plus the marked sample's share.
+        if sums.of_y:
+            c_k_1 = -c_k_1
+        share = min(contrast.m, contrast.n) / contrast.size
+        total = sums.row_sums.sum()
+        s_k_s = c_k_c + 2 * share * c_k_1 + share**2 * total
+        s_k_1 = c_k_1 + share * total
+        excess_length = moments.squared_length + contrast.size * share * (share - 1)
+        means = sums.means_from(s_k_s, s_k_1, excess_length, contrast.m, contrast.n)
+        return means, weights
+
+    def _permutation_moments(
+        self, potential_index: int, contrast: Contrast
+    ) -> PermutationMoments:
+        """Return the moments of one K, from its sums by cell added up by stratum."""
+        strata = self._strata
         assert strata is not None
-        of_cell = np.equal.outer(np.arange(strata.max() + 1), strata[self._starts])
-        by_stratum = np.array([by_cell[cells].sum(axis=0) for cells in of_cell])
-        half = np.einsum("ha,ab,gb->hg", of_cell, self._totals[potential, 1], of_cell)
-        moments = PermutationMoments(by_stratum, half + half.T, strata, contrast.in_x)
-        form, linear, weights = moments.points()
-        # s is the contrast, or its negative, plus a constant.
-        share, total = min(contrast.m, contrast.n) / contrast.size, sums.row_sums.sum()
-        linear = -linear if sums.of_y else linear
-        own = form + 2 * share * linear + share**2 * total
-        squares = moments.squares + contrast.size * share * (share - 1)
-        row_total = linear + share * total
-        return sums.means_from(own, row_total, squares, contrast.m, contrast.n), weights
+        by_row = self._cell_sums.by_row[potential_index]
+        squares = self._cell_sums.totals[potential_index, 1]
+        # Shape (strata, cells).
+        holds = np.equal.outer(np.arange(strata.max() + 1), strata[self._cell_starts])
+        by_stratum = np.array([by_row[cells].sum(axis=0) for cells in holds])
+        lower = np.einsum("ha,ab,gb->hg", holds, squares, holds)
+        return PermutationMoments(by_stratum, lower + lower.T, strata, contrast.in_x)
 
 
-def _spans(units: Indices, region: Region) -> Region:
-    """A region's units, from whole bytes of a labelling; on the diagonal, a square."""
-    down, across = (
+def _units_of_region(units: Indices, region: Region) -> Region:
+    """Return the units of a region's rows and of its columns, as slices.
+
+    The kernels need both to start at a whole byte of a labelling, and to make a square
+    if they start together.
+    """
+    row_units, column_units = (
         slice(units[part.start] // 8 * 8, units[part.stop - 1] + 1) for part in region
     )
-    return down, down if down.start == across.start else across
+    if row_units.start == column_units.start:
+        return row_units, row_units
+    return row_units, column_units
 
 
-def _within(marks: Bits, runs: list[Run], blocks: Floats, i: int, j: int) -> Floats:
-    """What each potential's block of sums by unit, at (i, j), adds to s'Ks / 2."""
-    within = np.zeros((len(blocks), *marks.shape[:2]))
-    for block, out in zip(blocks, within, strict=True):
-        add_within(marks, runs, block, i, j, out)
-    if i == j:
-        diagonals = np.ascontiguousarray(np.einsum("kii->ik", blocks))
-        own = kernels.subset_sums(
-            marks.reshape(-1, marks.shape[2]), diagonals, i, False
-        )
-        within += own.T.reshape(within.shape)
+def _within_tile(
+    marks: Bits,
+    spans: list[ContrastSpan],
+    unit_tiles: Floats,
+    first_row: int,
+    first_column: int,
+) -> Floats:
+    """Return what a tile of each potential's matrix by unit adds to s'Ks / 2.
+
+    The tiles start at these two units. The result has the shape that ``run`` gives.
+    """
+    within = np.zeros((len(unit_tiles), *marks.shape[:2]))
+    for tile, out in zip(unit_tiles, within, strict=True):
+        add_within(marks, spans, tile, first_row, first_column, out)
+    if first_row == first_column:
+        # The kernel skips the diagonal, which here holds the pairs inside each unit.
+        diagonals = np.ascontiguousarray(np.einsum("kii->ik", unit_tiles))
+        bits = marks.reshape(-1, marks.shape[2])
+        inside_units = kernels.subset_sums(bits, diagonals, first_row, False)
+        within += inside_units.T.reshape(within.shape)
     return within
 
 
-def _add_region(
+class _TileProducts(NamedTuple):
+    """All that is needed of a region's tiles by unit, if they are not kept."""
+
+    #: Shape (potentials, contrasts, labellings): their part of s'Ks / 2.
+    within: Floats
+    #: Shapes (potentials, offsets, units): their part of K times the offsets.
+    offsets_of_rows: Floats
+    offsets_of_columns: Floats
+
+
+class _RegionSums(NamedTuple):
+    """What the entries of one region that lie below the diagonal add to a pass."""
+
+    #: Their parts of ``_CellSums``. An entry counts for its row and for its column.
+    rows_by_cell: Floats
+    columns_by_cell: Floats
+    cell_totals: Floats
+    #: One of these two: shape (potentials, units of rows, units of columns), or what is
+    #: made from that.
+    unit_tiles: Floats | None = None
+    products: _TileProducts | None = None
+
+
+def _add_up_region(
     distances: Distances,
     potentials: list[Potential],
     units: Indices,
     cells: Indices,
     marks: Bits | None,
-    runs: list[Run],
+    spans: list[ContrastSpan],
     offsets: Floats,
     region: Region,
-) -> tuple[Any, ...]:
-    count, n_cells = len(potentials), cells[-1] + 1
-    down, across = _spans(units, region)
-    lower = np.zeros((count, down.stop - down.start, across.stop - across.start))
-    lengths = [part.stop - part.start for part in region]
-    row_sums, column_sums = (np.zeros((count, n_cells, n)) for n in lengths)
-    totals = np.zeros((count, 2, n_cells, n_cells))
+) -> _RegionSums:
+    """Return one region's sums by cell and by unit.
+
+    With ``marks``, the sums by unit are used at once, and only their products returned.
+    """
+    n_potentials, n_cells = len(potentials), cells[-1] + 1
+    region_rows, region_columns = region
+    row_units, column_units = _units_of_region(units, region)
+    unit_tiles = np.zeros((n_potentials, _length(row_units), _length(column_units)))
+    rows_by_cell = np.zeros((n_potentials, n_cells, _length(region_rows)))
+    columns_by_cell = np.zeros((n_potentials, n_cells, _length(region_columns)))
+    cell_totals = np.zeros((n_potentials, 2, n_cells, n_cells))
     for rows, columns, tile in distances.tiles(region):
         i, j = rows.start, columns.start
+        # The kernel takes views that start at the tile's corner.
+        corner = units[i] - row_units.start, units[j] - column_units.start
         for k, potential in enumerate(potentials):
-            corner = lower[k, units[i] - down.start :, units[j] - across.start :]
-            row_part = row_sums[k, :, i - region[0].start :]
-            column_part = column_sums[k, :, j - region[1].start :]
-            outputs = corner, row_part, column_part, totals[k]
-            kernels.add_unit_sums(potential(tile), i, j, units, cells, *outputs)
+            kernels.add_unit_sums(
+                potential(tile),
+                i,
+                j,
+                units,
+                cells,
+                unit_tiles[k, corner[0] :, corner[1] :],
+                rows_by_cell[k, :, i - region_rows.start :],
+                columns_by_cell[k, :, j - region_columns.start :],
+                cell_totals[k],
+            )
     if marks is None:
-        return lower, row_sums, column_sums, totals
-    used = (
-        _within(marks, runs, lower, down.start, across.start),
-        np.einsum("kuv,cv->kcu", lower, offsets[:, across]),
-        np.einsum("kuv,cu->kcv", lower, offsets[:, down]),
+        return _RegionSums(rows_by_cell, columns_by_cell, cell_totals, unit_tiles)
+    products = _TileProducts(
+        _within_tile(marks, spans, unit_tiles, row_units.start, column_units.start),
+        np.einsum("kuv,cv->kcu", unit_tiles, offsets[:, column_units]),
+        np.einsum("kuv,cu->kcv", unit_tiles, offsets[:, row_units]),
     )
-    return used, row_sums, column_sums, totals
+    return _RegionSums(rows_by_cell, columns_by_cell, cell_totals, products=products)
+
+
+def _length(span: slice) -> int:
+    return span.stop - span.start
