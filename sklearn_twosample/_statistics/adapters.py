@@ -12,25 +12,30 @@ from .._design.batch import Batch
 from .._typing import Floats
 from .pooled import PooledData
 
+#: Quantities to be centred are counts or z-scores. A deviation below this is rounding.
+_LEAST_DEVIATION = 1e-9
+
 
 def on_rows(view: PooledData, inner: Statistic) -> Statistic:
-    """A statistic of the rows from ``PooledData.within``, under the draws of all.
+    """Return a statistic of the rows from ``PooledData.within``, for the draws of all.
 
     Those draws change the sizes of X and Y among these rows. One that leaves either
     too small gets the observed value, which can only raise p.
     """
-    observed = Memo(
+    observed_value = Memo(
         lambda batch: inner.function(batch.source.observed.for_contrast(view.contrast))
     )
 
     def function(batch: Batch) -> Floats:
-        own, fallback = batch.for_contrast(view.contrast), observed(batch)
-        fits = np.minimum(own.m, own.n) >= inner.restrictions.min_size
-        if fits.all() or not view.contrast.sizes_vary:
-            return inner.function(own)
-        values = np.repeat(fallback, len(batch), axis=0)
-        if fits.any():
-            values[fits] = inner.function(own.part(np.flatnonzero(fits)))
+        draws = batch.for_contrast(view.contrast)
+        observed = observed_value(batch)
+        is_large_enough = np.minimum(draws.m, draws.n) >= inner.restrictions.min_size
+        if is_large_enough.all() or not view.contrast.sizes_vary:
+            return inner.function(draws)
+        values = np.repeat(observed, len(batch), axis=0)
+        usable = np.flatnonzero(is_large_enough)
+        if len(usable):
+            values[usable] = inner.function(draws.part(usable))
         return values
 
     return replace(inner, function=function, moments=None, closed_forms=ClosedForms())
@@ -39,14 +44,21 @@ def on_rows(view: PooledData, inner: Statistic) -> Statistic:
 def centred_on_design(
     function: Callable[[Any], Floats], pooled: PooledData, *, rescale: bool
 ) -> Callable[[Batch], Floats]:
-    """For quantities that are about 0 for exchangeable rows, and are then squared."""
+    """Return the function less its null mean under the design, from the pilot draws.
+
+    It is for quantities that have mean 0 for exchangeable rows, and are then squared.
+    Under strata their squares would mostly measure the strata. With ``rescale`` they
+    are also divided by their deviation, and are 0 if they have none.
+    """
     if not pooled.design.keywords:
         return function
-    moments = Memo(partial(pilot_moments, function))
+    null_moments = Memo(partial(pilot_moments, function))
 
     def centred(batch: Batch) -> Floats:
-        mean, deviation = moments(batch)
-        unit = np.where(deviation > 1e-9, deviation, np.inf) if rescale else 1
-        return (function(batch) - mean) / unit
+        mean, deviation = null_moments(batch)
+        excess = function(batch) - mean
+        if not rescale:
+            return excess
+        return excess / np.where(deviation > _LEAST_DEVIATION, deviation, np.inf)
 
     return centred

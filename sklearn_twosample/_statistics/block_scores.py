@@ -1,6 +1,6 @@
 """Scores of each column, centred within the blocks, and sums of them over units."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -15,77 +15,114 @@ from .._geometry.metrics import is_named
 from .._geometry.ranks import Ranks
 from .._input.categories import commonest_categories
 from .._typing import Floats, Indices, Metric
+from .guards import SMALL, TINY
 from .pooled import PooledData
 
 #: Each indicator adds a degree of freedom to a sum of squares, so those of rare
 #: categories would drown the others. Categories past the cap get no score.
 _MOST_INDICATORS = 12
+#: An indicator is divided by the root of its share, or of this if that is smaller, so
+#: that the few rows of a rare category do not get huge scores.
+_LEAST_SHARE = 0.05
+#: Principal coordinates are made from the distances to so many rows. More would resolve
+#: finer differences, and take longer.
 _LANDMARKS = 64
+#: The deviations of the absolute value of a normal score, rounded, and of the indicator
+#: of half the rows. Scores of shape are divided by them.
+_DEVIATION_OF_ABSOLUTE = 0.6
+_DEVIATION_OF_INDICATOR = 0.5
+#: A variance that is estimated with df degrees of freedom is widened by 1 + 4 / df.
+#: Student's t likewise needs a wider margin than the normal, by a term in 1 / df.
+_WIDENING = 4
 
 
 class Scores(NamedTuple):
+    """Scores of the rows, of which a column may have several."""
+
     #: Shape (N, scores).
     values: Floats
-    #: Where each column's scores begin. None if they are coordinates on one scale.
+    #: Where each column's scores begin. None if they are coordinates on one scale,
+    #: which count as a single column.
     starts: Indices | None
 
-    def by_column(self, found: Floats) -> Floats:
-        """Added up along the last axis, over the scores of each column."""
-        return np.add.reduceat(found, [0] if self.starts is None else self.starts, -1)
+    def by_column(self, by_score: Floats) -> Floats:
+        """Return an array of shape (..., scores) added up to shape (..., columns)."""
+        starts = [0] if self.starts is None else self.starts
+        return np.add.reduceat(by_score, starts, axis=-1)
 
 
 def present_normal_scores(values: Floats) -> Floats:
-    """Van der Waerden's scores among the values that are present."""
+    """Return each column's normal scores among the values that are present.
+
+    They are the normal quantiles of the midranks. A missing value stays NaN.
+    """
     is_missing = np.isnan(values)
-    counts = np.maximum(len(values) - is_missing.sum(axis=0), 1)
-    return np.where(
-        is_missing, np.nan, ndtri((Ranks(values).midranks() - 0.5) / counts)
-    )
+    n_present = np.maximum(len(values) - is_missing.sum(axis=0), 1)
+    # Missing values rank last, so they do not move the ranks of the others.
+    levels = (Ranks(values).midranks() - 0.5) / n_present
+    return np.where(is_missing, np.nan, ndtri(levels))
 
 
 def centred(scores: Floats, pooled: PooledData, *, is_main: bool = False) -> Floats:
-    """Within blocks, and less what covariates predict. A missing score is then 0."""
+    """Return the scores less their blocks' means, and less what covariates predict.
+
+    A missing score becomes 0. ``is_main`` is as in ``adjusted_scores``.
+    """
     if pooled.design.adjusts_scores:
         return adjusted_scores(pooled.projection, scores, is_main=is_main)
     return np.nan_to_num(aligned(scores, pooled.design.blocks))
 
 
 def location_scores(pooled: PooledData, metric: Metric = "euclidean") -> Scores:
-    """Normal scores of the aligned numbers, and indicators of the categories.
+    """Return centred scores whose means show a shift.
 
-    With distances alone, they are principal coordinates. Under covariates, they are
-    the adjusted scores of the numbers as they are.
+    Numbers get their normal scores, and categories get indicators. Sparse rows, and
+    rows under any other metric than the Euclidean, get principal coordinates.
     """
     pooled = pooled.raw
-    metric = "precomputed" if pooled.samples.precomputed else metric
+    if pooled.samples.precomputed:
+        metric = "precomputed"
     if not is_named(metric, "euclidean") or sparse.issparse(pooled.geometry.data):
         points = principal_coordinates(pooled.geometry, metric, _LANDMARKS)
         return Scores(centred(points, pooled), None)
-    raw = pooled.geometry.dense
-    is_aligned = pooled.samples.align is not False and not pooled.samples.covariates
-    values = pooled.aligned().geometry.dense if is_aligned else raw
-    scores = present_normal_scores(values)
-    if not pooled.is_categorical.any():
-        return Scores(centred(scores, pooled, is_main=True), np.arange(raw.shape[1]))
-    parts = [
-        _indicators(raw[:, j]) if is_category else scores[:, j : j + 1]
-        for j, is_category in enumerate(pooled.is_categorical)
-    ]
-    starts = np.cumsum([0, *(part.shape[1] for part in parts[:-1])])
-    return Scores(centred(np.hstack(parts), pooled, is_main=True), starts)
+    values = pooled.geometry.dense
+    # Under covariates the scores are adjusted, and the values stay as they are.
+    if pooled.samples.align is False or pooled.samples.covariates:
+        scores = present_normal_scores(values)
+    else:
+        scores = present_normal_scores(pooled.aligned().geometry.dense)
+    starts = np.arange(values.shape[1])
+    if pooled.is_categorical.any():
+        by_column = [
+            _indicators(values[:, j]) if is_categorical else scores[:, j : j + 1]
+            for j, is_categorical in enumerate(pooled.is_categorical)
+        ]
+        scores = np.hstack(by_column)
+        widths = np.array([of_column.shape[1] for of_column in by_column])
+        starts = np.cumsum(widths) - widths
+    return Scores(centred(scores, pooled, is_main=True), starts)
 
 
 def shape_scores(pooled: PooledData) -> Floats:
-    """For the numbers: their absolute normal scores, and whether they are missing."""
+    """Return centred scores whose means show a change of spread or of missingness.
+
+    Each column of numbers gets its absolute normal scores. After all those comes an
+    indicator for each one that has missing values. The shape is (N, scores).
+    """
     values = pooled.geometry.dense[:, ~pooled.is_categorical]
+    if not values.size:
+        return centred(values, pooled)
+    spreads = np.abs(present_normal_scores(values)) / _DEVIATION_OF_ABSOLUTE
     is_missing = np.isnan(values)
-    squares = np.abs(present_normal_scores(values)) / 0.6 if values.size else values
-    indicators = 2 * is_missing[:, is_missing.any(axis=0)]
-    return centred(np.hstack([squares, indicators]), pooled)
+    indicators = is_missing[:, is_missing.any(axis=0)] / _DEVIATION_OF_INDICATOR
+    return centred(np.hstack([spreads, indicators]), pooled)
 
 
 def _indicators(column: Floats) -> Floats:
-    """Of the commonest categories, each with about the variance of a normal score."""
+    """Return indicators of the commonest categories, of shape (N, categories).
+
+    Each is scaled to about the variance of a normal score.
+    """
     codes = informative_codes(column)
     counts = np.bincount(codes)
     common = commonest_categories(counts, _MOST_INDICATORS).common
@@ -93,13 +130,16 @@ def _indicators(column: Floats) -> Floats:
         # Of two indicators the second says nothing new.
         common = common[:1]
     shares = counts[common] / len(codes)
-    return np.equal.outer(codes, common) / np.sqrt(np.maximum(shares, 0.05))
+    return np.equal.outer(codes, common) / np.sqrt(np.maximum(shares, _LEAST_SHARE))
 
 
 def unit_means(scores: Floats, pooled: PooledData) -> Floats:
-    """Scores whose sum over a cluster is its mean, so that all clusters count alike."""
+    """Return scores whose sum over a cluster is its mean, so all clusters count alike.
+
+    Those means are centred within the blocks. Without clusters nothing changes.
+    """
     design = pooled.design
-    if not design.sizes_vary or design.units is None or design.n_units == design.size:
+    if not design.has_clusters:
         return scores
     contrast = design.contrast(0)
     means = contrast.by_unit(scores) / contrast.unit_sizes
@@ -110,35 +150,51 @@ def unit_means(scores: Floats, pooled: PooledData) -> Floats:
 class WelchVariance:
     """The variance of the gap between X's mean score and Y's, from their clusters.
 
-    Neither sample's is taken to be less than that of independent rows.
+    Each sample's mean has a cluster-robust variance of its own, which is never taken to
+    be less than that of independent rows.
     """
 
     def __init__(
         self, contrast: Contrast, scores: Floats, weights: Floats, row_variance: Floats
     ) -> None:
-        """``scores`` have been multiplied by the rows' ``weights``, a column."""
+        """Prepare the sums by cluster.
+
+        ``scores`` has shape (N, scores), and has been multiplied by the ``weights``, of
+        shape (N, 1). ``row_variance`` is that of each score before that.
+        """
         sums, sizes = contrast.by_unit(scores), contrast.by_unit(weights)
-        self._of_scores = np.hstack([sums, sums * sizes, sums**2])
-        self._of_sizes = np.hstack(
+        # Side by side, so that two passes over a batch make all seven sums.
+        self._score_terms = np.hstack([sums, sums * sizes, sums**2])
+        self._size_terms = np.hstack(
             [sizes, sizes**2, contrast.by_unit(weights**2), np.ones_like(sizes)]
         )
         self._row_variance = row_variance
 
+    @classmethod
+    def unweighted(cls, contrast: Contrast, scores: Floats) -> Self:
+        """Return the variance for rows that all have a weight of 1."""
+        return cls(contrast, scores, np.ones((len(scores), 1)), scores.var(axis=0))
+
     def __call__(self, batch: Batch) -> Floats:
-        """Shape (labellings, scores)."""
-        total: Any = 0.0
-        for of_y in False, True:
-            sums, crossed, squares = np.hsplit(
-                batch.unit_sums(self._of_scores, of_y=of_y), 3
-            )
-            size, size_squares, rows, count = np.hsplit(
-                batch.unit_sums(self._of_sizes, of_y=of_y), 4
-            )
-            mean = sums / size
-            spread = squares - 2 * mean * crossed + mean**2 * size_squares
-            spread /= np.maximum(1 - size_squares / size**2, 1e-6)
-            least = rows * self._row_variance
-            # The excess is estimated from few clusters: widen it as Student's t would.
-            widening = 1 + 4 / np.maximum(count - 1, 1e-6)
-            total = total + (least + widening * np.maximum(spread - least, 0)) / size**2
-        return np.maximum(total, 1e-300)
+        """Return positive variances, of shape (labellings, scores)."""
+        of_x = self._variance_of_mean(batch, of_y=False)
+        of_y = self._variance_of_mean(batch, of_y=True)
+        return np.maximum(of_x + of_y, TINY)
+
+    def _variance_of_mean(self, batch: Batch, *, of_y: bool) -> Floats:
+        """Return the variance of X's mean or Y's, of shape (labellings, scores)."""
+        total, sums_times_sizes, squared_sums = np.hsplit(
+            batch.unit_sums(self._score_terms, of_y=of_y), 3
+        )
+        size, squared_sizes, squared_weights, n_clusters = np.hsplit(
+            batch.unit_sums(self._size_terms, of_y=of_y), 4
+        )
+        mean = total / size
+        # Over the clusters, the sum of (sum - mean * size)^2, made up for what fitting
+        # the mean takes from it.
+        clustered = squared_sums - 2 * mean * sums_times_sizes + mean**2 * squared_sizes
+        clustered /= np.maximum(1 - squared_sizes / size**2, SMALL)
+        independent = squared_weights * self._row_variance
+        excess = np.maximum(clustered - independent, 0)
+        widening = 1 + _WIDENING / np.maximum(n_clusters - 1, SMALL)
+        return (independent + widening * excess) / size**2

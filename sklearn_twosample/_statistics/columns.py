@@ -11,7 +11,7 @@ from .._calibration.statistic import Description, Null, Statistic
 from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._geometry.ranks import Ranks
-from .._typing import Floats
+from .._typing import Flags, Floats, Indices
 
 #: Maps the columns' observed statistics to their p-values and z-scores.
 ColumnNulls = Callable[[Floats], tuple[Floats, Floats]]
@@ -84,6 +84,14 @@ def is_large_sample(ranks: Ranks, contrast: Contrast, times: int = 1) -> bool:
         return True
     commonest_count = np.diff(ranks.run_edges(_GRID_FOR_MODE)).max()
     return smaller_size * (1 - commonest_count / contrast.size) >= _LARGE_OFF_MODE
+
+
+def run_numbers(is_last: Flags) -> Indices:
+    """Return the run of ties that each sorted value is in, numbered from 0.
+
+    ``is_last`` has shape (N,), and marks the last value of each run.
+    """
+    return np.append(0, np.cumsum(is_last[:-1]))
 
 
 def cumulative_weights(ranks: Ranks, contrast: Contrast) -> Floats:

@@ -1,6 +1,7 @@
 """Linear statistics: the products of each draw's contrast with fixed scores."""
 
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -8,27 +9,42 @@ from .._design.batch import Batch
 from .._design.contrast import Contrast
 from .._typing import Floats
 
+#: The kernel ``squared_contrasts`` reads the totals in strips of so many columns.
+_STRIP = 8
+
 
 class LinearStatistic:
+    """c'scores under any draw, for scores of shape (N, columns).
+
+    For exchangeable rows that is each column's sum over X, less its null mean.
+    """
+
     def __init__(self, contrast: Contrast, scores: Floats) -> None:
-        self._total = contrast.m + contrast.n
-        self._scores, self._totals = contrast.linear_terms(scores)
+        self._pooled_size = contrast.m + contrast.n
+        self._by_unit, self._totals = contrast.linear_terms(scores)
 
     def __call__(self, batch: Batch) -> Floats:
-        """Shape (draws, columns)."""
-        return batch.products(self._scores, self._totals)
+        """Return the products, of shape (draws, columns)."""
+        return batch.products(self._by_unit, self._totals)
 
     def squares(self, batch: Batch, sharpness: float = 0.0) -> Floats:
-        """For centred columns of length 1: the sum of their squared z-scores.
+        """Return each draw's sum of the columns' squared z-scores.
 
-        With ``sharpness``, the logarithm of the sum of exp(sharpness z^2).
+        The columns must be centred and of length 1. With ``sharpness`` it is a soft
+        maximum instead: the logarithm of the sum of exp(sharpness z^2).
         """
-        unit, steps = batch.contrast.size * (self._total - 1), self._scores.size // 16
-        arguments = *self._padded, unit, sharpness
-        return batch.map_units("squared_contrasts", *arguments, steps=steps)
+        by_unit, totals = self._in_kernel_layout
+        # A product's null variance is mn over this.
+        divisor = batch.contrast.size * (self._pooled_size - 1)
+        steps = by_unit.size // 16
+        return batch.map_units(
+            "squared_contrasts", by_unit, totals, divisor, sharpness, steps=steps
+        )
 
     @cached_property
-    def _padded(self) -> tuple[Floats, Floats]:
-        totals = np.zeros((2, -(-self._totals.shape[1] // 8) * 8))
-        totals[:, : self._totals.shape[1]] = self._totals / self._total
-        return np.ascontiguousarray(self._scores, np.float64), totals
+    def _in_kernel_layout(self) -> tuple[Floats, Floats]:
+        """The scores by unit, and their totals over N, padded to whole strips."""
+        n_columns = self._totals.shape[1]
+        totals = np.zeros((2, ceil(n_columns / _STRIP) * _STRIP))
+        totals[:, :n_columns] = self._totals / self._pooled_size
+        return np.ascontiguousarray(self._by_unit, np.float64), totals

@@ -11,31 +11,40 @@ from .._typing import Bits, Floats
 _LEAST_VARIANCE = 1e-10
 #: Radii this close are tied: rounding alone must not put them in an order.
 _TIED = 1e-9
+#: Each labelling makes several copies of the rows. So many values are taken at once,
+#: which bounds the memory for those.
+_VALUES_AT_ONCE = 2**15
 
 
 def mutual_radii(bits: Bits, columns: Floats) -> Floats:
-    """Shape (labellings, 2, N): all the rows' radii under X's fit and under Y's.
+    """Return all the rows' radii under X's fit and Y's, of shape (labellings, 2, N).
 
     ``columns`` is the transpose of the whitened pooled rows.
     """
     in_x = unpack(bits, columns.shape[1]).astype(np.float64)
-    member = np.stack([in_x, 1 - in_x], axis=1)[:, :, None, :]
-    sizes = member.sum(axis=-1, keepdims=True)
-    centred = columns - columns @ member.mT / sizes
-    variances, axes = np.linalg.eigh((centred * member) @ centred.mT / (sizes - 1))
+    # From here on, the axes are labellings, fits, features and rows.
+    members = np.stack([in_x, 1 - in_x], axis=1)[:, :, None, :]
+    sizes = members.sum(axis=-1, keepdims=True)
+    centred = columns - columns @ members.mT / sizes
+    covariances = (centred * members) @ centred.mT / (sizes - 1)
+    variances, axes = np.linalg.eigh(covariances)
     axes /= np.sqrt(np.maximum(variances, _LEAST_VARIANCE))[..., None, :]
-    standard = axes.mT @ centred
-    return np.sqrt(np.einsum("...ji,...ji->...i", standard, standard))
+    standardised = axes.mT @ centred
+    return np.sqrt(np.einsum("...ji,...ji->...i", standardised, standardised))
 
 
 def mutual_cells(bits: Bits, m: int, columns: Floats, depth: int) -> Floats:
-    """Shape (labellings, 2, 2, 2**depth): P_X and P_Y under each of the two fits."""
+    """Return AUGUST's cell probabilities of the radii under each of the two fits.
+
+    The shape is (labellings, fits, 2, 2**depth), where the 2 is for P_X and P_Y.
+    """
     cells = np.empty((len(bits), 2, 2, 2**depth))
-    for part in spans(len(bits), max(1, 2**15 // columns.size)):
+    for part in spans(len(bits), max(1, _VALUES_AT_ONCE // columns.size)):
+        # The kernel takes each fit of each labelling as a case of its own.
         radii = mutual_radii(bits[part], columns).reshape(-1, columns.shape[1])
-        order, ordered = np.argsort(radii), np.sort(radii)
-        last = np.diff(ordered, append=np.inf) > _TIED * (1 + ordered)
-        twice = np.repeat(bits[part], 2, axis=0)
-        found = kernels.cell_probabilities(twice, m, order, last, depth)
-        cells[part] = found.reshape(-1, 2, 2, 2**depth)
+        bits_of_cases = np.repeat(bits[part], 2, axis=0)
+        order, ascending = np.argsort(radii), np.sort(radii)
+        ends_run = np.diff(ascending, append=np.inf) > _TIED * (1 + ascending)
+        of_cases = kernels.cell_probabilities(bits_of_cases, m, order, ends_run, depth)
+        cells[part] = of_cases.reshape(-1, 2, 2, 2**depth)
     return cells

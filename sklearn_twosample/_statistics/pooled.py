@@ -35,9 +35,20 @@ from .pair_sums import PairSums
 from .sweep import Sweep
 from .unit_sweep import UnitSweep
 
-#: The moments of single rows take each row's sum over each sample and stratum.
+#: The moments of single rows take each row's sum over each sample and stratum. With
+#: more strata than this they are left out, to bound the memory for those sums.
 _MOST_STRATA_FOR_MOMENTS = 32
-_LINEAR, _SQUARED = Power(1), Power(2)
+#: Squared Euclidean distances are added up from the columns' sums if there are at least
+#: so many rows for each column. A table with few rows needs more, since its one pass
+#: over the pairs is quick.
+_ROWS_PER_COLUMN = 2
+_ROWS_PER_COLUMN_IF_FEW = 16
+_FEW_ROWS = 512
+#: From so many rows for each contrast on, the columns' sums are taken however wide the
+#: table is. Their time grows with the rows, and that of the pairs with their square.
+_MANY_ROWS = 1400
+_LINEAR = Power(1)
+_SQUARED = Power(2)
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,7 @@ class PooledData:
         *,
         bundle: bool = False,
     ) -> "PooledData":
+        """Arrange the rows for their design. With ``bundle``, many move in bundles."""
         streams = RandomStreams(seed, len(samples.rows))
         samples, design = arrange(samples, streams, bundle=bundle)
         geometry = _geometry_of(samples, streams, runner)
@@ -91,7 +103,7 @@ class PooledData:
 
     @property
     def is_exchangeable(self) -> bool:
-        """Whether closed forms hold."""
+        """Whether any m of these rows may be X, as the closed forms assume."""
         return self.design.is_exchangeable and not self.contrast.sizes_vary
 
     @property
@@ -103,23 +115,26 @@ class PooledData:
         design = self.design
         if self.geometry.is_constant:
             return True
-        if not design.keywords or design.is_weighted or self.size < design.size:
+        lacks_some_rows = self.size < design.size
+        if not design.keywords or design.is_weighted or lacks_some_rows:
             return False
         return self.geometry.once("units are alike", self._units_are_alike_in_blocks)
 
     def _units_are_alike_in_blocks(self) -> bool:
+        """Return whether all the units that can trade labels hold the same rows."""
         design, samples = self.design, self.samples
-        hashes = row_fingerprints(samples.table.values)
+        row_hashes = row_fingerprints(samples.table.values)
         if samples.precomputed_rows is not None:
-            hashes = hashes[samples.precomputed_rows]
+            row_hashes = row_hashes[samples.precomputed_rows]
+        # A sum of hashes does not depend on the order of a unit's rows.
         units = np.arange(self.size) if design.units is None else design.units
-        of_units = np.zeros(design.n_units, hashes.dtype)
-        np.add.at(of_units, units, hashes)
+        unit_hashes = np.zeros(design.n_units, row_hashes.dtype)
+        np.add.at(unit_hashes, units, row_hashes)
         can_move = design.of_units(holds_several(design.labels, design.blocks))
+        if not can_move.any():
+            return True
         blocks = design.of_units(design.blocks)
-        return not can_move.any() or bool(
-            is_constant_within(of_units[can_move], blocks[can_move])
-        )
+        return bool(is_constant_within(unit_hashes[can_move], blocks[can_move]))
 
     @property
     def m(self) -> Any:
@@ -148,65 +163,80 @@ class PooledData:
 
     @property
     def raw(self) -> "PooledData":
-        return self.unaligned or self
+        """The rows before any alignment or adjustment."""
+        return self if self.unaligned is None else self.unaligned
 
     def aligned(self) -> "PooledData":
-        """With each block's mean taken out, if there are blocks."""
-        if self.unaligned or not self.design.has_blocks:
+        """Return the rows with each block's mean taken out, if there are blocks."""
+        if self.unaligned is not None or not self.design.has_blocks:
             return self
-        return self._on(
+        return self._with_derived_geometry(
             "aligned", lambda: AlignedGeometry(self.geometry, self.design.blocks)
         )
 
     def less_covariates(self) -> "PooledData":
-        """With what the blocks and the covariates predict taken out of the rows."""
-        if self.unaligned:
+        """Return the rows less what the blocks and the covariates predict of them."""
+        if self.unaligned is not None:
             return self
         residuals = partial(self.projection.on_finite, Projection.residuals)
-        return self._on("residuals", lambda: ResidualGeometry(self.geometry, residuals))
+        return self._with_derived_geometry(
+            "residuals", lambda: ResidualGeometry(self.geometry, residuals)
+        )
 
-    def _on(self, name: str, make: Callable[[], Geometry]) -> "PooledData":
-        geometry, samples = self.geometry.once(name, make), self.samples
+    def _with_derived_geometry(
+        self, name: str, make: Callable[[], Geometry]
+    ) -> "PooledData":
+        """Return the data under a geometry that is made once, with these as ``raw``."""
+        geometry = self.geometry.once(name, make)
+        samples = self.samples
         if not samples.precomputed:
             samples = replace(samples, table=geometry.table)
         return replace(self, samples=samples, geometry=geometry, unaligned=self)
 
     @property
     def adjusted_contrast(self) -> AdjustedContrast:
-        """The contrast, where the design adjusts scores for covariates."""
+        """The contrast, in a design that adjusts scores for covariates."""
         assert isinstance(self.contrast, AdjustedContrast)
         return self.contrast
 
     @property
     def projection(self) -> Projection:
-        """There, that of these rows on the covariates."""
+        """Least squares on the covariates, in a design that adjusts scores."""
         return self.adjusted_contrast.projection
 
     @property
     def overlap(self) -> float:
-        """Under covariates: the share of the labels' variance that they leave."""
+        """The share of the labels' variance that the covariates leave unexplained."""
         projection = self.design.projection
         assert projection is not None
         return self.geometry.once("overlap", lambda: overlap(self.samples, projection))
 
     def resampler(self, restrictions: Restrictions) -> Resampler:
+        """Return the source of draws: a bootstrap under weights, else permutations."""
         kind = Bootstrap if self.design.is_weighted else Permutations
         seed = self.streams.resampling_seed
         return kind(self.design, seed, self.runner, self.planned, restrictions)
 
     def under_each_null(self) -> Iterator["PooledData"]:
-        """A weighted fit may run two bootstraps; the larger p-value then counts."""
+        """Yield these data, and a copy if a weighted fit needs a second bootstrap.
+
+        The larger of the two p-values then counts.
+        """
         yield self
         if self.design.needs_pooled_variance:
             yield self.with_design(pools_variance=True)
 
     def with_design(self, **changes: Any) -> "PooledData":
+        """Return the rows under a design with these fields changed.
+
+        The geometry starts afresh, since what it keeps may depend on the design.
+        """
         design = replace(self.design, **changes)
         fresh = self.with_samples(self.samples)
         return replace(fresh, design=design, contrast=design.contrast(0))
 
     def subset(self, samples: Samples, seed: int) -> "PooledData":
-        """Some of the rows, with draws of their own."""
+        """Return some of the rows as pooled data with draws of their own."""
         part = PooledData.of(samples, seed, self.runner, self.planned)
         if self.design.pools_variance:
             return part.with_design(pools_variance=True)
@@ -215,97 +245,146 @@ class PooledData:
         return part
 
     def against_rest(self, *samples: int) -> "PooledData":
+        """Return the same rows, with these samples as X and all the others as Y."""
         return replace(self, contrast=self.design.contrast(*samples))
 
     def with_table(self, table: Table) -> "PooledData":
-        """The same rows, design and random choices, described by other columns."""
+        """Return the same rows, design and random choices, with other columns."""
         samples = replace(self.samples, table=table, precomputed_rows=None)
         return self.with_samples(samples)
 
     def with_samples(self, samples: Samples) -> "PooledData":
+        """Return the same design and random choices, with a new geometry."""
         geometry = _geometry_of(samples, self.streams, self.runner)
         return replace(self, samples=samples, geometry=geometry, unaligned=None)
 
     def columns(self, chosen: Any) -> "PooledData":
+        """Return the data of some columns, which are given by ascending positions."""
         if len(chosen) == self.samples.width:
             return self
         dense = replace(self.geometry.table, values=self.geometry.dense)
         return self.with_table(dense.columns(chosen))
 
     def with_data(self, data: Matrix) -> "PooledData":
+        """Return ``with_table`` of a plain matrix of numbers."""
         return self.with_table(Table(data))
 
     def transformed(self, transform: Callable[[Geometry], Matrix]) -> "PooledData":
-        """With the rows that a function derives from the geometry, computed once."""
+        """Return the data with the rows that a function derives from the geometry.
+
+        They are computed once for all the contrasts.
+        """
         geometry = self.geometry
-        made = geometry.once(transform, lambda: self.with_data(transform(geometry)))
-        return replace(made, contrast=self.contrast)
+        derived = geometry.once(transform, lambda: self.with_data(transform(geometry)))
+        return replace(derived, contrast=self.contrast)
 
     def within(self, rows: Indices) -> "PooledData":
-        """Some of the rows, under the labellings of all."""
-        samples, contrast = self.samples.among(rows), self.contrast.within(rows)
+        """Return some of the rows, which keep reading the labellings of all."""
+        samples = self.samples.among(rows)
+        contrast = self.contrast.within(rows)
         streams = RandomStreams(self.streams.seed, len(rows))
         geometry = _geometry_of(samples, streams, self.runner)
         return PooledData(samples, self.design, geometry, contrast, self.planned)
 
     def pair_sums(self, metric: Metric, potential: Potential) -> PairSums:
-        geometry, contrast = self.geometry, self.contrast
+        """Return exact sums of a potential of the distances, by the quickest way."""
         if self.design.bundles is None:
-            if potential == _LINEAR and (line := geometry.line(metric)):
-                return LineSums(line, contrast)
-            rows = self._euclidean_rows(metric) if potential == _SQUARED else None
-            if rows is not None:
-                return FeatureSums(OwnFeatures(rows), 1, contrast, self.runner)
-        sweep = geometry.from_all_pairs("sweep", metric, self.sweep)
-        return sweep.sums(potential, contrast)
+            sums = self._linear_time_sums(metric, potential)
+            if sums is not None:
+                return sums
+        sweep = self.geometry.from_all_pairs("sweep", metric, self.sweep)
+        return sweep.sums(potential, self.contrast)
+
+    def _linear_time_sums(
+        self, metric: Metric, potential: Potential
+    ) -> PairSums | None:
+        """Return exact sums that need no pass over the pairs, if there are such."""
+        if potential == _LINEAR:
+            line = self.geometry.line(metric)
+            if line is not None:
+                return LineSums(line, self.contrast)
+        if potential == _SQUARED:
+            rows = self._euclidean_rows(metric)
+            if rows is not None and self._prefers_sums_of_columns(rows.shape[1]):
+                return FeatureSums(OwnFeatures(rows), 1, self.contrast, self.runner)
+        return None
+
+    def _euclidean_rows(self, metric: Metric) -> Floats | None:
+        """Return dense rows whose Euclidean distances are the metric's, or None."""
+        tiler = self.geometry.distances(metric, exact_ties=True).tiler
+        if not isinstance(tiler, DenseTiler) or len(tiler.caps):
+            return None
+        is_on_line = tiler.data.shape[1] == 1 and tiler.operation == "manhattan"
+        if tiler.operation == "euclidean" or is_on_line:
+            return tiler.data
+        return None
+
+    def _prefers_sums_of_columns(self, width: int) -> bool:
+        """Return whether adding up so many columns beats a pass over the pairs."""
+        is_few = self.size < _FEW_ROWS
+        rows_per_column = _ROWS_PER_COLUMN_IF_FEW if is_few else _ROWS_PER_COLUMN
+        return self.size >= rows_per_column * width or has_many_rows(self.samples)
 
     def landmark_sums(
         self, metric: Metric, potential: Potential, sign: int, count: int | None
     ) -> PairSums:
-        """Sums from ``count`` features, or the exact ones if that is None.
+        """Return sums from ``count`` features, or the exact ones if that is None.
 
         ``sign`` is 1 for a potential that grows with distance, else -1.
         """
         if count is None:
             return self.pair_sums(metric, potential)
-        # Centring costs one dimension, so `count` features take one landmark more.
-        landmarks = self.streams.shuffled_rows[: int(count) + 1]
-        tiler = self.geometry.distances(metric, exact_ties=True).tiler
-        features = LandmarkFeatures(tiler, self.size, landmarks, potential, sign)
+        features = landmark_features(self.geometry, metric, potential, sign, count)
         return FeatureSums(features, sign, self.contrast, self.runner)
 
     def sweep(self, distances: Distances) -> Sweep:
+        """Return a new pass over the distances, by unit if the units are few."""
         if not self.has_few_units:
             return Sweep(distances)
-        strata = None if self.design.bundles is None else self.design.blocks
-        if strata is not None and len(np.unique(strata)) > _MOST_STRATA_FOR_MOMENTS:
-            strata = None
-        return UnitSweep(distances, self.samples.labels, strata)
+        return UnitSweep(distances, self.samples.labels, self._strata_for_moments())
+
+    def _strata_for_moments(self) -> Indices | None:
+        """Return the blocks, if the null moments of single rows are to be worked out.
+
+        They are wanted under bundles, so that a z-score is that of single rows.
+        """
+        if self.design.bundles is None:
+            return None
+        blocks = self.design.blocks
+        return blocks if len(np.unique(blocks)) <= _MOST_STRATA_FOR_MOMENTS else None
 
     @property
     def has_few_units(self) -> bool:
+        """Whether sums over pairs are best added up by unit first.
+
+        That is so for bundles, and for unweighted units of two rows or more on average.
+        """
         contrast = self.contrast
         if self.design.bundles is not None and contrast.size == self.design.size:
             return True
-        is_few = contrast.n_units <= contrast.size // 2
-        return contrast.units is not None and contrast.weights is None and is_few
-
-    def _euclidean_rows(self, metric: Metric) -> Any:
-        """The rows, if the metric is Euclidean on few enough of their columns."""
-        tiler = self.geometry.distances(metric, exact_ties=True).tiler
-        if not isinstance(tiler, DenseTiler) or len(tiler.caps):
-            return None
-        width, name = tiler.data.shape[1], tiler.operation
-        is_euclidean = name == "euclidean" or (width == 1 and name == "manhattan")
-        most = self.size / (16 if self.size < 512 else 2)
-        is_cheaper = width <= most or has_many_rows(self.samples)
-        return tiler.data if is_euclidean and is_cheaper else None
+        if contrast.units is None or contrast.weights is not None:
+            return False
+        return contrast.n_units <= contrast.size // 2
 
 
 def has_many_rows(samples: Samples) -> bool:
-    """Whether sums of the columns beat squared distances, however many they are."""
-    count = len(samples.sizes)
-    return len(samples.rows) >= 1400 * (1 if count == 2 else count)
+    """Return whether sums of the columns beat squared distances at any width."""
+    n_samples = len(samples.sizes)
+    n_contrasts = 1 if n_samples == 2 else n_samples
+    return len(samples.rows) >= _MANY_ROWS * n_contrasts
+
+
+def landmark_features(
+    geometry: Geometry, metric: Metric, potential: Potential, sign: int, count: int
+) -> LandmarkFeatures:
+    """Return up to ``count`` of Nyström's features, from random landmark rows.
+
+    ``sign`` is 1 for a potential that grows with distance, else -1.
+    """
+    # Centring costs one dimension, so `count` features take one landmark more.
+    landmarks = geometry.streams.shuffled_rows[: int(count) + 1]
+    tiler = geometry.distances(metric, exact_ties=True).tiler
+    return LandmarkFeatures(tiler, geometry.size, landmarks, potential, sign)
 
 
 def _geometry_of(samples: Samples, streams: RandomStreams, runner: Runner) -> Geometry:

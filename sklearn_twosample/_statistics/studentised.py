@@ -6,8 +6,6 @@ has nearly the same null under every labelling (Chung and Romano, 2013).
 
 from dataclasses import replace
 
-import numpy as np
-
 from .._calibration.statistic import Memo, Statistic
 from .._design.batch import Batch
 from .._typing import Floats
@@ -16,26 +14,33 @@ from .pooled import PooledData
 
 
 def studentised(statistic: Statistic, pooled: PooledData) -> Statistic:
-    """Each draw, scaled by the observed design effect over its own."""
-    scaling = statistic.scaling
-    if scaling is None or not pooled.design.needs_studentising:
-        return statistic
-    (centre, power), scores = scaling, location_scores(pooled)
-    ones, values = np.ones((pooled.size, 1)), scores.values
-    variance = WelchVariance(pooled.contrast, values, ones, values.var(axis=0))
+    """Return the statistic with each draw scaled to the observed design effect.
 
-    def design_effect(batch: Batch) -> Floats:
+    The design effect is how much the clusters inflate the variance of a gap in mean
+    scores. The statistic is returned as it is if the design has no need of this, or if
+    it does not say how it grows with that variance.
+    """
+    if statistic.scaling is None or not pooled.design.needs_studentising:
+        return statistic
+    centre, power = statistic.scaling
+    scores = location_scores(pooled)
+    variance = WelchVariance.unweighted(pooled.contrast, scores.values)
+
+    def design_effects(batch: Batch) -> Floats:
+        """Return shape (draws, columns), up to a factor that no draw changes."""
         return scores.by_column(variance(batch)) * (batch.m * batch.n)[:, None]
 
-    observed = Memo(lambda b: design_effect(b.source.observed.for_contrast(b.contrast)))
+    observed_effects = Memo(
+        lambda batch: design_effects(batch.source.observed.for_contrast(batch.contrast))
+    )
 
     def function(batch: Batch) -> Floats:
-        found, wanted, own = (
-            statistic.function(batch),
-            observed(batch),
-            design_effect(batch),
+        values = statistic.function(batch)
+        observed, drawn = observed_effects(batch), design_effects(batch)
+        is_by_column = values.ndim == 2
+        ratios = (
+            observed / drawn if is_by_column else observed.sum() / drawn.sum(axis=1)
         )
-        ratio = wanted / own if found.ndim == 2 else wanted.sum() / own.sum(axis=1)
-        return centre + (found - centre) * ratio**power
+        return centre + (values - centre) * ratios**power
 
     return replace(statistic, function=function, is_studentised=True)

@@ -10,45 +10,58 @@ from ..._calibration.statistic import Statistic, unchanged
 from ..._design.batch import Batch
 from ..._geometry.ranks import Ranks
 from ..._typing import Flags, Floats, Indices
+from ..columns import run_numbers
 from ..pooled import PooledData
 from .sums import AdjustedSums, adjusted_statistic
 
 #: So many of a column's categories keep an indicator each, and the rest share as many.
+#: That bounds the matrix of indicators, which has a row for each pooled row.
 _N_COMMON = 64
 
 
 def adjusted_cell_counts(pooled: PooledData, ranks: Ranks, name: str) -> Statistic:
-    """The statistic of ``CellCounts`` for every column."""
-    cells = list(map(_cells, ranks.order, ranks.last))
-    sizes = np.concatenate([np.bincount(codes) for codes in cells])
-    counts = np.array([codes.max() + 1 for codes in cells])
-    starts = np.cumsum(counts) - counts
-    indicators = np.zeros((pooled.size, len(sizes)))
-    for start, codes in zip(starts, cells, strict=True):
-        indicators[np.arange(pooled.size), start + codes] = 1
+    """Return the statistic of ``CellCounts`` for every column, on adjusted counts."""
+    cells_by_column = [
+        _cells(order, is_last)
+        for order, is_last in zip(ranks.order, ranks.last, strict=True)
+    ]
+    # The cells of all the columns stand side by side.
+    cell_sizes = np.concatenate([np.bincount(cells) for cells in cells_by_column])
+    n_cells = np.array([cells.max() + 1 for cells in cells_by_column])
+    starts = np.cumsum(n_cells) - n_cells
+    indicators = np.zeros((pooled.size, len(cell_sizes)))
+    for start, cells in zip(starts, cells_by_column, strict=True):
+        indicators[np.arange(pooled.size), start + cells] = 1
     sums = AdjustedSums.of_scores(pooled, indicators, n_main=0)
-    of_x, of_y = np.outer([pooled.m, pooled.n], sizes / pooled.size)
+    expected_x, expected_y = np.outer([pooled.m, pooled.n], cell_sizes / pooled.size)
 
     def function(batch: Batch) -> Floats:
         excess = sums(batch)
         if name == "chi2":
-            terms = excess**2 * (1 / of_x + 1 / of_y)
+            terms = excess**2 * (1 / expected_x + 1 / expected_y)
         else:
-            terms = _deviance(of_x + excess, of_x) + _deviance(of_y - excess, of_y)
+            terms = _deviance(expected_x + excess, expected_x)
+            terms += _deviance(expected_y - excess, expected_y)
         return np.add.reduceat(terms, starts, axis=1)
 
     return adjusted_statistic(function, scale=lambda _: pooled.size, additive=unchanged)
 
 
 def _cells(order: Indices, is_last: Flags) -> Indices:
-    """Each row's category, from the commonest. Rare ones are dealt out in turn."""
-    codes = np.empty(len(order), np.intp)
-    codes[order] = np.cumsum(is_last) - is_last
-    places = np.argsort(np.argsort(-np.bincount(codes), kind="stable"))
-    return np.where(places < _N_COMMON, places, _N_COMMON + places % _N_COMMON)[codes]
+    """Return each row's cell, from one column's order and the ends of its runs of ties.
+
+    The commonest categories have a cell each, from 0. The rest are dealt out in turn to
+    as many shared cells.
+    """
+    categories = np.empty(len(order), np.intp)
+    categories[order] = run_numbers(is_last)
+    by_frequency = np.argsort(-np.bincount(categories), kind="stable")
+    places = np.argsort(by_frequency)
+    cells = np.where(places < _N_COMMON, places, _N_COMMON + places % _N_COMMON)
+    return cells[categories]
 
 
 def _deviance(counts: Floats, expected: Floats) -> Floats:
-    """An adjusted count can be below 0, and then counts as 0."""
+    """Return each count's Poisson deviance. An adjusted count below 0 is taken as 0."""
     counts = np.maximum(counts, 0)
     return 2 * (xlogy(counts, counts / expected) - counts + expected)

@@ -7,15 +7,18 @@ import numpy as np
 
 from ..._calibration.statistic import Description, Statistic, unchanged
 from ..._design.batch import Batch
-from ..._geometry.features import LandmarkFeatures
 from ..._typing import Floats, Metric, Potential
-from ..pooled import PooledData
+from ..pooled import PooledData, landmark_features
 from .sums import AdjustedSums, adjusted_statistic
 
 #: Twice the 64 that match the exact test's power in few columns; and two for each
 #: column, so that a shift in any direction is seen.
-_LEAST_FEATURES, _MOST_FEATURES = 128, 1024
-#: Main scores hold at least this share of the variance of the first component.
+_LEAST_FEATURES = 128
+_FEATURES_PER_COLUMN = 2
+#: Their products are decomposed in cubic time, so there are at most so many.
+_MOST_FEATURES = 1024
+#: Main scores get the fuller and slower adjustment of ``adjusted_scores``. They are the
+#: components with at least this share of the first one's variance, up to so many.
 _MAIN_SHARE = 0.25
 _MOST_MAIN = 16
 
@@ -27,53 +30,67 @@ def kernel_scores(
     sign: int,
     count: int | None,
 ) -> Floats:
-    """The principal components of ``count`` features, from the largest.
+    """Return the principal components of ``count`` features, from the largest.
 
-    ``sign`` is as in ``PooledData.landmark_sums``. With no more rows than features,
-    they give the potential exactly.
+    The shape is (N, components). ``sign`` is as in ``PooledData.landmark_sums``. With
+    no more rows than features, they give the potential exactly.
     """
     if count is None:
-        count = min(max(_LEAST_FEATURES, 2 * pooled.samples.width), _MOST_FEATURES)
+        count = max(_LEAST_FEATURES, _FEATURES_PER_COLUMN * pooled.samples.width)
+        count = min(count, _MOST_FEATURES)
 
     def components() -> Floats:
-        landmarks = pooled.streams.shuffled_rows[: int(count) + 1]
-        tiler = pooled.geometry.distances(metric, exact_ties=True).tiler
-        features = LandmarkFeatures(tiler, pooled.size, landmarks, potential, sign)
+        features = landmark_features(pooled.geometry, metric, potential, sign, count)
         rows = np.vstack([features(part) for part in features.parts])
-        rows -= rows.mean(axis=0)
-        unit = np.abs(rows).max() or 1
-        return rows @ np.linalg.eigh((rows / unit).T @ (rows / unit))[1][:, ::-1]
+        return _principal_components(rows)
 
-    key = "kernel scores", metric if isinstance(metric, str) else id(metric)
-    return pooled.geometry.once((*key, potential, count), components)
+    metric_key = metric if isinstance(metric, str) else id(metric)
+    key = "kernel scores", metric_key, potential, count
+    return pooled.geometry.once(key, components)
+
+
+def _principal_components(rows: Floats) -> Floats:
+    """Centre the rows in place, and return them on their axes, from the largest."""
+    rows -= rows.mean(axis=0)
+    # In units of the largest entry, the products neither overflow nor underflow.
+    unit = np.abs(rows).max()
+    if unit == 0:
+        unit = 1
+    _, ascending_axes = np.linalg.eigh((rows / unit).T @ (rows / unit))
+    return rows @ ascending_axes[:, ::-1]
 
 
 def adjusted_energy(pooled: PooledData, scores: Floats) -> Statistic:
-    """mn / N times the energy distance: twice the squared gap of the mean features."""
+    """Return mn / N times the energy distance, from the ``kernel_scores``.
+
+    That distance is twice the squared gap between the samples' mean features.
+    """
     factor = 2 * pooled.size / (pooled.m * pooled.n)
-    return _sum_of_squares(pooled, scores, factor, less=0.0)
+    return _sum_of_squares(pooled, scores, factor, bias=0.0)
 
 
 def adjusted_discrepancy(pooled: PooledData, scores: Floats) -> Statistic:
-    """The squared discrepancy, less what it is on average without a difference."""
-    per_row = pooled.size / (pooled.m * pooled.n)
-    bias = 2 * per_row * scores.var(axis=0, ddof=1).sum()
-    return _sum_of_squares(pooled, scores, 2 * per_row**2, less=bias)
+    """Return the squared discrepancy, less its mean when there is no difference."""
+    # This turns a centred sum over X into the gap between the samples' means.
+    to_gap = pooled.size / (pooled.m * pooled.n)
+    bias = 2 * to_gap * scores.var(axis=0, ddof=1).sum()
+    return _sum_of_squares(pooled, scores, 2 * to_gap**2, bias)
 
 
 def _sum_of_squares(
-    pooled: PooledData, scores: Floats, factor: float, less: float
+    pooled: PooledData, scores: Floats, factor: float, bias: float
 ) -> Statistic:
+    """Return ``factor`` times the scores' squared adjusted sums, less ``bias``."""
     variances = scores.var(axis=0)
-    n_main = min(int(np.sum(variances >= _MAIN_SHARE * variances[0])), _MOST_MAIN)
-    sums = AdjustedSums.of_scores(pooled, scores, n_main)
+    n_large = int(np.count_nonzero(variances >= _MAIN_SHARE * variances[0]))
+    sums = AdjustedSums.of_scores(pooled, scores, n_main=min(n_large, _MOST_MAIN))
 
     def function(batch: Batch) -> Floats:
-        return factor * np.sum(sums(batch) ** 2, axis=1) - less
+        return factor * np.sum(sums(batch) ** 2, axis=1) - bias
 
     return adjusted_statistic(
         function,
         scale=lambda _: factor * pooled.size * variances.sum(),
         describe=lambda: Description(is_witness=True),
-        additive=None if less else unchanged,
+        additive=unchanged if bias == 0 else None,
     )

@@ -10,39 +10,58 @@ import numpy as np
 from ..._design.covariates.like_rows import strata_of_like_units
 from ..._design.covariates.projection import Projection
 from ..._design.sets import renumbered, set_means
-from ..._typing import Indices
+from ..._typing import Floats, Indices
 from ..block_scores import present_normal_scores
+from ..guards import SMALL
 from ..pooled import PooledData
 
 #: Blocks of a quarter the usual size have about ten units, of which they cost one.
 _PARTS = 4
+#: A normal score's residuals count as having at least this deviation, so that a column
+#: that the covariates predict exactly gets a finite weight.
+_LEAST_NOISE = 1e-3
 
 
 def blocks_of_like_values(pooled: PooledData) -> Indices | None:
-    """Each row's block, inside the user's own. None if no column can be predicted."""
+    """Return each row's block of rows with like predictions, inside the user's own.
+
+    It returns None if there is no dense column of numbers to predict, or if the
+    covariates leave no room for a prediction.
+    """
     design, samples = pooled.design, pooled.samples
     chances, projection = design.variables.chances, design.projection
     if chances is None or projection is None or not projection.has_room:
         return None
     if samples.precomputed or samples.table.is_sparse or pooled.is_categorical.all():
         return None
-    scores = present_normal_scores(pooled.values[:, ~pooled.is_categorical])
-    residuals = projection.on_finite(Projection.residuals, scores)
-    noise = np.sqrt(np.mean(np.nan_to_num(residuals) ** 2, axis=0))
-    # Each trait is in units of what it leaves unexplained, of a column or of the label.
-    traits = np.hstack(
-        [
-            np.nan_to_num(scores - residuals) / np.maximum(noise, 1e-3),
-            chances / np.sqrt(np.maximum(np.mean(chances * (1 - chances)), 1e-6)),
-        ]
-    )
+    numbers = pooled.values[:, ~pooled.is_categorical]
+    predictions = _scaled_predictions(numbers, chances, projection)
     assert samples.covariate_model is not None
-    outer = samples.covariate_model.given_blocks
+    given_blocks = samples.covariate_model.given_blocks
     units = np.arange(design.size) if design.units is None else design.units
-    strata = strata_of_like_units(
-        set_means(traits, units),
+    block_of_unit = strata_of_like_units(
+        set_means(predictions, units),
         design.of_units(design.labels),
-        renumbered(design.of_units(outer)),
+        renumbered(design.of_units(given_blocks)),
         parts=_PARTS,
     )
-    return strata[units]
+    return block_of_unit[units]
+
+
+def _scaled_predictions(
+    numbers: Floats, chances: Floats, projection: Projection
+) -> Floats:
+    """Return what the covariates predict of each column's scores and of each label.
+
+    Each prediction is in units of what it leaves unexplained, so that the sharpest
+    count most. The shape is (N, columns + samples).
+    """
+    scores = present_normal_scores(numbers)
+    residuals = projection.on_finite(Projection.residuals, scores)
+    score_noise = np.sqrt(np.mean(np.nan_to_num(residuals) ** 2, axis=0))
+    of_scores = np.nan_to_num(scores - residuals) / np.maximum(
+        score_noise, _LEAST_NOISE
+    )
+    label_variance = np.mean(chances * (1 - chances))
+    of_labels = chances / np.sqrt(np.maximum(label_variance, SMALL))
+    return np.hstack([of_scores, of_labels])

@@ -8,6 +8,7 @@ from ..._calibration.statistic import ClosedForms, Statistic, unchanged
 from ..._design.batch import Batch
 from ..._design.covariates.scores import adjusted_scores
 from ..._typing import Floats
+from ..alternatives import directed_excess, direction_of
 from ..pooled import PooledData
 from .sums import AdjustedSums, adjusted_excess, adjusted_statistic
 
@@ -15,7 +16,10 @@ from .sums import AdjustedSums, adjusted_excess, adjusted_statistic
 def adjusted_sum_of_squares(
     pooled: PooledData, first: Floats, second: Floats
 ) -> Statistic:
-    """For each column: the squared sums of its two scores, added."""
+    """Return, for each column, the squared adjusted sums of its two scores, added.
+
+    Both have shape (N, columns), and the first are the main scores.
+    """
     width = first.shape[1]
     sums = AdjustedSums.of_scores(pooled, np.hstack([first, second]), n_main=width)
 
@@ -29,57 +33,61 @@ def adjusted_sum_of_squares(
 
 
 def adjusted_mann_whitney(pooled: PooledData, alternative: str) -> Statistic:
-    """U of X in every column: mn / 2, and the adjusted excess of its ranks."""
+    """Return U of X in every column: mn / 2 plus the adjusted excess of its ranks."""
     excess = adjusted_excess(pooled, pooled.geometry.ranks.midranks())
     mean = pooled.m * pooled.n / 2
-
-    def evidence(u: Floats) -> Floats:
-        if alternative == "two-sided":
-            return np.abs(u - mean)
-        return u - mean if alternative == "greater" else mean - u
-
     return adjusted_statistic(
         lambda batch: mean + excess(batch),
-        evidence=evidence,
+        evidence=lambda u: directed_excess(u, mean, alternative),
         scale=lambda _: mean,
-        direction=None if alternative == "two-sided" else alternative,
+        direction=direction_of(alternative),
     )
 
 
 def adjusted_signed_ranks(
     pooled: PooledData, scores: Floats, alternative: str
 ) -> Statistic:
-    """As ``signed_ranks``, whose ``scores`` give a pair's rank to its greater row."""
-    excess, halves = adjusted_excess(pooled, scores), scores.sum(axis=0) / 2
+    """Return the statistic of ``signed_ranks``: its null mean plus an adjusted excess.
+
+    ``scores`` has shape (N, columns), and gives a pair's rank to its greater row.
+    """
+    excess = adjusted_excess(pooled, scores)
+    null_means = scores.sum(axis=0) / 2
 
     def function(batch: Batch) -> Floats:
         if alternative == "two-sided":
-            return halves - np.abs(excess(batch))
-        return halves + excess(batch)
+            return null_means - np.abs(excess(batch))
+        return null_means + excess(batch)
 
-    def asymptotic(observed: float) -> Significance | None:
+    def asymptotic(observed: float) -> Significance:
+        """Return the normal limit's p-value for the first column."""
         variance = _variance_of_excess(pooled, scores[:, :1])
-        if not variance:
+        if variance == 0:
             return NO_DIFFERENCE
-        gap = observed - halves[0] if alternative == "greater" else halves[0] - observed
-        one_sided = normal(gap, variance)
-        if one_sided is None or alternative != "two-sided":
-            return one_sided
-        return Significance(2 * one_sided.pvalue, folded(one_sided.zscore))
+        if alternative == "greater":
+            return normal(observed - null_means[0], variance)
+        lower_tail = normal(null_means[0] - observed, variance)
+        if alternative == "less":
+            return lower_tail
+        return Significance(2 * lower_tail.pvalue, folded(lower_tail.zscore))
 
     return adjusted_statistic(
         function,
         evidence=unchanged if alternative == "greater" else np.negative,
-        scale=lambda _: halves,
-        direction=None if alternative == "two-sided" else alternative,
+        scale=lambda _: null_means,
+        direction=direction_of(alternative),
         closed_forms=ClosedForms(asymptotic=asymptotic, is_for_pairs=True),
     )
 
 
 def _variance_of_excess(pooled: PooledData, score: Floats) -> float:
-    """That of a regression's slope, in the units of ``adjusted_excess``."""
+    """Return the null variance of ``adjusted_excess``, for one score of shape (N, 1).
+
+    It is the usual variance of a regression's slope, in the units of that excess.
+    """
     projection = pooled.projection
     residuals = adjusted_scores(projection, score, is_main=True)
-    plain = pooled.m * pooled.n / pooled.size
+    residual_variance = np.sum(residuals**2) / projection.df
+    contrast_squares = pooled.m * pooled.n / pooled.size
     stretch = pooled.adjusted_contrast.observed_stretch
-    return float(np.sum(residuals**2) / projection.df * plain * stretch**2)
+    return float(residual_variance * contrast_squares * stretch**2)

@@ -11,6 +11,7 @@ from ..._design.covariates.scores import adjusted_scores, at_former_lengths
 from ..._design.resampler import Restrictions
 from ..._typing import Floats
 from ..block_scores import WelchVariance
+from ..guards import SMALL, TINY
 from ..pooled import PooledData
 
 
@@ -23,9 +24,7 @@ class AdjustedSums:
         self._by_unit = np.ascontiguousarray(contrast.by_unit(residuals))
         self._welch: WelchVariance | None = None
         if pooled.design.needs_studentising:
-            ones = np.ones((pooled.size, 1))
-            variances = residuals.var(axis=0)
-            self._welch = WelchVariance(contrast, residuals, ones, variances)
+            self._welch = WelchVariance.unweighted(contrast, residuals)
         self._observed_effects = Memo(
             lambda batch: self._design_effects(
                 batch.source.observed.for_contrast(contrast)
@@ -36,21 +35,22 @@ class AdjustedSums:
     def of_scores(
         cls, pooled: PooledData, scores: Floats, n_main: int
     ) -> "AdjustedSums":
-        """Each keeps its weight. The first ``n_main`` are the main scores."""
+        """Return the sums of scores that are still to be adjusted.
+
+        Each score's residuals are rescaled, so that it weighs as much in a statistic as
+        it would without covariates. The first ``n_main`` are the main scores.
+        """
         projection = pooled.projection
-        residuals = np.hstack(
-            [
-                adjusted_scores(projection, scores[:, :n_main], is_main=True),
-                adjusted_scores(projection, scores[:, n_main:]),
-            ]
-        )
+        of_main = adjusted_scores(projection, scores[:, :n_main], is_main=True)
+        of_others = adjusted_scores(projection, scores[:, n_main:])
+        residuals = np.hstack([of_main, of_others])
         residuals = at_former_lengths(projection, residuals, scores)
         if pooled.design.has_arms:
             residuals = _evened_over_arms(pooled, residuals)
         return cls(pooled, residuals)
 
     def __call__(self, batch: Batch) -> Floats:
-        """Shape (draws, scores)."""
+        """Return the sums, of shape (draws, scores)."""
         sums = batch.unit_sums(self._by_unit) * batch.stretches[:, None]
         if self._welch is None:
             return sums
@@ -59,37 +59,45 @@ class AdjustedSums:
         return sums * np.sqrt(self._observed_effects(batch) / effects)
 
     def _design_effects(self, batch: Batch) -> Floats:
+        """Return how much the clusters inflate each score's variance in each draw.
+
+        The shape is (draws, scores), up to a factor that no draw changes.
+        """
         assert self._welch is not None
         with np.errstate(divide="ignore", invalid="ignore"):
             return self._welch(batch) * (batch.m * batch.n)[:, None]
 
 
 def _evened_over_arms(pooled: PooledData, residuals: Floats) -> Floats:
-    """Rescaled so that the scores keep their weights in the sums over whole arms.
+    """Return the residuals, rescaled so that all the scores have one design effect.
 
-    Where the groups differ much, a shift moves a score of spread up in some and down
-    in the others. Its sums would then vary most, and drown those that show the shift.
+    An arm is the rows of one group that share a label, and move as one. Where the
+    groups differ much, a shift moves a score of spread up in some and down in the
+    others. Its sums over arms would then vary most, and drown those of the shift.
     """
-    of_arms = np.sum(pooled.contrast.by_unit(residuals) ** 2, axis=0)
-    of_rows = np.sum(residuals**2, axis=0)
-    if not of_arms.any():
+    arm_squares = np.sum(pooled.contrast.by_unit(residuals) ** 2, axis=0)
+    row_squares = np.sum(residuals**2, axis=0)
+    if not arm_squares.any():
         return residuals
-    design_effects = of_arms / np.maximum(of_rows, 1e-300)
+    design_effects = arm_squares / np.maximum(row_squares, TINY)
+    relative_effects = design_effects * row_squares.sum() / arm_squares.sum()
     # An arm's sum that is 0 but for rounding must not be blown up.
-    relative = np.maximum(design_effects * of_rows.sum() / of_arms.sum(), 1e-6)
-    return residuals / np.sqrt(relative)
+    return residuals / np.sqrt(np.maximum(relative_effects, SMALL))
 
 
 def adjusted_excess(pooled: PooledData, scores: Floats) -> Callable[[Batch], Floats]:
-    """For main scores in units of their own: mn / N times the label's slope.
+    """Return sums of main scores that keep their units: mn / N times the label's slope.
 
-    Without covariates, that is the excess of their sum over X.
+    Without covariates, that is their sum over X less its null mean.
     """
     residuals = adjusted_scores(pooled.projection, scores, is_main=True)
     return AdjustedSums(pooled, residuals * pooled.adjusted_contrast.observed_stretch)
 
 
 def adjusted_statistic(function: Callable[[Batch], Floats], **fields: Any) -> Statistic:
-    """A function of ``AdjustedSums``. ``fields`` are further ones of the statistic."""
+    """Return a function of ``AdjustedSums`` as a statistic that says it is adjusted.
+
+    ``fields`` are further ones of the ``Statistic``.
+    """
     restrictions = Restrictions(is_adjusted=True)
     return Statistic(function, restrictions=restrictions, is_studentised=True, **fields)
