@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from tqdm import tqdm
 
@@ -12,17 +11,21 @@ from .._design.resampler import Resampler
 from .._random import RandomStreams
 from .._warnings import warn
 from .combination import AnyStatistic, concatenated
-from .resampled import SMALLEST, Inference, Resampled
-from .statistic import Description, Statistic
+from .resampled import SMALLEST, Inference, Resampled, Tail
+from .statistic import Description, Draws, Statistic
 
-MOST_SPLITS = 10_000_000
+#: ``method="exact"`` goes through at most so many splits. Their values are stored, and
+#: then take 80 MB.
+_MOST_SPLITS = 10_000_000
 #: With ``n_permutations="auto"``, the counts of labellings at which a fit may stop.
 _STAGES = 40, 80, 160, 320, 640, 1250, 2500, 5000, 10_000
 #: It stops once this many are as extreme as the observed one, which keeps every level
 #: exact (Besag and Clifford, 1991).
 ENOUGH_EXTREME = 16
 #: Splitting only refines a p-value that is no larger than this already.
-_TAIL_BEGINS = 0.001
+TAIL_BEGINS = 0.001
+#: The draws beside a closed form, if ``n_permutations`` is "auto": its default number.
+_DRAWS_BESIDE_CLOSED_FORM = 999
 
 
 def calibrate(
@@ -32,34 +35,72 @@ def calibrate(
     n_permutations: int | str,
     streams: RandomStreams,
 ) -> tuple[Inference, Description]:
-    method = _available(method, statistic, resampler)
-    if isinstance(statistic, Statistic) and (
-        found := _in_closed_form(statistic, resampler, method)
-    ):
-        if statistic.closed_forms.draws_too and method != "asymptotic":
-            count = 999 if isinstance(n_permutations, str) else n_permutations
-            is_whole = method == "exact" and resampler.count(at_most=MOST_SPLITS)
-            way = "exact" if is_whole else "auto"
-            drawn = _resample(statistic, resampler, way, count).inference()
-            null = drawn.null_distribution
-            found = found._replace(zscore=drawn.zscore, null_distribution=null)
-        return _with_bounds(found, statistic, resampler), statistic.describe()
+    """Give the statistic's p-value, and what it has to add to the fitted test.
+
+    The p-value is from a closed form, if the statistic has one for this ``method``, and
+    otherwise from draws. With ``n_permutations="auto"``, a very small one is then
+    followed into the tail.
+    """
+    method = _valid_method(method, statistic, resampler)
+    if isinstance(statistic, Statistic):
+        inference = _in_closed_form(statistic, resampler, method)
+        if inference is not None:
+            if statistic.closed_forms.draws_too and method != "asymptotic":
+                drawn = _draws_beside(statistic, resampler, method, n_permutations)
+                inference = inference._replace(
+                    zscore=drawn.zscore, null_distribution=drawn.null_distribution
+                )
+            return _with_limits(inference, statistic, resampler), statistic.describe()
+
     resampled = _resample(statistic, resampler, method, n_permutations)
-    found = resampled.inference()
-    may_go_on = isinstance(n_permutations, str) and found.method == "permutation"
-    if may_go_on and found.pvalue <= _TAIL_BEGINS:
+    inference = resampled.inference()
+    is_auto = isinstance(n_permutations, str)
+    if (
+        is_auto
+        and inference.method == "permutation"
+        and inference.pvalue <= TAIL_BEGINS
+    ):
         tail = statistic.tail(resampled, streams.generator("tail"))
-        p, kind = (
-            min(tail.pvalue, _TAIL_BEGINS),
-            "floor" if tail.is_floor else "estimate",
-        )
-        found = found._replace(pvalue=p, pvalue_error=p * tail.error, tail=kind)
+        inference = _with_tail(inference, tail)
         resampled = replace(resampled, tail=tail)
-    return _with_bounds(found, statistic, resampler), statistic.description(resampled)
+    inference = _with_limits(inference, statistic, resampler)
+    return inference, statistic.description(resampled)
 
 
-def _available(method: str, statistic: AnyStatistic, resampler: Resampler) -> str:
-    """The method; or "permutation", if it takes unequal labellings to be as likely."""
+def check_method(method: str, design: Design, test: object) -> None:
+    """Refuse a ``method`` that the design rules out."""
+    if design.is_weighted and method in ("exact", "asymptotic"):
+        raise ValueError(
+            f"method={method!r} is not available with weights, which need a bootstrap. "
+            "Use method='auto'."
+        )
+    is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
+    if method == "asymptotic" and not (design.is_exchangeable or is_for_pairs):
+        raise ValueError(
+            f"method='asymptotic' assumes two samples of independent rows, so it is "
+            f"not available with {_obstacle(design)}. Use method='permutation', with "
+            "n_permutations='auto' for very small p-values."
+        )
+
+
+def _obstacle(design: Design) -> str:
+    """Name what makes the design other than two samples of independent rows."""
+    if design.projection is not None:
+        return "covariates"
+    if not design.keywords:
+        return f"{design.count} samples"
+    return " and ".join(
+        "groups or paired rows" if keyword == "groups" else keyword
+        for keyword in design.keywords
+    )
+
+
+def _valid_method(method: str, statistic: AnyStatistic, resampler: Resampler) -> str:
+    """Give the method, or "permutation" if the labellings are not equally likely.
+
+    The other methods take them to be, but for the limit of a statistic that adjusts for
+    the covariates itself.
+    """
     is_adjusted_limit = method == "asymptotic" and statistic.restrictions.is_adjusted
     if resampler.log_odds is None or is_adjusted_limit:
         return method
@@ -71,58 +112,74 @@ def _available(method: str, statistic: AnyStatistic, resampler: Resampler) -> st
     return "permutation"
 
 
-def _with_bounds(found: Inference, statistic: Any, resampler: Resampler) -> Inference:
-    """With what the test could not have seen."""
-    direction = statistic.direction
-    tails = 1 + getattr(statistic, "two_tailed", False)
-    least = tails * resampler.least_pvalue(two_sided=tails == 1 and not direction)
-    return found._replace(least_pvalue=min(1.0, least), direction=direction)
-
-
-def check_method(method: str, design: Design, test: object) -> None:
-    if design.is_weighted and method in ("exact", "asymptotic"):
-        raise ValueError(
-            f"method={method!r} is not available with weights, which need a bootstrap. "
-            "Use method='auto'."
-        )
-    is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
-    if method == "asymptotic" and not (design.is_exchangeable or is_for_pairs):
-        obstacle = " and ".join(design.keywords) or f"{design.count} samples"
-        obstacle = obstacle.replace("groups", "groups or paired rows")
-        if design.projection is not None:
-            obstacle = "covariates"
-        raise ValueError(
-            f"method='asymptotic' assumes two samples of independent rows, so it is "
-            f"not available with {obstacle}. Use method='permutation', with "
-            "n_permutations='auto' for very small p-values."
-        )
-
-
 def _in_closed_form(
     statistic: Statistic, resampler: Resampler, method: str
 ) -> Inference | None:
+    """Give the inference from an exact or asymptotic null; None if draws are needed."""
     forms = statistic.closed_forms
-    nulls = {"exact": forms.exact, "asymptotic": forms.asymptotic}
     if method == "asymptotic" and forms.asymptotic is None:
         raise ValueError(
             "method='asymptotic' is not available for this statistic and these data. "
             "Use method='permutation'."
         )
-    if not (forms.auto if method == "auto" else nulls.get(method)):
+    can_choose = method == "auto" and forms.auto is not None
+    if not can_choose and forms.null_for(method) is None:
         return None
+
     observed = float(statistic.evaluate(resampler.observed)[0])
-    if method == "auto" and forms.auto:
-        method = forms.auto(observed) or method
-    null = nulls.get(method)
-    if null and (found := null(observed)):
-        pvalue = min(1.0, max(float(found.pvalue), SMALLEST))
-        return Inference(observed, pvalue, float(found.zscore), method)
-    if method == "asymptotic":
-        warn(
-            "The estimated variance of the statistic is not positive, so there is no "
-            "asymptotic p-value; using method='permutation' instead."
-        )
-    return None
+    if method == "auto" and forms.auto is not None:
+        chosen = forms.auto(observed)
+        if chosen is None:
+            return None
+        method = chosen
+    null = forms.null_for(method)
+    significance = None if null is None else null(observed)
+    if significance is None:
+        if method == "asymptotic":
+            warn(
+                "The estimated variance of the statistic is not positive, so there is "
+                "no asymptotic p-value; using method='permutation' instead."
+            )
+        return None
+    pvalue = min(1.0, max(float(significance.pvalue), SMALLEST))
+    return Inference(observed, pvalue, float(significance.zscore), method)
+
+
+def _draws_beside(
+    statistic: Statistic, resampler: Resampler, method: str, n_permutations: int | str
+) -> Inference:
+    """Give the inference from draws, to go with a p-value in closed form.
+
+    Too many splits for ``method="exact"`` are no error here, and are sampled.
+    """
+    if isinstance(n_permutations, str):
+        n_permutations = _DRAWS_BESIDE_CLOSED_FORM
+    if method != "exact" or resampler.count(at_most=_MOST_SPLITS) is None:
+        method = "auto"
+    return _resample(statistic, resampler, method, n_permutations).inference()
+
+
+def _with_tail(inference: Inference, tail: Tail) -> Inference:
+    """Put the p-value from splitting in the place of the counted one."""
+    pvalue = min(tail.pvalue, TAIL_BEGINS)
+    return inference._replace(
+        pvalue=pvalue,
+        pvalue_error=pvalue * tail.error,
+        tail="floor" if tail.is_floor else "estimate",
+    )
+
+
+def _with_limits(
+    inference: Inference, statistic: AnyStatistic, resampler: Resampler
+) -> Inference:
+    """Add what limits the test: its direction, and the design's smallest p-value."""
+    if statistic.two_tailed:
+        least = 2 * resampler.least_pvalue(two_sided=False)
+    else:
+        least = resampler.least_pvalue(two_sided=statistic.direction is None)
+    return inference._replace(
+        least_pvalue=min(1.0, least), direction=statistic.direction
+    )
 
 
 def _resample(
@@ -131,46 +188,58 @@ def _resample(
     method: str,
     n_permutations: int | str,
 ) -> Resampled:
+    """Evaluate the statistic under every split, or under random draws.
+
+    ``method="auto"`` takes every split if they are no more than would be drawn. Random
+    draws come in stages, and end with the first after which enough are extreme.
+    """
+    # The observed labelling is the first of the draws.
     stages = _STAGES if isinstance(n_permutations, str) else (int(n_permutations) + 1,)
     if method == "exact" or (method == "auto" and resampler.count(at_most=stages[-1])):
         return _by_enumeration(statistic, resampler)
-    draws, done = [], 0
-    for stage in stages:
-        draws += _draw(
-            statistic, resampler.batches(stage, done), stage - done, resampler
-        )
+    draws, n_drawn = [], 0
+    for stop in stages:
+        batches = resampler.batches(stop, n_drawn)
+        draws += _draw(statistic, batches, stop - n_drawn, resampler.runner.verbose)
         resampled = statistic.collect(concatenated(draws), resampler, resampler.method)
         if resampled.as_extreme >= ENOUGH_EXTREME:
             break
-        done = stage
+        n_drawn = stop
     return resampled
 
 
 def _by_enumeration(statistic: AnyStatistic, resampler: Resampler) -> Resampled:
-    count = resampler.count(at_most=MOST_SPLITS)
+    """Evaluate the statistic under every split, or refuse if they are too many."""
+    count = resampler.count(at_most=_MOST_SPLITS)
     if count is None:
         raise ValueError(
-            f"method='exact' would go through more than {MOST_SPLITS:,} splits of "
+            f"method='exact' would go through more than {_MOST_SPLITS:,} splits of "
             f"these {resampler.design.size:,} rows. Use method='permutation', whose "
             "p-value is valid too."
         )
     resampler = replace(resampler, planned=count)
-    draws = _draw(statistic, resampler.every(count), count, resampler)
+    draws = _draw(statistic, resampler.every(count), count, resampler.runner.verbose)
     return statistic.collect(concatenated(draws), resampler, "exact")
 
 
 def _draw(
-    statistic: AnyStatistic, batches: Iterable[Batch], count: int, resampler: Resampler
-) -> list[tuple[Any, ...]]:
+    statistic: AnyStatistic, batches: Iterable[Batch], n_draws: int, verbose: int
+) -> list[Draws]:
+    """List what the statistic gives for each batch. ``n_draws`` is for the bar."""
+    if verbose:
+        batches = _with_bar(batches, n_draws)
     draws = []
-    for batch in _with_bar(batches, count) if resampler.runner.verbose else batches:
+    for batch in batches:
         draws.append(statistic.draw(batch))
+        # The batch's views for other contrasts refer to this cache, and it to them, so
+        # it would wait for the garbage collector.
         batch.shared.clear()
     return draws
 
 
-def _with_bar(batches: Iterable[Batch], count: int) -> Iterator[Batch]:
-    with tqdm(desc="labellings", total=count) as bar:
+def _with_bar(batches: Iterable[Batch], n_draws: int) -> Iterator[Batch]:
+    """Yield the batches, under a progress bar that counts their draws."""
+    with tqdm(desc="labellings", total=n_draws) as bar:
         for batch in batches:
             yield batch
             bar.update(len(batch))

@@ -12,28 +12,43 @@ from .._design.resampler import Resampler, Restrictions, joined
 from .._typing import Floats
 from .multiplicity import ranking, refined_pvalues
 from .resampled import Resampled, Tail
-from .statistic import RELATIVE_TOLERANCE, Description
+from .statistic import Description, Draws, tie_tolerance
+
+#: The strongest members that are followed into the tail. Each costs a splitting, and a
+#: weaker one gives the better bound only if it has much more weight.
+_MEMBERS_FOLLOWED = 2
 
 
 class AnyStatistic(Protocol):
-    """A ``Statistic`` or a combination: what inference needs of either."""
+    """What inference needs of a ``Statistic``, or of a combination of them.
+
+    The properties are as ``Statistic`` has them. The methods are called in this order.
+    """
 
     @property
     def restrictions(self) -> Restrictions: ...
     @property
     def direction(self) -> str | None: ...
     @property
+    def two_tailed(self) -> bool: ...
+    @property
     def is_studentised(self) -> bool: ...
-    def draw(self, batch: Batch) -> tuple[Any, ...]: ...
-    def collect(
-        self, draws: tuple[Any, ...], resampler: Resampler, method: str
-    ) -> Resampled: ...
-    def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail: ...
-    def description(self, resampled: Resampled) -> Description: ...
+
+    def draw(self, batch: Batch) -> Draws:
+        """Give what is kept of one batch."""
+
+    def collect(self, draws: Draws, resampler: Resampler, method: str) -> Resampled:
+        """Give the null distribution, from the ``concatenated`` draws so far."""
+
+    def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
+        """Estimate or bound a p-value that is too small to count."""
+
+    def description(self, resampled: Resampled) -> Description:
+        """Give what the fitted test stores beside the p-value."""
 
 
 def concatenated(draws: Sequence[Any]) -> Any:
-    """The batches' arrays end to end, through any nesting of tuples."""
+    """Join the batches' arrays end to end, through any nesting of tuples."""
     if len(draws) == 1:
         return draws[0]
     if isinstance(draws[0], tuple):
@@ -42,25 +57,37 @@ def concatenated(draws: Sequence[Any]) -> Any:
 
 
 def bonferroni(tails: dict[int, Tail], factors: Floats) -> Tail:
-    """The least bound that the members' tails give on that of their combination."""
-    bounds = (tail.times(factors[k]) for k, tail in tails.items())
-    least = min(bounds, key=lambda t: (t.pvalue, t.error), default=Tail(1.0, 0.0))
+    """Give the least of Bonferroni's bounds on the p-value of a combination.
+
+    ``tails`` has some members' tails, by their numbers. Member k's bound is its p-value
+    times ``factors[k]``, the inverse of its share of the level.
+    """
+    bounds = [tail.times(factors[member]) for member, tail in tails.items()]
+    if not bounds:
+        return Tail(pvalue=1.0, error=0.0)
+    least = min(bounds, key=lambda bound: (bound.pvalue, bound.error))
     return replace(least, members=tails)
 
 
 @dataclass(frozen=True)
 class PValueCombination(ABC):
-    """A function of the members' p-values under each draw."""
+    """A function of the members' p-values under each draw.
+
+    Its ``Resampled`` keeps each member's own, as ``members``.
+    """
 
     members: Sequence[AnyStatistic]
     #: They add up to 1.
     weights: Floats
-    #: From each member's draws.
+    #: Makes the description from each member's draws.
     describe: Callable[[Sequence[Resampled]], Description]
+
+    #: Only large values count, whichever tails the members' p-values are of.
+    two_tailed = False
 
     @abstractmethod
     def combine(self, pvalues: Floats) -> Floats:
-        """From shape (members, draws). Larger means more different."""
+        """Reduce shape (members, draws) to (draws,); larger means more different."""
 
     @property
     def restrictions(self) -> Restrictions:
@@ -68,54 +95,67 @@ class PValueCombination(ABC):
 
     @property
     def direction(self) -> str | None:
-        first, *others = (member.direction for member in self.members)
-        return first if all(own == first for own in others) else None
+        """The members' direction, if they all have the same."""
+        directions = {member.direction for member in self.members}
+        return directions.pop() if len(directions) == 1 else None
 
     @property
     def is_studentised(self) -> bool:
         return all(member.is_studentised for member in self.members)
 
-    def draw(self, batch: Batch) -> tuple[Any, ...]:
+    def draw(self, batch: Batch) -> Draws:
         return tuple(member.draw(batch) for member in self.members)
 
-    def collect(
-        self, draws: tuple[Any, ...], resampler: Resampler, method: str
-    ) -> Resampled:
-        def combined(parts: list[Resampled]) -> Resampled:
-            values = self.combine(refined_pvalues(parts))
-            shared = values, values, RELATIVE_TOLERANCE * np.abs(values), resampler
-            return Resampled(*shared, method, members=tuple(parts))
+    def collect(self, draws: Draws, resampler: Resampler, method: str) -> Resampled:
+        """Give the null distribution of the combined p-values.
 
-        parts = [
-            member.collect(own, resampler, method)
-            for member, own in zip(self.members, draws, strict=True)
+        If the draws understate some member's z-score, as those of bundles do, then the
+        combination's z-score is taken with that member at its known one.
+        """
+
+        def combined(members: list[Resampled]) -> Resampled:
+            values = self.combine(refined_pvalues(members))
+            tolerance = tie_tolerance(values, scale=0.0)
+            return Resampled(
+                values, values, tolerance, resampler, method, members=tuple(members)
+            )
+
+        members = [
+            member.collect(its_draws, resampler, method)
+            for member, its_draws in zip(self.members, draws, strict=True)
         ]
-        if all(part.own_zscore is None for part in parts):
-            return combined(parts)
-        lifted = combined([part.at_own_zscore() for part in parts])
-        return replace(combined(parts), own_zscore=lifted.significance.zscore)
+        if all(member.known_zscore is None for member in members):
+            return combined(members)
+        lifted = combined([member.at_known_zscore() for member in members])
+        return replace(combined(members), known_zscore=lifted.significance.zscore)
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
-        """From the tails of the two strongest members."""
+        """Give Bonferroni's bound from the tails of the strongest members."""
         tails = {}
-        for k in ranking(resampled.members)[:2].tolist():
+        for k in ranking(resampled.members)[:_MEMBERS_FOLLOWED].tolist():
             tails[k] = self.members[k].tail(resampled.members[k], rng)
             if tails[k].is_floor:
                 break
         return bonferroni(tails, 1 / self.weights)
 
     def description(self, resampled: Resampled) -> Description:
-        parts = list(resampled.members)
-        for k, tail in resampled.tail.members.items() if resampled.tail else ():
-            parts[k] = replace(parts[k], tail=tail)
-        return self.describe(parts)
+        """Describe the members' draws, each with its own tail if it was followed."""
+        members = list(resampled.members)
+        if resampled.tail is not None:
+            for k, tail in resampled.tail.members.items():
+                members[k] = replace(members[k], tail=tail)
+        return self.describe(members)
 
 
 class HarmonicMean(PValueCombination):
+    """Minus the decimal logarithm of the weighted harmonic mean of the p-values."""
+
     def combine(self, pvalues: Floats) -> Floats:
         return np.log10((self.weights[:, None] / pvalues).sum(axis=0))
 
 
 class MinP(PValueCombination):
+    """Minus the decimal logarithm of the smallest p-value."""
+
     def combine(self, pvalues: Floats) -> Floats:
         return -np.log10(pvalues.min(axis=0))

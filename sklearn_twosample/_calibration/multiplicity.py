@@ -9,32 +9,44 @@ from .resampled import Resampled
 from .step_down import step_down_pvalues
 
 
-def refined_pvalues(parts: Sequence[Resampled]) -> Floats:
-    """Shape (members, labellings)."""
-    return np.array([part.refined_pvalues for part in parts])
+def refined_pvalues(members: Sequence[Resampled]) -> Floats:
+    """Stack the members' refined p-values, to shape (members, draws)."""
+    return np.array([member.refined_pvalues for member in members])
 
 
-def ranking(parts: Sequence[Resampled]) -> Indices:
-    """The members from the most significant; z-scores decide between equal p."""
-    keys = [(p, -z) for p, z in (part.significance for part in parts)]
-    return np.array(sorted(range(len(parts)), key=keys.__getitem__))
+def ranking(members: Sequence[Resampled]) -> Indices:
+    """Give the members' numbers, from the most significant.
+
+    Of equal p-values, that with the larger z-score comes first.
+    """
+
+    def weakness(number: int) -> tuple[float, float]:
+        pvalue, zscore = members[number].significance
+        return pvalue, -zscore
+
+    return np.array(sorted(range(len(members)), key=weakness))
 
 
 def holm(pvalues: Floats) -> Floats:
+    """Give Holm's adjusted p-values, in the order of those given."""
     order = np.argsort(pvalues, kind="stable")
-    result = np.empty(len(order))
-    result[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
-    return np.minimum(result, 1)
+    n_left = np.arange(len(order), 0, -1)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * n_left)
+    return np.minimum(adjusted, 1)
 
 
-def member_results(parts: Sequence[Resampled]) -> Attributes:
-    """The columns of ``results_`` that every combined test has."""
-    evidence = -refined_pvalues(parts).T
-    pvalues, zscores = np.array([part.significance for part in parts]).T
+def member_results(members: Sequence[Resampled]) -> Attributes:
+    """Give the columns of ``results_`` that every combined test has.
+
+    The adjusted p-values are from Westfall and Young's step-down on the p-values.
+    """
+    evidence = -refined_pvalues(members).T
+    pvalues, zscores = np.array([member.significance for member in members]).T
     return {
-        "statistic": np.array([part.values[0] for part in parts]),
+        "statistic": np.array([member.values[0] for member in members]),
         "pvalue": pvalues,
         "adjusted_pvalue": step_down_pvalues(evidence, scale=0.0),
         "zscore": zscores,
-        "rank": np.argsort(ranking(parts)) + 1,
+        "rank": np.argsort(ranking(members)) + 1,
     }

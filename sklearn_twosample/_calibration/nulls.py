@@ -10,9 +10,22 @@ from scipy.special import gammaln, ndtr
 from .._typing import Floats
 from .resampled import NO_DIFFERENCE, Significance, folded
 
+#: Weights are often eigenvalues. Below this share of the largest, they are rounding.
+_LEAST_WEIGHT = 1e-13
+#: With a largest weight of 1, the upper tail is 1 in float64 below the first value. It
+#: is 0 above the second plus ten times the mean.
+_NEXT_TO_NOTHING = 1e-30
+_OUT_OF_REACH = 1e4
+#: The saddle point is sought this far inside the singularities at 0 and 1/2.
+_MARGIN = 1e-12
+#: The trapezoid rule's step. A smaller one is more exact, and takes more points.
+_STEP = 0.05
+#: The contour runs on until exp(-t x) has fallen by at least e to this power.
+_DECAY = 100
+
 
 def normal(excess: float, variance: float) -> Significance:
-    """The upper tail of a normal statistic, ``excess`` above its mean."""
+    """Give the upper tail of a normal statistic, ``excess`` above its mean."""
     if variance <= 0:
         return NO_DIFFERENCE
     z = excess / np.sqrt(variance)
@@ -20,7 +33,7 @@ def normal(excess: float, variance: float) -> Significance:
 
 
 def folded_normal(excess: float, variance: float) -> Significance:
-    """Both tails; the z-score is that of the absolute value."""
+    """Give both tails of a normal statistic, and the z-score of its absolute value."""
     if variance <= 0:
         return NO_DIFFERENCE
     z = abs(excess) / np.sqrt(variance)
@@ -30,7 +43,10 @@ def folded_normal(excess: float, variance: float) -> Significance:
 def discrete_lower_tail(
     observed: float, values: Floats, log_weights: Floats
 ) -> Significance:
-    """The lower tail of a distribution that is known up to a constant."""
+    """Give the lower tail of a discrete law, whose z-score is large if it is small.
+
+    ``log_weights`` has the logarithm of each value's chance, up to a constant.
+    """
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()
     mean = weights @ values
@@ -39,14 +55,14 @@ def discrete_lower_tail(
 
 
 def log_binomial(n: Any, k: NDArray[Any]) -> Floats:
-    """The logarithm of C(n, k); minus infinity where k is out of range."""
+    """Give the logarithm of C(n, k); minus infinity where k is out of range."""
     return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
 
 
 def weighted_chi_square(observed: float, weights: ArrayLike) -> Significance:
-    """The upper tail of a sum of independent chi-square(1) variables times weights."""
+    """Give the upper tail of a weighted sum of independent chi-square(1) variables."""
     weights = np.asarray(weights, float)
-    weights = weights[weights > 1e-13 * weights.max(initial=0)]
+    weights = weights[weights > _LEAST_WEIGHT * weights.max(initial=0)]
     if not len(weights):
         return NO_DIFFERENCE
     observed, weights = observed / weights.max(), weights / weights.max()
@@ -55,30 +71,35 @@ def weighted_chi_square(observed: float, weights: ArrayLike) -> Significance:
 
 
 def _upper_tail(x: float, weights: Floats) -> float:
-    """Invert the moment generating function; the largest weight is 1.
+    """Give the chance that the sum exceeds ``x``, if the largest weight is 1.
 
-    The contour crosses the real axis at the saddle point, so nothing cancels and a
-    far tail keeps its relative accuracy. It then bends right along a hyperbola, on
-    which the trapezoid rule converges geometrically.
+    With M the moment generating function, that is the integral of M(t) exp(-t x) / t
+    along a contour, over 2 pi i. The contour crosses the real axis at the saddle point,
+    so nothing cancels and a far tail keeps its relative accuracy. It then bends right
+    along a hyperbola, on which the trapezoid rule converges geometrically.
     """
-    if x < 1e-30:
+    if x < _NEXT_TO_NOTHING:
         return 1.0
-    if x > 1e4 + 10 * weights.sum():
+    if x > _OUT_OF_REACH + 10 * weights.sum():
         return 0.0
 
-    def slope(t: float) -> float:
+    def slope_of_log_integrand(t: float) -> float:
         return np.sum(weights / (1 - 2 * weights * t)) - x - 1 / t
 
-    saddle = brentq(slope, 1e-12, 0.5 - 1e-12)
+    saddle = brentq(slope_of_log_integrand, _MARGIN, 0.5 - _MARGIN)
     curvature = 2 * np.sum((weights / (1 - 2 * weights * saddle)) ** 2) + saddle**-2
     width = min(curvature**-0.5, saddle, 0.5 - saddle)
-    step = 0.05
-    u = np.arange(step / 2, np.arccosh(1 + 200 / (width * x)) + 1, step)
+
+    # The upper half of the hyperbola t(u). The lower half is its mirror image.
+    end = np.arccosh(1 + 2 * _DECAY / (width * x)) + 1
+    u = np.arange(_STEP / 2, end, _STEP)
     t = saddle + width * (0.5 * (np.cosh(u) - 1) + 1j * np.sinh(u))
     dt = width * (0.5 * np.sinh(u) + 1j * np.cosh(u))
-    # Real logarithms and angles are several times as fast as complex logarithms.
-    a, b = 1 - 2 * np.outer(t.real, weights), -2 * np.outer(t.imag, weights)
-    log_mgf = -np.log(a * a + b * b).sum(axis=1) / 4 - 0.5j * np.arctan2(b, a).sum(
-        axis=1
-    )
-    return float(np.sum(np.exp(log_mgf - t * x) * dt / t).imag * step / np.pi)
+
+    # M(t) is the product of (1 - 2 w t) ** -0.5 over the weights. Real logarithms and
+    # angles are several times as fast as complex logarithms.
+    real = 1 - 2 * np.outer(t.real, weights)
+    imaginary = -2 * np.outer(t.imag, weights)
+    log_modulus = -np.log(real * real + imaginary * imaginary).sum(axis=1) / 4
+    log_mgf = log_modulus - 0.5j * np.arctan2(imaginary, real).sum(axis=1)
+    return float(np.sum(np.exp(log_mgf - t * x) * dt / t).imag * _STEP / np.pi)

@@ -14,13 +14,15 @@ from .._typing import Floats, Indices
 #: No p-value is 0.
 SMALLEST = float(np.finfo(np.float64).tiny)
 #: The moments of the absolute value of a standard normal variable.
-FOLDED_MEAN, FOLDED_DEVIATION = np.sqrt(2 / np.pi), np.sqrt(1 - 2 / np.pi)
-#: The runners-up from which a tail is extrapolated.
-_TAIL = 10
+FOLDED_MEAN = np.sqrt(2 / np.pi)
+FOLDED_DEVIATION = np.sqrt(1 - 2 / np.pi)
+#: The gaps between runners-up from which a tail is extrapolated. More give a steadier
+#: estimate of its decay, but reach back to where it is not yet exponential.
+_GAPS_IN_TAIL = 10
 
 
 def folded(z: Any) -> Any:
-    """The z-score of the absolute value of a z-score."""
+    """Give the z-score of the absolute value of a standard normal variable."""
     return (np.abs(z) - FOLDED_MEAN) / FOLDED_DEVIATION
 
 
@@ -45,10 +47,13 @@ class Tail:
     members: Mapping[int, "Tail"] = field(default_factory=dict)
 
     def times(self, factor: float) -> "Tail":
+        """Give a copy with the p-value multiplied, up to 1."""
         return replace(self, pvalue=min(1.0, float(self.pvalue * factor)))
 
 
 class Inference(NamedTuple):
+    """A test's p-value, and how it was come by."""
+
     statistic: float
     pvalue: float
     zscore: float
@@ -70,15 +75,16 @@ class Resampled:
     values: Floats
     #: The values turned so that larger means more different.
     evidence: Floats
+    #: For each draw, the distance within which other evidence ties with it.
     tolerance: Floats
     resampler: Resampler
     #: "exact", "permutation" or "bootstrap".
     method: str
-    #: The observed z-score, where these draws would understate it.
-    own_zscore: float | None = None
+    #: The observed z-score from known moments, which draws of bundles would understate.
+    known_zscore: float | None = None
     #: Whether both tails count, so that the p-value is twice the smaller.
     two_tailed: bool = False
-    #: What a combination keeps beside its own values.
+    #: What the statistic keeps beside its values, such as a combination's members.
     members: tuple[Any, ...] = ()
     tail: Tail | None = None
 
@@ -88,17 +94,17 @@ class Resampled:
 
     @cached_property
     def pvalues(self) -> Floats:
-        """The share of draws at least as extreme as each, itself included."""
-        evidence, order = np.asarray(self.evidence, np.float64), self._order
-        upper = kernels.upper_tails(evidence, self.tolerance, order)
+        """For each draw, the share that are at least as extreme, itself included."""
+        evidence = np.asarray(self.evidence, np.float64)
+        upper = kernels.upper_tails(evidence, self.tolerance, self._order)
         if not self.two_tailed:
             return upper
-        lower = kernels.upper_tails(-evidence, self.tolerance, order[::-1].copy())
+        lower = kernels.upper_tails(-evidence, self.tolerance, self._order[::-1].copy())
         return np.minimum(2 * np.minimum(upper, lower), 1)
 
     @cached_property
     def refined_pvalues(self) -> Floats:
-        """With the smallest extended into the tail.
+        """The p-values, with the smallest extended into the tail.
 
         Each member of a combination has a labelling at the smallest possible p-value,
         so it could never count for more than its share, however strong its evidence. A
@@ -107,60 +113,94 @@ class Resampled:
         """
         refined = self.pvalues.copy()
         leader = refined.argmin()
-        if len(refined) > 1 and refined[leader] < 1.5 / len(refined):
-            leading = self._order[None if self.two_tailed else -_TAIL - 2 :]
-            z = self._standardised(self.evidence[leading], self._moments(self.evidence))
-            z.sort()
-            first, *rest = z[: -_TAIL - 3 : -1].tolist()
-            # The normalised spacings below the runner-up, k (z_k - z_k+1) from k = 2,
-            # estimate the tail's decay. Their sum telescopes.
-            decay = rest[0] + sum(rest) - (len(rest) + 1) * rest[-1]
-            lead = (first - rest[0]) / max(decay, 1)
-            refined[leader] *= (1 + lead) ** (1 - len(rest))
+        # A leader that ties with another draw counts two or more.
+        leads_alone = refined[leader] < 1.5 / len(refined)
+        if leads_alone and len(refined) > 1:
+            refined[leader] *= _chance_of_lead(self._leading_zscores())
         return refined
+
+    def _leading_zscores(self) -> list[float]:
+        """List the z-scores of the most extreme draws, from the largest."""
+        count = _GAPS_IN_TAIL + 2
+        candidates = self._order if self.two_tailed else self._order[-count:]
+        moments = self._moments(self.evidence)
+        zscores = self._standardised(self.evidence[candidates], moments)
+        zscores.sort()
+        return zscores[::-1][:count].tolist()
 
     @cached_property
     def as_extreme(self) -> int:
         """The draws at least as extreme as the observed one, itself included."""
         if self.two_tailed:
             return round(self.pvalues[0] * len(self.pvalues))
-        bound = self.evidence[0] - self.tolerance[0]
-        return int(np.count_nonzero(self.evidence >= bound))
+        threshold = self.evidence[0] - self.tolerance[0]
+        return int(np.count_nonzero(self.evidence >= threshold))
 
     @cached_property
     def significance(self) -> Significance:
-        zscore: Any = self.own_zscore
+        """The p-value and the z-score of the observed data."""
+        zscore: Any = self.known_zscore
         if zscore is None:
-            zscore = self._standardised(self.evidence[0], self.null_moments)
+            zscore = self._standardised(self.evidence[0], self._null_moments)
         return Significance(self.as_extreme / len(self.evidence), float(zscore))
 
     @cached_property
-    def null_moments(self) -> tuple[float, float] | None:
-        # An extreme observed value must not inflate the spread that it is set against.
-        moments = None if self.method == "exact" else self._moments(self.evidence[1:])
-        return moments or self._moments(self.evidence)
+    def _null_moments(self) -> tuple[float, float] | None:
+        """The mean and deviation of the evidence, or None if it is all tied.
 
-    def at_own_zscore(self) -> "Resampled":
-        """As if the observed evidence stood that far out among these draws."""
-        if self.own_zscore is None or self.null_moments is None:
+        An extreme observed value must not inflate the spread that it is set against, so
+        it is left out of random draws, unless nothing else varies.
+        """
+        if self.method != "exact":
+            moments = self._moments(self.evidence[1:])
+            if moments is not None:
+                return moments
+        return self._moments(self.evidence)
+
+    def at_known_zscore(self) -> "Resampled":
+        """Give a copy whose observed evidence is raised to ``known_zscore``, if any."""
+        if self.known_zscore is None or self._null_moments is None:
             return self
-        mean, deviation = self.null_moments
-        observed = max(self.evidence[0], mean + deviation * self.own_zscore)
+        mean, deviation = self._null_moments
+        observed = max(self.evidence[0], mean + deviation * self.known_zscore)
         return replace(self, evidence=np.append(observed, self.evidence[1:]))
 
     def inference(self) -> Inference:
-        (p, zscore), observed = self.significance, float(self.values[0])
+        """Give the p-value, with the standard error of a count of random draws."""
+        pvalue, zscore = self.significance
+        observed = float(self.values[0])
         if self.method == "exact":
-            return Inference(observed, p, zscore, "exact", 0.0, self.values)
-        error = (p * (1 + self.two_tailed - p) / (len(self.values) - 1)) ** 0.5
-        return Inference(observed, p, zscore, self.method, error, self.values[1:])
+            return Inference(observed, pvalue, zscore, "exact", 0.0, self.values)
+        # Twice a share s has the variance 4 s (1 - s) / n, which is p (2 - p) / n.
+        n_tails = 2 if self.two_tailed else 1
+        drawn = self.values[1:]
+        error = (pvalue * (n_tails - pvalue) / len(drawn)) ** 0.5
+        return Inference(observed, pvalue, zscore, self.method, error, drawn)
 
     def _standardised(self, evidence: Any, moments: tuple[float, float] | None) -> Any:
+        """Give z-scores: folded if both tails count, and 0 without any moments."""
         if moments is None:
             return np.zeros_like(evidence)
-        z = (evidence - moments[0]) / moments[1]
-        return folded(z) if self.two_tailed else z
+        mean, deviation = moments
+        zscores = (evidence - mean) / deviation
+        return folded(zscores) if self.two_tailed else zscores
 
-    def _moments(self, null: Floats) -> tuple[float, float] | None:
-        """The mean and deviation, or None if the values are all tied."""
-        return kernels.moments(np.asarray(null, np.float64), self.tolerance)
+    def _moments(self, evidence: Floats) -> tuple[float, float] | None:
+        """Give the mean and deviation, or None if the values are all tied."""
+        return kernels.moments(np.asarray(evidence, np.float64), self.tolerance)
+
+
+def _chance_of_lead(zscores: list[float]) -> float:
+    """Give the chance of so large a lead of the first z-score over the second.
+
+    The z-scores descend. In an exponential tail the normalised gaps k (z_k - z_k+1) are
+    independent and alike, so the first over the sum of n others exceeds r with chance
+    (1 + r) ** -n.
+    """
+    leader, *others = zscores
+    n_gaps = len(others) - 1
+    # The sum of the normalised gaps from k = 2 on, which telescopes.
+    sum_of_gaps = others[0] + sum(others) - (len(others) + 1) * others[-1]
+    # Runners-up that tie must not make a small lead look endless.
+    lead = (leader - others[0]) / max(sum_of_gaps, 1)
+    return (1 + lead) ** -n_gaps

@@ -24,6 +24,12 @@ ZSCORE_SCALE = 1e3
 
 #: A null distribution in closed form. It gives None where it cannot be estimated.
 Null = Callable[[float], Significance | None]
+#: What a statistic keeps of a batch: arrays that can be joined along their first axis,
+#: or tuples of those. A ``Statistic`` has its values first.
+Draws = tuple[Any, ...]
+
+#: The quantile of the normal law at 0.975.
+_NORMAL_QUANTILE = 1.96
 
 
 class ClosedForms(NamedTuple):
@@ -33,12 +39,20 @@ class ClosedForms(NamedTuple):
     asymptotic: Null | None = None
     #: For the statistics of several columns: their asymptotic p-values and z-scores.
     columns: Callable[[Floats], tuple[Floats, Floats]] | None = None
-    #: The one that ``method="auto"`` takes, given the observed value.
+    #: Given the observed value, the one that ``method="auto"`` takes; None for draws.
     auto: Callable[[float], str | None] | None = None
     #: Whether to draw ``null_distribution_`` all the same.
     draws_too: bool = False
     #: True for those of a test of pairs, which hold under that design.
     is_for_pairs: bool = False
+
+    def null_for(self, method: str) -> Null | None:
+        """Give the null that this method names, or None if there is none."""
+        if method == "exact":
+            return self.exact
+        if method == "asymptotic":
+            return self.asymptotic
+        return None
 
 
 @dataclass(frozen=True)
@@ -72,6 +86,7 @@ class Description:
     one_vs_rest: dict[str, Floats] | None = None
 
     def with_attributes(self, **attributes: Any) -> "Description":
+        """Give a copy that has these fitted attributes too."""
         return replace(self, attributes={**self.attributes, **attributes})
 
 
@@ -103,12 +118,13 @@ class Standardiser(NamedTuple):
     below: Floats | None = None
 
     def __call__(self, values: Floats) -> Floats:
-        z = self.statistic.evidence(values) - self.mean
+        """Give z-scores of the values' shape; 0 where the statistic cannot vary."""
+        zscores = self.statistic.evidence(values) - self.mean
         if self.below is None:
-            z /= self.deviation
-            return z
-        z /= np.where(z < 0, self.below, self.deviation)
-        return folded(z) * (self.deviation < np.inf)
+            zscores /= self.deviation
+            return zscores
+        zscores /= np.where(zscores < 0, self.below, self.deviation)
+        return np.where(self.deviation < np.inf, folded(zscores), 0.0)
 
 
 @dataclass(frozen=True)
@@ -150,27 +166,35 @@ class Statistic:
     restrictions: Restrictions = Restrictions()
 
     def with_attributes(self, **attributes: Any) -> Self:
+        """Give a copy whose description has these fitted attributes too."""
         describe = self.describe
         return replace(self, describe=lambda: describe().with_attributes(**attributes))
 
     def with_closed_forms(self, **forms: Any) -> Self:
+        """Give a copy with these fields of its ``ClosedForms`` replaced."""
         return replace(self, closed_forms=self.closed_forms._replace(**forms))
 
     def with_min_size(self, rows: int) -> Self:
-        """It needs so many rows in each sample, under every labelling."""
+        """Give a copy that needs so many rows in each sample, under every labelling."""
         if rows <= self.restrictions.min_size:
             return self
         return replace(self, restrictions=self.restrictions._replace(min_size=rows))
 
     def tolerance(self, values: Floats) -> Floats:
+        """Give, for each value, the distance within which others tie with it."""
         return tie_tolerance(values, self.scale(values))
 
     @np.errstate(over="ignore", invalid="ignore")
     def evaluate(self, batch: Batch) -> Floats:
+        """Give the statistic under each draw, and refuse any that is not finite."""
         return checked(self.function(batch), batch)
 
     def standardiser(self, batch: Batch, observed: Floats) -> Standardiser:
-        """By the null moments: exact ones, or those of the pilot draws."""
+        """Give what turns the values into z-scores, for the batch's contrast.
+
+        It uses the exact null moments if they are known, and else those of the pilot
+        draws. ``observed`` says how small a deviation is mere rounding.
+        """
         if self.moments is not None:
             mean, deviation = self.moments()
         else:
@@ -179,57 +203,75 @@ class Statistic:
         deviation = np.where(varies, deviation, np.inf)
         if not self.two_tailed:
             return Standardiser(self, mean, deviation)
-        # From the pilot's quantiles, so that the two tails are about equally likely.
-        drawn = self._evidence_of(batch.source.pilot.for_contrast(batch.contrast))
-        low, median, high = np.quantile(drawn, [0.025, 0.5, 0.975], axis=0)
-        above, below = np.maximum([high - median, median - low], deviation / 2) / 1.96
+        # Each side's deviation comes from the pilot's quantiles, so that the two tails
+        # are about equally likely. Ties can leave a side no width, hence the floor.
+        pilot = self._evidence_of(batch.source.pilot.for_contrast(batch.contrast))
+        low, median, high = np.quantile(pilot, [0.025, 0.5, 0.975], axis=0)
+        above = np.maximum(high - median, deviation / 2) / _NORMAL_QUANTILE
+        below = np.maximum(median - low, deviation / 2) / _NORMAL_QUANTILE
         return Standardiser(self, median, above, below)
 
     def _evidence_of(self, batch: Batch) -> Floats:
         return self.evidence(self.evaluate(batch))
 
-    # The engine asks the next four of a statistic and of a combination alike.
+    # The next four are those of ``AnyStatistic``, which combinations have too.
 
-    def draw(self, batch: Batch) -> tuple[Any, ...]:
-        """Arrays to be joined over the batches, the statistic's values first."""
+    def draw(self, batch: Batch) -> Draws:
+        """Give the statistic's values. A subclass may add arrays after them."""
         return (self.evaluate(batch),)
 
-    def collect(
-        self, draws: tuple[Any, ...], resampler: Resampler, method: str
-    ) -> Resampled:
-        values, zscore = draws[0], None
+    def collect(self, draws: Draws, resampler: Resampler, method: str) -> Resampled:
+        """Give the null distribution, from the draws of all the batches together."""
+        values = draws[0]
         if values.ndim != 1:
             raise ValueError(
                 f"The statistic returned {values.shape[1]} numbers for each draw. "
                 "Reduce them to one, for example by their sum or maximum."
             )
-        evidence, tolerance = self.evidence(values), self.tolerance(values)
+        evidence = self.evidence(values)
+        tolerance = self.tolerance(values)
+        zscore = None
         if self.moments is not None:
             mean, deviation = self.moments()
             varies = deviation > tolerance[0]
             zscore = (evidence[0] - mean) / deviation if varies else 0.0
-        shared = values, evidence, tolerance, resampler, method
-        return Resampled(*shared, zscore, self.two_tailed, draws[1:])
+        return Resampled(
+            values,
+            evidence,
+            tolerance,
+            resampler,
+            method,
+            known_zscore=zscore,
+            two_tailed=self.two_tailed,
+            members=draws[1:],
+        )
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
-        """The chance of the observed evidence, however small."""
+        """Estimate the p-value by multilevel splitting, however small it is.
+
+        If both tails count, it is twice the chance of the one that was observed.
+        """
         observed, evidence = resampled.values[:1], resampled.evidence
-        sign = -1 if self.two_tailed and evidence[0] < np.median(evidence) else 1
+        is_lower_tail = self.two_tailed and evidence[0] < np.median(evidence)
+        sign = -1 if is_lower_tail else 1
         target = float(sign * evidence[0] - self.tolerance(observed)[0])
-        tail = splitting(
-            lambda b: sign * self._evidence_of(b), target, resampled.resampler, rng
-        )
-        return tail.times(1 + self.two_tailed)
+
+        def signed_evidence(batch: Batch) -> Floats:
+            return sign * self._evidence_of(batch)
+
+        tail = splitting(signed_evidence, target, resampled.resampler, rng)
+        return tail.times(2 if self.two_tailed else 1)
 
     def description(self, resampled: Resampled) -> Description:
+        """Give what the fitted test stores. A subclass may read it from the draws."""
         return self.describe()
 
 
 def checked(returned: Any, batch: Batch) -> Floats:
-    """What a statistic's function returned, if it is a finite number for each draw."""
+    """Give what a statistic returned as floats, if each draw has a finite value."""
     values = np.asarray(returned)
     if values.dtype.kind not in "biuf" or values.shape[:1] != (len(batch),):
-        shape = f" of shape {values.shape}" * bool(values.ndim)
+        shape = f" of shape {values.shape}" if values.ndim > 0 else ""
         raise ValueError(
             f"The statistic returned {type(returned).__name__}{shape}, and not a "
             f"number for each of the batch's {len(batch)} draws."
@@ -246,15 +288,22 @@ def checked(returned: Any, batch: Batch) -> Floats:
 def pilot_moments(
     function: Callable[[Any], Floats], batch: Batch
 ) -> tuple[Floats, Floats]:
-    """The mean and deviation of any function of the draws, under the null."""
+    """Give the null mean and deviation of any function of the draws.
+
+    They are taken over the pilot draws, for the batch's contrast. Each has the shape of
+    the function's result for one draw.
+    """
     pilot = batch.source.pilot.for_contrast(batch.contrast)
+    # The sums are taken about the first value, so that little cancels in the variance.
     origin: Any = None
-    total = squares = 0.0
-    for values in map(function, pilot.split(PILOT_SIZE)):
-        origin = values[0] if origin is None else origin
-        total += np.sum(values - origin, axis=0) / len(pilot)
-        squares += np.sum((values - origin) ** 2, axis=0) / len(pilot)
-    return np.add(origin, total), np.sqrt(np.maximum(squares - total**2, 0))
+    mean = mean_square = 0.0
+    for piece in pilot.split(PILOT_SIZE):
+        values = function(piece)
+        if origin is None:
+            origin = values[0]
+        mean += np.sum(values - origin, axis=0) / len(pilot)
+        mean_square += np.sum((values - origin) ** 2, axis=0) / len(pilot)
+    return np.add(origin, mean), np.sqrt(np.maximum(mean_square - mean**2, 0))
 
 
 class Memo(Generic[T]):
@@ -267,8 +316,10 @@ class Memo(Generic[T]):
 
     def __init__(self, compute: Callable[..., T]) -> None:
         self._compute = compute
+        self._is_computed = False
 
     def __call__(self, *arguments: Any) -> T:
-        if not hasattr(self, "value"):
+        if not self._is_computed:
             self.value = self._compute(*arguments)
+            self._is_computed = True
         return self.value

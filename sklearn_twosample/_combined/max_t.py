@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from .._calibration.calibrate import ENOUGH_EXTREME
+from .._calibration.calibrate import ENOUGH_EXTREME, TAIL_BEGINS
 from .._calibration.combination import bonferroni, concatenated
 from .._calibration.multiplicity import holm
 from .._calibration.resampled import SMALLEST, Resampled, Significance, Tail
 from .._calibration.statistic import (
     RELATIVE_TOLERANCE,
+    ClosedForms,
     Description,
+    Draws,
     Memo,
     Statistic,
     tie_tolerance,
@@ -28,79 +30,132 @@ from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 from .columns import Part
 
-#: Followed into the far tail, with ``n_permutations="auto"``.
+#: The columns that ``n_permutations="auto"`` follows into the tail, a splitting each.
 _MOST_COLUMNS_FOLLOWED = 10
+#: The further labellings for Benjamini and Hochberg's correction end here, which bounds
+#: their time.
 _MOST_LABELLINGS = 2**23
 #: The statistics, of so many draws and columns, that are in memory at once.
 _MOST_VALUES = 2**20
 
+#: Each sample's "zscore" and adjusted "pvalue" against the rest; None for two samples.
+OneVsRest = dict[str, Floats] | None
+
 
 class ColumnResults(NamedTuple):
+    """The first four fields have one number for each column."""
+
     statistic: Floats
     zscore: Floats
     pvalue: Floats
     adjusted_pvalue: Floats
-    #: With k samples: how each stands against the rest, given a column.
-    one_vs_rest: Callable[[int], dict[str, Floats] | None] = lambda _: None
+    #: Given a column, how each sample stands against the rest in it.
+    one_vs_rest: Callable[[int], OneVsRest] = lambda _: None
+
+
+class _Counts(NamedTuple):
+    """What ``MaxT`` keeps of its draws, as the ``members`` of its ``Resampled``."""
+
+    #: For each column, the draws in which its z-score is as large as the observed one.
+    as_extreme: Indices
+    #: The counts of the step-down, from the strongest column.
+    step_down: Indices
+    #: For each part: with three samples or more, their terms under each draw.
+    terms: tuple[Draws, ...]
 
 
 def corrected(pvalues: Floats, holds_discovery_rate: bool) -> Floats:
+    """Give the p-values adjusted by Benjamini and Hochberg's method, or by Holm's."""
     return false_discovery_control(pvalues) if holds_discovery_rate else holm(pvalues)
 
 
-def untested(parts: Sequence[Part], count: int) -> Indices:
-    is_tested = np.zeros(count, bool)
+def untested(parts: Sequence[Part], n_columns: int) -> Indices:
+    """Give the columns that are in no part."""
+    is_tested = np.zeros(n_columns, bool)
     for part in parts:
         is_tested[part.columns] = True
     return np.flatnonzero(~is_tested)
 
 
 class ColumnZScores:
-    """A column in two parts takes the larger z-score, and one in none has 0."""
+    """Each column's z-score, in the observed data and under any draws.
 
-    def __init__(self, parts: Sequence[Part], count: int, observed: Batch) -> None:
-        self._parts, self._untested = parts, untested(parts, count)
-        self.statistics, self.scale, self._standardisers = np.zeros(count), 1.0, []
-        tasks = observed.source.runner.timed(parts, [len(p.columns) for p in parts])
-        values = [part.statistic.evaluate(part.draws_for(observed)) for part in tasks]
-        for part, (own,) in zip(parts, values, strict=True):
-            standardiser = part.statistic.standardiser(part.draws_for(observed), own)
-            rounding = np.max(part.statistic.tolerance(own) / standardiser.deviation)
-            self.scale = max(self.scale, 1 + rounding / RELATIVE_TOLERANCE)
+    A column in several parts takes the largest of its z-scores, less their handicaps,
+    and one in no part has 0.
+    """
+
+    def __init__(self, parts: Sequence[Part], n_columns: int, observed: Batch) -> None:
+        self._parts = parts
+        self._n_columns = n_columns
+        self._untested = untested(parts, n_columns)
+        widths = [len(part.columns) for part in parts]
+        values_by_part = [
+            part.statistic.evaluate(part.draws_for(observed))
+            for part in observed.source.runner.timed(parts, widths)
+        ]
+
+        #: As a statistic's ``scale``: it covers the rounding of any column's z-score.
+        self.scale = 1.0
+        self._standardisers = []
+        for part, values in zip(parts, values_by_part, strict=True):
+            statistic = part.statistic
+            standardiser = statistic.standardiser(part.draws_for(observed), values[0])
             self._standardisers.append(standardiser)
-        for part, (own,) in zip(parts[::-1], values[::-1], strict=True):
-            self.statistics[part.columns] = own
-        self.observed = self._standardised(values, 1)[0]
+            rounding = np.max(statistic.tolerance(values[0]) / standardiser.deviation)
+            self.scale = max(self.scale, 1 + rounding / RELATIVE_TOLERANCE)
+
+        #: Each column's observed statistic. That of its first part is written last.
+        self.statistics = np.zeros(n_columns)
+        for part, values in zip(parts[::-1], values_by_part[::-1], strict=True):
+            self.statistics[part.columns] = values[0]
+        #: Each column's observed z-score.
+        self.observed = self._standardised(values_by_part, n_draws=1)[0]
         self.step_down = StepDown(self.observed, self.scale)
 
-    def draw(self, batch: Batch) -> Iterator[tuple[Floats, tuple[Any, ...]]]:
-        """Piece by piece: z of shape (draws, columns), and what else each part drew."""
-        size = _MOST_VALUES // len(self.statistics) // LANES * LANES
-        for piece in batch.split(max(LANES, size)):
+    def draw(self, batch: Batch) -> Iterator[tuple[Floats, tuple[Draws, ...]]]:
+        """Yield z-scores of shape (draws, columns), for a few draws at a time.
+
+        With them comes, for each part, what its statistic draws beside its values.
+        """
+        n_draws = _MOST_VALUES // self._n_columns // LANES * LANES
+        for piece in batch.split(max(LANES, n_draws)):
             draws = [part.statistic.draw(part.draws_for(piece)) for part in self._parts]
-            z = self._standardised([own[0] for own in draws], len(piece))
-            yield z, tuple(own[1:] for own in draws)
+            zscores = self._standardised([drawn[0] for drawn in draws], len(piece))
+            yield zscores, tuple(drawn[1:] for drawn in draws)
 
-    def of_first(self, batch: Batch) -> Floats:
-        return np.concatenate([z[:, 0] for z, _ in self.draw(batch)])
+    def of_first_column(self, batch: Batch) -> Floats:
+        """Give the first column's z-score under each draw."""
+        return np.concatenate([zscores[:, 0] for zscores, _ in self.draw(batch)])
 
-    def _standardised(self, values: list[Floats], count: int) -> Floats:
-        found = [f(own) for f, own in zip(self._standardisers, values, strict=True)]
-        for part, z in zip(self._parts, found, strict=True):
+    def count_as_extreme(self, zscores: Floats) -> Indices:
+        """Count, for each column, the draws that reach its observed z-score."""
+        return np.count_nonzero(zscores >= self.step_down.thresholds, axis=0)
+
+    def _standardised(self, values_by_part: list[Floats], n_draws: int) -> Floats:
+        """Turn each part's statistics into z-scores of shape (draws, all columns)."""
+        zscores_by_part = []
+        for part, standardiser, values in zip(
+            self._parts, self._standardisers, values_by_part, strict=True
+        ):
+            zscores = standardiser(values)
             if part.handicap:
-                z -= part.handicap
-        if len(found) == 1 and not len(self._untested):
-            return found[0]
-        result = np.full((count, len(self.statistics)), -np.inf)
-        result[:, self._untested] = 0
-        for part, z in zip(self._parts, found, strict=True):
-            result[:, part.columns] = np.maximum(result[:, part.columns], z)
-        return result
+                zscores -= part.handicap
+            zscores_by_part.append(zscores)
+        if len(zscores_by_part) == 1 and not len(self._untested):
+            return zscores_by_part[0]
+        largest = np.full((n_draws, self._n_columns), -np.inf)
+        largest[:, self._untested] = 0
+        for part, zscores in zip(self._parts, zscores_by_part, strict=True):
+            largest[:, part.columns] = np.maximum(largest[:, part.columns], zscores)
+        return largest
 
 
 @dataclass(frozen=True)
 class MaxT:
-    """Westfall and Young's combination, counted in bounded memory."""
+    """Westfall and Young's combination: the largest z-score over the columns.
+
+    It keeps counts for each column, and not its draws, so that memory stays bounded.
+    """
 
     pooled: PooledData
     parts: Sequence[Part]
@@ -109,6 +164,9 @@ class MaxT:
     #: The level of Benjamini-Hochberg, if that is the correction.
     discovery_rate: float | None
     describe: Callable[[ColumnResults], Description]
+
+    #: Only a large maximum counts. A column's two tails are folded into its z-score.
+    two_tailed = False
 
     @property
     def restrictions(self) -> Restrictions:
@@ -123,108 +181,156 @@ class MaxT:
         return all(part.statistic.is_studentised for part in self.parts)
 
     @cached_property
-    def _zscores(self) -> Memo[ColumnZScores]:
-        parts, count = self.parts, self.pooled.samples.width
-        return Memo(lambda source: ColumnZScores(parts, count, source.observed))
+    def _columns(self) -> Memo[ColumnZScores]:
+        """The z-scores, which wait for the resampler of the first batch."""
+        parts, n_columns = self.parts, self.pooled.samples.width
+        return Memo(lambda source: ColumnZScores(parts, n_columns, source.observed))
 
-    def draw(self, batch: Batch) -> tuple[Any, ...]:
-        """The largest z-scores, each column's two counts, and the parts' own draws."""
-        scores, largest, others = self._zscores(batch.source), [], []
-        counts = np.zeros((1, 2, len(scores.observed)), np.intp)
-        for z, own in scores.draw(batch):
-            counts[0, 0] += np.count_nonzero(z >= scores.step_down.thresholds, axis=0)
-            counts[0, 1] += scores.step_down.count(z)
-            largest.append(z.max(axis=1))
-            others.append(own)
-        return np.concatenate(largest), counts, concatenated(others)
+    def draw(self, batch: Batch) -> Draws:
+        """Give each draw's largest z-score, and then the fields of ``_Counts``.
 
-    def collect(
-        self, draws: tuple[Any, ...], resampler: Resampler, method: str
-    ) -> Resampled:
-        largest, counts, others = draws
-        tolerance = tie_tolerance(largest, self._zscores.value.scale)
-        shared = largest, largest, tolerance, resampler, method
-        return Resampled(*shared, members=(*counts.sum(axis=0), others))
+        The counts have shape (1, columns), so that those of the batches stack.
+        """
+        columns = self._columns(batch.source)
+        as_extreme = np.zeros((1, len(columns.observed)), np.intp)
+        step_down = np.zeros_like(as_extreme)
+        largest, terms = [], []
+        for zscores, terms_of_piece in columns.draw(batch):
+            as_extreme += columns.count_as_extreme(zscores)
+            step_down += columns.step_down.count(zscores)
+            largest.append(zscores.max(axis=1))
+            terms.append(terms_of_piece)
+        return np.concatenate(largest), as_extreme, step_down, concatenated(terms)
+
+    def collect(self, draws: Draws, resampler: Resampler, method: str) -> Resampled:
+        """Give the null distribution of the largest z-score, with the summed counts."""
+        largest, as_extreme, step_down, terms = draws
+        counts = _Counts(as_extreme.sum(axis=0), step_down.sum(axis=0), terms)
+        tolerance = tie_tolerance(largest, self._columns.value.scale)
+        return Resampled(largest, largest, tolerance, resampler, method, members=counts)
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
-        """From the tails of the strongest columns."""
-        order = self._zscores.value.step_down.order
-        tails: dict[int, Tail] = {}
-        is_far = resampled.members[0][order] <= len(resampled.values) / 1000
+        """Give Bonferroni's bound from the tails of the strongest columns."""
+        order = self._columns.value.step_down.order
+        as_extreme = _Counts(*resampled.members).as_extreme
+        is_far = as_extreme[order] <= TAIL_BEGINS * len(resampled.values)
         followed = order[is_far][:_MOST_COLUMNS_FOLLOWED].tolist()
-        for j in self.pooled.runner.timed(followed, advice=FIXED_PERMUTATIONS):
-            parts = self.parts_of(self.pooled.columns([j]))
-            own = parts[0].resampler or resampled.resampler
-            parts = [replace(part, resampler=None) for part in parts]
-            scores = ColumnZScores(parts, 1, own.observed)
-            tails[j] = splitting(
-                scores.of_first, scores.step_down.thresholds[0], own, rng
-            )
+        tails = {
+            j: self._tail_of_column(j, resampled.resampler, rng)
+            for j in self.pooled.runner.timed(followed, advice=FIXED_PERMUTATIONS)
+        }
         return bonferroni(tails, np.full(len(order), len(order)))
 
+    def _tail_of_column(
+        self, j: int, resampler: Resampler, rng: np.random.Generator
+    ) -> Tail:
+        """Estimate one column's own p-value by multilevel splitting."""
+        parts = self.parts_of(self.pooled.columns([j]))
+        if parts[0].resampler is not None:
+            # The splitting then moves the labels of the column's own rows, and its
+            # parts must take those batches as they come.
+            resampler = parts[0].resampler
+        parts = [replace(part, resampler=None) for part in parts]
+        column = ColumnZScores(parts, 1, resampler.observed)
+        target = column.step_down.thresholds[0]
+        return splitting(column.of_first_column, target, resampler, rng)
+
     def description(self, resampled: Resampled) -> Description:
-        scores, (as_extreme, stepped, others) = self._zscores.value, resampled.members
-        total, count, rate = len(resampled.values), len(as_extreme), self.discovery_rate
-        pvalues = as_extreme / total
-        tails = resampled.tail.members if resampled.tail else {}
-        # Otherwise the draws so far are enough to select even one column alone.
-        if rate and count > rate * total and not resampled.resampler.count(total):
-            pvalues = self._refined(as_extreme, total, resampled.resampler, rate)
+        """Work out each column's own and adjusted p-value, and describe those."""
+        columns = self._columns.value
+        counts = _Counts(*resampled.members)
+        tails = {} if resampled.tail is None else resampled.tail.members
+        pvalues = self._counted_pvalues(counts.as_extreme, resampled)
         for j, tail in tails.items():
-            pvalues[j] = min(tail.pvalue, 1e-3)
-        if rate:
-            adjustment = false_discovery_control(pvalues)
+            pvalues[j] = min(tail.pvalue, TAIL_BEGINS)
+
+        if self.discovery_rate is not None:
+            adjusted = false_discovery_control(pvalues)
         else:
-            adjustment = scores.step_down.pvalues(stepped, total)
+            n_draws = len(resampled.values)
+            adjusted = columns.step_down.pvalues(counts.step_down, n_draws)
+            # As for the whole test, only Bonferroni's bound can go into the tail.
             for j in tails:
-                adjustment[j] = min(max(adjustment[j], 1e-3), count * pvalues[j])
+                bound = len(pvalues) * pvalues[j]
+                adjusted[j] = min(max(adjusted[j], TAIL_BEGINS), bound)
+        adjusted = np.maximum(adjusted, pvalues)
 
-        k = self.pooled.design.count
+        of_samples = partial(self._one_vs_rest, counts.terms)
+        results = ColumnResults(
+            columns.statistics, columns.observed, pvalues, adjusted, of_samples
+        )
+        return self.describe(results)
 
-        def standing(j: int) -> dict[str, Floats] | None:
-            for part, terms in zip(self.parts, others, strict=True):
-                if j in part.columns and part.samples and len(part.samples) < k:
-                    return _among_all(part.samples, terms, k)
-                if j in part.columns:
-                    return one_vs_rest(*terms) if terms else None
-            return None
+    def _counted_pvalues(self, as_extreme: Indices, resampled: Resampled) -> Floats:
+        """Give each column's own p-value, finely enough for the correction.
 
-        adjustment = np.maximum(adjustment, pvalues)
-        found = scores.statistics, scores.observed, pvalues, adjustment
-        return self.describe(ColumnResults(*found, standing))
+        To select one column alone, Benjamini and Hochberg's method needs a p-value of
+        the rate over the number of columns, which can take more draws than the fit's.
+        """
+        n_draws, rate = len(resampled.values), self.discovery_rate
+        if rate is not None and len(as_extreme) > rate * n_draws:
+            has_every_split = resampled.resampler.count(at_most=n_draws) is not None
+            if not has_every_split:
+                return self._refined(as_extreme, n_draws, resampled.resampler, rate)
+        return as_extreme / n_draws
 
     def _refined(
-        self, counts: Indices, done: int, resampler: Resampler, level: float
+        self, as_extreme: Indices, n_draws: int, resampler: Resampler, rate: float
     ) -> Floats:
-        """The p-values, after more draws for the columns that few have matched.
+        """Give the p-values, after more draws for the columns that few have matched.
 
         It ends when all that are left would be selected whatever further draws showed.
         A column costs less the sooner it drops out, so the whole is cheap.
         """
-        counts, pvalues = counts.copy(), counts / done
-        while len(left := np.flatnonzero(counts < ENOUGH_EXTREME)):
-            enough = int(ENOUGH_EXTREME * len(counts) / (level * len(left)))
-            if done >= (enough := min(enough, _MOST_LABELLINGS)):
+        as_extreme = as_extreme.copy()
+        pvalues = as_extreme / n_draws
+        while len(left := np.flatnonzero(as_extreme < ENOUGH_EXTREME)):
+            # So many draws put all their p-values below the threshold for that many.
+            enough = int(ENOUGH_EXTREME * len(as_extreme) / (rate * len(left)))
+            enough = min(enough, _MOST_LABELLINGS)
+            if n_draws >= enough:
                 break
             parts = self.parts_of(self.pooled.columns(left))
-            scores = ColumnZScores(parts, len(left), resampler.observed)
-            stop = min(2 * done, max(enough, done + done // 4))
-            for batch in resampler.batches(stop, done):
-                for z, _ in scores.draw(batch):
-                    counts[left] += np.count_nonzero(
-                        z >= scores.step_down.thresholds, axis=0
-                    )
-            pvalues[left], done = counts[left] / stop, stop
+            columns = ColumnZScores(parts, len(left), resampler.observed)
+            # Each round makes the parts anew, so it adds a quarter at least. It doubles
+            # the draws at most, since columns may drop out meanwhile.
+            stop = min(2 * n_draws, max(enough, n_draws + n_draws // 4))
+            for batch in resampler.batches(stop, n_draws):
+                for zscores, _ in columns.draw(batch):
+                    as_extreme[left] += columns.count_as_extreme(zscores)
+            n_draws = stop
+            pvalues[left] = as_extreme[left] / n_draws
         return pvalues
 
+    def _one_vs_rest(self, terms_by_part: tuple[Draws, ...], j: int) -> OneVsRest:
+        """Set each sample against the rest, by the first part that has column j."""
+        n_samples = self.pooled.design.count
+        for part, terms in zip(self.parts, terms_by_part, strict=True):
+            if j not in part.columns:
+                continue
+            if part.samples is not None and len(part.samples) < n_samples:
+                return _among_all_samples(part.samples, terms, n_samples)
+            return one_vs_rest(*terms) if terms else None
+        return None
 
-def _among_all(samples: Sequence[int], terms: Any, count: int) -> dict[str, Floats]:
-    """As ``one_vs_rest``, where only some of the samples were compared."""
-    found = {"zscore": np.full(count, -np.inf), "pvalue": np.ones(count)}
-    own = one_vs_rest(*terms) if terms else {"zscore": 0.0, "pvalue": 1.0}
-    for name, values in found.items():
-        values[list(samples)] = own[name]
-    return found
+
+def _among_all_samples(
+    compared: Sequence[int], terms: Draws, n_samples: int
+) -> dict[str, Floats]:
+    """Give ``one_vs_rest`` for a column in which only some samples were compared.
+
+    The others get the p-value 1 and the z-score minus infinity. If just two were
+    compared, there are no terms, and neither stands out.
+    """
+    zscores = np.full(n_samples, -np.inf)
+    pvalues = np.ones(n_samples)
+    if terms:
+        of_compared = one_vs_rest(*terms)
+        zscores[list(compared)] = of_compared["zscore"]
+        pvalues[list(compared)] = of_compared["pvalue"]
+    else:
+        zscores[list(compared)] = 0.0
+    return {"zscore": zscores, "pvalue": pvalues}
 
 
 def asymptotic_max_t(
@@ -233,22 +339,35 @@ def asymptotic_max_t(
     holds_discovery_rate: bool,
     describe: Callable[[ColumnResults], Description],
 ) -> Statistic:
-    """From each column's asymptotic null, with Bonferroni's bound for the whole."""
-    count, observed = pooled.samples.width, pooled.resampler(Restrictions()).observed
-    statistics, n_comparisons = np.zeros(count), np.zeros(count)
-    pvalues, zscores = np.ones(count), np.full(count, -np.inf)
-    zscores[untested(parts, count)] = 0
+    """Make the largest z-score's statistic from each column's asymptotic null.
+
+    Bonferroni's bound joins the parts of a column, and then the columns.
+    """
+    n_columns = pooled.samples.width
+    observed = pooled.resampler(Restrictions()).observed
+    statistics = np.zeros(n_columns)
+    n_parts = np.zeros(n_columns)
+    pvalues = np.ones(n_columns)
+    zscores = np.full(n_columns, -np.inf)
+    zscores[untested(parts, n_columns)] = 0
+    # Backwards, so that a column keeps the statistic of its first part.
     for part in parts[::-1]:
-        nulls, own = part.statistic.closed_forms.columns, part.columns
+        columns, nulls = part.columns, part.statistic.closed_forms.columns
         assert nulls is not None
-        statistics[own] = part.statistic.evaluate(part.draws_for(observed))[0]
-        p, z = nulls(statistics[own])
-        pvalues[own] = np.minimum(pvalues[own], p)
-        zscores[own] = np.maximum(zscores[own], z)
-        n_comparisons[own] += 1
-    pvalues = np.clip(pvalues * np.maximum(n_comparisons, 1), SMALLEST, 1)
-    found = statistics, zscores, pvalues, corrected(pvalues, holds_discovery_rate)
+        statistics[columns] = part.statistic.evaluate(part.draws_for(observed))[0]
+        part_pvalues, part_zscores = nulls(statistics[columns])
+        pvalues[columns] = np.minimum(pvalues[columns], part_pvalues)
+        zscores[columns] = np.maximum(zscores[columns], part_zscores)
+        n_parts[columns] += 1
+    pvalues = np.clip(pvalues * np.maximum(n_parts, 1), SMALLEST, 1)
+    adjusted = corrected(pvalues, holds_discovery_rate)
+    results = ColumnResults(statistics, zscores, pvalues, adjusted)
+
+    def bound(largest_zscore: float) -> Significance:
+        return Significance(pvalues.min() * n_columns, largest_zscore)
+
     return Statistic(
         lambda _: zscores.max(keepdims=True),
-        describe=lambda: describe(ColumnResults(*found)),
-    ).with_closed_forms(asymptotic=lambda z: Significance(pvalues.min() * count, z))
+        describe=lambda: describe(results),
+        closed_forms=ClosedForms(asymptotic=bound),
+    )
