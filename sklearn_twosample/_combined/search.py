@@ -1,6 +1,6 @@
 """A search over parameters that pays for its own choice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import MISSING, field, replace
 from typing import Any
@@ -31,11 +31,14 @@ from .._input.reader import Reader
 from .._input.samples import Samples
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
+from .._typing import Attributes
+
+#: One candidate's parameters, as ``ParameterGrid`` gives them.
+Params = dict[str, Any]
 
 
-def _transformers(estimator: Any) -> Pipeline | None:
-    is_long = isinstance(estimator, Pipeline) and len(estimator) > 1
-    return estimator[:-1] if is_long else None
+def _has_transformers(estimator: Any) -> bool:
+    return isinstance(estimator, Pipeline) and len(estimator) > 1
 
 
 @declares_parameters()
@@ -94,133 +97,197 @@ class TwoSampleSearch(BaseTwoSampleTest):
 
     def _reader(self) -> Reader:
         test = last_step(self.estimator)
-        if _transformers(self.estimator) or not isinstance(test, BaseTwoSampleTest):
+        if _has_transformers(self.estimator) or not isinstance(test, BaseTwoSampleTest):
             return Reader(self.nan_policy, raw=True)
         return with_shared_parameters(test, self)._reader()
 
     def _prefers_bundles(self, samples: Samples) -> bool:
-        if _transformers(self.estimator) is not None:
+        if _has_transformers(self.estimator):
             return False
-        tests = list(map(last_step, self._candidates(0)[1]))
+        tests = [last_step(self._candidate(params, seed=0)) for params in self._grid()]
         for test in tests:
             check_parameters(test)
         return all(test._prefers_bundles(samples) for test in tests)
 
     def findings(self, alpha: float) -> list[str]:
         lines = [f"The strongest evidence is for {self.best_params_}."]
-        if _transformers(self.estimator) is not None:
+        if _has_transformers(self.estimator):
             lines.append("Any values below are those that its transformers put out.")
         return lines
 
-    def _candidates(self, seed: int) -> tuple[list[dict[str, Any]], list[Any]]:
+    def _grid(self) -> list[Params]:
+        """List each candidate's parameters, and refuse a grid that is bad or empty."""
         try:
             grid = list(ParameterGrid(self.param_grid))
         except TypeError as error:
             raise ValueError(f"The 'param_grid' parameter is bad: {error}") from error
         if not grid:
             raise ValueError("The 'param_grid' parameter holds no candidate.")
-        candidates = []
-        for params in grid:
-            candidate = clone(self.estimator).set_params(**clone(params, safe=False))
-            test = last_step(candidate)
-            if not isinstance(test, BaseTwoSampleTest):
-                raise ValueError(f"With {params}, the last step is no two-sample test.")
-            prefix = f"{candidate.steps[-1][0]}__" if test is not candidate else ""
-            if fixed := [name for name in SHARED_PARAMETERS if prefix + name in params]:
+        return grid
+
+    def _candidate(self, params: Params, seed: int) -> Any:
+        """Clone and seed the estimator, with these and the shared parameters."""
+        candidate = clone(self.estimator).set_params(**clone(params, safe=False))
+        test = last_step(candidate)
+        if not isinstance(test, BaseTwoSampleTest):
+            raise ValueError(f"With {params}, the last step is no two-sample test.")
+        prefix = "" if test is candidate else f"{_name_of_test(candidate)}__"
+        for name in SHARED_PARAMETERS:
+            if prefix + name in params:
                 raise ValueError(
-                    f"All candidates share {fixed[0]!r}: set it on TwoSampleSearch, "
+                    f"All candidates share {name!r}: set it on TwoSampleSearch, "
                     "not in param_grid."
                 )
-            shared = {name: getattr(self, name) for name in SHARED_PARAMETERS}
-            test.__dict__.update(shared, random_state=seed)
-            candidates.append(seeded(candidate, seed))
-        return grid, candidates
+            setattr(test, name, getattr(self, name))
+        test.random_state = seed
+        return seeded(candidate, seed)
 
     def _prepare_samples(self, pooled: PooledData) -> MinP:
-        if _transformers(self.estimator) is not None:
+        if _has_transformers(self.estimator):
             raise ValueError(
                 "A search over a Pipeline cannot be a member of another test. Put the "
                 "other test at the end of the Pipeline instead."
             )
-        grid, candidates = self._candidates(pooled.streams.seed)
-        return _search(grid, candidates, [pooled] * len(grid))
+        grid = self._grid()
+        candidates = [self._candidate(params, pooled.streams.seed) for params in grid]
+        return _smallest_pvalue(grid, candidates, [pooled] * len(grid))
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
+        """Run the search. Rows that were left unread go through the transformers."""
         # Inside PostHocTest the rows have been read already, and a pipeline is refused.
-        if samples.width:
+        if samples.width > 0:
             return super()._test(samples, seed, runner)
-        grid, candidates = self._candidates(seed)
-        test_step = self.estimator.steps[-1][0]
-        made: dict[tuple[Any, ...], tuple[Samples, Pipeline]] = {}
-        keys = []
-        for params, candidate in zip(grid, candidates, strict=True):
-            # Candidates that differ only in the test share their transformed rows.
-            own = [name for name in params if name.partition("__")[0] != test_step]
-            reader = candidate[-1]._reader()
-            key = reader, *((name, id(params[name])) for name in own)
-            if key not in made:
-                made[key] = transformed(samples, candidate, reader, seed), candidate
-            candidate.steps[:-1] = made[key][1].steps[:-1]
-            keys.append(key)
-        first = made[keys[0]][0]
+        grid = self._grid()
+        candidates = [self._candidate(params, seed) for params in grid]
+        test_name = _name_of_test(self.estimator)
+        outputs, places = _transform(samples, grid, candidates, test_name, seed)
 
         def prepare(pooled: PooledData) -> MinP:
-            pools = {
-                key: _beside(pooled.raw, first, own) for key, (own, _) in made.items()
-            }
-            return _search(grid, candidates, [pools[key] for key in keys])
+            views = [_with_columns_of(each, pooled.raw, outputs[0]) for each in outputs]
+            return _smallest_pvalue(grid, candidates, [views[k] for k in places])
 
-        result = run_test(self, prepare, first, seed, runner)
-        others = {k: v for k, v in result.others.items() if not k.endswith("_in_")}
-        return result._replace(others=others | raw_features(samples))
+        result = run_test(self, prepare, outputs[0], seed, runner)
+        # The features that came in are those before the transformers.
+        attributes = {
+            name: value
+            for name, value in result.others.items()
+            if name not in ("n_features_in_", "feature_names_in_")
+        }
+        return result._replace(others=attributes | raw_features(samples))
 
 
-def _beside(first: PooledData, original: Samples, samples: Samples) -> PooledData:
-    if not np.array_equal(samples.rows, original.rows):
+def _name_of_test(pipeline: Pipeline) -> str:
+    name, _ = pipeline.steps[-1]
+    return name
+
+
+def _transform(
+    samples: Samples,
+    grid: list[Params],
+    candidates: list[Pipeline],
+    test_name: str,
+    seed: int,
+) -> tuple[list[Samples], list[int]]:
+    """Fit the candidates' transformers on the pooled rows, and read what they put out.
+
+    Candidates that differ only in the test share their fitted transformers. The result
+    is the distinct transformed samples, and each candidate's place among them.
+    """
+    outputs: list[Samples] = []
+    fitted: list[Pipeline] = []
+    place_by_key: dict[Hashable, int] = {}
+    places = []
+    for params, candidate in zip(grid, candidates, strict=True):
+        reader = candidate[-1]._reader()
+        # Values need not be hashable, and the grid repeats the very same objects.
+        of_transformers = tuple(
+            (name, id(value))
+            for name, value in params.items()
+            if name.partition("__")[0] != test_name
+        )
+        key = reader, of_transformers
+        if key not in place_by_key:
+            place_by_key[key] = len(outputs)
+            outputs.append(transformed(samples, candidate, reader, seed))
+            fitted.append(candidate)
+        place = place_by_key[key]
+        candidate.steps[:-1] = fitted[place].steps[:-1]
+        places.append(place)
+    return outputs, places
+
+
+def _with_columns_of(
+    samples: Samples, pooled: PooledData, unarranged: Samples
+) -> PooledData:
+    """Give the pooled data with another candidate's columns, from ``samples``.
+
+    ``pooled`` was made from ``unarranged``, whose rows the design may have reordered or
+    dropped. The same is done to those of ``samples``.
+    """
+    if not np.array_equal(samples.rows, unarranged.rows):
         raise ValueError(
             "The candidates leave different rows incomplete, so they cannot share "
             "labellings. Drop or impute the missing values first."
         )
-    places = samples.in_input_order(np.arange(len(samples.rows)), -1)
-    samples = samples.among(places[first.samples.rows])
-    table, rows = samples.table, samples.precomputed_rows
-    own = first.with_samples(replace(first.samples, table=table, precomputed_rows=rows))
-    return own
+    place_of_input_row = samples.in_input_order(np.arange(len(samples.rows)), -1)
+    arranged = samples.among(place_of_input_row[pooled.samples.rows])
+    return pooled.with_samples(
+        replace(
+            pooled.samples,
+            table=arranged.table,
+            precomputed_rows=arranged.precomputed_rows,
+        )
+    )
 
 
-def _search(
-    grid: list[dict[str, Any]], candidates: list[Any], pools: list[PooledData]
+def _smallest_pvalue(
+    grid: list[Params], candidates: list[Any], views: list[PooledData]
 ) -> MinP:
-    first, *rest = zip(map(last_step, candidates), pools, strict=True)
-    # The first also does the work that they all share.
-    members = [member_statistic(*first)]
-    members += [member_statistic(*own) for own in pools[0].runner.timed(rest)]
+    """Combine the candidates' tests, each on its own view of the rows."""
+    tests = [last_step(candidate) for candidate in candidates]
+    statistics = [
+        member_statistic(tests[k], views[k])
+        for k in views[0].runner.timed(range(len(tests)))
+    ]
 
-    def describe(parts: Sequence[Resampled]) -> Description:
-        best = int(ranking(parts)[0])
-        own = members[best].description(parts[best])
-        result = result_of(parts[best].inference(), own, pools[best])
-        names = sorted({name for params in grid for name in params})
-        columns = {f"param_{name}": [p.get(name) for p in grid] for name in names}
+    def describe(resampled: Sequence[Resampled]) -> Description:
+        best = int(ranking(resampled)[0])
+        description = statistics[best].description(resampled[best])
+        result = result_of(resampled[best].inference(), description, views[best])
         attributes = {
             "best_index_": best,
             "best_params_": grid[best],
-            "best_estimator_": _fitted(candidates[best], result),
-            "results_": {"params": grid} | columns | member_results(parts),
+            "best_estimator_": _with_result(candidates[best], result),
+            "results_": _columns_of_parameters(grid) | member_results(resampled),
         }
-        own = replace(own, attributes=attributes, column=result.explanation.column)
-        return own if len(grid) == 1 else replace(own, is_label_independent=False)
+        return replace(
+            description,
+            attributes=attributes,
+            column=result.explanation.column,
+            # The labels chose among the candidates, if there were several.
+            is_label_independent=description.is_label_independent and len(grid) == 1,
+        )
 
-    return MinP(members, np.full(len(grid), 1 / len(grid)), describe)
+    return MinP(statistics, np.full(len(grid), 1 / len(grid)), describe)
 
 
-def _fitted(candidate: Any, result: Result) -> Any:
-    """A copy of the candidate, whose test holds the result."""
+def _columns_of_parameters(grid: list[Params]) -> Attributes:
+    """Give the columns ``params`` and ``param_<name>`` of ``results_``."""
+    columns: Attributes = {"params": grid}
+    for name in sorted({name for params in grid for name in params}):
+        columns[f"param_{name}"] = [params.get(name) for params in grid]
+    return columns
+
+
+def _with_result(candidate: Any, result: Result) -> Any:
+    """Give a copy of the candidate, whose test is fitted with this result."""
     test = copy(last_step(candidate))
-    test.__dict__.update(result.attributes())
+    vars(test).update(result.attributes())
+    # Alone, "auto" might choose a closed form, and a refit would give another p-value.
+    # No method is named for the bootstrap or for bundles, so with those it stays.
     if result.method != "bootstrap" and result.bundle_size == 1:
         test.method = result.method
     if not isinstance(candidate, Pipeline):
         return test
-    *steps, (name, _) = candidate.steps
-    return copy(candidate).set_params(steps=[*steps, (name, test)])
+    steps = [*candidate.steps[:-1], (_name_of_test(candidate), test)]
+    return copy(candidate).set_params(steps=steps)

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_array, validate_data
 from .._input.containers import as_container, is_frame, native, take_columns
 from .._warnings import warn
 
+#: The options of ``check_array`` under which it converts and refuses next to nothing.
 _AS_IT_IS = {"dtype": None, "accept_sparse": "csr", "ensure_all_finite": False}
 
 
@@ -32,18 +33,17 @@ class ColumnSelector(SelectorMixin):
             What ``set_output`` asks for. By default, a frame of the same library,
             unless it holds numbers alone.
         """
-        chosen, table = self.get_support(indices=True), as_container(X, "X")
-        if not is_frame(table):
-            X = validate_data(self, X, reset=False, **_AS_IT_IS)
+        selected = self.get_support(indices=True)
+        table = as_container(X, "X")
+        if is_frame(table):
+            table = self._checked_features(table)
         else:
-            kept = self._features_among(table.columns)
-            table = take_columns(table, kept) if len(kept) < table.shape[1] else table
-            # Older scikit-learn does not find the names of every kind of frame.
-            if list(table.columns) != list(getattr(self, "feature_names_in_", ())):
-                validate_data(self, native(table), reset=False, skip_check_array=True)
-        if not len(chosen):
+            X = validate_data(self, X, reset=False, **_AS_IT_IS)
+        if not len(selected):
             warn("No features were selected: no column was shown to differ.")
-        return self._of_frame(table, chosen) if is_frame(table) else X[:, chosen]
+        if is_frame(table):
+            return self._select_from_frame(table, selected)
+        return X[:, selected]
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         """Give the names of the selected columns.
@@ -63,25 +63,49 @@ class ColumnSelector(SelectorMixin):
             input_features = names[self._features_among(names)]
         return super().get_feature_names_out(input_features)
 
-    def _features_among(self, names: Any) -> list[int]:
-        design = {
-            name
-            for value in getattr(self, "_keywords_", {}).values()
-            for name in (value if isinstance(value, tuple | list) else [value])
-            if isinstance(name, str)
-        }
-        return [j for j, name in enumerate(names) if name not in design]
+    def _checked_features(self, frame: Any) -> Any:
+        """Give the frame without the design's columns; refuse others than the fit's."""
+        features = self._features_among(frame.columns)
+        if len(features) < frame.shape[1]:
+            frame = take_columns(frame, features)
+        # Older scikit-learn does not find the names of every kind of frame, so it is
+        # asked only for its message when they differ.
+        if list(frame.columns) != list(getattr(self, "feature_names_in_", ())):
+            validate_data(self, native(frame), reset=False, skip_check_array=True)
+        return frame
 
-    def _of_frame(self, table: Any, chosen: NDArray[Any]) -> Any:
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        output = output or get_config()["transform_output"]
-        is_mixed = not all(
-            dtype.is_numeric() or dtype == nw.Boolean for dtype in table.schema.values()
+    def _features_among(self, names: Any) -> list[int]:
+        """List the places of the names that the fit did not use for its design."""
+        of_design: set[str] = set()
+        # A test that is not fitted has no keywords.
+        for value in getattr(self, "_keywords_", {}).values():
+            columns = value if isinstance(value, tuple | list) else [value]
+            of_design.update(name for name in columns if isinstance(name, str))
+        return [j for j, name in enumerate(names) if name not in of_design]
+
+    def _select_from_frame(self, frame: Any, selected: NDArray[Any]) -> Any:
+        """Give the selected columns, in the container that ``transform`` promises.
+
+        scikit-learn wraps an array as ``set_output`` asks. An array would lose the
+        types of text and times, and pandas' index, so those stay in a frame.
+        """
+        output = self._output_container()
+        library = frame.implementation
+        is_numeric = all(
+            dtype.is_numeric() or dtype == nw.Boolean for dtype in frame.schema.values()
         )
-        is_kept = table.implementation.is_pandas() and output != "default"
-        if not (is_mixed or is_kept or output == table.implementation.value):
-            return check_array(native(table), **_AS_IT_IS)[:, chosen]
-        selected = take_columns(table, chosen.tolist())
-        if output in ("default", table.implementation.value) or is_kept:
-            return native(selected)
-        return selected.to_pandas() if output == "pandas" else selected.to_polars()
+        if output == "default":
+            stays_as_it_is = not is_numeric
+        else:
+            stays_as_it_is = library.is_pandas() or output == library.value
+        if stays_as_it_is:
+            return native(take_columns(frame, selected.tolist()))
+        if is_numeric:
+            return check_array(native(frame), **_AS_IT_IS)[:, selected]
+        columns = take_columns(frame, selected.tolist())
+        return columns.to_pandas() if output == "pandas" else columns.to_polars()
+
+    def _output_container(self) -> str:
+        """Give what ``set_output`` asks for, or else scikit-learn's configuration."""
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return get_config()["transform_output"] if output is None else output
