@@ -19,22 +19,31 @@ T = TypeVar("T")
 
 #: Smaller inputs travel with each task.
 _LEAST_BYTES = 2**12
+#: A worker that dies during a broadcast fails it, and is gone by the next attempt.
+_RETRIES = 2
 #: By input and worker, since the workers of a threads-only cluster share this module.
 _in_this_process: dict[str, dict[str, Any]] = {}
 
 
 @dataclass(frozen=True)
 class _Handle:
+    """Stands for a large input in a task."""
+
     name: str
 
     def item(self) -> Any:
-        """The input, on a worker that has received it."""
-        return next(iter(_in_this_process[self.name].copy().values()))
+        """Give the input, on a worker that has received it."""
+        # Any worker's will do. The copy is safe from workers that come and go.
+        by_worker = _in_this_process[self.name].copy()
+        return next(iter(by_worker.values()))
 
 
 class _Broadcast(WorkerPlugin):
+    """Keeps one input in each worker's process while it is registered."""
+
     def __init__(self, name: str, item: Any) -> None:
-        self.name, self.item = name, item
+        self.name = name
+        self.item = item
 
     def setup(self, worker: Any) -> None:
         _in_this_process.setdefault(self.name, {})[worker.id] = self.item
@@ -54,14 +63,22 @@ class BroadcastCache:
         self._sent: dict[_Handle, weakref.ref[Any]] = {}
 
     def task(self, function: Callable[..., T], shared: Sequence[Any]) -> partial[T]:
-        """``function`` with its shared arguments, in a form that is cheap to send."""
+        """Bind the shared arguments to the function, in a form that is cheap to send.
+
+        Inputs that the fit itself no longer holds are first taken off the workers.
+        """
         self._withdraw([handle for handle, ref in self._sent.items() if ref() is None])
-        return partial(_run, function, [self._handle(item) for item in shared])
+        return partial(_run, function, [self._sendable(item) for item in shared])
 
     def close(self) -> None:
+        """Take all the fit's inputs off the workers."""
         self._withdraw(list(self._sent))
 
-    def _handle(self, item: Any) -> Any:
+    def _sendable(self, item: Any) -> Any:
+        """Give a small input itself, and a handle to a large one, which is sent once.
+
+        An input is large only if it says so by ``nbytes``, as arrays do.
+        """
         if getattr(item, "nbytes", 0) < _LEAST_BYTES:
             return item
         for handle, sent in self._sent.items():
@@ -69,14 +86,19 @@ class BroadcastCache:
                 return handle
         handle = _Handle(f"sklearn-twosample-{uuid4()}")
         self._sent[handle] = weakref.ref(item)
-        # A worker that dies during the broadcast fails it, and is gone by the next.
-        for attempts_left in 2, 1, 0:
-            with suppress(*[OSError] * bool(attempts_left)):
-                self._client.register_plugin(_Broadcast(handle.name, item))
-                break
+        self._register(_Broadcast(handle.name, item))
         return handle
 
+    def _register(self, plugin: _Broadcast) -> None:
+        """Send the plugin to every worker. Only the last attempt's error is raised."""
+        for _ in range(_RETRIES):
+            with suppress(OSError):
+                self._client.register_plugin(plugin)
+                return
+        self._client.register_plugin(plugin)
+
     def _withdraw(self, handles: list[_Handle]) -> None:
+        """Take these inputs off the workers, unless the cluster is gone already."""
         for handle in handles:
             del self._sent[handle]
             with suppress(OSError):
@@ -84,4 +106,6 @@ class BroadcastCache:
 
 
 def _run(function: Callable[..., T], shared: list[Any], piece: Any) -> T:
-    return function(*(s.item() if isinstance(s, _Handle) else s for s in shared), piece)
+    """Call the function on a worker, with each handle replaced by its input."""
+    inputs = [item.item() if isinstance(item, _Handle) else item for item in shared]
+    return function(*inputs, piece)

@@ -146,21 +146,39 @@ _FAMILIES = {
 }
 
 
+#: A line that holds only the name of an entry, in braces.
+_PLACEHOLDER = re.compile(
+    rf"^(?P<indentation> *)\{{(?P<name>{'|'.join(_ENTRIES)})\}}$", re.MULTILINE
+)
+
+
 def documented(thing: T) -> T:
-    """Fill the entries into the docstring of a class or function."""
+    """Fill the entries into the docstring of a class or function, and give it back.
 
-    def entry(match: re.Match[str]) -> str:
-        return indent(dedent(_ENTRIES[match[2]]).strip(), match[1])
-
-    name = getattr(thing, "__name__", "")
-    related = [
-        f"{', '.join(own for own in family.split() if own != name)} : {text}\n"
-        for family, text in _FAMILIES.items()
-        if name in family.split()
-    ]
-    if related and thing.__doc__:
-        section = "".join(["\n\nSee Also\n--------\n", *related])
-        thing.__doc__ = cleandoc(thing.__doc__) + section
-    placeholder = rf"(?m)^( *)\{{({'|'.join(_ENTRIES)})\}}$"
-    thing.__doc__ = thing.__doc__ and re.sub(placeholder, entry, thing.__doc__)
+    A class of one of the families also gets a See Also section.
+    """
+    docstring = thing.__doc__
+    if not docstring:
+        return thing
+    related = _related(getattr(thing, "__name__", ""))
+    if related:
+        docstring = f"{cleandoc(docstring)}\n\nSee Also\n--------\n{related}"
+    thing.__doc__ = _PLACEHOLDER.sub(_entry, docstring)
     return thing
+
+
+def _related(name: str) -> str:
+    """Give a line of See Also for each family that has a class of this name."""
+    lines = []
+    for family, text in _FAMILIES.items():
+        names = family.split()
+        if name in names:
+            names.remove(name)
+            lines.append(f"{', '.join(names)} : {text}\n")
+    return "".join(lines)
+
+
+def _entry(placeholder: re.Match[str]) -> str:
+    """Give the entry that a placeholder names, indented as that is."""
+    text = dedent(_ENTRIES[placeholder["name"]]).strip()
+    return indent(text, placeholder["indentation"])

@@ -8,7 +8,8 @@ from ._kernels import kernels
 from ._typing import Indices, Keys
 
 
-def _states(seed: int) -> list[int]:
+def _four_seeds(seed: int) -> list[int]:
+    """Derive four seeds by NumPy's ``SeedSequence``, or by a quicker copy of it."""
     if seed < 2**64:
         return kernels.seed_states(seed)
     return np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist()
@@ -18,18 +19,27 @@ class RandomStreams:
     """Independent streams from one seed, shared by all the tests of a fit."""
 
     def __init__(self, seed: int, size: int) -> None:
-        self.seed, self.size = seed, size
-        states = _states(seed)
-        self.resampling_seed, self._keys, self.estimator_seed, self._others = states
+        """``size`` is the number of pooled rows."""
+        self.seed = seed
+        self.size = size
+        resampling, keys, estimator, others = _four_seeds(seed)
+        #: For the labellings or the bootstrap's signs.
+        self.resampling_seed = resampling
+        #: For a classifier or any other estimator that a test fits.
+        self.estimator_seed = estimator
+        self._keys_seed = keys
+        self._others_seed = others
 
     @cached_property
     def keys(self) -> Keys:
         """A random number for each row, to break ties and to choose rows."""
-        return np.random.PCG64(self._keys).random_raw(self.size)
+        return np.random.PCG64(self._keys_seed).random_raw(self.size)
 
     @cached_property
     def shuffled_rows(self) -> Indices:
+        """The rows' numbers in a random order: that of their keys."""
         return self.keys.argsort()
 
     def generator(self, purpose: str) -> np.random.Generator:
-        return np.random.default_rng([self._others, *purpose.encode()])
+        """Give a fresh generator, whose draws depend on the seed and the purpose."""
+        return np.random.default_rng([self._others_seed, *purpose.encode()])

@@ -6,19 +6,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+#: The list that takes this thread's messages, within ``warnings_as_notes``.
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def warn(message: str) -> None:
     """Raise a ``UserWarning``; or, within ``warnings_as_notes``, make a note."""
-    if (notes := _notes.get()) is not None:
-        if message not in notes:
-            notes.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
+    notes = _notes.get()
+    if notes is None:
+        warnings.warn(message, UserWarning, stacklevel=_level_of_user())
+    elif message not in notes:
+        notes.append(message)
+
+
+def _level_of_user() -> int:
+    """Give the caller's ``stacklevel`` for the nearest frame outside this package."""
+    frame, level = inspect.currentframe(), 0
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+        frame = frame.f_back
+        level += 1
+    return level
 
 
 @contextmanager
