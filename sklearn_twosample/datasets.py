@@ -28,44 +28,67 @@ __all__ = [
 ]
 
 Sizes = int | tuple[int, int]
+_Shape = tuple[int, int]
 
 _INFINITY = Constraint("infinity", lambda v: isinstance(v, float) and v == np.inf)
-_DEGREES = positive() | _INFINITY
+_DEGREES_OF_FREEDOM = positive() | _INFINITY
+_DISTRIBUTION = Constraint(
+    "None or a SciPy distribution", lambda value: value is None or hasattr(value, "rvs")
+)
+#: The parameters that take one number, or one for each feature.
+_PER_FEATURE = "shift", "scale", "mean", "deviation"
+#: Below this, the gamma variable of Cook and Johnson's copula underflows.
+_LEAST_COPULA_PARAMETER = 0.05
 
 
-def _pair(value: Any) -> tuple[Any, ...]:
+def _as_pair(value: Any) -> tuple[Any, ...]:
+    """Return a value for X and one for Y: a tuple as it is, and anything else twice."""
     return value if isinstance(value, tuple) else (value, value)
 
 
-def _one_or_pair(each: Constraint) -> Constraint:
-    return Constraint(
-        f"{each.description}, or a tuple of two",
-        lambda value: len(_pair(value)) == 2 and all(map(each.accepts, _pair(value))),
-    )
+def _one_or_pair(constraint: Constraint) -> Constraint:
+    """Return a constraint that also accepts a tuple of such values, for X and Y."""
+
+    def accepts(value: Any) -> bool:
+        pair = _as_pair(value)
+        return len(pair) == 2 and all(map(constraint.accepts, pair))
+
+    return Constraint(f"{constraint.description}, or a tuple of two", accepts)
 
 
-def _numbers(description: str, fits: Callable[[tuple[int, ...]], bool]) -> Constraint:
+def _finite_numbers(
+    description: str, accepts_shape: Callable[[tuple[int, ...]], bool]
+) -> Constraint:
+    """Return a constraint to array-likes of finite numbers that have a valid shape."""
+
     def accepts(value: Any) -> bool:
         array = np.asarray(value)
         is_numeric = array.dtype.kind in "iuf"
-        return is_numeric and fits(array.shape) and np.isfinite(array).all()
+        return is_numeric and accepts_shape(array.shape) and np.isfinite(array).all()
 
     return Constraint(description, accepts)
 
 
-def _start(
-    owner: str, arguments: dict[str, Any], **rules: Constraint
-) -> tuple[np.random.Generator, tuple[int, int], tuple[int, int]]:
-    """Check the arguments; return a generator and the shapes of X and Y."""
-    arguments = {"n_features": 1} | arguments
-    width = arguments["n_features"]
-    common = {"n_samples": _one_or_pair(integer(1)), "n_features": integer(1)}
-    each = _numbers("a number, or one for each feature", lambda s: s in [(), (width,)])
-    for name in ("shift", "scale", "mean", "deviation"):
+def _check_and_seed(
+    owner: str, arguments: dict[str, Any], **constraints: Constraint
+) -> tuple[np.random.Generator, _Shape, _Shape]:
+    """Check a function's arguments; return its generator and the shapes of X and Y.
+
+    ``arguments`` are the ``locals()`` of the function named ``owner``. Those that the
+    functions share are checked first, and then those in ``constraints``.
+    """
+    shared = {"random_state": parameters.SEED, "n_samples": _one_or_pair(integer(1))}
+    if "n_features" in arguments:
+        shared["n_features"] = integer(1)
+    width = arguments.get("n_features", 1)
+    for name in _PER_FEATURE:
         if name in arguments:
-            common[name] = each
-    parameters.check(owner, arguments, random_state=parameters.SEED, **common, **rules)
-    m, n = _pair(arguments["n_samples"])
+            shared[name] = _finite_numbers(
+                "a number, or one for each feature",
+                lambda shape: shape in [(), (width,)],
+            )
+    parameters.check(owner, arguments, **shared, **constraints)
+    m, n = _as_pair(arguments["n_samples"])
     rng = np.random.default_rng(parameters.integer_seed(arguments["random_state"]))
     return rng, (m, width), (n, width)
 
@@ -98,13 +121,18 @@ def make_location_scale(
     >>> X.shape, Y.shape
     ((20, 5), (30, 5))
     """
-    laws = "None or a SciPy distribution"
-    drawable = _one_or_pair(Constraint(laws, lambda d: d is None or hasattr(d, "rvs")))
-    rng, *shapes = _start("make_location_scale", locals(), distribution=drawable)
-    X, Y = (
-        rng.normal(size=shape) if law is None else law.rvs(size=shape, random_state=rng)
-        for law, shape in zip(_pair(distribution), shapes, strict=True)
+    rng, x_shape, y_shape = _check_and_seed(
+        "make_location_scale", locals(), distribution=_one_or_pair(_DISTRIBUTION)
     )
+
+    def draw(shape: _Shape, law: Any) -> Floats:
+        if law is None:
+            return rng.normal(size=shape)
+        return law.rvs(size=shape, random_state=rng)
+
+    x_law, y_law = _as_pair(distribution)
+    X = draw(x_shape, x_law)
+    Y = draw(y_shape, y_law)
     return X.astype(np.float64), Y * np.asarray(scale, np.float64) + np.asarray(shift)
 
 
@@ -134,25 +162,36 @@ def make_elliptical(
     {shift_and_scale}
     {seed_and_samples}
     """
-    low = 0 if options("constant").accepts(structure) else -1
-    span = Constraint(f"from {low} to 1", lambda r: REAL.accepts(r) and low <= r <= 1)
-    rules = {"structure": options("autoregressive", "constant")}
-    rules |= {"correlation": _one_or_pair(span), "df": _one_or_pair(_DEGREES)}
-    rng, *shapes = _start("make_elliptical", locals(), **rules)
+    is_constant = options("constant").accepts(structure)
+    least = 0 if is_constant else -1
+    valid_correlation = Constraint(
+        f"from {least} to 1", lambda value: REAL.accepts(value) and least <= value <= 1
+    )
+    rng, x_shape, y_shape = _check_and_seed(
+        "make_elliptical",
+        locals(),
+        structure=options("autoregressive", "constant"),
+        correlation=_one_or_pair(valid_correlation),
+        df=_one_or_pair(_DEGREES_OF_FREEDOM),
+    )
 
-    def draw(shape: tuple[int, int], rho: float, df: float) -> Floats:
+    def draw(shape: _Shape, rho: float, df: float) -> Floats:
         noise = rng.normal(size=shape)
-        if structure == "constant":
-            common = rng.normal(size=(shape[0], 1))
-            rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * common
+        if is_constant:
+            common_factor = rng.normal(size=(shape[0], 1))
+            rows = np.sqrt(1 - rho) * noise + np.sqrt(rho) * common_factor
         else:
+            # Each feature is rho times the last, plus noise that keeps the variance 1.
             noise[:, 1:] *= np.sqrt(1 - rho**2)
-            rows = _filtered([1], [1, -rho], noise)
+            rows = _linear_filter([1], [1, -rho], noise)
         if df == np.inf:
             return rows
         return rows / np.sqrt(rng.chisquare(df, (shape[0], 1)) / df)
 
-    X, Y = map(draw, shapes, _pair(correlation), _pair(df))
+    x_correlation, y_correlation = _as_pair(correlation)
+    x_df, y_df = _as_pair(df)
+    X = draw(x_shape, x_correlation, x_df)
+    Y = draw(y_shape, y_correlation, y_df)
     return X, Y * np.asarray(scale) + np.asarray(shift)
 
 
@@ -177,18 +216,25 @@ def make_autoregressive(
         Added at every step.
     {seed_and_samples}
     """
-    lags = _numbers("a sequence of numbers", lambda shape: len(shape) == 1)
-    rules = {"intercept": REAL, "x_coefficients": lags, "y_coefficients": lags}
-    rng, *shapes = _start("make_autoregressive", locals(), **rules)
+    sequence = _finite_numbers("a sequence of numbers", lambda shape: len(shape) == 1)
+    rng, x_shape, y_shape = _check_and_seed(
+        "make_autoregressive",
+        locals(),
+        intercept=REAL,
+        x_coefficients=sequence,
+        y_coefficients=sequence,
+    )
 
-    def draw(shape: tuple[int, int], coefficients: Sequence[float]) -> Floats:
-        order, recursion = len(coefficients), np.append(1, np.negative(coefficients))
+    def draw(shape: _Shape, coefficients: Sequence[float]) -> Floats:
+        polynomial = np.append(1, np.negative(coefficients))
+        start = rng.normal(size=(shape[0], len(polynomial)))
+        innovations = intercept + rng.normal(size=shape)
         # Passing the start through the inverse filter makes it come out unchanged.
-        start = _filtered(recursion, [1], rng.normal(size=(shape[0], order + 1)))
-        steps = np.hstack([start, intercept + rng.normal(size=shape)])
-        return _filtered([1], recursion, steps)[:, order + 1 :]
+        inputs = np.hstack([_linear_filter(polynomial, [1], start), innovations])
+        series = _linear_filter([1], polynomial, inputs)
+        return series[:, len(polynomial) :]
 
-    return draw(shapes[0], x_coefficients), draw(shapes[1], y_coefficients)
+    return draw(x_shape, x_coefficients), draw(y_shape, y_coefficients)
 
 
 @documented
@@ -215,11 +261,19 @@ def make_contaminated(
         The cluster's mean and standard deviation.
     {seed_and_samples}
     """
-    bases = options("normal", "uniform")
-    rng, *shapes = _start("make_contaminated", locals(), base=bases, fraction=FRACTION)
-    X, Y = (getattr(rng, base)(size=shape) for shape in shapes)
-    cluster = rng.normal(size=Y.shape) * np.asarray(deviation) + mean
-    return X, np.where(rng.random((len(Y), 1)) < fraction, cluster, Y)
+    rng, x_shape, y_shape = _check_and_seed(
+        "make_contaminated",
+        locals(),
+        base=options("normal", "uniform"),
+        fraction=FRACTION,
+    )
+    if base == "normal":
+        X, Y = rng.normal(size=x_shape), rng.normal(size=y_shape)
+    else:
+        X, Y = rng.uniform(size=x_shape), rng.uniform(size=y_shape)
+    cluster = rng.normal(size=y_shape) * np.asarray(deviation) + mean
+    is_from_cluster = rng.random((len(Y), 1)) < fraction
+    return X, np.where(is_from_cluster, cluster, Y)
 
 
 @documented
@@ -239,8 +293,8 @@ def make_bimodal(
         Each mode's distance from 0, in units of its own standard deviation.
     {seed_and_samples}
     """
-    rng, *shapes = _start("make_bimodal", locals(), separation=REAL)
-    X, Y = (rng.normal(size=shape) for shape in shapes)
+    rng, x_shape, y_shape = _check_and_seed("make_bimodal", locals(), separation=REAL)
+    X, Y = rng.normal(size=x_shape), rng.normal(size=y_shape)
     Y[:, -1] += separation * rng.choice([-1, 1], len(Y))
     Y[:, -1] /= np.hypot(1, separation)
     return X, Y
@@ -263,9 +317,14 @@ def make_cook_johnson(
         At least 0.05. The smaller it is, the more alike the features of Y.
     {seed_and_samples}
     """
-    # Below this, the gamma variable underflows.
-    enough = Constraint("at least 0.05", lambda v: REAL.accepts(v) and v >= 0.05)
-    rng, x_shape, y_shape = _start("make_cook_johnson", locals(), a=enough)
+    large_enough = Constraint(
+        f"at least {_LEAST_COPULA_PARAMETER}",
+        lambda value: REAL.accepts(value) and value >= _LEAST_COPULA_PARAMETER,
+    )
+    rng, x_shape, y_shape = _check_and_seed(
+        "make_cook_johnson", locals(), a=large_enough
+    )
+    # The features of a row depend on each other through the one gamma variable.
     ratios = rng.exponential(size=y_shape) / rng.gamma(a, size=(y_shape[0], 1))
     return rng.random(x_shape), (1 + ratios) ** -a
 
@@ -284,19 +343,23 @@ def make_subsamples(
         The number of rows to draw from each.
     {seed_and_samples}
     """
-    rng, *shapes = _start("make_subsamples", locals())
+    rng, (m, _), (n, _) = _check_and_seed("make_subsamples", locals())
 
     def draw(name: str, data: Any, size: int) -> Any:
         data = as_container(data, name)
-        if size > (total := data.shape[0]):
-            raise ValueError(f"{name} has {total} rows; draw fewer than {size}.")
-        return native(take_rows(data, rng.choice(total, size, replace=False)))
+        n_rows = data.shape[0]
+        if size > n_rows:
+            raise ValueError(f"{name} has {n_rows} rows; draw fewer than {size}.")
+        return native(take_rows(data, rng.choice(n_rows, size, replace=False)))
 
-    return draw("X", X, shapes[0][0]), draw("Y", Y, shapes[1][0])
+    return draw("X", X, m), draw("Y", Y, n)
 
 
-def _filtered(above: ArrayLike, below: ArrayLike, rows: Floats) -> Floats:
+def _linear_filter(
+    numerator: ArrayLike, denominator: ArrayLike, rows: Floats
+) -> Floats:
+    """Return each row filtered by ``scipy.signal.lfilter``."""
     # Few programs need scipy.signal, which is slow to import.
     from scipy.signal import lfilter
 
-    return lfilter(above, below, rows)
+    return lfilter(numerator, denominator, rows)

@@ -131,7 +131,7 @@ class _ColumnSource:
         has_it = [_has_column(frame, name) for frame in self._frames]
         # A weighted sample is often set against a population that has no weights.
         may_lack_it = keyword == "weights" and any(has_it)
-        columns = []
+        columns: list[Any] = []
         for k in range(len(self._frames)):
             if may_lack_it and not has_it[k]:
                 columns.append(None)

@@ -43,7 +43,7 @@ class PairRecord(TypedDict):
     names: list[str]
     #: Shape (rows, 2).
     values: Floats
-    #: The number of candidates that it was picked from.
+    #: The number of pairs that it was picked from.
     among: int
 
 

@@ -1,6 +1,6 @@
 """AUGUST's power and sample size, from its large-sample distribution."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,18 +17,39 @@ from .._statistics.symmetry import (
 )
 from .._typing import Floats
 
-_QUANTILES = 4096
-_NORMAL_POINTS = 2**14
+#: Means over a distribution are taken at this many of its quantiles, and the power is a
+#: share of this many Sobol' points, which are balanced for a power of 2. Both trade
+#: accuracy against time.
+_QUANTILES, _NORMAL_POINTS = 4096, 2**14
+#: The points are kept this far from 0 and 1, where the normal quantile is infinite.
+_POINT_MARGIN = 1e-12
+#: The search for a sample size ends here.
 _MOST_ROWS = 10**9
+#: The search for the critical value ends here, far beyond that of any usable level.
+_LARGEST_CRITICAL_VALUE = 1e4
+#: Half the width of a central difference.
+_DERIVATIVE_STEP = 1e-6
+#: How far a distribution function may miss the levels of its quantiles. This leaves
+#: room for numerical inverses, and catches jumps and invalid parameters.
+_INVERSION_TOLERANCE = 1e-2
+
+
+def _is_continuous_law(law: Any) -> bool:
+    # SciPy's frozen distributions have ppf, and its newer random variables icdf.
+    has_quantiles = hasattr(law, "ppf") or hasattr(law, "icdf")
+    return hasattr(law, "pdf") and hasattr(law, "cdf") and has_quantiles
+
+
 _CONTINUOUS = Constraint(
     "a frozen continuous SciPy distribution, such as scipy.stats.norm(0, 1)",
-    lambda law: (
-        all(hasattr(law, name) for name in ("pdf", "cdf"))
-        and (hasattr(law, "ppf") or hasattr(law, "icdf"))
-    ),
+    _is_continuous_law,
 )
-_LAWS = {"x_distribution": _CONTINUOUS, "y_distribution": _CONTINUOUS}
-_SHARED = _LAWS | {"depth": integer(1, GREATEST_DEPTH), "alpha": PROPORTION}
+_SHARED_CONSTRAINTS = {
+    "x_distribution": _CONTINUOUS,
+    "y_distribution": _CONTINUOUS,
+    "depth": integer(1, GREATEST_DEPTH),
+    "alpha": PROPORTION,
+}
 
 
 def august_power(
@@ -70,9 +91,9 @@ def august_power(
     0.74
     """
     n = m if n is None else n
-    check("august_power", locals(), **_SHARED)
-    size = integer(subsample_size(depth))
-    check(f"august_power at depth {depth}", locals(), m=size, n=size)
+    check("august_power", locals(), **_SHARED_CONSTRAINTS)
+    large_enough = integer(subsample_size(depth))
+    check(f"august_power at depth {depth}", locals(), m=large_enough, n=large_enough)
     return _Limit(x_distribution, y_distribution, depth, alpha).power(m, n)
 
 
@@ -112,7 +133,13 @@ def august_sample_size(
     >>> august_sample_size(stats.norm(0, 1), stats.norm(0.3, 1), power=0.9)
     297
     """
-    check("august_sample_size", locals(), power=PROPORTION, ratio=positive(), **_SHARED)
+    check(
+        "august_sample_size",
+        locals(),
+        power=PROPORTION,
+        ratio=positive(),
+        **_SHARED_CONSTRAINTS,
+    )
     limit = _Limit(x_distribution, y_distribution, depth, alpha)
 
     def suffices(m: int) -> bool:
@@ -124,65 +151,109 @@ def august_sample_size(
             f"Even {_MOST_ROWS:,} rows do not give a power of {power}: these "
             f"distributions look alike at depth {depth}. Check them, or go deeper."
         )
+    # Bisection, since the power grows with the sizes.
     too_few, enough = 0, _MOST_ROWS
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if suffices(middle) else (middle, enough)
+        if suffices(middle):
+            enough = middle
+        else:
+            too_few = middle
     return enough
 
 
 class _Limit:
-    """The normal limit of (S_X, S_Y), and the critical value of mn S / N."""
+    """The normal limit of the samples' symmetry statistics (S_X, S_Y) under two laws.
+
+    AUGUST's statistic is S = -S_X . S_Y. The test rejects if mn S / (m + n) exceeds the
+    critical value of its null limit, which is a weighted sum of chi-squares.
+    """
 
     def __init__(self, x_law: Any, y_law: Any, depth: int, alpha: float) -> None:
-        x_mean, x_own, x_other = _influences(x_law, y_law, depth)
-        y_mean, y_own, y_other = _influences(y_law, x_law, depth)
-        self.mean = np.concatenate([x_mean, y_mean])
-        self.x_covariance = np.cov(np.hstack([x_own, x_other]).T, ddof=0)
-        self.y_covariance = np.cov(np.hstack([y_other, y_own]).T, ddof=0)
-        weights = np.linalg.eigvalsh(continuous_covariance(depth))
-        self.critical = brentq(
-            lambda x: weighted_chi_square(x, weights).pvalue - alpha, 0, 1e4
-        )
-        points = qmc.Sobol(len(self.mean), seed=0).random(_NORMAL_POINTS)
-        self.normal = ndtri(points.clip(1e-12, 1 - 1e-12))
+        x = _influences(x_law, y_law, depth)
+        y = _influences(y_law, x_law, depth)
+        self._mean = np.concatenate([x.mean, y.mean])
+        # The covariance of (S_X, S_Y) is the first over m, plus the second over n.
+        self._x_covariance = np.cov(np.hstack([x.on_same, x.on_other]).T, ddof=0)
+        self._y_covariance = np.cov(np.hstack([y.on_other, y.on_same]).T, ddof=0)
+        self._critical_value = _critical_value(depth, alpha)
+        # The same points serve all sizes, so their powers differ by no chance.
+        points = qmc.Sobol(len(self._mean), seed=0).random(_NORMAL_POINTS)
+        self._standard_normals = ndtri(points.clip(_POINT_MARGIN, 1 - _POINT_MARGIN))
 
     def power(self, m: int, n: int) -> float:
-        variances, axes = np.linalg.eigh(self.x_covariance / m + self.y_covariance / n)
-        root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-        of_x, of_y = np.hsplit(self.mean + self.normal @ root, 2)
-        statistics = -np.sum(of_x * of_y, axis=1)
-        return float(np.mean(statistics * (m * n / (m + n)) > self.critical))
+        """Return the chance of rejecting at these sizes, by quasi-Monte Carlo."""
+        covariance = self._x_covariance / m + self._y_covariance / n
+        variances, axes = np.linalg.eigh(covariance)
+        square_root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+        draws = self._mean + self._standard_normals @ square_root
+        x_symmetry, y_symmetry = np.hsplit(draws, 2)
+        statistics = -np.sum(x_symmetry * y_symmetry, axis=1)
+        return float(np.mean(statistics * (m * n / (m + n)) > self._critical_value))
 
 
-def _influences(own: Any, other: Any, depth: int) -> tuple[Floats, Floats, Floats]:
-    """One sample's limiting symmetry statistics, and what a row of it contributes.
+def _critical_value(depth: int, alpha: float) -> float:
+    """Return the value that mn S / (m + n) exceeds with chance alpha under the null."""
+    weights = np.linalg.eigvalsh(continuous_covariance(depth))
 
-    The row at each quantile moves its own sample's statistics as a value that is
-    placed, and the other sample's as part of the reference.
+    def excess_chance(value: float) -> float:
+        return weighted_chi_square(value, weights).pvalue - alpha
+
+    return brentq(excess_chance, 0, _LARGEST_CRITICAL_VALUE)
+
+
+class _Influences(NamedTuple):
+    """What one sample adds to the limit. There are 2**depth - 1 statistics a sample."""
+
+    #: Shape (statistics,): the limit of this sample's symmetry statistics.
+    mean: Floats
+    #: Shape (quantiles, statistics): the influence of a row at each quantile on this
+    #: sample's statistics, as a value that is placed among the other sample's.
+    on_same: Floats
+    #: The same on the other sample's statistics, as part of their reference.
+    on_other: Floats
+
+
+def _influences(law: Any, other_law: Any, depth: int) -> _Influences:
+    """Return the influence functions of a sample from ``law``, at its quantiles.
+
+    With F the distribution function of ``law``, and g ``binomial_symmetry``, the other
+    sample's statistics are the mean of g(F(y)) over its rows y. So a row x of this
+    sample adds the mean of g'(F(y)) [x <= y] to them.
     """
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
-    values = _quantile(own, levels)
-    placed = binomial_symmetry(other.cdf(values), depth)
-    # The other sample's statistics are the mean of g(F(y)) over its rows y, so a row
-    # x of this one adds the mean of g'(F(y)) [x <= y].
-    others = _quantile(other, levels)
-    heights = own.cdf(others)
-    low, high = (heights - 1e-6).clip(0), (heights + 1e-6).clip(max=1)
+    x = _quantiles(law, levels)
+    on_same = binomial_symmetry(other_law.cdf(x), depth)
+    y = _quantiles(other_law, levels)
+    terms = _symmetry_slopes(law.cdf(y), depth) / _QUANTILES
+    # Row k is the sum of the terms from y[k] on, and the last row is the sum of none.
+    tail_sums = np.vstack(
+        [np.cumsum(terms[::-1], axis=0)[::-1], np.zeros_like(terms[0])]
+    )
+    # A y that equals x counts half.
+    with_ties = tail_sums[np.searchsorted(y, x, "left")]
+    without_ties = tail_sums[np.searchsorted(y, x, "right")]
+    return _Influences(on_same.mean(axis=0), on_same, (with_ties + without_ties) / 2)
+
+
+def _symmetry_slopes(levels: Floats, depth: int) -> Floats:
+    """Return the derivative of ``binomial_symmetry``, of shape (levels, statistics).
+
+    It is a central difference, cut off at 0 and 1.
+    """
+    low = (levels - _DERIVATIVE_STEP).clip(min=0)
+    high = (levels + _DERIVATIVE_STEP).clip(max=1)
     rise = binomial_symmetry(high, depth) - binomial_symmetry(low, depth)
-    slopes = rise / (high - low)[:, None] / _QUANTILES
-    above = np.vstack([np.cumsum(slopes[::-1], axis=0)[::-1], np.zeros_like(slopes[0])])
-    left = np.searchsorted(others, values)
-    right = np.searchsorted(others, values, "right")
-    return placed.mean(axis=0), placed, (above[left] + above[right]) / 2
+    return rise / (high - low)[:, None]
 
 
-def _quantile(law: Any, levels: Floats) -> Floats:
+def _quantiles(law: Any, levels: Floats) -> Floats:
+    """Return a law's quantiles, or raise if its distribution function denies them."""
     try:
         values = law.ppf(levels) if hasattr(law, "ppf") else law.icdf(levels)
     except TypeError as error:
         raise ValueError(f"Each law must be {_CONTINUOUS.description}.") from error
-    if not np.allclose(law.cdf(values), levels, rtol=0, atol=1e-2):
+    if not np.allclose(law.cdf(values), levels, rtol=0, atol=_INVERSION_TOLERANCE):
         raise ValueError(
             "A distribution function does not invert its quantiles. Check that the "
             "law is continuous, and that its parameters are valid."

@@ -19,6 +19,7 @@ from .._input.reader import Reader
 from .._parallel import Runner, spans
 from .._typing import Seed
 
+#: Larger pieces hide more of joblib's overhead; smaller ones spread more evenly.
 _REPEATS_PER_PIECE = 10
 _SAMPLER = Constraint(
     "a callable that takes a random generator",
@@ -81,10 +82,18 @@ def rejection_rate(
     >>> round(power.rate, 1), round(power.standard_error, 2)
     (0.9, 0.02)
     """
-    inherited = parameters.constraints_of(BaseTwoSampleTest)
-    rules = {"test": TEST_OR_PIPELINE, "sampler": _SAMPLER, "n_repeats": integer(1)}
-    common = {name: inherited[name] for name in ("n_jobs", "random_state", "verbose")}
-    check("rejection_rate", locals(), **rules, alpha=parameters.PROPORTION, **common)
+    of_tests = parameters.constraints_of(BaseTwoSampleTest)
+    check(
+        "rejection_rate",
+        locals(),
+        test=TEST_OR_PIPELINE,
+        sampler=_SAMPLER,
+        n_repeats=integer(1),
+        alpha=parameters.PROPORTION,
+        n_jobs=of_tests["n_jobs"],
+        random_state=of_tests["random_state"],
+        verbose=of_tests["verbose"],
+    )
     shared = test, sampler, integer_seed(random_state)
     repeats = spans(n_repeats, _REPEATS_PER_PIECE)
     # Small fits are mostly Python, so threads would wait for each other.
@@ -95,33 +104,52 @@ def rejection_rate(
 
 
 def _pvalues(test: Any, sampler: Any, seed: int, repeats: slice) -> list[float]:
-    by_name = "random_state" in signature(sampler).parameters
+    """Return the p-values of some repeats, each of which is seeded by its number."""
+    takes_random_state = "random_state" in signature(sampler).parameters
     pvalues = []
     for repeat in range(repeats.start, repeats.stop):
         rng = np.random.default_rng([seed, repeat])
-        X, Y, *rest = sampler(random_state=rng) if by_name else sampler(rng)
-        design = dict(*rest)
-        estimator, own_seed = clone(test), integer_seed(rng)
-        last_step(estimator).random_state = own_seed
+        X, Y, *extra = sampler(random_state=rng) if takes_random_state else sampler(rng)
+        # The sampler may return the keywords of ``fit`` as a third item.
+        design = dict(*extra)
+        test_seed = integer_seed(rng)
+        estimator = clone(test)
+        last_step(estimator).random_state = test_seed
         if isinstance(estimator, Pipeline):
-            X, Y, design = _for_pipeline(seeded(estimator, own_seed), X, Y, design)
-        pvalues.append(last_step(estimator.fit(X, Y, **design)).pvalue_)
+            estimator = seeded(estimator, test_seed)
+            X, Y, design = _pipeline_arguments(estimator, X, Y, design)
+        estimator.fit(X, Y, **design)
+        pvalues.append(last_step(estimator).pvalue_)
     return pvalues
 
 
-def _for_pipeline(
+def _pipeline_arguments(
     pipeline: Pipeline, X: Any, Y: Any, design: dict[str, Any]
 ) -> tuple[Any, Any, dict[str, Any]]:
-    """Pooled rows and labels, and the design in their order and for the last step."""
+    """Return the pooled rows, the labels and the keywords that a pipeline's fit takes.
+
+    The keywords have a value for each of those rows, and go to the last step.
+    """
     samples = Reader("omit", raw=True).read(X, Y, Keywords(**design))
+    # ``places`` has the place in ``samples`` of each row that the pipeline gets.
     if len(samples.source) == 2:
-        X, Y = pool(*(part.data for part in samples.source))
-        order = np.argsort(np.argsort(Y, kind="stable"))
+        rows, labels = pool(samples.source[0].data, samples.source[1].data)
+        places = np.argsort(np.argsort(labels, kind="stable"))
     else:
-        X = native(samples.source[0].data)
-        order = samples.in_input_order(np.arange(len(samples.rows)), 0)
+        rows, labels = native(samples.source[0].data), Y
+        places = samples.in_input_order(np.arange(len(samples.rows)), omitted=0)
+    variables = samples.variables.rows(places)
+    keywords = {
+        "strata": variables.strata,
+        "groups": variables.groups,
+        "weights": variables.weights,
+        "align": samples.align,
+        "covariates": samples.covariates.rows(places) if samples.covariates else None,
+    }
     is_routed = get_config()["enable_metadata_routing"]
-    prefix = "" if is_routed else f"{pipeline.steps[-1][0]}__"
-    variables = vars(samples.variables.rows(order)) | {"align": samples.align}
-    variables["covariates"] = samples.covariates and samples.covariates.rows(order)
-    return X, Y, {prefix + name: v for name, v in variables.items() if v is not None}
+    last_name, _ = pipeline.steps[-1]
+    prefix = "" if is_routed else f"{last_name}__"
+    given = {
+        prefix + name: value for name, value in keywords.items() if value is not None
+    }
+    return rows, labels, given
