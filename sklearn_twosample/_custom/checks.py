@@ -1,6 +1,7 @@
 """Checks that anyone can run on a test of their own."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,50 @@ from scipy.special import bdtrc
 from sklearn.base import clone
 
 from .._base import BaseTwoSampleTest
+from .._typing import Floats, Indices
 
-_ROWS, _LEVEL, _CHANCE_OF_FALSE_FAILURE = 144, 0.1, 1e-4
+#: They divide evenly into pairs, three samples and four strata.
+_ROWS = 144
+#: With 19 permutations a p-value is a multiple of 0.05, so it can equal the level.
+_PERMUTATIONS, _LEVEL = 19, 0.1
+#: The most chance, for each design, that a valid test is said to exceed its level.
+_CHANCE_OF_FALSE_FAILURE = 1e-4
+#: The change that any test must find. It is large beside the noise, which is 1.
+_LARGE_SCALE, _LARGE_SHIFT = 4, 8
+
+
+@dataclass(frozen=True)
+class _Study:
+    """A design to simulate. Each array has one value for each of the ``_ROWS``."""
+
+    name: str
+    labels: Indices
+    strata: Indices | None = None
+    groups: Indices | None = None
+    weights: Floats | None = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of ``fit`` that describe it."""
+        given = {"strata": self.strata, "groups": self.groups, "weights": self.weights}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def draw_null(self, rng: np.random.Generator, n_features: int) -> Floats:
+        """Return tied rows that the labels do not affect: shape (rows, features).
+
+        Each stratum and each group has a mean of its own.
+        """
+        rows = rng.normal(size=(_ROWS, n_features))
+        if self.strata is not None:
+            rows += self.strata[:, None]
+        if self.groups is not None:
+            group_means = rng.normal(size=_ROWS)
+            rows += group_means[self.groups, None]
+        rows = rows.round(1)
+        if self.keywords:
+            return rows
+        # Sorting each sample exposes a statistic that uses the order of the rows.
+        return rows[np.lexsort((rows[:, 0], self.labels))]
 
 
 def check_two_sample_test(
@@ -29,52 +72,69 @@ def check_two_sample_test(
     n_repeats : int, default=200
         The data sets for each design, each fitted with 19 permutations.
     """
-    test, rng = clone(test), np.random.default_rng(0)
-    test.n_permutations = 19
-
-    def pvalue(Z: Any, labels: Any, design: dict[str, Any], seed: int) -> float:
-        test.random_state = seed
-        return test.fit(Z, labels, **design).pvalue_
-
-    for name, labels, design, means in _designs(test, rng):
-        rejections = 0
+    test = clone(test)
+    test.n_permutations = _PERMUTATIONS
+    rng = np.random.default_rng(0)
+    for study in _studies(test, rng):
+        pvalues = []
         for seed in range(n_repeats):
-            Z = (rng.normal(size=(_ROWS, n_features)) + means()[:, None]).round(1)
-            Z = Z if design else Z[np.lexsort((Z[:, 0], labels))]
-            rejections += (last := pvalue(Z, labels, design, seed)) <= _LEVEL
-        if pvalue(Z, labels, design, seed) != last:
-            raise AssertionError(f"With {name}, one random_state gives two p-values.")
-        if bdtrc(rejections - 1, n_repeats, _LEVEL) < _CHANCE_OF_FALSE_FAILURE:
+            rows = study.draw_null(rng, n_features)
+            pvalues.append(_pvalue(test, study, rows, seed))
+        # The last data set serves the checks that need only one.
+        if _pvalue(test, study, rows, seed) != pvalues[-1]:
             raise AssertionError(
-                f"With {name}, {rejections} of {n_repeats} true nulls are rejected at "
-                f"level {_LEVEL}. The statistic must not use the order of the rows."
+                f"With {study.name}, one random_state gives two p-values."
             )
-        # A one-sided test need only see one of the two.
-        changed = (np.where(labels[:, None] == k, 4 * Z + 8, Z) for k in (0, 1))
-        if min(pvalue(own, labels, design, 0) for own in changed) > _LEVEL:
-            raise AssertionError(
-                f"With {name}, a large change of location and scale is not found. The "
-                "statistic must follow the batch, and larger must mean more different."
-            )
+        _check_level(study, pvalues)
+        _check_power(test, study, rows)
 
 
-def _designs(test: Any, rng: np.random.Generator) -> Iterator[tuple[Any, ...]]:
-    """A name, labels, the keywords of ``fit``, and what draws the rows' means."""
-    row, zeros = np.arange(_ROWS), lambda: np.zeros(_ROWS)
-    yield "independent rows", row // 81, {}, zeros
-    yield "strata", 1 * (row % 4 < row // 36), {"strata": row // 36}, lambda: row // 36
-    pairs, clusters = row // 2, np.sqrt(4 * row).astype(int)
-    for name, labels, groups in (
-        ("pairs", row % 2, pairs),
-        ("clusters", clusters % 2, clusters),
-    ):
-        yield (
-            name,
-            labels,
-            {"groups": groups},
-            lambda g=groups: rng.normal(size=_ROWS)[g],
+def _pvalue(test: BaseTwoSampleTest, study: _Study, rows: Floats, seed: int) -> float:
+    test.random_state = seed
+    return test.fit(rows, study.labels, **study.keywords).pvalue_
+
+
+def _check_level(study: _Study, null_pvalues: list[float]) -> None:
+    """Raise if a binomial test finds too many rejections among true nulls."""
+    n_repeats = len(null_pvalues)
+    n_rejected = sum(pvalue <= _LEVEL for pvalue in null_pvalues)
+    if bdtrc(n_rejected - 1, n_repeats, _LEVEL) < _CHANCE_OF_FALSE_FAILURE:
+        raise AssertionError(
+            f"With {study.name}, {n_rejected} of {n_repeats} true nulls are rejected "
+            f"at level {_LEVEL}. The statistic must not use the order of the rows."
         )
+
+
+def _check_power(test: BaseTwoSampleTest, study: _Study, null_rows: Floats) -> None:
+    """Raise unless the test finds a large change in the first or the second sample."""
+    changed_rows = _LARGE_SCALE * null_rows + _LARGE_SHIFT
+    pvalues = []
+    for sample in 0, 1:
+        rows = np.where(study.labels[:, None] == sample, changed_rows, null_rows)
+        pvalues.append(_pvalue(test, study, rows, seed=0))
+    # A one-sided test need only see one of the two.
+    if min(pvalues) > _LEVEL:
+        raise AssertionError(
+            f"With {study.name}, a large change of location and scale is not found. "
+            "The statistic must follow the batch, and larger must mean more different."
+        )
+
+
+def _studies(test: BaseTwoSampleTest, rng: np.random.Generator) -> Iterator[_Study]:
+    """Yield a study of each design that the test takes."""
+    row = np.arange(_ROWS)
+    # The sizes are unequal: 81 and 63.
+    yield _Study("independent rows", labels=row // 81)
+    # Stratum k has k quarters of its rows in the second sample, and a mean of k, so a
+    # test that ignores the strata finds a difference.
+    strata = row // (_ROWS // 4)
+    yield _Study("strata", labels=np.where(row % 4 < strata, 1, 0), strata=strata)
+    yield _Study("pairs", labels=row % 2, groups=row // 2)
+    # The clusters grow from 1 row to about 12.
+    clusters = np.sqrt(4 * row).astype(int)
+    yield _Study("clusters", labels=clusters % 2, groups=clusters)
+    # Both attributes are optional in a test of one's own.
     if getattr(test, "alternative", "two-sided") == "two-sided":
-        yield "three samples", row // 48, {}, zeros
+        yield _Study("three samples", labels=row // (_ROWS // 3))
     if getattr(test, "supports_weights", False):
-        yield "weights", row % 2, {"weights": rng.uniform(1, 3, _ROWS)}, zeros
+        yield _Study("weights", labels=row % 2, weights=rng.uniform(1, 3, _ROWS))

@@ -20,6 +20,9 @@ from .._typing import Bits, Floats, Indices
 #: The calls of the function are cut into pieces of about this time: enough to hide
 #: joblib's overhead, and little enough that Ctrl-C is heard between pieces.
 _SECONDS_PER_PIECE = 0.02
+#: The function is first tried on this many labellings, each both ways round, to time it
+#: and to see whether it is symmetric. More would cost more calls in every fit.
+_TRIAL_LABELLINGS = 4
 
 
 @declares_parameters()
@@ -61,65 +64,87 @@ class PermutationTest(BaseTwoSampleTest):
     _had_codes_: bool = field(init=False)
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        order, is_two_sided = (
-            _label_independent_order(pooled),
-            self.alternative == "two-sided",
-        )
+        """Return the statistic that calls the user's function on each labelling."""
+        order = _label_independent_order(pooled)
         rows = pooled.values[order]
-        rows = rows[:, 0] if pooled.samples.width == 1 else rows
+        if pooled.samples.width == 1:
+            rows = rows[:, 0]
         arguments = self.statistic, rows, order, pooled.geometry.is_constant
-        draws = pooled.resampler(Restrictions(self.min_sample_size)).numbered(-4, 4)
-        bits, start = draws.for_contrast(pooled.contrast).bits, perf_counter()
-        # A distance is the same both ways round, so its one tail has no direction.
-        is_distance = np.allclose(
-            _call(bits, *arguments), _call(~bits, *arguments), atol=0
-        )
+
+        # Negative numbers keep the trial apart from the draws that make the p-value.
+        resampler = pooled.resampler(Restrictions(self.min_sample_size))
+        trial = resampler.numbered(-_TRIAL_LABELLINGS, _TRIAL_LABELLINGS)
+        bits = trial.for_contrast(pooled.contrast).bits
+        start = perf_counter()
+        values = _evaluate(bits, *arguments)
+        swapped_values = _evaluate(~bits, *arguments)
         seconds_per_call = (perf_counter() - start) / (2 * len(bits))
         steps = int(STEPS_PER_PIECE * seconds_per_call / _SECONDS_PER_PIECE)
-        had_codes = {"_had_codes_": bool(pooled.is_categorical.any())}
+
+        # A distance is the same both ways round, so its one tail has no direction.
+        is_distance = np.allclose(values, swapped_values, atol=0)
+        is_two_sided = self.alternative == "two-sided"
+        attributes = {"_had_codes_": bool(pooled.is_categorical.any())}
         return Statistic(
-            lambda batch: batch.map(_call, *arguments, steps=steps),
+            lambda batch: batch.map(_evaluate, *arguments, steps=steps),
             evidence=np.negative if self.alternative == "less" else unchanged,
-            describe=lambda: Description(attributes=had_codes),
+            describe=lambda: Description(attributes=attributes),
             # Values that cancel to about 0 are tied, whatever their rounding.
-            scale=lambda values: float(np.median(np.abs(values))),
+            scale=lambda draws: float(np.median(np.abs(draws))),
             two_tailed=is_two_sided,
             direction=None if is_two_sided or is_distance else self.alternative,
         )
 
     def findings(self, alpha: float) -> list[str]:
-        lines = ["It was given categories as arbitrary codes."] * self._had_codes_
+        """Return sentences that set the statistic against its null distribution."""
+        sentences = []
+        may_be_small_distance = False
         if len(self.n_samples_) == 2:
-            usual = np.median(np.asarray(self.null_distribution_))
-            way = "above" if self.statistic_ > usual else "below"
-            figures = f"{self.statistic_:.4g}, {way} its null median of {usual:.4g}"
-            lines.insert(0, f"The statistic is {figures}.")
-            if (
-                way == "below"
-                and self.alternative == "two-sided"
-                and self.statistic_ >= 0
-            ):
-                lines.append(
-                    "If it is a distance, that is no difference: use 'greater'."
-                )
-        return [*lines, "What follows is about the data, and not only that statistic."]
+            median = np.median(np.asarray(self.null_distribution_))
+            is_above = self.statistic_ > median
+            sentences.append(
+                f"The statistic is {self.statistic_:.4g}, "
+                f"{'above' if is_above else 'below'} its null median of {median:.4g}."
+            )
+            may_be_small_distance = not is_above and self.statistic_ >= 0
+        if self._had_codes_:
+            sentences.append("It was given categories as arbitrary codes.")
+        if may_be_small_distance and self.alternative == "two-sided":
+            sentences.append(
+                "If it is a distance, that is no difference: use 'greater'."
+            )
+        sentences.append("What follows is about the data, and not only that statistic.")
+        return sentences
 
 
 def _label_independent_order(pooled: PooledData) -> Indices:
-    """By stratum, and then by group in random order, so that pairs line up."""
-    keys, variables = pooled.streams.keys, pooled.samples.variables
+    """Return an order of the pooled rows that gives no label away.
+
+    It goes by stratum, and then by group in random order, so that pairs line up.
+    """
+    variables = pooled.samples.variables
+    keys = pooled.streams.keys
     if variables.groups is not None:
-        keys = keys[np.unique(variables.groups, return_inverse=True)[1]]
-    return np.lexsort((keys,) if variables.strata is None else (keys, variables.strata))
+        _, group_numbers = np.unique(variables.groups, return_inverse=True)
+        keys = keys[group_numbers]
+    if variables.strata is None:
+        return np.argsort(keys, kind="stable")
+    return np.lexsort((keys, variables.strata))
 
 
-def _call(
+def _evaluate(
     bits: Bits, statistic: Any, rows: Floats, order: Indices, is_constant: bool
 ) -> Floats:
+    """Return the user's statistic for each labelling, of shape (labellings,).
+
+    Each row of ``bits`` marks the pooled rows of X. ``rows`` are the pooled rows, put
+    in ``order``. If all are the same, a statistic that is not finite counts as 0.
+    """
     values = np.empty(len(bits))
-    for k, own in enumerate(bits):
-        in_x = unpack(own, len(rows)).view(bool)[order]
-        value = np.asarray(returned := statistic(rows[in_x], rows[~in_x]))
+    for k, labelling in enumerate(bits):
+        in_x = unpack(labelling, len(rows)).view(bool)[order]
+        returned = statistic(rows[in_x], rows[~in_x])
+        value = np.asarray(returned)
         if value.size != 1 or value.dtype.kind not in "biuf":
             raise ValueError(
                 f"statistic(x, y) must return one number; got {returned!r:.80}. "

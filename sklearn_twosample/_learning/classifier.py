@@ -16,7 +16,7 @@ from .._statistics.adjusted.sums import adjusted_excess, adjusted_statistic
 from .._statistics.linear import LinearStatistic
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
-from .._typing import Floats
+from .._typing import Floats, Indices
 from .learner import Learner
 
 _CLASSIFIER = Constraint(
@@ -79,36 +79,37 @@ class ClassifierTest(BaseTwoSampleTest):
     supports_weights = True
 
     def prepare(self, pooled: PooledData) -> Statistic:
+        """Train the classifier, and return its measure on the held-out rows."""
         held_out = pooled.design.held_out(pooled.streams.keys)
-        in_x = pooled.contrast.in_x
-        # Both halves are in random order, so not even rounding follows the labels.
-        rows = pooled.streams.shuffled_rows
-        is_held_out = np.isin(rows, held_out)
-        train, test = rows[~is_held_out], rows[is_held_out]
-        if any(in_x[half].all() or not in_x[half].any() for half in (train, test)):
-            raise ValueError(
-                "ClassifierTest keeps each group on one side of its split, so every "
-                "sample needs at least two groups."
-            )
+        train, test = _split(pooled, held_out)
         learner = Learner(self.estimator, pooled)
-        found = learner.predictions(train, test)
+        predictions = learner.predictions(train, test)
         scores = np.empty(pooled.size)
-        scores[test] = found.margin if self.statistic == "auc" else found.says_x
-        measure = _auc if self.statistic == "auc" else _accuracy
-        view = pooled.within(held_out).with_data(scores[held_out, None])
-        inner = measure(view)
+        if self.statistic == "auc":
+            scores[test] = predictions.margin
+            measure = _auc
+        else:
+            scores[test] = predictions.predicts_x
+            measure = _accuracy
+        scored = pooled.within(held_out).with_data(scores[held_out, None])
+        statistic = measure(scored)
 
         def describe() -> Description:
+            # The training rows get theirs from a second fit, with the halves swapped.
             probability = np.empty(pooled.size)
-            probability[test] = found.probability
+            probability[test] = predictions.probability
             probability[train] = learner.predictions(test, train).probability
             return Description(probability)
 
-        outer = replace(on_rows(view, inner), closed_forms=inner.closed_forms)
-        restrictions = inner.restrictions._replace(held_out=held_out)
-        return replace(outer, describe=describe, restrictions=restrictions)
+        return replace(
+            on_rows(scored, statistic),
+            closed_forms=statistic.closed_forms,
+            describe=describe,
+            restrictions=statistic.restrictions._replace(held_out=held_out),
+        )
 
     def findings(self, alpha: float) -> list[str]:
+        """Return a sentence that gives the held-out measure of two samples."""
         if len(self.n_samples_) > 2:
             return []
         if self.statistic == "accuracy":
@@ -116,28 +117,59 @@ class ClassifierTest(BaseTwoSampleTest):
         return [f"Its AUC on held-out rows is {self.statistic_:.3f}; guessing has 0.5."]
 
 
-def _auc(view: PooledData) -> Statistic:
-    return _linear(view, weighted_midranks(view), 0.5, 1 / (view.m * view.n))
+def _split(pooled: PooledData, held_out: Indices) -> tuple[Indices, Indices]:
+    """Return the training rows and the held-out rows. Each must hold both samples."""
+    # Both halves are in random order, so not even rounding follows the labels.
+    rows = pooled.streams.shuffled_rows
+    is_held_out = np.isin(rows, held_out)
+    train, test = rows[~is_held_out], rows[is_held_out]
+    for half in train, test:
+        in_x = pooled.contrast.in_x[half]
+        if in_x.all() or not in_x.any():
+            raise ValueError(
+                "ClassifierTest keeps each group on one side of its split, so every "
+                "sample needs at least two groups."
+            )
+    return train, test
 
 
-def _accuracy(view: PooledData) -> Statistic:
-    says_x, total = view.geometry.dense, view.m + view.n
-    share = np.average(says_x[:, 0], weights=view.contrast.weights)
-    mean = (share * view.m + (1 - share) * view.n) / total
-    return _linear(view, says_x, mean, 2 / total)
+def _auc(scored: PooledData) -> Statistic:
+    """Return the area under the ROC curve, of rows whose one column is their margin.
+
+    It is Mann and Whitney's U over mn, and so is linear in the margins' ranks.
+    """
+    ranks = weighted_midranks(scored)
+    return _linear_measure(scored, ranks, mean=0.5, slope=1 / (scored.m * scored.n))
 
 
-def _linear(view: PooledData, scores: Floats, mean: float, slope: float) -> Statistic:
-    """Either measure is its mean plus a multiple of the contrast of some scores."""
-    if view.design.adjusts_scores:
-        excess = adjusted_excess(view, scores)
+def _accuracy(scored: PooledData) -> Statistic:
+    """Return the accuracy, of rows whose one column is 1 where X is predicted."""
+    predicts_x = scored.geometry.dense
+    size = scored.m + scored.n
+    share = np.average(predicts_x[:, 0], weights=scored.contrast.weights)
+    chance_accuracy = (share * scored.m + (1 - share) * scored.n) / size
+    return _linear_measure(scored, predicts_x, mean=chance_accuracy, slope=2 / size)
+
+
+def _linear_measure(
+    scored: PooledData, scores: Floats, mean: float, slope: float
+) -> Statistic:
+    """Return the statistic ``mean`` + ``slope`` times the contrast of the scores.
+
+    ``scores`` has shape (rows, 1), and ``mean`` is the measure's under the null. Either
+    measure lies between 0 and 1, so its rounding is judged on a scale of 1.
+    """
+    if scored.design.adjusts_scores:
+        excess = adjusted_excess(scored, scores)
         return adjusted_statistic(
             lambda batch: mean + slope * excess(batch)[:, 0], scale=lambda _: 1.0
         )
-    linear = LinearStatistic(view.contrast, scores)
-    variance = slope**2 * sum_variance(scores, view.contrast)[0]
+    linear = LinearStatistic(scored.contrast, scores)
+    variance = slope**2 * sum_variance(scores, scored.contrast)[0]
     return Statistic(
         lambda batch: mean + slope * linear(batch)[:, 0] / np.sqrt(batch.relative_size),
         scale=lambda _: 1.0,
-        closed_forms=ClosedForms(asymptotic=lambda v: normal(v - mean, variance)),
+        closed_forms=ClosedForms(
+            asymptotic=lambda value: normal(value - mean, variance)
+        ),
     )

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
@@ -15,76 +16,111 @@ from .._geometry import coordinates
 from .._input.containers import native, take_rows
 from .._input.parameters import seeded
 from .._input.raw import raw_rows
+from .._input.tables import Table
 from .._statistics.pooled import PooledData
-from .._typing import Flags, Floats, Indices
+from .._typing import Flags, Floats, Indices, Matrix
 
+#: A classifier that holds one of these is taken to read categories by itself.
 _ENCODERS = ColumnTransformer, OneHotEncoder, OrdinalEncoder, TargetEncoder
 #: Each indicator is a dense column of the classifier's input. More tell more categories
 #: apart, and take more time and memory.
 _MOST_INDICATORS = 32
+#: The default forest's leaves hold at least this share of the training rows. Larger
+#: leaves give steadier probabilities sooner; smaller ones can find smaller regions.
+_LEAST_SHARE_IN_LEAF = 0.02
+#: Target encoding is cross-fitted in this many folds, as by scikit-learn's default.
 _FOLDS = 5
+#: It adds this many average rows to each category, which shrinks the rare ones to 0.
+_PRIOR_ROWS = 2
 
 
 class Predictions(NamedTuple):
+    """What a classifier says of each row."""
+
     #: Grows with the belief in X.
     margin: Floats
+    #: That of X.
     probability: Floats
-    says_x: Flags
+    predicts_x: Flags
 
 
 class Learner:
+    """Trains a classifier on some of the pooled rows, and predicts others.
+
+    An ``estimator`` of None stands for the default random forest.
+    """
+
     def __init__(self, estimator: Any, pooled: PooledData) -> None:
-        self._estimator, self._pooled = estimator, pooled
-        geometry, samples = pooled.geometry, pooled.samples
-        geometry.require_finite()
-        self._rows, self._places = geometry.data, np.arange(pooled.size)
-        if estimator is None:
-            if not geometry.is_plain:
-                self._rows = _for_trees(pooled)
-        elif geometry.table.kinds and samples.source and _encodes(estimator):
-            self._rows, self._places = raw_rows(samples), samples.rows
-        elif not geometry.is_plain and (
-            geometry.table.kinds or not _takes_missing(estimator)
-        ):
-            self._rows = coordinates.numeric(geometry.table, _MOST_INDICATORS)
+        pooled.geometry.require_finite()
+        self._estimator = estimator
+        self._pooled = pooled
+        # The classifier's input, and the place in it of each pooled row.
+        if _wants_raw_rows(estimator, pooled):
+            self._rows = raw_rows(pooled.samples)
+            self._places = pooled.samples.rows
+        else:
+            self._rows = _numeric_rows(estimator, pooled)
+            self._places = np.arange(pooled.size)
 
     def predictions(self, train: Indices, test: Indices) -> Predictions:
-        pooled, options = self._pooled, {}
+        """Fit a new classifier on the rows ``train``, and predict the rows ``test``."""
+        contrast = self._pooled.contrast
+        model = self._new_model()
+        fit_parameters = {}
+        if contrast.weights is not None:
+            if has_fit_parameter(model, "sample_weight"):
+                fit_parameters["sample_weight"] = contrast.weights[train]
+            else:
+                train = _resample_by_weight(train, contrast.weights[train])
+        labels = np.where(contrast.in_x[train], 0, 1)
+        train_rows = native(take_rows(self._rows, self._places[train]))
+        test_rows = native(take_rows(self._rows, self._places[test]))
         if self._estimator is None:
-            model = RandomForestClassifier(min_samples_leaf=0.02)
+            for j in coordinates.category_columns(self._pooled.geometry.table):
+                train_rows[:, j], test_rows[:, j] = _target_encode(
+                    train_rows[:, j].astype(np.intp),
+                    labels,
+                    test_rows[:, j].astype(np.intp),
+                )
+        return _predict(model.fit(train_rows, labels, **fit_parameters), test_rows)
+
+    def _new_model(self) -> Any:
+        """Return an unfitted classifier, seeded from the test's ``random_state``."""
+        if self._estimator is None:
+            model = RandomForestClassifier(min_samples_leaf=_LEAST_SHARE_IN_LEAF)
         else:
             model = clone(self._estimator)
-        if (weights := pooled.contrast.weights) is not None:
-            if has_fit_parameter(model, "sample_weight"):
-                options["sample_weight"] = weights[train]
-            else:
-                train = _in_proportion(train, weights[train])
-        labels = (~pooled.contrast.in_x[train]).astype(np.intp)
-        known = native(take_rows(self._rows, self._places[train]))
-        unseen = native(take_rows(self._rows, self._places[test]))
-        if self._estimator is None:
-            self._target_encode(known, labels, unseen)
-        model = seeded(model, pooled.streams.estimator_seed)
-        return _predict(model.fit(known, labels, **options), unseen)
-
-    def _target_encode(self, known: Floats, labels: Indices, unseen: Floats) -> None:
-        """Replace each category by its share of Y, which no row's own label enters."""
-        overall, folds = labels.mean(), np.arange(len(labels)) % _FOLDS
-        for j in coordinates.category_columns(self._pooled.geometry.table):
-            codes, size = known[:, j].astype(np.intp), int(self._rows[:, j].max()) + 1
-            cells = folds * size + codes
-            excess, counts = (
-                np.bincount(cells, values, _FOLDS * size).reshape(_FOLDS, size)
-                for values in (labels - overall, None)
-            )
-            all_excess, all_counts = excess.sum(axis=0), counts.sum(axis=0) + 2
-            known[:, j] = ((all_excess - excess) / (all_counts - counts))[folds, codes]
-            unseen[:, j] = (all_excess / all_counts)[unseen[:, j].astype(np.intp)]
+        return seeded(model, self._pooled.streams.estimator_seed)
 
 
-def _for_trees(pooled: PooledData) -> Floats:
-    """Standardised, since trees work in float32, which would blur a timestamp."""
-    table = pooled.geometry.table
+def _wants_raw_rows(estimator: Any, pooled: PooledData) -> bool:
+    """Return whether the classifier encodes a mixed table, and the input is kept."""
+    if (
+        estimator is None
+        or not pooled.geometry.table.kinds
+        or not pooled.samples.source
+    ):
+        return False
+    return any(isinstance(part, _ENCODERS) for part in estimator.get_params().values())
+
+
+def _numeric_rows(estimator: Any, pooled: PooledData) -> Matrix:
+    """Return the pooled rows as numbers that the classifier can take."""
+    geometry = pooled.geometry
+    if geometry.is_plain:
+        return geometry.data
+    if estimator is None:
+        return _rows_for_forest(geometry.table)
+    if not geometry.table.kinds and _takes_missing(estimator):
+        return geometry.data
+    return coordinates.numeric(geometry.table, _MOST_INDICATORS)
+
+
+def _rows_for_forest(table: Table) -> Floats:
+    """Return a mixed table with its numbers standardised and its categories as codes.
+
+    Trees work in float32, which would blur a timestamp that was not standardised.
+    """
     rows = coordinates.in_deviations(coordinates.dense(table))
     for j in coordinates.category_columns(table):
         rows[:, j] = coordinates.informative_codes(table.values[:, j])
@@ -92,33 +128,59 @@ def _for_trees(pooled: PooledData) -> Floats:
     return np.nan_to_num(rows, nan=-1.0)
 
 
-def _encodes(estimator: Any) -> bool:
-    return any(isinstance(part, _ENCODERS) for part in estimator.get_params().values())
-
-
 def _takes_missing(estimator: Any) -> bool:
+    """Return whether a classifier, or a pipeline's first step, takes NaN."""
     first = estimator[0] if hasattr(estimator, "steps") else estimator
     return first not in (None, "passthrough") and get_tags(first).input_tags.allow_nan
 
 
-def _in_proportion(rows: Indices, weights: Floats) -> Indices:
-    """As many rows, each repeated about as its weight says."""
-    reached = np.cumsum(weights) * (len(rows) / weights.sum())
-    return rows[np.searchsorted(reached, np.arange(len(rows)) + 0.5)]
+def _target_encode(
+    train_codes: Indices, labels: Indices, test_codes: Indices
+) -> tuple[Floats, Floats]:
+    """Return a number for the category of each training row, and of each test row.
+
+    It is the category's share of Y among the training rows, less the overall share. A
+    training row gets it from the other folds, so that its own label does not enter.
+    """
+    n_codes = int(max(train_codes.max(), test_codes.max())) + 1
+    folds = np.arange(len(labels)) % _FOLDS
+    cells = folds * n_codes + train_codes
+
+    def sum_by_fold_and_code(weights: Floats | None) -> NDArray[Any]:
+        sums = np.bincount(cells, weights, minlength=_FOLDS * n_codes)
+        return sums.reshape(_FOLDS, n_codes)
+
+    excess = sum_by_fold_and_code(labels - labels.mean())
+    counts = sum_by_fold_and_code(None)
+    total_excess = excess.sum(axis=0)
+    total_counts = counts.sum(axis=0) + _PRIOR_ROWS
+    from_other_folds = (total_excess - excess) / (total_counts - counts)
+    from_all_folds = total_excess / total_counts
+    return from_other_folds[folds, train_codes], from_all_folds[test_codes]
+
+
+def _resample_by_weight(rows: Indices, weights: Floats) -> Indices:
+    """Return as many rows, each repeated about as its weight says.
+
+    This is systematic resampling, with a fixed offset of a half.
+    """
+    cumulative = np.cumsum(weights) * (len(rows) / weights.sum())
+    return rows[np.searchsorted(cumulative, np.arange(len(rows)) + 0.5)]
 
 
 def _predict(model: Any, rows: Any) -> Predictions:
-    says_x = model.predict(rows) == 0
+    """Return a fitted classifier's predictions, by the finest method that it has."""
+    predicts_x = model.predict(rows) == 0
     if hasattr(model, "predict_proba"):
         margin = probability = model.predict_proba(rows)[:, 0]
     elif hasattr(model, "decision_function"):
         margin = -model.decision_function(rows)
         probability = expit(margin)
     else:
-        margin = probability = says_x.astype(np.float64)
+        margin = probability = predicts_x.astype(np.float64)
     if np.isnan(margin).any():
         raise ValueError(
             f"{type(model).__name__} predicts NaN for these data. Use another "
             "classifier, or drop the constant columns."
         )
-    return Predictions(margin, probability, says_x)
+    return Predictions(margin, probability, predicts_x)
