@@ -211,7 +211,7 @@ class Batch:
         # The bits past the last unit mean nothing.
         n_spare_bits = -self.contrast.n_units % 8
         differences[:, -1] &= 0xFF >> n_spare_bits
-        return ~differences.any(axis=1)
+        return np.logical_not(differences.any(axis=1))
 
     def products(self, by_unit: Floats, totals: Floats) -> Floats:
         """Give c'scores, of shape (draws, columns), from ``Contrast.linear_terms``."""

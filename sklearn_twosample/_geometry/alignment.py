@@ -1,6 +1,6 @@
-"""Rows less the mean of their block (Hodges and Lehmann, 1962).
+"""Rows less the mean of their block (Hodges and Lehmann, 1962), or less a prediction.
 
-That mean stays as it is when labels move within the block, so a test stays exact.
+A block's mean stays as it is when labels move within the block, so a test stays exact.
 """
 
 from collections.abc import Callable
@@ -19,92 +19,122 @@ from .geometry import Geometry
 from .metrics import tiler_for
 from .potentials import Power
 from .scaling import as_dense
-from .tilers import DenseTiler, PrecomputedTiler, Tiler
+from .tilers import NO_CAPS, DenseTiler, PrecomputedTiler, Tiler
 
+#: The metrics that depend only on the differences of rows, and so suit residuals.
 _ON_COORDINATES = "euclidean", "sqeuclidean", "manhattan", "seuclidean", "mahalanobis"
 #: The residual of an indicator is a dense column, which every distance goes through.
 #: More tell more categories apart, and take more time and memory.
 _MOST_INDICATORS = 32
-_LANDMARKS = 256
+#: The principal coordinates that stand for any other metric. More follow it better, and
+#: every distance takes time in proportion.
+_N_COORDINATES = 256
+#: A step of rounding is no smaller than 2 to this power, so that it cannot become 0.
+_LEAST_EXPONENT = -1000
+#: A squared distance under this share of the Gram matrix's largest entry is rounding.
+_ROUNDING = 1e-12
 
 
 def block_means(values: Floats, blocks: Indices) -> Floats:
-    """For each entry: the mean of the finite values in its block and column."""
+    """Give for each entry the mean of the finite values in its block and column."""
     return set_means(values, blocks, where=np.isfinite(values))[blocks]
 
 
 def aligned(values: Floats, blocks: Indices) -> Floats:
-    """The values less the means of their blocks."""
+    """Give the values less the means of their blocks, with their ties kept."""
     return with_ties_kept(values - block_means(values, blocks), values)
 
 
 def with_ties_kept(residuals: Floats, values: Floats, bits: int = 44) -> Floats:
-    """Rounded to so many bits of the values, so that rounding errors break no ties."""
+    """Give the residuals rounded, so that the errors of their arithmetic break no ties.
+
+    They keep ``bits`` binary digits of the largest of their column's ``values``. The
+    default leaves 9 of float64's 53 to those errors.
+    """
     largest = np.max(np.abs(values), axis=0, where=np.isfinite(values), initial=0)
-    step = np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - bits, -1000))
+    _, exponents = np.frexp(largest)
+    step = np.ldexp(1.0, np.maximum(exponents - bits, _LEAST_EXPONENT))
+    # Adding 0.0 turns -0.0 into 0.0.
     return np.round(residuals / step) * step + 0.0
 
 
 def principal_coordinates(geometry: Geometry, metric: Metric, count: int) -> Floats:
-    """Points whose Euclidean distances approximate the metric's."""
+    """Give points whose Euclidean distances approximate the metric's.
+
+    This is classical scaling from random landmarks, in at most ``count`` columns.
+    """
+    # Centring costs one dimension, so it takes one landmark more.
     landmarks = geometry.streams.shuffled_rows[: count + 1]
     tiler = geometry.distances(metric, exact_ties=True).tiler
-    features = LandmarkFeatures(tiler, geometry.size, landmarks, Power(2), 1)
+    features = LandmarkFeatures(tiler, geometry.size, landmarks, Power(2), sign=1)
     return np.vstack([features(part) for part in features.parts])
 
 
 class ResidualGeometry(Geometry):
     """Rows less what a linear model predicts of them.
 
-    Categories keep their codes, and lose it as indicators in any distance.
+    In the table, a category keeps its codes. In distances it becomes indicators, and
+    the prediction is taken from those.
     """
 
     def __init__(self, raw: Geometry, residuals: Callable[[Floats], Floats]) -> None:
-        self._raw, self._residuals, table = raw, residuals, raw._table
+        """``residuals`` takes the prediction from an array of shape (N, columns)."""
+        self._raw = raw
+        self._residuals = residuals
+        table = raw._table
         if raw._precomputed_rows is None:
             given = as_dense(table.values, "align=True")
-            values, codes = self._less(given), coordinates.category_columns(table)
-            values[:, codes] = given[:, codes]
+            values = self._rounded_residuals(given)
+            categories = coordinates.category_columns(table)
+            values[:, categories] = given[:, categories]
             table = replace(table, values=values)
         super().__init__(
             table, raw.streams, raw.runner, raw._precomputed_rows, raw._locate
         )
 
-    def _less(self, values: Floats) -> Floats:
+    def _rounded_residuals(self, values: Floats) -> Floats:
         return with_ties_kept(self._residuals(values), values)
 
     @cached_property
     def numeric(self) -> Matrix:
+        """The residuals of the numbers and of the indicators."""
         self.require_finite()
         if self.is_plain:
             return self.data
-        return self._less(coordinates.numeric(self.table, _MOST_INDICATORS))
+        with_indicators = coordinates.numeric(self.table, _MOST_INDICATORS)
+        return self._rounded_residuals(with_indicators)
 
     def _tiler(self, metric: Metric) -> Tiler:
+        """Give the metric on the residuals, if it has a meaning for them.
+
+        Otherwise the residuals are those of the raw rows' principal coordinates.
+        """
         if metric in _ON_COORDINATES:
-            return tiler_for(Table(self.numeric), metric, False)
-        points = principal_coordinates(self._raw, metric, _LANDMARKS)
-        return DenseTiler(self._less(points), np.empty(0), "euclidean")
+            return tiler_for(Table(self.numeric), metric, has_missing=False)
+        points = principal_coordinates(self._raw, metric, _N_COORDINATES)
+        return DenseTiler(self._rounded_residuals(points), NO_CAPS, "euclidean")
 
 
 class AlignedGeometry(ResidualGeometry):
-    """Rows less the means of their blocks, exactly so under any metric."""
+    """Rows less the means of their blocks.
+
+    Up to ``MOST_ROWS_KEPT`` rows, that is exact under any metric.
+    """
 
     def __init__(self, raw: Geometry, blocks: Indices) -> None:
         super().__init__(raw, lambda values: values - block_means(values, blocks))
-        self._row_blocks = blocks
+        self._blocks = blocks
 
     def _tiler(self, metric: Metric) -> Tiler:
+        """Where coordinates would be approximate, centre the Gram matrix by block."""
         if metric in _ON_COORDINATES or self.size > MOST_ROWS_KEPT:
             return super()._tiler(metric)
-        # Centre the Gram matrix by block, and turn it back into distances.
         distances = self._raw.distances(metric)
-        gram = (
-            -0.5 * np.vstack([distances.band(rows) for rows in distances.bands()]) ** 2
-        )
-        rounding = -1e-12 * gram.min()
+        bands = distances.bands()
+        gram = -0.5 * np.vstack([distances.band(rows) for rows in bands]) ** 2
+        rounding = _ROUNDING * -gram.min()
         for _ in "rows", "columns":
-            gram = (gram - block_means(gram, self._row_blocks)).T
+            gram = (gram - block_means(gram, self._blocks)).T
         squares = np.add.outer(gram.diagonal(), gram.diagonal()) - (gram + gram.T)
         matrix = np.sqrt(np.where(squares > rounding, squares, 0), order="C")
         return PrecomputedTiler(matrix, np.arange(self.size))

@@ -12,18 +12,27 @@ from .ranks import Ranks
 def ball_orders(
     distances: Distances, runner: Runner
 ) -> tuple[NDArray[np.int32], Flags]:
-    """The rows by distance from each (itself first), and where ties end."""
+    """Give the rows in order of distance from each row, and where their ties end.
+
+    Both arrays have shape (N, N). A row comes first in its own order. The flags are
+    true at the last of each run of equal distances, where a closed ball ends.
+    """
     size, bands = distances.size, distances.bands()
-    order, last = np.empty((size, size), np.int32), np.empty((size, size), bool)
+    order = np.empty((size, size), np.int32)
+    ends_run = np.empty((size, size), bool)
     results = runner.map(_band_orders, (distances.keep(),), bands, "balls")
     for result, rows in zip(results, bands, strict=True):
-        order[rows], last[rows] = result
-    return order, last
+        order[rows], ends_run[rows] = result
+    return order, ends_run
 
 
 def _band_orders(distances: Distances, rows: slice) -> tuple[NDArray[np.int32], Flags]:
-    band, own = distances.band(rows), np.arange(rows.start, rows.stop)
-    band[own - rows.start, own] = -1
+    """Give what ``ball_orders`` does, for the rows of one band."""
+    band = distances.band(rows)
+    # At -1 a row comes before its copies. It is then put back into their run of ties.
+    np.fill_diagonal(band[:, rows], -1)
     ranks = Ranks(band.T)
-    ranks.last[:, 0] = ranks.sorted[:, 1] > 0
-    return ranks.order.astype(np.int32), ranks.last
+    has_no_copy = ranks.sorted[:, 1] > 0
+    ends_run = ranks.last
+    ends_run[:, 0] = has_no_copy
+    return ranks.order.astype(np.int32), ends_run

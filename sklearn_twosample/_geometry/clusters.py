@@ -1,4 +1,9 @@
-"""The clusters and tight spots of the pooled rows, found among a few hundred."""
+"""The clusters and tight spots of the pooled rows, found among a few hundred.
+
+Those few hundred rows are the *landmarks*. A *spot* is a ball around one of them that
+holds more rows than its surroundings would suggest. No label is used, so the choices
+made here can change a test's power, but not its level.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -15,15 +20,31 @@ from .geometry import SUBSAMPLE_ROWS, Geometry
 from .ranks import Ranks
 from .scaling import multiply
 from .scores import orthonormal_powers
+from .tilers import distances_to
 
-_MOST_CLUSTERS, _MOST_SPOTS, _FEWEST_IN_CLUSTER = 8, 8, 10
-#: A spot holds so many neighbours of its centre; its surroundings, three times as many.
-_SPOT_SIZES, _AROUND = np.array([3, 4, 5, 7, 9, 12, 16, 21, 28]), 3
+#: Each cluster or spot is one more score to test. More can find a fainter one, and add
+#: noise to the test of the rest.
+_MOST_CLUSTERS = 8
+_MOST_SPOTS = 8
+#: The landmarks that a cluster needs. Fewer say too little of its spread.
+_FEWEST_IN_CLUSTER = 10
+#: A spot holds so many neighbours of its centre, in steps of about a third.
+_SPOT_SIZES = np.array([3, 4, 5, 7, 9, 12, 16, 21, 28])
+#: Its outer ball holds so many times as many.
+_OUTER_FACTOR = 3
+#: The largest distance is stored as this, which leaves room in float32 for the usual
+#: distances below a far outlier's. Rows that are no landmarks can be farther still.
+_LARGEST_STORED = 2**60
+#: Stored distances and radii stay within these, so that float32 can hold them.
+_FLOOR, _CEILING = 1e-30, 1e30
+#: Rows whose distances to the landmarks are in memory at once.
+_ROWS_AT_ONCE = 1024
 
 
 class Spots(NamedTuple):
     """Balls around landmarks, the most striking first."""
 
+    #: The places of their centres among the landmarks.
     centres: Indices
     radii: Floats
     outer_radii: Floats
@@ -31,82 +52,116 @@ class Spots(NamedTuple):
     evidence: Floats
 
 
+class Branches(NamedTuple):
+    """The most lasting clusters of Ward's dendrogram. One may lie inside another."""
+
+    #: Shape (landmarks, clusters): whether each landmark is in each.
+    members: Flags
+    #: Half the sum of the first two clusters' lifetimes; see ``Clusters.branches``.
+    separation: float
+
+
 class Clusters:
     """The landmarks are the geometry's subsample: a few hundred random rows, or all."""
 
     def __init__(self, geometry: Geometry, metric: Metric) -> None:
-        self._geometry, self._metric = geometry, metric
-        self._landmarks = rows = geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]
+        self._geometry = geometry
+        self._metric = metric
+        self._landmarks = geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]
         between = geometry.subsample(metric)
-        # This leaves room in float32 for the usual distances below a far outlier's.
-        self._unit = between.max() / 2**60 or 1.0
-        # In random order and rounded, so that no label can break a tie.
+        self._unit = between.max() / _LARGEST_STORED
+        if self._unit == 0:
+            self._unit = 1.0
+        # In random order and rounded, so that no label can break a tie. A subsample of
+        # fewer than all the rows is in that order already.
         if geometry.size <= SUBSAMPLE_ROWS:
-            between = between[rows].take(rows, axis=1)
+            between = between[self._landmarks].take(self._landmarks, axis=1)
         self._between = self._rounded(between)
         #: Each landmark's distances to them all, ascending, in a unit of their own.
         self.ordered = np.sort(self._between, axis=1)
 
     def _rounded(self, distances: Floats) -> Floats:
-        return np.minimum(distances / self._unit, 1e30).astype(np.float32)
+        """Give distances as they are stored: in ``_unit``, and in single precision."""
+        return np.minimum(distances / self._unit, _CEILING).astype(np.float32)
 
     @cached_property
     def spots(self) -> Spots:
-        between, ordered, count = self._between, self.ordered, len(self._between)
-        sizes = _SPOT_SIZES[count > _AROUND * _SPOT_SIZES]
+        """The most striking spots; with too few landmarks, one with no evidence."""
+        n_landmarks = len(self._between)
+        sizes = _SPOT_SIZES[n_landmarks > _OUTER_FACTOR * _SPOT_SIZES]
         if not len(sizes):
             return Spots(np.zeros(1, np.intp), np.ones(1), np.ones(1), np.zeros(1))
-        # Copies of a row are taken to lie a little apart.
-        nearest = ordered[np.arange(count), np.argmax(ordered > 0, axis=1)]
-        floor = max(np.sort(nearest)[count // 2] / 4, 1e-30)
-        inner, outer = (
-            np.maximum(ordered[:, k], floor, dtype=np.float64)
-            for k in (sizes, _AROUND * sizes)
+        floor = self._least_radius()
+        # These have shape (landmarks, sizes).
+        inner = np.maximum(self.ordered[:, sizes], floor, dtype=np.float64)
+        outer = np.maximum(
+            self.ordered[:, _OUTER_FACTOR * sizes], floor, dtype=np.float64
         )
-        # The usual growth of the radius gives the dimension, and so the volumes.
-        growth = np.log(outer / inner)
-        usual = np.maximum(np.sort(growth, axis=0)[count // 2], growth.mean(axis=0) / 2)
-        excess = np.log(_AROUND) * np.maximum(growth / (usual + 1e-9) - 1, 0)
-        rest = np.log((_AROUND - np.exp(-excess)) / (_AROUND - 1))
-        evidence = sizes * np.maximum(excess - (_AROUND - 1) * rest, 0)
-        best = np.arange(count), evidence.argmax(axis=1)
-        order = np.argsort(-evidence[best], kind="stable")
+        evidence = _scan_evidence(inner, outer, sizes)
+
+        # Each landmark keeps the size that is the most striking for it.
+        best = np.arange(n_landmarks), evidence.argmax(axis=1)
+        inner, outer, evidence = inner[best], outer[best], evidence[best]
+        order = np.argsort(-evidence, kind="stable")
         # A ball that holds the centre of a more striking one is the same spot.
-        holds = between[order].take(order, axis=1) <= inner[best][order, None]
-        centres = order[holds.argmax(axis=1) == np.arange(count)]
-        chosen = centres[:_MOST_SPOTS], best[1][centres[:_MOST_SPOTS]]
-        return Spots(chosen[0], inner[chosen], outer[chosen], evidence[chosen])
+        holds = self._between[order].take(order, axis=1) <= inner[order, None]
+        is_distinct = holds.argmax(axis=1) == np.arange(n_landmarks)
+        centres = order[is_distinct][:_MOST_SPOTS]
+        return Spots(centres, inner[centres], outer[centres], evidence[centres])
+
+    def _least_radius(self) -> float:
+        """Give a quarter of the usual distance to the nearest landmark that differs.
+
+        Copies of a row are taken to lie that far apart, to keep their density finite.
+        """
+        ordered, n_landmarks = self.ordered, len(self.ordered)
+        nearest = ordered[np.arange(n_landmarks), np.argmax(ordered > 0, axis=1)]
+        return max(np.sort(nearest)[n_landmarks // 2] / 4, _FLOOR)
 
     @cached_property
-    def branches(self) -> tuple[Flags, float]:
-        """The landmarks of Ward's most lasting clusters, and how far apart they lie."""
+    def branches(self) -> Branches:
+        """The most lasting clusters of the landmarks, by Ward's method.
+
+        A cluster's lifetime is the log of the height at which it joins another over the
+        height at which it formed.
+        """
         # Here, because it is slow to import.
         from scipy.cluster.hierarchy import linkage
 
-        count = len(self._between)
-        if count < 2 * _FEWEST_IN_CLUSTER:
-            return np.zeros((count, 0), bool), 0.0
+        n_landmarks = len(self._between)
+        if n_landmarks < 2 * _FEWEST_IN_CLUSTER:
+            return Branches(np.zeros((n_landmarks, 0), bool), 0.0)
         pairs = squareform(self._between, checks=False)
-        tree = linkage(pairs.astype(np.float64), "ward")
-        children = tree[:, :2].astype(np.intp)
-        sizes, heights, ends = np.ones(2 * count - 1), *np.zeros((2, 2 * count - 1))
-        heights[count:], sizes[count:] = tree[:, 2:].T
-        ends[children] = tree[:, 2:3]
-        # Copies of one row have no spread.
-        nodes = np.flatnonzero((sizes >= _FEWEST_IN_CLUSTER) & (heights > 0))[:-1]
-        lives = np.log(ends[nodes] / heights[nodes])
-        order = np.argsort(-lives * sizes[nodes] ** 0.25, kind="stable")
-        nodes, lives = (own[order[:_MOST_CLUSTERS]] for own in (nodes, lives))
+        merges = linkage(pairs.astype(np.float64), "ward")
+        # As in SciPy, the nodes are the landmarks and then the merges, up to the root.
+        children = merges[:, :2].astype(np.intp)
+        sizes = np.concatenate([np.ones(n_landmarks), merges[:, 3]])
+        formed_at = np.concatenate([np.zeros(n_landmarks), merges[:, 2]])
+        joined_at = np.zeros(len(sizes))
+        joined_at[children] = merges[:, 2:3]
+
+        # Copies of one row have no spread, and the last node, the root, joins nothing.
+        nodes = np.flatnonzero((sizes >= _FEWEST_IN_CLUSTER) & (formed_at > 0))[:-1]
+        lifetimes = np.log(joined_at[nodes] / formed_at[nodes])
+        # Of two that last about as long, the larger comes first.
+        merits = lifetimes * sizes[nodes] ** 0.25
+        best = np.argsort(-merits, kind="stable")[:_MOST_CLUSTERS]
+        nodes, lifetimes = nodes[best], lifetimes[best]
+
         starts = _first_leaves(children, sizes)
-        places = starts[:count, None] - starts[nodes]
-        members = (places >= 0) & (places < sizes[nodes])
-        return members, float(lives[:2].sum() / 2)
+        places_in_node = starts[:n_landmarks, None] - starts[nodes]
+        members = (places_in_node >= 0) & (places_in_node < sizes[nodes])
+        return Branches(members, float(lifetimes[:2].sum() / 2))
 
     @cached_property
     def spot_scores(self) -> Floats:
-        """For each spot, how nearly a row is in it. Centred, with length 1 or less."""
+        """How nearly each row is in each spot, with shape (N, spots).
+
+        The score is greatest inside the spot and falls to 0 at its outer radius. Each
+        column is then centred, and has length 1 or less.
+        """
         centres, inner, outer, evidence = self.spots
-        distances = np.concatenate([*self._distances_to(self._landmarks[centres])])
+        distances = np.concatenate(list(self._distances_to(self._landmarks[centres])))
         depth = np.log(outer / np.minimum(np.maximum(distances, inner), outer))
         # Lesser spots count for less, or they would only add noise.
         prominence = (evidence / evidence[0]) ** 0.25
@@ -114,48 +169,77 @@ class Clusters:
 
     @cached_property
     def radii(self) -> Floats:
-        """For each cluster, its rows' normal scores of their mean distance within it.
+        """How far out each row lies in each cluster, with shape (N, clusters).
 
-        A row is in the clusters of its nearest landmark. Centred, with length 1.
+        A row is in the clusters of its nearest landmark. Its score there is the normal
+        score of its mean distance to the cluster's landmarks, and elsewhere it is 0.
+        Each column is centred, with length 1.
         """
-        members = self.branches[0].astype(np.float64)
-        nearest, totals = [], []
+        members = self.branches.members.astype(np.float64)
+        nearest_landmarks, total_distances = [], []
         for distances in self._distances_to(self._landmarks):
-            nearest.append(distances.argmin(axis=1))
-            totals.append(multiply(distances.astype(np.float64), members))
-        is_in = members[np.concatenate(nearest)] > 0
+            nearest_landmarks.append(distances.argmin(axis=1))
+            total_distances.append(multiply(distances.astype(np.float64), members))
+        is_in = members[np.concatenate(nearest_landmarks)] > 0
         # A landmark's distance to itself does not count.
-        others = np.tile(members.sum(axis=0), (len(is_in), 1))
-        others[self._landmarks] -= members
-        means = (np.vstack(totals) / others).astype(np.float32).astype(np.float64)
-        counts = np.maximum(is_in.sum(axis=0), 1)
-        shares = (Ranks(np.where(is_in, means, np.inf)).midranks() - 0.5) / counts
-        scores = np.zeros(shares.shape)
-        scores[is_in] = ndtri(shares[is_in])
-        scores -= is_in * scores.sum(axis=0) / counts
+        n_others = np.tile(members.sum(axis=0), (len(is_in), 1))
+        n_others[self._landmarks] -= members
+        mean_distances = np.vstack(total_distances) / n_others
+        # They have the precision of the distances, and more digits would break ties.
+        mean_distances = mean_distances.astype(np.float32).astype(np.float64)
+
+        cluster_sizes = np.maximum(is_in.sum(axis=0), 1)
+        ranks = Ranks(np.where(is_in, mean_distances, np.inf)).midranks()
+        levels = (ranks - 0.5) / cluster_sizes
+        scores = np.zeros(levels.shape)
+        scores[is_in] = ndtri(levels[is_in])
+        scores -= np.where(is_in, scores.sum(axis=0) / cluster_sizes, 0)
         return orthonormal_powers(scores, 1)[0]
 
-    def _distances_to(self, chosen: Indices) -> Iterator[Floats]:
-        """From all the rows, a band at a time."""
-        size, count = self._geometry.size, len(chosen)
+    def _distances_to(self, targets: Indices) -> Iterator[Floats]:
+        """Yield the rounded distances from all the rows to these: (rows, targets)."""
+        size, n_targets = self._geometry.size, len(targets)
         distances = self._geometry.distances(self._metric)
-        if size <= max(
-            SUBSAMPLE_ROWS, min(MOST_ROWS_KEPT, count * distances.tiler.steps)
-        ):
+        steps_per_row = n_targets * distances.tiler.steps
+        if size <= SUBSAMPLE_ROWS or size <= min(MOST_ROWS_KEPT, steps_per_row):
             # Looking them up is cheaper than making them again.
-            for part in distances.keep().bands():
-                yield self._rounded(distances.band(part).take(chosen, axis=1))
+            for band in distances.keep().bands():
+                yield self._rounded(distances.band(band).take(targets, axis=1))
             return
-        for part in spans(size, 1024):
-            rows = np.concatenate([chosen, np.arange(part.start, part.stop)])
-            tiler = distances.tiler.among(rows)
-            yield self._rounded(tiler(slice(count, len(rows)), slice(0, count)))
+        for part in spans(size, _ROWS_AT_ONCE):
+            yield self._rounded(distances_to(distances.tiler, part, targets))
+
+
+def _scan_evidence(inner: Floats, outer: Floats, sizes: Indices) -> Floats:
+    """Give Kulldorff's log likelihood ratio of each ball, as (landmarks, sizes).
+
+    ``inner`` is the radius that holds ``sizes`` neighbours, and ``outer`` the radius
+    that holds ``_OUTER_FACTOR`` times as many. A ball that is no denser than the rest
+    of its outer ball gets 0.
+    """
+    # Volumes need the dimension, which is not known. But for a usual landmark the ratio
+    # of the volumes is that of the counts, so its growth in radius sets the scale.
+    growth = np.log(outer / inner)
+    median_growth = np.sort(growth, axis=0)[len(growth) // 2]
+    # Under heavy ties the median is 0.
+    usual_growth = np.maximum(median_growth, growth.mean(axis=0) / 2) + 1e-9
+    # The log of the inner ball's density over that of the whole outer ball.
+    log_excess = np.log(_OUTER_FACTOR) * np.maximum(growth / usual_growth - 1, 0)
+    # The log of the whole outer ball's density over that of the ring between the two.
+    log_deficit = np.log((_OUTER_FACTOR - np.exp(-log_excess)) / (_OUTER_FACTOR - 1))
+    return sizes * np.maximum(log_excess - (_OUTER_FACTOR - 1) * log_deficit, 0)
 
 
 def _first_leaves(children: Indices, sizes: Floats) -> Floats:
-    """Where each node of a dendrogram starts, in the order of its leaves."""
-    starts, counts = [0.0] * len(sizes), sizes.tolist()
-    for node, (left, right) in enumerate(children[::-1].tolist()):
-        starts[left] = starts[-1 - node]
-        starts[right] = starts[left] + counts[left]
+    """Give the place of each node's first leaf, when a dendrogram is drawn in a row.
+
+    ``children`` has the two nodes of each merge, and ``sizes`` the leaves of each node.
+    """
+    n_nodes = len(sizes)
+    n_leaves = sizes.tolist()
+    starts = [0.0] * n_nodes
+    # From the root down, so that a node's start is known before its children's.
+    for from_root, (left, right) in enumerate(children[::-1].tolist()):
+        starts[left] = starts[n_nodes - 1 - from_root]
+        starts[right] = starts[left] + n_leaves[left]
     return np.array(starts)

@@ -11,12 +11,12 @@ import numpy as np
 
 from .._input.categories import commonest_categories
 from .._input.tables import Table
-from .._typing import Floats, Indices
+from .._typing import Flags, Floats, Indices
 from .scaling import as_dense, check_range
 
-#: Missing and present are as far apart as the two values of a balanced yes/no column,
-#: in standard deviations.
-_MISSING_DISTANCE = 2.0
+#: The two values of a balanced yes/no column lie so many standard deviations apart. So
+#: do missing and present, and the two values of a category's indicator.
+_YES_NO_DISTANCE = 2.0
 #: A rare category is far from the rest, as after standardising, but only this far.
 _MOST_CATEGORY_DISTANCE = 4.0
 #: The indicators of a category, by default. Each is one more dimension, so with many a
@@ -25,27 +25,30 @@ _MOST_INDICATORS = 6
 
 
 class Points(NamedTuple):
+    #: Shape (N, columns).
     values: Floats
     #: The caps of the last columns.
     caps: Floats
 
 
 def dense(table: Table) -> Floats:
+    """Give the table's values as an array."""
     return as_dense(table.values, "Gower's distance, or keeping missing values,")
 
 
 def category_columns(table: Table) -> list[int]:
+    """Give the indices of the columns that hold categories without an order."""
     return [j for j, kind in table.kinds.items() if kind.name == "category"]
 
 
 def is_identifier(codes: Floats) -> bool:
-    """Whether every value of a category column is its own."""
+    """Tell whether a category column has three values or more, and none twice."""
     present = codes[~np.isnan(codes)].astype(np.intp)
     return len(present) > 2 and np.bincount(present).max() == 1
 
 
 def informative_codes(codes: Floats) -> Indices:
-    """Codes from 1, and 0 for missing. An identifier's values all count as one."""
+    """Give codes from 1, and 0 for missing. An identifier's values all count as one."""
     is_present = ~np.isnan(codes)
     if is_identifier(codes):
         return is_present.astype(np.intp)
@@ -53,76 +56,104 @@ def informative_codes(codes: Floats) -> Indices:
 
 
 def _from_lowest(values: Floats) -> Floats:
+    """Give each column less its lowest value, so that a constant one is exactly 0."""
     return values - np.nan_to_num(np.fmin.reduce(values, axis=0))
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats]:
-    """The mean and deviation of what is present in each column; 0 if nothing is."""
-    count = np.maximum(np.sum(~np.isnan(values), axis=0), 1)
-    mean = np.nansum(values, axis=0) / count
-    return mean, np.sqrt(np.nansum((values - mean) ** 2, axis=0) / count)
+    """Give the mean and deviation of each column's present values; 0 for none."""
+    n_present = np.maximum(np.sum(~np.isnan(values), axis=0), 1)
+    means = np.nansum(values, axis=0) / n_present
+    return means, np.sqrt(np.nansum((values - means) ** 2, axis=0) / n_present)
 
 
 def in_deviations(values: Floats) -> Floats:
-    """Each column from its lowest value, in its standard deviations."""
+    """Give each column from its lowest value, in its standard deviations. NaN stays."""
     values = _from_lowest(values)
-    deviation = _moments(values)[1]
-    return values / np.where(deviation > 0, deviation, 1)
+    _, deviations = _moments(values)
+    return values / np.where(deviations > 0, deviations, 1)
 
 
 def _numbers(table: Table, rescale: bool) -> Floats:
-    """The columns that are no categories, mean-imputed, with missing indicators."""
+    """Give the columns that are no categories, with their means for missing values.
+
+    After them comes an indicator for each column that had any missing. With
+    ``rescale``, the columns are in their standard deviations.
+    """
     values = np.delete(dense(table), category_columns(table), axis=1)
     if not values.size:
         return values
     check_range(np.nan_to_num(values))
     values = in_deviations(values) if rescale else _from_lowest(values)
     is_missing = np.isnan(values)
-    mean, deviation = _moments(values)
-    usual = deviation.mean() if deviation.any() and not rescale else 1.0
-    gaps = _MISSING_DISTANCE * np.where(deviation > 0, deviation, usual)
-    indicators = (is_missing * gaps)[:, is_missing.any(axis=0)]
-    return np.hstack([np.where(is_missing, mean, values), indicators])
+    means, deviations = _moments(values)
+    # A constant column has no scale for its indicator, and borrows that of the rest.
+    usual_deviation = 1.0
+    if not rescale and deviations.any():
+        usual_deviation = deviations.mean()
+    heights = _YES_NO_DISTANCE * np.where(deviations > 0, deviations, usual_deviation)
+    indicators = np.where(is_missing, heights, 0.0)[:, is_missing.any(axis=0)]
+    return np.hstack([np.where(is_missing, means, values), indicators])
 
 
 def capped(table: Table, *, rescale: bool) -> Points:
-    """With ``rescale``, every column adds about as much to a squared distance."""
-    columns, caps = [_numbers(table, rescale)], []
+    """Give the numbers, and then each category's code as a capped coordinate.
+
+    Two rows differ in a standardised column by 2 in mean square, and the caps are set
+    so that they do in a category too. With ``rescale``, every column then adds about as
+    much to a squared distance.
+    """
+    columns = [_numbers(table, rescale)]
+    caps = []
     for j in category_columns(table):
         codes = informative_codes(table.values[:, j])
-        unlike = 1 - np.sum((np.bincount(codes) / len(codes)) ** 2)
-        caps.append(np.sqrt(2 / max(unlike, 2 / _MOST_CATEGORY_DISTANCE**2)))
+        chance_to_differ = 1 - np.sum((np.bincount(codes) / len(codes)) ** 2)
+        least_chance = 2 / _MOST_CATEGORY_DISTANCE**2
+        caps.append(np.sqrt(2 / max(chance_to_differ, least_chance)))
+        # Unlike codes lie farther apart than any cap.
         columns.append(2 * _MOST_CATEGORY_DISTANCE * codes[:, None].astype(np.float64))
     return Points(np.ascontiguousarray(np.hstack(columns)), np.array(caps))
 
 
 def gower(table: Table) -> Points:
-    """Their Manhattan distance is Gower's. Missing is as far as can be from present."""
+    """Give points whose capped Manhattan distance is Gower's distance.
+
+    Each column is scaled to the range 0 to 1 and capped at 1, and the distance is their
+    mean. Missing is as far as can be from present.
+    """
     values = _from_lowest(dense(table))
-    spans = np.nan_to_num(np.fmax.reduce(values, axis=0))
-    spans[category_columns(table)] = 0.5
-    values = np.nan_to_num(values / np.where(spans > 0, spans, 1), nan=-2.0)
+    ranges = np.nan_to_num(np.fmax.reduce(values, axis=0))
+    # Codes then lie 2 apart, and missing lies 2 below the rest: both are past the cap.
+    ranges[category_columns(table)] = 0.5
+    values = np.nan_to_num(values / np.where(ranges > 0, ranges, 1), nan=-2.0)
     width = values.shape[1]
     return Points(np.ascontiguousarray(values / width), np.full(width, 1 / width))
 
 
 def numeric(table: Table, most_levels: int = _MOST_INDICATORS) -> Floats:
-    """Plain columns, for methods that need a vector space.
+    """Give plain columns, at least one, for methods that need a vector space.
 
-    A category becomes at most ``most_levels`` indicators. If it has more values, they
-    share the indicators, which are assigned in turn from the commonest value.
+    The numbers come first, and then up to ``most_levels`` indicators of each category.
     """
     columns = [_numbers(table, rescale=bool(table.kinds))]
     for j in category_columns(table):
         codes = informative_codes(table.values[:, j])
-        counts = np.bincount(codes)
-        common, others = commonest_categories(counts, most_levels)
-        used = len(common)
-        places = np.zeros(len(counts), np.intp)
-        places[common] = np.arange(used)
-        places[others] = np.arange(len(others)) % most_levels
-        # Of two indicators the second says nothing new, and one alone is constant.
-        kept = np.arange(used if used > 2 else used - 1)
-        columns.append(_MISSING_DISTANCE * np.equal.outer(places[codes], kept))
+        columns.append(np.where(_indicators(codes, most_levels), _YES_NO_DISTANCE, 0.0))
     values = np.hstack(columns)
     return np.ascontiguousarray(values) if values.size else np.zeros((len(values), 1))
+
+
+def _indicators(codes: Indices, most_levels: int) -> Flags:
+    """Give the indicators of a category's levels, with shape (N, indicators).
+
+    If it has over ``most_levels`` values, they share the indicators, which are assigned
+    in turn from the commonest value.
+    """
+    counts = np.bincount(codes)
+    common, others = commonest_categories(counts, most_levels)
+    indicator_of = np.zeros(len(counts), np.intp)
+    indicator_of[common] = np.arange(len(common))
+    indicator_of[others] = np.arange(len(others)) % most_levels
+    # Of two indicators the second says nothing new, and one alone is constant.
+    n_indicators = len(common) if len(common) > 2 else len(common) - 1
+    return np.equal.outer(indicator_of[codes], np.arange(n_indicators))

@@ -1,7 +1,12 @@
-"""The distances between the pooled rows, a tile at a time."""
+"""The distances between the pooled rows, a tile at a time.
+
+The matrix is cut by a grid into square *tiles*. A *band* is one row of tiles, and a
+*region* is a square of tiles that makes one piece of work.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -14,54 +19,81 @@ from .tilers import DenseTiler, Tiler
 Region = tuple[slice, slice]
 
 #: Up to this many rows the lower triangle, 70 MB, may be kept for a second pass.
-MOST_ROWS_KEPT, _ROWS_PER_STEP = 4096, 512
+MOST_ROWS_KEPT = 4096
+#: Cheap distances are made again about as fast as they are read back, so only this many
+#: rows are kept for each step that a distance takes.
+_ROWS_KEPT_PER_STEP = 512
+#: From so many steps a distance, a metric is slow. Every callable is.
+STEPS_OF_SLOW_METRIC = 2**12
+#: The side of a tile. A slow metric has smaller ones, so that its pieces stay short.
+_TILE_SIZE = 256
+_SLOW_TILE_SIZE = 64
+#: Very large matrices are cut into about so many regions a side, however much work each
+#: then is, so that listing them stays cheap.
+_MOST_REGIONS_PER_SIDE = 128
 
 
 class Distances:
     """A symmetric matrix that is never whole in memory unless it is small."""
 
     def __init__(self, tiler: Tiler, size: int) -> None:
-        self.tiler, self.size = tiler, size
-        self.tile_size = 256 if tiler.steps < 2**12 else 64
+        self.tiler = tiler
+        self.size = size
+        is_slow = tiler.steps >= STEPS_OF_SLOW_METRIC
+        self.tile_size = _SLOW_TILE_SIZE if is_slow else _TILE_SIZE
+        #: The distances among the first so many rows are kept once they are made.
         self._rows_kept = 0
+        #: The kept tiles, by their first row and column. They are views of ``_store``.
         self._kept: dict[tuple[int, int], Floats] = {}
+        self._store: Floats
 
     @property
     def nbytes(self) -> int:
-        """Roughly what it takes to send this to a worker."""
+        """Roughly the bytes that it takes to send this to a worker."""
         return 8 * self.size * self.tiler.steps
 
     @property
     def fastest(self) -> "Distances":
-        """The same, in a form that may round tied distances apart."""
-        return self._faster or self
+        """The same distances in their fastest form, which may round ties apart."""
+        return self if self._faster is None else self._faster
 
     @cached_property
     def _faster(self) -> "Distances | None":
+        """A faster form, or None. Caching ``self`` would make a reference cycle."""
         if not isinstance(self.tiler, DenseTiler):
             return None
         tiler = self.tiler.fastest()
         return None if tiler is self.tiler else Distances(tiler, self.size)
 
     def keep(self, most: int = MOST_ROWS_KEPT) -> "Distances":
-        """Say that there will be several passes, so a small matrix is made once.
+        """Keep the tiles of up to ``most`` rows for later passes, and give ``self``.
 
-        Of one that is a little too large, or quick to make again, a part is kept.
+        Of a matrix that is a little too large, or quick to make again, only a part is
+        kept. That part shrinks to nothing at twice ``MOST_ROWS_KEPT`` rows.
         """
-        rows = min(self.size, 2 * MOST_ROWS_KEPT - self.size)
-        rows = min(rows, most, _ROWS_PER_STEP * self.tiler.steps)
-        if not self._rows_kept and rows > 0:
-            count, side = -(-rows // self.tile_size), min(self.tile_size, self.size)
+        n_rows = min(
+            self.size,
+            2 * MOST_ROWS_KEPT - self.size,
+            most,
+            _ROWS_KEPT_PER_STEP * self.tiler.steps,
+        )
+        if self._rows_kept == 0 and n_rows > 0:
+            n_bands = ceil(n_rows / self.tile_size)
+            side = min(self.tile_size, self.size)
             # One allocation gets huge pages; many small ones fault page by page.
-            self._store = np.empty((count * (count + 1) // 2, side**2))
-            self._rows_kept = min(self.size, count * self.tile_size)
+            self._store = np.empty((n_bands * (n_bands + 1) // 2, side**2))
+            self._rows_kept = min(self.size, n_bands * self.tile_size)
         return self
 
     def among(self, rows: Indices) -> "Distances":
+        """Give the distances among some of the rows, in that order."""
         return Distances(self.tiler.among(rows), len(rows))
 
     def tile(self, rows: slice, columns: slice) -> Floats:
-        """A tile of the grid, not to be changed. Above the diagonal it is a view."""
+        """Give a tile of the grid, which must not be changed.
+
+        A kept tile above the diagonal is the transposed view of its mirror image.
+        """
         if max(rows.start, columns.start) >= self._rows_kept:
             return self.tiler(rows, columns)
         if rows.start < columns.start:
@@ -69,67 +101,81 @@ class Distances:
         key = rows.start, columns.start
         if key not in self._kept:
             tile = self.tiler(rows, columns)
-            i, j = (start // self.tile_size for start in key)
-            place = self._store[i * (i + 1) // 2 + j, : tile.size].reshape(tile.shape)
-            place[:] = tile
-            self._kept[key] = place
+            # The store holds the lower triangle of tiles, band after band.
+            i, j = rows.start // self.tile_size, columns.start // self.tile_size
+            stored = self._store[i * (i + 1) // 2 + j, : tile.size].reshape(tile.shape)
+            stored[:] = tile
+            self._kept[key] = stored
         return self._kept[key]
 
     def bands(self) -> list[slice]:
+        """Give the rows of each band."""
         return spans(self.size, self.tile_size)
 
     def band(self, rows: slice) -> Floats:
-        """A fresh array of the distances from one band's rows to all the rows."""
-        return np.concatenate([self.tile(rows, part) for part in self.bands()], axis=1)
+        """Give a new array of the distances from one band's rows to all N rows."""
+        tiles = [self.tile(rows, columns) for columns in self.bands()]
+        return np.concatenate(tiles, axis=1)
 
     def matrix(self) -> Floats:
-        """A fresh array of all the distances."""
+        """Give a new array of all the distances, with shape (N, N)."""
         return np.concatenate([self.band(rows) for rows in self.keep().bands()])
 
     def row(self, i: int) -> Floats:
-        """A fresh array of the distances from row i."""
+        """Give a new array of the distances from row i, with shape (N,)."""
+        just_i = slice(i, i + 1)
         if i >= self._rows_kept:
-            return self.tiler(slice(i, i + 1), slice(0, self.size))[0]
-        bands, rest = (
-            spans(self._rows_kept, self.tile_size),
-            slice(self._rows_kept, self.size),
-        )
+            return self.tiler(just_i, slice(0, self.size))[0]
+        kept_bands = spans(self._rows_kept, self.tile_size)
         band, offset = divmod(i, self.tile_size)
-        parts = [self.tile(bands[band], part)[offset] for part in bands]
+        parts = [self.tile(kept_bands[band], columns)[offset] for columns in kept_bands]
         if self._rows_kept < self.size:
-            parts.append(self.tiler(slice(i, i + 1), rest)[0])
+            parts.append(self.tiler(just_i, slice(self._rows_kept, self.size))[0])
         return np.concatenate(parts)
 
     def regions(self, steps: int) -> list[Region]:
-        """Squares of tiles that cover the lower triangle, each a piece of work."""
+        """Give regions that cover the lower triangle, each a piece of work.
+
+        ``steps`` is the caller's own work on each distance.
+        """
         if self.size <= self.tile_size:
             return [(slice(0, self.size), slice(0, self.size))]
-        pairs = STEPS_PER_PIECE / (steps + self.tiler.steps)
-        side = self.tile_size * max(1, round(np.sqrt(pairs) / self.tile_size))
-        # Very large matrices get larger pieces, so that listing them stays cheap.
-        side = max(side, self.tile_size * (self.size // 128 // self.tile_size))
-        parts = spans(self.size, side)
-        return [(a, b) for i, a in enumerate(parts) for b in parts[: i + 1]]
+        pairs_per_piece = STEPS_PER_PIECE / (steps + self.tiler.steps)
+        tiles_per_side = max(
+            1,
+            round(np.sqrt(pairs_per_piece) / self.tile_size),
+            self.size // _MOST_REGIONS_PER_SIDE // self.tile_size,
+        )
+        parts = spans(self.size, tiles_per_side * self.tile_size)
+        return [
+            (rows, columns)
+            for i, rows in enumerate(parts)
+            for columns in parts[: i + 1]
+        ]
 
     def tiles(self, region: Region) -> Iterator[tuple[slice, slice, Floats]]:
-        """The tiles of a region that are on or below the diagonal."""
+        """Yield a region's tiles on or below the diagonal, as (rows, columns, tile)."""
+        region_rows, region_columns = region
         step = self.tile_size
-        for i in range(region[0].start, region[0].stop, step):
-            for j in range(region[1].start, min(region[1].stop, i + 1), step):
+        for i in range(region_rows.start, region_rows.stop, step):
+            for j in range(region_columns.start, min(region_columns.stop, i + 1), step):
                 rows = slice(i, min(i + step, self.size))
                 columns = slice(j, min(j + step, self.size))
                 yield rows, columns, self.tile(rows, columns)
 
     def pairs(self, region: Region) -> Iterator[Floats]:
-        """The distances of a region's pairs, each once, padded with zeros."""
+        """Yield a region's tiles as vectors, with zeros so that no pair comes twice."""
         for rows, columns, tile in self.tiles(region):
-            once = tile * _below_diagonal(len(tile)) if rows == columns else tile
-            yield once.ravel()
+            if rows == columns:
+                tile = tile * _below_diagonal(len(tile))
+            yield tile.ravel()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # The kept tiles are not sent to a worker.
         return Distances, (self.tiler, self.size)
 
 
 @lru_cache(maxsize=2)
 def _below_diagonal(size: int) -> Floats:
+    """Give ones below the diagonal. A matrix needs two sizes: full and last tiles."""
     return np.tri(size, k=-1)

@@ -2,79 +2,142 @@
 
 Rounding moves no pair by more than a known bound. So only the pairs within twice that
 bound of the rounded median can change places with it, and those are made again.
+
+A pair's *rough value* is half its squared distance in single precision, once the rows
+are centred and scaled so that the longest has length 1.
 """
 
-from math import isqrt, prod
-from typing import Any
+from math import ceil, isqrt
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernels import kernels
 from .._parallel import Runner, spans
 from .._typing import Floats, Indices
 from .distances import Region
 
+_Singles: TypeAlias = NDArray[np.float32]
+
+#: The rows in a panel, as ``kernels.pack_singles`` makes them.
 _PANEL = 32
-#: The pairs that are collected around the guess: at most so many, and such a share.
-_MOST_PAIRS, _LARGEST_SHARE = 2**22, 0.1
+#: The pairs that are collected around the guess: at most so many, which bounds the
+#: memory, and such a share, past which keeping and sorting them is much of the work.
+_MOST_PAIRS = 2**22
+_LARGEST_SHARE = 0.1
+
+
+class _Window(NamedTuple):
+    """A range of rough values that is expected to hold the median."""
+
+    low: float
+    high: float
+    #: The estimated share of all the pairs that lie in it.
+    share: float
+
+
+class _PairsInWindow(NamedTuple):
+    n_below: int
+    values: _Singles
+    #: Shape (pairs, 2): the places of each pair's rows in the random order.
+    places: NDArray[np.int32]
 
 
 def middle_squares(
     data: Floats, order: Indices, regions: list[Region], runner: Runner
 ) -> Floats | None:
-    """The two middle positive squared distances.
+    """Give the two middle positive squared distances (or the middle one twice).
 
-    None if too many pairs lie near them, as under ties or beside a far outlier.
-    ``order`` is random.
+    The result is None if too many pairs lie near them, as under ties or beside a far
+    outlier, or if the guess misses them. ``order`` is a random order of the rows, and
+    the ``regions`` cover the lower triangle.
     """
-    size, total = len(data), len(data) * (len(data) - 1) // 2
-    if 2 * (zeros := _equal_pairs(data)) > total:
+    size, width = data.shape
+    n_pairs = size * (size - 1) // 2
+    n_zeros = _count_equal_pairs(data)
+    if 2 * n_zeros > n_pairs:
         return None
-    middle = zeros + np.array([total - zeros - 1, total - zeros]) // 2
-    panels, halves = kernels.pack_singles(data, order)
+    n_positive = n_pairs - n_zeros
+    middle_ranks = n_zeros + np.array([n_positive - 1, n_positive]) // 2
+    panels, half_norms = kernels.pack_singles(data, order)
     # Each entry, product and sum is rounded once, and none exceeds 2.
-    error = (data.shape[1] + 4) * 3 * np.float32(2**-24)
-    # The guess is from blocks of rows, in which every row takes an equal part.
-    side = _PANEL * int(np.clip(size // 2000, 1, 2 if size > 2**16 else 4))
-    everything = panels, halves, -np.inf, np.inf, side**2 // 2
-    blocks = spans(len(halves), side)
-    sample = np.concatenate(
-        [kernels.pairs_between(*everything, (own, own))[1] for own in blocks]
-    )
-    sample.sort()
-    place, reach = len(sample) * int(middle[0]) // total, isqrt(2 * len(sample))
-    low, high = sample[place - reach] - 3 * error, sample[place + reach] + 3 * error
-    share = np.diff(np.searchsorted(sample, [low, high]))[0] / len(sample)
-    if share > min(_LARGEST_SHARE, _MOST_PAIRS / total):
+    error = (width + 4) * 3 * np.float32(2**-24)
+
+    sample = _sorted_sample(panels, half_norms, size)
+    place = len(sample) * int(middle_ranks[0]) // n_pairs
+    window = _window_around(sample, place, error)
+    if window.share > min(_LARGEST_SHARE, _MOST_PAIRS / n_pairs):
         return None
-    found = runner.map(_near, (panels, halves, low, high, share), regions, "median")
-    under, parts, ends = zip(*found, strict=True)
-    values, middle = np.concatenate(parts), middle - sum(under)
-    if middle[0] < 0 or middle[1] >= len(values):
+
+    shared = panels, half_norms, window
+    parts = list(runner.map(_pairs_in_window, shared, regions, "median"))
+    values = np.concatenate([part.values for part in parts])
+    middle_ranks = middle_ranks - sum(part.n_below for part in parts)
+    if middle_ranks[0] < 0 or middle_ranks[1] >= len(values):
         return None
-    first, last = np.sort(values)[middle] + np.array([-2, 2], np.float32) * error
-    if first < low or last >= high:
+
+    margins = np.array([-2, 2], np.float32) * error
+    least, greatest = np.sort(values)[middle_ranks] + margins
+    if least < window.low or greatest >= window.high:
         return None
-    near = np.flatnonzero((values >= first) & (values <= last))
-    pairs = order[np.concatenate(ends)[near]]
+    is_in_doubt = (values >= least) & (values <= greatest)
+    places = np.concatenate([part.places for part in parts])
+    pairs = order[places[np.flatnonzero(is_in_doubt)]]
     exact = np.sort(kernels.squared_distances_of(data, pairs))
-    return exact[middle - np.count_nonzero(values < first)]
+    return exact[middle_ranks - np.count_nonzero(values < least)]
 
 
-def _equal_pairs(data: Floats) -> int:
-    keys = kernels.row_hashes(data.view(np.uint64))
-    counts = np.unique(keys, return_counts=True)[1]
-    return int(counts @ (counts - 1)) // 2
+def _count_equal_pairs(data: Floats) -> int:
+    """Give the number of pairs of equal rows, as told by the rows' hashes."""
+    hashes = kernels.row_hashes(data.view(np.uint64))
+    _, n_copies = np.unique(hashes, return_counts=True)
+    return int(n_copies @ (n_copies - 1)) // 2
 
 
-def _near(
-    panels: Any, halves: Any, low: float, high: float, share: float, region: Region
-) -> tuple[Any, ...]:
-    whole = [slice(own.start, -(-own.stop // _PANEL) * _PANEL) for own in region]
-    area = prod(own.stop - own.start for own in whole)
-    most = 1 + int(2 * share * area)
+def _sorted_sample(panels: _Singles, half_norms: _Singles, size: int) -> _Singles:
+    """Give the sorted rough values of the pairs in small tiles along the diagonal.
+
+    Every row takes an equal part in those, which makes the guess more precise than one
+    from random pairs. The tiles grow with the rows, until the sample would be large.
+    """
+    most_panels = 2 if size > 2**16 else 4
+    side = _PANEL * int(np.clip(size // 2000, 1, most_panels))
+    parts = []
+    for rows in spans(len(half_norms), side):
+        _, values, _ = kernels.pairs_between(
+            panels, half_norms, -np.inf, np.inf, side**2 // 2, (rows, rows)
+        )
+        parts.append(values)
+    sample = np.concatenate(parts)
+    sample.sort()
+    return sample
+
+
+def _window_around(sample: _Singles, place: int, error: np.float32) -> _Window:
+    """Give the window around a sorted sample's quantile, with room for the rounding."""
+    # The rank of a sample's median has the standard error sqrt(n) / 2; this is 2.8.
+    reach = isqrt(2 * len(sample))
+    low = sample[place - reach] - 3 * error
+    high = sample[place + reach] + 3 * error
+    start, stop = np.searchsorted(sample, [low, high])
+    return _Window(low, high, (stop - start) / len(sample))
+
+
+def _pairs_in_window(
+    panels: _Singles, half_norms: _Singles, window: _Window, region: Region
+) -> _PairsInWindow:
+    """Count a region's pairs below the window, and collect those within it."""
+    rows, columns = (
+        slice(part.start, _PANEL * ceil(part.stop / _PANEL)) for part in region
+    )
+    area = (rows.stop - rows.start) * (columns.stop - columns.start)
+    # The kernel stops collecting when it runs out of room, and is then given more.
+    room = 1 + int(2 * window.share * area)
     while True:
-        found = kernels.pairs_between(panels, halves, low, high, most, whole)
-        if len(found[1]) < most:
-            return found
-        most *= 4
+        n_below, values, places = kernels.pairs_between(
+            panels, half_norms, window.low, window.high, room, (rows, columns)
+        )
+        if len(values) < room:
+            return _PairsInWindow(n_below, values, places)
+        room *= 4

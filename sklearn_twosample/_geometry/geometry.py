@@ -23,9 +23,12 @@ from .tilers import DenseTiler, PrecomputedTiler, Tiler
 
 T = TypeVar("T")
 
-#: The rows from which a linear-time test takes its median distance.
+#: The rows from which a linear-time test takes its median distance. A bandwidth need
+#: not be exact, and the time grows as their square.
 _ROWS_FOR_MEDIAN = 1024
+#: The rows whose distances stand for the shape of the data. They make one tile.
 SUBSAMPLE_ROWS = 256
+#: The advice that goes with a warning of a long pass over all the pairs.
 LINEAR_TIME = (
     "EnergyTest and MMDTest run in linear time with n_components, for example "
     "n_components=64, and so does OmnibusTest."
@@ -33,7 +36,10 @@ LINEAR_TIME = (
 
 
 class Geometry:
-    """A cache: each piece is computed once, however many tests ask for it."""
+    """The distances, ranks and graphs of the pooled rows.
+
+    It is a cache: each piece is computed once, however many tests ask for it.
+    """
 
     def __init__(
         self,
@@ -43,9 +49,16 @@ class Geometry:
         precomputed_rows: Indices | None = None,
         locate: Callable[[int, int], tuple[str, int]] | None = None,
     ) -> None:
-        """``locate`` says where a pooled entry stood in the input, for errors."""
-        self._table, self.streams, self.runner = table, streams, runner
-        self._precomputed_rows, self._locate = precomputed_rows, locate
+        """Take the rows, or a matrix of distances if ``precomputed_rows`` is given.
+
+        That holds each pooled row's place in the matrix. ``locate`` turns a pooled row
+        and column into the column's name and the row in the input, for errors.
+        """
+        self._table = table
+        self.streams = streams
+        self.runner = runner
+        self._precomputed_rows = precomputed_rows
+        self._locate = locate
         rows = table.values if precomputed_rows is None else precomputed_rows
         self.size: int = rows.shape[0]
         self._has_rescaled = False
@@ -72,6 +85,7 @@ class Geometry:
 
     @property
     def table(self) -> Table:
+        """The rows. Asking for them is an error if only distances were given."""
         if self._precomputed_rows is not None:
             raise ValueError(
                 "The input is a matrix of distances, but a test needs the features. "
@@ -81,10 +95,12 @@ class Geometry:
 
     @property
     def data(self) -> Matrix:
+        """The table's values, dense or sparse, with shape (N, columns)."""
         return self.table.values
 
     @property
     def has_missing(self) -> bool:
+        """Whether any value is NaN, which then makes the extremes NaN too."""
         return math.isnan(self.table.extremes[0])
 
     @property
@@ -93,14 +109,16 @@ class Geometry:
         return not self.table.kinds and not self.has_missing
 
     def require_finite(self) -> None:
-        """For any use of the values but their ranks."""
+        """Refuse infinite values, as any use of more than their ranks must."""
         if all(map(math.isfinite, self.table.extremes)):
             return
         rows, columns = self.table.entries(np.isinf)
         if len(rows):
-            place, row = f"Column {self.table.name(columns[0])}", int(rows[0])
-            if self._locate:
-                place, row = self._locate(row, int(columns[0]))
+            row, column = int(rows[0]), int(columns[0])
+            if self._locate is None:
+                place = f"Column {self.table.name(column)}"
+            else:
+                place, row = self._locate(row, column)
             raise ValueError(
                 f"{place} contains infinity, first in row {row}. Replace it by a "
                 "finite value or by NaN, or use a test on ranks alone, such as "
@@ -111,27 +129,26 @@ class Geometry:
     def is_constant(self) -> bool:
         """Whether the rows are all alike, but for identifiers."""
         data = self._table.values
-        if (rows := self._precomputed_rows) is not None:
+        rows = self._precomputed_rows
+        if rows is not None:
             return not data[rows[0], rows].any()
         if self._table.is_sparse:
             return (data[1:] != data[:-1]).nnz == 0
-        if categories := coordinates.category_columns(self._table):
+        categories = coordinates.category_columns(self._table)
+        if categories:
             data = data.copy()
             for j in categories:
                 data[:, j] = coordinates.informative_codes(data[:, j])
-        if data.size and (data[0, 0] < data[-1, 0] or data[0, 0] > data[-1, 0]):
-            return False
-        if (data[0] != data[-1]).any() and not np.isnan(data[0]).any():
-            return False
-        first = np.broadcast_to(data[0], data.shape)
-        return np.array_equal(data, first, equal_nan=True)
+        return _has_equal_rows(data)
 
     @cached_property
     def dense(self) -> Floats:
+        """The values as an array, even if they were sparse."""
         return as_dense(self.data, "This test")
 
     @cached_property
     def ranks(self) -> Ranks:
+        """The sorted columns."""
         return Ranks(self.dense)
 
     @property
@@ -146,8 +163,13 @@ class Geometry:
         return self.data if self.is_plain else coordinates.numeric(self.table)
 
     def distances(self, metric: Metric, *, exact_ties: bool = False) -> Distances:
-        """With ``exact_ties``, a slower form in which tied distances stay tied."""
-        key = _key(metric := resolved(metric))
+        """Give the distances under a metric.
+
+        With ``exact_ties`` they are in a form in which tied distances stay tied, and
+        which may be slower.
+        """
+        metric = resolved(metric)
+        key = _key(metric)
         if key not in self._made:
             self._made[key] = Distances(self._tiler(metric), self.size)
             self._has_rescaled |= self._rescales(metric)
@@ -167,7 +189,7 @@ class Geometry:
         *,
         exact_ties: bool = False,
     ) -> T:
-        """What ``make`` computes from all the distances, made only once."""
+        """Give what ``make`` computes from all the distances, once for each name."""
 
         def with_advice() -> T:
             distances = self.distances(metric, exact_ties=exact_ties)
@@ -179,25 +201,34 @@ class Geometry:
     def bandwidth(
         self, metric: Metric, given: float | str, *, all_rows: bool = True
     ) -> float:
-        """The number given, or for "median" that of the positive distances."""
+        """Give the number given, or for "median" that of the positive distances.
+
+        Without ``all_rows``, the median of many rows is that of a random thousand.
+        """
         if not isinstance(given, str):
             return float(given)
         rows = self.streams.shuffled_rows
         if all_rows or self.size <= _ROWS_FOR_MEDIAN:
             median = partial(positive_median, runner=self.runner, shuffled=rows)
             return self.from_all_pairs("median", metric, median)
-        few = self.distances(metric).among(rows[:_ROWS_FOR_MEDIAN])
-        of_few = partial(positive_median, few, self.runner, np.arange(few.size))
-        return self.once(("median of few", _key(metric)), of_few)
+
+        def median_of_few() -> float:
+            distances = self.distances(metric).among(rows[:_ROWS_FOR_MEDIAN])
+            return positive_median(distances, self.runner, np.arange(distances.size))
+
+        return self.once(("median of few", _key(metric)), median_of_few)
 
     def least_distance(self, metric: Metric) -> float:
-        """The smallest positive distance, or 1 if all the rows are equal."""
+        """Give the smallest positive distance, or 1 if all the rows are equal."""
         smallest = partial(smallest_above, runner=self.runner)
         least = self.from_all_pairs("least", metric, smallest)
         return least if least < np.inf else 1.0
 
     def subsample(self, metric: Metric) -> Floats:
-        """The matrix of distances between a few hundred random rows, or all."""
+        """Give the distances among the first ``SUBSAMPLE_ROWS`` shuffled rows.
+
+        If there are no more rows than that, the matrix has all, in their pooled order.
+        """
 
         def matrix() -> Floats:
             distances = self.distances(metric)
@@ -208,31 +239,35 @@ class Geometry:
         return self.once(("subsample", _key(metric)), matrix)
 
     def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
-        """As ``neighbors``, sought among a thousand rows nearby, in N log N time."""
+        """Give ``neighbors`` as found among a thousand nearby rows, in N log N time."""
         tiler = self.distances(metric, exact_ties=True).tiler
         return nearby_neighbors(tiler, self.streams, k, self.runner)
 
     def neighbors(self, metric: Metric, k: int) -> Indices:
-        """Shape (N, k): each row's nearest others, the nearest first."""
+        """Give each row's nearest others, the nearest first, with shape (N, k)."""
         nearest = partial(nearest_rows, streams=self.streams, k=k, runner=self.runner)
         return self.from_all_pairs(("neighbours", k), metric, nearest)
 
     def path(self, metric: Metric) -> Indices:
-        if line := self.line(metric):
+        """Give the rows along the greedy Hamiltonian path, with shape (N,)."""
+        line = self.line(metric)
+        if line is not None:
+            # On a line that is the sorted order, with ties in random order.
             rows = self.streams.shuffled_rows
             return rows[np.argsort(line.midranks()[rows, 0], kind="stable")]
         path = partial(greedy_path, keys=self.streams.keys, runner=self.runner)
         return self.from_all_pairs("path", metric, path, exact_ties=True)
 
     def trees(self, metric: Metric, n_trees: int) -> Indices:
-        if n_trees == 1 and self.line(metric):
+        """Give the edges of successive minimum spanning trees: shape (edges, 2)."""
+        if n_trees == 1 and self.line(metric) is not None:
             return path_edges(self.path(metric))
         name, keys = ("trees", n_trees), self.streams.keys
         trees = partial(spanning_trees, keys=keys, n_trees=n_trees, runner=self.runner)
         return self.from_all_pairs(name, metric, trees, exact_ties=True)
 
     def line(self, metric: Metric) -> Ranks | None:
-        """The sorted values, if the distance is ``|x - y|`` on one feature."""
+        """Give the sorted values if the distance is ``|x - y|`` on one feature."""
         tiler = self.distances(metric, exact_ties=True).tiler
         if not isinstance(tiler, DenseTiler) or tiler.data.shape[1] > 1:
             return None
@@ -241,15 +276,17 @@ class Geometry:
         return self.ranks if tiler.data is self.data else Ranks(tiler.data)
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Give what ``make`` returns, calling it only the first time for each key."""
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]
 
     def _rescales(self, metric: Metric) -> bool:
-        """Whether the distances of ``_tiler`` put the columns on one scale."""
+        """Tell whether the distances of ``_tiler`` put the columns on one scale."""
         return metric not in ("precomputed", "hamming") and bool(self.table.kinds)
 
     def _tiler(self, metric: Metric) -> Tiler:
+        """Make the tiler of these rows under a metric that is ``resolved``."""
         if metric != "precomputed":
             self.require_finite()
             return tiler_for(self.table, metric, self.has_missing)
@@ -261,6 +298,18 @@ class Geometry:
         return PrecomputedTiler(self._table.values, self._precomputed_rows)
 
 
+def _has_equal_rows(data: Floats) -> bool:
+    """Tell whether every row equals the first. NaN equals NaN."""
+    first, last = data[0], data[-1]
+    # One value, or else one row, settles nearly all data without a pass over them.
+    if data.size and (first[0] < last[0] or first[0] > last[0]):
+        return False
+    if (first != last).any() and not np.isnan(first).any():
+        return False
+    return np.array_equal(data, np.broadcast_to(first, data.shape), equal_nan=True)
+
+
 def _key(metric: Metric) -> Hashable:
+    """Give a metric's key in the cache. A callable need not be hashable."""
     metric = resolved(metric)
     return metric if isinstance(metric, str) else id(metric)

@@ -1,7 +1,5 @@
 """Graphs on the pooled rows. Random keys break ties, never the order of the rows."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import sparse
 
@@ -11,43 +9,66 @@ from .._typing import Floats, Indices, Keys
 from .distances import Distances
 from .neighbors import nearest_neighbors
 
-#: Neighbours listed for each row in advance of the greedy path.
+#: Neighbours listed for each row in advance of the greedy path. Longer lists take
+#: longer to make, and with shorter ones more rows of distances must be made again.
 _PATH_NEIGHBORS = 12
+#: Up to so many steps a distance, a row is made faster than it is gathered from tiles.
+#: Each further step lets a tree keep so many more rows, so that its time has no jump.
+_MOST_STEPS_TO_KEEP_NOTHING = 10
+_TREE_ROWS_KEPT_PER_STEP = 128
 
 
 def greedy_path(distances: Distances, keys: Keys, runner: Runner) -> Indices:
-    """The rows along the greedy path, from the end with the shorter edge."""
+    """Give the N rows along the greedy Hamiltonian path, which adds short edges first.
+
+    The path starts at the end with the shorter edge, so that its direction does not
+    depend on the order of the rows.
+    """
     k = min(_PATH_NEIGHBORS, distances.size - 1)
-    lists = nearest_neighbors(distances, keys, k, runner)
-    path = kernels.greedy_path(distances.row, keys, *lists)
-    head = distances.row(path[0])[path[1]], keys[path[0]]
-    tail = distances.row(path[-1])[path[-2]], keys[path[-1]]
-    return path if head < tail else path[::-1].copy()
+    lengths, nearest = nearest_neighbors(distances, keys, k, runner)
+    path = kernels.greedy_path(distances.row, keys, lengths, nearest)
+    first_edge = distances.row(path[0])[path[1]]
+    last_edge = distances.row(path[-1])[path[-2]]
+    if (first_edge, keys[path[0]]) < (last_edge, keys[path[-1]]):
+        return path
+    return path[::-1].copy()
 
 
 def path_edges(path: Indices) -> Indices:
+    """Give the edges between successive rows of a path, with shape (N - 1, 2)."""
     return np.column_stack([path[:-1], path[1:]])
 
 
 def spanning_trees(
     distances: Distances, keys: Keys, n_trees: int, runner: Runner
 ) -> Indices:
-    """The edges of successive minimum spanning trees, each avoiding those before."""
-    size = distances.size
-    # With few columns, a row is made faster than it can be gathered from tiles. With
-    # more, the part that is kept grows by degrees.
-    distances.keep(most=128 * (distances.tiler.steps - 10))
+    """Give the edges, (edges, 2), of successive minimum spanning trees.
+
+    Each tree avoids the edges of those before it.
+    """
+    extra_steps = distances.tiler.steps - _MOST_STEPS_TO_KEEP_NOTHING
+    distances.keep(most=_TREE_ROWS_KEPT_PER_STEP * extra_steps)
     edges = np.empty((0, 2), np.intp)
     for _ in range(n_trees):
-        both_ways = np.concatenate([edges, edges[:, ::-1]])
-        barred = sparse.csr_array((np.ones(len(both_ways)), both_ways.T), (size, size))
-        rows = runner.timed(range(size))
-        ticks = iter(progress(rows, size, "spanning tree", runner.verbose))
-
-        def row_of(i: int, ticks: Iterator[int] = ticks) -> Floats:
-            next(ticks)
-            return distances.row(i)
-
-        lists = barred.indptr.astype(np.intp), barred.indices.astype(np.intp)
-        edges = np.concatenate([edges, kernels.spanning_forest(row_of, keys, *lists)])
+        edges = np.concatenate([edges, _next_tree(distances, keys, edges, runner)])
     return edges
+
+
+def _next_tree(
+    distances: Distances, keys: Keys, barred_edges: Indices, runner: Runner
+) -> Indices:
+    """Give the edges of the minimum spanning forest that avoids the barred ones."""
+    size = distances.size
+    both_ways = np.concatenate([barred_edges, barred_edges[:, ::-1]])
+    barred = sparse.csr_array((np.ones(len(both_ways)), both_ways.T), (size, size))
+    steps = runner.timed(range(size))
+    ticks = iter(progress(steps, size, "spanning tree", runner.verbose))
+
+    def row_of(i: int) -> Floats:
+        # The kernel asks for each row once, so its calls measure the progress.
+        next(ticks)
+        return distances.row(i)
+
+    return kernels.spanning_forest(
+        row_of, keys, barred.indptr.astype(np.intp), barred.indices.astype(np.intp)
+    )

@@ -10,10 +10,15 @@ from .distances import Distances
 
 #: Beyond this many rows a matching takes about a second, deaf to Ctrl-C.
 _MOST_ROWS_IN_PROCESS = 350
+#: rustworkx takes integer weights. So many steps keep all of float64's digits.
+_STEPS = 2**60
 
 
 def optimal_matching(distances: Distances, order: Indices) -> Indices:
-    """Pairs of least total distance. The rows are offered in the random ``order``."""
+    """Give the pairs of rows of least total distance, with shape (N // 2, 2).
+
+    The rows are offered in the random ``order``, which so breaks the ties.
+    """
     if find_spec("rustworkx") is None:
         raise ImportError(
             "CrossMatchTest needs rustworkx for its matching. Install it with "
@@ -28,16 +33,18 @@ def optimal_matching(distances: Distances, order: Indices) -> Indices:
 
 
 def _match(matrix: Floats) -> Indices:
+    """Give the optimal pairs for a matrix of distances, by the blossom algorithm."""
     import rustworkx
 
     first, second = np.triu_indices(len(matrix), 1)
     lengths = matrix[first, second]
-    # rustworkx maximises integer weights; 2**60 steps keep all of float64's digits.
-    steps = np.rint(lengths / (lengths.max() or 1) * 2**60).astype(np.int64)
-    weights = 2**60 + 1 - steps
+    if lengths.max() > 0:
+        lengths /= lengths.max()
+    # It finds the greatest total weight, so short edges get large weights.
+    weights = _STEPS + 1 - np.rint(lengths * _STEPS).astype(np.int64)
     graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
     graph.add_nodes_from([None] * len(matrix))
     edges = zip(first.tolist(), second.tolist(), weights.tolist(), strict=True)
     graph.add_edges_from(list(edges))
     pairs = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
-    return np.array(sorted(map(sorted, pairs)), np.intp)
+    return np.array(sorted(sorted(pair) for pair in pairs), np.intp)

@@ -1,4 +1,8 @@
-"""Meta-features: a few numbers that say what kind of data the pooled rows are."""
+"""Meta-features: a few numbers that say what kind of data the pooled rows are.
+
+The weights of the omnibus test's members are fitted to them, by
+``benchmarks/omnibus_weights.py``. A change to any constant here calls for a new fit.
+"""
 
 from math import log, log10
 from typing import NamedTuple
@@ -10,8 +14,17 @@ from .clusters import Clusters
 from .geometry import SUBSAMPLE_ROWS, Geometry
 from .scaling import as_dense
 
+#: The neighbours of each row from which the dimension is estimated. More give less
+#: noise, and reach farther along a surface that may bend.
 _NEIGHBOURS = 6
+#: The estimate is infinite if a row's neighbours are all equally far, so it ends here.
+_MOST_DIMENSIONS = 1000
+#: Wider tables are thinned to about so many columns, to bound the time.
 _SUBSAMPLE_COLUMNS = 256
+#: The number of columns that is scaled to 0. Data without columns are given it.
+_USUAL_COLUMNS = 10
+#: Scaled values are cut off here, so that the weights are not extrapolated far.
+_LARGEST_SCALED = 1.5
 
 
 class MetaFeatures(NamedTuple):
@@ -31,63 +44,106 @@ class MetaFeatures(NamedTuple):
     clusters: float
 
     def scaled(self) -> Floats:
-        """A constant, then each on a scale of about -1 to 1, within the tuned range."""
+        """Give a constant 1, then each of the eight on a scale of about -1 to 1."""
+        # On a line, even normal rows differ widely in how remote they are.
+        usual_tails = 3 if self.columns == 1 else 1
         values = [
             log10(self.rows / 200),
-            log10(self.columns / 10),
+            log10(self.columns / _USUAL_COLUMNS),
             2 * log10(self.dimensions / 6),
-            # On a line, even normal rows differ widely in how remote they are.
-            3 * self.tails - (3 if self.columns == 1 else 1),
+            3 * self.tails - usual_tails,
             self.ties,
             self.units / 2,
             log((1 + self.spots) / 8),
             2 * log(0.25 + self.clusters / 2),
         ]
+        clipped = [min(max(v, -_LARGEST_SCALED), _LARGEST_SCALED) for v in values]
         # Rounded, so that the order of the rows leaves no trace.
-        return np.array([1, *(round(min(max(v, -1.5), 1.5), 3) for v in values)])
+        return np.array([1] + [round(value, 3) for value in clipped])
 
 
 def meta_features_of(
     geometry: Geometry, has_columns: bool, clusters: Clusters
 ) -> MetaFeatures:
+    """Give the meta-features, from the landmarks of ``clusters``.
+
+    Without ``has_columns`` only distances are used, and ties are copies of whole rows.
+    """
     distances = clusters.ordered
-    count = len(distances)
-    medians = sorted(distances[:, count // 2].tolist())
-    remote, usual = _quantile(medians, 0.95), _quantile(medians, 0.5)
-    tails = log(remote / usual) if usual > 0 else 1.0
-    near = distances[:, 1 : _NEIGHBOURS + 1]
-    if count <= _NEIGHBOURS or np.count_nonzero(near) < near.size:
-        # Copies of a row say nothing of the dimension.
-        places = np.sum(distances == 0, axis=1)[:, None] + np.arange(_NEIGHBOURS)
-        kept = np.flatnonzero(places[:, -1] < count)
-        near = distances[kept[:, None], places[kept]]
-    ratios = np.divide(near[:, -1:], near[:, :-1], dtype=np.float64)
-    growth = float(np.log(ratios).sum()) / ratios.size if ratios.size else 1.0
-    dimensions = 1 / max(growth, 1e-3)
-    # Without clusters, the branches shorten with the dimension at about this rate.
-    separation = clusters.branches[1] * dimensions**0.4
-    structure = float(clusters.spots.evidence[0]), separation
-    if not has_columns:
-        copies = np.mean(distances[:, 1] == 0)
-        return MetaFeatures(
-            geometry.size, 10, dimensions, tails, copies, 0.0, *structure
-        )
-    rows = geometry.data[geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]]
-    width = rows.shape[1]
-    few = as_dense(rows[:, :: 1 + width // _SUBSAMPLE_COLUMNS], "This test")
-    ordered = np.sort(few, axis=0)
-    ties = 1 - np.count_nonzero(rises := ordered[1:] > ordered[:-1]) / rises.size
-    ranges = ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
-    spreads = sorted(ranges[ranges > 0].tolist())
-    is_scaled = geometry.table.kinds or not spreads
-    units = 0.0 if is_scaled else log(spreads[-1] / _quantile(spreads, 0.5))
+    dimensions = _intrinsic_dimension(distances)
+    if has_columns:
+        n_columns = geometry.data.shape[1]
+        ties, units = _ties_and_units(geometry)
+    else:
+        n_columns = _USUAL_COLUMNS
+        ties, units = np.mean(distances[:, 1] == 0), 0.0
     return MetaFeatures(
-        geometry.size, width, dimensions, tails, float(ties), units, *structure
+        rows=geometry.size,
+        columns=n_columns,
+        dimensions=dimensions,
+        tails=_tails(distances),
+        ties=ties,
+        units=units,
+        spots=float(clusters.spots.evidence[0]),
+        # Without clusters, the branches shorten with the dimension at about this rate.
+        clusters=clusters.branches.separation * dimensions**0.4,
     )
 
 
+def _tails(distances: Floats) -> float:
+    """Give the log ratio of the 95th to the 50th percentile of the rows' remoteness.
+
+    Each row of ``distances`` ascends, and a row's remoteness is its median distance.
+    """
+    remoteness = sorted(distances[:, len(distances) // 2].tolist())
+    usual = _quantile(remoteness, 0.5)
+    return log(_quantile(remoteness, 0.95) / usual) if usual > 0 else 1.0
+
+
+def _intrinsic_dimension(distances: Floats) -> float:
+    """Give Levina and Bickel's estimate, from each row's ascending distances.
+
+    It is 1 over the mean log ratio of the last neighbour's distance to the others'.
+    """
+    n_rows = len(distances)
+    nearest = distances[:, 1 : _NEIGHBOURS + 1]
+    if n_rows <= _NEIGHBOURS or np.count_nonzero(nearest) < nearest.size:
+        # Copies of a row say nothing of the dimension, so its neighbours come after
+        # them. A row that is left with too few is passed over.
+        n_copies = np.sum(distances == 0, axis=1)
+        places = n_copies[:, None] + np.arange(_NEIGHBOURS)
+        rows = np.flatnonzero(places[:, -1] < n_rows)
+        nearest = distances[rows[:, None], places[rows]]
+    ratios = np.divide(nearest[:, -1:], nearest[:, :-1], dtype=np.float64)
+    if not ratios.size:
+        return 1.0
+    mean_log_ratio = float(np.log(ratios).sum()) / ratios.size
+    return 1 / max(mean_log_ratio, 1 / _MOST_DIMENSIONS)
+
+
+def _ties_and_units(geometry: Geometry) -> tuple[float, float]:
+    """Give the ``ties`` and ``units`` of ``MetaFeatures``, from a part of the table.
+
+    A column's spread is the range of its middle 80%. A table with categories or times
+    is put on one scale by its distances, so its units do not differ.
+    """
+    rows = geometry.data[geometry.streams.shuffled_rows[:SUBSAMPLE_ROWS]]
+    thinned = rows[:, :: 1 + rows.shape[1] // _SUBSAMPLE_COLUMNS]
+    ordered = np.sort(as_dense(thinned, "This test"), axis=0)
+    rises = ordered[1:] > ordered[:-1]
+    ties = float(1 - np.count_nonzero(rises) / rises.size)
+
+    tenth = len(ordered) // 10
+    spreads = ordered[-1 - tenth] - ordered[tenth]
+    positive_spreads = sorted(spreads[spreads > 0].tolist())
+    if geometry.table.kinds or not positive_spreads:
+        return ties, 0.0
+    return ties, log(positive_spreads[-1] / _quantile(positive_spreads, 0.5))
+
+
 def _quantile(ordered: list[float], level: float) -> float:
-    """As NumPy's, at a small part of the cost."""
-    place, share = divmod(level * (len(ordered) - 1), 1)
-    low, high = ordered[int(place)], ordered[int(place) + (share > 0)]
-    return low + share * (high - low)
+    """Give NumPy's linear quantile of a sorted list, at a small part of its cost."""
+    place, fraction = divmod(level * (len(ordered) - 1), 1)
+    low = ordered[int(place)]
+    high = ordered[int(place) + 1] if fraction > 0 else low
+    return low + fraction * (high - low)

@@ -9,7 +9,7 @@ from .._input.tables import Table
 from .._typing import Matrix, Metric
 from . import coordinates
 from .scaling import check_range, standardize, unit_rows, whiten
-from .tilers import DenseTiler, ForeignTiler, SparseTiler, Tiler
+from .tilers import NO_CAPS, DenseTiler, ForeignTiler, SparseTiler, Tiler
 
 #: SciPy's and scikit-learn's other names. Minkowski's exponent is 2 unless given.
 _ALIASES = {
@@ -26,6 +26,7 @@ _ALIASES = {
     "sqeuclidean": "sqe sqeuclid",
 }
 _NAMES = {alias: name for name, text in _ALIASES.items() for alias in text.split()}
+#: The metrics that the kernels compute themselves.
 _COMPILED = "euclidean", "sqeuclidean", "manhattan"
 #: Metrics that are compiled ones on rows transformed with pooled estimates.
 _TRANSFORMED: dict[str, tuple[Callable[[Matrix], Matrix], str]] = {
@@ -35,67 +36,91 @@ _TRANSFORMED: dict[str, tuple[Callable[[Matrix], Matrix], str]] = {
 }
 #: As in scikit-learn, these ask only whether an entry is zero.
 _BOOLEAN = (
-    "dice jaccard kulsinski kulczynski1 rogerstanimoto russellrao sokalmichener "
-    "sokalsneath yule"
+    "dice",
+    "jaccard",
+    "kulsinski",
+    "kulczynski1",
+    "rogerstanimoto",
+    "russellrao",
+    "sokalmichener",
+    "sokalsneath",
+    "yule",
 )
 
 
 def resolved(metric: Metric) -> Metric:
-    """A metric's one name, whatever its alias or case. Other callables stay."""
+    """Give a metric's one name, whatever its alias or case. A callable stays as it is.
+
+    The exceptions are SciPy's two functions that need an estimate from the pooled rows.
+    """
     if metric is distance.seuclidean or metric is distance.mahalanobis:
         return metric.__name__
     if not isinstance(metric, str):
         return metric
+    # SciPy takes "test_" before a name for its slow version of the same metric.
     name = metric.lower().removeprefix("test_")
     return _NAMES.get(name, name)
 
 
 def is_named(metric: object, name: str) -> bool:
+    """Tell whether a metric is this name, or an alias of it."""
     return isinstance(metric, str) and resolved(metric) == name
 
 
 def tiler_for(table: Table, metric: Metric, has_missing: bool) -> Tiler:
-    """``metric`` is resolved."""
+    """Give the tiler of a table's rows under a metric that is ``resolved``.
+
+    It uses the kernels where it can, and otherwise SciPy or scikit-learn.
+    """
     data = table.values
     if metric == "gower":
-        return DenseTiler(*coordinates.gower(table), "manhattan")
+        points = coordinates.gower(table)
+        return DenseTiler(points.values, points.caps, "manhattan")
     if metric == "nan_euclidean" and (table.kinds or not has_missing):
         metric = "euclidean"
     if table.kinds or has_missing:
-        if tiler := _mixed_tiler(table, metric):
+        tiler = _mixed_tiler(table, metric)
+        if tiler is not None:
             return tiler
         data = _plain_columns(table, metric, has_missing)
     if isinstance(metric, str) and metric in _TRANSFORMED:
         transform, metric = _TRANSFORMED[metric]
         data = transform(data)
-    if metric in _BOOLEAN.split():
+    if metric in _BOOLEAN:
         data = (data != 0).astype(np.float64)
     if not isinstance(metric, str) or metric not in _COMPILED:
         return ForeignTiler(data, metric)
     check_range(data)
     if isinstance(data, np.ndarray):
-        return DenseTiler(data, np.empty(0), metric)
+        return DenseTiler(data, NO_CAPS, metric)
     return SparseTiler(data, metric)
 
 
 def _mixed_tiler(table: Table, metric: Metric) -> Tiler | None:
-    """The metrics that have a meaning for categories and for missing values."""
+    """Give the tiler of a metric that suits categories and missing values, or None."""
     if metric in (*_COMPILED, "seuclidean"):
         rescale = bool(table.kinds) or metric == "seuclidean"
         operation = "euclidean" if metric == "seuclidean" else str(metric)
-        return DenseTiler(*coordinates.capped(table, rescale=rescale), operation)
+        points = coordinates.capped(table, rescale=rescale)
+        return DenseTiler(points.values, points.caps, operation)
     if metric == "mahalanobis":
-        return DenseTiler(whiten(coordinates.numeric(table)), np.empty(0), "euclidean")
+        return DenseTiler(whiten(coordinates.numeric(table)), NO_CAPS, "euclidean")
     if metric == "hamming":
         values = coordinates.dense(table)
+        # Infinity equals itself, as NaN does not, so two missing values agree.
         return ForeignTiler(np.where(np.isnan(values), np.inf, values), metric)
     return None
 
 
 def _plain_columns(table: Table, metric: Metric, has_missing: bool) -> Matrix:
-    """For any other metric: numbers on one scale, with NaN only if it takes that."""
+    """Give a mixed table's columns for any other metric, or refuse that metric.
+
+    No category is allowed, and missing values only if the metric may know of them.
+    Columns of different kinds are put in their standard deviations.
+    """
     obstacle = None
-    if categories := coordinates.category_columns(table):
+    categories = coordinates.category_columns(table)
+    if categories:
         obstacle = f"the categories in column {table.name(categories[0])}"
     elif has_missing and not callable(metric) and metric != "nan_euclidean":
         obstacle = "missing values"

@@ -7,12 +7,14 @@ import numpy as np
 from .._kernels import kernels
 from .._parallel import Runner
 from .._random import RandomStreams
-from .._typing import Floats, Indices, Keys
+from .._typing import Flags, Floats, Indices, Keys
 from .distances import Distances
 from .tilers import Tiler
 
 #: For more neighbours than this, sorting beats inserting them one by one.
 _MOST_INSERTED = 64
+#: The most rows among which ``nearby_neighbors`` looks. More find nearer neighbours,
+#: and take time in proportion.
 _LEAF_SIZE = 1024
 #: What a fit takes for each edge of the graph, as measured.
 _BYTES_PER_EDGE = 60
@@ -20,7 +22,8 @@ _BYTES_PER_EDGE = 60
 
 def check_n_neighbors(k: int, size: int) -> None:
     """Refuse a graph that cannot fit in memory, before the system kills the process."""
-    needed, memory = _BYTES_PER_EDGE * k * size, _installed_memory()
+    needed = _BYTES_PER_EDGE * k * size
+    memory = _installed_memory()
     if memory is not None and needed > memory:
         raise ValueError(
             f"n_neighbors is too large: {k:,} for each of {size:,} rows would take "
@@ -30,81 +33,110 @@ def check_n_neighbors(k: int, size: int) -> None:
 
 
 def _installed_memory() -> int | None:
-    """In bytes. None on Windows, which raises MemoryError instead of killing."""
+    """Give the bytes of memory; None on Windows, which raises MemoryError in time."""
     if not hasattr(os, "sysconf"):
         return None
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
+def nearest_rows(
+    distances: Distances, streams: RandomStreams, k: int, runner: Runner
+) -> Indices:
+    """Give each row's k nearest others, the nearest first, with shape (N, k)."""
+    if k <= _MOST_INSERTED:
+        _, nearest = nearest_neighbors(distances, streams.keys, k, runner)
+        return nearest
+    shared = distances.keep(), streams.shuffled_rows, k
+    parts = runner.map(_neighbors_by_sorting, shared, distances.bands(), "neighbours")
+    return np.concatenate(list(parts))
+
+
 def nearest_neighbors(
     distances: Distances, keys: Keys, k: int, runner: Runner
 ) -> tuple[Floats, Indices]:
-    """The distances to each row's k nearest others, and their indices."""
+    """Give the distances to each row's k nearest others, and those others.
+
+    Both have shape (N, k), with the nearest first. This suits a small k.
+    """
     shared = distances.keep(), keys, k
-    parts = runner.map(_neighbors_of_band, shared, distances.bands(), "neighbours")
+    parts = runner.map(_neighbors_by_insertion, shared, distances.bands(), "neighbours")
     lengths, nearest = zip(*parts, strict=True)
     return np.concatenate(lengths), np.concatenate(nearest)
 
 
-def _neighbors_of_band(
+def _neighbors_by_insertion(
     distances: Distances, keys: Keys, k: int, rows: slice
 ) -> tuple[Floats, Indices]:
+    """Give ``nearest_neighbors`` for one band, by inserting into sorted lists."""
     lengths = np.full((rows.stop - rows.start, k), np.inf)
     nearest = np.zeros(lengths.shape, np.intp)
     for columns in distances.bands():
         tile = distances.tile(rows, columns)
-        is_view = not tile.flags.c_contiguous
-        placed = tile.T if is_view else tile, rows.start, columns.start
-        kernels.offer_neighbors(*placed, keys, lengths, nearest, is_view)
+        # The kernel reads a transposed view in the order in which it is stored.
+        is_transposed = not tile.flags.c_contiguous
+        stored = tile.T if is_transposed else tile
+        kernels.offer_neighbors(
+            stored, rows.start, columns.start, keys, lengths, nearest, is_transposed
+        )
     return lengths, nearest
 
 
-def nearest_rows(
-    distances: Distances, streams: RandomStreams, k: int, runner: Runner
+def _neighbors_by_sorting(
+    distances: Distances, shuffled: Indices, k: int, rows: slice
 ) -> Indices:
-    if k <= _MOST_INSERTED:
-        return nearest_neighbors(distances, streams.keys, k, runner)[1]
-    shared = distances.keep(), streams.shuffled_rows, k
-    parts = runner.map(_sorted_band, shared, distances.bands(), "neighbours")
-    return np.concatenate(list(parts))
-
-
-def _sorted_band(distances: Distances, order: Indices, k: int, rows: slice) -> Indices:
+    """Give ``nearest_rows`` for one band, by a partial sort of each row's distances."""
     band = distances.band(rows)
-    band[np.arange(len(band)), np.arange(rows.start, rows.stop)] = np.inf
-    band = band.take(order, axis=1)
+    np.fill_diagonal(band[:, rows], np.inf)
+    # With the columns in random order, the sort's choice among ties is random too.
+    band = band.take(shuffled, axis=1)
     nearest = np.argpartition(band, k - 1)[:, :k]
-    by_distance = np.argsort(np.take_along_axis(band, nearest, 1))
-    return order[np.take_along_axis(nearest, by_distance, 1)]
+    by_distance = np.argsort(np.take_along_axis(band, nearest, axis=1))
+    return shuffled[np.take_along_axis(nearest, by_distance, axis=1)]
 
 
 def nearby_neighbors(
     tiler: Tiler, streams: RandomStreams, k: int, runner: Runner
 ) -> Indices:
-    """The neighbours within the leaves of a tree that halves the rows at each level."""
+    """Give k near others for each row, with shape (N, k), in N log N time.
+
+    They are the nearest within its leaf of a random tree that halves the rows at each
+    level.
+    """
     leaves = _leaves(tiler, streams.shuffled_rows)
     nearest = np.empty((streams.size, k), np.intp)
     shared = Distances(tiler, streams.size), streams.keys, k
     results = runner.map(_neighbors_in_leaf, shared, leaves, "neighbours")
-    for rows, found in zip(leaves, results, strict=True):
-        nearest[rows] = found
+    for rows, neighbors in zip(leaves, results, strict=True):
+        nearest[rows] = neighbors
     return nearest
 
 
 def _leaves(tiler: Tiler, rows: Indices) -> list[Indices]:
-    """Split by which of two random rows is nearer. ``rows`` stay in random order."""
+    """Give the rows of each leaf under these rows, which are in random order."""
     if len(rows) <= _LEAF_SIZE:
         return [rows]
-    own, every = tiler.among(rows), slice(0, len(rows))
-    leaning = (own(slice(0, 1), every) - own(slice(1, 2), every))[0]
-    is_first = np.zeros(len(rows), bool)
-    is_first[np.argpartition(leaning, len(rows) // 2)[: len(rows) // 2]] = True
-    del own
-    # The two that were used go last, so that the next split has others.
-    halves = (np.roll(rows[half], -1) for half in (is_first, ~is_first))
-    return [leaf for half in halves for leaf in _leaves(tiler, half)]
+    in_first_half = _nearer_to_first(tiler.among(rows), len(rows))
+    # The first row of a half is likely to be one of the two that made this split. It
+    # goes last, so that the next split is made by others.
+    first_half = np.roll(rows[in_first_half], -1)
+    second_half = np.roll(rows[~in_first_half], -1)
+    return _leaves(tiler, first_half) + _leaves(tiler, second_half)
 
 
-def _neighbors_in_leaf(whole: Distances, keys: Keys, k: int, rows: Indices) -> Indices:
-    _, nearest = nearest_neighbors(whole.among(rows), keys[rows], k, Runner(1, 0))
+def _nearer_to_first(tiler: Tiler, size: int) -> Flags:
+    """Mark the half of the rows that lean most towards row 0 and away from row 1."""
+    everything = slice(0, size)
+    to_first = tiler(slice(0, 1), everything)[0]
+    to_second = tiler(slice(1, 2), everything)[0]
+    is_nearer = np.zeros(size, bool)
+    is_nearer[np.argpartition(to_first - to_second, size // 2)[: size // 2]] = True
+    return is_nearer
+
+
+def _neighbors_in_leaf(
+    distances: Distances, keys: Keys, k: int, rows: Indices
+) -> Indices:
+    """Give the k nearest others of each of these rows, among these rows."""
+    in_this_worker = Runner(n_jobs=1, verbose=0)
+    _, nearest = nearest_neighbors(distances.among(rows), keys[rows], k, in_this_worker)
     return rows[nearest]

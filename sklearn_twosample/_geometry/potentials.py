@@ -11,7 +11,7 @@ from .._typing import Floats
 
 @dataclass(frozen=True)
 class Power:
-    """``max(r, floor) ** exponent``."""
+    """The function ``max(r, floor) ** exponent`` of a distance r."""
 
     exponent: float
     floor: float = 0.0
@@ -27,7 +27,11 @@ class Power:
 
 @dataclass(frozen=True)
 class Compiled:
-    """A "gaussian" or "laplacian" of bandwidth ``length``, or a "log" floored at it."""
+    """A function of a distance r that a kernel computes, by its ``name``.
+
+    "gaussian" is exp(-r^2 / (2 length^2)), "laplacian" is exp(-r / length), and "log"
+    is -log(max(r, length)).
+    """
 
     name: str
     length: float
@@ -38,7 +42,7 @@ class Compiled:
 
 @dataclass(frozen=True, eq=False)
 class Custom:
-    """The user's function of ``max(r, floor) / unit``."""
+    """The user's function of ``max(r, floor) / unit``, for a distance r."""
 
     function: Callable[[Floats], Floats]
     floor: float = 0.0

@@ -1,4 +1,4 @@
-"""The sorting order and tie blocks of each column."""
+"""The sorting order of each column, and its runs of ties."""
 
 from functools import cached_property
 
@@ -8,112 +8,142 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Matrix
 
+#: Wide tables are sorted so many values at a time, so that the copies stay small.
 _VALUES_AT_ONCE = 2**20
+#: Computed scores that differ by less than this share of their size differ by rounding.
+_ROUNDING_OF_SCORES = 1e-10
 
 
 class Ranks:
     """Arrays of shape (columns, N), in each column's ascending order.
 
-    Missing values are one block of ties, above all the rest.
+    A *run* is a set of equal values, which may be one alone. Missing values are one
+    run, above all the rest.
     """
 
     def __init__(
         self, data: Floats, *, in_runs: bool = False, rounding: float = 0
     ) -> None:
+        """Sort data of shape (N, columns).
+
+        ``in_runs`` says that each column is a few ascending stretches, which a stable
+        sort merges faster. Values within the relative ``rounding`` are made equal.
+        """
         size, n_columns = data.shape
+        #: The row that stands at each place.
         self.order: Indices
+        #: Its value.
         self.sorted: Floats
-        #: True at the last value of each block of ties.
+        #: True at the last value of each run.
         self.last: Flags
         if n_columns == 1 or data.size <= _VALUES_AT_ONCE:
             self.order, self.sorted, self.last = _sort_columns(data, in_runs, rounding)
             return
-        shape = n_columns, size
-        self.order, self.sorted = np.empty(shape, np.intp), np.empty(shape)
-        self.last = np.empty(shape, bool)
+        self.order = np.empty((n_columns, size), np.intp)
+        self.sorted = np.empty((n_columns, size))
+        self.last = np.empty((n_columns, size), bool)
         for part in spans(n_columns, max(1, _VALUES_AT_ONCE // size)):
-            found = _sort_columns(data[:, part], in_runs, rounding)
-            self.order[part], self.sorted[part], self.last[part] = found
+            self.order[part], self.sorted[part], self.last[part] = _sort_columns(
+                data[:, part], in_runs, rounding
+            )
 
     @cached_property
     def has_ties(self) -> bool:
+        """Whether any column has two equal values."""
         return bool(np.count_nonzero(self.last) < self.last.size)
 
     def gaps(self) -> Floats:
-        """The distance from each value to the next; 0 after the greatest.
+        """Give the distance from each value to the next, and 0 after the greatest.
 
-        Missing values lie one standard deviation above the greatest.
+        Missing values lie one standard deviation above the greatest, or 1 above it if
+        the others are all equal.
         """
         gaps = np.diff(self.sorted, append=self.sorted[:, -1:])
         for j in np.flatnonzero(np.isnan(gaps[:, -1])):
             present = self.sorted[j, ~np.isnan(self.sorted[j])]
             gaps[j, np.isnan(gaps[j])] = 0
             if len(present):
-                gaps[j, len(present) - 1] = present.std() or 1
+                deviation = present.std()
+                gaps[j, len(present) - 1] = 1 if deviation == 0 else deviation
         return gaps
 
     def run_sizes(self, reached: Floats | None = None) -> Floats:
-        """The size of each tie block, at its last value; 0 elsewhere.
+        """Give the size of each run at its last value, and 0 elsewhere.
 
         ``reached`` is the running total of the rows' weights, if they have any.
         """
         if reached is None:
             reached = np.arange(1.0, self.last.shape[1] + 1)
-        ends = self.last * reached
-        return np.diff(np.maximum.accumulate(ends, axis=1), prepend=0)
+        at_last_end = np.maximum.accumulate(np.where(self.last, reached, 0.0), axis=1)
+        return np.diff(at_last_end, prepend=0)
 
     def lowest_ranks(self) -> Floats:
-        """Shape (N, columns), in pooled order."""
+        """Give ranks from 1, ties at their lowest: (N, columns), in pooled order."""
         return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0).T)
 
     def midranks(self) -> Floats:
-        """Shape (N, columns), in pooled order."""
+        """Give ranks from 1, ties at their mean: (N, columns), in pooled order."""
         return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0.5).T)
 
     def run_edges(self, resolution: int, column: int = 0) -> Indices:
-        """A column's block boundaries, from 0 to N, thinned to a grid.
+        """Give the places, from 0 to N, between a column's runs, thinned to a grid.
 
-        Blocks much narrower than ``N / resolution`` merge; wider ones stay whole.
+        Runs much shorter than ``N / resolution`` merge, and longer ones stay apart.
         """
         edges = np.append(0, np.flatnonzero(self.last[column]) + 1)
         if len(edges) <= resolution:
             return edges
-        after = np.searchsorted(edges, np.linspace(0, edges[-1], resolution))
-        wide = after[np.diff(edges, prepend=0)[after] * resolution > edges[-1]]
-        return edges[np.union1d(after, wide - 1)]
+        size = edges[-1]
+        # Keep the first edge at or after each point of the grid, and if it ends a long
+        # run, the edge that starts that run too.
+        after_points = np.searchsorted(edges, np.linspace(0, size, resolution))
+        run_lengths = np.diff(edges, prepend=0)[after_points]
+        after_long_runs = after_points[run_lengths * resolution > size]
+        return edges[np.union1d(after_points, after_long_runs - 1)]
 
 
 def _sort_columns(
     data: Floats, in_runs: bool, rounding: float
 ) -> tuple[Indices, Floats, Flags]:
-    rows = np.ascontiguousarray(data.T, np.float64)
-    order = rows.argsort(kind="stable" if in_runs else None)
-    return order, *kernels.tie_blocks(rows, order, rounding)
+    """Give the ``order``, ``sorted`` and ``last`` of ``Ranks`` for these columns."""
+    columns = np.ascontiguousarray(data.T, np.float64)
+    order = columns.argsort(kind="stable" if in_runs else None)
+    ascending, last = kernels.tie_blocks(columns, order, rounding)
+    return order, ascending, last
 
 
 def with_ties(scores: Floats) -> tuple[Floats, Ranks]:
-    """Computed scores, made equal where they differ by rounding; and their ranks.
+    """Give a vector of scores made equal where they differ by rounding, and its ranks.
 
     The sums of equal rows are added up in different orders, which follow the samples.
+    Their rounding would otherwise show as a difference between those.
     """
-    ranks, tied = Ranks(scores[:, None], rounding=1e-10), np.empty(len(scores))
+    ranks = Ranks(scores[:, None], rounding=_ROUNDING_OF_SCORES)
+    tied = np.empty(len(scores))
     tied[ranks.order[0]] = ranks.sorted[0]
     return tied, ranks
 
 
 def sparse_lowest_ranks(data: Matrix) -> Matrix:
-    """Each column's lowest ranks less that of zero, so that the matrix stays sparse."""
+    """Give each column's lowest ranks less that of zero, as a CSR matrix.
+
+    Zeros stay zeros, so the result is as sparse as the data.
+    """
     ranked = data.tocsc()
     ranked.eliminate_zeros()
-    stored = np.diff(ranked.indptr)
-    column = np.repeat(np.arange(len(stored)), stored)
-    order = np.lexsort((ranked.data, column))
+    n_stored = np.diff(ranked.indptr)
+    n_columns = len(n_stored)
+    # The stored values, sorted within each column, and the column of each.
+    columns = np.repeat(np.arange(n_columns), n_stored)
+    order = np.lexsort((ranked.data, columns))
     values = ranked.data[order]
-    starts = np.ones(len(values), bool)
-    starts[1:] = (values[1:] != values[:-1]) | (column[1:] != column[:-1])
-    block_start = np.maximum.accumulate(starts * np.arange(len(values)))
-    below = block_start - ranked.indptr[column]
-    negatives = np.bincount(column[values < 0], minlength=len(stored))
-    zeros = data.shape[0] - stored
-    ranked.data[order] = below - negatives[column] + (values > 0) * zeros[column]
+
+    starts_run = np.ones(len(values), bool)
+    starts_run[1:] = (values[1:] != values[:-1]) | (columns[1:] != columns[:-1])
+    run_starts = np.maximum.accumulate(np.where(starts_run, np.arange(len(values)), 0))
+    n_stored_below = run_starts - ranked.indptr[columns]
+    n_zeros = data.shape[0] - n_stored
+    n_below = n_stored_below + np.where(values > 0, n_zeros[columns], 0)
+    n_below_zero = np.bincount(columns[values < 0], minlength=n_columns)
+    ranked.data[order] = n_below - n_below_zero[columns]
     return ranked.tocsr()

@@ -10,17 +10,31 @@ from .._parallel import spans
 from .._typing import Floats, Matrix
 from .._warnings import warn
 
+#: A sparse matrix is made dense only up to this size, since a fit holds several copies.
 _MOST_DENSE_BYTES = 2**28
+#: Squares must lie between 1e-308 and 1e308. These limits on the largest value leave
+#: room for sums of squares above, and for differences in the last digit below.
+_MOST_MAGNITUDE = 1e140
+_LEAST_MAGNITUDE = 1e-130
+#: Of float64's 16 digits, a value so many times the usual difference leaves that five.
+_DROWNING_RATIO = 1e11
+#: The usual difference is taken from about so many rows, which cost next to nothing.
+_ROWS_FOR_USUAL_DIFFERENCE = 9
+#: A singular value under this share of the largest has a variance lost in rounding.
+_LEAST_SINGULAR_VALUE = 1e-8
+#: Rows that ``multiply`` copies into panels at a time.
+_ROWS_AT_ONCE = 256
 
 
 def as_dense(data: Matrix, purpose: str) -> Floats:
+    """Give the data as an array. If it is too large, say that ``purpose`` needed it."""
     if isinstance(data, np.ndarray):
         return data
-    size = 8 * data.shape[0] * data.shape[1]
-    if size > _MOST_DENSE_BYTES:
+    n_bytes = 8 * data.shape[0] * data.shape[1]
+    if n_bytes > _MOST_DENSE_BYTES:
         raise ValueError(
             f"{purpose} needs dense data, and this sparse matrix would take "
-            f"{size / 1e9:.1f} GB. Reduce it with TruncatedSVD, or use a test on "
+            f"{n_bytes / 1e9:.1f} GB. Reduce it with TruncatedSVD, or use a test on "
             "distances such as EnergyTest, which keeps it sparse."
         )
     return data.toarray(order="C")
@@ -30,21 +44,12 @@ def check_range(data: Matrix) -> None:
     """Refuse values that cannot be squared; warn of any that drown the rest."""
     low, high = extremes(data)
     largest = max(high, -low)
-    if largest > 1e140 or 0 < largest < 1e-130:
+    if largest > _MOST_MAGNITUDE or 0 < largest < _LEAST_MAGNITUDE:
         raise ValueError(
             f"The largest absolute value in the data is {largest:.0e}, too extreme to "
             "square in float64. Rescale both samples by one factor."
         )
-    if not isinstance(data, np.ndarray) or len(data) < 4:
-        return
-    # A few entries are enough to clear most data.
-    step = min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
-    if 1e11 * step > largest:
-        return
-    few = data[:: 1 + len(data) // 9]
-    steps = np.sort(np.abs(few[1:] - few[:-1]).max(axis=1))
-    usual = steps[len(steps) // 3]
-    if largest > 1e11 * usual > 0 and np.ptp(data, axis=0).max() > 1e11 * usual:
+    if isinstance(data, np.ndarray) and _drowns_differences(data, largest):
         warn(
             f"A value of size {largest:.0e} lies so far from the rest that their "
             "differences are lost in rounding, and the test may miss them. If it is a "
@@ -52,60 +57,90 @@ def check_range(data: Matrix) -> None:
         )
 
 
+def _drowns_differences(data: Floats, largest: float) -> bool:
+    """Tell whether some column's range dwarfs the usual difference between two rows.
+
+    ``largest`` is the largest absolute value, which clears most data at no cost.
+    """
+    if len(data) < 4:
+        return False
+    at_ends = min(abs(data[1, 0] - data[0, 0]), abs(data[-1, 0] - data[-2, 0]))
+    if _DROWNING_RATIO * at_ends > largest:
+        return False
+    sample = data[:: 1 + len(data) // _ROWS_FOR_USUAL_DIFFERENCE]
+    differences = np.sort(np.abs(sample[1:] - sample[:-1]).max(axis=1))
+    # A far row in the sample makes two large differences, so take a low quantile.
+    limit = _DROWNING_RATIO * differences[len(differences) // 3]
+    return bool(0 < limit < largest and np.ptp(data, axis=0).max() > limit)
+
+
 def standardize(data: Matrix, ddof: int = 0) -> Matrix:
-    """Columns divided by their standard deviations; constant ones are left out."""
+    """Give the columns divided by their standard deviations; constant ones become 0.
+
+    Dense columns are also shifted, so that the first row is 0.
+    """
     check_range(data)
     size = data.shape[0]
-    if sparse.issparse(data):
-        variance = mean_variance_axis(data, axis=0)[1]
-        variance[(data.max(axis=0) - data.min(axis=0)).toarray().ravel() == 0] = 0
-    else:
-        # Measured from one row, a constant column is exactly zero.
-        data = data - data[0]
-        variance = data.var(axis=0)
-    deviation = np.sqrt(np.where(variance > 0, variance * size / (size - ddof), np.inf))
     if not sparse.issparse(data):
-        return data / deviation
+        # Measured from one row, a constant column is exactly zero.
+        shifted = data - data[0]
+        return shifted / _divisors(shifted.var(axis=0), size, ddof)
+    _, variances = mean_variance_axis(data, axis=0)
+    ranges = (data.max(axis=0) - data.min(axis=0)).toarray().ravel()
+    variances[ranges == 0] = 0
     scaled = data.copy()
-    scaled.data /= deviation[scaled.indices]
+    scaled.data /= _divisors(variances, size, ddof)[scaled.indices]
     return scaled
 
 
+def _divisors(variances: Floats, size: int, ddof: int) -> Floats:
+    """Give the standard deviations under ``ddof``, and infinity in place of 0."""
+    return np.sqrt(np.where(variances > 0, variances * size / (size - ddof), np.inf))
+
+
 def multiply(rows: Floats, matrix: Floats) -> Floats:
-    """``rows @ matrix``. Unlike BLAS, it rounds every row alike, on any thread."""
-    panels = kernels.pack_panels(np.ascontiguousarray(matrix.T))
+    """Give ``rows @ matrix``. Unlike BLAS, it rounds every row alike, on any thread."""
+    column_panels = kernels.pack_panels(np.ascontiguousarray(matrix.T))
     width = matrix.shape[1]
     product = np.empty((len(rows), width))
-    for part in spans(len(rows), 256):
-        own = kernels.pack_panels(np.ascontiguousarray(rows[part]))
+    for part in spans(len(rows), _ROWS_AT_ONCE):
+        row_panels = kernels.pack_panels(np.ascontiguousarray(rows[part]))
         height = part.stop - part.start
-        product[part] = kernels.dense_distances(own, height, panels, width, "dot")
+        product[part] = kernels.dense_distances(
+            row_panels, height, column_panels, width, "dot"
+        )
     return product
 
 
 def whiten(data: Matrix) -> Floats:
-    """Coordinates with unit pooled covariance, in the space that the rows span."""
+    """Give coordinates with unit pooled covariance, with shape (N, rank).
+
+    They lie in the space that the rows span, and come from a singular value
+    decomposition. Rows that are all equal give one column of zeros.
+    """
     centred = standardize(as_dense(data, "The Mahalanobis distance"), ddof=1)
     centred -= centred.mean(axis=0)
-    _, singular, directions = np.linalg.svd(centred, full_matrices=False)
-    kept = singular > 1e-8 * singular[0]
-    if not kept.any():
+    _, singular_values, directions = np.linalg.svd(centred, full_matrices=False)
+    is_spanned = singular_values > _LEAST_SINGULAR_VALUE * singular_values[0]
+    if not is_spanned.any():
         return np.zeros((len(centred), 1))
-    scales = np.sqrt(len(centred) - 1) / singular[kept]
-    return multiply(centred, directions[kept].T * scales)
+    scales = np.sqrt(len(centred) - 1) / singular_values[is_spanned]
+    return multiply(centred, directions[is_spanned].T * scales)
 
 
 def unit_rows(data: Matrix) -> Matrix:
-    """Rows whose squared Euclidean distances are the cosine distances.
+    """Give rows whose squared Euclidean distances are the cosine distances.
 
-    A zero row gets a direction of its own, and so is at distance 1 from the others.
+    They have the squared length 1/2, and one more column. That gives a zero row a
+    direction of its own, so that it is at distance 1 from the others.
     """
     check_range(data)
-    norms = np.sqrt(2 * (data * data).sum(axis=1))
-    own_direction = (norms == 0)[:, None] * np.sqrt(0.5)
-    norms[norms == 0] = 1
+    divisors = np.sqrt(2 * (data * data).sum(axis=1))
+    is_zero = divisors == 0
+    divisors[is_zero] = 1
+    last_column = np.where(is_zero, np.sqrt(0.5), 0.0)[:, None]
     if not sparse.issparse(data):
-        return np.hstack([data / norms[:, None], own_direction])
+        return np.hstack([data / divisors[:, None], last_column])
     scaled = data.copy()
-    scaled.data /= np.repeat(norms, np.diff(scaled.indptr))
-    return sparse.hstack([scaled, sparse.csr_array(own_direction)], format="csr")
+    scaled.data /= np.repeat(divisors, np.diff(scaled.indptr))
+    return sparse.hstack([scaled, sparse.csr_array(last_column)], format="csr")

@@ -1,4 +1,8 @@
-"""Ways to make a block of the distances between the pooled rows."""
+"""Ways to make a tile: the distances between two ranges of the pooled rows.
+
+The kernels for dense data read the rows from *panels*, which are groups of 8 rows,
+transposed. ``operation`` is "euclidean", "sqeuclidean", "manhattan" or "dot".
+"""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -13,57 +17,104 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Floats, Indices, Matrix, Metric
 
+#: The rows in a panel, as ``kernels.pack_panels`` makes them.
+_PANEL = 8
+#: For a ``DenseTiler`` in which no column is capped.
+NO_CAPS = np.empty(0)
+
 #: With fewer, setting up the product form costs more than it saves.
-_LEAST_ROWS_FOR_PRODUCTS, _LEAST_FEATURES_FOR_PRODUCTS = 192, 9
+_LEAST_ROWS_FOR_PRODUCTS = 192
+_LEAST_FEATURES_FOR_PRODUCTS = 9
+#: The product form makes near pairs twice, which is slow if many rows are equal. So it
+#: needs this share of distinct rows, among about so many.
+_LEAST_DISTINCT_SHARE = 0.7
+_ROWS_TO_COUNT_DISTINCT = 128
+#: The centre need only be near the mean, so it is taken from about so many rows.
+_ROWS_FOR_CENTRE = 256
+
+#: So many values of sparse rows, or 2 MB, are made dense at a time.
+_DENSE_VALUES_AT_ONCE = 2**18
+#: Rounding can take a distance of 0 this far below it, as in 1 - cosine.
+_NEGATIVE_ROUNDING = -1e-12
+#: A callable is tried both ways on so few pairs, since it may be slow. The tolerance
+#: allows for one that works in single precision.
+_PAIRS_FOR_SYMMETRY = 4
+_SYMMETRY_TOLERANCE = 1e-6
 
 
 class Tiler(Protocol):
-    #: Roughly the elementary steps that one distance takes.
+    """Makes tiles of the matrix of distances, under one metric."""
+
+    #: Roughly the elementary steps that one distance takes. It decides how the work is
+    #: cut, and whether distances are kept or made again.
     steps: int
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        """A fresh C-ordered block; ``columns`` starts at a multiple of 8."""
+        """Give a new C-ordered tile. ``columns`` must start at a multiple of 8."""
 
     def among(self, rows: Indices) -> "Tiler":
-        """The same metric, pooled estimates and all, on a selection of the rows."""
+        """Give the tiler of some of the rows, with the estimates made on them all."""
+
+
+def distances_to(tiler: Tiler, rows: slice, targets: Indices) -> Floats:
+    """Give the distances from a range of rows to any others: shape (rows, targets)."""
+    # The targets go first, since a tile's columns must start at a multiple of 8.
+    both = np.concatenate([targets, np.arange(rows.start, rows.stop)])
+    return tiler.among(both)(slice(len(targets), len(both)), slice(0, len(targets)))
 
 
 class DenseTiler:
-    """From differences, so that nothing cancels and tied distances stay tied."""
+    """Distances from differences, so that nothing cancels and ties stay ties.
+
+    The last ``len(caps)`` columns of ``data`` each differ by at most their cap.
+    """
 
     def __init__(self, data: Floats, caps: Floats, operation: str) -> None:
-        self.data, self.caps, self.operation = data, caps, operation
+        self.data = data
+        self.caps = caps
+        self.operation = operation
         self.steps = 1 + data.shape[1] // 6
 
     @cached_property
     def panels(self) -> Floats:
+        """The rows as the kernels read them."""
         return kernels.pack_panels(self.data)
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        height, width = rows.stop - rows.start, columns.stop - columns.start
-        others = self.panels[columns.start // 8 :], width, self.operation, self.caps
+        height = rows.stop - rows.start
+        width = columns.stop - columns.start
+        column_panels = self.panels[columns.start // _PANEL :]
         if height == 1 and self.operation != "dot":
-            return kernels.row_distances(self.data[rows.start], *others)[None]
-        if rows.start % 8:
-            own = kernels.pack_panels(self.data[rows])
-            return kernels.dense_distances(own, height, *others)
-        return kernels.dense_distances(self.panels[rows.start // 8 :], height, *others)
+            distances = kernels.row_distances(
+                self.data[rows.start], column_panels, width, self.operation, self.caps
+            )
+            return distances[None]
+        if rows.start % _PANEL == 0:
+            row_panels = self.panels[rows.start // _PANEL :]
+        else:
+            row_panels = kernels.pack_panels(self.data[rows])
+        return kernels.dense_distances(
+            row_panels, height, column_panels, width, self.operation, self.caps
+        )
 
     def among(self, rows: Indices) -> Tiler:
         return DenseTiler(self.data[rows], self.caps, self.operation)
 
     def fastest(self) -> Tiler:
+        """Give a ``ProductTiler`` of the same rows if that is faster, else this one."""
         size, width = self.data.shape
         if size < _LEAST_ROWS_FOR_PRODUCTS or width < _LEAST_FEATURES_FOR_PRODUCTS:
             return self
-        if self.operation.endswith("euclidean") and not len(self.caps):
-            # Near pairs are computed again, which is slow if many rows are equal.
-            few = np.ascontiguousarray(self.data[:: 1 + size // 128])
-            if len(set(kernels.row_hashes(few.view(np.uint64)))) > 0.7 * len(few):
-                return ProductTiler(self)
+        if self.operation not in ("euclidean", "sqeuclidean") or len(self.caps):
+            return self
+        sample = np.ascontiguousarray(self.data[:: 1 + size // _ROWS_TO_COUNT_DISTINCT])
+        n_distinct = len(set(kernels.row_hashes(sample.view(np.uint64))))
+        if n_distinct > _LEAST_DISTINCT_SHARE * len(sample):
+            return ProductTiler(self)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # A worker packs its own panels, so that the rows are sent only once.
         return DenseTiler, (self.data, self.caps, self.operation)
 
 
@@ -71,22 +122,30 @@ class ProductTiler:
     """Euclidean distances from dot products, with near pairs redone by differences."""
 
     def __init__(self, exact: DenseTiler, centre: Floats | None = None) -> None:
-        self.exact, self.steps = exact, 1 + exact.data.shape[1] // 16
+        self.exact = exact
+        self.steps = 1 + exact.data.shape[1] // 16
         self._centre = _round_centre(exact.data) if centre is None else centre
 
     @cached_property
     def _centred(self) -> tuple[Floats, Floats]:
+        """The panels of the rows less the centre, and the norms of those rows."""
         panels = kernels.pack_panels(self.exact.data, self._centre)
         return panels, kernels.panel_norms(panels)
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        if rows.start % 8:
+        if rows.start % _PANEL != 0:
             return self.exact(rows, columns)
-        height, width = rows.stop - rows.start, columns.stop - columns.start
-        place = rows.start, height, columns.start, width
-        root = self.exact.operation == "euclidean"
+        centred_panels, norms = self._centred
+        takes_root = self.exact.operation == "euclidean"
         return kernels.product_distances(
-            self.exact.panels, *self._centred, *place, root
+            self.exact.panels,
+            centred_panels,
+            norms,
+            rows.start,
+            rows.stop - rows.start,
+            columns.start,
+            columns.stop - columns.start,
+            takes_root,
         )
 
     def among(self, rows: Indices) -> Tiler:
@@ -97,31 +156,43 @@ class ProductTiler:
 
 
 def _round_centre(data: Floats) -> Floats:
-    """Near the mean, with few digits: whole numbers stay exact when it is taken off."""
-    few = data[:: 1 + len(data) // 256]
-    step = np.ldexp(1.0, np.frexp(few.std(axis=0))[1] - 3)
-    centre = np.round(few.mean(axis=0) / step) * step
-    return np.where(np.ptp(few, axis=0) > 0, centre, few[0])
+    """Give a point near the mean, with so few digits that whole numbers stay exact.
+
+    Each coordinate is a multiple of a power of two, between an eighth and a quarter of
+    the column's standard deviation. A constant column gives its value.
+    """
+    sample = data[:: 1 + len(data) // _ROWS_FOR_CENTRE]
+    _, exponents = np.frexp(sample.std(axis=0))
+    step = np.ldexp(1.0, exponents - 3)
+    centre = np.round(sample.mean(axis=0) / step) * step
+    return np.where(np.ptp(sample, axis=0) > 0, centre, sample[0])
 
 
 class SparseTiler:
+    """Distances between the rows of a CSR matrix, which stays sparse."""
+
     def __init__(self, data: Matrix, operation: str) -> None:
-        self.data, self.operation = data, operation
+        self.data = data
+        self.operation = operation
         self.steps = 4 + 16 * data.nnz // data.shape[0]
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        a, b = self.data[rows], self.data[columns]
-        return kernels.sparse_distances(a, b, self.operation)
+        return kernels.sparse_distances(
+            self.data[rows], self.data[columns], self.operation
+        )
 
     def among(self, rows: Indices) -> Tiler:
         return SparseTiler(self.data[rows], self.operation)
 
 
 class PrecomputedTiler:
+    """Distances read from a matrix, in which pooled row i is row ``rows[i]``."""
+
     steps = 16
 
     def __init__(self, matrix: Floats, rows: Indices) -> None:
-        self.matrix, self.rows = matrix, rows
+        self.matrix = matrix
+        self.rows = rows
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
         return kernels.given_distances(self.matrix, self.rows[rows], self.rows[columns])
@@ -131,43 +202,53 @@ class PrecomputedTiler:
 
 
 class ForeignTiler:
-    """A callable, or a metric that SciPy or scikit-learn computes."""
+    """Distances from a callable, or from a metric of SciPy or scikit-learn."""
 
     def __init__(
         self, data: Matrix, metric: Metric, row_ids: Indices | None = None
     ) -> None:
-        self.data, self.metric = data, metric
-        self.steps = (10_000 if callable(metric) else 16) + 4 * data.shape[1]
+        """``row_ids`` is for ``among``, whose rows have been checked already."""
+        self.data = data
+        self.metric = metric
+        steps_per_call = 10_000 if callable(metric) else 16
+        self.steps = steps_per_call + 4 * data.shape[1]
         if row_ids is None:
-            row_ids = self._equal_rows()
+            row_ids = self._ids_of_equal_rows()
             if callable(metric):
                 self._check_symmetry(metric)
         self._row_ids = row_ids
 
     def __call__(self, rows: slice, columns: slice) -> Floats:
-        a, b = self.data[rows], self.data[columns]
-        if not sparse.issparse(a):
-            block = self._between(a, None if rows == columns else b)
+        if sparse.issparse(self.data):
+            tile = self._between_sparse(self.data[rows], self.data[columns])
+        elif rows == columns:
+            tile = self._between(self.data[rows], None)
         else:
-            # Only a few megabytes of rows are dense at a time.
-            step = max(1, min(2**18 // a.shape[1], self.data.shape[0] // 2))
-            block = np.empty((a.shape[0], b.shape[0]))
-            for i in spans(a.shape[0], step):
-                dense = a[i].toarray()
-                for j in spans(b.shape[0], step):
-                    block[i, j] = self._between(dense, b[j].toarray())
-        block[self._row_ids[rows, None] == self._row_ids[columns]] = 0
-        if not (np.isfinite(block).all() and block.min() > -1e-12):
+            tile = self._between(self.data[rows], self.data[columns])
+        tile[self._row_ids[rows, None] == self._row_ids[columns]] = 0
+        if not (np.isfinite(tile).all() and tile.min() > _NEGATIVE_ROUNDING):
             raise ValueError(
                 f"metric={self.metric!r} gives a distance that is NaN, infinite or "
                 "negative for some pair of rows. Choose a metric that suits the data."
             )
-        return np.abs(block, order="C")
+        return np.abs(tile, order="C")
 
     def among(self, rows: Indices) -> Tiler:
         return ForeignTiler(self.data[rows], self.metric, self._row_ids[rows])
 
+    def _between_sparse(self, a: Matrix, b: Matrix) -> Floats:
+        """Give the distances between sparse rows, made dense a few at a time."""
+        size, width = self.data.shape
+        step = max(1, min(_DENSE_VALUES_AT_ONCE // width, size // 2))
+        tile = np.empty((a.shape[0], b.shape[0]))
+        for rows in spans(a.shape[0], step):
+            dense_rows = a[rows].toarray()
+            for columns in spans(b.shape[0], step):
+                tile[rows, columns] = self._between(dense_rows, b[columns].toarray())
+        return tile
+
     def _between(self, a: Floats, b: Floats | None) -> Floats:
+        """Give the distances from the rows of a to those of b, or to a's if None."""
         if self.metric == "haversine":
             return haversine_distances(a, b)
         if self.metric == "nan_euclidean":
@@ -177,6 +258,7 @@ class ForeignTiler:
         try:
             return squareform(pdist(a, metric)) if b is None else cdist(a, b, metric)
         except ValueError as error:
+            # SciPy has no class of error for this, and no public list of its metrics.
             if "Unknown Distance Metric" not in str(error):
                 raise
             raise ValueError(
@@ -186,25 +268,34 @@ class ForeignTiler:
                 "'precomputed'."
             ) from error
 
-    def _equal_rows(self) -> Indices:
-        """One number for rows that must be at exactly 0, whatever the rounding."""
+    def _ids_of_equal_rows(self) -> Indices:
+        """Give each row the index of its first copy. Copies are put at exactly 0."""
         ids = np.arange(self.data.shape[0])
-        if self.metric != "russellrao":  # That one sets equal rows apart.
-            seen: dict[bytes, int] = {}
-            for i, row in enumerate(map(self._row, range(len(ids)))):
-                content = np.flatnonzero(row).tobytes() + row[row != 0].tobytes()
-                ids[i] = seen.setdefault(content, i)
+        if self.metric == "russellrao":
+            # This one dissimilarity sets equal rows apart.
+            return ids
+        first_with_content: dict[bytes, int] = {}
+        for i in range(len(ids)):
+            row = self._dense_row(i)
+            content = np.flatnonzero(row).tobytes() + row[row != 0].tobytes()
+            ids[i] = first_with_content.setdefault(content, i)
         return ids
 
-    def _row(self, i: int) -> Floats:
+    def _dense_row(self, i: int) -> Floats:
         row = self.data[i : i + 1]
-        return (row.toarray() if sparse.issparse(row) else row)[0]
+        return row.toarray()[0] if sparse.issparse(row) else row[0]
 
     def _check_symmetry(self, metric: Callable[[Floats, Floats], float]) -> None:
-        # Only one of d(a, b) and d(b, a) is used, and row order decides which.
-        for i in range(min(4, self.data.shape[0] // 2)):
-            a, b = self._row(i), self._row(self.data.shape[0] - 1 - i)
-            if not np.isclose(metric(a, b), metric(b, a), 1e-6, 0, equal_nan=True):
+        """Refuse a callable that, on a few pairs, depends on the order of its rows.
+
+        Only one of d(a, b) and d(b, a) is used, and the order of the rows, which
+        follows the labels, decides which.
+        """
+        size = self.data.shape[0]
+        for i in range(min(_PAIRS_FOR_SYMMETRY, size // 2)):
+            a, b = self._dense_row(i), self._dense_row(size - 1 - i)
+            forth, back = metric(a, b), metric(b, a)
+            if not np.isclose(forth, back, _SYMMETRY_TOLERANCE, atol=0, equal_nan=True):
                 raise ValueError(
                     "The callable metric is not symmetric. Use the mean of d(a, b) "
                     "and d(b, a)."
