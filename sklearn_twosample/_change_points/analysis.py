@@ -10,21 +10,33 @@ from .._typing import Floats, Indices
 from .log import Log
 from .models import IS_DEPENDENT, WANDERS
 from .movements import Movement, Movements
-from .placing import Place, place_alone, place_together
+from .placing import Place, merged, place_alone, place_together
 from .search import Search
-from .series import SHORTEST
 
-#: So many steps are set against a trend, to tell which describes a column.
-_STEPS = 32
-#: The lead in log-posterior that shows a trend or a memory.
-_CLEAR = 5.0
+#: At most so many steps are set against a trend, to tell which describes a source.
+_MOST_STEPS = 32
+#: A source is looked at for memory if the chi-squared statistic of its segments' means
+#: exceeds its degrees of freedom by this much. That spares the others their filters.
+_LEAST_UNEVENNESS = 6
+#: The lead in log-posterior that shows a trend or a memory, which is odds of 150 to 1.
+_CLEAR_LEAD = 5.0
+#: The sources that are searched alone share a part of alpha: at least the first number,
+#: and up to the second if they are all the sources. The rest is for the table.
+_LEAST_SHARE_ALONE, _MOST_SHARE_ALONE = 0.5, 0.8
+#: Seasons whose lengths are within this fraction of each other are reported as one.
+_SAME_LENGTH = 0.1
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """All that was found in a log."""
+
+    #: For any change at all.
     pvalue: float = 1.0
+    #: The changes in time order, and what moved at each.
     places: list[Place] = field(default_factory=list)
     movements: list[list[Movement]] = field(default_factory=list)
+    #: The columns that move smoothly within a segment.
     trends: list[int] = field(default_factory=list)
     #: Each season's length in periods, and its columns.
     seasons: list[tuple[float, list[int]]] = field(default_factory=list)
@@ -34,125 +46,151 @@ class Analysis:
     late: list[int] = field(default_factory=list)
 
 
-def analyse(
-    table: Table, rows: Indices, times: list[Any], alpha: float, seed: int
-) -> Analysis:
-    """``rows`` holds the periods' edges."""
-    log = Log(table, rows, times, seed)
-    if not log.sources:
-        return Analysis()
-    search, size = Search(log, log.scores), len(log.weights)
-    is_ordered = search.pvalue <= alpha
-    steps = search.candidates([0, size], _STEPS if is_ordered else 0)
-    shares = _uneven(log, steps)
-    columns = {k: log.ranked(k) for k in shares}
-    # A column pays for the choice of the steps as far as it made that choice.
-    penalty = (len(steps) - 2) * np.log(size)
-    clear = _CLEAR + 2 * np.log(len(log.sources))
-    dependent = [
-        k
-        for k, share in shares.items()
-        if not columns[k].is_mostly_tied
-        and columns[k].lead(IS_DEPENDENT, steps, penalty * share) > clear
-    ]
-    found = _searched(log, search, dependent, alpha)
-    # Memory that the many steps hid may show now that few are left.
-    if more := [
-        k
-        for k in shares
-        if k not in dependent
-        and not log.has_few_values(k)
-        and columns[k].lead(IS_DEPENDENT, found.edges) > 2 * clear
-    ]:
-        found = _searched(log, search, dependent + more, alpha)
-    trends = [k for k in shares if columns[k].lead(WANDERS, found.edges) > _CLEAR]
-    movements = Movements(log, found.scores, found.own_edges, found.places, alpha)
-    owners = np.array([source.column for source in log.sources])
-    return Analysis(
-        found.pvalue,
-        found.places,
-        [movements.at(k) for k in range(len(found.places))],
-        sorted({*log.counters, *owners[trends].tolist()}),
-        _seasons(log, owners),
-        is_ordered,
-        np.unique(owners[log.late_outliers()]).tolist(),
-    )
+class _Segmentation(NamedTuple):
+    """The changes that all the searches found."""
 
-
-def _seasons(log: Log, owners: Indices) -> list[tuple[float, list[int]]]:
-    """A cycle whose strength varies leaves others of nearly its length."""
-    found: dict[float, set[int]] = {}
-    for length, sources in log.seasons:
-        same = next((own for own in found if abs(length / own - 1) < 0.1), length)
-        found.setdefault(same, set()).update(owners[sources].tolist())
-    return [(length * log.step, sorted(own)) for length, own in found.items()]
-
-
-class _Found(NamedTuple):
     pvalue: float
     places: list[Place]
-    #: In cells: of the log's segments, and of those of each column that went alone.
+    #: In cells: of the log's segments, and of those of each source searched alone.
     edges: list[int]
-    own_edges: dict[int, list[int]]
+    edges_by_source: dict[int, list[int]]
+    #: The rows' scores in which the table was searched.
     scores: Floats
 
 
-def _searched(log: Log, search: Search, dependent: list[int], alpha: float) -> _Found:
-    """Each dependent source alone, and then all together, without their memory."""
-    alone = max(0.5, 0.8 * len(dependent) / len(log.sources)) if dependent else 0
-    places, pvalues, own_edges, size = [], [1.0], {}, len(log.weights)
-    for k in dependent:
-        share = alone / len(dependent)
-        changes, p = log.column(k).changes(alpha * share)
-        places += [place_alone(change, log, k, share) for change in changes]
-        pvalues.append(p / share)
-        own_edges[k] = [0, *(change.split for change in changes), size]
-    if dependent:
-        search = Search(log, log.prewhitened(own_edges))
-    changes, p = search.changes(alpha * (1 - alone))
-    places += [place_together(change, log, search, 1 - alone) for change in changes]
-    places = _merged(places, log.step > 1)
-    edges = [0, *(place.cell for place in places), size]
-    return _Found(
-        min(*pvalues, p / (1 - alone)), places, edges, own_edges, search.scores
+def analyse(
+    table: Table, rows: Indices, times: list[Any], alpha: float, seed: int
+) -> Analysis:
+    """Return what happened in a table in time order; ``rows`` are its periods' edges.
+
+    A first search takes the cells as independent, and so cuts a trend or a memory into
+    many steps. A source that a memory describes better than those steps is searched
+    alone, and the rest together.
+    """
+    log = Log(table, rows, times, seed)
+    if not log.sources:
+        return Analysis()
+    n_cells = len(log.weights)
+    search = Search(log, log.scores)
+    is_ordered = search.pvalue <= alpha
+    step_edges = [0, n_cells]
+    if is_ordered:
+        step_edges = search.candidates(step_edges, _MOST_STEPS)
+    shares = _uneven_sources(log, step_edges)
+    suspects = {k: log.series_of_scores(k) for k in shares}
+
+    # Each step was picked from all the cells. A source pays for that choice as far as
+    # it made it, and its lead must allow for the number of sources.
+    penalty = (len(step_edges) - 2) * np.log(n_cells)
+    least_lead = _CLEAR_LEAD + 2 * np.log(len(log.sources))
+    dependent = [
+        k
+        for k, series in suspects.items()
+        if not series.is_mostly_tied
+        and series.lead(IS_DEPENDENT, step_edges, penalty * shares[k]) > least_lead
+    ]
+    result = _segmented(log, search, dependent, alpha)
+
+    # Memory that the many steps hid may show now that few are left. On this second
+    # look it needs twice the lead.
+    overlooked = [
+        k
+        for k, series in suspects.items()
+        if k not in dependent
+        and not log.is_mostly_one_of_few_values(k)
+        and series.lead(IS_DEPENDENT, result.edges) > 2 * least_lead
+    ]
+    if overlooked:
+        result = _segmented(log, search, dependent + overlooked, alpha)
+
+    wandering = [
+        k
+        for k, series in suspects.items()
+        if series.lead(WANDERS, result.edges) > _CLEAR_LEAD
+    ]
+    movements = Movements(
+        log, result.scores, result.edges_by_source, result.places, alpha
+    )
+    return Analysis(
+        pvalue=result.pvalue,
+        places=result.places,
+        movements=[movements.at(k) for k in range(len(result.places))],
+        trends=sorted(_columns_of(log, wandering).union(log.counters)),
+        seasons=_seasons_by_column(log),
+        is_ordered=is_ordered,
+        late=sorted(_columns_of(log, log.late_outliers())),
     )
 
 
-def _uneven(log: Log, edges: list[int]) -> dict[int, float]:
-    """The sources whose means differ between segments, with their shares of that."""
+def _columns_of(log: Log, sources: list[int] | Indices) -> set[int]:
+    return {log.sources[k].column for k in sources}
+
+
+def _seasons_by_column(log: Log) -> list[tuple[float, list[int]]]:
+    """Return each season's length in periods, and its columns.
+
+    A cycle whose strength varies leaves others of nearly its length, which join it.
+    """
+    columns_by_length: dict[float, set[int]] = {}
+    for season in log.seasons:
+        similar = [
+            length
+            for length in columns_by_length
+            if abs(season.length / length - 1) < _SAME_LENGTH
+        ]
+        length = similar[0] if similar else season.length
+        columns = _columns_of(log, np.flatnonzero(season.is_seasonal))
+        columns_by_length.setdefault(length, set()).update(columns)
+    return [
+        (length * log.step, sorted(columns))
+        for length, columns in columns_by_length.items()
+    ]
+
+
+def _uneven_sources(log: Log, edges: list[int]) -> dict[int, float]:
+    """Return the sources whose means differ between segments, by analysis of variance.
+
+    Each maps to its share of the sum of their chi-squared statistics.
+    """
     if len(edges) == 2:
         return {}
-    rows = log.means - np.average(log.means, axis=0, weights=log.weights)
-    sums = np.add.reduceat(rows * log.weights[:, None], edges[:-1])
+    centred = log.means - np.average(log.means, axis=0, weights=log.weights)
+    sums = np.add.reduceat(centred * log.weights[:, None], edges[:-1])
     between = (1 / np.add.reduceat(log.weights, edges[:-1])) @ sums**2
-    ratios = between * len(rows) / (log.weights @ rows**2 + 1e-9)
-    chosen = np.flatnonzero(ratios > len(edges) + 4).tolist()
-    return {k: ratios[k] / ratios[chosen].sum() for k in chosen}
+    statistics = between * len(centred) / (log.weights @ centred**2 + 1e-9)
+    df = len(edges) - 2
+    uneven = np.flatnonzero(statistics > df + _LEAST_UNEVENNESS).tolist()
+    return {k: statistics[k] / statistics[uneven].sum() for k in uneven}
 
 
-def _precision(place: Place) -> tuple[int, float]:
-    """At a tie, a column's own search is the better judge."""
-    return place.high - place.low + (None in place.sources), place.pvalue
+def _segmented(
+    log: Log, search: Search, dependent: list[int], alpha: float
+) -> _Segmentation:
+    """Return the changes of each dependent source alone, and of all sources together.
 
-
-def _merged(places: list[Place], has_mixed_cells: bool) -> list[Place]:
-    """Of changes that several searches put at about one time, the best placed."""
-    kept: list[Place] = []
-    for place in sorted(places, key=_precision):
-        for k, other in enumerate(kept):
-            # A cell that holds a change is unlike those on both sides.
-            reach = SHORTEST + has_mixed_cells
-            # A column's first innovations after its own change are not typical.
-            reach += 2 * (None in place.sources - other.sources)
-            is_near = abs(place.cell - other.cell) < reach
-            overlaps = place.low <= other.high and other.low <= place.high
-            if is_near or (overlaps and not place.sources & other.sources):
-                kept[k] = other._replace(
-                    pvalue=min(place.pvalue, other.pvalue),
-                    lead=max(place.lead, other.lead),
-                    sources=place.sources | other.sources,
-                )
-                break
-        else:
-            kept.append(place)
-    return sorted(kept)
+    In the joint search, the dependent ones are without their memory and their own
+    changes. The searches share ``alpha`` by Bonferroni's correction.
+    """
+    n_cells = len(log.weights)
+    places: list[Place] = []
+    pvalues = [1.0]
+    edges_by_source = {}
+    table_share = 1.0
+    if dependent:
+        share_alone = max(
+            _LEAST_SHARE_ALONE, _MOST_SHARE_ALONE * len(dependent) / len(log.sources)
+        )
+        table_share -= share_alone
+        share = share_alone / len(dependent)
+        for k in dependent:
+            changes, pvalue = log.column(k).changes(alpha * share)
+            places += [place_alone(change, log, k, share) for change in changes]
+            pvalues.append(pvalue / share)
+            edges_by_source[k] = [0, *(change.split for change in changes), n_cells]
+        search = Search(log, log.prewhitened(edges_by_source))
+    changes, pvalue = search.changes(alpha * table_share)
+    places += [place_together(change, log, search, table_share) for change in changes]
+    pvalues.append(pvalue / table_share)
+    places = merged(places, log)
+    edges = [0, *(place.cell for place in places), n_cells]
+    return _Segmentation(min(pvalues), places, edges, edges_by_source, search.scores)

@@ -1,5 +1,6 @@
 """A table in time order, cut into cells of whole periods, without its seasons."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -9,131 +10,214 @@ from .._input.tables import Table
 from .._random import RandomStreams
 from .._time.calendar import grid_positions
 from .._time.periods import means_between
+from .._time.spectrum import Season
 from .._typing import Floats, Indices
 from .features import FeatureMap, column_scores, number_scores
 from .seasons import find_season, without_season
 from .series import MOST_CELLS, Series, precisions
-from .trends import Column
+from .trends import SourceSeries
 
-_MOST_SEASONS, _FEWEST_FOR_A_COUNTER, _FEW_VALUES = 3, 20, 30
+#: Enough for a day, a week and a year.
+_MOST_SEASONS = 3
+#: In fewer rows, a measurement may well rise evenly, as a counter does.
+_FEWEST_ROWS_FOR_COUNTER = 20
+#: A source with fewer distinct values than this, in a sample of so many, is discrete.
+_FEW_VALUES, _SAMPLE_SIZE = 30, 1000
+#: In standard deviations. Less is invisible, and may be the rounding of an exact curve.
+_LEAST_VISIBLE = 1e-3
+#: The last cell stands out if it moved this many times as far as any before it, or as
+#: so many median moves if that is more.
+_LATE_FACTOR, _LATE_MEDIANS = 2, 3
+#: In a source that never moved, the last cell must also have more rows than this.
+_FEW_ROWS = 30
 
 
 class Log:
-    """``rows`` holds the periods' edges; ``cells`` and ``edges`` hold the cells'."""
+    """A table in time order, as cells of scores.
+
+    Attributes
+    ----------
+    rows : ndarray of shape (n_periods + 1,)
+        The periods' edges, in rows.
+    step : int
+        The number of periods in a cell. The last cell may have fewer.
+    cell_periods, cell_rows : ndarray of shape (n_cells + 1,)
+        The cells' edges, in periods and in rows.
+    positions : ndarray of shape (n_cells,)
+        Each cell's position in time, which leaves room for absent periods.
+    counters : list of int
+        The columns that are clocks or identifiers.
+    sources : list of Source
+        Without those of the counters, unless there are no others.
+    scores : ndarray of shape (n_rows, n_sources)
+        As ``column_scores`` gives them.
+    means : ndarray of shape (n_cells, n_sources)
+        The means of the standardised values that are not missing, without the seasons.
+    weights : ndarray of shape (n_cells,)
+        The inverse of each cell's variance, up to a factor.
+    seasons : list of Season
+        With lengths in cells, in the order in which they were taken out.
+    """
 
     def __init__(
         self, table: Table, rows: Indices, times: list[Any], seed: int
     ) -> None:
-        self.table, self.rows, self.seed = table, rows, seed
-        sources, scores, values = column_scores(table)
+        self.table = table
+        self.rows = rows
+        self.seed = seed
         self.counters = _counters(table)
-        kept = [k for k, own in enumerate(sources) if own.column not in self.counters]
-        if 0 < len(kept) < len(sources):
-            sources = [sources[k] for k in kept]
-            scores, values = scores[:, kept], values[:, kept]
-        self.sources, self.scores, self._values = sources, scores, values
-        self.step = -(-(len(rows) - 1) // MOST_CELLS)
-        self.cells = np.append(np.arange(0, len(rows) - 1, self.step), len(rows) - 1)
-        self.edges = rows[self.cells]
-        #: Each cell's place in time, which leaves room for the periods that are absent.
-        self.places = (
-            grid_positions(times) if self.step == 1 else np.arange(len(self.cells) - 1)
-        )
-        self.means, self._present = self._means(slice(None), self.edges)
-        #: Each season's length in cells, and its sources.
-        self.seasons: list[tuple[float, Indices]] = []
-        while len(self.seasons) < _MOST_SEASONS and (
-            found := find_season(self.means, self.places)
-        ):
-            self.seasons.append((found[0], np.flatnonzero(found[1])))
-            self.means = without_season(self.means, self.places, found[0])
-        self._ranked = self.cell_means(scores)
-        self.weights = precisions(self._ranked, np.diff(self.edges))
-        self.column = cache(
-            lambda k: Column(
-                self.means[:, k], self.weights * self._present[:, k], self.places
-            )
-        )
+        self.sources, self.scores, self._values = column_scores(table)
+        self._drop_counters()
 
-    def has_few_values(self, k: int) -> bool:
-        return _has_few_values(self.means[:, k]) and self.column(k).is_mostly_tied
+        n_periods = len(times)
+        self.step = math.ceil(n_periods / MOST_CELLS)
+        self.cell_periods = np.append(np.arange(0, n_periods, self.step), n_periods)
+        self.cell_rows = rows[self.cell_periods]
+        if self.step == 1:
+            self.positions = grid_positions(times)
+        else:
+            self.positions = np.arange(len(self.cell_periods) - 1)
 
-    def ranked(self, k: int) -> Column:
-        """One source's normal scores, whose likelihood its skew does not upset."""
-        present = self._present[:, k]
-        y = self._ranked[:, k] / np.where(present > 0, present, 1)
-        return Column(y, self.weights * present, self.places)
+        self.means, self._shares_present = self._means(slice(None), self.cell_rows)
+        self.seasons: list[Season] = []
+        self._take_out_seasons()
+        self._score_means = self.cell_means(self.scores)
+        self.weights = precisions(self._score_means, np.diff(self.cell_rows))
+        #: ``_series_of_values``, made once for each source.
+        self.column = cache(self._series_of_values)
 
-    def _means(self, chosen: slice, edges: Indices) -> tuple[Floats, Floats]:
-        """Of some sources' values that are not missing; and the share of those."""
-        part, own = slice(edges[0], edges[-1]), edges - edges[0]
-        means = means_between(self._values[part, chosen], own)
-        present = np.ones(means.shape)
-        gaps = {source.column for source in self.sources if source.aspect == "missing"}
-        for k, source in enumerate(self.sources[chosen]):
-            if source.aspect == "mean" and source.column in gaps:
-                is_known = ~np.isnan(self.table.values[part, source.column, None])
-                present[:, k] = means_between(is_known, own)[:, 0]
-        return means / np.where(present > 0, present, 1), present
+    def _drop_counters(self) -> None:
+        """Leave the counters' sources out, unless that would leave none."""
+        kept = [
+            k
+            for k, source in enumerate(self.sources)
+            if source.column not in self.counters
+        ]
+        if 0 < len(kept) < len(self.sources):
+            self.sources = [self.sources[k] for k in kept]
+            self.scores = self.scores[:, kept]
+            self._values = self._values[:, kept]
 
-    def late_outliers(self) -> Indices:
-        """The sources whose last cell moved far more than any cell before it."""
-        scales = np.sqrt(1 / self.weights[1:] + 1 / self.weights[:-1])[:, None]
-        moves = np.abs(np.diff(self.means, axis=0)) / scales
-        usual = np.maximum(moves[:-1].max(axis=0), 3 * np.median(moves, axis=0))
-        # One row in a rare category is no news.
-        is_far = moves[-1] > 2 * usual + 1e-3
-        is_far &= (usual > 0) | (self.edges[-1] - self.edges[-2] > _FEW_VALUES)
-        return np.flatnonzero(is_far & self._present[-2:].all(axis=0))
+    def _take_out_seasons(self) -> None:
+        """Find seasons one by one, and take each out of the means of all sources."""
+        for _ in range(_MOST_SEASONS):
+            season = find_season(self.means, self.positions)
+            if season is None:
+                return
+            self.seasons.append(season)
+            self.means = without_season(self.means, self.positions, season.length)
 
-    def periods_of(self, k: int, first: int, stop: int) -> Column:
-        """One source in some cells, period by period."""
-        edges = self.rows[self.cells[first] : self.cells[stop] + 1]
-        means, present = self._means(slice(k, k + 1), edges)
-        return Column(means[:, 0], present[:, 0], np.arange(len(means)))
+    def _means(self, sources: slice, row_edges: Indices) -> tuple[Floats, Floats]:
+        """Return some sources' means between edges, and the shares of values present.
+
+        Both have shape (n_edges - 1, n_sources). A mean leaves missing numbers out, and
+        is 0 if all are missing.
+        """
+        rows = slice(row_edges[0], row_edges[-1])
+        edges = row_edges - row_edges[0]
+        means = means_between(self._values[rows, sources], edges)
+        shares_present = np.ones(means.shape)
+        incomplete = {one.column for one in self.sources if one.aspect == "missing"}
+        for k, source in enumerate(self.sources[sources]):
+            if source.aspect == "mean" and source.column in incomplete:
+                is_present = ~np.isnan(self.table.values[rows, source.column, None])
+                shares_present[:, k] = means_between(is_present, edges)[:, 0]
+        return means / np.where(shares_present > 0, shares_present, 1), shares_present
 
     def cell_means(self, rows: Floats) -> Floats:
-        return self._without_seasons(means_between(rows, self.edges))
+        """Return the cells' means of a matrix with the log's rows, without seasons."""
+        return self._without_seasons(means_between(rows, self.cell_rows))
 
     def _without_seasons(self, cells: Floats) -> Floats:
-        for length, _ in self.seasons:
-            cells = without_season(cells, self.places, length)
+        for season in self.seasons:
+            cells = without_season(cells, self.positions, season.length)
         return cells
 
     def series(self, scores: Floats) -> tuple[Series, FeatureMap]:
+        """Return the cells' features for these scores, and the map that made them."""
         features = FeatureMap(scores, RandomStreams(self.seed, len(scores)))
-        sets = list(map(self._without_seasons, features.means(self.edges)))
+        sets = [
+            self._without_seasons(means) for means in features.means(self.cell_rows)
+        ]
         return Series(sets, self.weights), features
 
-    def prewhitened(self, edges: dict[int, list[int]]) -> Floats:
-        """The scores, with these sources' cells moved to their innovations."""
+    def _series_of_values(self, k: int) -> SourceSeries:
+        """Return source k's values by cell, in which a trend keeps its shape."""
+        weights = self.weights * self._shares_present[:, k]
+        return SourceSeries(self.means[:, k], weights, self.positions)
+
+    def series_of_scores(self, k: int) -> SourceSeries:
+        """Return source k's scores by cell, whose likelihood no skew upsets."""
+        present = self._shares_present[:, k]
+        means = self._score_means[:, k] / np.where(present > 0, present, 1)
+        return SourceSeries(means, self.weights * present, self.positions)
+
+    def series_by_period(self, k: int, start: int, stop: int) -> SourceSeries:
+        """Return source k's values by period, in the cells from start to stop."""
+        edges = self.rows[self.cell_periods[start] : self.cell_periods[stop] + 1]
+        means, present = self._means(slice(k, k + 1), edges)
+        return SourceSeries(means[:, 0], present[:, 0], np.arange(len(means)))
+
+    def is_mostly_one_of_few_values(self, k: int) -> bool:
+        """Return whether source k's cells have few values, and mostly the same one."""
+        return _has_few_values(self.means[:, k]) and self.column(k).is_mostly_tied
+
+    def late_outliers(self) -> Indices:
+        """Return the sources whose last cell moved far more than any cell before it."""
+        scales = np.sqrt(1 / self.weights[1:] + 1 / self.weights[:-1])[:, None]
+        moves = np.abs(np.diff(self.means, axis=0)) / scales
+        records = moves[:-1].max(axis=0)
+        usual = np.maximum(records, _LATE_MEDIANS * np.median(moves, axis=0))
+        stands_out = moves[-1] > _LATE_FACTOR * usual + _LEAST_VISIBLE
+        if self.cell_rows[-1] - self.cell_rows[-2] <= _FEW_ROWS:
+            # One row in a rare category is no news.
+            stands_out &= usual > 0
+        is_known = (self._shares_present[-2:] > 0).all(axis=0)
+        return np.flatnonzero(stands_out & is_known)
+
+    def prewhitened(self, edges_by_source: dict[int, list[int]]) -> Floats:
+        """Return the rows' scores, with these sources' memory and changes taken out."""
         scores = self.scores.copy(order="K")
-        for k in edges:
-            source, scores[:, k] = self.sources[k], 0
-            # What a forecast leaves of a few distinct values only mirrors the forecast.
-            if _has_few_values(self._values[:, k]):
-                continue
-            own = self.column(k).innovations(edges[k])
-            shifts = own - self._means(slice(k, k + 1), self.edges)[0][:, 0]
-            rows = self._values[:, k] + np.repeat(shifts, np.diff(self.edges))
-            is_known = ~np.isnan(self.table.values[:, source.column])
-            # Less than this is invisible, and may be the rounding of an exact curve.
-            if np.quantile(np.abs(rows[is_known]), 0.9) > 1e-3:
-                scores[is_known, k] = number_scores(rows[is_known])[0]
+        for k, edges in edges_by_source.items():
+            scores[:, k] = self._innovation_scores(k, edges)
+        return scores
+
+    def _innovation_scores(self, k: int, edges: list[int]) -> Floats:
+        """Return source k's scores by row, with each cell moved to its innovation.
+
+        They are 0 if nothing is left to search.
+        """
+        scores = np.zeros(len(self.scores))
+        # What a forecast leaves of a few distinct values only mirrors the forecast.
+        if _has_few_values(self._values[:, k]):
+            return scores
+        means, _ = self._means(slice(k, k + 1), self.cell_rows)
+        shifts = self.column(k).innovations(edges) - means[:, 0]
+        shifted = self._values[:, k] + np.repeat(shifts, np.diff(self.cell_rows))
+        is_present = ~np.isnan(self.table.values[:, self.sources[k].column])
+        # The first innovations after a change are large even in an exact curve.
+        if np.quantile(np.abs(shifted[is_present]), 0.9) > _LEAST_VISIBLE:
+            scores[is_present] = number_scores(shifted[is_present]).scores
         return scores
 
 
 def _has_few_values(values: Floats) -> bool:
-    some = values[:: 1 + len(values) // 1000]
-    return len(np.unique(some)) < min(_FEW_VALUES, len(some) / 2)
+    """Return whether the values are discrete: few, and repeated twice on average."""
+    sample = values[:: 1 + len(values) // _SAMPLE_SIZE]
+    return len(np.unique(sample)) < min(_FEW_VALUES, len(sample) / 2)
 
 
 def _counters(table: Table) -> list[int]:
-    """Clocks and identifiers: columns that rise in every row, the latter evenly."""
-    values, found = table.values, []
-    if len(values) >= _FEWEST_FOR_A_COUNTER:
-        for j in np.flatnonzero((values[1:] > values[:-1]).all(axis=0)).tolist():
-            steps = np.diff(values[:, j])
-            if table.kind(j).name == "time" or np.median(steps) == steps.min():
-                found.append(j)
-    return found
+    """Return the clocks and the identifiers, which are columns that rise in every row.
+
+    A clock holds times. An identifier rises mostly by its smallest step.
+    """
+    values = table.values
+    if len(values) < _FEWEST_ROWS_FOR_COUNTER:
+        return []
+    counters = []
+    for j in np.flatnonzero((values[1:] > values[:-1]).all(axis=0)).tolist():
+        rises = np.diff(values[:, j])
+        if table.kind(j).name == "time" or np.median(rises) == rises.min():
+            counters.append(j)
+    return counters

@@ -6,15 +6,41 @@ import numpy as np
 
 from .._kernels import kernels
 from .._typing import Floats, Indices
-from .models import HAS_SLOPE, LEAST_VARIANCE, MODELS, WANDERS, Fit, kurtosis
+from .models import (
+    HAS_SLOPE,
+    INDEPENDENT,
+    IS_CURVE,
+    LEAST_VARIANCE,
+    LINE,
+    MODELS,
+    WANDERS,
+    Fit,
+    kurtosis,
+)
 from .series import scan_pvalue
 
-#: In log-posterior: how far a plausible model may trail, and a clear one must lead.
-_PLAUSIBLE, _CLEAR = 4.0, 3.0
-_NEAR, _ENOUGH = 12, 256
+#: In log-posterior: how far a plausible model may trail the best, which is odds of 1 to
+#: 55. More would hold the level under more models, and would find fewer changes.
+_MOST_DEFICIT = 4.0
+#: In log-posterior: the lead that shows a wander, which is odds of 20 to 1.
+_LEAD_OF_WANDER = 3.0
+#: A short stretch hides its memory, so segments are added up to so many cells.
+_CELLS_FOR_MEMORY = 256
+#: The noise near a split is that of so many cells on each side.
+_NEAR_CELLS = 12
+#: A curve bends more in some places than its model does on average, so under a curve
+#: the Wald statistic is divided by this.
+_CAUTION_IN_CURVES = 2
+#: The kurtosis of a normal distribution without its largest hundredth.
+_TRIMMED_NORMAL_KURTOSIS = 2.6
+#: An estimate that rests on about k cells is new after about k splits. Of the splits,
+#: this number over k count as separate tests.
+_ROUGHNESS = 4
 
 
-class Verdict(NamedTuple):
+class EdgeTest(NamedTuple):
+    """The test of a change at one edge of a series."""
+
     #: The largest among the plausible models.
     pvalue: float
     #: The most probable one, with the change.
@@ -23,15 +49,16 @@ class Verdict(NamedTuple):
     inflation: float
 
 
-def around(edges: list[int], k: int) -> tuple[list[int], int]:
-    """Edges near edge k, and its place among them. A short stretch hides its memory."""
-    low, high = k - 1, k + 1
-    while edges[high] - edges[low] < _ENOUGH and high - low < len(edges) - 1:
-        low, high = max(low - 1, 0), min(high + 1, len(edges) - 1)
+def nearby_edges(edges: list[int], k: int) -> tuple[list[int], int]:
+    """Return enough edges about edge k to show a memory, and its index among them."""
+    low, high, last = k - 1, k + 1, len(edges) - 1
+    while edges[high] - edges[low] < _CELLS_FOR_MEMORY and high - low < last:
+        low = max(low - 1, 0)
+        high = min(high + 1, last)
     return edges[low : high + 1], k - low
 
 
-def judged(
+def assess_edge(
     y: Floats,
     weights: Floats,
     edges: list[int],
@@ -40,104 +67,157 @@ def judged(
     *,
     is_searched: bool = True,
     is_permuted: bool = False,
-) -> Verdict:
-    """Tests edge k. ``y`` is the best combination of ``df`` series.
+) -> EdgeTest:
+    """Test for a change at edge k, by generalised least squares under each model.
 
-    Where permutations have tested it, independent cells need no second test.
+    Parameters
+    ----------
+    y, weights : ndarray of shape (n_cells,)
+        The series.
+    edges : list of int
+        Its segments, with the change.
+    k : int
+        The index of an inner edge.
+    df : int, default=1
+        The number of series of which ``y`` is the best combination.
+    is_searched : bool, default=True
+        Whether the edge was chosen as the best between its neighbours.
+    is_permuted : bool, default=False
+        Whether permutations have tested it, so that independent cells need no test.
     """
-    edges, k = around(edges, k)
-    part, near = slice(edges[0], edges[-1]), np.array(edges) - edges[0]
-    y, weights = y[part], weights[part]
-    cut, whole = Fit(y, weights, near), Fit(y, weights, np.delete(near, k))
-    trails = cut.evidence.max() - np.maximum(cut.evidence, whole.evidence)
-    is_plausible = trails < _PLAUSIBLE
-    is_plausible[0] &= not is_permuted
-    # A slow wander can mimic any step, so it needs evidence of its own.
-    if is_permuted or not WANDERS[cut.model]:
-        lead = cut.evidence.max() - trails[WANDERS].min() - cut.evidence[~WANDERS].max()
-        is_plausible &= ~WANDERS | (lead > _CLEAR * (is_permuted or cut.model == 0))
-    if not len(models := np.flatnonzero(is_plausible)):
-        return Verdict(0.0, cut.model, 1.0)
-    own, split = slice(near[k - 1], near[k + 1]), int(near[k] - near[k - 1])
-    known, bases = (
-        int(np.count_nonzero(weights[own])),
-        _bases(weights[own], split, models),
-    )
-    pvalue, ratios = 0.0, {}
-    for m, basis in zip(models.tolist(), bases, strict=True):
-        # A curve bends more in some places than its model does on average.
-        caution = 2 if MODELS[m, 2] and MODELS[cut.model, 2] else 1
-        excess = _excess(cut.squares[m])
-        p, ratios[m] = _least_squares_test(
-            whole.residuals[m, own],
+    edges, k = nearby_edges(edges, k)
+    y = y[edges[0] : edges[-1]]
+    weights = weights[edges[0] : edges[-1]]
+    local_edges = np.array(edges) - edges[0]
+    cut = Fit(y, weights, local_edges)
+    uncut = Fit(y, weights, np.delete(local_edges, k))
+    # How far each model, with the change or without it, trails the best one with it.
+    deficits = cut.evidence.max() - np.maximum(cut.evidence, uncut.evidence)
+    models = _plausible_models(cut, deficits, is_permuted)
+    if not len(models):
+        return EdgeTest(0.0, cut.model, 1.0)
+
+    stretch = slice(local_edges[k - 1], local_edges[k + 1])
+    split = int(local_edges[k] - local_edges[k - 1])
+    bases = _change_bases(weights[stretch], split, models)
+    pvalue, wald_of_best = 0.0, np.inf
+    for model, basis in zip(models.tolist(), bases, strict=True):
+        is_in_curve = IS_CURVE[model] and IS_CURVE[cut.model]
+        model_pvalue, wald = _wald_test(
+            uncut.residuals[model, stretch],
             basis,
             split,
-            known,
-            df,
-            excess,
-            is_searched,
-            caution,
+            n_known=int(np.count_nonzero(weights[stretch])),
+            df=df,
+            excess_kurtosis=_excess_kurtosis(cut.squares[model]),
+            is_searched=is_searched,
+            caution=_CAUTION_IN_CURVES if is_in_curve else 1,
         )
-        # Where independent noise is the best guess, the others count by their odds.
-        if cut.model < 2 and m != cut.model:
-            p = min(p, 1) * min(1, np.exp(1 - trails[m]))
-        pvalue = max(pvalue, p)
-    left = cut.squares[0, own].mean() + LEAST_VARIANCE
-    plain = (whole.squares[0, own].sum() - cut.squares[0, own].sum()) / left
-    inflation = plain / max(ratios.get(cut.model, np.inf), 1e-9)
-    return Verdict(pvalue, cut.model, max(1.0, inflation))
+        if model == cut.model:
+            wald_of_best = wald
+        elif cut.model in (INDEPENDENT, LINE):
+            # Where independent noise is the best guess, the others count by their odds.
+            odds = min(1, np.exp(1 - deficits[model]))
+            model_pvalue = min(model_pvalue, 1) * odds
+        pvalue = max(pvalue, model_pvalue)
+
+    cut_squares = cut.squares[INDEPENDENT, stretch]
+    explained = uncut.squares[INDEPENDENT, stretch].sum() - cut_squares.sum()
+    wald_if_independent = explained / (cut_squares.mean() + LEAST_VARIANCE)
+    inflation = wald_if_independent / max(wald_of_best, 1e-9)
+    return EdgeTest(pvalue, cut.model, max(1.0, inflation))
 
 
-def _least_squares_test(
+def _plausible_models(cut: Fit, deficits: Floats, is_permuted: bool) -> Indices:
+    """Return the models under which a change must be tested."""
+    is_plausible = deficits < _MOST_DEFICIT
+    if is_permuted:
+        is_plausible[INDEPENDENT] = False
+    elif WANDERS[cut.model]:
+        return np.flatnonzero(is_plausible)
+    # A slow wander can mimic any step, so it needs evidence of its own: it must beat
+    # the other models though they have the step, and clearly if cells seem
+    # independent.
+    best_wander = cut.evidence.max() - deficits[WANDERS].min()
+    lead = best_wander - cut.evidence[~WANDERS].max()
+    seems_independent = is_permuted or cut.model == INDEPENDENT
+    least_lead = _LEAD_OF_WANDER if seems_independent else 0
+    if not lead > least_lead:
+        is_plausible[WANDERS] = False
+    return np.flatnonzero(is_plausible)
+
+
+def _wald_test(
     residuals: Floats,
     basis: Floats,
     split: int,
-    known: int,
+    *,
+    n_known: int,
     df: int,
-    excess: float,
+    excess_kurtosis: float,
     is_searched: bool,
     caution: float,
 ) -> tuple[float, float]:
-    """The p-value and the Wald statistic of a change, in ``known`` cells."""
-    size, rank, effects = len(residuals), len(basis), basis @ residuals
-    squares, free = (residuals - effects @ basis) ** 2, max(known - 2 * rank, 1)
+    """Return the p-value and the Wald statistic of a change, under one model.
+
+    ``residuals`` are the model's without the change, and the rows of ``basis`` are how
+    a change would show in them.
+    """
+    n_cells, n_effects = len(residuals), len(basis)
+    effects = basis @ residuals
+    squares = (residuals - effects @ basis) ** 2
+    residual_df = max(n_known - 2 * n_effects, 1)
+    variance = squares.sum() / residual_df
     # Where the noise is larger than elsewhere, so are its chance jumps.
-    local = squares[max(0, split - _NEAR) : split + _NEAR].mean()
-    wald = effects @ effects / (max(squares.sum() / free, local) + LEAST_VARIANCE)
+    near_variance = squares[max(0, split - _NEAR_CELLS) : split + _NEAR_CELLS].mean()
+    wald = effects @ effects / (max(variance, near_variance) + LEAST_VARIANCE)
+
     # Heavy tails count as far as the estimate rests on few cells, as in a random walk.
-    share = max(np.sum(basis**4, axis=1).max(), 1 / min(split, size - split))
-    tails = 2 + 2 / max(excess * share, 1e-6)
-    scaled, left = (
-        wald / caution * tails / (tails - 2),
-        min(free - (df - 1) * rank, tails),
+    # The concentration is one over the number of cells on which it rests.
+    shorter_side = min(split, n_cells - split)
+    concentration = max(np.sum(basis**4, axis=1).max(), 1 / shorter_side)
+    # The estimate is then taken as Student's t, with these degrees of freedom.
+    tail_df = 2 + 2 / max(excess_kurtosis * concentration, 1e-6)
+    statistic = wald / caution * tail_df / (tail_df - 2)
+    error_df = min(residual_df - (df - 1) * n_effects, tail_df)
+    pvalue = scan_pvalue(
+        explained=statistic / (statistic + min(residual_df, tail_df)),
+        df=df * n_effects,
+        total_df=error_df + df * n_effects,
+        n_splits=n_cells if is_searched else 1,
+        roughness=_ROUGHNESS * concentration,
     )
-    p = scan_pvalue(
-        scaled / (scaled + min(free, tails)),
-        df * rank,
-        left + df * rank,
-        size if is_searched else 1,
-        roughness=4 * share,
-    )
-    return p, wald
+    return pvalue, wald
 
 
-def _excess(squares: Floats) -> float:
-    """2 / (df - 2) of the Student's t with these tails, less a standard error."""
-    # Other jumps are no sign of heavy tails, so the largest hundredth is left out.
-    # That leaves a normal distribution with a kurtosis of 2.6.
-    trimmed = kurtosis(np.sort(squares)[: -1 - len(squares) // 100])
-    return float(trimmed - 2.6 - 2 / np.sqrt(len(squares)))
+def _excess_kurtosis(squares: Floats) -> float:
+    """Return the residuals' trimmed excess kurtosis, less a standard error.
+
+    For Student's t it is about 2 / (df - 2). Other jumps are no sign of heavy tails, so
+    the largest hundredth is left out.
+    """
+    trimmed = np.sort(squares)[: -1 - len(squares) // 100]
+    standard_error = 2 / np.sqrt(len(squares))
+    return float(kurtosis(trimmed) - _TRIMMED_NORMAL_KURTOSIS - standard_error)
 
 
-def _bases(weights: Floats, split: int, models: Indices) -> list[Floats]:
-    """How a jump, and a bend, show in each model's residuals; orthonormal rows."""
-    time, edges = np.arange(len(weights)) - split + 0.5, np.array([0, len(weights)])
-    jumps, bends = (
-        kernels.recursive_residuals(shape, weights, MODELS[models], edges)[0]
-        for shape in np.array([time > 0, time.clip(0)], np.float64)
-    )
+def _change_bases(weights: Floats, split: int, models: Indices) -> list[Floats]:
+    """Return, for each model, how a change at the split shows in its residuals.
+
+    Each basis has an orthonormal row for a jump, and for a bend if there is a slope.
+    """
+
+    def residuals_of(shape: Floats) -> Floats:
+        edges = np.array([0, len(weights)])
+        return kernels.recursive_residuals(shape, weights, MODELS[models], edges)[0]
+
+    time = np.arange(len(weights)) - split + 0.5
+    jumps = residuals_of(np.where(time > 0, 1.0, 0.0))
+    bends = residuals_of(time.clip(0))
     jumps /= np.linalg.norm(jumps, axis=1, keepdims=True) + 1e-300
     bends -= jumps * np.sum(jumps * bends, axis=1, keepdims=True)
     bends /= np.linalg.norm(bends, axis=1, keepdims=True) + 1e-9
-    both = np.stack([jumps, bends], axis=1)
-    return [own[: 1 + HAS_SLOPE[m]] for own, m in zip(both, models, strict=True)]
+    return [
+        np.array([jump, bend] if HAS_SLOPE[model] else [jump])
+        for model, jump, bend in zip(models, jumps, bends, strict=True)
+    ]

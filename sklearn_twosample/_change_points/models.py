@@ -1,6 +1,7 @@
 """What one series may do without a change: noise, memory, a trend or a wander.
 
-Each segment has its own level and variance, and its own slope if the model has one.
+Each segment has its own level and variance, and its own slope if the model has one. A
+series ``y`` has variance about 1, and ``weights`` that are 0 where it is unknown.
 """
 
 from typing import NamedTuple
@@ -10,111 +11,163 @@ import numpy as np
 from .._kernels import kernels
 from .._time.polynomials import polynomials
 from .._typing import Floats, Indices
-from .series import SHORTEST
+from .series import SHORTEST_SEGMENT
 
 
 class Model(NamedTuple):
     """An autoregression, whose slope may itself wander, under noise."""
 
+    #: The autoregression's coefficient. At 1 it is a random walk.
     phi: float = 0.0
     #: The variances of the innovations of the level and of the slope, and of the noise.
+    #: Only their ratios matter.
     level: float = 0.0
     slope: float = 0.0
     noise: float = 0.0
     has_slope: bool = False
 
 
-_INDEPENDENT, _LINE = Model(noise=1), Model(noise=1, has_slope=True)
+#: A grid takes the place of fitting the parameters, so that one pass filters them all.
 _MODELS = [
-    _INDEPENDENT,
-    _LINE,
-    *(Model(phi, 1) for phi in (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95, 1)),
+    # Independent noise, about a level and about a line.
+    Model(noise=1),
+    Model(noise=1, has_slope=True),
+    # Autoregressions, up to a random walk.
+    *(Model(phi, level=1) for phi in (0.15, 0.3, 0.45, 0.6, 0.72, 0.82, 0.9, 0.95, 1)),
+    # Autoregressions and random walks under noise.
     *(
-        Model(phi, signal * (1 - phi**2), noise=1)
+        Model(phi, level=signal * (1 - phi**2), noise=1)
         for phi in (0.8, 0.93)
         for signal in (0.15, 0.5, 2, 8)
     ),
     *(Model(1, level, noise=1) for level in (0.003, 0.03, 0.3, 3)),
-    *(Model(phi, 1, has_slope=True) for phi in (0.3, 0.6, 0.85, 1)),
+    # Autoregressions and random walks about a line.
+    *(Model(phi, level=1, has_slope=True) for phi in (0.3, 0.6, 0.85, 1)),
     *(Model(1, level, noise=1, has_slope=True) for level in (0.03, 0.3)),
-    *(Model(1, 0, slope, 1, True) for slope in (1e-7, 3e-6, 1e-4, 3e-3, 0.1)),
-    *(Model(1, 1, slope, 0, True) for slope in (0.003, 0.1)),
-    Model(1, 0, 1, 0, True),
+    # Smooth curves: under noise, under a random walk, and bare.
+    *(
+        Model(1, slope=slope, noise=1, has_slope=True)
+        for slope in (1e-7, 3e-6, 1e-4, 3e-3, 0.1)
+    ),
+    *(Model(1, level=1, slope=slope, has_slope=True) for slope in (0.003, 0.1)),
+    Model(1, slope=1, has_slope=True),
 ]
+#: As the kernel takes them, a row for each. Elsewhere a model is its index here.
 MODELS = np.array(_MODELS, np.float64)
-HAS_SLOPE = MODELS[:, 4] > 0
+INDEPENDENT, LINE = 0, 1
+
+HAS_SLOPE = np.array([model.has_slope for model in _MODELS])
+IS_CURVE = np.array([model.slope > 0 for model in _MODELS])
+IS_DEPENDENT = np.arange(len(_MODELS)) != INDEPENDENT
+IS_STATIONARY = ~HAS_SLOPE & np.array([model.phi < 1 for model in _MODELS])
 #: Those under which a series strays far enough to hide the changes of other columns.
-WANDERS = HAS_SLOPE | (MODELS[:, 0] > 0.7)
-IS_STATIONARY = ~HAS_SLOPE & (MODELS[:, 0] < 1)
-IS_DEPENDENT = np.arange(len(MODELS)) > 0
+WANDERS = HAS_SLOPE | np.array([model.phi > 0.7 for model in _MODELS])
+
+#: Beside 1 for independent noise, the prior odds add up to about 1/3 for the few short
+#: memories, and to about 0.8 for the line and the many models that wander.
 _LOG_PRIORS = np.where(WANDERS, -3.8, -2.5)
-_LOG_PRIORS[:2] = 0, -2
-_PRIOR_CELLS, _DEGREE = 6, 12
+_LOG_PRIORS[INDEPENDENT] = 0
+_LOG_PRIORS[LINE] = -2
+#: A segment's variance is drawn towards that of all, which counts as so many cells.
+_PRIOR_CELLS = 6
+#: A priori, a slope moves a segment by about this much, and a term of a polynomial by
+#: about this much. A level is within 1.
+_PRIOR_RISE, _PRIOR_TERM = 2, 0.25
+#: A polynomial has at most this degree, and at most one for so many cells. A higher one
+#: could follow a step.
+_MOST_DEGREE, _CELLS_PER_DEGREE = 12, 4
 #: The series has variance 1 and came from float32, whose rounding is no signal.
 LEAST_VARIANCE = 1e-10
 
 
 class Fit:
-    """One series, cut at ``edges``, under each model. A missing cell has weight 0."""
+    """One series, cut at ``edges``, under each model, by the Kalman filter.
+
+    Attributes
+    ----------
+    residuals, squares : ndarray of shape (n_models, n_cells)
+        The standardised errors of forecast, and their squares.
+    evidence : ndarray of shape (n_models,)
+        The logarithm of each model's posterior probability, up to a constant.
+    model : int
+        The most probable one.
+    """
 
     def __init__(self, y: Floats, weights: Floats, edges: Indices) -> None:
         self.residuals, totals = kernels.recursive_residuals(y, weights, MODELS, edges)
-        log_determinants, of_level, of_slope = totals[..., :3].T
         self.squares = self.residuals**2
-        sizes = np.add.reduceat(weights > 0, edges[:-1], dtype=np.intp)[:, None]
+        # Each array below has a row for each segment, and a column for each model.
+        log_determinants, level_information, slope_information = totals[..., :3].T
+        n_known = np.add.reduceat(weights > 0, edges[:-1], dtype=np.intp)[:, None]
         sums = np.add.reduceat(self.squares, edges[:-1], axis=1).T
-        free = np.maximum(sizes - 1 - HAS_SLOPE, 0)
-        pooled = sums.sum(axis=0) / np.maximum(free.sum(axis=0), 1) + LEAST_VARIANCE
-        # Each segment has its own variance, drawn towards that of all.
-        variances = (sums + _PRIOR_CELLS * pooled) / (free + _PRIOR_CELLS)
-        costs = log_determinants + sizes * np.log(variances) + sums / variances
-        costs += np.log1p(free / _PRIOR_CELLS)
-        # A priori, a level is within 1 and a slope moves a segment by about 2.
-        of_slope = of_slope * (2 / np.diff(edges)[:, None]) ** 2
-        costs += np.log1p(of_level / variances) + np.log1p(of_slope / variances)
-        #: The logarithm of each model's posterior probability, up to a constant.
-        self.evidence = _LOG_PRIORS - costs.sum(axis=0) / 2
+        df = np.maximum(n_known - np.where(HAS_SLOPE, 2, 1), 0)
+        pooled = sums.sum(axis=0) / np.maximum(df.sum(axis=0), 1) + LEAST_VARIANCE
+        variances = (sums + _PRIOR_CELLS * pooled) / (df + _PRIOR_CELLS)
+        deviances = log_determinants + n_known * np.log(variances) + sums / variances
+        # A segment's variance, level and slope each cost their Occam factor.
+        deviances += np.log1p(df / _PRIOR_CELLS)
+        prior_slopes = _PRIOR_RISE / np.diff(edges)[:, None]
+        level_cost = np.log1p(level_information / variances)
+        slope_cost = np.log1p(slope_information * prior_slopes**2 / variances)
+        deviances += level_cost + slope_cost
+        self.evidence = _LOG_PRIORS - deviances.sum(axis=0) / 2
         self.model = int(self.evidence.argmax())
 
 
 def kurtosis(squares: Floats) -> float:
+    """Return the kurtosis of residuals from their squares; 3 if they are normal."""
     return float(np.mean(squares**2) / (squares.mean() + LEAST_VARIANCE) ** 2)
 
 
-def curve_evidence(y: Floats, weights: Floats) -> float:
-    """As in ``Fit``, for the best polynomial in independent noise."""
-    size = int(np.count_nonzero(weights))
-    curves, y = polynomials(weights, min(_DEGREE, size // 4)), y * np.sqrt(weights)
-    sizes = y @ curves
-    fitted = np.arange(1, len(sizes) + 1)
-    left = np.maximum(y @ y - np.cumsum(sizes**2), 0)
-    variances = left / (size - fitted) + LEAST_VARIANCE
-    # A priori, each term moves the series by about a quarter.
-    costs = size * np.log(variances) + size - fitted
-    costs += fitted * np.log1p(weights.sum() / 16 / variances)
-    costs += np.log1p(size / _PRIOR_CELLS) - np.log(weights[weights > 0]).sum()
-    return float(_LOG_PRIORS[1] - costs[1:].min(initial=np.inf) / 2)
+def polynomial_evidence(y: Floats, weights: Floats) -> float:
+    """Return the log-posterior of the best polynomial in independent noise.
+
+    It has at least degree 1, and is on the scale of ``Fit.evidence``.
+    """
+    n_known = int(np.count_nonzero(weights))
+    curves = polynomials(weights, min(_MOST_DEGREE, n_known // _CELLS_PER_DEGREE))
+    scaled = y * np.sqrt(weights)
+    coefficients = scaled @ curves
+    # Each array below has an entry for each degree, from 0.
+    n_terms = np.arange(1, len(coefficients) + 1)
+    residual_sums = np.maximum(scaled @ scaled - np.cumsum(coefficients**2), 0)
+    variances = residual_sums / (n_known - n_terms) + LEAST_VARIANCE
+    deviances = n_known * np.log(variances) + n_known - n_terms
+    deviances += n_terms * np.log1p(weights.sum() * _PRIOR_TERM**2 / variances)
+    deviances += np.log1p(n_known / _PRIOR_CELLS) - np.log(weights[weights > 0]).sum()
+    return float(_LOG_PRIORS[LINE] - deviances[1:].min(initial=np.inf) / 2)
 
 
 def split_gains(y: Floats, weights: Floats) -> Floats:
-    """Shape (models, cells + 1): the log-likelihood ratio of each split."""
-    size = len(y)
-    sums = np.zeros((2, len(MODELS), size + 1))
-    for own, way in zip(sums, (slice(None), slice(None, None, -1)), strict=True):
-        residuals = kernels.recursive_residuals(
-            y[way].copy(), weights[way].copy(), MODELS, np.array([0, size])
-        )[0]
-        np.cumsum(residuals**2, axis=1, out=own[:, 1:])
-    left = sums[0] + sums[1, :, ::-1] + size * LEAST_VARIANCE
-    known = np.append(0, np.cumsum(weights > 0))
-    gains = np.log(left[:, :1] / left) * known[-1] / 2
-    shorter = np.minimum(known, known[-1] - known)
-    return np.where(shorter >= SHORTEST * (1 + HAS_SLOPE[:, None]), gains, -np.inf)
+    """Return each split's log-likelihood ratio, of shape (n_models, n_cells + 1).
+
+    It is minus infinity where a side is too short for the model.
+    """
+    before = _running_squares(y, weights)
+    after = _running_squares(y[::-1], weights[::-1])[:, ::-1]
+    residual_sums = before + after + len(y) * LEAST_VARIANCE
+    known_before = np.append(0, np.cumsum(weights > 0))
+    n_known = known_before[-1]
+    # A split at 0 is no split.
+    gains = np.log(residual_sums[:, :1] / residual_sums) * n_known / 2
+    shorter_side = np.minimum(known_before, n_known - known_before)
+    shortest = np.where(HAS_SLOPE, 2 * SHORTEST_SEGMENT, SHORTEST_SEGMENT)
+    return np.where(shorter_side >= shortest[:, None], gains, -np.inf)
+
+
+def _running_squares(y: Floats, weights: Floats) -> Floats:
+    """Return each model's sums of squared residuals over the first 0, 1, ... cells."""
+    edges = np.array([0, len(y)])
+    residuals, _ = kernels.recursive_residuals(y.copy(), weights.copy(), MODELS, edges)
+    sums = np.zeros((len(MODELS), len(y) + 1))
+    np.cumsum(residuals**2, axis=1, out=sums[:, 1:])
+    return sums
 
 
 def forecast(y: Floats, weights: Floats, model: int) -> tuple[float, float]:
-    """The level and the slope half a cell past the end."""
-    edges, own = np.array([0, len(y)]), MODELS[model : model + 1]
-    totals = kernels.recursive_residuals(y.copy(), weights.copy(), own, edges)[1]
-    level, slope = totals[0, 0, 3:]
-    return level - slope / 2, slope
+    """Return the level and the slope half a cell past the end, under one model."""
+    _, totals = kernels.recursive_residuals(
+        y.copy(), weights.copy(), MODELS[[model]], np.array([0, len(y)])
+    )
+    next_level, slope = totals[0, 0, 3:]
+    return next_level - slope / 2, slope

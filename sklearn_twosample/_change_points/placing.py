@@ -8,72 +8,169 @@ from .._typing import Floats
 from .log import Log
 from .pruning import Change
 from .search import Search
+from .series import SHORTEST_SEGMENT
 
 #: The 95% point of the log-likelihood ratio for the place of a change is 3.7. A little
 #: is added because the two sides' distributions are estimated.
 _DROP = 4.5
+#: One source's change is sought among single periods if its range has at most so many
+#: cells, and is placed there if they alone show it with this log-likelihood ratio.
+_NARROW_RANGE, _CLEAR_AMONG_PERIODS = 4, 3 * _DROP
+#: The table's change is sought among the periods of at most so many cells on each side,
+#: which bounds the time.
+_MOST_CELLS_REFINED = 16
+#: A source's innovations are not typical for so many cells after its own change.
+_UNSETTLED_CELLS = 2
 
 
 class Place(NamedTuple):
+    """When a change happened, and how sure it is."""
+
     #: The first period after the change, and the earliest and latest that it may be.
     period: int
     low: int
     high: int
+    #: The first cell after it.
     cell: int
+    #: It allows for all the searches.
     pvalue: float
-    #: The wandering sources that showed it alone; None stands for the table.
+    #: The sources that showed it when searched alone; None stands for the table.
     sources: frozenset[int | None]
     #: In log-likelihood, over a smooth curve.
     lead: float
 
+    @property
+    def is_of_table(self) -> bool:
+        """Whether the search of all the columns together showed it."""
+        return None in self.sources
 
-def _plausible(log_likelihood: Floats, first: int) -> tuple[int, int]:
+
+def _plausible_range(log_likelihood: Floats, first: int) -> tuple[int, int]:
+    """Return the earliest and the latest split of a likelihood interval of about 95%.
+
+    ``log_likelihood`` is that of consecutive splits, from the split ``first``.
+    """
     inside = np.flatnonzero(log_likelihood >= log_likelihood.max() - _DROP)
     return first + int(inside[0]), first + int(inside[-1])
 
 
+def _range_of_cells(change: Change, log: Log) -> tuple[int, int]:
+    """Return the edges of cells between which the change lies."""
+    low, high = _plausible_range(change.log_likelihood, change.start)
+    if log.step == 1:
+        return low, high
+    # It may also lie within the cell on either side of a split.
+    return low - 1, high + 1
+
+
 def place_alone(change: Change, log: Log, source: int, share: float) -> Place:
-    split, (low, high) = change.split, _plausible(change.log_likelihood, change.start)
-    if log.step > 1:
-        low, high = low - 1, high + 1
-    period, earliest, latest = log.cells[[split, low, high]].tolist()
-    if log.step > 1 and high - low <= 4:
-        first = max(low - 1, 0)
-        column = log.periods_of(source, first, min(high + 1, len(log.weights)))
-        fine = column.log_likelihood()
-        if fine.max() > 3 * _DROP:
-            period = int(log.cells[first] + fine.argmax())
-            earliest, latest = _plausible(fine, int(log.cells[first]))
-    p = change.pvalue / share
-    return Place(period, earliest, latest, split, p, frozenset([source]), change.lead)
+    """Return the place of a change in one source, whose search had a share of alpha."""
+    low, high = _range_of_cells(change, log)
+    period, earliest, latest = log.cell_periods[[change.split, low, high]].tolist()
+    if log.step > 1 and high - low <= _NARROW_RANGE:
+        start = max(low - 1, 0)
+        stop = min(high + 1, len(log.weights))
+        by_period = log.series_by_period(source, start, stop).log_likelihood()
+        if by_period.max() > _CLEAR_AMONG_PERIODS:
+            first_period = int(log.cell_periods[start])
+            period = first_period + int(by_period.argmax())
+            earliest, latest = _plausible_range(by_period, first_period)
+    pvalue = change.pvalue / share
+    sources = frozenset([source])
+    return Place(period, earliest, latest, change.split, pvalue, sources, change.lead)
 
 
 def place_together(change: Change, log: Log, search: Search, share: float) -> Place:
-    split, (low, high) = change.split, _plausible(change.log_likelihood, change.start)
-    p = change.pvalue / share
-    place = Place(split, low, high, split, p, frozenset([None]), change.lead)
-    if log.step == 1:
-        return place
-    step, cells, low, high = change.step, log.cells, low - 1, high + 1
-    assert step is not None
-    coarse = search.series.sets[step.kind] @ step.direction
-    before, after = coarse[change.start : split], coarse[split : change.stop]
-    # The window is short enough that changes keep their order.
-    first = max(low, split - 16, (change.start + split) // 2 + 1)
-    last = min(high, split + 16, (split + change.stop) // 2)
-    edges = log.rows[cells[first] : cells[last] + 1]
-    scores = search.features.means(edges)[step.kind] @ step.direction
-    counts, own = np.diff(edges), cells[first : last + 1] - cells[first]
-    # The cells have had their season taken out, so the periods must too.
-    means = np.add.reduceat(scores * counts, own[:-1]) / np.diff(edges[own])
-    scores += np.repeat(coarse[first:last] - means, np.diff(own))
-    spread = np.mean(np.append(before - before.mean(), after - after.mean()) ** 2)
-    variance = spread * change.inflation * log.step + 1e-300
-    gap, middle = before.mean() - after.mean(), (before.mean() + after.mean()) / 2
-    fine = np.append(0, np.cumsum(scores - middle)) * gap / variance
-    earliest, latest = _plausible(fine, int(cells[first]))
-    return place._replace(
-        period=int(cells[first] + fine.argmax()),
-        low=earliest if first == low else int(cells[low]),
-        high=latest if last == high else int(cells[high]),
+    """Return the place of a change in the table, whose search had a share of alpha."""
+    split = change.split
+    low, high = _range_of_cells(change, log)
+    period, earliest, latest = log.cell_periods[[split, low, high]].tolist()
+    if log.step > 1:
+        # The window ends half way to each neighbour, so that changes keep their order.
+        start = max(low, split - _MOST_CELLS_REFINED, (change.start + split) // 2 + 1)
+        stop = min(high, split + _MOST_CELLS_REFINED, (split + change.stop) // 2)
+        by_period = _log_likelihood_by_period(change, log, search, start, stop)
+        first_period = int(log.cell_periods[start])
+        period = first_period + int(by_period.argmax())
+        refined_earliest, refined_latest = _plausible_range(by_period, first_period)
+        # An end of the range that lies outside the window stays as the cells gave it.
+        if start == low:
+            earliest = refined_earliest
+        if stop == high:
+            latest = refined_latest
+    pvalue = change.pvalue / share
+    return Place(
+        period, earliest, latest, split, pvalue, frozenset([None]), change.lead
     )
+
+
+def _log_likelihood_by_period(
+    change: Change, log: Log, search: Search, start: int, stop: int
+) -> Floats:
+    """Return a change's log-likelihood at each edge of a period in a window of cells.
+
+    The periods' scores are taken as normal, with the means of the two whole segments.
+    """
+    step = change.step
+    assert step is not None
+    cell_scores = search.series.sets[step.feature_set] @ step.direction
+    row_edges = log.rows[log.cell_periods[start] : log.cell_periods[stop] + 1]
+    scores = search.features.means(row_edges)[step.feature_set] @ step.direction
+    # The cells have had their season taken out, so the periods must too.
+    period_edges = log.cell_periods[start : stop + 1] - log.cell_periods[start]
+    sums = np.add.reduceat(scores * np.diff(row_edges), period_edges[:-1])
+    with_season = sums / np.diff(row_edges[period_edges])
+    scores += np.repeat(cell_scores[start:stop] - with_season, np.diff(period_edges))
+
+    before = cell_scores[change.start : change.split]
+    after = cell_scores[change.split : change.stop]
+    residuals = np.append(before - before.mean(), after - after.mean())
+    variance = np.mean(residuals**2) * change.inflation * log.step + 1e-300
+    gap = before.mean() - after.mean()
+    middle = (before.mean() + after.mean()) / 2
+    return np.append(0, np.cumsum(scores - middle)) * gap / variance
+
+
+def merged(places: list[Place], log: Log) -> list[Place]:
+    """Return the places in time order, with those of one change made into one.
+
+    Several searches may show the same change. It keeps the narrowest range, and the
+    strongest evidence.
+    """
+    kept: list[Place] = []
+    for place in sorted(places, key=_vagueness):
+        for k, better in enumerate(kept):
+            if _is_same_change(place, better, log):
+                kept[k] = better._replace(
+                    pvalue=min(place.pvalue, better.pvalue),
+                    lead=max(place.lead, better.lead),
+                    sources=place.sources | better.sources,
+                )
+                break
+        else:
+            kept.append(place)
+    return sorted(kept)
+
+
+def _vagueness(place: Place) -> tuple[int, float]:
+    """Return a key that sorts places from the narrowest range."""
+    width = place.high - place.low
+    if place.is_of_table:
+        # At a tie, a source's own search is the better judge.
+        width += 1
+    return width, place.pvalue
+
+
+def _is_same_change(place: Place, better: Place, log: Log) -> bool:
+    """Return whether two places leave no segment between them, or may be one time."""
+    least_distance = SHORTEST_SEGMENT
+    if log.step > 1:
+        # A cell that holds a change is unlike those on both sides.
+        least_distance += 1
+    if place.is_of_table and not better.is_of_table:
+        least_distance += _UNSETTLED_CELLS
+    if abs(place.cell - better.cell) < least_distance:
+        return True
+    ranges_overlap = place.low <= better.high and better.low <= place.high
+    # Two changes of one search were each shown to hold beside the other.
+    return ranges_overlap and place.sources.isdisjoint(better.sources)

@@ -6,124 +6,208 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Flags, Floats
 from .log import Log
-from .memory import around, judged
+from .memory import assess_edge, nearby_edges
 from .pruning import Change, pruned
-from .series import SHORTEST
-from .steps import SHARES, Step, Stretch
+from .series import SHORTEST_SEGMENT
+from .steps import SET_SHARES, Step, Stretch
 
-_PROMISING, _BEYOND_DOUBT = 0.3, 1e-12
+#: A split with at most this p-value is a candidate. It is lenient, since a change may
+#: hold only once its neighbours are known, and pruning follows.
+_PROMISING = 0.3
+#: A change with a smaller p-value is no end of a chance bump.
+_BEYOND_DOUBT = 1e-12
+#: Once one set of features gives this part of the level, the others are not tried.
+_CLEARLY_SIGNIFICANT = 0.01
+
+#: A cell's leverage is capped here, so that leaving it out never divides by 0.
+_MOST_LEVERAGE = 0.9
+#: A side's variance is drawn towards that of both, which counts as so many cells.
+_PRIOR_CELLS = 10
+#: The degrees of freedom of the Student's t by which a change is placed, so that one
+#: odd cell cannot move it.
+_PLACING_DF = 8
 
 
 class Search:
-    def __init__(self, log: Log, scores: Floats) -> None:
-        self.scores, (self.series, self.features) = scores, log.series(scores)
-        self._stretch = cache(partial(Stretch, self.series, seed=log.seed))
-        self._change = cache(self._best_change)
+    """A search for changes in some scores of a log's rows, all columns together."""
 
-    def candidates(self, edges: list[int], most: float = np.inf) -> list[int]:
-        """More edges, by binary segmentation as if the cells were independent."""
-        edges, parts = list(edges), list(pairwise(edges))
-        waiting: list[tuple[float, int, int, int]] = []
-        while len(edges) < most + 2:
-            for a, b in parts:
-                if b - a >= 2 * SHORTEST:
-                    p, split = self._stretch(a, b).best
-                    if p <= _PROMISING or len(edges) == 2:
-                        heappush(waiting, (p, split, a, b))
-            if not waiting:
-                break
-            _, split, start, stop = heappop(waiting)
-            edges.append(split)
-            parts = [(start, split), (split, stop)]
-        return sorted(edges)
+    def __init__(self, log: Log, scores: Floats) -> None:
+        self.scores = scores
+        self.series, self.features = log.series(scores)
+        # Pruning comes back to the same stretches in round after round.
+        self._stretch = cache(partial(Stretch, self.series, seed=log.seed))
+        self._cached_best_change = cache(self._best_change)
 
     @property
     def pvalue(self) -> float:
-        """Of the cells' being in random order."""
+        """The p-value of the cells' being in random order."""
         return self._stretch(0, self.series.size).pvalue
 
+    def candidates(self, edges: list[int], most_splits: float = np.inf) -> list[int]:
+        """Return these edges and more, by binary segmentation from the clearest split.
+
+        The cells are taken as independent. There is always at least one split.
+        """
+        edges = list(edges)
+        new_segments = list(pairwise(edges))
+        queue: list[tuple[float, int, int, int]] = []
+        while len(edges) - 2 < most_splits:
+            for start, stop in new_segments:
+                if stop - start < 2 * SHORTEST_SEGMENT:
+                    continue
+                pvalue, split = self._stretch(start, stop).best_split
+                if pvalue <= _PROMISING or len(edges) == 2:
+                    heappush(queue, (pvalue, split, start, stop))
+            if not queue:
+                break
+            _, split, start, stop = heappop(queue)
+            edges.append(split)
+            new_segments = [(start, split), (split, stop)]
+        return sorted(edges)
+
     def changes(self, alpha: float) -> tuple[list[Change], float]:
-        """The changes, and the p-value of there being any."""
-        if (overall := self.pvalue) > alpha:
+        """Return the changes at level ``alpha``, and the p-value of there being any."""
+        overall = self.pvalue
+        if overall > alpha:
             return [], overall
-        size, test = self.series.size, partial(self._between_neighbours, alpha)
-        changes, p = pruned(self.candidates([0, size]), test, alpha)
-        # A change may have gone while its neighbours were still misplaced.
-        edges = [0, *(change.split for change in changes), size]
-        if changes and len(more := self.candidates(edges)) > len(edges):
-            again = pruned(more, test, alpha)
-            changes, p = max((changes, p), again, key=lambda own: len(own[0]))
-        changes = [own._replace(pvalue=max(own.pvalue, overall)) for own in changes]
-        return changes, max(p, overall)
+        test = partial(self._between_neighbours, alpha)
+        changes, pvalue = pruned(self.candidates([0, self.series.size]), test, alpha)
+        if changes:
+            # A change may have gone while its neighbours were still misplaced.
+            edges = [0, *(change.split for change in changes), self.series.size]
+            more_edges = self.candidates(edges)
+            if len(more_edges) > len(edges):
+                second_changes, second_pvalue = pruned(more_edges, test, alpha)
+                if len(second_changes) > len(changes):
+                    changes, pvalue = second_changes, second_pvalue
+        # No change is surer than the test that let the search begin.
+        changes = [
+            change._replace(pvalue=max(change.pvalue, overall)) for change in changes
+        ]
+        return changes, max(pvalue, overall)
 
     def _between_neighbours(self, alpha: float, edges: list[int], k: int) -> Change:
-        near, own = around(edges, k)
-        change = self._change(alpha, tuple(near[:own]), tuple(near[own + 1 :]))
-        if _BEYOND_DOUBT < (p := change.pvalue) <= alpha:
-            # The two ends of a chance bump would vouch for each other, so the bump
-            # must also stand out in a search that knows neither.
-            for low, high in (k - 2, k + 1), (k - 1, k + 2):
-                if low >= 0 and high < len(edges):
-                    a, b = edges[low], edges[high]
-                    p = max(p, self._stretch(a, b).best[0] * self.series.size / (b - a))
-        return change._replace(pvalue=p)
+        """Return the best change between the neighbours of edge k."""
+        nearby, index = nearby_edges(edges, k)
+        change = self._cached_best_change(
+            alpha, tuple(nearby[:index]), tuple(nearby[index + 1 :])
+        )
+        pvalue = change.pvalue
+        if not _BEYOND_DOUBT < pvalue <= alpha:
+            return change
+        # The two ends of a chance bump would vouch for each other, so the bump must
+        # also stand out in a search that knows neither.
+        for low, high in (k - 2, k + 1), (k - 1, k + 2):
+            if low >= 0 and high < len(edges):
+                wider = self._stretch(edges[low], edges[high]).best_split
+                length = edges[high] - edges[low]
+                pvalue = max(pvalue, wider.pvalue * self.series.size / length)
+        return change._replace(pvalue=pvalue)
 
     def _best_change(
         self, alpha: float, before: tuple[int, ...], after: tuple[int, ...]
     ) -> Change:
-        """Between the last of some edges and the first of some others."""
-        series, start, stop = self.series, before[-1], after[0]
+        """Return the best change between the edges ``before`` and those ``after``.
+
+        It must hold among independent cells, beat a smooth curve, and hold under any
+        plausible memory. One that fails the first two has only a split and a p-value.
+        """
+        start, stop = before[-1], after[0]
         stretch = self._stretch(start, stop)
         steps = sorted(stretch.steps, key=Step.pvalue)
-        # Each stretch gets its share of the level.
-        tests = series.size / (stop - start)
-        if (p := stretch.split_pvalue(alpha / tests)) * tests > alpha:
-            return Change(steps[0].split, p * tests, start, stop)
-        if (lead := stretch.lead_over_curve(steps[0])) < 0:
-            return Change(steps[0].split, 1.0, start, stop)
-        best = Change(steps[0].split, np.inf, start, stop)
+        clearest = steps[0]
+        # Each stretch gets a share of the level in proportion to its length.
+        n_tests = self.series.size / (stop - start)
+        split_pvalue = stretch.split_pvalue(alpha / n_tests)
+        if split_pvalue * n_tests > alpha:
+            return Change(clearest.split, split_pvalue * n_tests, start, stop)
+        lead = stretch.lead_over_curve(clearest)
+        if lead < 0:
+            return Change(clearest.split, 1.0, start, stop)
+
+        best = Change(clearest.split, np.inf, start, stop)
         for step in steps:
-            least = p if step is steps[0] else max(p, step.pvalue())
-            if least * tests >= best.pvalue or best.pvalue < alpha / 100:
+            if_independent = split_pvalue
+            if step is not clearest:
+                if_independent = max(split_pvalue, step.pvalue())
+            can_improve = if_independent * n_tests < best.pvalue
+            if not can_improve or best.pvalue < _CLEARLY_SIGNIFICANT * alpha:
                 break
-            likelihood = _log_likelihood(step, start, stretch.weights)
-            split = start + int(likelihood.argmax())
-            scores = series.sets[step.kind] @ step.direction
-            scores /= scores[start:stop].std() or 1
-            edges, df = [*before, step.split, *after], step.basis.shape[1]
-            own, _, inflation = judged(
-                scores, series.weights, edges, len(before), df, is_permuted=True
-            )
-            if (own := max(least, own / SHARES[step.kind]) * tests) < best.pvalue:
-                likelihood /= inflation
+            with_memory, inflation = self._test_with_memory(step, before, after)
+            pvalue = max(if_independent, with_memory) * n_tests
+            if pvalue < best.pvalue:
+                log_likelihood = _log_likelihood(step, start, stretch.weights)
+                split = start + int(log_likelihood.argmax())
+                log_likelihood /= inflation
                 best = Change(
-                    split, own, start, stop, likelihood, step, inflation, lead
+                    split, pvalue, start, stop, log_likelihood, step, inflation, lead
                 )
         return best
 
+    def _test_with_memory(
+        self, step: Step, before: tuple[int, ...], after: tuple[int, ...]
+    ) -> tuple[float, float]:
+        """Return a step's p-value and inflation, from the score that shows it."""
+        scores = self.series.sets[step.feature_set] @ step.direction
+        deviation = scores[before[-1] : after[0]].std()
+        if deviation > 0:
+            scores /= deviation
+        test = assess_edge(
+            scores,
+            self.series.weights,
+            [*before, step.split, *after],
+            len(before),
+            df=step.basis.shape[1],
+            is_permuted=True,
+        )
+        return test.pvalue / SET_SHARES[step.feature_set], test.inflation
+
 
 def _log_likelihood(step: Step, start: int, weights: Floats) -> Floats:
-    """Of each split, from scores that leave their own cell out of the fit."""
-    basis, size, roots = step.basis, len(weights), np.sqrt(weights)
-    is_before = np.arange(size) < step.split - start
-    contrast = (is_before - weights @ is_before / weights.sum()) * roots
-    leverage = np.minimum(np.einsum("ij,ij->i", basis, basis), 0.9)
-    scores = (basis @ (contrast @ basis) - leverage * contrast) / (1 - leverage) / roots
+    """Return the log-likelihood of each split of a stretch, of shape (n_cells + 1,).
+
+    It adds up each cell's log-odds of belonging to the side before the ``step``.
+    """
+    is_before = np.arange(len(weights)) < step.split - start
+    scores = _leave_one_out_scores(step.basis, is_before, weights)
     sides = np.array([is_before, ~is_before])
+    log_odds = _student_log_odds(scores, sides, weights)
+    # Skewed or discrete scores are far from any t, so the odds are fitted once more, by
+    # linear discriminant analysis.
+    centres = sides @ log_odds / sides.sum(axis=1)
+    variance = np.mean((log_odds - centres @ sides) ** 2) + 1e-12
+    log_odds = (log_odds - centres.mean()) * (centres[0] - centres[1]) / variance
+    log_likelihood = np.append(0, np.cumsum(log_odds))
+    log_likelihood[:SHORTEST_SEGMENT] = -np.inf
+    log_likelihood[-SHORTEST_SEGMENT:] = -np.inf
+    return log_likelihood
+
+
+def _leave_one_out_scores(basis: Floats, is_before: Flags, weights: Floats) -> Floats:
+    """Return each cell's side as a regression on the other cells' features predicts it.
+
+    With its own cell in the fit, a score would lean to the side that it was given.
+    """
+    roots = np.sqrt(weights)
+    contrast = (is_before - weights @ is_before / weights.sum()) * roots
+    leverages = np.minimum(np.einsum("ij,ij->i", basis, basis), _MOST_LEVERAGE)
+    fitted = basis @ (contrast @ basis)
+    return (fitted - leverages * contrast) / (1 - leverages) / roots
+
+
+def _student_log_odds(scores: Floats, sides: Flags, weights: Floats) -> Floats:
+    """Return each cell's log-odds for the first side, with a Student's t for each side.
+
+    ``sides`` has shape (2, n_cells), and says which cells each side has.
+    """
     means = (sides * weights) @ scores / (sides @ weights)
     squares = (scores - means[:, None]) ** 2 * weights
-    own = np.sum(squares * sides, axis=1)
-    variances = (own + 10 * own.sum() / size) / (sides.sum(axis=1) + 10) + 1e-12
-    # Student's t, so that one odd cell cannot move the change.
-    logs = -4.5 * np.log1p(squares / (6 * variances[:, None]))
-    logs -= np.log(variances)[:, None] / 2
-    # Skewed or discrete scores are far from any t, so the odds are fitted once more.
-    odds = logs[0] - logs[1]
-    centres = sides @ odds / sides.sum(axis=1)
-    spread = np.mean((odds - centres @ sides) ** 2) + 1e-12
-    odds = (odds - centres.mean()) * (centres[0] - centres[1]) / spread
-    found = np.append(0, np.cumsum(odds))
-    found[:SHORTEST] = found[-SHORTEST:] = -np.inf
-    return found
+    side_sums = np.sum(squares * sides, axis=1)
+    prior_sum = _PRIOR_CELLS * side_sums.sum() / len(scores)
+    variances = (side_sums + prior_sum) / (sides.sum(axis=1) + _PRIOR_CELLS) + 1e-12
+    scales = (_PLACING_DF - 2) * variances[:, None]
+    log_densities = -(_PLACING_DF + 1) / 2 * np.log1p(squares / scales)
+    log_densities -= np.log(variances)[:, None] / 2
+    return log_densities[0] - log_densities[1]

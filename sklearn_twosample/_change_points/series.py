@@ -11,62 +11,82 @@ from .._typing import Floats, Indices
 
 #: The search costs no more than this many cells do, however long the log.
 MOST_CELLS = 2048
-#: The fewest cells in a segment.
-SHORTEST = 2
+#: The fewest cells in a segment. A single one could not be told from an outlier.
+SHORTEST_SEGMENT = 2
+#: The rounds of reweighted least squares that estimate the cells' variances.
+_N_REWEIGHTINGS = 3
+#: The approximation for the best split holds in the tail. Above this, p is taken as 1.
+_LARGEST_TAIL = 0.3
 
 
 @dataclass(frozen=True)
 class Series:
-    #: The sets of features, each of shape (cells, features).
+    """The cells' features and weights."""
+
+    #: The sets of features, each of shape (n_cells, n_features).
     sets: list[Floats]
     #: The inverse of each cell's variance, up to a factor.
     weights: Floats
 
     @property
     def size(self) -> int:
+        """The number of cells."""
         return len(self.weights)
 
 
-def precisions(means: Floats, counts: Indices) -> Floats:
-    """A cell's variance is its period's own, plus a part that falls with its rows."""
-    if counts.min() == counts.max() or not means.size:
-        return np.ones(len(counts))
-    jumps = np.mean(np.diff(means, axis=0) ** 2, axis=1)
-    design = np.column_stack([np.full(len(jumps), 2), 1 / counts[1:] + 1 / counts[:-1]])
-    variances = 1 / counts
-    for _ in range(3):
-        scale = variances[1:] + variances[:-1]
-        own, of_rows = nnls(design / scale[:, None], jumps / scale)[0]
-        if not own + of_rows:
+def precisions(means: Floats, n_rows: Indices) -> Floats:
+    """Return the inverse of each cell's variance, up to a factor, of shape (n_cells,).
+
+    A cell's variance is that between periods, plus that of a row over the cell's rows.
+    Both are fitted to the squared differences of neighbouring ``means``, which a change
+    or a trend hardly touches, by non-negative least squares.
+    """
+    if n_rows.min() == n_rows.max() or not means.size:
+        return np.ones(len(n_rows))
+    squared_jumps = np.mean(np.diff(means, axis=0) ** 2, axis=1)
+    design = np.column_stack(
+        [np.full(len(squared_jumps), 2), 1 / n_rows[1:] + 1 / n_rows[:-1]]
+    )
+    variances = 1 / n_rows
+    for _ in range(_N_REWEIGHTINGS):
+        scales = variances[1:] + variances[:-1]
+        (of_period, of_row), _ = nnls(design / scales[:, None], squared_jumps / scales)
+        if of_period + of_row == 0:
             break
-        variances = own + of_rows / counts
+        variances = of_period + of_row / n_rows
     return variances.mean() / variances
 
 
-def whitened(rows: Floats, most: int) -> tuple[Floats, Floats]:
-    """Orthonormal columns for the leading principal components, and the map to them."""
+def whitened(rows: Floats, most_axes: int) -> tuple[Floats, Floats]:
+    """Return orthonormal columns for the leading principal components of centred rows.
+
+    The second matrix, of shape (n_features, n_axes), maps the rows to those columns.
+    """
     variances, axes = np.linalg.eigh(rows.T @ rows)
     # The scores are kept in float32, whose rounding is no signal.
     floor = max(1e-7 * variances[-1], 1e-11 * len(rows))
-    kept = np.flatnonzero(variances > floor)[-max(1, most) :]
+    kept = np.flatnonzero(variances > floor)[-max(1, most_axes) :]
     transform = axes[:, kept] / np.sqrt(variances[kept])
     return rows @ transform, transform
 
 
 def scan_pvalue(
-    explained: float, df: float, size: float, n_splits: int, roughness: float = 0
+    explained: float, df: float, total_df: float, n_splits: int, roughness: float = 0
 ) -> float:
-    """For the best split, with ``size`` degrees of freedom of which ``df`` explain.
+    """Return the approximate p-value of the best of ``n_splits`` splits.
 
-    ``roughness`` is the share of the splits that count as tests of their own.
+    At that split, ``df`` degrees of freedom out of ``total_df`` explain the share
+    ``explained`` of the squares. Its beta tail is multiplied by the number of tests
+    that the splits are worth. ``roughness`` is the share of them that count in full.
     """
-    if size <= df or explained <= 0:
+    if total_df <= df or explained <= 0:
         return 1.0
-    left = max(1 - explained, 1e-12)
-    tail = float(betainc((size - df) / 2, df / 2, left))
-    if tail >= 0.3:
+    unexplained = max(1 - explained, 1e-12)
+    tail = float(betainc((total_df - df) / 2, df / 2, unexplained))
+    if tail >= _LARGEST_TAIL:
         return 1.0
-    # Neighbouring splits are alike, so they count as fewer tests (Siegmund's rate).
-    excess = max(0.0, -(size - df / 2) * math.log(left) - df)
-    tests = 1 + 0.5 * excess * math.log(1 + n_splits / 2) + roughness * n_splits
-    return tail * min(n_splits, tests)
+    # Neighbouring splits are alike, so they count as fewer tests (Siegmund's rate). It
+    # grows with the excess of the chi-squared statistic over its mean.
+    excess = max(0.0, -(total_df - df / 2) * math.log(unexplained) - df)
+    n_tests = 1 + 0.5 * excess * math.log(1 + n_splits / 2) + roughness * n_splits
+    return tail * min(n_splits, n_tests)

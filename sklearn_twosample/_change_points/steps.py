@@ -19,228 +19,371 @@ from .._kernels import kernels
 from .._parallel import Runner
 from .._time.polynomials import polynomials
 from .._typing import Floats, Indices, Labels
-from .series import SHORTEST, Series, scan_pvalue, whitened
+from .series import SHORTEST_SEGMENT, Series, scan_pvalue, whitened
 
-_GRID, _FEW = 64, 6
-#: The part of the level that each set of features gets.
-SHARES = 0.5, 0.25, 0.25
-#: A set keeps one principal component for so many cells of a stretch.
-_CELLS_PER_AXIS = 4, 8, 24
-#: Permutations come in these batches, until this many reach the observed statistic.
-_BATCHES, _ENOUGH = (64, 192, 744), 10
+#: The part of the level that each set of features gets: location, spread and shape.
+SET_SHARES = 0.5, 0.25, 0.25
+#: A set keeps one principal component for so many cells of a stretch, since each costs
+#: a degree of freedom. Any set keeps a few, as far as the first set would.
+_CELLS_PER_AXIS, _FEW_AXES = (4, 8, 24), 4
+#: A scan deals the cells into at most so many bins, and splits only between bins. That
+#: bounds the time of a permutation.
+_MOST_BINS = 64
+#: With at most so many cells on one side, the number of their orders limits a p-value.
+_FEW_CELLS = 6
+
+#: Permutations come in these batches, until more than this many reach the observed
+#: statistic (Besag and Clifford). The first of the 1,000 is the true order.
+_BATCHES, _ENOUGH_REACHED = (64, 192, 744), 10
 #: A beta tail below this is beyond the permutations' reach, and beyond doubt.
 _CERTAIN = 1e-5
+#: A beta tail between these multiples of the level is checked by permutations.
+_DOUBTFUL_FROM, _DOUBTFUL_TO = 0.01, 10
+#: Once a split has this p-value, no time is spent on a closer look at others.
+_GOOD_ENOUGH = 1e-9
+#: The log p-value of a maximum falls by about this much for each standard deviation.
+_LOG_PVALUE_PER_DEVIATION = 1.3
+#: Cells whose weights have a larger coefficient of variation are not exchangeable.
+_MOST_UNEVENNESS = 0.2
+
+#: A cell is an outlier if its leverage is this many times that to which it is pulled
+#: in: the mean leverage plus so many standard deviations.
+_OUTLIER_FACTOR, _LEVERAGE_DEVIATIONS = 1.5, 3
+#: An axis that keeps less of its variance without the outliers was spanned by them.
+_LEAST_VARIANCE_KEPT = 0.25
+#: A more central split gets a look unless the best one has this part of its statistic.
+_NEARLY_AS_GOOD = 0.9
 
 
 class Step(NamedTuple):
     """The best split of one set of features."""
 
-    kind: int
+    feature_set: int
+    #: In cells of the whole series.
     split: int
+    #: The statistic, from 0 to 1.
     explained: float
-    #: The set's whitened features on the stretch.
+    #: The set's whitened features on the stretch, of shape (n_cells, n_axes).
     basis: Floats
     #: From the set's own features to a score that tells the two sides apart.
     direction: Floats
+    #: The number of splits of which it is the best.
     n_splits: int
-    #: The cells on its shorter side.
-    shorter: int
+    #: The number of cells on its shorter side.
+    shorter_side: int
 
     def pvalue(self) -> float:
-        size, df = self.basis.shape
-        found = scan_pvalue(self.explained, df, size - 1, self.n_splits)
-        if self.shorter <= _FEW:
-            # No order of the cells is rarer than one in all their orders.
-            found = max(found, 4 / math.comb(size, self.shorter))
-        return found / SHARES[self.kind]
+        """Return the beta tail, allowing for splits and sets; it may exceed 1."""
+        n_cells, n_axes = self.basis.shape
+        pvalue = scan_pvalue(self.explained, n_axes, n_cells - 1, self.n_splits)
+        if self.shorter_side <= _FEW_CELLS:
+            # No choice of cells for a side is rarer than one in all the choices. The
+            # highest or the lowest cells could be at either end, which makes four.
+            pvalue = max(pvalue, 4 / math.comb(n_cells, self.shorter_side))
+        return pvalue / SET_SHARES[self.feature_set]
+
+
+class BestSplit(NamedTuple):
+    """The best split of a stretch, with a beta tail that allows for the search."""
+
+    pvalue: float
+    split: int
+
+
+class _Interval(NamedTuple):
+    """The best seeded interval of one length, for one set of features."""
+
+    #: Of its best split between bins, allowing for all the intervals and sets.
+    pvalue: float
+    feature_set: int
+    #: In cells of the stretch.
+    low: int
+    high: int
+    #: The factor on a p-value for the choice of this interval.
+    n_tests: float
+
+
+class _WhitenedSet(NamedTuple):
+    """One set of features on a stretch."""
+
+    #: Orthonormal columns, for rows scaled by the roots of their weights.
+    basis: Floats
+    #: From the set's own features to those columns.
+    transform: Floats
+    #: The weighted sums of the first 0, 1, ... cells, of shape (n_cells + 1, n_axes).
+    running_sums: Floats
 
 
 @cache
-def _seeded_splits(size: int) -> tuple[Indices, Indices]:
-    """Rows of start, split and stop; and where each length of interval begins."""
-    triples: list[tuple[int, int, int]] = []
-    layers, length = [], size
-    while length >= 2 * SHORTEST:
-        layers.append(len(triples))
-        starts = np.linspace(0, size - length, 2 * round(size / length) - 1)
-        for a in starts.round().astype(int).tolist():
-            triples += [(a, s, a + length) for s in range(a + 1, a + length)]
+def _seeded_splits(n_bins: int) -> tuple[Indices, Indices]:
+    """Return every split of every seeded interval, and the edges of their layers.
+
+    A split is a row of start, split and stop. The first layer is the whole, and each
+    further one has intervals half as long, which overlap by half (Kovács and others,
+    "Seeded binary segmentation", 2023).
+    """
+    splits: list[tuple[int, int, int]] = []
+    layer_edges = [0]
+    length = n_bins
+    while length >= 2 * SHORTEST_SEGMENT:
+        starts = np.linspace(0, n_bins - length, 2 * round(n_bins / length) - 1)
+        for start in starts.round().astype(int).tolist():
+            stop = start + length
+            splits += [(start, split, stop) for split in range(start + 1, stop)]
+        layer_edges.append(len(splits))
         length //= 2
-    return np.array(triples, np.intp), np.array([*layers, len(triples)])
+    return np.array(splits, np.intp), np.array(layer_edges)
 
 
 def _layer_shares(n_layers: int) -> Floats:
-    """Half the level is for the whole stretch, and half for its parts."""
-    return np.array([1, *[1 / max(1, n_layers - 1)] * (n_layers - 1)]) / 2
+    """Return each layer's part of the level: half for the whole, half for the rest."""
+    shares = np.full(n_layers, 0.5 / max(1, n_layers - 1))
+    shares[0] = 0.5
+    return shares
 
 
 class Stretch:
     """The cells from ``start`` to ``stop``, whitened among themselves."""
 
     def __init__(self, series: Series, start: int, stop: int, seed: int) -> None:
-        self.start, self.size, self._seed = start, stop - start, seed
-        self.weights = weights = series.weights[start:stop]
-        self._roots = np.sqrt(weights)[:, None]
-        self._reached = np.append(0, np.cumsum(weights))
-        count = min(self.size, _GRID)
-        self._grid = np.arange(count + 1) * self.size // count
-        self._blocks = np.repeat(np.arange(count), np.diff(self._grid))
-        self._split_pvalue: float | None = None
-        self._sets = []
-        for rows, cells in zip(series.sets, _CELLS_PER_AXIS, strict=False):
-            rows = rows[start:stop]
-            rows = (rows - weights @ rows / self._reached[-1]) * self._roots
-            basis, transform = whitened(
-                rows, max(self.size // cells, min(self.size // 4, 4))
-            )
-            basis, transform = _without_outliers(basis, transform, self._roots)
-            sums = np.zeros((self.size + 1, basis.shape[1]))
-            np.cumsum(basis * self._roots, axis=0, out=sums[1:])
-            self._sets.append((basis, transform, sums))
+        self.start = start
+        self.size = stop - start
+        self.weights = series.weights[start:stop]
+        self._seed = seed
+        self._root_weights = np.sqrt(self.weights)[:, None]
+        self._running_weights = np.append(0, np.cumsum(self.weights))
+        self._n_bins = min(self.size, _MOST_BINS)
+        self._bin_edges = np.arange(self._n_bins + 1) * self.size // self._n_bins
+        self._bin_of_cell = np.repeat(np.arange(self._n_bins), np.diff(self._bin_edges))
+        self._sets = [
+            self._whitened_set(features[start:stop], _CELLS_PER_AXIS[k])
+            for k, features in enumerate(series.sets)
+        ]
+
+    def _whitened_set(self, features: Floats, cells_per_axis: int) -> _WhitenedSet:
+        """Return the leading principal components of a set, with outliers pulled in."""
+        means = self.weights @ features / self._running_weights[-1]
+        fewest_axes = min(self.size // _CELLS_PER_AXIS[0], _FEW_AXES)
+        basis, transform = whitened(
+            (features - means) * self._root_weights,
+            max(self.size // cells_per_axis, fewest_axes),
+        )
+        basis, transform = _without_outliers(basis, transform, self._root_weights)
+        running_sums = np.zeros((self.size + 1, basis.shape[1]))
+        np.cumsum(basis * self._root_weights, axis=0, out=running_sums[1:])
+        return _WhitenedSet(basis, transform, running_sums)
 
     @cached_property
     def steps(self) -> list[Step]:
-        """The best single split, for each set of features."""
-        return [self._step(kind, 0, self.size) for kind in range(len(self._sets))]
+        """The best single split of the whole stretch, for each set of features."""
+        return [self._best_step(k, 0, self.size) for k in range(len(self._sets))]
 
     @cached_property
-    def best(self) -> tuple[float, int]:
-        """The beta tail and the split that is best among seeded intervals.
+    def best_split(self) -> BestSplit:
+        """The split that is best in any seeded interval, by its beta tail.
 
         In a short interval a change shows that others would mask in the whole.
         """
-        splits, layers = _seeded_splits(len(self._grid) - 1)
-        ends, found = self._grid[splits[:, ::2]], []
-        scans = self._scans(self._blocks.astype(np.uint8)[None], splits)
-        for kind, (explained,) in enumerate(scans):
-            for depth, share in enumerate(_layer_shares(len(layers) - 1)):
-                k = (
-                    layers[depth]
-                    + explained[layers[depth] : layers[depth + 1]].argmax()
-                )
-                (low, high), tests = ends[k].tolist(), (2 ** (depth + 1) - 1) / share
-                df = self._sets[kind][0].shape[1]
-                p = scan_pvalue(explained[k], df, self.size - 1, high - low)
-                found.append((p * tests / SHARES[kind], kind, low, high, tests))
-        best = math.inf, 0
+        best = BestSplit(math.inf, 0)
         # A closer look may find that rare values made the leader, so others get one.
-        for p, kind, low, high, tests in sorted(found):
-            if p >= best[0] or best[0] < 1e-9:
+        for interval in sorted(self._best_intervals()):
+            if interval.pvalue >= best.pvalue or best.pvalue < _GOOD_ENOUGH:
                 break
-            step = self._step(kind, low, high)
-            best = min(best, (step.pvalue() * tests, step.split))
+            step = self._best_step(interval.feature_set, interval.low, interval.high)
+            best = min(best, BestSplit(step.pvalue() * interval.n_tests, step.split))
         return best
+
+    def _best_intervals(self) -> list[_Interval]:
+        """Return the best interval of each layer and set, by a scan of the bins."""
+        splits, layer_edges = _seeded_splits(self._n_bins)
+        layer_shares = _layer_shares(len(layer_edges) - 1)
+        true_order = self._bin_of_cell.astype(np.uint8)[None]
+        intervals = []
+        for feature_set, (explained,) in enumerate(self._scans(true_order, splits)):
+            n_axes = self._sets[feature_set].basis.shape[1]
+            for depth, layer_share in enumerate(layer_shares):
+                first, stop = layer_edges[depth : depth + 2]
+                best = first + explained[first:stop].argmax()
+                low, _, high = self._bin_edges[splits[best]].tolist()
+                n_intervals = 2 ** (depth + 1) - 1
+                n_tests = n_intervals / layer_share
+                tail = scan_pvalue(explained[best], n_axes, self.size - 1, high - low)
+                pvalue = tail * n_tests / SET_SHARES[feature_set]
+                intervals.append(_Interval(pvalue, feature_set, low, high, n_tests))
+        return intervals
 
     @cached_property
     def pvalue(self) -> float:
-        """For a change in any of the seeded intervals."""
-        return self._permuted(self.best[0], has_parts=True)
+        """The p-value for a change in any of the seeded intervals."""
+        _, layer_edges = _seeded_splits(self._n_bins)
+        return self._permutation_pvalue(self.best_split.pvalue, layer_edges)
 
     def split_pvalue(self, level: float) -> float:
-        """For one change. Far from ``level``, the beta tail will do."""
-        tail = min(step.pvalue() for step in self.steps)
-        if not level / 100 < tail < 10 * level or level < 2 / sum(_BATCHES):
-            return tail
-        if self._split_pvalue is None:
-            self._split_pvalue = self._permuted(tail, has_parts=False)
-        return self._split_pvalue
+        """Return the p-value for one change in the whole stretch.
+
+        The beta tail will do if it is far from ``level``, or if permutations could not
+        reach that level.
+        """
+        tail = self._split_tail
+        is_doubtful = _DOUBTFUL_FROM * level < tail < _DOUBTFUL_TO * level
+        if is_doubtful and level >= 2 / sum(_BATCHES):
+            return self._permuted_split_pvalue
+        return tail
+
+    @cached_property
+    def _split_tail(self) -> float:
+        return min(step.pvalue() for step in self.steps)
+
+    @cached_property
+    def _permuted_split_pvalue(self) -> float:
+        _, layer_edges = _seeded_splits(self._n_bins)
+        return self._permutation_pvalue(self._split_tail, layer_edges[:2])
 
     def lead_over_curve(self, step: Step) -> float:
-        """In log-likelihood, of the step over a line or a parabola."""
-        size, roots = self.size, self._roots[:, 0]
-        is_before = np.arange(size) < step.split - self.start
-        contrast = (is_before - self.weights @ is_before / self._reached[-1]) * roots
-        explained = np.sum((contrast @ step.basis) ** 2) / (contrast @ contrast)
-        curves = polynomials(self.weights, 2)[:, 1:].T @ step.basis
-        line, curve = curves[0] @ curves[0], np.linalg.norm(curves, 2) ** 2
-        noise = max(1 - explained, 1e-12) / size
-        # The step pays for the choice of its place, and the parabola for its bend.
-        return float((explained - max(line + 3 * noise, curve - noise)) / (2 * noise))
+        """Return the step's lead in log-likelihood over the best line or parabola."""
+        is_before = np.arange(self.size) < step.split - self.start
+        share_before = self.weights @ is_before / self._running_weights[-1]
+        contrast = (is_before - share_before) * self._root_weights[:, 0]
+        by_step = np.sum((contrast @ step.basis) ** 2) / (contrast @ contrast)
+        loadings = polynomials(self.weights, 2)[:, 1:].T @ step.basis
+        by_line = loadings[0] @ loadings[0]
+        by_parabola = np.linalg.norm(loadings, 2) ** 2
+        variance = max(1 - by_step, 1e-12) / self.size
+        # In units of the variance, the step pays 3 for the choice of its place, and the
+        # parabola 4 for its bend.
+        by_curve = max(by_line + 3 * variance, by_parabola - variance)
+        return float((by_step - by_curve) / (2 * variance))
 
-    def _scans(self, labels: Labels, splits: Indices) -> list[Floats]:
-        return [
-            kernels.scan(
-                np.multiply(basis, self._roots, order="C"), self.weights, labels, splits
-            )
-            for basis, _, _ in self._sets
-        ]
+    def _scans(self, orders: Labels, splits: Indices) -> list[Floats]:
+        """Return each set's statistics, of shape (n_orders, n_splits).
 
-    def _permuted(self, tail: float, *, has_parts: bool) -> float:
-        """The largest standardised statistic, over sets and lengths of interval."""
+        Each row of ``orders`` deals the cells into bins.
+        """
+        scans = []
+        for feature_set in self._sets:
+            weighted = np.multiply(feature_set.basis, self._root_weights, order="C")
+            scans.append(kernels.scan(weighted, self.weights, orders, splits))
+        return scans
+
+    def _permutation_pvalue(self, tail: float, layer_edges: Indices) -> float:
+        """Return the p-value of the best split in these layers, given its beta tail."""
         if tail < _CERTAIN:
             return tail
-        splits, layers = _seeded_splits(len(self._grid) - 1)
-        layers = layers if has_parts else layers[:2]
-        # A normal score of a maximum falls with about this slope in its log p-value.
-        handicaps = np.log(np.outer(SHARES, _layer_shares(len(layers) - 1))) / 1.3
-        design = Design(self._blocks, len(self._grid) - 1, DesignVariables())
-        orders = Permutations(design, self._seed, Runner(1, 0), 0, Restrictions())
-        maxima = np.zeros((0, handicaps.size))
-        for count in _BATCHES:
-            labels = orders.random_labels(len(maxima), count)
-            scans = self._scans(labels, splits[: layers[-1]])
-            own = [np.maximum.reduceat(scan, layers[:-1], axis=1) for scan in scans]
-            maxima = np.vstack([maxima, np.hstack(own)])
-            scores = (maxima - maxima.mean(axis=0)) / (maxima.std(axis=0) + 1e-9)
-            statistics = (scores + handicaps.ravel()).max(axis=1)
-            reached = np.count_nonzero(statistics >= statistics[0] - 1e-6)
-            if reached > _ENOUGH:
-                break
-        p = reached / len(maxima)
-        if self.weights.std() > 0.2 * self.weights.mean():
-            # Cells of very unequal size are only roughly exchangeable.
-            return min(1.0, max(p * (reached > 1), tail))
-        return min(p, tail) if reached == 1 else p
+        n_reached, n_orders = self._count_orders_as_extreme(layer_edges)
+        pvalue = n_reached / n_orders
+        is_beyond_reach = n_reached == 1
+        if self.weights.std() > _MOST_UNEVENNESS * self.weights.mean():
+            # Such cells are only roughly exchangeable, so the beta tail must agree.
+            return min(1.0, tail if is_beyond_reach else max(pvalue, tail))
+        return min(pvalue, tail) if is_beyond_reach else pvalue
 
-    def _step(self, kind: int, low: int, high: int) -> Step:
-        basis, transform, sums = self._sets[kind]
-        splits = slice(low + SHORTEST, high - SHORTEST + 1)
-        before = self._reached[splits] - self._reached[low]
-        share = before / (self._reached[high] - self._reached[low])
-        gaps = sums[splits] - sums[low] - share[:, None] * (sums[high] - sums[low])
-        explained = np.einsum("ij,ij->i", gaps, gaps) / (before * (1 - share))
-        found, k = -1.0, 0
-        # The best split, or else one that is farther from the ends and so less skewed.
-        for key in explained, explained * np.sqrt(share * (1 - share)):
-            if explained[own := int(key.argmax())] * 0.9 <= found:
+    def _count_orders_as_extreme(self, layer_edges: Indices) -> tuple[int, int]:
+        """Return how many orders of the cells reach the true one, out of how many.
+
+        An order's statistic is its largest standardised maximum over the sets and the
+        layers, each with a handicap for its share of the level.
+        """
+        splits = _seeded_splits(self._n_bins)[0][: layer_edges[-1]]
+        shares = np.outer(SET_SHARES, _layer_shares(len(layer_edges) - 1)).ravel()
+        handicaps = np.log(shares) / _LOG_PVALUE_PER_DEVIATION
+        design = Design(self._bin_of_cell, self._n_bins, DesignVariables())
+        permutations = Permutations(design, self._seed, Runner(1, 0), 0, Restrictions())
+        maxima = np.zeros((0, len(shares)))
+        for batch_size in _BATCHES:
+            orders = permutations.random_labels(len(maxima), batch_size)
+            maxima_by_set = [
+                np.maximum.reduceat(scan, layer_edges[:-1], axis=1)
+                for scan in self._scans(orders, splits)
+            ]
+            maxima = np.vstack([maxima, np.hstack(maxima_by_set)])
+            zscores = (maxima - maxima.mean(axis=0)) / (maxima.std(axis=0) + 1e-9)
+            statistics = (zscores + handicaps).max(axis=1)
+            # The margin lets orders tie that differ by rounding.
+            n_reached = int(np.count_nonzero(statistics >= statistics[0] - 1e-6))
+            if n_reached > _ENOUGH_REACHED:
                 break
-            contrast = self._roots[low:high, 0] * -share[own]
-            contrast[: SHORTEST + own] += self._roots[low : splits.start + own, 0]
-            factor = _skew_factor(basis @ gaps[own], contrast, explained[own])
-            found, k = max((found, k), (explained[own] * factor, own))
-        split = splits.start + k
-        direction = transform @ gaps[k]
-        shorter = min(split - low, high - split)
-        split += self.start
-        return Step(kind, split, found, basis, direction, len(explained), shorter)
+        return n_reached, len(maxima)
+
+    def _best_step(self, feature_set: int, low: int, high: int) -> Step:
+        """Return one set's best split of the stretch's cells from low to high."""
+        basis, transform, sums = self._sets[feature_set]
+        weights = self._running_weights
+        splits = slice(low + SHORTEST_SEGMENT, high - SHORTEST_SEGMENT + 1)
+        weight_before = weights[splits] - weights[low]
+        share_before = weight_before / (weights[high] - weights[low])
+        expected = share_before[:, None] * (sums[high] - sums[low])
+        gaps = sums[splits] - sums[low] - expected
+        explained = np.einsum("ij,ij->i", gaps, gaps) / (
+            weight_before * (1 - share_before)
+        )
+
+        def allowing_for_skew(k: int) -> float:
+            roots = self._root_weights[low:high, 0]
+            n_before = SHORTEST_SEGMENT + k
+            contrast = roots * -share_before[k]
+            contrast[:n_before] += roots[:n_before]
+            return explained[k] * _skew_factor(basis @ gaps[k], contrast, explained[k])
+
+        best = int(explained.argmax())
+        statistic = allowing_for_skew(best)
+        # A split that is farther from the ends is less skewed, and may keep more.
+        central = int((explained * np.sqrt(share_before * (1 - share_before))).argmax())
+        if explained[central] * _NEARLY_AS_GOOD > statistic:
+            statistic, best = max(
+                (statistic, best), (allowing_for_skew(central), central)
+            )
+        split = splits.start + best
+        return Step(
+            feature_set,
+            split=self.start + split,
+            explained=statistic,
+            basis=basis,
+            direction=transform @ gaps[best],
+            n_splits=len(explained),
+            shorter_side=min(split - low, high - split),
+        )
 
 
 def _without_outliers(
-    basis: Floats, transform: Floats, roots: Floats
+    basis: Floats, transform: Floats, root_weights: Floats
 ) -> tuple[Floats, Floats]:
-    """Pulls far cells in. Whitening gives a lone outlier a whole direction."""
-    size, df = basis.shape
-    leverage = np.einsum("ij,ij->i", basis, basis)
-    most = (df + 3 * math.sqrt(2 * df)) / size
-    if leverage.max() <= 1.5 * most:
+    """Return the basis and its transform, whitened anew with far cells pulled in.
+
+    Whitening gives a lone outlier a whole direction.
+    """
+    n_cells, n_axes = basis.shape
+    leverages = np.einsum("ij,ij->i", basis, basis)
+    # Among normal cells, a leverage times n_cells is about chi-squared.
+    limit = (n_axes + _LEVERAGE_DEVIATIONS * math.sqrt(2 * n_axes)) / n_cells
+    if leverages.max() <= _OUTLIER_FACTOR * limit:
         return basis, transform
-    rows = basis * np.sqrt(most / np.maximum(leverage, most))[:, None]
-    rows -= roots * (roots.T @ rows) / np.sum(roots**2)
+    rows = basis * np.sqrt(limit / np.maximum(leverages, limit))[:, None]
+    rows -= root_weights * (root_weights.T @ rows) / np.sum(root_weights**2)
     variances, axes = np.linalg.eigh(rows.T @ rows)
     # What only the outliers spanned would bring them back, so it is dropped.
-    kept = variances > 0.25 * variances[-1]
-    again = axes[:, kept] / np.sqrt(variances[kept])
-    return rows @ again, transform @ again
+    is_kept = variances > _LEAST_VARIANCE_KEPT * variances[-1]
+    rewhitening = axes[:, is_kept] / np.sqrt(variances[is_kept])
+    return rows @ rewhitening, transform @ rewhitening
 
 
 def _skew_factor(scores: Floats, contrast: Floats, explained: float) -> float:
-    """Shrinks the statistic where a short side of a skewed score made it large.
+    """Return a factor of at most 1 on a statistic, for skewed scores on a short side.
 
-    A few rare values that fall together have a Poisson tail, not a normal one.
+    A few rare values that fall together have a Poisson tail, not a normal one. The
+    factor is the ratio of the two tails' exponents, as in Bennett's inequality.
     """
     if explained < 1e-12:
         return 0.0
-    skews = [(v * v) @ v / (v @ v) ** 1.5 for v in (scores, contrast)]
+    contrast_skew = _normalised_cubes(contrast)
     # Any split's own gap skews the scores; that much is no sign of rare values.
-    u = (skews[0] - explained**1.5 * skews[1]) * skews[1] * len(scores) * explained**0.5
-    return 2 * ((1 + u) * math.log1p(u) - u) / u**2 if u > 1e-3 else 1.0
+    score_skew = _normalised_cubes(scores) - explained**1.5 * contrast_skew
+    # The relative excess, over its mean, of a Poisson count with this skewness.
+    excess = score_skew * contrast_skew * len(scores) * explained**0.5
+    if not excess > 1e-3:
+        return 1.0
+    return 2 * ((1 + excess) * math.log1p(excess) - excess) / excess**2
+
+
+def _normalised_cubes(centred: Floats) -> float:
+    """Return the sum of the cubes of a vector that is scaled to length 1."""
+    return (centred * centred) @ centred / (centred @ centred) ** 1.5

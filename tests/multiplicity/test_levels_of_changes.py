@@ -11,13 +11,13 @@ import sklearn_twosample as ts
 from sklearn_twosample._change_points import analysis, trends
 from sklearn_twosample._change_points import search as search_module
 from sklearn_twosample._change_points.log import Log
-from sklearn_twosample._change_points.memory import Verdict, judged
+from sklearn_twosample._change_points.memory import EdgeTest, assess_edge
 from sklearn_twosample._change_points.movements import Movements
 from sklearn_twosample._change_points.placing import Place
 from sklearn_twosample._change_points.pruning import Change
 from sklearn_twosample._change_points.search import Search
 from sklearn_twosample._change_points.series import Series, scan_pvalue
-from sklearn_twosample._change_points.steps import Step, Stretch
+from sklearn_twosample._change_points.steps import BestSplit, Step, Stretch
 from sklearn_twosample._input.times import read_periods
 from sklearn_twosample._time import cycles, spectrum
 
@@ -53,14 +53,16 @@ def test_the_sets_of_features_share_the_level():
 
 def test_the_best_interval_of_noise_is_seldom_significant(rng):
     noise = (Series(list(own), np.ones(64)) for own in rng.normal(size=(200, 3, 64, 1)))
-    pvalues = np.array([Stretch(series, 0, 64, 0).best[0] for series in noise])
+    pvalues = np.array(
+        [Stretch(series, 0, 64, 0).best_split.pvalue for series in noise]
+    )
     assert 0.02 < np.mean(pvalues <= 0.1) < 0.15
 
 
 def test_a_split_that_was_searched_for_counts_for_less_than_a_known_one(rng):
     y, weights = with_step(rng, 100, 50, 1.5).ravel(), np.ones(100)
-    known = judged(y, weights, [0, 50, 100], 1, is_searched=False).pvalue
-    assert 2 * known < judged(y, weights, [0, 50, 100], 1).pvalue <= 100 * known
+    known = assess_edge(y, weights, [0, 50, 100], 1, is_searched=False).pvalue
+    assert 2 * known < assess_edge(y, weights, [0, 50, 100], 1).pvalue <= 100 * known
 
 
 @pytest.mark.parametrize(("height", "is_change"), [(0, False), (4, True)])
@@ -68,7 +70,9 @@ def test_a_quarter_of_the_series_gets_a_quarter_of_the_level(
     rng, monkeypatch, height, is_change
 ):
     # The second test, for memory, is taken as passed, which leaves the split's own.
-    monkeypatch.setattr(search_module, "judged", lambda *_, **__: Verdict(0.0, 0, 1.0))
+    monkeypatch.setattr(
+        search_module, "assess_edge", lambda *_, **__: EdgeTest(0.0, 0, 1.0)
+    )
     search = search_of(with_step(rng, 200, 25, height, width=2))
     own = Stretch(search.series, 0, 50, 0).split_pvalue(0.05 / 4)
     found = search._best_change(0.05, (0,), (50,)).pvalue
@@ -78,8 +82,8 @@ def test_a_quarter_of_the_series_gets_a_quarter_of_the_level(
 
 def test_a_bump_must_stand_out_in_a_search_that_knows_neither_end(rng):
     search = search_of(rng.normal(size=(200, 1)))
-    search._change = lambda *_: Change(40, 1e-6, 20, 50)
-    search._stretch = lambda *_: SimpleNamespace(best=(0.002, 40))
+    search._cached_best_change = lambda *_: Change(40, 1e-6, 20, 50)
+    search._stretch = lambda *_: SimpleNamespace(best_split=BestSplit(0.002, 40))
     # The shorter of the two searches, from 0 to 50, covers a quarter of the series.
     found = search._between_neighbours(0.05, [0, 20, 40, 50, 200], 2)
     assert found.pvalue == pytest.approx(4 * 0.002)
@@ -96,9 +100,9 @@ def test_no_change_is_surer_than_the_search_as_a_whole(
 
 
 def test_a_quarter_of_a_wandering_column_gets_a_quarter_of_the_level(rng, monkeypatch):
-    monkeypatch.setattr(trends, "judged", lambda *_: Verdict(0.002, 0, 1.0))
+    monkeypatch.setattr(trends, "assess_edge", lambda *_: EdgeTest(0.002, 0, 1.0))
     y = with_step(rng, 200, 25, 6).ravel()
-    column = trends.Column(y, np.ones(200), np.arange(200))
+    column = trends.SourceSeries(y, np.ones(200), np.arange(200))
     found = column._between_neighbours([0, 25, 50, 200], 1)
     assert found.pvalue == pytest.approx(4 * 0.002)
 
@@ -114,10 +118,10 @@ def test_the_table_and_the_columns_searched_alone_share_the_level(
         levels.append(alpha)
         return [Change(split, p, 0, 100, -10.0 * abs(np.arange(101) - split))], p
 
-    monkeypatch.setattr(trends.Column, "changes", changes)
+    monkeypatch.setattr(trends.SourceSeries, "changes", changes)
     monkeypatch.setattr(Search, "changes", changes)
     log = log_of(rng.normal(size=(100, 4)))
-    found = analysis._searched(log, Search(log, log.scores), [0, 1], 0.05)
+    found = analysis._segmented(log, Search(log, log.scores), [0, 1], 0.05)
     assert sum(levels) == pytest.approx(0.05)
     # Bonferroni's correction, with each search's part of the level for its weight.
     expected = own * 0.05 / levels
@@ -135,8 +139,8 @@ def test_borderline_memory_counts_alone_but_not_among_many_columns(
         searched.append(self)
         return [], 1.0
 
-    monkeypatch.setattr(trends.Column, "lead", lambda *_: 8.0)
-    monkeypatch.setattr(trends.Column, "changes", changes)
+    monkeypatch.setattr(trends.SourceSeries, "lead", lambda *_: 8.0)
+    monkeypatch.setattr(trends.SourceSeries, "changes", changes)
     ts.ChangePointDetector(random_state=0).fit(with_step(rng, 100, 50, 4, width))
     assert bool(searched) == is_alone
 
@@ -188,7 +192,9 @@ def test_the_permutations_repeat_the_whole_search(rng):
 
 
 def test_the_test_for_memory_gets_its_features_part_of_the_level(rng, monkeypatch):
-    monkeypatch.setattr(search_module, "judged", lambda *_, **__: Verdict(0.01, 0, 1.0))
+    monkeypatch.setattr(
+        search_module, "assess_edge", lambda *_, **__: EdgeTest(0.01, 0, 1.0)
+    )
     search = search_of(with_step(rng, 100, 50, 4, width=2))
     # The means show this change, and they have half of the level.
     assert search._best_change(0.05, (0,), (100,)).pvalue == pytest.approx(0.02)
@@ -201,7 +207,7 @@ def test_steps_pay_for_their_choice_when_set_against_a_memory(rng, monkeypatch):
         charged.append((penalty, len(edges) - 2))
         return 0.0
 
-    monkeypatch.setattr(trends.Column, "lead", lead)
+    monkeypatch.setattr(trends.SourceSeries, "lead", lead)
     ts.ChangePointDetector(random_state=0).fit(with_step(rng, 100, 50, 4))
     penalty, n_steps = charged[0]
     # Each step was picked from about 100 places.
@@ -213,7 +219,9 @@ def test_steps_pay_for_their_choice_when_set_against_a_memory(rng, monkeypatch):
 def test_a_wandering_column_moves_alone_but_not_among_many(
     rng, monkeypatch, width, moved
 ):
-    monkeypatch.setattr(trends.Column, "at_change", lambda *_: (0.01, 0, np.eye(2)))
+    monkeypatch.setattr(
+        trends.SourceSeries, "at_change", lambda *_: (0.01, 0, np.eye(2))
+    )
     log = log_of(np.tile(rng.random((60, 1)), width))
     place = Place(30, 30, 30, 30, 0.0, frozenset([None]), np.inf)
     found = Movements(log, log.scores, {0: [0, 60]}, [place], 0.05).at(0)
