@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ import sklearn_twosample as ts
 from sklearn_twosample import _parallel
 from sklearn_twosample._design import batch
 from sklearn_twosample._geometry import distances
+from sklearn_twosample._geometry.geometry import Geometry
 
 
 @pytest.fixture
@@ -69,3 +71,17 @@ def test_threads_change_nothing_under_bundles(test):
     one, two = (seeded(test, n_jobs=k).fit(X, Y) for k in (1, 2))
     assert one.bundle_size_ > 1
     assert_same_result(one, two)
+
+
+def test_fits_in_two_threads_seek_their_neighbours_at_the_same_time(monkeypatch):
+    both_have_begun, neighbors = threading.Barrier(2), Geometry.neighbors
+
+    def wait_for_the_other(*arguments):
+        both_have_begun.wait(timeout=60)
+        return neighbors(*arguments)
+
+    monkeypatch.setattr(Geometry, "neighbors", wait_for_the_other)
+    tests = [seeded(ts.OmnibusTest()) for _ in range(2)]
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(lambda test: test.fit(*draw(test)), tests)
+    assert_same_result(first, second)

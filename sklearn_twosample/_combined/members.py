@@ -77,6 +77,7 @@ class Candidates:
         self._metric = metric
         self._n_landmarks = n_landmarks
         self._sums: dict[tuple[Geometry, Contrast, Potential], PairSums] = {}
+        self._neighbors: Indices | None = None
         self.family = _family_of(pooled, metric)
 
     def makers(self) -> dict[str, Prepare]:
@@ -212,7 +213,7 @@ class Candidates:
 
         A row's neighbour of rank r, from 0, counts ``weights[r]``.
         """
-        return discrepancy(NeighborSums(view, self._nearest, weights))
+        return discrepancy(NeighborSums(view, self._nearest(), weights))
 
     def _multiscale_neighbours(self, view: PooledData) -> Statistic:
         """Make the sum of that statistic over the larger scales.
@@ -230,7 +231,7 @@ class Candidates:
 
         The rows of the tighter sample are so more often.
         """
-        closest = self._nearest[:, : len(_WEIGHTS_OF_CLOSEST)]
+        closest = self._nearest()[:, : len(_WEIGHTS_OF_CLOSEST)]
         counts = np.bincount(closest.ravel(), minlength=view.size)
         return smooth(view, orthonormal_powers(counts.astype(np.float64)[:, None], 1))
 
@@ -294,15 +295,21 @@ class Candidates:
         largest = min(size / _FEWEST_ROWS_PER_NEIGHBOR, _MOST_EDGES / size)
         return [k for k in ks if k <= largest]
 
-    @cached_property
     def _nearest(self) -> Indices:
-        """Shape (rows, k): as many of each row's neighbours as any member needs."""
-        geometry = self._pooled.geometry
-        k = max(self._large_ks, default=len(_WEIGHTS_OF_CLOSEST))
-        k = min(k, geometry.size - 1)
-        if self._n_landmarks is None:
-            return geometry.neighbors(self._metric, k)
-        return geometry.nearby_neighbors(self._metric, k)
+        """Give as many of each row's neighbours as any member needs, a row each.
+
+        It is no ``cached_property``, whose one lock on Python 3.11 would make fits in
+        other threads wait for this long search.
+        """
+        if self._neighbors is None:
+            geometry = self._pooled.geometry
+            k = max(self._large_ks, default=len(_WEIGHTS_OF_CLOSEST))
+            k = min(k, geometry.size - 1)
+            if self._n_landmarks is None:
+                self._neighbors = geometry.neighbors(self._metric, k)
+            else:
+                self._neighbors = geometry.nearby_neighbors(self._metric, k)
+        return self._neighbors
 
 
 def _family_of(pooled: PooledData, metric: Metric) -> Family:
