@@ -69,7 +69,7 @@ def _permutation_pvalue(pooled: PooledData, radii: Floats) -> float:
     between = np.sum((sizes - 1) * (means - grand_mean) ** 2)
     within = max(np.sum(residuals**2), rounding)
     df_within = np.sum(sizes * (sizes - 2) / (sizes - 1))
-    if between <= rounding or df_within == 0:
+    if between <= rounding:
         return 1.0
     observed = between / within * df_within / (design.count - 1)
 
