@@ -17,7 +17,9 @@ _FEWEST_CELLS, _FEWEST_CYCLES = 24, 3
 #: The chance of finding a season of a usual length in a log that has none.
 _LEVEL = 0.001
 #: Two frequencies are one if they part by less than this, in cycles over the whole log.
-_SAME_FREQUENCY = 0.5
+#: Less would let the error of a faint peak turn a week into 7.03 days, and more would
+#: round other lengths to the usual ones.
+_SAME_FREQUENCY = 0.3
 
 #: A season's shape has at most so many harmonics, which is any shape up to a length of
 #: 12. More would follow a sharper shape, and would also take more of a step away.
