@@ -18,6 +18,7 @@ from .._calibration.statistic import (
     ClosedForms,
     Description,
     Memo,
+    Standardiser,
     Statistic,
     checked,
 )
@@ -30,6 +31,8 @@ from .studentised import studentised
 
 #: Makes the statistic of X against the rest.
 Prepare = Callable[[PooledData], Statistic]
+#: Turns the values of one sample's statistic into its terms of the sum.
+_ToTerm = Callable[[Floats], Floats] | Standardiser
 
 
 def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
@@ -68,8 +71,8 @@ def _no_difference(observed: float) -> Significance:
 class _CommonScale(NamedTuple):
     """How the samples' statistics become terms that can be added up."""
 
-    #: For each sample, the function that turns its statistic's values into terms.
-    to_terms: list[Callable[[Floats], Floats]]
+    #: One for each sample.
+    to_terms: list[_ToTerm]
     #: The sum's ``Statistic.scale``, from the tolerances of its terms.
     scale_of_sum: Floats | float
 
@@ -145,7 +148,7 @@ class SumOverSamples:
         to_terms = []
         scale_of_sum: Floats | float = 0.0
         for member, view, of_sample in zip(self.members, views, values, strict=True):
-            to_term: Callable[[Floats], Floats]
+            to_term: _ToTerm
             if member.additive is None:
                 to_term = member.standardiser(view, of_sample[0])
             else:

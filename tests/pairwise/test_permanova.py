@@ -15,13 +15,13 @@ import sklearn_twosample as ts
 @pytest.mark.parametrize("metric", ["braycurtis", "euclidean"])
 def test_permanova_equals_scikit_bio(count, metric, rng):
     Z, labels = rng.poisson(3, (90, 4)), rng.integers(count, size=90)
-    found = seeded(ts.PermanovaTest(metric=metric)).fit(Z, labels)
+    result = seeded(ts.PermanovaTest(metric=metric)).fit(Z, labels)
     f = permanova(DistanceMatrix(cdist(Z, Z, metric)), labels, permutations=0)[
         "test statistic"
     ]
-    assert found.statistic_ == pytest.approx(f)
-    assert found.r_squared_ == pytest.approx(1 / (1 + (90 - count) / (count - 1) / f))
-    assert seeded(found).fit(
+    assert result.statistic_ == pytest.approx(f)
+    assert result.r_squared_ == pytest.approx(1 / (1 + (90 - count) / (count - 1) / f))
+    assert seeded(result).fit(
         Z, labels, strata=np.arange(90) % 3
     ).statistic_ == pytest.approx(f)
     if metric == "euclidean":
@@ -29,10 +29,10 @@ def test_permanova_equals_scikit_bio(count, metric, rng):
             np.linalg.norm(Z[labels == k] - Z[labels == k].mean(axis=0), axis=1)
             for k in range(count)
         ]
-        assert found.dispersion_statistic_ == pytest.approx(
+        assert result.dispersion_statistic_ == pytest.approx(
             stats.f_oneway(*radii).statistic
         )
-        assert found.dispersion_pvalue_ == pytest.approx(
+        assert result.dispersion_pvalue_ == pytest.approx(
             stats.f_oneway(*radii).pvalue, abs=0.15
         )
 

@@ -20,11 +20,11 @@ def residual(Z, *factors):
 def test_r_squared_is_the_partial_one_of_least_squares(shift, count, align, rng):
     mixes = [[*range(count), *rng.integers(count, size=size)] for size in (3, 8, 20)]
     study = Z, labels, design = in_blocks(rng, mixes, "strata", shift, width=3)
-    found = fitted(seeded(ts.PermanovaTest()), study, align=align)
-    wanted = 1 - residual(Z, design["strata"], labels) / residual(Z, design["strata"])
-    assert found.r_squared_ == close_to(wanted, 1e-6)
+    result = fitted(seeded(ts.PermanovaTest()), study, align=align)
+    expected = 1 - residual(Z, design["strata"], labels) / residual(Z, design["strata"])
+    assert result.r_squared_ == close_to(expected, 1e-6)
     if shift:
-        assert f"{wanted:.1%} of the variation within strata" in summary_of(found)
+        assert f"{expected:.1%} of the variation within strata" in summary_of(result)
 
 
 def test_an_effect_that_runs_against_the_strata_is_found():
@@ -40,7 +40,7 @@ def test_the_dispersion_check_holds_its_level(width, rng):
     labels = np.repeat(range(4), [3, 4, 6, 8])
     test = seeded(ts.PermanovaTest(), n_permutations=39)
     pvalues = [
-        test.fit(Z + 2 * (labels == 2)[:, None], labels).dispersion_pvalue_
+        test.fit(Z + np.where(labels == 2, 2, 0)[:, None], labels).dispersion_pvalue_
         for Z in rng.normal(size=(100, len(labels), width))
     ]
     assert_level(np.array(pvalues))
@@ -48,5 +48,5 @@ def test_the_dispersion_check_holds_its_level(width, rng):
 
 def test_the_dispersion_check_has_power(rng):
     labels = np.repeat(range(4), [3, 4, 6, 8])
-    Z = rng.normal(size=(21, 30)) * (1 + (labels == 2))[:, None]
+    Z = rng.normal(size=(21, 30)) * np.where(labels == 2, 2, 1)[:, None]
     assert seeded(ts.PermanovaTest()).fit(Z, labels).dispersion_pvalue_ <= 0.02

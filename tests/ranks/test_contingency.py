@@ -15,8 +15,8 @@ def test_contingency_equals_scipy_and_enumeration(name):
 
     def scipy_test(*samples):
         counts = [
-            [np.sum(own == value) for value in np.unique(np.concatenate(samples))]
-            for own in samples
+            [np.sum(sample == value) for value in np.unique(np.concatenate(samples))]
+            for sample in samples
         ]
         return stats.chi2_contingency(
             counts, False, None if name == "chi2" else "log-likelihood"

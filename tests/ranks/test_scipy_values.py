@@ -70,8 +70,8 @@ def test_rank_limits(name):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_location_and_sign_are_scipy_s(side, seed):
     X, Y = (Z[:, 0].round(1) for Z in draw(ts.ECDFTest(), 31, 29, 0, seed))
-    found, theirs = ts.ECDFTest(alternative=side).fit(X, Y), stats.ks_2samp(X, Y, side)
-    assert (found.statistic_location_, found.statistic_sign_) == (
+    result, theirs = ts.ECDFTest(alternative=side).fit(X, Y), stats.ks_2samp(X, Y, side)
+    assert (result.statistic_location_, result.statistic_sign_) == (
         theirs.statistic_location,
         theirs.statistic_sign,
     )
@@ -81,11 +81,11 @@ def test_the_location_and_sign_are_scipy_s(side, seed):
 @pytest.mark.parametrize("digits", [0, 9])
 def test_the_shift_is_the_median_difference(sizes, digits):
     X, Y = (Z.round(digits) for Z in draw(ts.RankTest(), *sizes))
-    found = ts.RankTest("mann_whitney", n_permutations=1).fit(X, Y)
-    assert found.shift_ == pytest.approx(np.median(X - Y.T))
-    assert found.superiority_ == pytest.approx(found.statistic_ / np.prod(sizes))
+    result = ts.RankTest("mann_whitney", n_permutations=1).fit(X, Y)
+    assert result.shift_ == pytest.approx(np.median(X - Y.T))
+    assert result.superiority_ == pytest.approx(result.statistic_ / np.prod(sizes))
     if digits:
         pvalues = [
-            stats.mannwhitneyu(X - end, Y).pvalue[0] for end in found.shift_interval_
+            stats.mannwhitneyu(X - end, Y).pvalue[0] for end in result.shift_interval_
         ]
         assert pvalues == pytest.approx([0.05, 0.05], abs=0.025)

@@ -29,9 +29,9 @@ def signed_rank(x, y, **params):
     return ts.RankTest("signed_rank", **params).fit(x, y, paired=True)
 
 
-def assert_as_scipy(found, wanted):
-    assert found.statistic_ == wanted.statistic
-    assert found.pvalue_ == close_to(wanted.pvalue)
+def assert_as_scipy(result, expected):
+    assert result.statistic_ == expected.statistic
+    assert result.pvalue_ == close_to(expected.pvalue)
 
 
 @alternatives
@@ -60,11 +60,11 @@ def test_defaults(size, kind, alternative):
 )
 def test_methods(method, size, kind, alternative):
     x, y = draw(size, kind)
-    found = signed_rank(x, y, alternative=alternative, method=method)
-    assert found.method_ == method
+    result = signed_rank(x, y, alternative=alternative, method=method)
+    assert result.method_ == method
     scipy_name = {"asymptotic": "approx"}.get(method, method)
     assert_as_scipy(
-        found, stats.wilcoxon(x, y, alternative=alternative, method=scipy_name)
+        result, stats.wilcoxon(x, y, alternative=alternative, method=scipy_name)
     )
 
 
@@ -75,19 +75,19 @@ def test_exact_with_ties_counts_every_pattern_of_signs(alternative):
     sums = np.array(list(product([0, 1], repeat=15))) @ ranks
     observed = ranks[x > y].sum()
     tails = {"less": np.mean(sums <= observed), "greater": np.mean(sums >= observed)}
-    wanted = tails.get(alternative, min(1, 2 * min(tails.values())))
-    found = signed_rank(x, y, alternative=alternative, method="exact")
-    assert found.pvalue_ == close_to(wanted)
+    expected = tails.get(alternative, min(1, 2 * min(tails.values())))
+    result = signed_rank(x, y, alternative=alternative, method="exact")
+    assert result.pvalue_ == close_to(expected)
 
 
 @alternatives
 def test_permutations_approach_the_exact_value(alternative):
     x, y = draw(30)
     params = {"method": "permutation", "n_permutations": 3999, "random_state": 0}
-    found = signed_rank(x, y, alternative=alternative, **params)
-    wanted = stats.wilcoxon(x, y, alternative=alternative)
-    assert found.statistic_ == wanted.statistic
-    assert found.pvalue_ == pytest.approx(wanted.pvalue, abs=0.025)
+    result = signed_rank(x, y, alternative=alternative, **params)
+    expected = stats.wilcoxon(x, y, alternative=alternative)
+    assert result.statistic_ == expected.statistic
+    assert result.pvalue_ == pytest.approx(expected.pvalue, abs=0.025)
 
 
 @pytest.mark.parametrize("keyword", ["groups", "strata"])
@@ -95,18 +95,18 @@ def test_permutations_approach_the_exact_value(alternative):
 def test_pairs_in_any_order(keyword, align, rng):
     x, y = draw(20)
     order = rng.permutation(40)
-    found = ts.RankTest("signed_rank").fit(
+    result = ts.RankTest("signed_rank").fit(
         np.r_[x, y][order, None], order // 20, align=align, **{keyword: order % 20}
     )
-    assert_as_scipy(found, stats.wilcoxon(x, y))
+    assert_as_scipy(result, stats.wilcoxon(x, y))
 
 
 def test_omitting_drops_whole_pairs():
     x, y = draw(20)
     x[:2] = y[-3:] = np.nan
     with pytest.warns(UserWarning, match="drops 5 of the 20 rows of X and 5 of"):
-        found = signed_rank(x, y, nan_policy="omit")
-    assert_as_scipy(found, stats.wilcoxon(x[2:-3], y[2:-3]))
+        result = signed_rank(x, y, nan_policy="omit")
+    assert_as_scipy(result, stats.wilcoxon(x[2:-3], y[2:-3]))
 
 
 def test_pairs_that_are_all_equal():
@@ -117,8 +117,8 @@ def test_each_column_has_its_own_statistic():
     x, y = draw(20)
     X, Y = np.c_[x, y + 1], np.c_[y, x]
     test = seeded(ts.FeaturewiseTest(ts.RankTest("signed_rank")))
-    found = test.fit(X, Y, paired=True).results_["statistic"]
-    assert list(found) == list(stats.wilcoxon(X, Y).statistic)
+    statistics = test.fit(X, Y, paired=True).results_["statistic"]
+    assert list(statistics) == list(stats.wilcoxon(X, Y).statistic)
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,6 @@ def test_exact_tails_at_awkward_sizes(side, rng):
 def test_large_tied_samples_have_a_tail(rng):
     x, y = rng.random(20_000) < 0.5, rng.random(20_000) < 0.55
     x, y, cells = 1 * x, 1 * y, stats.hypergeom(40_000, x.sum() + y.sum(), 20_000)
-    found = ts.ECDFTest(alternative="less").fit(y, x)
-    assert found.pvalue_ == pytest.approx(cells.sf(y.sum() - 1), rel=1e-8, abs=0)
-    assert found.pvalue_ < 1e-15
+    result = ts.ECDFTest(alternative="less").fit(y, x)
+    assert result.pvalue_ == pytest.approx(cells.sf(y.sum() - 1), rel=1e-8, abs=0)
+    assert result.pvalue_ < 1e-15
