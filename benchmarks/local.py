@@ -143,10 +143,11 @@ def costs(quick):
     for shape in shapes[:1] if quick else shapes:
         arguments, times = (ts.TwoSampleReport(random_state=0), *shifted(*shape)), []
         for _ in range(3):
-            with patch.multiple(
-                "sklearn_twosample._report.report",
-                where=lambda *_: {},
-                near_copies=lambda *_: [],
+            with (
+                patch("sklearn_twosample._survey.sections.regions_of", return_value=[]),
+                patch(
+                    "sklearn_twosample._survey.survey.near_copies", return_value=None
+                ),
             ):
                 without = seconds(*arguments)
             times.append((without, seconds(*arguments)))

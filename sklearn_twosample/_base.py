@@ -12,7 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._calibration.calibrate import calibrate, check_method
 from ._calibration.combination import AnyStatistic
-from ._calibration.statistic import Statistic
+from ._calibration.resampled import Inference
+from ._calibration.statistic import Description, Statistic
+from ._compare.balance import Balance
 from ._design.arrange import comparable
 from ._design.covariates.overlap import check_overlap
 from ._design.resampler import Restrictions
@@ -20,6 +22,7 @@ from ._docstrings import documented
 from ._estimator import Estimator
 from ._explain.design_warnings import with_design_warnings
 from ._explain.explanation import Explanation
+from ._explain.outcome import ColumnOutcomes, Outcome
 from ._explain.result import Result, result_of
 from ._explain.summary import summarize
 from ._formats.chain import OF_TESTS
@@ -43,9 +46,11 @@ from ._parallel import Runner
 from ._statistics.adjusted.like_values import blocks_of_like_values
 from ._statistics.many_samples import across_samples
 from ._statistics.pooled import PooledData
-from ._typing import Floats, Seed
+from ._typing import Attributes, Floats, Seed
+from ._warnings import warnings_as_notes
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
+_DEFAULT_PERMUTATIONS = 999
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
@@ -54,13 +59,20 @@ class _Fitted:
 
     statistic_: float
     pvalue_: float
+    pvalue_error_: float
     zscore_: float
     method_: str
     null_distribution_: Floats | None
+    effect_size_: float
+    effect_interval_: tuple[float, float] | None
+    sample_scores_: Floats
     sample_labels_: NDArray[np.int8]
+    effective_sizes_: tuple[float, ...]
+    bundle_size_: int
     n_samples_: tuple[int, ...]
     n_features_in_: int
-    balance_: dict[str, Any]
+    balance_: Balance
+    _explanation_: Attributes
 
 
 @declares_parameters(kw_only=True)
@@ -77,7 +89,9 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     """
 
     method: str = parameter("auto", options("auto", "exact", "permutation"))
-    n_permutations: int | str = parameter(999, integer(1) | options("auto"))
+    n_permutations: int | str = parameter(
+        _DEFAULT_PERMUTATIONS, integer(1) | options("auto")
+    )
     nan_policy: str = parameter("raise", options("raise", "omit", "include"))
     n_jobs: int | None = parameter(None, parameters.N_JOBS)
     random_state: Seed = parameter(None, parameters.SEED)
@@ -87,13 +101,15 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     min_sample_size: ClassVar[int] = 2
     #: Whether, with ``align=None``, it aligns where that helps.
     _chooses_alignment: ClassVar[bool] = False
-    #: Whether ``align=True`` can give it more power.
-    _gains_by_aligning: ClassVar[bool] = True
     #: Whether, under covariates, it gains power on what they leave of the rows. Sums of
     #: scores adjust those instead, and a user's statistic gets the values as they are.
     _takes_residuals: ClassVar[bool] = False
-    #: What ``sample_scores_`` holds for several features, in words for ``summary``.
+    #: What ``sample_scores_`` holds for several features: a noun, with no article.
     _scores_name: ClassVar[str | None] = None
+    #: Whether it tests each column by itself, and sets ``adjusted_pvalues_``.
+    _tests_each_column: ClassVar[bool] = False
+    #: Whether its own results say where the samples differ: in which columns or rows.
+    _says_where: ClassVar[bool] = False
     _upgrades = OF_TESTS
     # With metadata routing, a test asks for the design unless it is told not to.
     __metadata_request__fit = _DESIGN_REQUESTS
@@ -160,11 +176,8 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         keywords = Keywords(strata, groups, weights, paired, align, covariates)
         samples = self._reader().read(X, second_argument(Y, y), keywords)
         check_callers(samples, type(self))
-        seed = parameters.integer_seed(self.random_state)
         with Runner(self.n_jobs, self.verbose) as runner:
-            result = self._test(samples, seed, runner)
-        # One update, so that a failure or Ctrl-C leaves nothing behind.
-        self.__dict__.update(result.attributes(), _keywords_=samples.keywords)
+            fit_samples(self, samples, runner)
         return self
 
     def score(
@@ -201,22 +214,28 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         zscore : float
             Larger means more different.
         """
-        check_parameters(test := clone(self))
-        keywords = Keywords(
-            strata, groups, weights, paired, align, covariates
-        ).for_score(sample_weight, getattr(self, "_keywords_", {}))
-        samples = (reader := test._reader()).read(X, second_argument(Y, y), keywords)
+        test = clone(self)
+        check_parameters(test)
+        keywords = Keywords(strata, groups, weights, paired, align, covariates)
+        keywords = keywords.for_score(sample_weight, getattr(self, "_keywords_", {}))
+        reader = test._reader()
+        samples = reader.read(X, second_argument(Y, y), keywords)
         check_callers(samples, type(self))
-        shape, expected = samples.source[0].shape, getattr(self, "n_features_in_", None)
-        width = shape[-1] if reader.raw else samples.width
-        if len(shape) == 2 and expected not in (None, width) and not reader.precomputed:
+        shape = samples.source[0].shape
+        if len(shape) == 2 and not reader.precomputed:
+            self._check_width(shape[-1] if reader.raw else samples.width)
+        seed = parameters.integer_seed(test.random_state)
+        with Runner(self.n_jobs, self.verbose) as runner:
+            return test._test(samples, seed, runner).zscore
+
+    def _check_width(self, width: int) -> None:
+        """Raise if the test is fitted, and on another number of columns."""
+        expected = getattr(self, "n_features_in_", width)
+        if expected != width:
             raise ValueError(
                 f"X has {width} features, but {type(self).__name__} is expecting "
                 f"{expected} features as input."
             )
-        seed = parameters.integer_seed(test.random_state)
-        with Runner(self.n_jobs, self.verbose) as runner:
-            return test._test(samples, seed, runner).zscore
 
     def summary(self, alpha: float = 0.05) -> str:
         """Say in a few sentences whether the samples differ, and how.
@@ -234,7 +253,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         """
         check_is_fitted(self)
         parameters.check("summary", {"alpha": alpha}, alpha=parameters.PROPORTION)
-        return summarize(self, alpha, self.findings(alpha))
+        return summarize(outcome_of(self), alpha, self.findings(alpha))
 
     def prepare(self, pooled: PooledData) -> Statistic:
         """Make the statistic for these rows. Every test implements this.
@@ -274,6 +293,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     # The rest is for the tests that are made of others, or have a k-sample form.
 
     def _reader(self) -> Reader:
+        """How it reads its input. With ``metric="precomputed"``, that is distances."""
         is_precomputed = is_named(getattr(self, "metric", None), "precomputed")
         return Reader(self.nan_policy, is_precomputed, can_include=self._can_include())
 
@@ -285,24 +305,37 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         """Whether moving rows in bundles would save passes over the distances."""
         return False
 
+    def _gains_by_aligning(self) -> bool:
+        """Whether ``align=True`` can give it more power than ``align=None``."""
+        return not self._chooses_alignment
+
+    def _column_outcomes(self) -> ColumnOutcomes | None:
+        """What it knows of each column, if it is fitted and tests each by itself."""
+        return None
+
     def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
+        """The statistic for all the samples; by default, of each against the rest."""
         return across_samples(pooled, lambda view: prepared(self, view))
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
+        """The result on samples that are read already. It changes no attribute."""
         return run_test(self, self._prepare_samples, samples, seed, runner)
 
     def _larger_pvalue(self, results: list[Result]) -> Result:
+        """Of the results under each null that the design allows, the most cautious."""
         return max(results, key=lambda result: (result.pvalue, -result.zscore))
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
         if "_explanation_" in state:
             # A pickle never holds the whole table.
-            state["_explanation_"] = Explanation.of(self).with_pairs()._asdict()
+            explanation = Explanation(**self._explanation_)
+            state["_explanation_"] = explanation.with_pairs()._asdict()
         return state
 
     def __sklearn_tags__(self) -> Tags:
-        tags, is_precomputed = super().__sklearn_tags__(), self._reader().precomputed
+        tags = super().__sklearn_tags__()
+        is_precomputed = self._reader().precomputed
         tags.target_tags.required = True
         # Not a classifier. Two classes make scikit-learn's checks use samples that are
         # large enough for every test.
@@ -316,6 +349,59 @@ class BaseTwoSampleTest(_Fitted, Estimator):
 documented(BaseTwoSampleTest)
 
 
+def fit_samples(
+    test: BaseTwoSampleTest,
+    samples: Samples,
+    runner: Runner,
+    true_samples: Samples | None = None,
+) -> None:
+    """Fit a test on samples that are read already.
+
+    If some of their values are stand-ins, its summary quotes ``true_samples`` instead.
+    """
+    result = test._test(samples, parameters.integer_seed(test.random_state), runner)
+    if true_samples is not None and true_samples is not samples:
+        result = result.quoting(true_samples)
+    # One update, so that a failure or Ctrl-C leaves nothing behind.
+    test.__dict__.update(result.attributes(), _keywords_=samples.keywords)
+
+
+def outcome_of(test: BaseTwoSampleTest) -> Outcome:
+    """All that a summary, a report or a display may know of a fitted test."""
+    feature_names = getattr(test, "feature_names_in_", None)
+    return Outcome(
+        test_name=type(test).__name__,
+        pvalue=test.pvalue_,
+        pvalue_error=test.pvalue_error_,
+        method=test.method_,
+        null_distribution=test.null_distribution_,
+        n_samples=test.n_samples_,
+        effective_sizes=test.effective_sizes_,
+        effect_size=test.effect_size_,
+        effect_interval=test.effect_interval_,
+        sample_labels=test.sample_labels_,
+        sample_scores=test.sample_scores_,
+        feature_names=None if feature_names is None else list(feature_names),
+        n_features=test.n_features_in_,
+        explanation=Explanation(**test._explanation_),
+        has_auto_permutations=test.n_permutations == "auto",
+        scores_name=test._scores_name,
+        could_gain_by_aligning=test._gains_by_aligning(),
+        says_where=test._says_where,
+        columns=test._column_outcomes(),
+    )
+
+
+def read_again(test: BaseTwoSampleTest, X: Any, Y: Any) -> Samples:
+    """X and Y as the fit read them, with the columns that it took for the design."""
+    # Pickles of format 1 lack the keywords. One that held data is stored as None.
+    stored = getattr(test, "_keywords_", {})
+    keywords = {name: value for name, value in stored.items() if value is not None}
+    # The fit has given the same warnings already.
+    with warnings_as_notes():
+        return test._reader().read(X, Y, Keywords(**keywords))
+
+
 def run_test(
     test: BaseTwoSampleTest,
     prepare: Callable[[PooledData], AnyStatistic],
@@ -323,8 +409,11 @@ def run_test(
     seed: int,
     runner: Runner,
 ) -> Result:
-    """Pooled data, statistic, resampler, inference, result."""
-    method, count, results = test.method, test.n_permutations, []
+    """Take the engine's steps: pooled data, statistic, resampler, inference, result.
+
+    A design may allow two readings of the null. The test then runs under each.
+    """
+    results = []
     for pooled in _pooled(test, samples, seed, runner).under_each_null():
         statistic = prepare(rows_for(test, pooled))
         is_adjusted = statistic.restrictions.is_adjusted
@@ -334,19 +423,42 @@ def run_test(
             statistic = prepare(rows_for(test, pooled))
         resampler = pooled.resampler(_restrictions(test, statistic, pooled))
         inference, description = calibrate(
-            statistic, resampler, method, count, pooled.streams
+            statistic, resampler, test.method, test.n_permutations, pooled.streams
         )
-        results.append(result_of(inference, description, pooled))
+        results.append(result_for(test, inference, description, pooled))
     result = test._larger_pvalue(results)
+    column_pvalues = None
+    if test._tests_each_column:
+        column_pvalues = result.others["adjusted_pvalues_"]
     return with_design_warnings(
-        result, pooled, statistic.is_studentised, type(test).__name__
+        result,
+        pooled,
+        type(test).__name__,
+        is_studentised=statistic.is_studentised,
+        column_pvalues=column_pvalues,
+    )
+
+
+def result_for(
+    test: BaseTwoSampleTest,
+    inference: Inference,
+    description: Description,
+    pooled: PooledData,
+) -> Result:
+    """The result that this test is to hold."""
+    return result_of(
+        inference, description, pooled, tests_each_column=test._tests_each_column
     )
 
 
 def _restrictions(
     test: BaseTwoSampleTest, statistic: AnyStatistic, pooled: PooledData
 ) -> Restrictions:
-    """Those of the statistic, and those that the test adds."""
+    """The restrictions on the labellings: the statistic's, and the test's own.
+
+    Under covariates, a statistic that does not adjust itself is compared only within
+    blocks of like values.
+    """
     asked = statistic.restrictions
     asked = asked._replace(min_size=max(asked.min_size, test.min_sample_size))
     has_residuals = test._takes_residuals and pooled.design.adjusts_scores
@@ -358,14 +470,20 @@ def _restrictions(
 def _pooled(
     test: BaseTwoSampleTest, samples: Samples, seed: int, runner: Runner
 ) -> PooledData:
+    """The rows that can be compared, with their design, checked for this test."""
     samples = samples.without_small(test.min_sample_size)
     samples = comparable(samples, test._chooses_alignment)
+    # Dropping the rows that have no counterpart can leave a sample too small.
     samples = samples.without_small(test.min_sample_size)
     samples.require(test.min_sample_size, type(test).__name__)
-    count = 999 if isinstance(test.n_permutations, str) else int(test.n_permutations)
-    planned = 1 if test.method == "asymptotic" else count + 1
+    if test.method == "asymptotic":
+        n_labellings = 1
+    elif isinstance(test.n_permutations, str):
+        n_labellings = 1 + _DEFAULT_PERMUTATIONS
+    else:
+        n_labellings = 1 + int(test.n_permutations)
     bundle = test.method == "auto" and test._prefers_bundles(samples)
-    pooled = PooledData.of(samples, seed, runner, planned, bundle=bundle)
+    pooled = PooledData.of(samples, seed, runner, n_labellings, bundle=bundle)
     pooled.design.check()
     if samples.covariates:
         check_overlap(pooled.samples, pooled.overlap)
@@ -417,13 +535,15 @@ def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:
 
 
 def forget(estimator: BaseEstimator) -> None:
+    """Delete the fitted attributes, so that a failed fit leaves no earlier ones."""
     state = vars(estimator)
     for name in list(state):
-        if name[-1] == "_" and name[:2] != "__":
+        if name.endswith("_") and not name.startswith("__"):
             del state[name]
 
 
 def last_step(estimator: Any) -> Any:
+    """A pipeline's last step, or any other estimator itself."""
     return estimator[-1] if isinstance(estimator, Pipeline) else estimator
 
 

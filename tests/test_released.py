@@ -17,8 +17,8 @@ from sklearn.base import clone
 
 import sklearn_twosample as ts
 from sklearn_twosample._formats.chain import FORMAT
-from sklearn_twosample._formats.of_tests import EARLIER_ADJUSTMENT
 from sklearn_twosample._monitor.storage import StoredWatch
+from sklearn_twosample._words.designs import EARLIER_ADJUSTMENT
 
 FOLDER = Path(__file__).parent / "released"
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from .._compare.estimate import estimate_over_time
+from .._compare.scale import Scale
 from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats
@@ -172,11 +173,11 @@ def column_record(table: Table, j: int) -> dict[str, Any]:
 
 def sentence(movement: Movement, record: dict[str, Any], unit: str) -> str:
     _, aspect, level, before, after, of = movement
-    words, opening = Wording(record), f"In column {record['name']}, the"
+    words, opening = Wording(Scale.of(record)), f"In column {record['name']}, the"
     what = of if aspect in ("level", "slope") else aspect
     if what in ("missing", "share") or (record["is_flag"] and what == "mean"):
         name = {"missing": "missing values", "mean": "True"}.get(what)
-        opening += f" share of {name or words.text(level)}"
+        opening += f" share of {name or words.value(level)}"
         if aspect == "slope":
             return (
                 f"{opening} moved by {100 * before:+.2g} points a {unit} before, and "
@@ -185,21 +186,21 @@ def sentence(movement: Movement, record: dict[str, Any], unit: str) -> str:
         old, new = percentages(*np.nan_to_num([before, after]).clip(0, 1).tolist())
         about = "about " * (aspect == "level")
         return f"{opening} went from {about}{old} to {new}."
-    if words.kind.levels and aspect != "median":
+    if words.scale.kind.levels and aspect != "median":
         # Positions among ordered levels mean nothing to a reader.
         return f"{opening} {aspect} {'rose' if after > before else 'fell'}."
     if aspect == "slope":
         old, new = words.difference(before), words.difference(after)
         return f"{opening} slope went from {old} to {new} a {unit}."
     if aspect == "median" or not abs(after - before) > 0:
-        return (
-            f"{opening} {aspect} went from {words.text(before)} to {words.text(after)}."
+        return f"{opening} {aspect} went from {words.value(before)} to " + (
+            f"{words.value(after)}."
         )
-    pair = words.pair(before, after, spans=aspect in ("spread", "noise"))
+    pair = words.two(before, after, are_widths=aspect in ("spread", "noise"))
     verb = {
         "mean": "mean went from",
         "level": "level jumped from about",
         "spread": "standard deviation went from",
         "noise": "standard deviation about its trend went from",
     }[aspect]
-    return f"{opening} {verb} {pair.replace(' against ', ' to ')}."
+    return f"{opening} {verb} {' to '.join(pair)}."

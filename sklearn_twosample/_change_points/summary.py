@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from .._explain.summary import wrapped
-from .._words.values import listed
+from .._words.text import listed, wrapped
 from .movements import Movement, sentence
 from .pruning import CLEAR_LEAD
 

@@ -13,8 +13,11 @@ from .._calibration.combination import AnyStatistic
 from .._calibration.statistic import Description
 from .._compare.artefacts import splitting_columns
 from .._compare.columns import column_effects, column_means
+from .._compare.ranking import leading_column, ranked_columns
+from .._compare.verdicts import verdicts_of
+from .._explain.notes import StoredNote, stored_note
+from .._explain.outcome import ColumnOutcomes
 from .._explain.result import Result
-from .._explain.verdicts import verdicts_of
 from .._input.declaration import declares_parameters
 from .._input.equality import plain
 from .._input.parameters import (
@@ -33,8 +36,9 @@ from .._statistics.pooled import PooledData
 from .._statistics.symmetry import depth_allowed, observed_symmetry
 from .._typing import Flags, Floats, Indices
 from .._warnings import warn
-from .._words.values import listed
-from .columns import OPTIONAL_TEST, parts_of
+from .._words import columns as words
+from .._words.text import listed
+from .columns import OPTIONAL_TEST, Part, parts_of
 from .max_t import ColumnResults, MaxT, asymptotic_max_t, corrected, untested
 from .selector import ColumnSelector
 
@@ -126,6 +130,8 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
 
     supports_weights = True
     _chooses_alignment = True
+    _tests_each_column = True
+    _says_where = True
 
     _column_labels_: list[str] | None = field(init=False)
     adjusted_pvalues_: Floats = field(init=False)
@@ -133,6 +139,8 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     results_: dict[str, Any] = field(init=False)
     _effect_pvalues_: Floats = field(init=False)
     _farthest_samples_: Indices = field(init=False)
+    _rows_compared_: Indices = field(init=False)
+    _notes_: list[StoredNote] = field(init=False)
 
     @property
     def scores_(self) -> Floats:
@@ -142,160 +150,182 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     def _reader(self) -> Reader:
         return Reader(BY_COLUMN if self.nan_policy == "omit" else self.nan_policy)
 
+    @property
+    def _holds_discovery_rate(self) -> bool:
+        return self.correction == "benjamini-hochberg"
+
     def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
+        """The largest of the columns' z-scores."""
         pooled = pooled.raw
-        test, table = self.test or ECDFTest("ad"), pooled.geometry.table
+        test = self.test or ECDFTest("ad")
         check_parameters(test)
         check_support(test, pooled)
-        if table.vectors:
+        vectors = pooled.geometry.table.vectors
+        if vectors:
             raise ValueError(
-                f"Column {quoted(table.vectors[0])} holds vectors, so it has no one "
+                f"Column {quoted(vectors[0])} holds vectors, so it has no one "
                 "test. Give each entry a column of its own, or use OmnibusTest."
             )
         parts = parts_of(test, pooled)
-        nulls = [part.statistic.closed_forms.columns for part in parts]
-        if pooled.is_asymptotic and not all(nulls):
+        has_nulls = all(part.statistic.closed_forms.columns for part in parts)
+        if pooled.is_asymptotic and not has_nulls:
             raise ValueError(
                 f"method='asymptotic' is not available for {test!r}. Use "
                 "method='permutation'."
             )
-        if left_out := untested(parts, pooled.samples.width).tolist():
-            warn(
-                "A sample has too few values for a test in column "
-                f"{listed(list(map(table.name, left_out)))}, so its p-value is 1. "
-                "nan_policy='include' counts missing as a value."
-            )
-        count, compared = (
-            pooled.design.count,
-            np.full(pooled.samples.width, pooled.size),
-        )
+        _warn_of_few_values(parts, pooled)
+        n_compared = np.full(pooled.samples.width, pooled.size)
         for part in parts:
-            compared[part.columns] = part.n_rows or compared[part.columns]
-        fewer = {
-            j for p in parts if p.samples and len(p.samples) < count for j in p.columns
-        }
-        if fewer:
-            warn(
-                "A sample has too few values in column "
-                f"{listed(list(map(table.name, sorted(fewer))))}, so only the other "
-                "samples are compared there."
-            )
-        rate = self.alpha if self.correction == "benjamini-hochberg" else None
-        describe = partial(self._describe, pooled, compared)
+            if part.n_rows:
+                n_compared[part.columns] = part.n_rows
+        describe = partial(self._describe, pooled, n_compared)
         if pooled.is_asymptotic:
-            return asymptotic_max_t(pooled, parts, bool(rate), describe)
+            return asymptotic_max_t(pooled, parts, self._holds_discovery_rate, describe)
+        rate = self.alpha if self._holds_discovery_rate else None
         return MaxT(pooled, parts, partial(parts_of, test), rate, describe)
 
     def _describe(
-        self, pooled: PooledData, compared: Indices, found: ColumnResults
+        self, pooled: PooledData, n_compared: Indices, tested: ColumnResults
     ) -> Description:
+        """The columns' effects, means and verdicts, and the column to describe."""
         samples, table = pooled.samples, pooled.geometry.table
-        effects, beyond = column_effects(pooled), np.zeros(samples.width)
+        effects = column_effects(pooled)
+        lows, highs = effects.interval()
+        effect_pvalues = np.zeros(samples.width)
         if self.min_effect:
-            holds_rate = self.correction == "benjamini-hochberg"
-            beyond = corrected(effects.pvalues(self.min_effect), holds_rate)
-        (low, high), farthest = effects.interval(), effects.sample.astype(np.intp)
-        differs = np.maximum(found.adjusted_pvalue, beyond) <= self.alpha
+            unadjusted = effects.pvalues(self.min_effect)
+            effect_pvalues = corrected(unadjusted, self._holds_discovery_rate)
+        differs = np.maximum(tested.adjusted_pvalue, effect_pvalues) <= self.alpha
+        order = ranked_columns(effects.size, tested.zscore, differs)
         verdicts, notes = verdicts_of(
-            pooled, differs, high, found.zscore, self.min_effect, self.alpha
+            pooled, differs, highs, order, self.min_effect, self.alpha
         )
-        columns = dict(zip(found._fields[:4], found, strict=False))
-        projection = pooled.design.projection
-        means = column_means(samples, pooled.geometry.dense, farthest, projection)
+        farthest = effects.sample.astype(np.intp)
+        means = column_means(
+            samples, pooled.geometry.dense, farthest, pooled.design.projection
+        )
         results = {
             "feature": list(map(plain, table.labels or range(samples.width))),
             "kind": [table.kind(j).name for j in range(samples.width)],
-            **columns,
+            "statistic": tested.statistic,
+            "zscore": tested.zscore,
+            "pvalue": tested.pvalue,
+            "adjusted_pvalue": tested.adjusted_pvalue,
             "effect_size": effects.size,
-            "effect_low": low,
-            "effect_high": high,
+            "effect_low": lows,
+            "effect_high": highs,
             "verdict": verdicts,
             **means.as_results(),
         }
         if len(samples.sizes) > 2:
             results["sample"] = samples.classes[farthest].tolist()
-        worth = effects.size * differs
-        # A column that splits the samples gets its own sentence, so describe another.
-        worth[splitting_columns(samples) if differs.any() else []] *= 1e-9
-        best = int((worth if differs.any() else found.zscore).argmax())
         depth = depth_allowed(min(samples.sizes))
-        symmetry = observed_symmetry(pooled.geometry.ranks, samples.labels, depth)
-        attributes = {f"{name}s_": values for name, values in columns.items()} | {
+        attributes = {
+            "statistics_": tested.statistic,
+            "zscores_": tested.zscore,
+            "pvalues_": tested.pvalue,
+            "adjusted_pvalues_": tested.adjusted_pvalue,
             "results_": results,
-            "feature_symmetry_stats_": symmetry,
-            "_effect_pvalues_": beyond,
-            "_notes_": notes,
-            "_rows_compared_": compared,
+            "feature_symmetry_stats_": observed_symmetry(
+                pooled.geometry.ranks, samples.labels, depth
+            ),
+            "_effect_pvalues_": effect_pvalues,
+            "_notes_": [stored_note(note, samples) for note in notes],
+            "_rows_compared_": n_compared,
             "_farthest_samples_": farthest,
             "_column_labels_": table.labels and list(map(quoted, table.labels)),
         }
+        # A column that splits the samples gets its own sentence, so describe another.
+        artefacts = splitting_columns(samples) if differs.any() else []
+        best = leading_column(effects.size, tested.zscore, differs, artefacts)
         return Description(
             pooled.geometry.dense[:, best].copy(),
             attributes,
             is_label_independent=samples.width == 1,
-            effect=(float(effects.size[best]), float(low[best]), float(high[best])),
+            effect=(float(effects.size[best]), float(lows[best]), float(highs[best])),
             column=column_record(samples, best),
-            one_vs_rest=found.one_vs_rest(best),
+            one_vs_rest=tested.one_vs_rest(best),
         )
 
     def _larger_pvalue(self, results: list[Result]) -> Result:
-        """Column by column."""
+        """Column by column: a column differs only if it does under both nulls."""
         result = super()._larger_pvalue(results)
         if len(results) == 1:
             return result
-        first, second = (own.others["results_"] for own in results)
-        names = "pvalue", "adjusted_pvalue"
-        columns = {name: np.maximum(first[name], second[name]) for name in names}
-        columns["zscore"] = np.minimum(first["zscore"], second["zscore"])
-        pairs = zip(first["verdict"], second["verdict"], strict=True)
-        verdicts = [other if own == "differs" else own for own, other in pairs]
-        others = {**result.others, **{f"{k}s_": v for k, v in columns.items()}}
-        others["results_"] = others["results_"] | columns | {"verdict": verdicts}
-        if self.correction == "westfall-young":
-            result = result._replace(pvalue=float(columns["adjusted_pvalue"].min()))
-        return result._replace(others=others)
+        first, second = (each.others["results_"] for each in results)
+        pvalues = np.maximum(first["pvalue"], second["pvalue"])
+        adjusted = np.maximum(first["adjusted_pvalue"], second["adjusted_pvalue"])
+        zscores = np.minimum(first["zscore"], second["zscore"])
+        verdicts = [
+            other if verdict == "differs" else verdict
+            for verdict, other in zip(first["verdict"], second["verdict"], strict=True)
+        ]
+        attributes = dict(result.others)
+        attributes.update(
+            pvalues_=pvalues, adjusted_pvalues_=adjusted, zscores_=zscores
+        )
+        attributes["results_"] = attributes["results_"] | {
+            "pvalue": pvalues,
+            "adjusted_pvalue": adjusted,
+            "zscore": zscores,
+            "verdict": verdicts,
+        }
+        if not self._holds_discovery_rate:
+            result = result._replace(pvalue=float(adjusted.min()))
+        return result._replace(others=attributes)
 
-    def _ranking(self) -> Indices:
-        """The columns, from the largest effect."""
-        sizes = np.nan_to_num(self.results_["effect_size"])
-        return np.lexsort((-self.zscores_, -sizes))
-
-    def _selected(self, alpha: float) -> Flags:
-        return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_) <= alpha
+    def _selection_pvalues(self) -> Floats:
+        """For each column, the least level at which it is selected."""
+        return np.maximum(self.adjusted_pvalues_, self._effect_pvalues_)
 
     def _get_support_mask(self) -> Flags:
         check_is_fitted(self)
-        return self._selected(self.alpha)
+        return self._selection_pvalues() <= self.alpha
 
-    def _column_name(self, index: int) -> str:
-        return self._column_labels_[index] if self._column_labels_ else str(index)
+    def _column_outcomes(self) -> ColumnOutcomes:
+        return ColumnOutcomes(
+            names=self._column_labels_ or list(map(str, range(len(self.zscores_)))),
+            order=ranked_columns(self.results_["effect_size"], self.zscores_),
+            selection_pvalues=self._selection_pvalues(),
+            samples=self._farthest_samples_,
+            n_compared=self._rows_compared_,
+            notes=self._notes_,
+        )
 
     def findings(self, alpha: float) -> list[str]:
-        results, count = self.results_, len(self.zscores_)
-        sizes = np.nan_to_num(results["effect_size"])
-        order = self._ranking()
-        found = order[self._selected(alpha)[order]]
-        by_more = f" by more than {self.min_effect:g}" if self.min_effect else ""
-        lines = [f"No one column is shown to differ{by_more}."]
-        if len(found):
-            verb = "differs" if len(found) == 1 else "differ"
-            total = f"{count:,} column{'s' * (count > 1)}"
-            names = listed([self._column_name(j) for j in found])
-            lines = [f"Of {total}, {len(found):,} {verb}{by_more}: {names}."]
-        if sizes[found].any():
-            shown = ", ".join(f"{size:#.2g}" for size in sizes[found[:5]])
-            several = "Their" if len(found) <= 5 else "The five largest"
-            plural = f"{several} effect sizes are"
-            subject = plural if len(found) > 1 else "Its effect size is"
-            lines.append(f"{subject} {shown}, on a scale from 0 to 1.")
-        if small := results["verdict"].count("negligible"):
-            lines.append(
-                f"In {small:,} of the columns, the effect size is shown to be under "
-                f"{self.min_effect:g}."
-            )
-        return lines
+        columns = self._column_outcomes()
+        selected = columns.order[columns.selection_pvalues[columns.order] <= alpha]
+        return words.selection(
+            [columns.names[j] for j in selected],
+            np.nan_to_num(self.results_["effect_size"][selected]).tolist(),
+            n_columns=len(columns.names),
+            n_negligible=self.results_["verdict"].count("negligible"),
+            min_effect=self.min_effect,
+        )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _warn_of_few_values(parts: list[Part], pooled: PooledData) -> None:
+    """Warn of the columns in which missing values leave some sample untested."""
+    name = pooled.geometry.table.name
+    in_no_part = untested(parts, pooled.samples.width).tolist()
+    if in_no_part:
+        warn(
+            "A sample has too few values for a test in column "
+            f"{listed(list(map(name, in_no_part)))}, so its p-value is 1. "
+            "nan_policy='include' counts missing as a value."
+        )
+    lack_a_sample: set[int] = set()
+    for part in parts:
+        if part.samples and len(part.samples) < pooled.design.count:
+            lack_a_sample.update(part.columns.tolist())
+    if lack_a_sample:
+        warn(
+            "A sample has too few values in column "
+            f"{listed(list(map(name, sorted(lack_a_sample))))}, so only the other "
+            "samples are compared there."
+        )

@@ -36,6 +36,7 @@ from .._statistics.adapters import on_rows
 from .._statistics.many_samples import Prepare, across_samples
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Metric
+from .._words import remarks
 from .design_members import Member, adjusted_members, design_members
 from .members import Candidates
 from .search import TwoSampleSearch
@@ -275,18 +276,12 @@ class OmnibusTest(BaseTwoSampleTest):
         if self.tests is None and self.n_features_in_ == 1:
             return []
         best = self.results_["test"][self.results_["rank"].argmin()]
-        if self.tests is not None:
-            return [f"The member with the strongest evidence: {best}."]
         pvalues = self.results_["adjusted_pvalue"]
-        if (count := np.sum(pvalues <= alpha)) > max(1, len(pvalues) / 2):
+        n_significant = int(np.sum(pvalues <= alpha))
+        if self.tests is None and n_significant > max(1, len(pvalues) / 2):
             # Which of so many comes first says little about the data.
-            return [f"It shows in {count} of the {len(pvalues)} members."]
-        # These members suit heavy tails, but lead on light ones too.
-        best = best.removesuffix(" under heavy tails")
-        advice = " LocalTest can find its rows." * (best == "a tight spot")
-        return [
-            f"The strongest evidence is from the member that looks at {best}.{advice}"
-        ]
+            return [remarks.most_members(n_significant, len(pvalues))]
+        return [remarks.strongest_member(best, is_default=self.tests is None)]
 
 
 def _prepared(members: list[Member], pooled: PooledData) -> list[_PreparedMember]:

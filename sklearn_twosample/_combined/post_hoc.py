@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base import ANY_METHOD, BaseTwoSampleTest, with_shared_parameters
+from .._base import ANY_METHOD, BaseTwoSampleTest, outcome_of, with_shared_parameters
 from .._calibration.multiplicity import holm
 from .._calibration.resampled import Inference
 from .._calibration.statistic import Description
 from .._design.arrange import comparable
+from .._explain.conditions import condition_lines
 from .._explain.result import Result, result_of
-from .._explain.summary import conditions, wrapped
 from .._input.declaration import declares_parameters
 from .._input.equality import plain, position_of
 from .._input.parameters import NONE, check_parameters, instance, parameter
@@ -24,12 +24,12 @@ from .._input.text import quoted
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
 from .._typing import Attributes
-from .._words.values import listed
+from .._words import pairs as words
+from .._words.text import listed, wrapped
 from .columns import OPTIONAL_TEST
 from .omnibus import OmnibusTest
 
 _LABEL = instance(Hashable, "one of the labels")
-_MOST_PAIRS_NAMED = 6
 #: The labels that an error lists, so that it stays a line or two.
 _MOST_LABELS_LISTED = 10
 #: No p-value has a larger standard error than a coin.
@@ -147,44 +147,36 @@ class PostHocTest(BaseTwoSampleTest):
         error = min(_LARGEST_ERROR, len(pairs) * fits[best].pvalue_error)
         return result._replace(pvalue=pvalue, pvalue_error=error, others=attributes)
 
+    def _gains_by_aligning(self) -> bool:
+        """That is the inner test's affair, and the default one chooses for itself."""
+        return False
+
     def summary(self, alpha: float = 0.05) -> str:
-        of_two = super().summary(alpha)
+        of_two_samples = super().summary(alpha)
         results, names = self.results_, self._pair_names_
         if len(names) == 1:
-            return of_two
-        pvalues, count = results["adjusted_pvalue"], len(names)
-        order = np.lexsort((-results["zscore"], pvalues))
-        found = [k for k in order if pvalues[k] <= alpha]
-        lines = [
-            f"PostHocTest finds a difference in {len(found)} of {count} pairs of "
-            f"samples at level {alpha:g}.",
-            f"The smallest adjusted p = {self.pvalue_:.3g} (Holm's method).",
-            *conditions(self),
-            *(
-                f"{names[k][0].upper()}{names[k][1:]} differ (adjusted p = "
-                f"{pvalues[k]:.3g}, effect size {results['effect_size'][k]:.2f})."
-                for k in found[:_MOST_PAIRS_NAMED]
-            ),
+            return of_two_samples
+        pvalues = results["adjusted_pvalue"]
+        differing = [
+            words.PairResult(names[k], pvalues[k], results["effect_size"][k])
+            for k in np.lexsort((-results["zscore"], pvalues))
+            if pvalues[k] <= alpha
         ]
-        if len(found) > _MOST_PAIRS_NAMED:
-            lines.append("The others are in results_.")
+        lines = words.opening(len(differing), len(names), self.pvalue_, alpha)
+        lines += condition_lines(outcome_of(self)) + words.differing(differing)
         drawn = self.null_distribution_
-        if drawn is not None and not found and count > alpha * (len(drawn) + 1):
-            is_whole = self.method_ == "exact"
-            cures = ["more rows"] * is_whole
-            if not is_whole:
-                is_auto = self.n_permutations == "auto"
-                cures = [
-                    "a larger n_permutations" if is_auto else "n_permutations='auto'"
-                ]
-            cures += ["a reference"] * (self.reference is None)
+        is_out_of_reach = drawn is not None and len(names) > alpha * (len(drawn) + 1)
+        if is_out_of_reach and not differing:
             lines.append(
-                f"With so few {'rows' if is_whole else 'permutations'} for {count} "
-                "pairs, not even a plain difference could reach that level. Use "
-                f"{', or '.join(cures)}."
+                words.level_out_of_reach(
+                    len(names),
+                    is_exact=self.method_ == "exact",
+                    has_auto_permutations=self.n_permutations == "auto",
+                    has_reference=self.reference is not None,
+                )
             )
-        elif len(found) < count:
-            lines.append("That does not show that the other pairs are alike.")
+        elif len(differing) < len(names):
+            lines.append(words.OTHER_PAIRS)
         return wrapped(lines)
 
 

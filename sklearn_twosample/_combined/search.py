@@ -16,6 +16,7 @@ from .._base import (
     BaseTwoSampleTest,
     last_step,
     member_statistic,
+    result_for,
     run_test,
     with_shared_parameters,
 )
@@ -23,7 +24,7 @@ from .._calibration.combination import MinP
 from .._calibration.multiplicity import member_results, ranking
 from .._calibration.resampled import Resampled
 from .._calibration.statistic import Description
-from .._explain.result import Result, result_of
+from .._explain.result import Result
 from .._input.declaration import declares_parameters
 from .._input.parameters import check_parameters, instance, parameter, seeded
 from .._input.raw import raw_features, transformed
@@ -32,6 +33,7 @@ from .._input.samples import Samples
 from .._parallel import Runner
 from .._statistics.pooled import PooledData
 from .._typing import Attributes
+from .._words import remarks
 
 #: One candidate's parameters, as ``ParameterGrid`` gives them.
 Params = dict[str, Any]
@@ -110,10 +112,8 @@ class TwoSampleSearch(BaseTwoSampleTest):
         return all(test._prefers_bundles(samples) for test in tests)
 
     def findings(self, alpha: float) -> list[str]:
-        lines = [f"The strongest evidence is for {self.best_params_}."]
-        if _has_transformers(self.estimator):
-            lines.append("Any values below are those that its transformers put out.")
-        return lines
+        has_transformers = _has_transformers(self.estimator)
+        return remarks.best_candidate(self.best_params_, has_transformers)
 
     def _grid(self) -> list[Params]:
         """List each candidate's parameters, and refuse a grid that is bad or empty."""
@@ -253,7 +253,8 @@ def _smallest_pvalue(
     def describe(resampled: Sequence[Resampled]) -> Description:
         best = int(ranking(resampled)[0])
         description = statistics[best].description(resampled[best])
-        result = result_of(resampled[best].inference(), description, views[best])
+        inference = resampled[best].inference()
+        result = result_for(tests[best], inference, description, views[best])
         attributes = {
             "best_index_": best,
             "best_params_": grid[best],

@@ -3,7 +3,6 @@
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtri
 
 from .._geometry.coordinates import category_columns
 from .._geometry.ranks import Ranks
@@ -11,35 +10,47 @@ from .._input.records import PairCandidates, PairRecord
 from .._input.samples import Samples
 from .._kernels import kernels
 from .._typing import Floats, Indices
-from .estimate import zscore
+from .aspects import Aspect
+from .estimate import Estimate, zscore
+from .finding import Finding, Level
 from .sides import Sides
 
-_MOST_COLUMNS, _MOST_ROWS, _FEWEST_ROWS = 200, 2048, 20
-#: Ranking within each sample adds a little to the variance of a correlation.
-_RANKING = 1.1
-_WORTH_SAYING = 0.05
-#: In each sample, so many rows or groups must be off a column's commonest value.
-_FEWEST_OFF_MODE = 8
+#: The search for pairs reads so many columns, and about so many rows of each side. Its
+#: time grows with the rows, and with the square of the columns.
+_MOST_COLUMNS = 200
+_MOST_ROWS = 2048
+#: About so many rows place the deciles at which the search clips each column.
 _ROWS_FOR_QUANTILES = 128
+#: On fewer rows a side, a correlation's error is too far from normal.
+_FEWEST_ROWS = 20
+#: On each side, so many rows or groups must be off a column's commonest value.
+_FEWEST_OFF_MODE = 8
+#: Ranking within each sample adds a little to the error of a correlation.
+_COST_OF_RANKING = 1.1
+#: Correlations that are closer than this are alike to a reader.
+_WORTH_SAYING = 0.05
 
 
 def pair_candidates(
     samples: Samples, sample: int, skipped: list[int]
 ) -> PairCandidates | None:
-    """None if there are too few ordered columns, or too few rows."""
+    """The ordered columns among which to seek pairs; None if too little is left."""
     table, size = samples.table, samples.sizes[sample]
     if samples.precomputed or table.is_sparse:
         return None
-    columns = list(range(min(samples.width, _MOST_COLUMNS)))
-    values = table.values[:, :_MOST_COLUMNS]
-    if unordered := {*category_columns(table), *skipped}:
-        columns = [j for j in range(samples.width) if j not in unordered]
-        values = table.values[:, (columns := columns[:_MOST_COLUMNS])]
+    left_out = {*category_columns(table), *skipped}
+    if left_out:
+        columns = [j for j in range(samples.width) if j not in left_out][:_MOST_COLUMNS]
+        values = table.values[:, columns]
+    else:
+        columns = list(range(min(samples.width, _MOST_COLUMNS)))
+        values = table.values[:, :_MOST_COLUMNS]
     if len(columns) < 2 or min(size, len(values) - size) < _FEWEST_ROWS:
         return None
     if len(samples.sizes) > 2:
         # Otherwise the gaps between the other samples would pass for a correlation.
-        values = _ranked_within(values, samples.sizes)
+        parts = np.split(values, np.cumsum(samples.sizes)[:-1])
+        values = np.vstack([_relative_ranks(part) for part in parts])
     return {
         "names": list(map(table.name, columns)) if table.labels else columns,
         "values": values,
@@ -50,96 +61,108 @@ def pair_candidates(
 
 
 def changed_pairs(candidates: PairCandidates | None, count: int) -> list[PairRecord]:
-    """Those whose correlation looks most changed, to be checked later."""
+    """The ``count`` pairs whose correlation looks most changed, to be tested later."""
     if candidates is None:
         return []
     values, names, in_x = candidates["values"], candidates["names"], candidates["in_x"]
-    parts = [np.flatnonzero(own) for own in (in_x, ~in_x)]
-    x, y = (_correlations(values[own[:: 1 + len(own) // _MOST_ROWS]]) for own in parts)
-    among, found = len(names) * (len(names) - 1) // 2, list[PairRecord]()
-    for pair in kernels.largest_changes(x, y, count):
-        both = np.full((candidates["n_input_rows"], 2), np.nan)
-        both[candidates["rows"]] = values[:, pair]
-        shown = [str(names[k]) for k in pair]
-        found.append({"names": shown, "values": both, "among": among})
-    return found
+    of_x = _rough_correlations(values, np.flatnonzero(in_x))
+    of_y = _rough_correlations(values, np.flatnonzero(~in_x))
+    n_pairs = len(names) * (len(names) - 1) // 2
+    pairs = []
+    for columns in kernels.largest_changes(of_x, of_y, count):
+        in_input_order = np.full((candidates["n_input_rows"], 2), np.nan)
+        in_input_order[candidates["rows"]] = values[:, columns]
+        pair_names = [str(names[k]) for k in columns]
+        pairs.append(PairRecord(names=pair_names, values=in_input_order, among=n_pairs))
+    return pairs
 
 
-def _ranked_within(values: Floats, sizes: tuple[int, ...]) -> Floats:
-    """Each value's place within its own sample, from 0 to 1."""
-    parts = np.split(values, np.cumsum(sizes)[:-1])
-    return np.vstack([_places(part) for part in parts])
-
-
-def _places(rows: Floats) -> Floats:
-    is_missing = np.isnan(rows)
-    ranks = np.where(is_missing, np.nan, Ranks(rows).midranks())
+def _relative_ranks(values: Floats) -> Floats:
+    """Each value's place in its column, from 0 to 1. Missing values stay so."""
+    is_missing = np.isnan(values)
+    ranks = np.where(is_missing, np.nan, Ranks(values).midranks())
     return (ranks - 0.5) / np.maximum(np.sum(~is_missing, axis=0), 1)
 
 
-def _correlations(rows: Floats) -> Floats:
-    """Of winsorised values: near Spearman's, and cheaper."""
-    rows = np.ascontiguousarray(rows)
-    few = np.sort(rows[:: 1 + len(rows) // _ROWS_FOR_QUANTILES], axis=0)
-    scores = kernels.winsorised(rows, few)
+def _rough_correlations(values: Floats, rows: Indices) -> Floats:
+    """The matrix of correlations of winsorised values: near Spearman's, and cheaper."""
+    some = np.ascontiguousarray(values[rows[:: 1 + len(rows) // _MOST_ROWS]])
+    ordered = np.sort(some[:: 1 + len(some) // _ROWS_FOR_QUANTILES], axis=0)
+    scores = kernels.winsorised(some, ordered)
     return scores.T @ scores
 
 
-def changed_correlation(
-    pair: Floats, shares: Sides, alpha: float
-) -> tuple[float, float] | None:
-    """Spearman's correlation in X and in Y, if they differ beyond chance.
+def changed_correlation(pair: Floats, sides: Sides, level: Level) -> Finding | None:
+    """Spearman's correlation in X and in Y, if they are shown to differ.
 
-    That of several samples is the mean of their own.
+    ``pair`` has shape (rows, 2). The correlation of several samples is the mean of
+    their own.
     """
     is_used = ~(np.isnan(pair[:, 0]) | np.isnan(pair[:, 1]))
-    for k in np.unique(shares.labels[is_used]):
-        own = is_used & (shares.labels == k)
+    for k in np.unique(sides.labels[is_used]):
+        rows = is_used & (sides.labels == k)
         # A constant has no correlation to average.
-        is_used[own] = (pair[own] != pair[own][0]).any(axis=0).all()
-    pair, shares = pair[is_used], shares.among(is_used)
-    if not shares.is_possible or shares.sizes.min() < _FEWEST_ROWS:
+        is_used[rows] = (pair[rows] != pair[rows][0]).any(axis=0).all()
+    pair, sides = pair[is_used], sides.among(is_used)
+    if not sides.is_possible or sides.sizes.min() < _FEWEST_ROWS:
         return None
-    if (scores := _rank_scores(pair, shares)) is None:
+    scores = _rank_scores(pair, sides)
+    if scores is None:
         return None
-    products = scores[:, 0] * scores[:, 1]
-    x, y = shares.means(products)
+    x, y = sides.means(scores[:, 0] * scores[:, 1])
+    z = _zscore_of_gap(scores, x, y, sides) / _COST_OF_RANKING
+    if not (z > level.critical_value and abs(x - y) >= _WORTH_SAYING):
+        return None
+    # For a normal pair, the share of a quadrant moves by about a quarter as much.
+    size = abs(x - y) / 4
+    figures = Estimate.of_figures(x, y)
+    return Finding(Aspect.CORRELATION, figures, level.adjusted_pvalue(z), size=size)
+
+
+def _zscore_of_gap(scores: Floats, x: float, y: float, sides: Sides) -> float:
+    """The least of three z-scores for the gap between the correlations x and y.
+
+    Two come from each row's influence, on the plain scale and on Fisher's, where a
+    correlation near 1 does not pass for a precise one. The third is Fisher's own, since
+    on few rows a sandwich variance can be far too small.
+    """
+    correlations = np.where(sides.in_x, x, y)
     excess = np.sum(scores**2, axis=1) / 2 - 1
-    influence = products - np.where(shares.in_x, x, y) * excess
-    # On Fisher's scale, a correlation near 1 does not pass for a precise one.
-    own = np.where(shares.in_x, x, y).clip(-0.999, 0.999)
-    on_fisher_scale = np.arctanh(own) + (influence - own) / (1 - own**2)
-    z = min(abs(zscore(influence, shares)), abs(zscore(on_fisher_scale, shares)))
-    if shares.groups is None:
-        # On few rows the sandwich variance can be far too small.
-        gap = np.ptp(np.arctanh(own))
-        z = min(z, gap / np.sqrt(np.sum(1 / (shares.sizes - 3))))
-    is_clear = z > -_RANKING * ndtri(alpha / 2)
-    return (float(x), float(y)) if is_clear and abs(x - y) >= _WORTH_SAYING else None
+    influence = scores[:, 0] * scores[:, 1] - correlations * excess
+    bounded = correlations.clip(-0.999, 0.999)
+    on_fisher_scale = np.arctanh(bounded) + (influence - bounded) / (1 - bounded**2)
+    z = min(abs(zscore(influence, sides)), abs(zscore(on_fisher_scale, sides)))
+    if sides.groups is not None:
+        return z
+    fisher_error = np.sqrt(np.sum(1 / (sides.sizes - 3)))
+    return min(z, np.ptp(np.arctanh(bounded)) / fisher_error)
 
 
-def _rank_scores(pair: Floats, shares: Sides) -> Floats | None:
-    """Standardised within each sample. None if a column is nearly constant."""
-    scores, is_off = np.zeros(pair.shape), np.zeros(pair.shape, bool)
-    for k in np.unique(shares.labels[shares.signed != 0]):
-        own = (shares.labels == k) & (shares.signed != 0)
-        weights = shares.signed[own] / shares.signed[own].sum()
-        for j, column in enumerate(pair[own].T):
+def _rank_scores(pair: Floats, sides: Sides) -> Floats | None:
+    """Midranks, standardised within each sample. None if a column barely varies."""
+    scores = np.zeros(pair.shape)
+    is_off_mode = np.zeros(pair.shape, bool)
+    has_weight = sides.signed != 0
+    for k in np.unique(sides.labels[has_weight]):
+        rows = (sides.labels == k) & has_weight
+        weights = sides.signed[rows] / sides.signed[rows].sum()
+        for j, column in enumerate(pair[rows].T):
             codes = np.unique(column, return_inverse=True)[1]
-            mass = np.bincount(codes, weights)
-            is_off[own, j] = codes != mass.argmax()
-            if len(mass) > 1:
-                ranks = (np.cumsum(mass) - mass / 2 - 0.5)[codes]
-                scores[own, j] = ranks / np.sqrt(weights @ ranks**2)
-    for side, column in product([shares.in_x, ~shares.in_x], is_off.T):
-        if _effective_units(np.flatnonzero(side & column), shares) < _FEWEST_OFF_MODE:
+            shares = np.bincount(codes, weights)
+            is_off_mode[rows, j] = codes != shares.argmax()
+            if len(shares) > 1:
+                ranks = (np.cumsum(shares) - shares / 2 - 0.5)[codes]
+                scores[rows, j] = ranks / np.sqrt(weights @ ranks**2)
+    for is_on_side, is_off in product([sides.in_x, ~sides.in_x], is_off_mode.T):
+        if (
+            _effective_units(np.flatnonzero(is_on_side & is_off), sides)
+            < _FEWEST_OFF_MODE
+        ):
             return None
     return scores
 
 
-def _effective_units(rows: Indices, shares: Sides) -> float:
-    """The effective number of rows, or groups, among these rows of one sample."""
-    weights = np.abs(shares.signed[rows])
-    if shares.groups is not None:
-        weights = np.bincount(shares.groups[rows], weights)
+def _effective_units(rows: Indices, sides: Sides) -> float:
+    """The effective number of rows, or of groups, among these rows of one side."""
+    weights = np.bincount(sides.units[rows], np.abs(sides.signed[rows]))
     return round(float(weights.sum() ** 2 / (weights @ weights or 1)), 6)

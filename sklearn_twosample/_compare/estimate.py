@@ -96,7 +96,9 @@ class Estimate(NamedTuple):
 
 def estimate(scores: Floats | Flags, sides: Sides) -> Estimate:
     """Each side's mean of one finite score for each row, as floats."""
-    return _of_scores(scores, sides)[0]
+    # Taken directly, the share of a set that a side lacks is exactly 0.
+    x, y = sides.means(scores).tolist()
+    return _of_scores(scores, sides)[0]._replace(x=x, y=y)
 
 
 def zscore(scores: Floats | Flags, sides: Sides) -> float:

@@ -8,28 +8,27 @@ import numpy as np
 from .._typing import Flags, Floats, Indices
 
 
-def ranked_columns(sizes: Floats, zscores: Floats, is_shown: Flags) -> Indices:
-    """The columns from the one that matters most.
+def ranked_columns(
+    sizes: Floats, zscores: Floats, is_shown: Flags | None = None
+) -> Indices:
+    """The columns from the largest effect size, and at a tie from the largest z-score.
 
-    Those that are shown to differ come first. Then a larger effect size comes before a
-    smaller, and among equal or unknown ones a larger z-score.
+    Given which are shown to differ, only the sizes of those count. The others follow by
+    their z-scores: their sizes are mostly noise, in which a rare change would be lost.
     """
-    return np.lexsort((-zscores, -np.nan_to_num(sizes), ~is_shown))
+    sizes = np.nan_to_num(sizes)
+    if is_shown is not None:
+        sizes = np.where(is_shown, sizes, -np.inf)
+    return np.lexsort((-zscores, -sizes))
 
 
 def leading_column(
     sizes: Floats, zscores: Floats, is_shown: Flags, artefacts: Sequence[int] = ()
 ) -> int:
-    """The one column to describe.
-
-    It is the first in rank, and one of the ``artefacts`` only if no other is shown to
-    differ. If none is, the sizes are mostly noise, and the largest z-score leads.
-    """
-    if not is_shown.any():
-        return int(zscores.argmax())
+    """The first column in rank; an artefact only if no other is shown to differ."""
     order = ranked_columns(sizes, zscores, is_shown)
     shown = order[is_shown[order]].tolist()
-    return next((j for j in shown if j not in artefacts), shown[0])
+    return next((j for j in shown if j not in artefacts), int(order[0]))
 
 
 def mean_gap_screen(values: Any, weights: Floats) -> Floats:

@@ -1,15 +1,15 @@
 """One column of any kind, drawn for every sample, with the findings shaded."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._explain.findings import Finding
-from .._explain.profile import Profile
+from .._compare.profile import Profile
+from .._explain.pictures import ColumnPicture
 from .._palette import SHADING_OPACITY, color_of
 from .._typing import Floats, Indices
-from .._words.values import Wording
+from .._words import pictures as words
 from .base import letters_across, short_labels
 
 if TYPE_CHECKING:
@@ -59,28 +59,21 @@ class _ValueAxis:
 
 
 def draw_column(
-    ax: "Axes",
-    record: Mapping[str, Any],
-    profile: Profile,
-    sample_names: Sequence[str],
-    findings: Sequence[Finding],
-    sides: Sequence[tuple[str, str]],
+    ax: "Axes", picture: ColumnPicture, sample_names: Sequence[str]
 ) -> None:
-    """Draw each sample's shares as a histogram and bars, and shade the findings.
-
-    ``sides`` has the name and the colour of each side that a finding can favour.
-    """
+    """Draw each sample's shares as a histogram and bars, and shade the findings."""
     from matplotlib.ticker import FuncFormatter
 
+    profile = picture.profile
     axis = _ValueAxis(profile)
     _draw_shares(ax, axis, profile, sample_names)
-    _shade_findings(ax, axis, profile, findings, sides)
-    _label_values(ax, axis, profile, Wording(record))
+    _shade_findings(ax, axis, picture)
+    _label_values(ax, axis, picture)
     ax.set_xlim(*axis.limits())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     ylabel = "Share of each sample"
-    if profile.has_others:
-        ylabel += f"\n({profile.names[-1]} not drawn)"
+    if profile.n_others:
+        ylabel += f"\n({words.bar_names(profile, picture.scale)[-1]} not drawn)"
     ax.set_ylabel(ylabel)
 
 
@@ -97,64 +90,45 @@ def _draw_shares(
         in_bins, in_bars = np.split(profile.shares[sample], [n_bins])
         if n_bins:
             ax.stairs(in_bins, profile.edges, lw=1.8, zorder=3, color=color, label=name)
-        if profile.names:
+        if len(axis.centres):
             x = axis.centres + bar_width * (sample + 0.5 - n_samples / 2)
             bars = ax.bar(x, in_bars[: len(x)], bar_width, zorder=3, color=color)
             if not n_bins:
                 bars.set_label(name)
 
 
-def _shade_findings(
-    ax: "Axes",
-    axis: _ValueAxis,
-    profile: Profile,
-    findings: Sequence[Finding],
-    sides: Sequence[tuple[str, str]],
-) -> None:
+def _shade_findings(ax: "Axes", axis: _ValueAxis, picture: ColumnPicture) -> None:
     """Shade the values that each finding names, in the colour of the side with more."""
-    names = short_labels(name for name, _ in sides)
-    colors = [color for _, color in sides]
+    names = short_labels(picture.side_names)
     in_legend = set()
-    for finding in findings:
-        places = profile.places_of(finding)
+    for shade in picture.shades:
+        places = picture.profile.places_of(shade.rows)
         if places is None:
             continue
-        name, color = names[finding.side], colors[finding.side]
         left, right = map(axis.x_of, places)
-        span = ax.axvspan(left, right, color=color, alpha=SHADING_OPACITY, lw=0)
-        if name not in in_legend:
-            span.set_label(f"more of {name}")
-            in_legend.add(name)
+        span = ax.axvspan(left, right, color=shade.color, alpha=SHADING_OPACITY, lw=0)
+        if shade.side not in in_legend:
+            span.set_label(f"more of {names[shade.side]}")
+            in_legend.add(shade.side)
 
 
-def _label_values(
-    ax: "Axes", axis: _ValueAxis, profile: Profile, wording: Wording
-) -> None:
+def _label_values(ax: "Axes", axis: _ValueAxis, picture: ColumnPicture) -> None:
     """Put round values under the histogram, and its name under each slot."""
-    ticks = profile.ticks(wording, 4)
-    if ticks and profile.names:
+    profile, scale = picture.profile, picture.scale
+    ticks = words.ticks(profile, scale, 4)
+    if ticks and len(axis.centres):
         # A tick at the very end would run into the first bar's name.
         last_x = profile.edges[-1] - axis.slot_width / 4
         ticks = [(x, text) for x, text in ticks if x < last_x]
     positions = [x for x, _ in ticks] + list(axis.centres)
-    texts = [text for _, text in ticks]
-    texts += short_labels(_bar_names(profile, wording), _LONGEST_VALUE_NAME)
+    bar_names = words.short_bar_names(profile, scale)[: len(axis.centres)]
+    texts = [text for _, text in ticks] + short_labels(bar_names, _LONGEST_VALUE_NAME)
 
     longest = max(map(len, texts), default=0)
     if (longest + 1) * len(texts) > _CROWDED * letters_across(ax):
         ax.set_xticks(positions, texts, rotation=30, ha="right")
     else:
         ax.set_xticks(positions, texts, rotation=0, ha="center")
-
-
-def _bar_names(profile: Profile, wording: Wording) -> list[str]:
-    """Return a name for each slot. Beside a histogram, "=" sets it off from a tick."""
-    names = profile.names[: len(profile.values)]
-    if profile.n_bins:
-        for slot, value in enumerate(profile.values):
-            if not np.isnan(value):
-                names[slot] = f"= {wording.text(value, decimals=12)}"
-    return names
 
 
 def draw_dots(

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .._base import outcome_of
+from .._compare.ranking import ranked_columns
 from .._docstrings import documented
 from .._input.parameters import check, integer
 from .._input.text import quoted
@@ -78,10 +80,11 @@ class FeaturewiseDisplay(Display):
         keys = "effect_size", "effect_low", "effect_high"
         effects = np.array([results[key] for key in keys])
         # A column is marked if it is shown to differ, and by more than min_effect.
-        pvalues = np.maximum(test.adjusted_pvalues_, test._effect_pvalues_)
+        columns = outcome_of(test).columns
+        assert columns is not None
         display = cls(
             test.zscores_,
-            pvalues,
+            columns.selection_pvalues,
             names,
             alpha=test.alpha,
             max_features=max_features,
@@ -94,8 +97,8 @@ class FeaturewiseDisplay(Display):
         """Draw a bar for each column: those that differ first, and from the longest."""
         lengths = self.zscores if self.effects is None else self.effects[0]
         differs = self.adjusted_pvalues <= self.alpha
-        # The last key of lexsort is the first to count.
-        order = np.lexsort((-self.zscores, -lengths, ~differs))
+        order = ranked_columns(lengths, self.zscores)
+        order = order[np.argsort(~differs[order], kind="stable")]
         shown = order[: self.max_features]
         self.shown_ = shown
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .._base import outcome_of
 from .._compare.estimate import MEAN_KEYS
 from .._docstrings import documented
-from .._explain.explanation import Explanation
 from .._input.parameters import check, integer
 from .._palette import HIGHLIGHT
 from .._report.report import TwoSampleReport
 from .._typing import Floats, Indices
-from .._words.values import listed
+from .._words.text import listed
 from .base import Display, label_rows, legend_below_title, short_labels
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ def _measure(category: Any, kind: str) -> str:
 
 def _sides(test: Any, results: Mapping[str, Any], row: int) -> str:
     """Return which difference a row of ``strata_results_`` holds, as in "X less Y"."""
-    names = short_labels(Explanation.of(test).sample_names)
+    names = short_labels(outcome_of(test).sample_names)
     if len(names) == 2:
         return f"{names[0]} less {names[1]}"
     sample = test.classes_.tolist().index(results["sample"][row])

@@ -3,8 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+from .._base import outcome_of
 from .._docstrings import documented
-from .._explain.explanation import Explanation
 from .._typing import Floats, Indices
 from .base import Display, fitted_test, legend_below_title
 from .plane import plane_of, scatter_samples, transformed_for_test
@@ -68,7 +68,7 @@ class GraphDisplay(Display):
             plane.points,
             test.sample_labels_,
             test.edges_,
-            names=Explanation.of(test).sample_names,
+            names=outcome_of(test).sample_names,
             axis_names=plane.axis_names,
         )
         return display.plot(ax)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from .._base import outcome_of
 from .._docstrings import documented
-from .._explain.explanation import Explanation
 from .._input import parameters
 from .._palette import color_of
 from .._typing import Flags, Floats
@@ -81,7 +81,7 @@ class LocalDisplay(Display):
             plane.points,
             test.sample_labels_,
             test.row_pvalues_ <= alpha,
-            names=Explanation.of(test).sample_names,
+            names=outcome_of(test).sample_names,
             axis_names=plane.axis_names,
         )
         return display.plot(ax)

@@ -3,8 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+from .._compare.sets import histogram_edges
 from .._docstrings import documented
-from .._explain.profile import histogram_edges
 from .._palette import HIGHLIGHT
 from .._typing import Floats
 from .base import Display, fitted_test, legend_below_title

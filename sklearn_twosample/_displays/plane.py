@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from .._explain.explanation import Explanation
+from .._base import outcome_of, read_again
 from .._geometry.features import LandmarkFeatures
 from .._geometry.geometry import Geometry
 from .._geometry.metrics import is_named
 from .._geometry.potentials import Power
 from .._geometry.scaling import as_dense
-from .._input.keywords import Keywords
 from .._input.samples import Samples
 from .._palette import color_of
 from .._parallel import Runner
 from .._random import RandomStreams
 from .._typing import Floats, Indices, Metric
-from .._warnings import warnings_as_notes
 from .base import verbatim
 
 if TYPE_CHECKING:
@@ -73,13 +71,7 @@ def _reread_samples(test: Any, X: Any, Y: Any) -> Samples:
     A ValueError is raised if X and Y do not match what the test kept of its input,
     which is each row's sample and the one column that its summary describes.
     """
-    # Pickles of format 1 lack the keywords. One that was an array is stored as None.
-    stored = getattr(test, "_keywords_", {})
-    keywords = {name: value for name, value in stored.items() if value is not None}
-    # The fit has given the same warnings already.
-    with warnings_as_notes():
-        samples = test._reader().read(X, Y, Keywords(**keywords))
-
+    samples = read_again(test, X, Y)
     fitted_labels = test.sample_labels_
     used = np.flatnonzero(fitted_labels >= 0)
     labels = samples.in_input_order(samples.labels, -1)
@@ -88,7 +80,7 @@ def _reread_samples(test: Any, X: Any, Y: Any) -> Samples:
     pooled_positions = samples.in_input_order(np.arange(len(samples.rows)), 0)
     samples = samples.among(pooled_positions[used])
 
-    column = Explanation.of(test).column
+    column = outcome_of(test).explanation.column
     if column:
         values = as_dense(samples.table.values[:, [column["index"]]], "A plot")
         if not np.allclose(values.ravel(), column["values"][used], equal_nan=True):

@@ -1,1 +1,1 @@
-"""How the samples differ, in words."""
+"""From a fit to its stored state, and from that state to findings and their words."""

@@ -17,56 +17,65 @@ from .explanation import leading_sample
 
 
 def with_witness_effect(description: Description, pooled: PooledData) -> Description:
-    """Of a witness, only an excess of high scores in X is an effect.
+    """The description of a witness with its scores and effect; any other as it is.
 
-    Without a difference, a row's score leans away from its own sample.
+    A witness scores each row by how much like X it is. Without a difference, that score
+    leans away from the row's own sample, so only an excess of high scores in X counts.
     """
     if not description.is_witness:
         return description
     samples, scores = pooled.samples, description.scores
     sample = leading_sample(description.one_vs_rest)
-    shares = Sides(samples.labels, sample, samples.variables)
-    if scores is None or shares.groups is not None or shares.blocks is not None:
+    sides = Sides(samples.labels, sample, samples.variables)
+    if scores is None or sides.groups is not None or sides.blocks is not None:
         scores = pooled.geometry.once(
-            ("witness", sample), lambda: _left_out(pooled, shares)
+            ("witness", sample), lambda: _linear_witness(pooled, sides)
         )
     scores, ranks = with_ties(scores)
-    if shares.blocks is not None:
-        ranks = Ranks(aligned(scores, shares.blocks)[:, None])
-    lowest, *_ = kernels.extreme_gaps(ranks.order, ranks.last, shares.signed)
-    effect = min(max(0.0, -lowest), 1.0), 0.0, 1.0
+    if sides.blocks is not None:
+        ranks = Ranks(aligned(scores, sides.blocks)[:, None])
+    lowest_gap, *_ = kernels.extreme_gaps(ranks.order, ranks.last, sides.signed)
+    size = min(max(0.0, -lowest_gap), 1.0)
     return replace(
-        description, scores=scores, effect=effect, ranks=ranks, is_witness=False
+        description,
+        scores=scores,
+        effect=(size, 0.0, 1.0),
+        ranks=ranks,
+        is_witness=False,
     )
 
 
-def _left_out(pooled: PooledData, shares: Sides) -> Floats:
-    """Each row's features times the samples' gap in them, its own group left out."""
-    found = location_scores(pooled)
-    features = found.values
-    if found.starts is not None:
+def _linear_witness(pooled: PooledData, sides: Sides) -> Floats:
+    """Each row's features times the sides' gap in them, with its own group left out."""
+    location = location_scores(pooled)
+    features = location.values
+    if location.starts is not None:
         features = np.hstack([features, shape_scores(pooled) / 2])
-    terms = features * shares.signed[:, None]
-    if shares.groups is None:
-        own = terms * shares.inflation[:, None]
+    terms = features * sides.signed[:, None]
+    if sides.groups is None:
+        left_out = terms * sides.inflation[:, None]
     else:
-        own = (
-            block_means(terms, shares.groups)
-            * np.bincount(shares.groups)[shares.groups, None]
-        )
-    return np.sum(features * (terms.sum(axis=0) - own), axis=1)
+        group_sizes = np.bincount(sides.groups)[sides.groups, None]
+        left_out = block_means(terms, sides.groups) * group_sizes
+    return np.sum(features * (terms.sum(axis=0) - left_out), axis=1)
 
 
 def most_telling(candidates: list[Description], pooled: PooledData) -> Description:
-    """The first, with the scores of whichever has the largest effect."""
+    """The scores with the largest effect, and the first candidate's ``one_vs_rest``."""
     labels, variables = pooled.samples.labels, pooled.samples.variables
-    found = []
-    for own in (with_witness_effect(candidate, pooled) for candidate in candidates):
-        scores = np.asarray(own.scores)[:, None]
-        effect = own.effect or effects_of(
-            scores, Ranks(scores), [], labels, variables, pooled.streams
-        ).of_column(0, interval=False)
-        found.append(Description(own.scores, effect=effect))
+    measured = []
+    for candidate in candidates:
+        description = with_witness_effect(candidate, pooled)
+        effect = description.effect
+        if effect is None:
+            scores = np.asarray(description.scores)[:, None]
+            effects = effects_of(
+                scores, Ranks(scores), [], labels, variables, pooled.streams
+            )
+            effect = effects.of_column(0, interval=False)
+        measured.append((description.scores, effect))
     # Of effects that are equal but for rounding, the first counts.
-    best = max(found, key=lambda own: round(own.effect[0], 10) if own.effect else 0)
-    return replace(best, one_vs_rest=candidates[0].one_vs_rest)
+    best_scores, effect = max(measured, key=lambda pair: round(pair[1][0], 10))
+    return Description(
+        best_scores, effect=effect, one_vs_rest=candidates[0].one_vs_rest
+    )

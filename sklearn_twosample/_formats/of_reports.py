@@ -2,7 +2,7 @@
 
 from .._input.names import shortened
 from .._typing import Attributes
-from .of_tests import EARLIER_ADJUSTMENT
+from .._words.designs import EARLIER_ADJUSTMENT
 
 #: How many columns the summary of format 2 described.
 _HEADLINE_COLUMNS = 3
@@ -26,5 +26,13 @@ def from_format_2(state: Attributes) -> None:
 
 
 def from_format_3(state: Attributes) -> None:
+    """Give the bars their short names, and advise a refit under covariates."""
+    for column in state["_content_"]["columns"]:
+        picture = column["picture"]
+        if picture and picture["bins"]:
+            names = [name.replace("exactly ", "= ", 1) for name in picture["bars"]]
+            picture["short_bars"] = names
+        elif picture:
+            picture["short_bars"] = picture["bars"]
     if "balance_" in state:
         state["_content_"]["evidence"].append(EARLIER_ADJUSTMENT)

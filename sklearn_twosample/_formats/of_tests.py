@@ -1,18 +1,23 @@
 """The upgrades of a fitted test. Each changes its state in place."""
 
+from typing import Any
+
 import numpy as np
 
+from .._compare.aspects import Aspect
 from .._compare.effects import effects_of
-from .._compare.estimate import MEAN_KEYS, estimate_columns
+from .._compare.estimate import MEAN_KEYS, Estimate, estimate_columns
+from .._compare.finding import Finding
 from .._compare.location import ks_location, location_shift
+from .._compare.sets import RowSet, SetKind
 from .._compare.sides import Sides
-from .._explain.comparison import Comparison
-from .._explain.explanation import leading_sample
+from .._explain.explanation import Explanation
 from .._geometry.ranks import Ranks
 from .._input.keywords import DesignVariables
 from .._input.records import plain_record
 from .._random import RandomStreams
 from .._typing import Attributes
+from .._words.designs import EARLIER_ADJUSTMENT
 
 #: The fields of ``Explanation``, and the attributes that held them in format 2.
 _EXPLANATION = {
@@ -27,11 +32,15 @@ _EXPLANATION = {
     "is_rescaled": "_is_rescaled_",
     "warning": "_doubt_",
 }
-#: For a fit of format 3 that had covariates.
-EARLIER_ADJUSTMENT = (
-    "This was fitted by an earlier version, whose adjustment could find a false "
-    "difference with groups, small strata or a covariate of many levels. Fit it again."
-)
+#: The sets that the findings of format 3 named by their kind.
+_SET_KINDS = {
+    "share": SetKind.VALUE,
+    "spike": SetKind.HEAP,
+    "range": SetKind.RANGE,
+    "missing": SetKind.MISSING,
+    "unique": SetKind.UNIQUE,
+    "far": SetKind.FAR,
+}
 
 
 def from_format_1(state: Attributes) -> None:
@@ -100,20 +109,73 @@ def from_format_2(state: Attributes) -> None:
 
 
 def from_format_3(state: Attributes) -> None:
+    """Store estimates and findings in place of what they were made from."""
+    _adjusted_means_for_regression(state)
+    if "adjusted_pvalues_" in state:
+        width = state["n_features_in_"]
+        # Formats 1 and 2 lack some of these.
+        state.setdefault("_farthest_samples_", np.zeros(width, np.intp))
+        state.setdefault("_rows_compared_", np.full(width, sum(state["n_samples_"])))
+        for note in state.setdefault("_notes_", []):
+            note["findings"] = [
+                _finding_of_format_3(note["index"], *fields).stored()
+                for fields in note["findings"]
+            ]
+    if "_regions_" in state:
+        state["_regions_"] = _with_each_link_once(state["_regions_"])
+
+
+def _adjusted_means_for_regression(state: Attributes) -> None:
     """Under covariates, keep the column's adjusted means in place of its regression."""
-    explanation = state["_explanation_"]
-    regression = explanation.pop("regression", None)
-    if explanation.get("adjustment"):
-        explanation["adjustment"] = [*explanation["adjustment"], EARLIER_ADJUSTMENT]
+    stored = state["_explanation_"]
+    regression = stored.pop("regression", None)
+    if stored.get("adjustment"):
+        stored["adjustment"] = [*stored["adjustment"], EARLIER_ADJUSTMENT]
     if regression is None:
         return
-    comparison = Comparison(
-        state["sample_labels_"],
-        explanation["sample_names"],
-        explanation["design"],
-        leading_sample(explanation["one_vs_rest"]),
-    )
-    residuals = explanation["column"]["values"] - regression["values"]
-    means = estimate_columns(residuals[comparison.used, None], comparison.shares)
+    comparison = Explanation(**stored).comparison(state["sample_labels_"])
+    residuals = (stored["column"]["values"] - regression["values"])[comparison.is_used]
+    means = estimate_columns(residuals[:, None], comparison.sides)
     means = means._replace(error=means.error * np.sqrt(regression["inflation"]))
-    explanation["adjusted_means"] = means._asdict()
+    stored["adjusted_means"] = means.at(0)._asdict()
+
+
+def _finding_of_format_3(
+    column: int,
+    kind: str,
+    size: float,
+    figures: tuple[float, float],
+    side: int,
+    span: tuple[float, float] | None,
+    measure: str,
+) -> Finding:
+    """A note's finding, from the fields that it had. It has no error and no p-value."""
+    shares = Estimate.of_figures(*figures)
+    if kind == "opposite":
+        counts = shares._replace(difference=np.nan)
+        return Finding(Aspect.OPPOSITE_SHIFTS, counts, size=size, column=column)
+    aspect = Aspect.SHARE
+    if kind == "infinite" and span:
+        aspect = Aspect.INFINITY if span[0] > 0 else Aspect.MINUS_INFINITY
+        rows = RowSet.of_value(span[0])
+    elif span is None or kind == "missing":
+        rows = RowSet(_SET_KINDS[kind])
+    else:
+        rows = RowSet(_SET_KINDS[kind], float(span[0]), float(span[1]))
+    return Finding(aspect, shares, rows=rows, size=size, column=column)
+
+
+def _with_each_link_once(regions: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """The regions, of which only the clearest on a pair of columns keeps its link.
+
+    Format 3 kept the pair's names nowhere but at the start of that sentence.
+    """
+    pvalues = [region[4] for region in regions]
+    upgraded, pairs_seen = list(regions), set()
+    for k in np.argsort(pvalues, kind="stable").tolist():
+        *fields, link = regions[k]
+        pair = link and link.partition(" differs: ")[0]
+        if pair in pairs_seen:
+            upgraded[k] = (*fields, None)
+        pairs_seen.add(pair)
+    return upgraded

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._input.coding import Kind
 from .._input.samples import Samples
@@ -15,18 +14,38 @@ _MOST_STRATA = 30
 
 
 def with_design_columns(samples: Samples) -> Samples:
-    if samples.precomputed or sparse.issparse(samples.table.values):
+    """The samples with their covariates and their stratum as further columns.
+
+    They are returned as they are if there are none, or if the table is not dense.
+    """
+    if samples.precomputed or samples.table.is_sparse:
         return samples
-    tables = [samples.table] + (
-        [samples.covariates.table] if samples.covariates else []
-    )
-    if (strata := samples.given_strata) is not None and samples.name_strata:
-        _, first, codes = np.unique(strata, return_index=True, return_inverse=True)
-        if 1 < len(first) <= _MOST_STRATA:
-            kind = Kind("category", tuple(samples.name_strata(samples.rows[first])))
-            tables.append(Table(codes[:, None].astype(float), ["stratum"], {0: kind}))
+    tables = [samples.table]
+    if samples.covariates:
+        tables.append(samples.covariates.table)
+    strata = _strata_as_table(samples)
+    if strata is not None:
+        tables.append(strata)
     if len(tables) == 1:
         return samples
+    return replace(samples, table=_side_by_side(tables))
+
+
+def _strata_as_table(samples: Samples) -> Table | None:
+    """The user's strata as one column of categories, if their names could tell much."""
+    if samples.given_strata is None or samples.name_strata is None:
+        return None
+    _, first_rows, codes = np.unique(
+        samples.given_strata, return_index=True, return_inverse=True
+    )
+    if not 1 < len(first_rows) <= _MOST_STRATA:
+        return None
+    kind = Kind("category", tuple(samples.name_strata(samples.rows[first_rows])))
+    return Table(codes[:, None].astype(float), ["stratum"], {0: kind})
+
+
+def _side_by_side(tables: list[Table]) -> Table:
+    """One table of them all, in which every column has a label."""
     labels: list[Any] = []
     kinds: dict[int, Kind] = {}
     flags: set[int] = set()
@@ -37,4 +56,4 @@ def with_design_columns(samples: Samples) -> Samples:
         noun = "covariate" if start else "column"
         labels += table.labels or [f"{noun} {j}" for j in range(width)]
     values = np.hstack([table.values for table in tables])
-    return replace(samples, table=Table(values, labels, kinds, flags=frozenset(flags)))
+    return Table(values, labels, kinds, flags=frozenset(flags))

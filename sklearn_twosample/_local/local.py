@@ -1,28 +1,30 @@
 """The test that says where."""
 
 from dataclasses import KW_ONLY
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from .._base import BaseTwoSampleTest
+from .._base import BaseTwoSampleTest, outcome_of
 from .._calibration.statistic import Description, Statistic
-from .._explain.explanation import Explanation
-from .._explain.summary import wrapped
 from .._geometry.metrics import is_named
 from .._geometry.neighbors import check_n_neighbors
 from .._input.declaration import declares_parameters
-from .._input.names import shortened
 from .._input.parameters import METRIC, PROPORTION, integer, parameter
 from .._statistics.graph_counts import EdgeCounts, edges_to
 from .._statistics.pooled import PooledData
-from .._typing import Metric
-from .._words.values import listed
+from .._typing import Indices, Metric
+from .._words import rules as words
+from .._words.text import wrapped
 from .design_columns import with_design_columns
 from .regions import Region, find_regions, links_of
 from .rows import LargestExcess
 
+#: Beyond so many rows the neighbours are approximate, since an exact search is
+#: quadratic. A leaf of that search may hold only 512 rows, so it serves half as many.
 _MOST_ROWS_EXACT = 20_000
+_MOST_NEARBY_NEIGHBORS = 255
+#: The summary tells so many regions.
 _REGIONS_SAID = 3
 
 
@@ -82,49 +84,45 @@ class LocalTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
 
     _takes_residuals = True
+    _says_where = True
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
-        geometry, k = pooled.geometry, min(int(self.n_neighbors), pooled.size - 1)
+        """The largest local excess, over a graph of the columns and the design's."""
+        k = min(int(self.n_neighbors), pooled.size - 1)
         check_n_neighbors(k, pooled.size)
+        geometry, metric = pooled.geometry, self.metric
         wider = with_design_columns(pooled.samples)
-        is_widened = wider is not pooled.samples and is_named(self.metric, "euclidean")
-        if is_widened:
+        if wider is not pooled.samples and is_named(metric, "euclidean"):
             geometry = pooled.raw.geometry.widened(wider.table, wider.locate)
-        # A leaf of the approximate search holds 512 rows or more.
-        is_exact = pooled.size <= _MOST_ROWS_EXACT or k >= 256
-        search = geometry.neighbors if is_exact else geometry.nearby_neighbors
-        # Covariates and columns have no common unit.
-        neighbors = search("seuclidean" if is_widened else self.metric, k)
+            # Covariates and columns have no common unit.
+            metric = "seuclidean"
+        if pooled.size <= _MOST_ROWS_EXACT or k > _MOST_NEARBY_NEIGHBORS:
+            neighbors = geometry.neighbors(metric, k)
+        else:
+            neighbors = geometry.nearby_neighbors(metric, k)
+        describe = partial(self._describe, pooled, neighbors)
+        return LargestExcess.of(pooled, neighbors, describe)
 
-        def describe() -> Description:
-            samples = with_design_columns(pooled.raw.samples)
-            found = find_regions(samples, pooled.streams.keys, self.alpha)
-            regions: dict[str, Any] = {
-                "rule": [region.rule for region in found],
-                "sample": samples.classes[[region.sample for region in found]].tolist(),
-            }
-            for name in "share", "other_share", "pvalue":
-                regions[name] = np.array([getattr(region, name) for region in found])
-            scores = EdgeCounts(edges_to(neighbors), pooled).describe().scores
-            stored = {"regions_": regions, "_regions_": list(map(tuple, found))}
-            return Description(scores, stored)
-
-        return LargestExcess.of(pooled, neighbors, describe=describe)
+    def _describe(self, pooled: PooledData, neighbors: Indices) -> Description:
+        """The rows' scores, and the regions, which are sought in the raw values."""
+        samples = with_design_columns(pooled.raw.samples)
+        regions = find_regions(samples, pooled.streams.keys, self.alpha)
+        table = {
+            "rule": [region.rule for region in regions],
+            "sample": samples.classes[[region.sample for region in regions]].tolist(),
+            "share": np.array([region.share for region in regions]),
+            "other_share": np.array([region.other_share for region in regions]),
+            "pvalue": np.array([region.pvalue for region in regions]),
+        }
+        scores = EdgeCounts(edges_to(neighbors), pooled).describe().scores
+        stored = [tuple(region) for region in regions]
+        return Description(scores, {"regions_": table, "_regions_": stored})
 
     def findings(self, alpha: float) -> list[str]:
-        names = Explanation.of(self).sample_names
-        counts = np.bincount(self.sample_labels_[self.row_pvalues_ <= alpha])
-        parts = [
-            f"{count:,} row{'s' * (count > 1)} of {shortened(names[k])}"
-            for k, count in enumerate(counts.tolist())
-            if count
-        ]
-        rows = "No single row can be flagged."
-        if parts:
-            rows = (
-                f"Flagged, as lying where their sample is in excess: {listed(parts)}."
-            )
-        return [rows, *self._region_sentences(alpha)]
+        names = outcome_of(self).sample_names
+        flagged_labels = self.sample_labels_[self.row_pvalues_ <= alpha]
+        counts = np.bincount(flagged_labels, minlength=len(names)).tolist()
+        return [words.flagged_rows(counts, names), *self._region_sentences(alpha)]
 
     def summary(self, alpha: float = 0.05) -> str:
         """Say whether the samples differ, around how many rows, and under which rules.
@@ -140,16 +138,15 @@ class LocalTest(BaseTwoSampleTest):
             A few sentences.
         """
         text = super().summary(alpha)
-        if self.pvalue_ <= alpha or not (found := self._region_sentences(alpha)):
+        region_sentences = self._region_sentences(alpha)
+        if self.pvalue_ <= alpha or not region_sentences:
             return text
-        lead = (
-            "That test is on neighbourhoods. The search for rules finds a difference."
-        )
-        return f"{text}\n{wrapped([lead, *found])}"
+        return f"{text}\n{wrapped([words.RULES_FIND_MORE, *region_sentences])}"
 
     def _region_sentences(self, alpha: float) -> list[str]:
-        names = Explanation.of(self).sample_names
+        """For the first few regions shown at this level, and for their links."""
+        names = outcome_of(self).sample_names
         regions = [Region(*stored) for stored in self._regions_]
-        regions = [region for region in regions if region.pvalue <= alpha]
-        said = [region.sentence(names) for region in regions[:_REGIONS_SAID]]
-        return said + links_of(regions)
+        shown = [region for region in regions if region.pvalue <= alpha]
+        sentences = [region.sentence(names) for region in shown[:_REGIONS_SAID]]
+        return sentences + links_of(shown)

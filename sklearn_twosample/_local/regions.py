@@ -1,46 +1,65 @@
 """Regions that are found on half of the rows, and confirmed on the other half."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
+from .._compare.aspects import Aspect
+from .._compare.conditions import Condition, Relation, Rule, meets
+from .._compare.estimate import Estimate
+from .._compare.finding import Finding, Level
+from .._compare.ranking import mean_gap_screen
+from .._compare.scale import Scale
+from .._compare.sets import FEWEST_ROWS, RowSet, SetKind
 from .._compare.shares import share_zscore
-from .._compare.sides import Sides
+from .._compare.sides import Sides, samples_to_compare
 from .._design.design import Design
 from .._input.keywords import DesignVariables
-from .._input.names import shortened
+from .._input.records import column_record
 from .._input.samples import Samples
 from .._typing import Flags, Floats, Indices, Keys
-from .._words.values import percentages
-from .rules import Rule, as_quoted, inside, is_category, rule_text
-from .search import RuleSearch
+from .._words import rules as words
+from .._words.voices import BetweenSamples
+from .search import BestRule, RuleSearch
 
-_MOST_COLUMNS, _FEWEST_ROWS = 50, 5
+#: The search for interactions takes the square of the columns, so it gets so many.
+_MOST_COLUMNS = 50
 
 
 class Region(NamedTuple):
+    """The rows that meet a rule. It is stored as a tuple, so the order is fixed."""
+
     rule: str
+    #: The sample in excess, its share that meets the rule, and that of the others.
     sample: int
     share: float
     other_share: float
     pvalue: float
     n_columns: int
-    #: A sentence, if the rule shows a changed link between a category and a column.
+    #: A sentence, if the rule shows a changed link between a category and a column, and
+    #: no plainer rule shows the same.
     link: str | None
 
-    def sentence(self, names: Sequence[str]) -> str:
-        own, other = _sides(names, self.sample)
-        share, other_share = percentages(self.share, self.other_share)
-        shares = f"{share} of {own} against {other_share} of {other}"
-        return f"Rows with {self.rule} are {shares}."
+    def sentence(self, sample_names: Sequence[str]) -> str:
+        finding = _rule_finding(self.rule, self.share, self.other_share, self.pvalue)
+        return words.region_sentence(
+            finding, BetweenSamples.of(sample_names, self.sample)
+        )
 
 
-def _sides(names: Sequence[str], sample: int) -> tuple[str, str]:
-    other = shortened(names[1 - sample]) if len(names) == 2 else "the rest"
-    return shortened(names[sample]), other
+def _rule_finding(rule: str, x: float, y: float, pvalue: float = np.nan) -> Finding:
+    """The finding that these shares of X and of Y meet a rule."""
+    rows = RowSet(SetKind.RULE, name=rule)
+    return Finding(Aspect.SHARE, Estimate.of_figures(x, y), pvalue, rows, abs(x - y))
+
+
+def links_of(regions: Sequence[Region]) -> list[str]:
+    """The sentences on changed links, from the clearest."""
+    clearest_first = sorted(regions, key=lambda region: region.pvalue)
+    return [region.link for region in clearest_first if region.link]
 
 
 def find_regions(
@@ -52,146 +71,187 @@ def find_regions(
     most_rows: int = 20_000,
     skipped: Sequence[int] = (),
 ) -> list[Region]:
-    """Largest excess first. The search uses at most ``most_rows`` rows.
+    """Up to ``most`` regions, from the largest excess, found on up to ``most_rows``.
 
     Each rule is sought, and must also be confirmed, outside those before it, so it is
     no echo of them. The first failure ends the search: tests in a fixed sequence hold
     the familywise error with no correction.
     """
-    labels, count = samples.labels, len(samples.sizes)
-    if samples.precomputed or min(samples.sizes) < 2 * _FEWEST_ROWS:
+    if samples.precomputed or min(samples.sizes) < 2 * FEWEST_ROWS:
         return []
-    is_held = np.zeros(len(labels), bool)
-    is_held[Design(labels, count, samples.variables).held_out(keys)] = True
-    shares = [Sides(labels, k, samples.variables) for k in range(count)]
-    searched = np.flatnonzero(~is_held)
-    searched = searched[np.argsort(keys[searched])]
-    searched = np.hstack(
-        [searched[labels[searched] == k][: most_rows // count] for k in range(count)]
-    )
-    columns = _likeliest_columns(samples, shares, searched, skipped)
-    values = samples.table.values[:, columns]
-    values = values.toarray() if sparse.issparse(values) else values
-    kinds = [is_category(samples.table, j) for j in columns]
-    regions: list[Region] = []
-    is_left, pvalue = np.ones(len(labels), bool), 0.0
-    while len(regions) < most and len(columns):
-        k, rule = _best_rule(values, kinds, shares, searched[is_left[searched]])
+    finder = _RegionFinder(samples, keys, most_rows, skipped)
+    regions_and_columns: list[tuple[Region, frozenset[int]]] = []
+    is_left, pvalue = np.ones(len(samples.labels), bool), 0.0
+    while len(regions_and_columns) < most:
+        sample, rule = finder.best_rule(is_left)
         if not rule:
             break
-        rule = tuple(as_quoted(own, samples, columns[own.column]) for own in rule)
-        members = inside(rule, values)
-        z = min(_zscore(shares[k], members, is_held & own) for own in (True, is_left))
+        members = finder.members(rule)
+        z = min(
+            finder.held_out_zscore(sample, members),
+            finder.held_out_zscore(sample, members, is_left),
+        )
         pvalue = max(pvalue, 2 * float(ndtr(-z)), 1e-300)
-        share, other_share = shares[k].means(members).clip(0, 1).tolist()
+        share, other_share = finder.sides[sample].means(members).clip(0, 1).tolist()
         if pvalue > alpha or share <= other_share:
             break
-        named = tuple(own._replace(column=int(columns[own.column])) for own in rule)
-        link = None
-        if parts := _link(named, samples):
-            given, then = (
-                inside([rule[named.index(own)] for own in part], values)
-                for part in parts
-            )
-            if _is_reversed(shares[k], given, then, is_held, alpha):
-                link = _link_sentence(parts, given, then, shares[k], k, samples)
-        text, width = rule_text(named, samples), len({own.column for own in rule})
-        regions.append(Region(text, k, share, other_share, pvalue, width, link))
+        columns = frozenset(condition.column for condition in rule)
+        text, link = finder.text(rule), finder.link(rule, sample, alpha)
+        region = Region(text, sample, share, other_share, pvalue, len(columns), link)
+        regions_and_columns.append((region, columns))
         is_left &= ~members
-    return sorted(regions, key=lambda region: region.other_share - region.share)
+    regions_and_columns.sort(key=lambda pair: pair[0].other_share - pair[0].share)
+    return _with_each_link_once(regions_and_columns)
 
 
-def links_of(regions: Sequence[Region]) -> list[str]:
-    """One sentence for each pair of columns, from its plainest region."""
-    found: dict[str, str] = {}
-    for region in sorted(regions, key=lambda region: region.pvalue):
+def _with_each_link_once(pairs: list[tuple[Region, frozenset[int]]]) -> list[Region]:
+    """The regions, of which only the clearest on a pair of columns keeps its link."""
+    clearest: dict[frozenset[int], Region] = {}
+    for region, columns in sorted(pairs, key=lambda pair: pair[0].pvalue):
         if region.link:
-            found.setdefault(region.link.partition(" differs: ")[0], region.link)
-    return list(found.values())
+            clearest.setdefault(columns, region)
+    return [
+        region if clearest.get(columns) is region else region._replace(link=None)
+        for region, columns in pairs
+    ]
 
 
-def _likeliest_columns(
-    samples: Samples, shares: list[Sides], rows: Indices, skipped: Sequence[int]
-) -> Indices:
-    """Of a wide table, those whose means differ most, for their spread."""
-    columns = np.setdiff1d(np.arange(samples.width), skipped).astype(np.intp)
-    if len(columns) <= _MOST_COLUMNS:
-        return columns
-    values: Any = samples.table.values[rows][:, columns]
-    if not sparse.issparse(values):
-        values = np.nan_to_num(values, posinf=0, neginf=0)
-        values -= values.mean(axis=0)
-    gaps = []
-    for own in shares:
-        sides = own.weights[:, rows]
-        x, y = sides / np.maximum(sides.sum(axis=1, keepdims=True), 1e-300)
-        gaps.append(((x - y) @ values) ** 2)
-    gains = np.max(gaps, axis=0) / np.maximum((values * values).mean(axis=0), 1e-300)
-    return np.sort(columns[np.argsort(-gains.round(10), kind="stable")[:_MOST_COLUMNS]])
+class _RegionFinder:
+    """A table split into rows to search and rows held out.
 
-
-def _best_rule(
-    values: Floats, kinds: list[bool], shares: list[Sides], rows: Indices
-) -> tuple[int, Rule]:
-    """The sample in excess and its rule, which is empty if none is worth a test."""
-    best: tuple[float, int, Rule] = 0.0, 0, ()
-    is_pair = len(shares) == 2
-    for k, whole in enumerate(shares[:1] if is_pair else shares):
-        used = rows[whole.signed[rows] != 0]
-        sides = (~whole.in_x[used]).astype(np.intp)
-        if np.bincount(sides, minlength=2).min() < _FEWEST_ROWS:
-            continue
-        weighted = Sides(sides, 0, DesignVariables(weights=abs(whole.signed[used])))
-        search = RuleSearch(values[used], kinds, weighted)
-        merit, side, rule = search.best((0, 1) if is_pair else (0,))
-        if merit > best[0]:
-            best = merit, k + side, rule
-    return best[1:]
-
-
-def _zscore(shares: Sides, members: Flags, among: Flags) -> float:
-    if np.bincount(shares.in_x[among], minlength=2).min() < _FEWEST_ROWS:
-        return 0.0
-    own = shares.among(among)
-    return share_zscore(members[among], own) if own.is_possible else 0.0
-
-
-def _link(rule: Rule, samples: Samples) -> tuple[Rule, Rule] | None:
-    """The conditions on a category, and those on the one other column."""
-    columns = sorted({own.column for own in rule})
-    columns.sort(key=lambda j: not is_category(samples.table, j))
-    if len(columns) != 2 or not is_category(samples.table, columns[0]):
-        return None
-    given, then = (tuple(own for own in rule if own.column == j) for j in columns)
-    return given, then
-
-
-def _is_reversed(
-    shares: Sides, given: Flags, then: Flags, is_held: Flags, alpha: float
-) -> bool:
-    """Whether the gap has opposite signs in and outside the category.
-
-    A change of the category's share, or a shift of the other column, cannot do that.
+    Its rules number the columns that are searched, and not those of the table.
     """
-    within, outside = (_zscore(shares, then, is_held & own) for own in (given, ~given))
-    return bool(min(within, -outside) > -ndtri(alpha / 2))
 
+    def __init__(
+        self, samples: Samples, keys: Keys, most_rows: int, skipped: Sequence[int]
+    ) -> None:
+        labels, n_samples = samples.labels, len(samples.sizes)
+        self._samples = samples
+        #: For each sample, it against the rest.
+        self.sides = [Sides(labels, k, samples.variables) for k in range(n_samples)]
+        self._is_held_out = np.zeros(len(labels), bool)
+        design = Design(labels, n_samples, samples.variables)
+        self._is_held_out[design.held_out(keys)] = True
+        rows = np.flatnonzero(~self._is_held_out)
+        rows = rows[np.argsort(keys[rows])]
+        self._searched = np.hstack(
+            [
+                rows[labels[rows] == k][: most_rows // n_samples]
+                for k in range(n_samples)
+            ]
+        )
+        self._columns = self._likeliest_columns(skipped)
+        values = samples.table.values[:, self._columns]
+        self._values = values.toarray() if sparse.issparse(values) else values
+        table = samples.table
+        self._is_category = [
+            table.kind(j).name == "category" or j in table.flags for j in self._columns
+        ]
 
-def _link_sentence(
-    parts: tuple[Rule, Rule],
-    given: Flags,
-    then: Flags,
-    shares: Sides,
-    sample: int,
-    samples: Samples,
-) -> str:
-    first, second = (shortened(samples.table.name(part[0].column)) for part in parts)
-    where, what = (rule_text(part, samples) for part in parts)
-    own, other = _sides(samples.names, sample)
-    (a, b), (c, d) = (
-        percentages(*shares.among(rows).means(then[rows])) for rows in (given, ~given)
-    )
-    return (
-        f"The link between {first} and {second} differs: where {where}, {what} in {a} "
-        f"of {own} against {b} of {other}; elsewhere, in {c} against {d}."
-    )
+    def _likeliest_columns(self, skipped: Sequence[int]) -> Indices:
+        """The columns to search: of a wide table, those whose means differ most."""
+        columns = np.setdiff1d(np.arange(self._samples.width), skipped).astype(np.intp)
+        if len(columns) <= _MOST_COLUMNS:
+            return columns
+        values = self._samples.table.values[self._searched][:, columns]
+        if not sparse.issparse(values):
+            values = np.nan_to_num(values, posinf=0, neginf=0)
+            values -= values.mean(axis=0)
+        screens = [
+            mean_gap_screen(values, sides.weights[:, self._searched])
+            for sides in self.sides
+        ]
+        # Rounded, so that the last bits of BLAS choose nothing.
+        order = np.argsort(-np.max(screens, axis=0).round(10), kind="stable")
+        return np.sort(columns[order[:_MOST_COLUMNS]])
+
+    def best_rule(self, is_left: Flags) -> tuple[int, Rule]:
+        """Among these rows: the sample in excess, and any rule worth a test."""
+        if not len(self._columns):
+            return 0, ()
+        rows = self._searched[is_left[self._searched]]
+        # Of two samples, one search finds the excess of either.
+        wanted_sides = (0, 1) if len(self.sides) == 2 else (0,)
+        best, best_sample = BestRule(0.0, 0, ()), 0
+        for sample in samples_to_compare(self._samples.labels):
+            whole = self.sides[sample]
+            used = rows[whole.signed[rows] != 0]
+            labels = (~whole.in_x[used]).astype(np.intp)
+            if np.bincount(labels, minlength=2).min() < FEWEST_ROWS:
+                continue
+            sides = Sides(labels, 0, DesignVariables(weights=abs(whole.signed[used])))
+            search = RuleSearch(
+                self._values[used], self._is_category, sides, wanted_sides
+            )
+            candidate = search.best()
+            if candidate.merit > best.merit:
+                best, best_sample = candidate, sample + candidate.side
+        return best_sample, tuple(map(self._as_quoted, best.rule))
+
+    def _as_quoted(self, condition: Condition) -> Condition:
+        """With a bound on a time rounded as its text will be."""
+        j = self._columns[condition.column]
+        if not condition.is_bound or self._samples.table.kind(j).name != "time":
+            return condition
+        record = column_record(self._samples, j)
+        below = record["values"][record["values"] <= condition.value]
+        latest = below.max() if len(below) else condition.value
+        (bound,) = Scale.of(record).rounded(np.array([latest])).tolist()
+        return condition._replace(value=bound)
+
+    def members(self, rule: Rule) -> Flags:
+        """For each of all the rows: whether it meets the rule."""
+        return meets(rule, self._values)
+
+    def held_out_zscore(
+        self, sample: int, members: Flags, among: Flags | None = None
+    ) -> float:
+        """The evidence that the sample has more of these members, in held-out rows."""
+        rows = self._is_held_out if among is None else self._is_held_out & among
+        sides = self.sides[sample]
+        if np.bincount(sides.in_x[rows], minlength=2).min() < FEWEST_ROWS:
+            return 0.0
+        sides = sides.among(rows)
+        return share_zscore(members[rows], sides) if sides.is_possible else 0.0
+
+    def text(self, rule: Rule) -> str:
+        """Categories come first, and a column's lower bound before its upper one."""
+        table, texts = self._samples.table, []
+        for condition in sorted(
+            rule, key=lambda c: (c.is_bound, c.column, c.relation is not Relation.ABOVE)
+        ):
+            j = self._columns[condition.column]
+            label = table.labels[j] if table.labels else None
+            name = words.column_in_rule(label, table.name(j))
+            scale = Scale.of(column_record(self._samples, j))
+            texts.append(words.condition_text(condition, name, scale))
+        return words.all_of(texts)
+
+    def link(self, rule: Rule, sample: int, alpha: float) -> str | None:
+        """A sentence, if the rule shows that a category's link to a column has changed.
+
+        The gap in that column must have opposite signs within the category and outside
+        it. A change of the category's share, or a shift of the column, cannot do that.
+        """
+        columns = sorted({condition.column for condition in rule})
+        columns.sort(key=lambda k: not self._is_category[k])
+        if len(columns) != 2 or not self._is_category[columns[0]]:
+            return None
+        category, other = (tuple(c for c in rule if c.column == k) for k in columns)
+        in_category, members = self.members(category), self.members(other)
+        z_within = self.held_out_zscore(sample, members, in_category)
+        z_outside = self.held_out_zscore(sample, members, ~in_category)
+        if min(z_within, -z_outside) <= Level(alpha).critical_value:
+            return None
+
+        def finding_among(rows: Flags) -> Finding:
+            shares: Floats = self.sides[sample].among(rows).means(members[rows])
+            return _rule_finding(self.text(other), *shares)
+
+        return words.link_sentence(
+            [self._samples.table.name(self._columns[k]) for k in columns],
+            self.text(category),
+            finding_among(in_category),
+            finding_among(~in_category),
+            BetweenSamples.of(self._samples.names, sample),
+        )

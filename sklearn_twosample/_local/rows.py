@@ -1,6 +1,6 @@
 """Each sample's excess around each row, with Westfall and Young's step-down."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,7 +100,9 @@ class LargestExcess(Statistic):
     scores: Memo[LocalScores]
 
     @classmethod
-    def of(cls, pooled: PooledData, neighbors: Indices, **fields: Any) -> Statistic:
+    def of(
+        cls, pooled: PooledData, neighbors: Indices, describe: Callable[[], Description]
+    ) -> Statistic:
         # Among rows that are alike, a tie-break alone makes the neighbourhoods.
         walk = random_walk(neighbors) * (not pooled.is_unchanged_by_labels)
         memo = Memo(lambda source: LocalScores(pooled, walk, source.observed))
@@ -109,7 +111,7 @@ class LargestExcess(Statistic):
             scale=lambda _: _SCALE,
             pooled=pooled,
             scores=memo,
-            **fields,
+            describe=describe,
         )
 
     def draw(self, batch: Batch) -> tuple[Any, ...]:

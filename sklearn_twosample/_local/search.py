@@ -1,88 +1,116 @@
 """The rule under which one sample is most in excess, from shallow trees."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn import config_context
 from sklearn.tree import DecisionTreeRegressor
 
+from .._compare.conditions import Condition, Relation, Rule, meets, roundest
+from .._compare.sets import FEWEST_ROWS, coarse_cuts
 from .._compare.shares import independent_zscores
 from .._compare.sides import Sides
 from .._typing import Flags, Floats, Indices
-from .rules import Condition, Rule, inside, roundest
 
-_DEPTH, _LEAST_LEAF, _PRUNED = 3, 5, 4
+#: A reader can follow a rule of so many conditions.
+_MOST_CONDITIONS = 3
+#: So many of the best rules are tried with and without each of their conditions.
+_RULES_PRUNED = 4
 #: The categories of a column that the trees may split on, each at the cost of a dense
 #: feature. They are those whose shares differ most, and not the commonest, since a rule
 #: is often about a rare one.
 _MOST_LEVELS = 10
-_QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 #: Each condition of a rule costs this share of its squared z-score, and so much more.
-_DISCOUNT, _PENALTY = 0.05, 6.0
+_DISCOUNT = 0.05
+_PENALTY = 6.0
+
+
+class _Feature(NamedTuple):
+    """What one of the trees' features stands for."""
+
+    column: int
+    #: For the ranks of an ordered column, its distinct values in order.
+    values: Floats | None = None
+    #: For an indicator, its category.
+    category: float = np.nan
+
+
+class BestRule(NamedTuple):
+    merit: float
+    #: The side that is in excess: 0 for X, and 1 for Y.
+    side: int
+    rule: Rule
 
 
 class RuleSearch:
-    """Trees see each ordered column as ranks, and each category as indicators."""
+    """Trees see each ordered column as ranks, and each category as indicators.
+
+    ``wanted_sides`` are those whose excess is sought: 0 for X, and 1 for Y.
+    """
 
     def __init__(
-        self, values: Floats, is_category: Sequence[bool], shares: Sides
+        self,
+        values: Floats,
+        is_category: Sequence[bool],
+        sides: Sides,
+        wanted_sides: Sequence[int],
     ) -> None:
-        self._values, self._shares = np.asfortranarray(values), shares
-        self._weights = np.abs(shares.signed)
-        #: For each feature: its column, and its level or else its sorted values.
-        self._meanings: list[tuple[int, Any]] = []
-        self._is_binary = np.zeros(values.shape[1], bool)
-        features = []
+        self._values = np.asfortranarray(values)
+        self._sides = sides
+        self._wanted_sides = wanted_sides
+        self._features: list[_Feature] = []
+        self._has_two_categories = np.zeros(values.shape[1], bool)
+        encoded = []
         for j, column in enumerate(self._values.T):
-            levels, codes = np.unique(column, return_inverse=True)
-            self._is_binary[j] = is_category[j] and len(levels) == 2
+            distinct, codes = np.unique(column, return_inverse=True)
             if not is_category[j]:
-                self._meanings.append((j, levels))
-                features.append(codes)
+                self._features.append(_Feature(j, values=distinct))
+                encoded.append(codes)
                 continue
-            z = np.abs(independent_zscores(shares.shares_by_code(codes), shares))
+            self._has_two_categories[j] = len(distinct) == 2
+            z = np.abs(independent_zscores(sides.shares_by_code(codes), sides))
             for code in np.argsort(-z, kind="stable")[:_MOST_LEVELS]:
-                self._meanings.append((j, float(levels[code])))
-                features.append(codes == code)
-        self._features = np.array(features, np.float32).T
+                self._features.append(_Feature(j, category=float(distinct[code])))
+                encoded.append(codes == code)
+        #: Shape (rows, features).
+        self._encoded = np.array(encoded, np.float32).T
 
-    def best(self, sides: Sequence[int]) -> tuple[float, int, Rule]:
-        """Its merit, its side (0 for X, 1 for the rest), and the rule."""
-        rules = list(self._grown((), _DEPTH))
-        for start in self._interaction():
-            rules += [(start,), *self._grown((start,), _DEPTH - 1)]
+    def best(self) -> BestRule:
+        """The rule of most merit, which is empty if the trees made no split."""
+        rules = self._grown((), _MOST_CONDITIONS)
+        for start in self._first_split_of_an_interaction():
+            rules += [(start,), *self._grown((start,), _MOST_CONDITIONS - 1)]
         if not rules:
-            return 0.0, 0, ()
-        likeliest = np.argsort(-self._merits(rules, sides)[0], kind="stable")[:_PRUNED]
-        rule = self._pruned([rules[k] for k in likeliest], sides)
-        for place in range(len(rule) if len(rule) > 1 else 0):
-            # A tree places a bound before it knows the conditions below it.
-            others = rule[:place] + rule[place + 1 :]
-            moved = [
-                (*rule[:place], own[-1], *rule[place + 1 :])
-                for own in self._grown(others, 1, rule[place].column)
-            ]
-            rule = [*moved, rule][self._merits([*moved, rule], sides)[0].argmax()]
-        rule = self._rounded(self._pruned([rule], sides), sides)
-        merits, side = self._merits([rule], sides)
-        return float(merits[0]), int(side[0]), rule
+            return BestRule(0.0, 0, ())
+        likeliest = np.argsort(-self._merits(rules), kind="stable")[:_RULES_PRUNED]
+        rule = self._pruned([rules[k] for k in likeliest])
+        rule = self._with_round_bounds(self._pruned([self._with_bounds_moved(rule)]))
+        side = int(self._zscores([rule])[0][0] < 0)
+        return BestRule(float(self._merits([rule])[0]), side, rule)
 
-    def _merits(self, rules: list[Rule], sides: Sequence[int]) -> tuple[Floats, Any]:
-        members = np.array([inside(rule, self._values) for rule in rules])
-        shares = np.einsum("si,ri->sr", self._shares.weights, members)
-        z, lengths = (
-            independent_zscores(shares, self._shares),
-            np.array([*map(len, rules)]),
-        )
+    def _zscores(self, rules: list[Rule]) -> tuple[Floats, Floats]:
+        """Each rule's z-score, and its shares of the sides, of shape (2, rules)."""
+        members = np.array([meets(rule, self._values) for rule in rules])
+        shares = np.einsum("si,ri->sr", self._sides.weights, members)
+        return independent_zscores(shares, self._sides), shares
+
+    def _merits(self, rules: list[Rule]) -> Floats:
+        """Each rule's squared z-score less its costs; -inf for the wrong side."""
+        z, shares = self._zscores(rules)
+        lengths = np.array([len(rule) for rule in rules])
         merits = z**2 * (1 - _DISCOUNT * lengths) - _PENALTY * lengths
         # A set and its complement tie. The smaller says more.
-        merits *= 1 - _DISCOUNT * (shares.mean(axis=0) > 0.5)
-        side = (z < 0).astype(np.intp)
-        return np.where(np.isin(side, sides), merits, -np.inf), side
+        merits[shares.mean(axis=0) > 0.5] *= 1 - _DISCOUNT
+        is_wanted = np.isin((z < 0).astype(np.intp), self._wanted_sides)
+        return np.where(is_wanted, merits, -np.inf)
 
-    def _pruned(self, rules: list[Rule], sides: Sequence[int]) -> Rule:
+    def _best_of(self, rules: list[Rule]) -> Rule:
+        return rules[self._merits(rules).argmax()]
+
+    def _pruned(self, rules: list[Rule]) -> Rule:
         """The best that any of them gives, with or without each of its conditions."""
         parts = [
             part
@@ -90,88 +118,122 @@ class RuleSearch:
             for length in range(1, len(rule) + 1)
             for part in combinations(rule, length)
         ]
-        return parts[self._merits(parts, sides)[0].argmax()]
+        return self._best_of(parts)
 
-    def _rounded(self, rule: Rule, sides: Sequence[int]) -> Rule:
+    def _with_bounds_moved(self, rule: Rule) -> Rule:
+        """With each condition placed anew, given the others, if that is no worse.
+
+        A tree places a bound before it knows the conditions below it.
+        """
+        if len(rule) == 1:
+            return rule
+        for place in range(len(rule)):
+            others = rule[:place] + rule[place + 1 :]
+            regrown = self._grown(others, 1, rule[place].column)
+            moved = [_replaced(rule, place, longer[-1]) for longer in regrown]
+            rule = self._best_of([*moved, rule])
+        return rule
+
+    def _with_round_bounds(self, rule: Rule) -> Rule:
         """With the fewest digits in each bound that fit about as well."""
-        for place, own in enumerate(rule):
-            if not own.is_bound:
+        for place, condition in enumerate(rule):
+            if not condition.is_bound:
                 continue
-            values = [0.0, *(float(f"{own.value:.{k}g}") for k in (1, 2, 3, 17))]
+            rounded = [float(f"{condition.value:.{digits}g}") for digits in (1, 2, 3)]
             rules = [
-                (*rule[:place], own._replace(value=value), *rule[place + 1 :])
-                for value in values
+                _replaced(rule, place, condition._replace(value=value))
+                for value in (0.0, *rounded, condition.value)
             ]
-            merits = self._merits(rules, sides)[0]
+            merits = self._merits(rules)
             rule = rules[np.argmax(merits >= merits[-1] - _PENALTY / 2)]
         return rule
 
-    def _grown(
-        self, start: Rule, depth: int, column: int | None = None
-    ) -> Iterator[Rule]:
-        """The nodes of a tree on the rows that meet ``start``."""
-        rows = np.flatnonzero(inside(start, self._values))
-        if len(rows) < 2 * _LEAST_LEAF:
-            return
-        used = [k for k, (j, _) in enumerate(self._meanings) if column in (None, j)]
-        features = self._features[rows][:, used]
+    def _grown(self, start: Rule, depth: int, column: int | None = None) -> list[Rule]:
+        """The rule of each node of a tree grown on the rows that meet ``start``.
+
+        With a ``column``, the tree may split on no other.
+        """
+        rows = np.flatnonzero(meets(start, self._values))
+        if len(rows) < 2 * FEWEST_ROWS:
+            return []
+        used = [
+            k
+            for k, feature in enumerate(self._features)
+            if column is None or feature.column == column
+        ]
+        encoded = self._encoded[rows][:, used]
         model = DecisionTreeRegressor(
-            max_depth=depth, min_samples_leaf=_LEAST_LEAF, random_state=0
+            max_depth=depth, min_samples_leaf=FEWEST_ROWS, random_state=0
         )
-        in_x, weights = self._shares.in_x[rows], self._weights[rows] * len(rows)
+        weights = np.abs(self._sides.signed[rows]) * len(rows)
         with config_context(skip_parameter_validation=True):
-            tree = model.fit(features, in_x, weights, check_input=False).tree_
-        nodes = [(0, start, np.arange(len(rows)))]
-        for node, rule, own in nodes:
-            if (k := tree.feature[node]) < 0:
+            model.fit(encoded, self._sides.in_x[rows], weights, check_input=False)
+        tree = model.tree_
+
+        # Breadth first: the loop goes on to the nodes that it appends.
+        nodes: list[tuple[int, Rule, Indices]] = [(0, start, np.arange(len(rows)))]
+        for node, rule, members in nodes:
+            k = tree.feature[node]
+            is_leaf = k < 0
+            if is_leaf:
                 continue
-            codes = features[own, k]
+            codes = encoded[members, k]
             is_left = codes <= tree.threshold[node]
-            left, right = self._split(used[k], codes, is_left)
-            nodes.append((tree.children_left[node], (*rule, left), own[is_left]))
-            nodes.append((tree.children_right[node], (*rule, right), own[~is_left]))
-        yield from (rule for _, rule, _ in nodes[1:])
+            left, right = self._conditions_of_split(used[k], codes, is_left)
+            nodes.append((tree.children_left[node], (*rule, left), members[is_left]))
+            nodes.append((tree.children_right[node], (*rule, right), members[~is_left]))
+        return [rule for _, rule, _ in nodes[1:]]
 
-    def _split(self, k: int, codes: Any, is_left: Flags) -> tuple[Condition, Condition]:
-        j, levels = self._meanings[k]
-        if isinstance(levels, float):
-            left = Condition(j, "!=", levels)
-            if self._is_binary[j]:
+    def _conditions_of_split(
+        self, k: int, codes: NDArray[np.float32], is_left: Flags
+    ) -> tuple[Condition, Condition]:
+        """The conditions for the left and the right of a split on feature k's codes."""
+        j, values, category = self._features[k]
+        if values is None:
+            left = Condition(j, Relation.UNEQUAL, category)
+            if self._has_two_categories[j]:
                 other = self._values[left.holds(self._values).argmax(), j]
-                left = Condition(j, "=", float(other))
-            return left, Condition(j, "=", levels)
-        low, high = levels[[int(codes[is_left].max()), int(codes[~is_left].min())]]
+                left = Condition(j, Relation.EQUAL, float(other))
+            return left, Condition(j, Relation.EQUAL, category)
+        low, high = values[[int(codes[is_left].max()), int(codes[~is_left].min())]]
         if np.isnan(high):
-            return Condition(j, "!=", np.nan), Condition(j, "=", np.nan)
+            # Missing values rank last, and alone lie to the right.
+            missing = Condition(j, Relation.EQUAL, np.nan)
+            return missing._replace(relation=Relation.UNEQUAL), missing
         bound = roundest(float(low), float(high))
-        return Condition(j, "<=", bound), Condition(j, ">", bound)
+        return Condition(j, Relation.AT_MOST, bound), Condition(
+            j, Relation.ABOVE, bound
+        )
 
-    def _interaction(self) -> tuple[Condition, ...]:
+    def _first_split_of_an_interaction(self) -> tuple[Condition, ...]:
         """Both sides of the split that, with one other, tells the samples apart best.
 
         A greedy tree cannot find a first split that gains nothing by itself, as when
         only the link between two columns has changed.
         """
-        size = len(self._features)
-        cuts = np.sort(self._features, axis=0)[(size * _QUANTILES).astype(np.intp)]
-        tops = self._features.max(axis=0)
+        # A cut must leave something above it.
+        cuts = np.minimum(coarse_cuts(self._encoded), self._encoded.max(axis=0) - 1)
         splits = [
             (k, cut)
-            for k, top in enumerate(tops.tolist())
-            for cut in sorted({min(own, top - 1) for own in cuts[:, k].tolist()})
+            for k in range(len(self._features))
+            for cut in np.unique(cuts[:, k]).tolist()
             if cut >= 0
         ]
         if not splits:
             return ()
-        which: Indices = np.array([k for k, _ in splits])
-        is_left = self._features[:, which] <= np.array([cut for _, cut in splits])
+        features = np.array([k for k, _ in splits])
+        is_left = self._encoded[:, features] <= np.array([cut for _, cut in splits])
         centred = is_left - is_left.mean(axis=0)
-        gaps = (centred.T * self._shares.signed) @ centred
-        variances = np.mean(centred**2, axis=0) + _LEAST_LEAF / size
-        gains = gaps**2 / np.outer(variances, variances)
-        columns = np.array([j for j, _ in self._meanings])[which]
+        gaps_in_covariance = (centred.T * self._sides.signed) @ centred
+        variances = np.mean(centred**2, axis=0) + FEWEST_ROWS / len(centred)
+        gains = gaps_in_covariance**2 / np.outer(variances, variances)
+        columns = np.array([feature.column for feature in self._features])[features]
         gains[np.equal.outer(columns, columns)] = 0
         # Rounded, so that the last bits of BLAS choose nothing.
         best = int(gains.max(axis=1).round(10).argmax())
-        k = which[best]
-        return self._split(k, self._features[:, k], is_left[:, best])
+        k = features[best]
+        return self._conditions_of_split(k, self._encoded[:, k], is_left[:, best])
+
+
+def _replaced(rule: Rule, place: int, condition: Condition) -> Rule:
+    return (*rule[:place], condition, *rule[place + 1 :])

@@ -26,7 +26,7 @@ from .._input.times import Periods
 from .._time.periods import in_time_order
 from .._typing import Floats, Seed
 from .._warnings import warn
-from .._words.values import listed
+from .._words.text import listed
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
 from .reference import FEWEST_PERIODS, latest_periods, take_as_reference

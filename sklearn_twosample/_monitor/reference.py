@@ -17,7 +17,7 @@ from .._time.calendar import (
 )
 from .._typing import Flags
 from .._warnings import warn
-from .._words.values import listed
+from .._words.text import listed
 from .dependence import (
     find_autocorrelated,
     find_cyclic,

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._explain.summary import wrapped
+from .._compare.scale import decimals_for
 from .._input.names import shortened
 from .._input.text import quoted
 from .._typing import Floats, Indices
-from .._words.values import decimals_for, percentages
+from .._words.text import wrapped
+from .._words.values import percentages
 from .bins import CATEGORIES, NUMBERS, Bins
 from .evidence import Dependence, gaps_and_scores
 from .summaries import Summaries

@@ -69,7 +69,7 @@ class BiswasGhoshTest(BaseTwoSampleTest):
     metric: Metric = parameter("euclidean", METRIC)
     method: str = parameter("auto", ANY_METHOD)
 
-    _scores_name = "the mean distance to the other rows"
+    _scores_name = "mean distance to the other rows"
     _takes_residuals = True
 
     def _prefers_bundles(self, samples: Samples) -> bool:

@@ -4,16 +4,15 @@ from dataclasses import field
 
 import numpy as np
 
-from .._base import BaseTwoSampleTest
+from .._base import BaseTwoSampleTest, outcome_of
 from .._calibration.statistic import Statistic
-from .._explain.comparison import blocks_behind_attributes
-from .._explain.explanation import Explanation
 from .._geometry.metrics import is_named
 from .._input.declaration import declares_parameters
 from .._input.parameters import METRIC, parameter
 from .._input.samples import Samples
 from .._statistics.pooled import PooledData, has_many_rows
 from .._typing import Floats, Metric
+from .._words import remarks
 from .dispersion import small_sample_correction
 from .distance_anova import DistanceAnova, pseudo_f_against_rest
 
@@ -99,15 +98,13 @@ class PermanovaTest(BaseTwoSampleTest):
         return DistanceAnova(pooled, self.metric).statistic().with_min_size(2)
 
     def findings(self, alpha: float) -> list[str]:
-        blocks = blocks_behind_attributes(self)
-        variation = f"the variation within {blocks}" if blocks else "the variation"
-        sentences = [f"The samples account for {self.r_squared_:.1%} of {variation}."]
+        outcome = outcome_of(self)
+        blocks = outcome.blocks_behind_attributes
+        sentences = [remarks.explained_variation(self.r_squared_, blocks)]
         if self.dispersion_pvalue_ <= alpha:
             corrections = small_sample_correction(np.array(self.n_samples_))
-            unbiased = self.dispersions_ * corrections
-            widest = Explanation.of(self).sample_names[unbiased.argmax()]
+            widest = outcome.sample_names[(self.dispersions_ * corrections).argmax()]
             sentences.append(
-                f"Their dispersions differ too (p = {self.dispersion_pvalue_:.3g}; "
-                f"{widest} is the most dispersed), and that may be the cause."
+                remarks.unequal_dispersions(self.dispersion_pvalue_, widest)
             )
         return sentences

@@ -61,7 +61,10 @@ class ContingencyTest(ColumnTest):
 
     supports_weights = True
     _needs_order = False
-    _gains_by_aligning = False
+
+    def _gains_by_aligning(self) -> bool:
+        """Categories have no mean to take out."""
+        return False
 
     def prepare(self, pooled: PooledData) -> Statistic:
         # Every aligned value would be a category of its own.

@@ -6,13 +6,13 @@ from math import ceil
 
 import numpy as np
 
-from .._base import ANY_METHOD
+from .._base import ANY_METHOD, outcome_of
 from .._calibration.nulls import weighted_chi_square
 from .._calibration.statistic import Description, Null, Statistic
 from .._compare.location import location_shift
 from .._compare.sides import Sides
 from .._design.contrast import Contrast
-from .._explain.sentences import shift_sentences
+from .._explain.summary import superiority_line
 from .._geometry.ranks import Ranks
 from .._geometry.scores import orthonormal_powers
 from .._input.declaration import declares_parameters
@@ -150,8 +150,16 @@ class RankTest(ColumnTest):
         shift = location_shift(pooled.raw.geometry.dense[:, 0], sides)
         return description.with_attributes(**shift)
 
+    def _gains_by_aligning(self) -> bool:
+        """The signed ranks are of differences within pairs already."""
+        return self.statistic != "signed_rank"
+
     def findings(self, alpha: float) -> list[str]:
-        return shift_sentences(self) if hasattr(self, "shift_") else []
+        # Only a directed statistic, on two samples, measures a shift.
+        if not hasattr(self, "shift_"):
+            return []
+        figures = self.superiority_, self.shift_, self.shift_interval_
+        return [superiority_line(outcome_of(self), *figures)]
 
 
 def _chi_square_on_bins(pooled: PooledData, n_bins: int) -> Statistic:

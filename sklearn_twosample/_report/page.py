@@ -5,25 +5,25 @@ module only hands them the content, and the functions that they call.
 """
 
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .._input.names import printable
 from .._palette import color_of
+from .._survey.content import MOST_STRATA, Content
 from .._words.values import effect_text, percentages
 from . import pictures
-from .strata import _MOST_STRATA, strata_headlines
-from .where import where_headlines
+from .headlines import strata_headlines, where_headlines
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def page(content: dict[str, Any]) -> str:
+def page(content: Content) -> str:
     """Return the report as a whole HTML document, which needs no other file."""
     return _render("page.html.jinja", content)
 
 
-def fragment(content: dict[str, Any]) -> str:
+def fragment(content: Content) -> str:
     """Return the report as one ``div``, for a notebook.
 
     Its styles touch nothing outside it.
@@ -31,14 +31,14 @@ def fragment(content: dict[str, Any]) -> str:
     return _render("report.html.jinja", content)
 
 
-def _render(template_name: str, content: dict[str, Any]) -> str:
+def _render(template_name: str, content: Content) -> str:
     """Return a template filled with the content, as text that UTF-8 can encode."""
     template = _environment().get_template(template_name)
     html = template.render(
         content=content,
         where_headlines=where_headlines(content),
         strata_headlines=strata_headlines(content),
-        most_strata=_MOST_STRATA,
+        most_strata=MOST_STRATA,
     )
     return printable(html)
 

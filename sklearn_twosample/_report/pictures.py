@@ -5,12 +5,13 @@ SVG: x runs to the right from the picture's left edge, and y down from its top.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypedDict
+from typing import Literal
 
 import numpy as np
 
 from .._input.names import shortened_apart
 from .._palette import HIGHLIGHT, SHADING_OPACITY, color_of
+from .._survey.content import ColumnEntry, Picture, StrataEntry
 from .._typing import Floats
 
 #: The width of a picture, which the style sheet stretches to that of its card.
@@ -23,50 +24,6 @@ _LETTER_WIDTH = 5.6
 _TEXT_DROP = 3.5
 #: The space on either side of a column of names or figures.
 _PADDING = 4
-
-
-# ---- What the pictures are made from ------------------------------------------------
-
-
-class StoredEffect(TypedDict):
-    """The part of a column's entry in the report that gives its effect size."""
-
-    effect_size: float
-    effect_low: float
-    effect_high: float
-    verdict: str
-
-
-class StoredShares(TypedDict):
-    """Each sample's shares in a histogram's bins, and then in bars of single values.
-
-    A place along the axis is counted in bins from the left edge. After the bins, bar j
-    lies between the places ``bins + 1 + j`` and ``bins + 2 + j``.
-    """
-
-    #: The number of bins, which is 0 if there are only bars.
-    bins: int
-    #: The bars' names.
-    bars: list[str]
-    #: Whether the last bar holds all the values that have no bar to themselves.
-    has_others: bool
-    #: Shape (samples, bins + bars).
-    shares: list[list[float]]
-    #: Each tick's place and text.
-    ticks: list[tuple[float, str]]
-    #: The first place, the last place and the colour of each shaded range.
-    shaded: list[tuple[float, float, str]]
-
-
-class StoredStrata(TypedDict):
-    """One column's difference of means in each stratum."""
-
-    #: The strata's names.
-    strata: list[str]
-    #: Shape (strata, 3): the difference, and the two ends of its interval.
-    effects: list[list[float]]
-    #: Each difference as text.
-    labels: list[str]
 
 
 # ---- Shapes -------------------------------------------------------------------------
@@ -126,7 +83,7 @@ class EffectBar:
     threshold: Rect
 
 
-def effect_bar(column: StoredEffect, min_effect: float) -> EffectBar:
+def effect_bar(column: ColumnEntry, min_effect: float) -> EffectBar:
     """Lay out a column's effect size as a bar, which is dark if the column differs."""
     color = "#555" if column["verdict"] == "differs" else "#b4b4b4"
     size, threshold = 100 * column["effect_size"], 100 * min_effect
@@ -191,7 +148,7 @@ class _HistogramAxis:
         self.bin_width = (_PLOT_RIGHT - _PLOT_LEFT) / length_in_bins
 
     def x_of(self, place: float) -> float:
-        """Return the x of a place, as ``StoredShares`` counts places."""
+        """Return the x of a place, as ``Picture`` counts places."""
         if place <= self.n_bins:
             return _PLOT_LEFT + self.bin_width * place
         n_slots = place - self.n_bins - 1
@@ -203,7 +160,7 @@ class _HistogramAxis:
         return self.x_of(self.n_bins + slot + (1 + fraction))
 
 
-def histogram(picture: StoredShares) -> Histogram:
+def histogram(picture: Picture) -> Histogram:
     """Lay out a column that has bins. The largest share takes the whole height."""
     shares = np.array(picture["shares"])
     largest_share = shares.max()
@@ -218,7 +175,7 @@ def histogram(picture: StoredShares) -> Histogram:
         width = axis.x_of(last) - x
         shading.append(Rect(x, _PLOT_TOP, width, _PLOT_HEIGHT, color, SHADING_OPACITY))
 
-    names = [name.replace("exactly ", "= ") for name in picture["bars"]]
+    names = picture["short_bars"]
     bar_names = [
         Label(axis.x_in_slot(slot, 0.5), _BAR_NAMES_Y, name)
         for slot, name in enumerate(shortened_apart(names, _LONGEST_SLOT_NAME))
@@ -285,7 +242,7 @@ class BarChart:
     rows: list[BarRow]
 
 
-def bar_chart(picture: StoredShares) -> BarChart:
+def bar_chart(picture: Picture) -> BarChart:
     """Lay out a column that has no bins. The largest share has the longest bar."""
     shares = np.array(picture["shares"])
     n_samples, n_values = shares.shape
@@ -367,7 +324,7 @@ class Forest:
     rows: list[ForestRow]
 
 
-def forest(column: StoredStrata) -> Forest:
+def forest(column: StrataEntry) -> Forest:
     """Lay out a column's strata, on an axis that spans zero and every interval."""
     effects = np.array(column["effects"])
     names = shortened_apart(column["strata"], _LONGEST_STRATUM_NAME)

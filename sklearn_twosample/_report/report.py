@@ -1,41 +1,33 @@
 """The estimator that makes the report."""
 
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY, field
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import BaseTwoSampleTest, forget
+from .._base import forget
 from .._combined.featurewise import FeaturewiseTest
 from .._combined.omnibus import OmnibusTest
-from .._compare.strata import strata_estimates
-from .._design.arrange import comparable
 from .._docstrings import documented
 from .._estimator import Estimator
-from .._explain.summary import wrapped
 from .._formats.chain import OF_REPORTS
 from .._input import parameters
 from .._input.call_forms import second_argument
-from .._input.callers import check_callers
 from .._input.declaration import declares_parameters
+from .._input.equality import plain
 from .._input.keywords import Keywords
+from .._input.names import printable
 from .._input.parameters import check_parameters, constraints_of, parameter
-from .._input.reader import Reader
-from .._input.records import column_record
-from .._input.samples import Samples, feature_attributes
-from .._parallel import Runner
+from .._survey.content import Content, Settings
+from .._survey.survey import read_input, survey
 from .._typing import Seed
-from .._warnings import warn, warnings_as_notes
-from .content import content_of, headlines, strict
-from .copies import near_copies
+from .._words.text import wrapped
+from .headlines import summary_lines
 from .page import fragment, page
-from .strata import strata_content
-from .where import where
 
 _SHARED = constraints_of(FeaturewiseTest)
 
@@ -101,6 +93,10 @@ class TwoSampleReport(Estimator):
     random_state: Seed = parameter(None, _SHARED["random_state"])
     verbose: int = parameter(0, _SHARED["verbose"])
 
+    omnibus_: OmnibusTest = field(init=False)
+    featurewise_: FeaturewiseTest = field(init=False)
+    _content_: Content = field(init=False)
+
     _upgrades = OF_REPORTS
     __metadata_request__fit = dict.fromkeys(Keywords._fields, True)
 
@@ -135,47 +131,14 @@ class TwoSampleReport(Estimator):
         check_parameters(self)
         keywords = Keywords(strata, groups, weights, paired, align, covariates)
         seed = parameters.integer_seed(self.random_state)
-        stated = "min_effect", "alpha", "n_permutations"
-        settings = {name: getattr(self, name) for name in stated}
-        shared: dict[str, Any] = {"n_jobs": self.n_jobs, "verbose": self.verbose}
-        shared |= {"nan_policy": "include", "random_state": seed}
-        omnibus = OmnibusTest(n_permutations=self.n_permutations, **shared)
-        columns = FeaturewiseTest(**settings, **shared)
-        # Whoever is handed the page should see what its author was warned of.
-        with warnings_as_notes() as notes:
-            samples = Reader("include").read(X, second_argument(Y, y), keywords)
-            check_callers(samples, type(self))
-            samples = comparable(samples.without_small(2), chooses_alignment=True)
-            samples = samples.without_small(2)
-            for note in near_copies(finite := _finite(samples), seed):
-                warn(note)
-        for note in notes:
-            warn(note)
-        with Runner(self.n_jobs, self.verbose) as runner:
-            _fit(columns, samples, runner)
-            _fit(omnibus, finite, runner)
-        if (column := omnibus._explanation_["column"]) and finite is not samples:
-            # Its summary must not quote the stand-in for infinity.
-            omnibus._explanation_["column"] = column_record(samples, column["index"])
-        settings["random_state"] = seed
-        content = content_of(omnibus, columns, samples, settings, notes)
-        content |= where(samples, seed, self.alpha, content["differs"])
-        order = columns._ranking()
-        if by_stratum := strata_estimates(samples, order, columns._farthest_samples_):
-            found = by_stratum.as_results(samples, self.alpha)
-            content["strata"] = strata_content(
-                found, samples, content["columns"], order
-            )
-            self.strata_results_ = found
-        self.__dict__.update(feature_attributes(samples.width, samples.table.labels))
-        self.omnibus_, self.featurewise_, self._content_ = omnibus, columns, content
-        self.pvalue_ = omnibus.pvalue_
-        if samples.covariates:
-            self.balance_ = omnibus.balance_
-            content["balance"] = [
-                {"name": str(name), "before": float(before), "after": float(after)}
-                for name, before, after in zip(*self.balance_.values(), strict=True)
-            ]
+        settings = Settings(
+            min_effect=np.asarray(self.min_effect).item(),
+            alpha=np.asarray(self.alpha).item(),
+            n_permutations=np.asarray(self.n_permutations).item(),
+            random_state=seed,
+        )
+        checked = read_input(X, second_argument(Y, y), keywords, seed, type(self))
+        self.__dict__.update(survey(checked, settings, self.n_jobs, self.verbose))
         return self
 
     def summary(self) -> str:
@@ -187,7 +150,7 @@ class TwoSampleReport(Estimator):
             The verdict, the columns that differ, and how the first few do.
         """
         check_is_fitted(self)
-        return wrapped(headlines(self._content_))
+        return wrapped(summary_lines(self._content_))
 
     def to_dict(self) -> dict[str, Any]:
         """Give all that the page shows.
@@ -198,7 +161,7 @@ class TwoSampleReport(Estimator):
             Plain values, fit for strict JSON.
         """
         check_is_fitted(self)
-        return strict(self._content_)
+        return _for_json(self._content_)
 
     def write_html(self, path: str | PathLike[str]) -> None:
         """Write the page, which needs no other file and no network.
@@ -220,16 +183,15 @@ class TwoSampleReport(Estimator):
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
 
 
-def _fit(test: BaseTwoSampleTest, samples: Samples, runner: Runner) -> None:
-    result = test._test(samples, parameters.integer_seed(test.random_state), runner)
-    test.__dict__.update(result.attributes(), _keywords_=samples.keywords)
-
-
-def _finite(samples: Samples) -> Samples:
-    """Distances cannot be infinite, so infinity becomes a value far past the rest."""
-    values = samples.table.values
-    if sparse.issparse(values) or not np.isinf(values).any():
-        return samples
-    reach = 2 * np.where(np.isfinite(values), np.abs(values), 0).max(axis=0) + 1
-    table = replace(samples.table, values=values.clip(-reach, reach))
-    return replace(samples, table=table)
+def _for_json(value: Any) -> Any:
+    """A copy that any JSON writer takes: None for NaN and infinity, and valid text."""
+    if isinstance(value, dict):
+        return {_for_json(key): _for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_for_json(item) for item in value]
+    value = plain(value)
+    if isinstance(value, str):
+        return printable(value)
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value

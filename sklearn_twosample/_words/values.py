@@ -1,150 +1,160 @@
-"""Values and shares as a person would write them."""
+"""Numbers, shares, times and durations as a person would write them."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from .._input.coding import Kind
-from .._input.names import shortened as shortened
+from .._compare.scale import DURATION_UNITS, MINUTE, Scale, decimals_for, duration_unit
 from .._input.names import shortened_apart
-from .._typing import Floats
 
 #: The last second of the year 9999, which often stands for "never".
 _LAST_SECOND = 253_402_300_799
-#: In seconds, from the longest.
-_UNITS = {"days": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "µs": 1e-6}
+_UNIT_NAMES = dict(
+    zip(DURATION_UNITS, ["days", "h", "min", "s", "ms", "µs"], strict=True)
+)
+#: Enough decimals to show a value just as it stands in the data.
+ALL_DECIMALS = 12
 
 
-def listed(names: Sequence[str], most: int = 5) -> str:
-    shown = ", ".join(shortened_apart(names[:most]))
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def decimals_for(value: float, significant: int) -> int:
-    return significant - 1 - int(np.floor(np.log10(value)))
+def number(value: float, decimals: int) -> str:
+    """Rounded to these decimals, with no trailing zeros and no minus before 0."""
+    return f"{round(float(value), decimals) + 0.0:.15g}"
 
 
 def effect_text(size: float, interval: tuple[float, float], label: str = "") -> str:
-    digits = 2 if size >= 0.1 else 3
-    low, high = (f"{end:.{digits}f}" for end in interval)
-    return f"{size:.{digits}f} ({label}{low} to {high})"
+    """An effect size with its interval, as in "0.25 (0.18 to 0.31)"."""
+    decimals = 2 if size >= 0.1 else 3
+    low, high = interval
+    return f"{size:.{decimals}f} ({label}{low:.{decimals}f} to {high:.{decimals}f})"
 
 
-def percentages(own: float, other: float) -> tuple[str, str]:
+def percentages(first: float, second: float) -> tuple[str, str]:
     """Two shares, with the digits that tell them apart, and from none and all."""
-    gap = abs(own - other) or 1
-    digits = max(0, decimals_for(100 * gap, 1) + (max(own, other) < 0.1))
+    gap = abs(first - second) or 1
+    decimals = decimals_for(100 * gap, 1)
+    if max(first, second) < 0.1:
+        decimals += 1
+    return _percentage(first, max(0, decimals)), _percentage(second, max(0, decimals))
 
-    def text(share: float) -> str:
-        rounded, step = round(100 * share, digits), 10.0**-digits
-        if rounded == 0:
-            return f"under {step:g}%" if share > 1e-12 else "0%"
-        if rounded == 100:
-            return f"over {100 - step:g}%" if share < 1 - 1e-12 else "100%"
-        return f"{share:.{digits}%}"
 
-    return text(own), text(other)
+def _percentage(share: float, decimals: int) -> str:
+    """It is "0%" only for none, and "100%" only for all."""
+    rounded, step = round(100 * share, decimals), 10.0**-decimals
+    if rounded == 0:
+        return f"under {step:g}%" if share > 1e-12 else "0%"
+    if rounded == 100:
+        return f"over {100 - step:g}%" if share < 1 - 1e-12 else "100%"
+    return f"{share:.{decimals}%}"
+
+
+def points(difference: float) -> str:
+    """A difference of two shares."""
+    return f"{100 * difference:.3g} points"
 
 
 class Wording:
-    """The words for one column's values."""
+    """The words for one column's values, and for differences between them."""
 
-    def __init__(self, record: Mapping[str, Any]) -> None:
-        self.kind, self._is_flag = Kind(**record["kind"]), record["is_flag"]
-        values = record["values"]
-        values = values[np.isfinite(values)]
-        self._unit, self._is_dates = 1.0, False
-        if len(values):
-            low, high = np.quantile(values, [0.25, 0.75])
-            off_centre = np.abs(values - low)[values != low]
-            self._unit = high - low
-            if not self._unit:
-                self._unit = np.median(off_centre) if len(off_centre) else 1.0
-            self._is_dates = self.kind.form == "instant" and not (values % 86_400).any()
-        self._decimals = decimals_for(self._unit, 3)
+    def __init__(self, scale: Scale) -> None:
+        self.scale = scale
+        self._is_time = scale.kind.name == "time"
 
-    @cached_property
-    def _levels(self) -> list[str]:
-        levels = enumerate(self.kind.levels, 1)
-        return shortened_apart([name or f"rare value {k}" for k, name in levels])
-
-    @property
-    def is_time(self) -> bool:
-        return self.kind.form in ("instant", "clock")
-
-    def rounded(self, values: Floats) -> Floats:
-        """To what ``text`` shows, so that a quoted bound is the one that was used."""
-        if self.kind.name == "time":
-            step = self._time_step()
-            return np.round(values / step) * step
-        return np.array([round(float(value), self._decimals) for value in values]) + 0.0
-
-    def text(self, value: float, decimals: int = -400) -> str:
-        if np.isnan(value):
+    def value(self, value: float, decimals: int | None = None) -> str:
+        """A value of the column. A number gets at least these decimals."""
+        if math.isnan(value):
             return "missing"
-        if self.kind.levels:
-            return self._levels[int(value)]
-        if self._is_flag:
+        if self.scale.kind.levels:
+            return self._category_names[int(value)]
+        if self.scale.is_flag:
             return str(bool(value))
-        if self.kind.name == "time":
-            return self._time(value)
-        return f"{round(float(value), max(decimals, self._decimals)) + 0.0:.15g}"
+        if self.scale.kind.form == "duration":
+            return self.width(value)
+        if self._is_time:
+            return self._point_in_time(value)
+        if decimals is None or decimals < self.scale.decimals:
+            decimals = self.scale.decimals
+        return number(value, decimals)
 
-    def exact(self, value: float) -> str:
-        """One row's own value."""
-        is_number = self.kind.name == "number" and not self._is_flag and value == value
-        return f"{value:.6g}" if is_number and abs(value) < 1e6 else self.text(value)
+    def exact(self, value: float, digits: int = 6) -> str:
+        """One row's own value. A number gets so many significant digits."""
+        if self.scale.has_traits and abs(value) < 10**digits:
+            return f"{value:.{digits}g}"
+        return self.value(value)
 
-    def span(self, width: float, decimals: int = -400) -> str:
-        """A difference of two values."""
-        if self.kind.name != "time":
-            return self.text(width, decimals)
-        name = self._time_unit()
-        return f"{round(width / _UNITS[name], 2):.15g} {name}"
+    def date(self, value: float) -> str:
+        """The day of an instant."""
+        return Wording(Scale(self.scale.kind, is_dates=True)).value(value)
 
-    def difference(self, value: float) -> str:
-        """One that may be far smaller than the column's spread."""
-        if self.kind.name != "time":
-            return f"{round(value, decimals_for(abs(value) or 1, 3)) + 0.0:.15g}"
-        name = next((k for k, size in _UNITS.items() if 2 * size <= abs(value)), "µs")
-        return f"{value / _UNITS[name]:.3g} {name}"
+    def width(self, width: float, decimals: int | None = None) -> str:
+        """A distance between two values, of about the size of the column's spread."""
+        if not self._is_time or math.isnan(width):
+            return self.value(width, decimals)
+        unit = duration_unit(self.scale.spread)
+        return f"{number(width / unit, 2)} {_UNIT_NAMES[unit]}"
 
-    def pair(self, x: float, y: float, *, spans: bool = False) -> str:
-        decimals = decimals_for(abs(x - y), 2)
-        words = self.span if spans else self.text
-        return f"{words(x, decimals)} against {words(y, decimals)}"
+    def difference(self, difference: float) -> str:
+        """One that may be far smaller than the column's spread, to three digits."""
+        if not self._is_time:
+            return number(difference, decimals_for(abs(difference) or 1, 3))
+        unit = duration_unit(abs(difference))
+        return f"{difference / unit:.3g} {_UNIT_NAMES[unit]}"
+
+    def two(self, x: float, y: float, *, are_widths: bool = False) -> tuple[str, str]:
+        """Two values, or two widths, with the digits that tell them apart."""
+        gap = abs(x - y)
+        decimals = decimals_for(gap, 2) if 0 < gap < math.inf else None
+        write = self.width if are_widths else self.value
+        return write(x, decimals), write(y, decimals)
+
+    def with_interval(self, figures: Sequence[float], avoids_zero: bool) -> list[str]:
+        """A difference and the ends of its interval, to the digits that it bears out.
+
+        If the interval ``avoids_zero``, no end of it is rounded to 0.
+        """
+        if self._is_time:
+            return [self.difference(figure) for figure in figures]
+        sizes = [abs(figure) for figure in figures]
+        decimals = decimals_for(max(figures) - min(figures) or sizes[0] or 1, 2)
+        decimals = min(decimals, decimals_for(max(sizes) or 1, 5))
+        if decimals < 0:
+            # Whole numbers keep two digits more, since zeros would be no shorter.
+            decimals = min(0, decimals + 2)
+        if avoids_zero:
+            decimals = max(decimals, decimals_for(min(sizes), 1))
+        if not 0 < decimals <= 6:
+            return [number(figure, decimals) for figure in figures]
+        return [f"{round(float(x), decimals) + 0.0:.{decimals}f}" for x in figures]
 
     def range(self, low: float, high: float) -> str:
-        after, until = ("after", "until") if self.is_time else ("above", "up to")
-        if low == -np.inf:
-            return f"{until} {self.text(high)}"
-        start = f"{after} {self.text(low)}"
-        return start if high == np.inf else f"{start} {until} {self.text(high)}"
+        """As in "above 1 up to 2", where either end may be infinite."""
+        above, upto = "above", "up to"
+        if self.scale.is_point_in_time:
+            above, upto = "after", "until"
+        if low == -math.inf:
+            return f"{upto} {self.value(high)}"
+        if high == math.inf:
+            return f"{above} {self.value(low)}"
+        return f"{above} {self.value(low)} {upto} {self.value(high)}"
 
-    def _time_unit(self) -> str:
-        """The longest that fits twice into the column's spread."""
-        return next((name for name in _UNITS if 2 * _UNITS[name] <= self._unit), "µs")
+    @cached_property
+    def _category_names(self) -> list[str]:
+        """A category whose name was not kept, as a likely identifier, gets a number."""
+        levels = enumerate(self.scale.kind.levels, 1)
+        return shortened_apart([name or f"rare value {k}" for k, name in levels])
 
-    def _time_step(self) -> float:
-        if self.kind.form == "duration":
-            return _UNITS[self._time_unit()] / 100
-        if self._is_dates:
-            return 86_400
-        return 60 if self._unit > 3600 else 1 if self._unit > 60 else 1e-6
-
-    def _time(self, seconds: float) -> str:
-        if self.kind.form == "duration":
-            return self.span(seconds)
-        step = self._time_step()
-        if self.kind.origin + seconds > _LAST_SECOND - step and not self._is_dates:
-            seconds, step = np.floor(seconds), 1
-        value = self.kind.value_of(round(seconds / step) * step)
-        if isinstance(value, datetime.timedelta):
-            value = (datetime.datetime.min + value % datetime.timedelta(1)).time()
-        text = str(value).replace("T", " ").removesuffix(".000000")
-        if self._is_dates:
+    def _point_in_time(self, seconds: float) -> str:
+        """An instant or a time of day, to the scale's step."""
+        kind, step = self.scale.kind, self.scale.time_step
+        if kind.origin + seconds > _LAST_SECOND - step and not self.scale.is_dates:
+            # Rounded up, it would fall in a year that Python does not have.
+            seconds, step = math.floor(seconds), 1
+        time = kind.value_of(round(seconds / step) * step)
+        if isinstance(time, datetime.timedelta):
+            time = (datetime.datetime.min + time % datetime.timedelta(days=1)).time()
+        text = str(time).replace("T", " ").removesuffix(".000000")
+        if self.scale.is_dates:
             return text.partition(" ")[0]
-        return (text[:-3] if step == 60 else text) + " UTC" * self.kind.is_utc
+        if step == MINUTE:
+            text = text[: -len(":00")]
+        return f"{text} UTC" if kind.is_utc else text

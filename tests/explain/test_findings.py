@@ -12,7 +12,9 @@ from levels import bounds
 from scipy import stats
 
 import sklearn_twosample as ts
-from sklearn_twosample._explain.comparison import Comparison
+from sklearn_twosample._base import outcome_of
+from sklearn_twosample._compare.comparison import Comparison
+from sklearn_twosample._input.keywords import DesignVariables
 from sklearn_twosample.datasets import make_bimodal, make_contaminated
 
 
@@ -116,7 +118,9 @@ def test_clusters_are_not_taken_for_a_finding():
         rng, patients = np.random.default_rng(seed), np.repeat(np.arange(30), 20)
         Z = (rng.normal(size=30)[patients] + 0.3 * rng.normal(size=600))[:, None]
         test = seeded(ts.EnergyTest()).fit(Z, patients % 2, groups=patients)
-        claims += bool(Comparison.of(test).findings(test._explanation_["column"], 0.05))
+        outcome = outcome_of(test)
+        column = outcome.comparison.column(outcome.explanation.column, 0.05)
+        claims += bool(outcome.comparison.findings(column))
     assert claims <= bounds(250, 0.05)[1]
 
 
@@ -157,8 +161,8 @@ def test_a_marker_is_described_and_a_row_number_is_an_artefact(rng):
 def test_a_correlation_needs_more_than_a_few_rows(count, is_said):
     pair = np.zeros((2, 500, 2))
     pair[0, :count] = pair[1, :count, 0] = pair[1, -count:, 1] = 1
-    comparison = Comparison(np.repeat([0, 1], 500), ("X", "Y"), {})
-    found = comparison.dependence({"values": np.vstack(pair), "among": 1}, 0.05)
+    comparison = Comparison(np.repeat([0, 1], 500), 2, DesignVariables())
+    found = comparison.correlation({"values": np.vstack(pair), "among": 1}, 0.05)
     assert (found is not None) == is_said
 
 

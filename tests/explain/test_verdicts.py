@@ -10,6 +10,7 @@ from estimators import seeded, summary_of
 from levels import bounds
 
 import sklearn_twosample as ts
+from sklearn_twosample._compare.finding import Finding
 
 N = 6000
 DESIGNS = {
@@ -57,7 +58,8 @@ def test_a_heavier_tail_is_named_with_its_shares(rng):
     y[CHANGED] *= 100
     test = fit(x, y)
     assert test.results_["verdict"] == ["undecided"]
-    _, _, figures, side, (low, high), _ = test._notes_[0]["findings"][0]
+    finding = Finding.restored(test._notes_[0]["findings"][0])
+    figures, side, (low, high) = finding.estimate[:2], finding.side, finding.rows[1:3]
     assert (side, high) == (1, np.inf)
     assert figures == pytest.approx([np.mean(x > low), np.mean(y > low)])
     assert "Y is over-represented above" in summary_of(test)

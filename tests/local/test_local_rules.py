@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import sklearn_twosample as ts
+from sklearn_twosample._compare.copies import _twins
 from sklearn_twosample._input.keywords import Keywords
 from sklearn_twosample._input.reader import Reader
 from sklearn_twosample._random import RandomStreams
-from sklearn_twosample._report.copies import _twins
 
 
 def rides(seed, size=1000):

@@ -13,19 +13,19 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import sklearn_twosample as ts
+from sklearn_twosample._compare.amounts import amounts_of
+from sklearn_twosample._compare.aspects import Aspect
+from sklearn_twosample._compare.comparison import Comparison
 from sklearn_twosample._compare.correlations import changed_pairs
 from sklearn_twosample._compare.effects import Effects, _largest_of, effects_of
-from sklearn_twosample._explain import comparison as comparison_module
-from sklearn_twosample._explain import findings as findings_module
-from sklearn_twosample._explain.amounts import Amounts
-from sklearn_twosample._explain.comparison import Comparison
-from sklearn_twosample._explain.findings import rare_findings
-from sklearn_twosample._explain.twofold import twofold_spans
+from sklearn_twosample._compare.finding import Level
+from sklearn_twosample._compare.scan import rare_findings
+from sklearn_twosample._compare.sets import SetKind
+from sklearn_twosample._compare.twofold import twofold_sets
 from sklearn_twosample._geometry.ranks import Ranks
 from sklearn_twosample._input.keywords import DesignVariables
 from sklearn_twosample._input.records import plain_record
 from sklearn_twosample._random import RandomStreams
-from sklearn_twosample._words.values import Wording
 
 #: The kinds of sentence that share a column's level.
 KINDS = 6
@@ -48,11 +48,26 @@ def column(*samples, among=1, categories=0, **design):
     if categories:
         names = [f"c{k}" for k in range(categories)]
         record["kind"] |= {"name": "category", "levels": names}
-    return record, Comparison(labels, tuple("ABCD"[: len(samples)]), design)
+    return record, Comparison(labels, len(samples), DesignVariables(**design))
+
+
+def of_kind(kind, record, comparison, alpha):
+    """The findings that have this aspect, or this kind of set."""
+    findings = comparison.findings(comparison.column(record, alpha))
+    return [f for f in findings if f.aspect is kind or f.is_share_of(kind)]
 
 
 def says(kind, record, comparison):
-    return lambda alpha: kind in [f.kind for f in comparison.findings(record, alpha)]
+    """Whether it is found at a level; if so, its adjusted p-value must be that."""
+
+    def is_found(alpha):
+        findings = of_kind(kind, record, comparison, alpha)
+        assert all(finding.pvalue <= alpha for finding in findings)
+        if findings:
+            assert min(finding.pvalue for finding in findings) > alpha / 1.05
+        return bool(findings)
+
+    return is_found
 
 
 def flags(count, size=500):
@@ -74,46 +89,46 @@ def test_a_finding_allows_for_the_choice_of_column_and_sample(
 ):
     x, rest = flags(200), [flags(280)] * (n_samples - 1)
     p = share_pvalue(x, np.concatenate(rest))
-    is_found = says("share", *column(x, *rest, among=among))
+    is_found = says(SetKind.ONE_OF_TWO, *column(x, *rest, among=among))
     assert_first_found_at(p * KINDS * among * choices, is_found)
 
 
 def test_a_category_allows_for_the_other_categories():
     x, y = np.repeat(range(5), 100), np.repeat(range(5), [160, 85, 85, 85, 85])
-    is_found = says("share", *column(x, y, categories=5))
+    is_found = says(SetKind.VALUE, *column(x, y, categories=5))
     assert_first_found_at(share_pvalue(x == 0, y == 0) * KINDS * 5, is_found)
 
 
 def test_a_spike_allows_for_the_other_spikes():
     x, y = (np.r_[[0.3] * k, [0.6] * 50, grid(450 - k) + 1e-5] for k in (100, 160))
     p = share_pvalue(x == 0.3, y == 0.3)
-    assert_first_found_at(p * KINDS * 2, says("spike", *column(x, y)))
+    assert_first_found_at(p * KINDS * 2, says(SetKind.HEAP, *column(x, y)))
 
 
 def test_a_range_allows_for_the_other_ranges():
     x, y = grid(500), np.r_[grid(420), 0.4 + 0.2 * grid(80)]
     record, comparison = column(x, y)
-    spans = [f.span for f in comparison.findings(record, 0.5) if f.kind == "range"]
+    spans = [f.rows[1:3] for f in of_kind(SetKind.RANGE, record, comparison, 0.5)]
     p = min(share_pvalue(*((a < v) & (v <= b) for v in (x, y))) for a, b in spans)
     # The ranges overlap, and count as 40.
-    assert_first_found_at(p * KINDS * 40, says("range", record, comparison))
+    assert_first_found_at(p * KINDS * 40, says(SetKind.RANGE, record, comparison))
 
 
-def test_a_second_mode_is_held_to_the_level_of_a_range(monkeypatch):
-    thresholds = []
-    monkeypatch.setattr(
-        findings_module, "second_mode", lambda *given: thresholds.append(given[-1])
-    )
-    record, comparison = column(grid(100), grid(101))
-    comparison.findings(record, 0.05)
-    assert_allclose(2 * stats.norm.sf(thresholds), [0.05 / (KINDS * 40)])
+def test_a_second_mode_is_held_to_the_level_of_a_range():
+    x = stats.norm.ppf(grid(1000))
+    y = np.r_[stats.norm.ppf(grid(920)), 4.5 + stats.norm.ppf(grid(80)) / 3]
+    record, comparison = column(x, y)
+    (mode,) = of_kind(Aspect.SECOND_MODE, record, comparison, 0.05)
+    p = 2 * stats.norm.sf(abs(mode.estimate.zscore()))
+    assert mode.pvalue == pytest.approx(p * KINDS * 40, rel=0.5)
+    assert_first_found_at(mode.pvalue, says(Aspect.SECOND_MODE, record, comparison))
 
 
 @pytest.mark.parametrize(("n_missing", "parts"), [(0, 1), (100, 2)])
 def test_a_rare_value_gets_its_part_of_the_level(n_missing, parts):
     x, y = with_sentinel(30), with_sentinel(3)
     p, missing = share_pvalue(x < 0, y < 0), np.full(n_missing, np.nan)
-    is_found = says("spike", *column(np.r_[x, missing], np.r_[y, missing]))
+    is_found = says(SetKind.HEAP, *column(np.r_[x, missing], np.r_[y, missing]))
     # Far outliers take a fifth, and ranges take half of the rest.
     assert_first_found_at(p * KINDS * parts / 0.8 * 2, is_found)
 
@@ -123,15 +138,15 @@ def test_far_outliers_get_a_fifth_of_the_level():
     record, comparison = column(x, y)
 
     def is_found(alpha):
-        return "far" in [
-            f.kind for f in rare_findings(record, comparison.shares, alpha)
-        ]
+        findings = rare_findings(comparison.column(record, alpha))
+        return any(finding.is_share_of(SetKind.FAR) for finding in findings)
 
     assert_first_found_at(5 * share_pvalue(abs(x) > 2, abs(y) > 2), is_found)
 
 
 def spans_of(record, comparison, alpha):
-    return twofold_spans(record["values"], comparison.shares, Wording(record), alpha)
+    findings = twofold_sets(comparison.column(record, alpha), Level(alpha))
+    return [finding.rows[1:3] for finding in findings]
 
 
 @pytest.mark.parametrize("count", [3, 50])
@@ -168,14 +183,15 @@ def test_opposite_shifts_allow_for_the_number_of_strata(count):
     x, y = (np.concatenate([values[own == k] for own in in_x]) for k in (True, False))
     strata = np.tile(np.repeat(range(count), 20), 2)
     p = stats.ranksums(values[high], values[~high], alternative="greater").pvalue
-    is_found = says("opposite", *column(x, y, strata=strata))
+    is_found = says(Aspect.OPPOSITE_SHIFTS, *column(x, y, strata=strata))
     assert_first_found_at(p * KINDS * count, is_found)
 
 
 def test_a_changed_correlation_allows_for_every_pair_of_columns(rng, monkeypatch):
     levels = []
     monkeypatch.setattr(
-        comparison_module, "changed_correlation", lambda *own: levels.append(own[-1])
+        "sklearn_twosample._compare.comparison.changed_correlation",
+        lambda pair, sides, level: levels.append(level.per_test),
     )
     candidates = {
         "names": list(range(10)),
@@ -185,15 +201,19 @@ def test_a_changed_correlation_allows_for_every_pair_of_columns(rng, monkeypatch
         "n_input_rows": 100,
     }
     (pair,) = changed_pairs(candidates, 1)
-    column(grid(50), grid(50))[1].dependence(pair, 0.05)
+    column(grid(50), grid(50))[1].correlation(pair, 0.05)
     # Dependence gets a third of the level.
     assert_allclose(levels, [0.05 / 3 / comb(10, 2)])
+
+
+def amounts(record, comparison, alpha):
+    return amounts_of(comparison.column(record, alpha))
 
 
 def test_a_mean_allows_for_the_choice_of_column():
     x, y = grid(100), grid(100) + 0.16
     own, p = column(x, y, among=200), stats.ttest_ind(x, y, equal_var=False).pvalue
-    assert_first_found_at(200 * p, lambda alpha: Amounts(*own, None, alpha).differs)
+    assert_first_found_at(200 * p, lambda alpha: amounts(*own, alpha).mean_differs)
 
 
 def test_the_share_above_zero_and_the_mean_there_each_get_half_of_the_level():
@@ -202,11 +222,10 @@ def test_the_share_above_zero_and_the_mean_there_each_get_half_of_the_level():
     of_share = share_pvalue(x > 0, y > 0)
     of_mean = stats.ttest_ind(x[x > 0], y[y > 0], equal_var=False).pvalue
 
-    def clause(k, alpha):
-        return Amounts(*own, None, alpha)._zeros()[0].split(";")[k]
-
     for k, p in enumerate([of_share, of_mean]):
-        assert_first_found_at(2 * p, lambda a, k=k: clause(k, a) != clause(k, 1e-12))
+        assert_first_found_at(
+            2 * p, lambda a, k=k: amounts(*own, a).above_zero[k].is_shown
+        )
 
 
 def effect(n_sets, tail_factor=np.inf, df=1e12):

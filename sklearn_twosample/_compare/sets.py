@@ -1,0 +1,226 @@
+"""The sets into which a column's rows are cut: values, ranges and the like."""
+
+from enum import StrEnum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+
+from .._typing import Flags, Floats, Indices
+from .scale import Scale
+from .sides import Sides
+
+#: The quantiles at which every column is cut: each 5% of its rows.
+GRID = np.arange(1, 20) / 20
+#: With fewer rows, no share can differ beyond chance, so a value or a tail is no set.
+FEWEST_ROWS = 5
+#: A heap has four times the rows of any of so many distinct values on either side.
+_HEAP_REACH = 5
+#: Only so many heaps, each with this share of the rows, are set apart from the rest.
+_MOST_HEAPS = 3
+_LEAST_HEAP_SHARE = 0.02
+#: A value is remote if the nearest other is this many usual steps away.
+_REMOTE_STEPS = 10
+
+
+class SetKind(StrEnum):
+    """How a set of rows is picked out. The values are stored in pickles."""
+
+    #: One category, or one of a few values.
+    VALUE = auto()
+    #: The greater value of a column that has only two, which says all about the other.
+    ONE_OF_TWO = auto()
+    #: One value among many of a number or a time.
+    HEAP = auto()
+    #: Above ``low``, and up to ``high``.
+    RANGE = auto()
+    AT_LEAST = auto()
+    MISSING = auto()
+    #: The categories that occur once.
+    UNIQUE = auto()
+    #: The far outliers at both ends.
+    FAR = auto()
+    #: The categories that a monitor's reference lacked, and the commonest of them.
+    NEW = auto()
+    COMMONEST_NEW = auto()
+    #: The rows that meet conditions on several columns.
+    RULE = auto()
+
+
+class RowSet(NamedTuple):
+    """A set of a column's rows. For one value, ``low`` and ``high`` are both that."""
+
+    kind: SetKind
+    low: float = -np.inf
+    high: float = np.inf
+    #: The user's name for it, where the column's scale does not hold one.
+    name: str = ""
+
+    @classmethod
+    def of_value(cls, value: float, kind: SetKind = SetKind.VALUE) -> "RowSet":
+        return cls(kind, float(value), float(value))
+
+    @classmethod
+    def of_range(cls, above: float, upto: float = np.inf) -> "RowSet":
+        return cls(SetKind.RANGE, float(above), float(upto))
+
+    @property
+    def is_one_value(self) -> bool:
+        return self.kind in (SetKind.VALUE, SetKind.ONE_OF_TWO, SetKind.HEAP)
+
+    @property
+    def is_interval(self) -> bool:
+        """Whether it is all that lies between its ends: a range, or one value."""
+        return self.is_one_value or self.kind is SetKind.RANGE
+
+    def contains(self, values: Floats) -> Flags:
+        """For an interval or the missing values: whether each value is in the set."""
+        if self.kind is SetKind.MISSING:
+            return np.isnan(values)
+        assert self.is_interval
+        if self.is_one_value:
+            return values == self.low
+        return (values > self.low) & (values <= self.high)
+
+
+MISSING = RowSet(SetKind.MISSING)
+
+
+class Intervals(NamedTuple):
+    """Many candidate sets of one column, each a run of its distinct values."""
+
+    lows: Floats
+    highs: Floats
+    #: The place of each one's first distinct value, and of the one after its last.
+    starts: Indices
+    stops: Indices
+
+    def followed_by(self, others: "Intervals") -> "Intervals":
+        return Intervals._make(map(np.append, self, others))
+
+
+class ColumnSets:
+    """The ways to cut one column, given its finite values."""
+
+    def __init__(self, values: Floats, scale: Scale) -> None:
+        self._values = values
+        self._scale = scale
+        #: The distinct values in order, each row's place among them, and their counts.
+        self.distinct, self.codes, self.counts = np.unique(
+            values, return_inverse=True, return_counts=True
+        )
+
+    def single_values(self) -> Intervals:
+        """Each value that enough rows have."""
+        places = np.flatnonzero(self.counts >= FEWEST_ROWS)
+        values = self.distinct[places]
+        return Intervals(values, values, places, places + 1)
+
+    def cuts(self) -> Floats:
+        """Where to cut: at every 5% of the rows, and ever closer in the tails."""
+        reached = np.cumsum(self.counts)
+        size = reached[-1]
+        tail_sizes = FEWEST_ROWS * 2 ** np.arange(40)
+        tail_sizes = tail_sizes[tail_sizes < size / 20]
+        rows = np.r_[tail_sizes, GRID * size, size - tail_sizes]
+        # Above a heap of zeros, the lowest of the other values are a tail too.
+        above_a_heap = tail_sizes[tail_sizes < len(self.distinct)] - 1
+        return self.distinct[np.r_[np.searchsorted(reached, rows), above_a_heap]]
+
+    def ranges(self, cuts: Floats) -> Intervals:
+        """Every range between two of these cuts, once rounded, or beyond one."""
+        cuts = self._scale.rounded(cuts)
+        cuts = np.unique([-np.inf, *cuts[cuts < self.distinct[-1]], np.inf])
+        places = np.searchsorted(self.distinct, cuts, "right")
+        above, upto = np.triu_indices(len(cuts), 1)
+        return Intervals(cuts[above], cuts[upto], places[above], places[upto])
+
+    def shares(self, intervals: Intervals, sides: Sides) -> Floats:
+        """Shape (2, intervals): the share of X, and of Y, that lies in each."""
+        below = np.cumsum(sides.shares_by_code(self.codes + 1), axis=1)
+        return np.clip(below[:, intervals.stops] - below[:, intervals.starts], 0, 1)
+
+    def heaps(self) -> Floats:
+        """The few common values that stand out of a smooth column, commonest first."""
+        if len(self.distinct) < 2 * _HEAP_REACH + 2:
+            return np.empty(0)
+        commonest = np.argsort(-self.counts, kind="stable")[:_MOST_HEAPS]
+        is_common = self.counts[commonest] >= _LEAST_HEAP_SHARE * len(self._values)
+        return self.distinct[commonest[is_common & self._is_heap[commonest]]]
+
+    def is_apart(self) -> Flags:
+        """For each distinct value: whether it is a heap, or far from all others."""
+        steps = np.diff(self.distinct)
+        nearest = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
+        return self._is_heap | (nearest > _REMOTE_STEPS * np.median(steps))
+
+    @cached_property
+    def _is_heap(self) -> Flags:
+        """For each distinct value: whether it is far commoner than those around it."""
+        padded = np.pad(self.counts, _HEAP_REACH)
+        # Each entry is the largest count in the window that starts there.
+        largest = maximum_filter1d(padded, _HEAP_REACH, origin=-(_HEAP_REACH // 2))
+        size = len(self.counts)
+        around = np.maximum(largest[:size], largest[_HEAP_REACH + 1 :][:size])
+        # The 4 rows more keep a few chance ties from counting.
+        return self.counts >= 4 * around + 4
+
+    def is_unique(self) -> Flags:
+        """For each row: whether no other has its value."""
+        return self.counts[self.codes] == 1
+
+    def is_far(self) -> Flags:
+        """For each row: whether it is beyond the central 98%, by the width of that."""
+        low, high = np.quantile(self._values, [0.01, 0.99])
+        if low == high:
+            return np.zeros(len(self._values), bool)
+        return np.abs(self._values - (low / 2 + high / 2)) > 1.5 * (high - low)
+
+
+def even_bins(values: Floats, low: float, high: float, n_bins: int) -> Indices:
+    """Each value's bin among those of one width; ``n_bins`` if it is in none."""
+    places = (values.clip(low, high) - low) / (high - low) * n_bins
+    bins = np.minimum(places, n_bins - 1).astype(np.intp)
+    return np.where((values >= low) & (values <= high), bins, n_bins)
+
+
+def histogram_edges(values: Floats, most: int = 60, tail: float = 0.02) -> Floats:
+    """The edges of even bins to draw, which leave out the thin far ends.
+
+    On a lattice, each bin holds a whole number of its steps, so none looks taller.
+    """
+    n_bins = int(np.clip(np.sqrt(len(values)), 10, most))
+    values = _without_far_ends(values, tail)
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        half_width = 0.01 * abs(values[0]) or 0.5
+        return np.array([values[0] - half_width, values[0] + half_width])
+    distinct = np.unique(values)
+    span, step = np.ptp(distinct), np.median(np.diff(distinct))
+    # With 20 steps to a bin, one step more or less does not show.
+    is_smooth = span > 20 * n_bins * step or len(distinct) > len(values) / 2
+    if is_smooth:
+        return np.linspace(distinct[0], distinct[-1], n_bins + 1)
+    width = step * np.ceil(span / (n_bins * step) - 1e-9)
+    n_edges = np.floor((span + step / 2) / width) + 2
+    return distinct[0] - step / 2 + width * np.arange(n_edges)
+
+
+def _without_far_ends(values: Floats, tail: float) -> Floats:
+    """The values that lie within a fifth of the body's width of the body.
+
+    The body lacks each ``tail``, and all that is 6 interquartile ranges out.
+    """
+    low, first, third, high = np.quantile(values, [tail, 0.25, 0.75, 1 - tail])
+    if third > first:
+        low = max(low, first - 6 * (third - first))
+        high = min(high, third + 6 * (third - first))
+    if not high > low:
+        return values
+    return values[np.abs(values - (low + high) / 2) <= 0.7 * (high - low)]
+
+
+def coarse_cuts(ranks: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Shape (5, columns): every fourth point of the grid, for a search over pairs."""
+    return np.sort(ranks, axis=0)[(len(ranks) * GRID[1::4]).astype(np.intp)]

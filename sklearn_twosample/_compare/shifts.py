@@ -1,0 +1,87 @@
+"""The look at whether one side's values lie above the other's."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from .aspects import Aspect, Measure
+from .column import ComparedColumn
+from .estimate import Estimate, zscore
+from .finding import Finding
+from .location import median_difference
+from .within_blocks import (
+    GAP_PER_RANK,
+    BlockDifferences,
+    aligned_ranks,
+    opposite_shifts,
+)
+
+#: The figures that are quoted must bear the shift out by themselves, with this z-score.
+_BORNE_OUT = 2
+
+
+def shift(column: ComparedColumn) -> Finding | None:
+    """A shift that the ranks show. It quotes the medians, or the means if those tie."""
+    values, sides = column.values, column.sides
+    if sides.blocks is not None:
+        return strata_shifting_both_ways(column) or _shift_within_blocks(column)
+    ranks = rankdata(values) / len(values)
+    z = zscore(ranks, sides)
+    if abs(z) <= column.level.critical_value:
+        return None
+    x, y = sides.quantiles(values, [0.5])[:, 0]
+    if x != y:
+        measure = Measure.MEDIAN
+        support = zscore(np.sign(values - (x + y) / 2), sides)
+    else:
+        measure = Measure.MEAN
+        support = zscore(values - x, sides)
+        x, y = sides.means(values)
+    if support * np.sign(z) < _BORNE_OUT or (x - y) * z <= 0:
+        return None
+    rank_x, rank_y = sides.means(ranks)
+    return Finding(
+        Aspect.SHIFT,
+        Estimate.of_figures(x, y),
+        column.level.adjusted_pvalue(z),
+        size=min(1, GAP_PER_RANK * abs(rank_x - rank_y)),
+        measure=measure,
+        column=column.index,
+    )
+
+
+def strata_shifting_both_ways(column: ComparedColumn) -> Finding | None:
+    """Opposite shifts. Its figures count the strata in which each side is above."""
+    shifts = opposite_shifts(column.values, column.sides, column.level.per_test)
+    if shifts is None:
+        return None
+    return Finding(
+        Aspect.OPPOSITE_SHIFTS,
+        # Each side leads in some strata, so neither has more.
+        Estimate(shifts.n_above, shifts.n_below, np.nan),
+        min(1.0, shifts.pvalue * column.level.n_tests),
+        size=shifts.size,
+        column=column.index,
+    )
+
+
+def _shift_within_blocks(column: ComparedColumn) -> Finding | None:
+    """A shift that the aligned ranks show.
+
+    It quotes the share of the comparisons within blocks that each side wins. Its detail
+    is the median difference.
+    """
+    z = zscore(aligned_ranks(column.values, column.sides), column.sides)
+    if abs(z) <= column.level.critical_value:
+        return None
+    differences = BlockDifferences(column.values, column.sides)
+    wins = differences.superiority()
+    if (wins - 0.5) * z <= 0:
+        return None
+    return Finding(
+        Aspect.SHIFT_WITHIN_BLOCKS,
+        Estimate.of_figures(wins, 1 - wins),
+        column.level.adjusted_pvalue(z),
+        size=abs(2 * wins - 1),
+        details=(median_difference(differences),),
+        column=column.index,
+    )

@@ -1,0 +1,1 @@
+"""The report's work: its two tests, and all that it says, as plain values."""

@@ -1,0 +1,61 @@
+"""The findings on one column, or on one pair of columns, as sentences."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._compare.aspects import Aspect
+from .._compare.column import LeftOut
+from .._compare.finding import Finding
+from .._compare.scale import Scale
+from .._input.names import shortened
+from .findings import clause
+from .text import sentence
+from .voices import Voice
+
+#: Findings that make one sentence when one follows the other, and what joins them.
+_JOINS = {
+    (Aspect.MANY_SHARES, Aspect.SHARE): "; for example, ",
+    (Aspect.SHARE_ABOVE_ZERO, Aspect.MEAN_ABOVE_ZERO): "; ",
+}
+
+
+class Sentence(NamedTuple):
+    """A sentence with the findings that it tells, so that no one need read it back."""
+
+    text: str
+    findings: tuple[Finding, ...] = ()
+
+
+def paragraph(
+    findings: Sequence[Finding],
+    scale: Scale,
+    voice: Voice,
+    left_out: LeftOut | None = None,
+    subject: str | None = None,
+) -> list[Sentence]:
+    """The sentences for one column's findings. The first names any ``subject``."""
+    clauses: list[str] = []
+    told: list[tuple[Finding, ...]] = []
+    for finding in findings:
+        text = clause(finding, scale, voice, left_out)
+        join = _JOINS.get((told[-1][-1].aspect, finding.aspect)) if told else None
+        if join:
+            clauses[-1] += join + text
+            told[-1] += (finding,)
+        else:
+            clauses.append(text)
+            told.append((finding,))
+    if subject and clauses:
+        clauses[0] = f"in {subject}, {clauses[0]}"
+    return list(map(Sentence, map(sentence, clauses), told))
+
+
+def column_subject(name: str | None) -> str | None:
+    """What a paragraph calls the column of this quoted name. A lone one has none."""
+    return f"column {shortened(name)}" if name else None
+
+
+def pair_sentence(finding: Finding, names: Sequence[str], voice: Voice) -> str:
+    """The sentence for a changed correlation between the two columns of these names."""
+    change = clause(finding, Scale(), voice)
+    return f"Columns {names[0]} and {names[1]} move together differently: {change}."

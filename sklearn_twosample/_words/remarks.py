@@ -1,0 +1,84 @@
+"""What particular tests add to the summary of a difference."""
+
+from .._compare.scale import Scale
+from .._compare.sides import BlockKind
+from .values import Wording
+from .voices import BetweenSamples, blocks_name
+
+
+def superiority(
+    share: float,
+    voice: BetweenSamples,
+    *,
+    is_within_blocks: bool,
+    has_missing: bool,
+    shift: tuple[float, float, float] | None,
+    scale: Scale,
+) -> str:
+    """How often X's value is the greater; and any shift, with its interval's ends."""
+    if voice.block_kind is None:
+        opening = "A value"
+    elif is_within_blocks:
+        opening = f"Within {blocks_name(voice.block_kind)}, a value"
+    else:
+        opening = "Over all the rows, a value"
+    x, y = voice.names
+    text = f"{opening} of {x} is greater than one of {y} {share:.1%} of the time"
+    if has_missing:
+        return f"{text}, if missing counts as the greatest."
+    if shift is None:
+        return f"{text}, ties counting half."
+    median, low, high = map(Wording(scale).width, shift)
+    return (
+        f"{text}, ties counting half; the median difference is {median} (95% interval "
+        f"{low} to {high})."
+    )
+
+
+def explained_variation(r_squared: float, within: BlockKind | None) -> str:
+    variation = "the variation"
+    if within:
+        variation += f" within {blocks_name(within)}"
+    return f"The samples account for {r_squared:.1%} of {variation}."
+
+
+def unequal_dispersions(pvalue: float, widest_sample: str) -> str:
+    return (
+        f"Their dispersions differ too (p = {pvalue:.3g}; {widest_sample} is the most "
+        "dispersed), and that may be the cause."
+    )
+
+
+def classifier_score(measure: str, score: float) -> str:
+    """For the classifier test, whose ``measure`` is "accuracy" or "auc"."""
+    if measure == "accuracy":
+        return f"Its accuracy on held-out rows is {score:.1%}."
+    return f"Its AUC on held-out rows is {score:.3f}; guessing has 0.5."
+
+
+def best_candidate(parameters: object, has_transformers: bool) -> list[str]:
+    """For a search over candidates."""
+    lines = [f"The strongest evidence is for {parameters}."]
+    if has_transformers:
+        lines.append("Any values below are those that its transformers put out.")
+    return lines
+
+
+#: What a default member of the omnibus test is said to look at, where that is not its
+#: name. These suit heavy tails, but lead on light ones too.
+_LOOKS_AT = {"shift under heavy tails": "shift", "spread under heavy tails": "spread"}
+#: What to do next, by the name of the member that leads.
+_ADVICE = {"a tight spot": " LocalTest can find its rows."}
+
+
+def strongest_member(name: str, *, is_default: bool) -> str:
+    if not is_default:
+        return f"The member with the strongest evidence: {name}."
+    return (
+        "The strongest evidence is from the member that looks at "
+        f"{_LOOKS_AT.get(name, name)}.{_ADVICE.get(name, '')}"
+    )
+
+
+def most_members(n_significant: int, n_members: int) -> str:
+    return f"It shows in {n_significant} of the {n_members} members."
