@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
 
 from .._input.keywords import DesignVariables, holds_several
 from .._sets import first_rows, is_constant_within, renumbered, set_means
@@ -33,6 +34,14 @@ _LEAST_EFFECTIVE_SIZE = 1.5
 _NEGLIGIBLE_CHANCES = 0.01
 #: Propensities that differ by less differ by rounding.
 _EQUAL_PROPENSITIES = 1e-12
+
+
+@runtime_checkable
+class DeclaresWeights(Protocol):
+    """A test that says whether it takes weights. One that does not say, takes none."""
+
+    @property
+    def supports_weights(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -346,16 +355,22 @@ class Design:
                 is_held_out[shuffled[::2]] = True
         return np.flatnonzero(is_held_out[groups])
 
-    def require_support(self, test: object) -> None:
+    def require_support(self, test: BaseEstimator) -> None:
         """Refuse weights for a test that has not opted in to them."""
-        if self.is_weighted and not getattr(test, "supports_weights", False):
-            statistic = getattr(test, "statistic", None)
-            name = type(test).__name__ + f"({statistic!r})" * isinstance(statistic, str)
-            raise ValueError(
-                f"{name} does not take weights. These do: EnergyTest, MMDTest, "
-                "ECDFTest, RankTest('mann_whitney'), ContingencyTest, ClassifierTest, "
-                "and the default OmnibusTest and FeaturewiseTest."
-            )
+        if not self.is_weighted:
+            return
+        if isinstance(test, DeclaresWeights) and test.supports_weights:
+            return
+        name = type(test).__name__
+        # A RankTest takes weights with one of its statistics, so say which this has.
+        statistic = test.get_params(deep=False).get("statistic")
+        if isinstance(statistic, str):
+            name += f"({statistic!r})"
+        raise ValueError(
+            f"{name} does not take weights. These do: EnergyTest, MMDTest, "
+            "ECDFTest, RankTest('mann_whitney'), ContingencyTest, ClassifierTest, "
+            "and the default OmnibusTest and FeaturewiseTest."
+        )
 
     def check(self) -> None:
         """Refuse a design under which no test is possible."""
