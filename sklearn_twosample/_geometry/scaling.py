@@ -86,6 +86,7 @@ def standardize(data: Matrix, ddof: int = 0) -> Matrix:
         shifted = data - data[0]
         return shifted / _divisors(shifted.var(axis=0), size, ddof)
     _, variances = mean_variance_axis(data, axis=0)
+    # Over very many rows, rounding can give a constant column a tiny variance.
     ranges = (data.max(axis=0) - data.min(axis=0)).toarray().ravel()
     variances[ranges == 0] = 0
     scaled = data.copy()
