@@ -55,17 +55,17 @@ def test_search(study, has_pipeline):
     if has_pipeline:
         inner, name = make_pipeline(FunctionTransformer(), inner), "energytest__" + name
     search = ts.TwoSampleSearch(inner, {name: [0.5, 1]})
-    found = fitted(seeded(search), study, align=True)
+    actual = fitted(seeded(search), study, align=True)
     wanted = seeded(search).fit(centred(Z, design["groups"]), labels, **design)
-    assert found.pvalue_ == wanted.pvalue_
-    assert found.zscore_ == close_to(wanted.zscore_, 1e-6)
-    assert found.best_params_ == wanted.best_params_
+    assert actual.pvalue_ == wanted.pvalue_
+    assert actual.zscore_ == close_to(wanted.zscore_, 1e-6)
+    assert actual.best_params_ == wanted.best_params_
 
 
 def test_post_hoc_aligns_each_pair_of_samples(rng):
     study = Z, labels, design = in_blocks(rng, [[0, 1, 2]] * 15, "groups", shift=1)
-    found = fitted(seeded(ts.PostHocTest(ts.EnergyTest())), study, align=True)
-    for statistic, other in zip(found.results_["statistic"], [2, 1, 0], strict=True):
+    actual = fitted(seeded(ts.PostHocTest(ts.EnergyTest())), study, align=True)
+    for statistic, other in zip(actual.results_["statistic"], [2, 1, 0], strict=True):
         kept = labels != other
         by_hand = centred(Z[kept], design["groups"][kept])
         assert statistic == close_to(

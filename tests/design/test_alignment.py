@@ -46,10 +46,10 @@ def test_categories_are_centred_as_indicators(study, rng):
     codes = rng.integers(4, size=len(labels))
     frame = pd.DataFrame({"kind": np.array(list("abcd"))[codes]})
     indicators = centred(np.eye(4)[codes], *design.values())
-    found = seeded(ts.EnergyTest()).fit(frame, labels, align=True, **design)
+    actual = seeded(ts.EnergyTest()).fit(frame, labels, align=True, **design)
     wanted = seeded(ts.EnergyTest()).fit(indicators, labels, **design)
-    assert found.pvalue_ == wanted.pvalue_
-    assert found.zscore_ == close_to(wanted.zscore_, 1e-6)
+    assert actual.pvalue_ == wanted.pvalue_
+    assert actual.zscore_ == close_to(wanted.zscore_, 1e-6)
 
 
 @designs
@@ -84,7 +84,7 @@ def test_a_constant_for_each_block_changes_nothing(test, study, rng):
     Z, labels, design = study(rng, shift=0.4, width=2)
     moved = Z + rng.normal(0, 100, Z.shape)[next(iter(design.values()))]
     first, second = (
-        seeded(test).fit(own, labels, align=True, **design) for own in (Z, moved)
+        seeded(test).fit(data, labels, align=True, **design) for data in (Z, moved)
     )
     assert_alike(first, second)
 
@@ -93,8 +93,8 @@ def test_a_single_test_aligns_only_when_asked(rng):
     study = Z, labels, _ = uneven_strata(rng)
     plain = seeded(ts.PermanovaTest()).fit(Z, labels).statistic_
     for align in None, False:
-        found = fitted(seeded(ts.PermanovaTest()), study, align=align)
-        assert found.statistic_ == close_to(plain)
+        actual = fitted(seeded(ts.PermanovaTest()), study, align=align)
+        assert actual.statistic_ == close_to(plain)
 
 
 @pytest.mark.parametrize("align", [None, True])
@@ -102,10 +102,10 @@ def test_a_matched_set_has_five_labellings(align, rng):
     study = Z, _, design = matched_sets(rng, 4, shift=1)
     sets = (centred(Z, design["groups"]) if align else Z).reshape(4, 5)
     test = ts.PermutationTest(lambda x, y: x.sum(), "greater", method="exact")
-    found = fitted(test, study, align=align)
+    actual = fitted(test, study, align=align)
     sums = np.sum(list(product(*sets)), axis=1)
-    assert np.sort(found.null_distribution_) == pytest.approx(np.sort(sums))
-    assert found.pvalue_ == close_to(np.mean(sums >= sums[0]))
+    assert np.sort(actual.null_distribution_) == pytest.approx(np.sort(sums))
+    assert actual.pvalue_ == close_to(np.mean(sums >= sums[0]))
 
 
 @pytest.mark.parametrize("align", ["auto", 1, [True]])

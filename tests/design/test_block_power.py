@@ -42,9 +42,9 @@ def test_power_is_that_of_least_squares(test, sampler):
 @combined
 def test_every_pair_rises_a_little(test):
     before = 7.0 * np.arange(40)
-    found = seeded(test).fit(before + 0.5, before, paired=True)
-    assert found.pvalue_ <= 0.02
-    assert "X is above Y in 100% of the comparisons within pairs" in summary_of(found)
+    actual = seeded(test).fit(before + 0.5, before, paired=True)
+    assert actual.pvalue_ <= 0.02
+    assert "X is above Y in 100% of the comparisons within pairs" in summary_of(actual)
 
 
 def opposite(rng):
@@ -54,9 +54,9 @@ def opposite(rng):
 
 @combined
 def test_opposite_effects_do_not_cancel(test, rng):
-    found = fitted(seeded(test), opposite(rng))
-    assert found.pvalue_ <= 0.05
-    assert "in 1 of the strata and below in 1" in summary_of(found)
+    actual = fitted(seeded(test), opposite(rng))
+    assert actual.pvalue_ <= 0.05
+    assert "in 1 of the strata and below in 1" in summary_of(actual)
 
 
 def test_the_report_finds_opposite_effects(rng):

@@ -58,8 +58,8 @@ def test_bundles_hold_the_level_on_sorted_rows(test, stratified, monkeypatch):
         strata = (np.arange(41) % 5 > 0, np.arange(48) % 2 > 0) if stratified else None
         if stratified:
             X, Y = (
-                rng.permutation(Z) + 3 * own[:, None]
-                for Z, own in zip((X, Y), strata, strict=True)
+                rng.permutation(Z) + 3 * codes[:, None]
+                for Z, codes in zip((X, Y), strata, strict=True)
             )
         return X, Y, {"strata": strata}
 

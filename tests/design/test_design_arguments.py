@@ -23,15 +23,15 @@ def test_the_ways_to_give_a_design_agree(test):
     expected = fit(X, Y, paired=True)
     frames = [pd.DataFrame(Z).assign(unit=units) for Z in (X, Y)]
     Z, labels = ts.pool(*frames)
-    for found in (
+    for actual in (
         fit(X, Y, groups=np.tile(units, 2)),
         fit(X, Y, groups=(units, list(units))),
         fit(*frames, groups="unit"),
         fit(Z, labels, groups="unit"),
         fit(Z.drop(columns="unit"), labels, paired=True),
     ):
-        assert_same_result(found, expected)
-        assert found.n_features_in_ == X.shape[1]
+        assert_same_result(actual, expected)
+        assert actual.n_features_in_ == X.shape[1]
 
 
 @over(EVERY)

@@ -25,9 +25,9 @@ def test_false_alarms_without_a_warning_keep_the_level():
 @over([ts.OmnibusTest(), ts.FeaturewiseTest(), ts.EnergyTest()])
 def test_a_heavy_tail_warns_though_the_effective_size_is_large(test):
     with pytest.warns(UserWarning, match="a few rows carry most"):
-        found = tilted(test, 0, 1000, 1.2)
-    assert min(found.effective_sizes_) > 50
-    assert "a few rows carry most" in summary_of(found)
+        actual = tilted(test, 0, 1000, 1.2)
+    assert min(actual.effective_sizes_) > 50
+    assert "a few rows carry most" in summary_of(actual)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -37,5 +37,5 @@ def test_mild_weights_do_not(seed):
 
 def test_nor_do_unequal_weights_with_a_bound(rng):
     weights = rng.choice([1, 20], 2000, p=[0.8, 0.2])
-    found = seeded(ts.ECDFTest()).fit(*rng.normal(size=(2, 1000)), weights=weights)
-    assert "Trim" not in summary_of(found)
+    actual = seeded(ts.ECDFTest()).fit(*rng.normal(size=(2, 1000)), weights=weights)
+    assert "Trim" not in summary_of(actual)

@@ -35,12 +35,13 @@ def every_labelling(labels, groups=None, strata=None):
     groups = np.arange(size) if groups is None else np.array(groups)
     blocks = {}
     for group in np.unique(groups):
-        own = [
+        arms = [
             np.flatnonzero((groups == group) & (labels == k))
             for k in np.unique(labels[groups == group])
         ]
-        stratum = 0 if strata is None else strata[own[0][0]]
-        blocks.setdefault(("group", group) if len(own) > 1 else stratum, []).extend(own)
+        stratum = 0 if strata is None else strata[arms[0][0]]
+        key = ("group", group) if len(arms) > 1 else stratum
+        blocks.setdefault(key, []).extend(arms)
     units = [unit for block in blocks.values() for unit in block]
     choices = [
         dict.fromkeys(permutations(labels[unit[0]] for unit in block))
@@ -70,9 +71,9 @@ def test_exact_pvalues_rank_the_design_s_own_labellings(test, name):
     labels, design = DESIGNS[name]
     Z, fewest = rows_for(test, len(labels)), 3 if isinstance(test, ts.AugustTest) else 2
     allowed = [
-        own
-        for own in every_labelling(labels, **design)
-        if np.bincount(own).min() >= fewest
+        labelling
+        for labelling in every_labelling(labels, **design)
+        if np.bincount(labelling).min() >= fewest
     ]
     fit = partial(seeded(test, method="exact").fit, Z, **design)
     if isinstance(test, ts.FeaturewiseTest) and name == "partly paired":
@@ -87,7 +88,7 @@ def test_exact_pvalues_rank_the_design_s_own_labellings(test, name):
         assert fit(labels).pvalue_ == fit((np.array(labels) + 1) % 3).pvalue_
     else:
         assert len(fit(labels).null_distribution_) == len(allowed)
-        pvalues = np.array([fit(own).pvalue_ for own in allowed])
+        pvalues = np.array([fit(labelling).pvalue_ for labelling in allowed])
         assert_allclose([np.mean(pvalues <= p + 1e-12) for p in pvalues], pvalues)
 
 
@@ -108,11 +109,11 @@ def test_sums_and_ranks_are_centred_on_the_design(name, width, rng):
             "bi,ij,bj->b", c, cdist(Z, Z), c
         )
         shifts = shifts + share * (c @ stats.rankdata(Z[:, 0])) ** 2 / (m * n)
-    found = ts.EnergyTest().fit(Z, labels, **design)
-    assert found.statistic_ == pytest.approx(energies[0])
-    assert_allclose(np.sort(found.null_distribution_), np.sort(energies))
-    found = ts.RankTest("mann_whitney").fit(Z[:, :1], labels, **design)
-    assert found.pvalue_ == pytest.approx(np.mean(shifts >= shifts[0] - 1e-12))
+    actual = ts.EnergyTest().fit(Z, labels, **design)
+    assert actual.statistic_ == pytest.approx(energies[0])
+    assert_allclose(np.sort(actual.null_distribution_), np.sort(energies))
+    actual = ts.RankTest("mann_whitney").fit(Z[:, :1], labels, **design)
+    assert actual.pvalue_ == pytest.approx(np.mean(shifts >= shifts[0] - 1e-12))
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -35,8 +35,8 @@ def test_power_against_small_clusters(test):
 def test_the_other_tests_warn(test, rng):
     message = f"groups are larger than another's, which {type(test).__name__} does not"
     with pytest.warns(UserWarning, match=message):
-        found = fitted(seeded(test), clusters(rng, **LOPSIDED))
-    assert message in summary_of(found)
+        actual = fitted(seeded(test), clusters(rng, **LOPSIDED))
+    assert message in summary_of(actual)
 
 
 def test_sizes_that_vary_alike_need_no_warning(rng):

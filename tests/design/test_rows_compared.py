@@ -32,11 +32,11 @@ def test_a_pair_that_lost_one_side_is_dropped(test, rng):
     study = x, y, _ = dropout(rng)
     whole = ~np.isnan(x + y)
     with pytest.warns(UserWarning, match=f"drops {np.sum(~whole)} of the 50 rows of X"):
-        found = fitted(seeded(test, nan_policy="omit"), study)
+        actual = fitted(seeded(test, nan_policy="omit"), study)
     wanted = seeded(test).fit(x[whole], y[whole], paired=True)
-    assert found.statistic_ == close_to(wanted.statistic_)
-    assert found.pvalue_ == wanted.pvalue_
-    assert f"Only {2 * whole.sum()} rows of" in summary_of(found)
+    assert actual.statistic_ == close_to(wanted.statistic_)
+    assert actual.pvalue_ == wanted.pvalue_
+    assert f"Only {2 * whole.sum()} rows of" in summary_of(actual)
 
 
 @over(TESTS)
@@ -50,8 +50,8 @@ def test_strata_of_one_label_are_counted(test, rng):
 def test_losing_most_rows_warns(test, rng):
     study = in_blocks(rng, [[0, 1]] * 10 + [[0], [1]] * 40, "strata")
     with pytest.warns(UserWarning, match="Only 20 rows of 100 have a counterpart"):
-        found = fitted(seeded(test), study)
-    assert "Only 20 rows of 100 are compared" in summary_of(found)
+        actual = fitted(seeded(test), study)
+    assert "Only 20 rows of 100 are compared" in summary_of(actual)
 
 
 @over(TESTS)
@@ -64,10 +64,10 @@ def test_a_sample_of_one_row_leaves_the_other_pairs(rng):
     Z, labels = rng.normal(size=(37, 2)), np.array(list("abc") * 12 + ["z"])
     test = ts.PostHocTest(ts.EnergyTest())
     with pytest.warns(UserWarning, match="Fewer than 2 rows can be compared in .?z"):
-        found = seeded(test).fit(Z, labels)
+        actual = seeded(test).fit(Z, labels)
     wanted = seeded(test).fit(Z[:-1], labels[:-1])
     for name in "statistic", "pvalue":
-        assert list(found.results_[name]) == list(wanted.results_[name])
+        assert list(actual.results_[name]) == list(wanted.results_[name])
 
 
 def test_a_column_that_one_of_three_samples_lacks(rng):
@@ -75,12 +75,12 @@ def test_a_column_that_one_of_three_samples_lacks(rng):
     Z = rng.normal(size=(75, 2))
     Z[:, 1] += np.array([0, 2, np.nan])[labels]
     with pytest.warns(UserWarning, match="too few values in column 1"):
-        found = seeded(ts.FeaturewiseTest(nan_policy="omit")).fit(Z, labels)
-    assert found.results_["pvalue"][1] <= 0.02
+        actual = seeded(ts.FeaturewiseTest(nan_policy="omit")).fit(Z, labels)
+    assert actual.results_["pvalue"][1] <= 0.02
 
 
 def test_paired_frames_in_another_order_warn(rng):
-    X, Y = (pd.DataFrame({"v": own}) for own in rng.normal(size=(2, 12)))
+    X, Y = (pd.DataFrame({"v": values}) for values in rng.normal(size=(2, 12)))
     test = seeded(ts.EnergyTest())
     with pytest.warns(UserWarning, match=r"paired with X.*another order.*\.loc"):
         test.fit(X, Y[::-1], paired=True)

@@ -36,9 +36,9 @@ def test_every_form_is_the_crossed_column(frame, keyword, form):
         "array": ((values, LABELS), frame[NAMES].to_numpy(str)),
         "pair of tables": ((X[["v"]], Y[["v"]]), (X[NAMES], Y[NAMES])),
     }[form]
-    found = fit(*data, **{keyword: given})
-    assert_same_result(found, fit(values, LABELS, **{keyword: np.arange(48) % 6}))
-    assert list(found.feature_names_in_) == ["v"]
+    actual = fit(*data, **{keyword: given})
+    assert_same_result(actual, fit(values, LABELS, **{keyword: np.arange(48) % 6}))
+    assert list(actual.feature_names_in_) == ["v"]
 
 
 def test_score_uses_the_names_again(frame):

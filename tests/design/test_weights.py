@@ -45,39 +45,41 @@ def test_weights_hold_the_level_and_have_power(test):
 @pytest.mark.parametrize("count", [2, 3])
 def test_equal_weights_give_the_plain_statistic(test, count):
     Z, labels = np.vstack(draw(test, 100, 110)), np.arange(210) % count
-    found = seeded(test).fit(Z, labels, weights=7.0**labels)
-    assert (found.method_, found.effective_sizes_) == (
+    actual = seeded(test).fit(Z, labels, weights=7.0**labels)
+    assert (actual.method_, actual.effective_sizes_) == (
         "bootstrap",
-        pytest.approx(found.n_samples_),
+        pytest.approx(actual.n_samples_),
     )
     if count == 2 or (
         getattr(test, "statistic", "") not in ("ks", "dts")
         and not isinstance(test, ts.MMDTest)
     ):
-        assert found.statistic_ == pytest.approx(seeded(test).fit(Z, labels).statistic_)
+        assert actual.statistic_ == pytest.approx(
+            seeded(test).fit(Z, labels).statistic_
+        )
 
 
 @pytest.mark.parametrize("width", [1, 3])
 def test_the_bootstrap_equals_its_formula(width, rng):
     (X, Y), w = draw(ts.EnergyTest(), 70, 80, width=width), rng.uniform(1, 3, 150)
-    found = ts.EnergyTest(n_permutations=4000, random_state=0).fit(X, Y, weights=w)
+    actual = ts.EnergyTest(n_permutations=4000, random_state=0).fit(X, Y, weights=w)
     a = w[:70] / w[:70].sum()
     b = w[70:] / w[70:].sum()
     D = literal.pooled_distances(X, Y)
     factor = 1 / (a @ a + b @ b)
-    assert found.statistic_ == pytest.approx(-factor * np.r_[a, -b] @ D @ np.r_[a, -b])
-    assert found.effective_sizes_ == pytest.approx((1 / (a @ a), 1 / (b @ b)))
+    assert actual.statistic_ == pytest.approx(-factor * np.r_[a, -b] @ D @ np.r_[a, -b])
+    assert actual.effective_sizes_ == pytest.approx((1 / (a @ a), 1 / (b @ b)))
 
-    def multiplied(own):
-        signed = rng.choice([-1, 1], (4000, len(own))) * own
-        return (signed - signed.sum(axis=1, keepdims=True) * own) / np.sqrt(
-            1 - own @ own
+    def multiplied(shares):
+        signed = rng.choice([-1, 1], (4000, len(shares))) * shares
+        return (signed - signed.sum(axis=1, keepdims=True) * shares) / np.sqrt(
+            1 - shares @ shares
         )
 
     c = np.hstack([multiplied(a), -multiplied(b)])
     assert (
         stats.ks_2samp(
-            found.null_distribution_, -factor * np.sum(c @ D * c, axis=1)
+            actual.null_distribution_, -factor * np.sum(c @ D * c, axis=1)
         ).pvalue
         > 1e-3
     )

@@ -25,16 +25,16 @@ from sklearn_twosample._parallel import Runner, spans
 def test_median_distance_is_exact(rng, make, most, monkeypatch):
     monkeypatch.setattr(quantiles, "_MOST_COLLECTED", most)
     Z = make(rng)
-    found = ts.MMDTest(n_permutations=1).fit(*np.array_split(Z, 2)).bandwidth_
-    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-14)
+    actual = ts.MMDTest(n_permutations=1).fit(*np.array_split(Z, 2)).bandwidth_
+    assert actual == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-14)
 
 
 @pytest.mark.parametrize("ties", [False, True])
 def test_median_distance_of_many_rows_is_exact(rng, ties):
     Z = rng.normal(size=(1500, 12)) * np.arange(1500)[:, None] ** 0.5
     Z = np.round(Z / 20) if ties else Z
-    found = ts.MMDTest(n_permutations=1).fit(Z[:700], Z[700:]).bandwidth_
-    assert found == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-13)
+    actual = ts.MMDTest(n_permutations=1).fit(Z[:700], Z[700:]).bandwidth_
+    assert actual == pytest.approx(np.median(pdist(Z)[pdist(Z) > 0]), rel=1e-13)
 
 
 def with_copies(Z):

@@ -31,9 +31,9 @@ def test_metrics_match_the_whole_pooled_matrix(rng, metric, container):
         D = pairwise_distances(Z, metric=metric)
     else:
         D = squareform(pdist(Z, metric))
-    found = seeded(ts.EnergyTest(metric=metric)).fit(container(Z), LABELS)
+    actual = seeded(ts.EnergyTest(metric=metric)).fit(container(Z), LABELS)
     expected = seeded(ts.EnergyTest(metric="precomputed")).fit(D, LABELS)
-    assert_allclose(found.null_distribution_, expected.null_distribution_, rtol=1e-8)
+    assert_allclose(actual.null_distribution_, expected.null_distribution_, rtol=1e-8)
 
 
 @over(
@@ -44,10 +44,10 @@ def test_precomputed_and_callable_metrics_agree(test):
     Z, labels = ts.pool(*draw(test))
     expected = seeded(test, metric="manhattan").fit(Z, labels)
     for metric, data in ("precomputed", cdist(Z, Z, "cityblock")), (cityblock, Z):
-        found = seeded(test, metric=metric).fit(data, labels)
-        assert found.statistic_ == pytest.approx(expected.statistic_)
-        assert found.pvalue_ == expected.pvalue_
-        assert_allclose(found.sample_scores_, expected.sample_scores_, atol=1e-12)
+        actual = seeded(test, metric=metric).fit(data, labels)
+        assert actual.statistic_ == pytest.approx(expected.statistic_)
+        assert actual.pvalue_ == expected.pvalue_
+        assert_allclose(actual.sample_scores_, expected.sample_scores_, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,9 @@ def test_equal_rows_are_at_distance_zero(rng, metric):
     D = squareform(pdist(Z, metric, **_estimates(metric, Z)))[
         np.ix_(*[np.arange(300) % 7] * 2)
     ]
-    found = ts.AslanZechTest(metric=metric).fit(Z[np.arange(300) % 7], LABELS)
+    actual = ts.AslanZechTest(metric=metric).fit(Z[np.arange(300) % 7], LABELS)
     expected = ts.AslanZechTest(metric="precomputed").fit(D, LABELS)
-    assert found.statistic_ == pytest.approx(expected.statistic_, rel=1e-5)
+    assert actual.statistic_ == pytest.approx(expected.statistic_, rel=1e-5)
 
 
 def _estimates(metric, Z):
@@ -165,16 +165,18 @@ def test_a_callable_is_not_taken_for_the_metric_of_its_name(rng, name):
         return np.abs(u - v).sum()
 
     metric.__name__, (X, Y) = name, rng.normal(size=(2, 9, 3))
-    found, expected = (ts.EnergyTest(metric=m).fit(X, Y) for m in (metric, "manhattan"))
-    assert found.statistic_ == pytest.approx(expected.statistic_)
+    actual, expected = (
+        ts.EnergyTest(metric=m).fit(X, Y) for m in (metric, "manhattan")
+    )
+    assert actual.statistic_ == pytest.approx(expected.statistic_)
 
 
 def test_nan_euclidean_is_scikit_learn_s(rng):
     Z = rng.normal(size=(300, 5))
     Z[::4, 1] = Z[::7, 3] = np.nan
-    found = ts.EnergyTest(metric="nan_euclidean", nan_policy="include").fit(Z, LABELS)
+    actual = ts.EnergyTest(metric="nan_euclidean", nan_policy="include").fit(Z, LABELS)
     expected = statistic("precomputed", pairwise_distances(Z, metric="nan_euclidean"))
-    assert found.statistic_ == pytest.approx(expected)
+    assert actual.statistic_ == pytest.approx(expected)
 
 
 def test_other_forms_of_precomputed_distances(rng):

@@ -14,9 +14,9 @@ import sklearn_twosample as ts
 def against_matrix(test, Z, D):
     labels = np.arange(len(Z)) % 2
     expected = seeded(test, metric="precomputed").fit(D, labels)
-    found = including(test).fit(Z, labels)
-    assert_allclose(found.null_distribution_, expected.null_distribution_, rtol=1e-9)
-    return found
+    actual = including(test).fit(Z, labels)
+    assert_allclose(actual.null_distribution_, expected.null_distribution_, rtol=1e-9)
+    return actual
 
 
 def as_numbers(Z):
