@@ -105,7 +105,8 @@ def read_covariates(
 
 def _check_shapes(tables: list[Argument], rows: list[Indices], n_samples: int) -> None:
     """Refuse tables of covariates that do not fit the input rows that each is for."""
-    lengths = [table.shape[0] for table in tables]
+    # A number or a set has no dimension, and so no rows.
+    lengths = [table.shape[0] for table in tables if table.shape]
     needed = [len(rows_of_table) for rows_of_table in rows]
     if lengths != needed or (len(tables) == 2 and n_samples > 2):
         given = " and ".join(map(str, lengths)) if lengths else "no"

@@ -65,6 +65,12 @@ def test_a_row_without_a_label_needs_no_stratum(rng):
     assert read(rng.normal(size=(5, 1)), labels, "omit", strata=strata).sizes == (2, 2)
 
 
+@pytest.mark.parametrize("covariates", [3, {"age", "sex"}])
+def test_covariates_that_are_no_table_are_refused(covariates, rng):
+    with pytest.raises(ValueError, match="covariates has no rows, where 10 are needed"):
+        read(*rng.normal(size=(2, 5)), covariates=covariates)
+
+
 def test_a_tenth_of_a_sample_is_omitted_quietly(rng):
     x, y = rng.normal(size=(2, 20))
     x[:2] = np.nan
