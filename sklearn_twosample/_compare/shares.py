@@ -12,13 +12,13 @@ from .sides import Sides
 _MOST_GAIN_FROM_GROUPS = 2
 
 
-def independent_zscores(shares: Floats, sides: Sides) -> Floats:
+def independent_zscores(shares: Floats, sizes: Floats) -> Floats:
     """For shares of shape (2, sets): each set's z-score, if the rows are independent.
 
     It is the signed root of the G-test with Yates's correction, which holds for rare
-    sets too. It needs no rows, so it can screen any number of sets.
+    sets too. It needs only the sides' ``sizes``, so it can screen any number of sets.
     """
-    sizes = sides.sizes[:, None]
+    sizes = sizes[:, None]
     gap = shares[0] - shares[1]
     overall = np.sum(sizes * shares, axis=0) / sizes.sum()
     overall = np.clip(overall, 1e-300, 1 - 1e-16)
@@ -38,7 +38,7 @@ def share_zscore(is_inside: Flags, sides: Sides) -> float:
     z-score of independent rows caps it.
     """
     shares = sides.means(is_inside)[:, None]
-    independent = float(independent_zscores(shares, sides)[0])
+    independent = float(independent_zscores(shares, sides.sizes)[0])
     if sides.groups is None and sides.variables.weights is None:
         return independent
     cap = abs(independent)

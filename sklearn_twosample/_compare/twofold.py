@@ -93,7 +93,7 @@ def _evidence(shares: Floats, sides: Sides, critical_values: float | Floats) -> 
     more_rows, fewer_rows = shares.max(axis=0) * size, shares.min(axis=0) * other_size
     chance_if_twofold = _RATIO * size / (_RATIO * size + other_size)
     p = betainc(more_rows + 1e-300, fewer_rows + 1, chance_if_twofold)
-    z = np.abs(independent_zscores(shares, sides))
+    z = np.abs(independent_zscores(shares, sides.sizes))
     # Where p underflows, the z-score of the plain gap keeps the order.
     evidence = -ndtri(np.clip(p, 1e-300, 0.5)) + np.where(p < 1e-300, z, 0)
     return np.where((p < _TAIL) & (z > critical_values), evidence, 0)

@@ -15,8 +15,10 @@ from .shares import independent_zscores
 _MOST_CATEGORIES = 3
 #: Only the categories with the largest gaps are tested under the design.
 _CATEGORIES_TESTED = 12
-#: The 250 ranges overlap so much that they count as about this many comparisons.
+#: The ranges overlap so much that 250 count as about 40 comparisons. A long column has
+#: more, in its tails, which count at the same rate.
 RANGE_COMPARISONS = 40
+_COMPARISONS_PER_RANGE = RANGE_COMPARISONS / 250
 
 
 def category_shares(column: ComparedColumn) -> list[Finding]:
@@ -30,7 +32,7 @@ def category_shares(column: ComparedColumn) -> list[Finding]:
     gaps = np.abs(shares[0] - shares[1])
     # Groups can at most double the z-score of independent rows.
     least_z = column.level.shared_by(len(distinct)).critical_value / 2
-    could_pass = np.abs(independent_zscores(shares, column.sides)) > least_z
+    could_pass = np.abs(independent_zscores(shares, column.sides.sizes)) > least_z
     likeliest = np.argsort(-np.where(could_pass, gaps, 0), kind="stable")
     tested = [
         column.tested_share(RowSet.of_value(distinct[k]), len(distinct))
@@ -60,9 +62,7 @@ def range_shares(column: ComparedColumn, named_values: list[float]) -> list[Find
     A range that holds one of the ``named_values`` would only repeat it, and is skipped.
     """
     values, sides = column.values, column.sides
-    cuts = np.quantile(
-        values, [0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99], method="lower"
-    )
+    cuts = column.sets.cuts()
     x, y = values[sides.in_x], values[~sides.in_x]
     top_of_lower, bottom_of_upper = min(x.max(), y.max()), max(x.min(), y.min())
     if top_of_lower < bottom_of_upper:
@@ -70,19 +70,19 @@ def range_shares(column: ComparedColumn, named_values: list[float]) -> list[Find
         cuts = np.append(cuts, top_of_lower / 2 + bottom_of_upper / 2)
     ranges = column.sets.ranges(cuts)
     shares = column.sets.shares(ranges, sides)
-    z = independent_zscores(shares, sides)
+    z = independent_zscores(shares, sides.sizes)
     # A range with most of both sides is the complement of ones that say more.
     z[shares.min(axis=0) > 0.5] = 0
     for value in named_values:
         z[(ranges.lows < value) & (value <= ranges.highs)] = 0
 
+    n_tests = max(RANGE_COMPARISONS, _COMPARISONS_PER_RANGE * len(z))
     findings = []
     for excess in z, -z:
         best = excess.argmax()
         rows = RowSet.of_range(ranges.lows[best], ranges.highs[best])
-        if excess[best] > 0 and (
-            finding := column.tested_share(rows, RANGE_COMPARISONS)
-        ):
+        finding = column.tested_share(rows, n_tests) if excess[best] > 0 else None
+        if finding:
             findings.append(finding)
     return _without_complement(findings, sides.is_against_several)
 

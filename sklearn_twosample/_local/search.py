@@ -71,7 +71,7 @@ class RuleSearch:
                 encoded.append(codes)
                 continue
             self._has_two_categories[j] = len(distinct) == 2
-            z = np.abs(independent_zscores(sides.shares_by_code(codes), sides))
+            z = np.abs(independent_zscores(sides.shares_by_code(codes), sides.sizes))
             for code in np.argsort(-z, kind="stable")[:_MOST_LEVELS]:
                 self._features.append(_Feature(j, category=float(distinct[code])))
                 encoded.append(codes == code)
@@ -95,7 +95,7 @@ class RuleSearch:
         """Each rule's z-score, and its shares of the sides, of shape (2, rules)."""
         members = np.array([meets(rule, self._values) for rule in rules])
         shares = np.einsum("si,ri->sr", self._sides.weights, members)
-        return independent_zscores(shares, self._sides), shares
+        return independent_zscores(shares, self._sides.sizes), shares
 
     def _merits(self, rules: list[Rule]) -> Floats:
         """Each rule's squared z-score less its costs; -inf for the wrong side."""
