@@ -122,6 +122,7 @@ def _lay_out(column: Column, zone: str | None) -> _Layout:
 
 
 def _pandas_series(pd: Any, layout: _Layout, subject: str) -> Any:
+    """Return the column that is laid out as a pandas series, with a fresh index."""
     values = _pandas_values(pd, layout, subject)
     if layout.is_coded:
         is_ordered = layout.column.kind == "ordered"
@@ -155,6 +156,7 @@ def _pandas_values(pd: Any, layout: _Layout, subject: str) -> Any:
 
 
 def _polars_series(pl: Any, layout: _Layout, subject: str) -> Any:
+    """Return the column that is laid out as a polars series."""
     if layout.is_coded:
         # The categories of polars are always text.
         names = [str(plain(level)) for level in layout.values]
@@ -171,6 +173,7 @@ def _polars_series(pl: Any, layout: _Layout, subject: str) -> Any:
 
 
 def _arrow_series(pa: Any, layout: _Layout, subject: str) -> Any:
+    """Return the column that is laid out as an Arrow array of one chunk."""
     values = _exact_values(pa.array, layout, subject)
     if layout.zone:
         values = values.cast(pa.timestamp(values.type.unit, layout.zone))

@@ -120,6 +120,7 @@ class Reader:
         return samples if self.raw else self._check_values(samples)
 
     def _read_table(self, source: Sequence[Argument]) -> Table:
+        """Return the input rows or distances; for a raw reader, rows of no columns."""
         if self.raw:
             n_rows = sum(part.shape[0] for part in source)
             return Table(np.empty((n_rows, 0)))

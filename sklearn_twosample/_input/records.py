@@ -1,12 +1,12 @@
 """Columns as a fitted test stores them: plain values, with the rows in input order."""
 
-from collections.abc import Iterable
-from typing import Any, NotRequired, TypedDict
+from collections.abc import Iterable, Sequence
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from .._typing import Flags, Floats, Indices
-from .coding import NUMBER
+from .coding import NUMBER, Kind
 from .samples import BY_COLUMN, Samples
 from .text import quoted
 
@@ -16,6 +16,17 @@ from .text import quoted
 _FEW_CATEGORIES, _MOST_NAMED = 10, 40
 #: A category in fewer rows could be an identifier, as that of a pair is.
 _FEWEST_ROWS_NAMED = 3
+
+
+class KindRecord(TypedDict):
+    """The fields of a ``Kind``, with its levels as text."""
+
+    name: str
+    #: Each category as messages quote it, or "" if its name is not kept.
+    levels: Sequence[str]
+    form: str
+    origin: int
+    is_utc: bool
 
 
 class ColumnRecord(TypedDict):
@@ -29,8 +40,7 @@ class ColumnRecord(TypedDict):
     values: Floats
     #: The number of columns that it was picked from.
     among: int
-    #: The fields of its ``Kind``. A category whose name is not kept has "".
-    kind: dict[str, Any]
+    kind: KindRecord
     #: Whether its numbers were booleans.
     is_flag: bool
     #: Whether its missing values were left out of the test.
@@ -82,10 +92,20 @@ def column_record(
         "index": int(index),
         "values": samples.in_input_order(values, np.nan),
         "among": samples.width,
-        "kind": kind._asdict() | {"levels": levels},
+        "kind": _kind_record(kind, levels),
         "is_flag": index in table.flags,
         "omits": samples.nan_policy == BY_COLUMN,
     }
+
+
+def _kind_record(kind: Kind, levels: Sequence[str]) -> KindRecord:
+    return KindRecord(
+        name=kind.name,
+        levels=levels,
+        form=kind.form,
+        origin=kind.origin,
+        is_utc=kind.is_utc,
+    )
 
 
 def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterable[int]:
@@ -111,7 +131,7 @@ def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterab
 
 def plain_record(values: Floats, name: str | None = None) -> ColumnRecord:
     """Return the record of numbers that are no column of the data, such as scores."""
-    kind = NUMBER._asdict()
+    kind = _kind_record(NUMBER, levels=())
     return ColumnRecord(
         name=name, values=values, among=1, kind=kind, is_flag=False, omits=False
     )

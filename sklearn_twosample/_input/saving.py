@@ -14,9 +14,10 @@ from .text import is_index_name, is_missing_mark, separator_in
 #: pays for the search, and common tied values show even in few rows.
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 64, 128
 #: Two values may be one that was rounded if their gap is under this share of the
-#: column's range, with that bound kept between the two shares of their own size below.
+#: column's range. A larger share would also take real neighbours for such a pair.
 _NEAR_SHARE_OF_RANGE = 1e-3
-#: About the errors of float32, and of printing six digits.
+#: About the relative errors of float32, and of printing six digits. Whatever the range,
+#: a relative gap under the first may be rounding, and one over the second is not.
 _FLOAT32_ERROR, _SIX_DIGIT_ERROR = 1e-7, 1e-5
 #: In a smaller sample, real data could count up from 0 or 1 as row numbers do.
 _FEWEST_ROW_NUMBERS = 20
