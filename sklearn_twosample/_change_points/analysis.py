@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._compare.finding import Finding
 from .._input.tables import Table
 from .._typing import Floats, Indices
 from .log import Log
 from .models import IS_DEPENDENT, WANDERS
-from .movements import Movement, Movements
+from .movements import Movements
 from .placing import Place, merged, place_alone, place_together
 from .search import Search
 
@@ -35,7 +36,7 @@ class Analysis:
     pvalue: float = 1.0
     #: The changes in time order, and what moved at each.
     places: list[Place] = field(default_factory=list)
-    movements: list[list[Movement]] = field(default_factory=list)
+    movements: list[list[Finding]] = field(default_factory=list)
     #: The columns that move smoothly within a segment.
     trends: list[int] = field(default_factory=list)
     #: Each season's length in periods, and its columns.

@@ -1,11 +1,12 @@
 """The estimator that finds change points."""
 
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY, field, replace
 from typing import Any, Self
 
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import forget
+from .._compare.finding import Finding
 from .._estimator import Estimator
 from .._formats.chain import OF_DETECTORS
 from .._geometry.scaling import as_dense
@@ -18,7 +19,7 @@ from .._time.periods import in_time_order
 from .._typing import Seed
 from .._warnings import warn
 from .analysis import analyse
-from .results import attributes
+from .results import StoredAnalysis, attributes
 from .summary import summarize
 
 #: The search keeps one feature for every four periods, and a segment needs two.
@@ -63,6 +64,7 @@ class ChangePointDetector(Estimator):
         ("mean", "median", "spread", "missing", or the "share" of a ``level``), and its
         value in the segments ``before`` and ``after``. A column with a trend has
         instead its "level" or "slope" on the two sides of the change, or its "noise".
+        The share of values that are "infinity", or "minus_infinity", is an aspect too.
     trends_ : list
         The columns that move smoothly within a segment.
     seasons_ : dict of columns
@@ -93,6 +95,11 @@ class ChangePointDetector(Estimator):
     alpha: float = parameter(0.05, parameters.PROPORTION)
     _: KW_ONLY
     random_state: Seed = parameter(None, parameters.SEED)
+
+    pvalue_: float = field(init=False)
+    n_periods_: int = field(init=False)
+    results_: dict[str, Any] = field(init=False)
+    _explanation_: StoredAnalysis = field(init=False)
 
     _upgrades = OF_DETECTORS
 
@@ -155,4 +162,17 @@ class ChangePointDetector(Estimator):
             Each change with its first few columns, then any trend or season.
         """
         check_is_fitted(self)
-        return summarize(self)
+        return summarize(
+            self._explanation_, self.results_, self.n_periods_, self.pvalue_
+        )
+
+
+def findings_of(detector: ChangePointDetector) -> list[list[Finding]]:
+    """Return what moved at each of a fitted detector's changes, from the clearest."""
+    movements = detector._explanation_["movements"]
+    return [[Finding.restored(stored) for stored in change] for change in movements]
+
+
+def named_columns(detector: ChangePointDetector) -> list[int]:
+    """Return the places of the columns that a fitted detector's summary can name."""
+    return list(detector._explanation_["columns"])

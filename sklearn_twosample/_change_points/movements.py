@@ -1,37 +1,32 @@
-"""The columns that moved at a change, in their own units."""
+"""The columns that moved at a change, as findings in their own units."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
 
-from .._compare.estimate import estimate_over_time
+from .._compare.aspects import Aspect, Measure
+from .._compare.estimate import Estimate, estimate_over_time
+from .._compare.finding import Finding, Level
+from .._compare.periods import changed_traits, trait_counts
 from .._compare.scale import Scale
-from .._input.tables import Table
-from .._input.text import quoted
-from .._typing import Floats
-from .._words.values import Wording, percentages
+from .._compare.sets import MISSING, RowSet
+from .._typing import Flags, Floats
+from .features import Source
 from .log import Log
 from .models import IS_STATIONARY
 from .placing import Place
 
-
-class Movement(NamedTuple):
-    column: int
-    #: "mean", "median", "spread", "share" or "missing"; and in a column that wanders,
-    #: "level", "slope" or "noise".
-    aspect: str
-    #: The code of the category whose share moved.
-    level: int
-    before: float
-    after: float
-    #: What the level or the slope is of: "mean", "share" or "missing".
-    of: str = "mean"
+#: A shift moves the scores' sizes too, so those speak only below this t of the mean.
+_SILENT_MEAN = 4
 
 
 class Movements:
-    """``wandering`` has the edges of the sources that were searched alone."""
+    """Finds what moved at each of a log's changes.
+
+    ``scores`` are those that the search saw. ``wandering`` has, for each source that
+    was searched alone, the edges of its own segments.
+    """
 
     def __init__(
         self,
@@ -41,166 +36,219 @@ class Movements:
         places: list[Place],
         alpha: float,
     ) -> None:
-        self._log, self._wandering, self._places = log, wandering, places
-        self._edges = [0, *(place.cell for place in places), len(log.weights)]
-        self._cuts = log.rows[[0, *(place.period for place in places), -1]]
-        self._level = alpha / (2 * len(log.sources))
+        self._log = log
+        self._wandering = wandering
+        self._places = places
+        #: The segments' edges, in cells and in periods.
+        self._cell_edges = [0, *(place.cell for place in places), len(log.weights)]
+        self._period_edges = [0, *(place.period for place in places), len(log.rows) - 1]
+        # Each source is tested for its mean and for its spread.
+        self._level = Level(alpha, 2 * len(log.sources))
         if places:
-            ends = scores.min(axis=0), scores.max(axis=0)
-            self._has_spread = ((scores > ends[0]) & (scores < ends[1])).any(axis=0)
-            self._has_spread &= [
-                own.aspect == "mean" and own.column not in log.table.flags
-                for own in log.sources
-            ]
-            self._aspects = np.hstack(
+            self._has_spread = _has_spread(log, scores)
+            #: Shape (cells, 2 x sources): the means of the scores, then of their sizes.
+            self._cell_scores = np.hstack(
                 [log.cell_means(scores), log.cell_means(np.abs(scores))]
             )
 
-    def at(self, k: int) -> list[Movement]:
-        """For each column that moved its clearest aspect, from the clearest column."""
-        found: dict[int, Movement] = {}
-        for movement in [*self._of_wandering(k), *self._of_scores(k)]:
-            found.setdefault(movement.column, movement)
-        return list(found.values())
+    def at(self, k: int) -> list[Finding]:
+        """What moved at change k, from the clearest column.
 
-    def _of_wandering(self, k: int) -> list[Movement]:
-        place, found = self._places[k], []
-        for j, own in self._wandering.items():
-            column, source = self._log.column(j), self._log.sources[j]
-            inner = np.array(own[1:-1], np.intp)
-            if j in place.sources:
-                nearest = inner[np.abs(inner - place.cell).argmin()]
-            else:
-                nearest = place.cell
-            edges = sorted({*own, int(nearest)})
-            if not (test := column.at_change(edges, edges.index(nearest))):
+        Each column has any traits that moved, and then its clearest other aspect.
+        """
+        by_column: dict[int, list[Finding]] = {}
+        for finding in self._of_wandering(k) + self._of_scores(k):
+            by_column.setdefault(finding.column, [finding])
+        for trait in self._of_traits(k):
+            others = by_column.get(trait.column, [])
+            if any(np.isinf(side).any() for side in self._values(trait.column, k)):
+                # Infinite values move the scores, but no mean that could be quoted.
+                others = [finding for finding in others if finding.is_trait]
+            by_column[trait.column] = [trait, *others]
+        return [finding for findings in by_column.values() for finding in findings]
+
+    def _values(self, column: int, k: int) -> list[Floats]:
+        """A column's values in the segment before change k, and in that after."""
+        edges = self._log.rows[self._period_edges[k : k + 3]]
+        return [self._log.table.values[a:b, column] for a, b in pairwise(edges)]
+
+    def _of_traits(self, k: int) -> list[Finding]:
+        """The traits of numbers whose share moved at change k."""
+        table, (first, split, stop) = self._log.table, self._period_edges[k : k + 3]
+        rows = self._log.rows[first : stop + 1]
+        periods = np.repeat(np.arange(stop - first), np.diff(rows))
+        findings = []
+        for j in range(table.values.shape[1]):
+            if not Scale(table.kind(j), j in table.flags).has_traits:
                 continue
-            p, model, (levels, slopes) = test
-            if p > self._level and j not in place.sources:
-                continue
-            if IS_STATIONARY[model]:
-                found.append((p, self._measured(j, source.aspect, k)))
-                continue
-            slopes /= self._log.step
-            # A bend that is placed a little off looks like a jump.
-            slack = 2 * self._log.step + (place.high - place.low) / 2
-            if np.ptp(levels) > slack * np.ptp(slopes):
-                aspect, pair = "level", source.centre + levels * source.unit
-            else:
-                aspect, pair = "slope", slopes * source.unit
-            movement = Movement(source.column, aspect, source.level, *pair.tolist())
-            found.append((p, movement._replace(of=source.aspect)))
-        return [movement for _, movement in sorted(found)]
+            values = table.values[rows[0] : rows[-1], j]
+            counts = trait_counts(values, periods, stop - first)
+            if any(hits.any() for hits in counts.values()):
+                sizes = np.bincount(periods, ~np.isnan(values)).astype(np.float64)
+                findings += changed_traits(counts, sizes, split - first, self._level, j)
+        return findings
 
-    def _of_scores(self, k: int) -> list[Movement]:
-        log, (start, split, stop) = self._log, self._edges[k : k + 3]
-        sources, scores = log.sources, self._aspects[start:stop]
-        size, width = len(scores), len(sources)
-        gaps = estimate_over_time(scores, log.weights[start:stop], split - start)
-        t = np.abs(gaps.difference) / gaps.error
-        t[list(self._wandering)] = 0
-        # A shift moves the sizes too, so they speak only where the mean is silent.
-        t[width:] *= self._has_spread & (t[:width] < 4)
-        found = []
-        for j in np.argsort(-t, kind="stable").tolist():
-            if 2 * stdtr(size - 2, -t[j]) > self._level:
-                break
-            aspect = sources[j % width].aspect
-            if j >= width:
-                aspect = "noise" if j - width in self._wandering else "spread"
-            found.append(self._measured(j % width, aspect, k))
-        return found
+    def _of_wandering(self, k: int) -> list[Finding]:
+        """What the sources that were searched alone did at change k, clearest first."""
+        findings = [self._of_one_wandering(j, k) for j in self._wandering]
+        return sorted((f for f in findings if f), key=lambda f: (f.pvalue, f.column))
 
-    def _measured(self, j: int, aspect: str, k: int) -> Movement:
-        log, source = self._log, self._log.sources[j]
-        table, column, level = log.table, source.column, source.level
-        sides = [table.values[a:b, column] for a, b in pairwise(self._cuts[k : k + 3])]
-        cells = [log.means[a:b, j] for a, b in pairwise(self._edges[k : k + 3])]
-        if aspect == "share":
-            level = _most_moved_level(*sides)
-        if aspect == "noise" and log.seasons and len(table.values) == len(log.means):
-            known = [
-                own[~np.isnan(side)] for own, side in zip(cells, sides, strict=True)
-            ]
-            sides = [own * source.unit for own in known]
-        if aspect == "mean":
-            # The search saw clipped values, whose change a far outlier must not hide.
-            seen = (cells[1].mean() - cells[0].mean()) * source.unit
-            means = [_measure(side, "mean", level) for side in sides]
-            medians = [_measure(side, "median", level) for side in sides]
-            is_swayed = not 0.5 < (means[1] - means[0]) / (seen or 1) < 2
-            is_swayed &= (medians[1] - medians[0]) * np.sign(seen) > 0
-            if is_swayed or table.kind(column).name == "ordered":
-                aspect = "median"
-        before, after = (_measure(side, aspect, level) for side in sides)
-        return Movement(column, aspect, level, before, after)
-
-
-def _most_moved_level(before: Floats, after: Floats) -> int:
-    """Of all the categories, also those that are too rare to be watched alone."""
-    codes = [side[~np.isnan(side)].astype(np.intp) for side in (before, after)]
-    count = 1 + max(own.max(initial=0) for own in codes)
-    old, new = (
-        np.bincount(own, minlength=count) / len(side)
-        for own, side in zip(codes, (before, after), strict=True)
-    )
-    return int(np.abs(np.arcsin(np.sqrt(new)) - np.arcsin(np.sqrt(old))).argmax())
-
-
-def _measure(values: Floats, aspect: str, level: int) -> float:
-    if aspect in ("missing", "share"):
-        return float(np.mean(np.isnan(values) if level < 0 else values == level))
-    if not len(values := values[np.isfinite(values)]):
-        return np.nan
-    if aspect == "median":
-        return float(np.sort(values)[len(values) // 2])
-    unit = np.abs(values).max() or 1
-    if aspect == "noise" and len(values) > 1:
-        return float(unit * np.diff(values / unit).std() / np.sqrt(2))
-    return float(unit * (np.mean if aspect == "mean" else np.std)(values / unit))
-
-
-def column_record(table: Table, j: int) -> dict[str, Any]:
-    """What ``Wording`` needs; a few hundred values show it the column's scale."""
-    kind, values = table.kind(j), table.values[:, j]
-    return {
-        "name": table.name(j),
-        "kind": kind._asdict() | {"levels": list(map(quoted, kind.levels))},
-        "is_flag": j in table.flags,
-        "values": values[:: 1 + len(values) // 256].copy(),
-    }
-
-
-def sentence(movement: Movement, record: dict[str, Any], unit: str) -> str:
-    _, aspect, level, before, after, of = movement
-    words, opening = Wording(Scale.of(record)), f"In column {record['name']}, the"
-    what = of if aspect in ("level", "slope") else aspect
-    if what in ("missing", "share") or (record["is_flag"] and what == "mean"):
-        name = {"missing": "missing values", "mean": "True"}.get(what)
-        opening += f" share of {name or words.value(level)}"
-        if aspect == "slope":
-            return (
-                f"{opening} moved by {100 * before:+.2g} points a {unit} before, and "
-                f"by {100 * after:+.2g} after."
+    def _of_one_wandering(self, j: int, k: int) -> Finding | None:
+        """Source j's step, jump or bend at change k, by its own model; or None."""
+        log, place, source = self._log, self._places[k], self._log.sources[j]
+        has_shown_it = j in place.sources
+        cell = place.cell
+        if has_shown_it:
+            # Its own search may have put the change a little apart.
+            cell = min(
+                self._wandering[j][1:-1], key=lambda edge: abs(edge - place.cell)
             )
-        old, new = percentages(*np.nan_to_num([before, after]).clip(0, 1).tolist())
-        about = "about " * (aspect == "level")
-        return f"{opening} went from {about}{old} to {new}."
-    if words.scale.kind.levels and aspect != "median":
-        # Positions among ordered levels mean nothing to a reader.
-        return f"{opening} {aspect} {'rose' if after > before else 'fell'}."
-    if aspect == "slope":
-        old, new = words.difference(before), words.difference(after)
-        return f"{opening} slope went from {old} to {new} a {unit}."
-    if aspect == "median" or not abs(after - before) > 0:
-        return f"{opening} {aspect} went from {words.value(before)} to " + (
-            f"{words.value(after)}."
+        edges = sorted({*self._wandering[j], cell})
+        change = log.column(j).at_change(edges, edges.index(cell))
+        if change is None:
+            return None
+        pvalue, model, (levels, slopes) = change
+        if pvalue > self._level.per_test and not has_shown_it:
+            return None
+        pvalue = self._level.adjusted(pvalue)
+        if IS_STATIONARY[model]:
+            return self._step(j, k)._replace(pvalue=pvalue)
+        slopes = slopes / log.step
+        # A bend that is placed so many periods off looks like a jump.
+        slack = 2 * log.step + (place.high - place.low) / 2
+        if np.ptp(levels) > slack * np.ptp(slopes):
+            aspect, figures = Aspect.LEVEL, source.centre + levels * source.unit
+        else:
+            aspect, figures = Aspect.SLOPE, slopes * source.unit
+        estimate, rows = Estimate.of_figures(*figures), self._rows_of(source)
+        return Finding(aspect, estimate, pvalue, rows, column=source.column)
+
+    def _of_scores(self, k: int) -> list[Finding]:
+        """The sources whose mean or spread moved at change k, from the clearest."""
+        start, split, stop = self._cell_edges[k : k + 3]
+        n_sources = len(self._log.sources)
+        gaps = estimate_over_time(
+            self._cell_scores[start:stop], self._log.weights[start:stop], split - start
         )
-    pair = words.two(before, after, are_widths=aspect in ("spread", "noise"))
-    verb = {
-        "mean": "mean went from",
-        "level": "level jumped from about",
-        "spread": "standard deviation went from",
-        "noise": "standard deviation about its trend went from",
-    }[aspect]
-    return f"{opening} {verb} {' to '.join(pair)}."
+        t = np.abs(gaps.difference) / gaps.error
+        t_of_means, t_of_spreads = t[:n_sources], t[n_sources:]
+        t_of_means[list(self._wandering)] = 0
+        t_of_spreads[~self._has_spread | (t_of_means >= _SILENT_MEAN)] = 0
+        pvalues = 2 * stdtr(gaps.df, -t)
+        findings = []
+        for test in np.argsort(-t, kind="stable").tolist():
+            if pvalues[test] > self._level.per_test:
+                break
+            if test < n_sources:
+                finding = self._step(test, k)
+            else:
+                finding = self._spread(test - n_sources, k)
+            findings.append(
+                finding._replace(pvalue=self._level.adjusted(pvalues[test]))
+            )
+        return findings
+
+    def _rows_of(self, source: Source) -> RowSet | None:
+        """The rows whose share a source follows, or None if it follows a mean."""
+        if source.aspect == "missing":
+            return MISSING
+        if source.aspect == "share":
+            return RowSet.of_value(source.level)
+        return RowSet.of_value(1) if source.column in self._log.table.flags else None
+
+    def _cell_means(self, j: int, k: int) -> list[Floats]:
+        """Source j's standardised means without seasons, on each side of change k."""
+        edges = self._cell_edges[k : k + 3]
+        return [self._log.means[a:b, j] for a, b in pairwise(edges)]
+
+    def _step(self, j: int, k: int) -> Finding:
+        """Source j's share, mean or median on the two sides of change k."""
+        source = self._log.sources[j]
+        column, sides = source.column, self._values(source.column, k)
+        if source.aspect != "mean":
+            rows = (
+                MISSING if source.aspect == "missing" else _most_moved_category(*sides)
+            )
+            shares = Estimate.of_figures(
+                *(rows.contains(side).mean() for side in sides)
+            )
+            return Finding(Aspect.SHARE, shares, rows=rows, column=column)
+        means = Estimate.of_figures(*(_mean(side) for side in sides))
+        medians = Estimate.of_figures(*(_median(side) for side in sides))
+        before, after = self._cell_means(j, k)
+        seen = (before.mean() - after.mean()) * source.unit
+        # The search saw clipped values, whose change a far outlier must not hide.
+        mean_is_swayed = not 0.5 < means.difference / (seen or 1) < 2
+        median_agrees = medians.difference * np.sign(seen) > 0
+        is_ordered = self._log.table.kind(column).name == "ordered"
+        if is_ordered or (mean_is_swayed and median_agrees):
+            return Finding(Aspect.SHIFT, medians, measure=Measure.MEDIAN, column=column)
+        return Finding(Aspect.MEAN, means, rows=self._rows_of(source), column=column)
+
+    def _spread(self, j: int, k: int) -> Finding:
+        """Source j's standard deviation at change k; about its trend, if it wanders."""
+        log, source = self._log, self._log.sources[j]
+        sides = self._values(source.column, k)
+        aspect, deviation = Aspect.SPREAD, _deviation
+        if j in self._wandering:
+            aspect, deviation = Aspect.NOISE, _noise
+            if log.seasons and len(log.table.values) == len(log.means):
+                # Each cell is one row, so the rows can be had without their seasons.
+                sides = [
+                    means[~np.isnan(values)] * source.unit
+                    for means, values in zip(self._cell_means(j, k), sides, strict=True)
+                ]
+        figures = Estimate.of_figures(*map(deviation, sides))
+        measure = Measure.STANDARD_DEVIATION
+        return Finding(aspect, figures, measure=measure, column=source.column)
+
+
+def _has_spread(log: Log, scores: Floats) -> Flags:
+    """For each source: whether it is a number with over two values."""
+    is_between = (scores > scores.min(axis=0)) & (scores < scores.max(axis=0))
+    is_number = [
+        source.aspect == "mean" and source.column not in log.table.flags
+        for source in log.sources
+    ]
+    return is_between.any(axis=0) & np.array(is_number)
+
+
+def _most_moved_category(before: Floats, after: Floats) -> RowSet:
+    """By Cohen's h, of all the categories, also those too rare to be watched alone."""
+    codes = [side[~np.isnan(side)].astype(np.intp) for side in (before, after)]
+    n_codes = 1 + max(side.max(initial=0) for side in codes)
+    old = np.bincount(codes[0], minlength=n_codes) / len(before)
+    new = np.bincount(codes[1], minlength=n_codes) / len(after)
+    moves = np.abs(np.arcsin(np.sqrt(new)) - np.arcsin(np.sqrt(old)))
+    return RowSet.of_value(float(moves.argmax()))
+
+
+def _scaled_finite(values: Floats) -> tuple[Floats, float]:
+    """The finite values, within 1 of 0 so that nothing overflows; and their unit."""
+    values = values[np.isfinite(values)]
+    unit = float(np.abs(values).max(initial=0)) or 1.0
+    return values / unit, unit
+
+
+def _mean(values: Floats) -> float:
+    scaled, unit = _scaled_finite(values)
+    return unit * float(scaled.mean()) if len(scaled) else np.nan
+
+
+def _deviation(values: Floats) -> float:
+    scaled, unit = _scaled_finite(values)
+    return unit * float(scaled.std()) if len(scaled) else np.nan
+
+
+def _noise(values: Floats) -> float:
+    """The standard deviation about a smooth trend, from the successive differences."""
+    scaled, unit = _scaled_finite(values)
+    if len(scaled) < 2:
+        return _deviation(values)
+    return float(unit * np.diff(scaled).std() / np.sqrt(2))
+
+
+def _median(values: Floats) -> float:
+    """The upper median of the finite values, which is one of them."""
+    ordered = np.sort(values[np.isfinite(values)])
+    return float(ordered[len(ordered) // 2]) if len(ordered) else np.nan

@@ -1,75 +1,144 @@
 """An analysis as fitted attributes: plain values, under the user's names and times."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 
+from .._compare.aspects import Aspect
+from .._compare.finding import Finding, StoredFinding
+from .._compare.sets import SetKind
+from .._input.records import ColumnRecord
 from .._input.tables import Table
+from .._input.text import quoted
 from .._input.times import Periods
 from .._typing import Attributes, Indices
 from .analysis import Analysis
-from .movements import Movement, column_record
+
+#: So many of a column's values are kept, which is enough to show its scale.
+_VALUES_KEPT = 256
 
 
-def _kind(movements: list[Movement]) -> str:
-    is_bend = movements and movements[0].aspect == "slope"
-    return "break in trend" if is_bend else "step"
+class StoredAnalysis(TypedDict):
+    """The attribute ``_explanation_``. ``Analysis`` says what the values mean."""
+
+    is_timed: bool
+    #: By their places, the columns that the summary names, each with a few values.
+    columns: dict[int, ColumnRecord]
+    #: For each change: what moved, and its lead over a gradual change.
+    movements: list[list[StoredFinding]]
+    leads: list[float]
+    is_ordered: bool
+    late: list[int]
+    trends: list[int]
+    seasons: list[tuple[float, list[int]]]
 
 
 def attributes(
-    found: Analysis, table: Table, periods: Periods, edges: Indices
+    analysis: Analysis, table: Table, periods: Periods, edges: Indices
 ) -> Attributes:
+    """The detector's fitted attributes. ``edges`` are those of the periods, in rows."""
     names = table.labels or range(table.values.shape[1])
-    places = np.array([own[:3] for own in found.places], np.intp).reshape(-1, 3).T
-    time, low, high = ([periods.values[k] for k in own] for own in places)
-    moved = [(k, one) for k, own in enumerate(found.movements) for one in own]
-    named = {one.column for _, one in moved} | {*found.trends, *found.late}
-    named = named.union(*(columns for _, columns in found.seasons))
-
-    def value(movement: Movement, number: float) -> Any:
-        is_own = movement.aspect in ("mean", "median")
-        is_own |= movement.aspect == "level" and not table.kind(movement.column).levels
-        is_own &= movement.of == "mean"
-        return table.kind(movement.column).value_of(number) if is_own else number
-
+    places, times = analysis.places, periods.values
+    change_periods = np.array([place.period for place in places], np.intp)
     return {
-        "change_points_": edges[places[0]],
-        "change_times_": list(time),
-        "labels_": np.searchsorted(places[0], periods.codes, "right"),
-        "pvalue_": float(found.pvalue),
-        "n_periods_": len(periods.values),
+        "change_points_": edges[change_periods],
+        "change_times_": [times[place.period] for place in places],
+        "labels_": np.searchsorted(change_periods, periods.codes, "right"),
+        "pvalue_": float(analysis.pvalue),
+        "n_periods_": len(times),
         "results_": {
-            "time": time,
-            "time_low": low,
-            "time_high": high,
-            "pvalue": np.array([own.pvalue for own in found.places]),
-            "kind": list(map(_kind, found.movements)),
-            "features": [[names[one.column] for one in own] for own in found.movements],
-        },
-        "movements_": {
-            "change": [k for k, _ in moved],
-            "feature": [names[one.column] for _, one in moved],
-            "aspect": [one.aspect for _, one in moved],
-            "level": [
-                table.kind(one.column).levels[one.level] if one.level >= 0 else None
-                for _, one in moved
+            "time": [times[place.period] for place in places],
+            "time_low": [times[place.low] for place in places],
+            "time_high": [times[place.high] for place in places],
+            "pvalue": np.array([place.pvalue for place in places]),
+            "kind": [_kind_of_change(findings) for findings in analysis.movements],
+            "features": [
+                [names[j] for j in dict.fromkeys(f.column for f in findings)]
+                for findings in analysis.movements
             ],
-            "before": [value(one, one.before) for _, one in moved],
-            "after": [value(one, one.after) for _, one in moved],
         },
-        "trends_": [names[j] for j in found.trends],
+        "movements_": _movements_table(analysis.movements, table, names),
+        "trends_": [names[j] for j in analysis.trends],
         "seasons_": {
-            "length": [length for length, _ in found.seasons],
-            "features": [[names[j] for j in own] for _, own in found.seasons],
+            "length": [length for length, _ in analysis.seasons],
+            "features": [
+                [names[j] for j in columns] for _, columns in analysis.seasons
+            ],
         },
-        "_explanation_": {
-            "is_timed": periods.is_timed,
-            "columns": {j: column_record(table, j) for j in sorted(named)},
-            "movements": [list(map(tuple, own)) for own in found.movements],
-            "leads": [own.lead for own in found.places],
-            "is_ordered": found.is_ordered,
-            "late": found.late,
-            "trends": found.trends,
-            "seasons": found.seasons,
-        },
+        "_explanation_": _stored(analysis, table, periods.is_timed),
     }
+
+
+def _kind_of_change(findings: list[Finding]) -> str:
+    is_bend = bool(findings) and findings[0].aspect is Aspect.SLOPE
+    return "break in trend" if is_bend else "step"
+
+
+def _movements_table(
+    movements: list[list[Finding]], table: Table, names: Sequence[Any]
+) -> dict[str, list[Any]]:
+    """The attribute ``movements_``, with a line for each finding."""
+    findings = [finding for of_change in movements for finding in of_change]
+    return {
+        "change": [k for k, of_change in enumerate(movements) for _ in of_change],
+        "feature": [names[f.column] for f in findings],
+        "aspect": [_public_aspect(f) for f in findings],
+        "level": [_category(f, table) for f in findings],
+        "before": [_public_figure(f, f.estimate.x, table) for f in findings],
+        "after": [_public_figure(f, f.estimate.y, table) for f in findings],
+    }
+
+
+def _public_aspect(finding: Finding) -> str:
+    if finding.is_share_of(SetKind.MISSING):
+        return "missing"
+    return "median" if finding.aspect is Aspect.SHIFT else finding.aspect.value
+
+
+def _category(finding: Finding, table: Table) -> Any:
+    """The category whose share a finding follows, or None."""
+    kind = table.kind(finding.column)
+    if finding.value is None or not kind.levels:
+        return None
+    return kind.value_of(finding.value)
+
+
+def _public_figure(finding: Finding, figure: float, table: Table) -> Any:
+    """A mean, a median or a level as a value of the column; else a plain number."""
+    kind = table.kind(finding.column)
+    is_share = finding.rows is not None and finding.column not in table.flags
+    is_a_value = finding.aspect in (Aspect.MEAN, Aspect.SHIFT) or (
+        finding.aspect is Aspect.LEVEL and not kind.levels
+    )
+    return kind.value_of(figure) if is_a_value and not is_share else float(figure)
+
+
+def _stored(analysis: Analysis, table: Table, is_timed: bool) -> StoredAnalysis:
+    named = {finding.column for findings in analysis.movements for finding in findings}
+    named.update(analysis.trends, analysis.late)
+    for _, columns in analysis.seasons:
+        named.update(columns)
+    return StoredAnalysis(
+        is_timed=is_timed,
+        columns={j: _thinned_record(table, j) for j in sorted(named)},
+        movements=[[f.stored() for f in findings] for findings in analysis.movements],
+        leads=[place.lead for place in analysis.places],
+        is_ordered=analysis.is_ordered,
+        late=analysis.late,
+        trends=analysis.trends,
+        seasons=analysis.seasons,
+    )
+
+
+def _thinned_record(table: Table, j: int) -> ColumnRecord:
+    """Column j with only as many of its values as its ``Scale`` needs."""
+    kind, values = table.kind(j), table.values[:, j]
+    return ColumnRecord(
+        name=table.name(j),
+        values=values[:: 1 + len(values) // _VALUES_KEPT].copy(),
+        among=table.values.shape[1],
+        kind=kind._asdict() | {"levels": list(map(quoted, kind.levels))},
+        is_flag=j in table.flags,
+        omits=False,
+    )

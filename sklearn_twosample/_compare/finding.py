@@ -29,9 +29,13 @@ class Level(NamedTuple):
         """The z-score that a two-sided test must pass."""
         return float(-ndtri(self.per_test / 2))
 
+    def adjusted(self, pvalue: float) -> float:
+        """The least ``alpha`` at which one test's p-value would pass."""
+        return min(1.0, self.n_tests * float(pvalue))
+
     def adjusted_pvalue(self, z: float) -> float:
-        """The least ``alpha`` at which this z-score would pass."""
-        return min(1.0, self.n_tests * 2 * float(ndtr(-abs(z))))
+        """The same for the z-score of a two-sided test."""
+        return self.adjusted(2 * ndtr(-abs(z)))
 
 
 class StoredFinding(TypedDict):

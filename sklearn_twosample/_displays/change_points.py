@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from .._change_points.detector import ChangePointDetector
+from .._change_points.detector import ChangePointDetector, findings_of, named_columns
+from .._compare.finding import Finding
+from .._compare.sets import MISSING
 from .._docstrings import documented
 from .._geometry.scaling import as_dense
 from .._input.parameters import check, integer
@@ -193,20 +195,19 @@ def _ranked_quantities(detector: Any) -> list[_Quantity]:
     Every change's clearest column comes first, then every change's second, and so on.
     The other columns that the summary names follow; if it names none, all the columns.
     """
-    explanation = detector._explanation_
-    ranked_movements: list[tuple[int, Any]] = []
-    for movements in explanation["movements"]:
-        ranked_movements.extend(enumerate(movements))
-    ranked_movements.sort(key=lambda rank_and_movement: rank_and_movement[0])
+    ranked_findings: list[tuple[int, Finding]] = []
+    for findings in findings_of(detector):
+        ranked_findings.extend(enumerate(findings))
+    ranked_findings.sort(key=lambda rank_and_finding: rank_and_finding[0])
 
     by_column: dict[int, _Quantity] = {}
-    for _, (column, aspect, category, *_, measured_on) in ranked_movements:
-        # In a column with a trend, the aspect is the level or the slope of something.
-        is_missingness = "missing" in (aspect, measured_on)
-        by_column.setdefault(column, _Quantity(column, is_missingness, category))
-    other_columns = explanation["columns"]
+    for _, finding in ranked_findings:
+        category = 0 if finding.value is None else int(finding.value)
+        quantity = _Quantity(finding.column, finding.rows == MISSING, category)
+        by_column.setdefault(finding.column, quantity)
+    other_columns = named_columns(detector)
     if not other_columns:
-        other_columns = range(detector.n_features_in_)
+        other_columns = list(range(detector.n_features_in_))
     for column in other_columns:
         by_column.setdefault(column, _Quantity(column))
     return list(by_column.values())

@@ -5,7 +5,7 @@ from inspect import Parameter, signature
 from typing import NamedTuple
 
 from .._typing import Attributes
-from . import of_monitors, of_reports, of_tests
+from . import of_detectors, of_monitors, of_reports, of_tests
 
 #: Raise this, and add an upgrade, when the fitted state of any estimator changes.
 FORMAT = 4
@@ -24,7 +24,7 @@ OF_TESTS = Upgrades(
     1, {1: of_tests.from_format_1, 2: of_tests.from_format_2, 3: of_tests.from_format_3}
 )
 OF_REPORTS = Upgrades(2, {2: of_reports.from_format_2, 3: of_reports.from_format_3})
-OF_DETECTORS = Upgrades(3, {})
+OF_DETECTORS = Upgrades(3, {3: of_detectors.from_format_3})
 OF_MONITORS = Upgrades(3, {3: of_monitors.from_format_3})
 
 
