@@ -154,7 +154,9 @@ def test_a_stored_monitor_goes_on_as_a_new_one_does(name):
     fresh = fresh[f"DriftMonitor-{name}"]
     for monitor in stored, fresh:
         assert monitor.partial_fit(log(80, 90), time="day").alarm_
-    assert stored.summary() == fresh.summary()
+    # An alarm that was stored keeps the words that it was raised with.
+    for key in set(stored.results_) - ({"description"} if name == "alarmed" else set()):
+        assert_equal(stored.results_[key], fresh.results_[key])
     assert stored.feature_evidence_ == pytest.approx(fresh.feature_evidence_)
     assert not stored.accept().alarm_
 

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from .aspects import TRAITS, Aspect, Measure
 from .estimate import Estimate
-from .sets import RowSet, SetKind
+from .sets import RowSet, SetKind, StoredRowSet
 
 
 class Level(NamedTuple):
@@ -44,7 +44,7 @@ class StoredFinding(TypedDict):
     aspect: str
     estimate: tuple[float, ...]
     pvalue: float
-    rows: tuple[str, float, float, str] | None
+    rows: StoredRowSet | None
     size: float
     measure: str
     details: tuple[float, ...]
@@ -107,12 +107,11 @@ class Finding(NamedTuple):
 
     def stored(self) -> StoredFinding:
         """Its plain values. Only findings that are shown are stored."""
-        rows = self.rows
         return StoredFinding(
             aspect=self.aspect.value,
             estimate=tuple(map(float, self.estimate)),
             pvalue=float(self.pvalue),
-            rows=rows and (rows.kind.value, rows.low, rows.high, rows.name),
+            rows=self.rows.stored() if self.rows else None,
             size=float(self.size),
             measure=self.measure.value,
             details=tuple(map(float, self.details)),
@@ -126,7 +125,7 @@ class Finding(NamedTuple):
             aspect=Aspect(stored["aspect"]),
             estimate=Estimate(*stored["estimate"]),
             pvalue=stored["pvalue"],
-            rows=rows and RowSet(SetKind(rows[0]), *rows[1:]),
+            rows=RowSet.restored(rows) if rows else None,
             size=stored["size"],
             measure=Measure(stored["measure"]),
             details=stored["details"],

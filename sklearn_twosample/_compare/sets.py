@@ -2,7 +2,7 @@
 
 from enum import StrEnum, auto
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ _MOST_HEAPS = 3
 _LEAST_HEAP_SHARE = 0.02
 #: A value is remote if the nearest other is this many usual steps away.
 _REMOTE_STEPS = 10
+#: A far threshold lies so many widths of the central 98% beyond it.
+_FAR_WIDTHS = 3
 
 
 class SetKind(StrEnum):
@@ -49,6 +51,10 @@ class SetKind(StrEnum):
     RULE = auto()
 
 
+#: A ``RowSet`` as the plain values that a pickle holds.
+StoredRowSet: TypeAlias = tuple[str, float, float, str]
+
+
 class RowSet(NamedTuple):
     """A set of a column's rows. For one value, ``low`` and ``high`` are both that."""
 
@@ -65,6 +71,14 @@ class RowSet(NamedTuple):
     @classmethod
     def of_range(cls, above: float, upto: float = np.inf) -> "RowSet":
         return cls(SetKind.RANGE, float(above), float(upto))
+
+    def stored(self) -> StoredRowSet:
+        return self.kind.value, self.low, self.high, self.name
+
+    @classmethod
+    def restored(cls, stored: StoredRowSet) -> "RowSet":
+        kind, low, high, name = stored
+        return cls(SetKind(kind), low, high, name)
 
     @property
     def is_one_value(self) -> bool:
@@ -224,3 +238,61 @@ def _without_far_ends(values: Floats, tail: float) -> Floats:
 def coarse_cuts(ranks: NDArray[np.float32]) -> NDArray[np.float32]:
     """Shape (5, columns): every fourth point of the grid, for a search over pairs."""
     return np.sort(ranks, axis=0)[(len(ranks) * GRID[1::4]).astype(np.intp)]
+
+
+class Thresholds(NamedTuple):
+    """Cuts that are fixed once, so that later rows can be counted above each."""
+
+    #: The values to compare with, in order.
+    cuts: Floats
+    #: For each cut, the set above it, with the bound that is to be quoted.
+    sets: list[RowSet]
+
+
+def fixed_thresholds(values: Floats, fewest_rows: int) -> Thresholds:
+    """The thresholds of a reference's values: the grid, the outer 1%, and far beyond.
+
+    Where most rows share a value, the others get three quantiles of their own, if there
+    are ``fewest_rows`` of them.
+    """
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return Thresholds(np.zeros(1), [RowSet.of_range(0)])
+    edges = np.quantile(values, np.r_[0.01, GRID, 0.99], method="lower")
+    others = values[values != edges[len(edges) // 2]]
+    if fewest_rows <= len(others) < len(values) / 2:
+        edges = np.r_[edges, np.quantile(others, [0.1, 0.5, 0.9], method="lower")]
+    edges = np.unique(edges)
+
+    # A tied value must stay on its side of a cut if later rows come as float32.
+    distinct = np.unique(values)
+    half_gaps = np.diff(distinct, append=np.inf)[np.searchsorted(distinct, edges)] / 2
+    slack = np.minimum(2e-7 * np.abs(edges), half_gaps)
+    cuts = (edges + slack).tolist()
+    sets = [RowSet.of_range(bound) for bound in _with_fewest_digits(edges)]
+
+    # A sentinel in few rows stands out only beyond all the ordinary values.
+    reach = _FAR_WIDTHS * np.ptp(edges)
+    far_low, far_high = (
+        float(f"{end:.2g}") for end in (edges[0] - reach, edges[-1] + reach)
+    )
+    if far_high > cuts[-1] and len(edges) > 2:
+        cuts.append(far_high)
+        sets.append(RowSet.of_range(far_high))
+    if edges[0] == distinct[0]:
+        # Otherwise a fall below a common lowest value, such as 0, would go unseen.
+        cuts.insert(0, np.nextafter(edges[0] - slack[0], -np.inf))
+        sets.insert(0, RowSet(SetKind.AT_LEAST, sets[0].low))
+    elif far_low < cuts[0]:
+        cuts.insert(0, far_low)
+        sets.insert(0, RowSet.of_range(far_low))
+    return Thresholds(np.array(cuts), sets)
+
+
+def _with_fewest_digits(values: Floats) -> list[float]:
+    """Distinct values rounded to four digits, or as many as tell them apart."""
+    for digits in range(4, 17):
+        rounded = [float(f"{value:.{digits}g}") for value in values]
+        if len(set(rounded)) == len(values):
+            return rounded
+    return values.tolist()

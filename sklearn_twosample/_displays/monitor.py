@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._docstrings import documented
-from .._monitor.monitor import DriftMonitor
+from .._monitor.monitor import DriftMonitor, column_labels
 from .._palette import HIGHLIGHT, REST, color_of
 from .._typing import Floats
 from .base import Display, legend_below_title, short_labels
@@ -73,7 +73,7 @@ class DriftDisplay(Display):
         evidence = estimator.feature_evidence_
         if len(evidence) == 0:
             raise ValueError("This monitor has watched no periods. Call partial_fit.")
-        names = estimator._watch().names
+        names = column_labels(estimator)
         return cls(estimator.history_, evidence, names, estimator.results_).plot(ax)
 
     def _draw(self, ax: "Axes") -> None:

@@ -4,135 +4,144 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from .._compare.scale import Scale
+from .._compare.sets import MISSING, RowSet, SetKind, StoredRowSet, fixed_thresholds
 from .._input.categories import commonest_categories
+from .._input.coding import Kind
 from .._input.columns import read_column
 from .._input.equality import factorize, matched
-from .._input.names import shortened
 from .._input.tables import Table
 from .._input.text import quoted
 from .._typing import Floats, Indices
 from .._warnings import warn
 
-_QUANTILES = np.r_[0.01, np.arange(1, 20) / 20, 0.99]
 #: The categories that are watched by name. Each is stored with the monitor, and is one
 #: more share to count and to test in every period.
 _MOST_LEVELS = 40
-#: Past the outer quantiles, in multiples of the range between them.
-_FAR = np.array([-3, 3])
-#: A value rarer than this may identify someone, and is never stored.
-FEWEST_ROWS, _FEWEST_PERIODS, LEAST_SHARE = 10, 3, 0.01
+#: A value that is in fewer rows or periods may identify someone, and is never stored.
+#: Among many categories, one must also have this share.
+FEWEST_ROWS = 10
+_FEWEST_PERIODS = 3
+LEAST_SHARE = 0.01
+#: Among many categories, one period in so many chooses those that are watched.
+_PERIODS_PER_CHOOSER = 4
+
+#: What a column holds, as an error message names it. The values are stored in pickles.
+CATEGORIES = "text or categories"
+NUMBERS = "numbers"
+_DATES = "dates"
+_HOLDS_BY_FORM = {"instant": _DATES, "duration": "durations", "clock": "times of day"}
 
 
 class Bins(TypedDict):
-    """A column's events, whose shares are watched. The last is a missing value."""
+    """A column's events, whose shares are watched."""
 
     #: As ``holds`` says it; empty if only missing values are watched.
     holds: str
+    #: The thresholds of an ordered column, or else the categories that are watched.
     cuts: Floats
     levels: list[Any]
-    #: For each event, what follows "the value is".
-    events: list[str]
-
-
-CATEGORIES, NUMBERS, DURATIONS = "text or categories", "numbers", "durations"
-_TIMES = {"instant": "dates", "duration": DURATIONS, "clock": "times of day"}
+    #: The rows of each event: above each cut, or in each category and then in new ones.
+    #: The last event is a missing value.
+    events: list[StoredRowSet]
 
 
 def holds(table: Table, j: int) -> str:
+    """Return what column j holds: numbers, categories, or a form of time."""
     kind = table.kind(j)
-    return _TIMES.get(kind.form) or (CATEGORIES if kind.levels else NUMBERS)
+    if kind.form:
+        return _HOLDS_BY_FORM[kind.form]
+    return CATEGORIES if kind.levels else NUMBERS
 
 
 def choose_bins(table: Table, j: int, periods: Indices) -> Bins:
+    """Return the bins of the reference's column j, given each row's period."""
     is_present = ~np.isnan(table.values[:, j])
     values = table.values[is_present, j] + table.kind(j).origin
-    bins = Bins(holds=holds(table, j), cuts=np.empty(0), levels=[], events=[])
-    if not len(values) or bins["holds"] == "dates":
-        reason = "holds dates, which always move on" if len(values) else "is empty"
-        warn(
-            f"Column {table.name(j)} of the reference {reason}, so only its missing "
-            "values are watched. Drop it"
-            + (", or turn it into an age." if len(values) else ", or fill it.")
-        )
-        bins["holds"] = ""
-    elif bins["holds"] == CATEGORIES:
-        common = _common(values.astype(np.intp), periods[is_present])
-        bins["levels"] = [table.kind(j).levels[k] for k in common]
-        bins["events"] = [shortened(quoted(level)) for level in bins["levels"]]
-        bins["events"] += ["one and the same new category", "a new or rare category"]
+    held = holds(table, j)
+    cuts, levels, events = np.empty(0), [], []
+    if not len(values) or held == _DATES:
+        _warn_of_unwatched(table.name(j), is_empty=not len(values))
+        held = ""
+    elif held == CATEGORIES:
+        common = _watched_categories(values.astype(np.intp), periods[is_present])
+        levels = [table.kind(j).levels[code] for code in common]
+        events = [RowSet.of_value(k) for k in range(len(levels))]
+        events += [RowSet(SetKind.COMMONEST_NEW), RowSet(SetKind.NEW)]
     elif j in table.flags:
-        bins["cuts"], bins["events"] = np.array([0.5]), ["True"]
+        cuts, events = np.array([0.5]), [RowSet.of_value(1)]
     else:
-        unit = "" if bins["holds"] == NUMBERS else " s"
-        bins["cuts"], bins["events"] = _cuts(values, unit)
-    bins["events"].append("missing")
-    return bins
+        cuts, events = fixed_thresholds(values, FEWEST_ROWS)
+    stored_events = [rows.stored() for rows in [*events, MISSING]]
+    return Bins(holds=held, cuts=cuts, levels=levels, events=stored_events)
 
 
-def _common(codes: Indices, periods: Indices) -> Indices:
-    least = FEWEST_ROWS
+def _warn_of_unwatched(name: str, is_empty: bool) -> None:
+    """Warn that a column is empty, or else that it holds dates."""
+    reason, cure = "holds dates, which always move on", "turn it into an age"
+    if is_empty:
+        reason, cure = "is empty", "fill it"
+    warn(
+        f"Column {name} of the reference {reason}, so only its missing values are "
+        f"watched. Drop it, or {cure}."
+    )
+
+
+def _watched_categories(codes: Indices, periods: Indices) -> Indices:
+    """Return the codes of the categories that get an event, from the commonest."""
+    fewest_rows = FEWEST_ROWS
     if codes.max() >= _MOST_LEVELS:
         # The winners among many levels were lucky in the periods that chose them,
         # and would seem to fall afterwards. So few periods may choose.
-        chooses = periods % 4 == periods[0] % 4
+        chooses = (periods - periods[0]) % _PERIODS_PER_CHOOSER == 0
         codes, periods = codes[chooses], periods[chooses]
-        least = max(least, int(LEAST_SHARE * len(codes)))
+        fewest_rows = max(fewest_rows, int(LEAST_SHARE * len(codes)))
     counts = np.bincount(codes)
     span = periods.max() + 1
     n_periods = np.bincount(np.unique(codes * span + periods) // span)
-    is_eligible = (counts >= least) & (n_periods >= _FEWEST_PERIODS)
+    is_eligible = (counts >= fewest_rows) & (n_periods >= _FEWEST_PERIODS)
     return commonest_categories(np.where(is_eligible, counts, 0), _MOST_LEVELS).common
 
 
-def _cuts(values: Floats, unit: str) -> tuple[Floats, list[str]]:
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return np.zeros(1), [f"above 0{unit}"]
-    distinct = np.unique(values)
-    edges = np.atleast_1d(np.quantile(values, _QUANTILES, method="lower"))
-    # Where most values are 0, the quantiles of all say nothing of the amounts.
-    others = values[values != edges[len(edges) // 2]]
-    if FEWEST_ROWS <= len(others) < len(values) / 2:
-        edges = np.r_[edges, np.quantile(others, [0.1, 0.5, 0.9], method="lower")]
-    edges = np.unique(edges)
-    # A tied value must stay on its side of a cut if a batch comes as float32.
-    half_gaps = np.diff(distinct, append=np.inf)[np.searchsorted(distinct, edges)] / 2
-    slack = np.minimum(2e-7 * np.abs(edges), half_gaps)
-    digits = next(
-        n for n in range(4, 18) if len({f"{e:.{n}g}" for e in edges}) == len(edges)
-    )
-    texts = [f"{float(f'{edge:.{digits}g}'):.15g}{unit}" for edge in edges]
-    cuts, events = edges + slack, [f"above {text}" for text in texts]
-    # A sentinel in few rows stands out only beyond all the ordinary values.
-    low, high = (float(f"{end:.2g}") for end in edges[[0, -1]] + np.ptp(edges) * _FAR)
-    if high > cuts[-1] and len(edges) > 2:
-        cuts, events = np.r_[cuts, high], [*events, f"above {high:.15g}{unit}"]
-    if edges[0] == distinct[0]:
-        # Otherwise a fall below a common lowest value, such as 0, would go unseen.
-        below = np.nextafter(edges[0] - slack[0], -np.inf)
-        return np.r_[below, cuts], [f"at least {texts[0]}", *events]
-    if low < cuts[0]:
-        return np.r_[low, cuts], [f"above {low:.15g}{unit}", *events]
-    return cuts, events
+def scale_of(bins: Bins) -> Scale:
+    """Return the column's scale. Its cuts stand in for its values."""
+    if bins["holds"] == CATEGORIES:
+        return Scale(Kind("category", [quoted(level) for level in bins["levels"]]))
+    if RowSet.restored(bins["events"][0]).is_one_value:
+        return Scale(is_flag=True)
+    forms = [form for form, held in _HOLDS_BY_FORM.items() if held == bins["holds"]]
+    kind = Kind("time", form=forms[0]) if forms else Kind()
+    bounds = np.unique([RowSet.restored(event).low for event in bins["events"]])
+    return Scale.of_values(bounds, kind)
 
 
 def bin_of(bins: Bins, table: Table, j: int, values: Floats) -> Indices:
-    """The bin of each value of column ``j``, none of which is missing."""
+    """Return the bin of each value of column j, none of which is missing.
+
+    The last bin of categories holds all that are not watched alone.
+    """
     if not len(values) or not bins["holds"]:
         return np.zeros(len(values), np.intp)
-    if (found := holds(table, j)) != bins["holds"]:
+    held = holds(table, j)
+    if held != bins["holds"]:
         raise ValueError(
-            f"Column {table.name(j)} holds {found}, but held {bins['holds']} in the "
+            f"Column {table.name(j)} holds {held}, but held {bins['holds']} in the "
             "reference. Cast it back, or fit the monitor on a new reference."
         )
-    if found != CATEGORIES:
+    if held != CATEGORIES:
         return np.searchsorted(bins["cuts"], values + table.kind(j).origin)
-    known, subject = len(bins["levels"]), f"Column {table.name(j)}"
-    if not known:
+    n_watched = len(bins["levels"])
+    if not n_watched:
         return np.zeros(len(values), np.intp)
-    both = bins["levels"], table.kind(j).levels
-    columns = [read_column(np.fromiter(levels, object), subject) for levels in both]
-    distinct, codes = factorize([c.present for c in matched(columns, subject)])
-    place = np.full(len(distinct), known)
-    place[codes[:known]] = np.arange(known)
-    return place[codes[known:]][values.astype(np.intp)]
+    # The categories are matched as two samples' are, so that 1 equals 1.0.
+    subject = f"Column {table.name(j)}"
+    columns = [
+        read_column(np.fromiter(levels, object), subject)
+        for levels in (bins["levels"], table.kind(j).levels)
+    ]
+    distinct, codes = factorize(
+        [column.present for column in matched(columns, subject)]
+    )
+    bin_by_code = np.full(len(distinct), n_watched)
+    bin_by_code[codes[:n_watched]] = np.arange(n_watched)
+    return bin_by_code[codes[n_watched:]][values.astype(np.intp)]

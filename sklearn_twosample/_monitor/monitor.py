@@ -26,14 +26,14 @@ from .._input.times import Periods
 from .._time.periods import in_time_order
 from .._typing import Floats, Seed
 from .._warnings import warn
-from .._words.text import listed
+from .._words import alarms as words
+from .._words.text import listed, wrapped
 from .batches import check_is_later, in_known_order, read_batch
 from .bins import choose_bins
-from .reference import FEWEST_PERIODS, latest_periods, take_as_reference
+from .reference import ENOUGH_PERIODS, FEWEST_PERIODS, latest_periods, take_as_reference
 from .storage import restored, stored
-from .summaries import outgrown_columns, summarize
+from .summaries import count_traits, outgrown_columns, summarize
 from .watch import Watch
-from .words import summary_of
 
 
 @declares_parameters()
@@ -131,6 +131,7 @@ class DriftMonitor(Estimator):
             is_timed=reference.is_timed,
             times=reference.values,
             summaries=summarize(table, reference.codes, bins),
+            trait_counts=count_traits(table, reference.codes),
             normal=list(range(len(reference.values))),
         )
         take_as_reference(watch)
@@ -174,7 +175,11 @@ class DriftMonitor(Estimator):
             times = [watch.times[-1] + 1 + position for position in batch.values]
 
         n_seen = len(watch.times)
-        watch.append(times, summarize(table, batch.codes, watch.bins))
+        watch.append(
+            times,
+            summarize(table, batch.codes, watch.bins),
+            count_traits(table, batch.codes),
+        )
         table, edges = in_time_order(table, batch.codes)
         evidence = np.empty((len(times), len(watch.bins)))
         has_alarm = np.empty(len(times), bool)
@@ -260,7 +265,25 @@ class DriftMonitor(Estimator):
             A few sentences.
         """
         watch = self._watch()
-        return summary_of(self, len(watch.normal), watch.notes)
+        times = self.history_["time"]
+        if not len(times):
+            lines = [words.NOTHING_WATCHED]
+        elif watch.alarms:
+            columns = [
+                words.AlarmLine(
+                    quoted(watch.names[alarm.column]),
+                    watch.times[alarm.onset],
+                    watch.times[alarm.period],
+                    alarm.description,
+                )
+                for alarm in watch.alarms
+            ]
+            lines = words.alarm(columns, len(times), times[-1])
+        else:
+            lines = [words.no_alarm(len(times), times[-1])]
+        if len(watch.normal) < ENOUGH_PERIODS and not watch.alarms:
+            lines.append(words.few_normal_periods(len(watch.normal), ENOUGH_PERIODS))
+        return wrapped(lines + watch.notes)
 
     def _watch(self) -> Watch:
         """Return a copy of the memory, so that an error changes nothing."""
@@ -280,6 +303,11 @@ class DriftMonitor(Estimator):
             "description": _objects(alarm.description for alarm in alarms),
         }
         return self
+
+
+def column_labels(monitor: DriftMonitor) -> list[Any]:
+    """Return a fitted monitor's column labels, or their positions if there are none."""
+    return monitor._watch().names
 
 
 def _objects(values: Iterable[Any]) -> NDArray[Any]:

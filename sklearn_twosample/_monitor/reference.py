@@ -17,7 +17,7 @@ from .._time.calendar import (
 )
 from .._typing import Flags
 from .._warnings import warn
-from .._words.text import listed
+from .._words import alarms as words
 from .dependence import (
     find_autocorrelated,
     find_cyclic,
@@ -27,11 +27,12 @@ from .dependence import (
 from .evidence import FEWEST_IN_PHASE
 from .summaries import event_bounds
 from .watch import MOST_PERIODS, Watch
-from .words import ENOUGH_PERIODS
 
 #: A rank among n periods is at best a p-value of about 1 / n. A reference with fewer
 #: periods than the first number is refused, and than the second is warned of.
 FEWEST_PERIODS, _SHORT_REFERENCE = 10, 20
+#: With fewer normal periods than this, even a large change can be missed.
+ENOUGH_PERIODS = 40
 #: The latest so many periods are searched for dependence. The permutation test holds a
 #: matrix of all their pairs.
 _MOST_SEARCHED = 300
@@ -89,7 +90,11 @@ def take_as_reference(watch: Watch) -> None:
         if notes.doubts:
             watch.notes = notes.allowances + notes.doubts
         else:
-            watch.notes = notes.allowances + _promise(watch, notes)
+            watch.notes = notes.allowances + words.promise(
+                watch.run_length,
+                is_approximate=bool(notes.allowances),
+                has_memory=bool(watch.autocorrelations.any()),
+            )
     if is_first_reference and len(watch.normal) < _SHORT_REFERENCE:
         warn(
             f"After a reference of only {len(watch.normal)} periods, even a large "
@@ -112,20 +117,6 @@ def _warn_of_outages(watch: Watch) -> None:
             f"Column {quoted(watch.names[j])} has no values at {time}, so a later "
             "outage will look normal for a while. Drop such periods from the reference."
         )
-
-
-def _promise(watch: Watch, notes: _Notes) -> list[str]:
-    """Return the sentences on the run length, for a reference that leaves no doubts."""
-    verb = "should be" if notes.allowances else "are"
-    promise = (
-        f"Without drift, alarms {verb} at least {watch.run_length:,.0f} periods apart "
-        "on average."
-    )
-    if watch.autocorrelations.any():
-        promise += (
-            " If the reference understates the autocorrelation, they come sooner."
-        )
-    return [promise, "A season longer than the reference counts as drift."]
 
 
 def _allow_for_dependence(watch: Watch) -> _Notes:
@@ -163,9 +154,9 @@ def _allow_for_cycle(watch: Watch, periods: list[int], notes: _Notes) -> None:
     watch.cycle = cycle
     watch.phases = phases_of(watch.times, cycle)
     watch.is_cyclic = is_cyclic.repeat(np.diff(bounds))
-    name = f"{cycle['name']} cycle" if cycle["name"] else f"cycle of {cycle['length']}"
+    columns = _column_names(watch, is_cyclic)
     notes.allowances.append(
-        f"A {name} is allowed for in {_column_names(watch, is_cyclic)}."
+        words.cycle_allowed_for(cycle["name"], cycle["length"], columns)
     )
 
 
@@ -178,17 +169,11 @@ def _testable_cycles(times: list[Any], notes: _Notes) -> list[Cycle]:
         if np.median(periods_per_phase) >= FEWEST_IN_PHASE:
             cycles.append(cycle)
         elif cycle["name"]:
-            notes.doubts.append(
-                f"The reference is too short to show a {cycle['name']} cycle, which "
-                f"takes {FEWEST_IN_PHASE * cycle['length']} periods. If there is one, "
-                "it can raise false alarms and hide real ones. Use a longer reference."
-            )
+            n_needed = FEWEST_IN_PHASE * cycle["length"]
+            notes.doubts.append(words.too_short_for_cycle(cycle["name"], n_needed))
     are_days = any(cycle["name"] == "weekly" for cycle in cycles)
     if are_days and elapsed_since(times, times[0])[-1] < _SHORTEST_MONTH:
-        notes.doubts.append(
-            "The reference is shorter than a month. If the days follow a monthly "
-            "cycle, it can raise false alarms. Use a longer reference."
-        )
+        notes.doubts.append(words.UNDER_A_MONTH)
     return cycles
 
 
@@ -202,10 +187,8 @@ def _allow_for_autocorrelation(watch: Watch, periods: list[int], notes: _Notes) 
         return
     by_event = is_autocorrelated.repeat(np.diff(bounds))
     watch.autocorrelations = np.where(by_event, rank_autocorrelations(gaps), 0.0)
-    notes.allowances.append(
-        f"Autocorrelation is allowed for in {_column_names(watch, is_autocorrelated)}, "
-        "so small changes there are found late or never."
-    )
+    columns = _column_names(watch, is_autocorrelated)
+    notes.allowances.append(words.autocorrelation_allowed_for(columns))
 
 
 def _note_remaining_dependence(watch: Watch, periods: list[int], notes: _Notes) -> None:
@@ -220,18 +203,11 @@ def _note_remaining_dependence(watch: Watch, periods: list[int], notes: _Notes) 
     )
     if is_dependent.any():
         notes.doubts.append(
-            "The reference has a trend, a season or more serial dependence than can be "
-            f"allowed for in {_column_names(watch, is_dependent)}. False alarms can "
-            "come more often than run_length promises. Use a longer reference or "
-            "longer periods, or take the trend out."
+            words.too_much_dependence(_column_names(watch, is_dependent))
         )
 
 
 def _column_names(watch: Watch, is_chosen: Flags) -> str:
     """Return a phrase such as "column 'x'" or "all columns"."""
     names = [quoted(watch.names[j]) for j in np.flatnonzero(is_chosen)]
-    if len(names) == 1:
-        return f"column {names[0]}"
-    if is_chosen.all():
-        return "all columns"
-    return f"columns {listed(names)}"
+    return words.columns_named(names, len(is_chosen))

@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from .._compare.aspects import TRAITS
 from .._time.calendar import Cycle
 from .._typing import Flags, Floats, Indices
 from .bins import Bins
@@ -24,7 +25,7 @@ class StoredSummaries(TypedDict):
     means: Floats
 
 
-class StoredFinding(TypedDict):
+class StoredAlarm(TypedDict):
     """``ColumnAlarm`` says what each value means."""
 
     column: int
@@ -45,6 +46,8 @@ class StoredWatch(TypedDict):
     is_timed: bool
     times: list[Any]
     summaries: StoredSummaries
+    #: By the value of each trait's ``Aspect``.
+    trait_counts: dict[str, NDArray[np.float32]]
     normal: list[int]
     usual_size: float
     cycle: Cycle | None
@@ -56,7 +59,7 @@ class StoredWatch(TypedDict):
     cusums: Floats
     onsets: Indices
     #: The watch's ``alarms``.
-    findings: list[StoredFinding]
+    findings: list[StoredAlarm]
 
 
 def stored(watch: Watch) -> StoredWatch:
@@ -71,6 +74,9 @@ def stored(watch: Watch) -> StoredWatch:
         is_timed=watch.is_timed,
         times=watch.times,
         summaries=StoredSummaries(hits=hits, totals=totals, means=means),
+        trait_counts={
+            aspect.value: counts for aspect, counts in watch.trait_counts.items()
+        },
         normal=watch.normal,
         usual_size=watch.usual_size,
         cycle=watch.cycle,
@@ -82,7 +88,7 @@ def stored(watch: Watch) -> StoredWatch:
         cusums=watch.cusums,
         onsets=watch.onsets,
         findings=[
-            StoredFinding(
+            StoredAlarm(
                 column=column, onset=onset, period=period, rule=rule, description=text
             )
             for column, onset, period, rule, text in watch.alarms
@@ -93,6 +99,7 @@ def stored(watch: Watch) -> StoredWatch:
 def restored(state: StoredWatch) -> Watch:
     """Return a watch that shares the state's arrays, and never writes into them."""
     summaries = state["summaries"]
+    unknown = np.broadcast_to(np.float32(np.nan), summaries["means"].shape)
     return Watch(
         run_length=state["run_length"],
         seed=state["seed"],
@@ -102,6 +109,10 @@ def restored(state: StoredWatch) -> Watch:
         is_timed=state["is_timed"],
         times=state["times"],
         summaries=Summaries(summaries["hits"], summaries["totals"], summaries["means"]),
+        trait_counts={
+            aspect: state["trait_counts"].get(aspect.value, unknown)
+            for aspect in TRAITS
+        },
         normal=state["normal"],
         usual_size=state["usual_size"],
         cycle=state["cycle"],

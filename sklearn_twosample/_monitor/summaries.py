@@ -5,11 +5,14 @@ missing. ``Bins`` lists them.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._compare.aspects import TRAITS, Aspect
+from .._compare.periods import trait_counts
+from .._compare.scale import Scale
 from .._input.tables import Table
 from .._typing import Floats, Indices
 from .bins import CATEGORIES, FEWEST_ROWS, LEAST_SHARE, Bins, bin_of
@@ -20,6 +23,11 @@ _FEWEST_FOR_MEAN = 5
 _VALUES_PER_HEAP = 10
 #: A bin has taken over if its share has moved by more than this: most of the rows.
 _TAKEOVER = 0.5
+
+
+#: For each trait, how many values have it, of shape (n_periods, n_columns). A count is
+#: NaN if the period was summarised by a version that did not know the trait.
+TraitCounts: TypeAlias = dict[Aspect, NDArray[np.float32]]
 
 
 class Summaries(NamedTuple):
@@ -96,6 +104,19 @@ def summarize(table: Table, periods: Indices, bins: Sequence[Bins]) -> Summaries
         np.column_stack(totals).astype(np.int32),
         means,
     )
+
+
+def count_traits(table: Table, periods: Indices) -> TraitCounts:
+    """Return the counts of every trait in a table, given each row's period."""
+    n_periods, n_columns = periods.max() + 1, table.values.shape[1]
+    counts = {aspect: np.zeros((n_periods, n_columns), np.float32) for aspect in TRAITS}
+    for j in range(n_columns):
+        if Scale(table.kind(j), j in table.flags).has_traits:
+            for aspect, hits in trait_counts(
+                table.values[:, j], periods, n_periods
+            ).items():
+                counts[aspect][:, j] = hits
+    return counts
 
 
 def _event_counts(

@@ -6,13 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.names import shortened
 from .._input.tables import Table
+from .._input.text import quoted
 from .._time.calendar import Cycle, phases_of
 from .._typing import Flags, Floats, Indices
+from .._words import alarms as words
 from . import evidence
-from .bins import Bins
-from .summaries import Summaries, commonest_unknown, event_bounds
-from .words import describe
+from .bins import Bins, scale_of
+from .moves import ColumnHistory, moves_of
+from .summaries import Summaries, TraitCounts, commonest_unknown, event_bounds
 
 #: A period is ranked among at most this many, which bounds the time of an update.
 MOST_PERIODS = 1000
@@ -49,6 +52,8 @@ class Watch:
     #: Of every period that was seen.
     times: list[Any]
     summaries: Summaries
+    #: They only describe an alarm, and raise none.
+    trait_counts: TraitCounts
     #: The periods among which a new one is ranked.
     normal: list[int]
     #: The number of rows in the median period of the reference.
@@ -84,9 +89,15 @@ class Watch:
         self.onsets = np.zeros(shape, np.intp)
         self.alarms = []
 
-    def append(self, times: list[Any], summaries: Summaries) -> None:
+    def append(
+        self, times: list[Any], summaries: Summaries, trait_counts: TraitCounts
+    ) -> None:
         """Remember more periods, each of which ``step`` must then rank."""
         self.summaries = self.summaries.followed_by(summaries)
+        self.trait_counts = {
+            aspect: np.concatenate([self.trait_counts[aspect], counts])
+            for aspect, counts in trait_counts.items()
+        }
         self.times = self.times + times
         self.phases = np.concatenate([self.phases, phases_of(times, self.cycle)])
 
@@ -162,14 +173,25 @@ class Watch:
         bounds = event_bounds(self.bins)
         events = slice(bounds[j], bounds[j + 1])
         hits, totals, means = self.summaries.take(self.normal)
-        of_column = Summaries(hits[:, events], totals[:, events], means[:, [j]])
-        n_since = sum(period >= onset for period in self.normal)
         if self.is_cyclic[events.start]:
             phases = self.phases[self.normal]
         else:
             phases = np.zeros(len(self.normal), np.intp)
+        history = ColumnHistory(
+            column=j,
+            bins=self.bins[j],
+            summaries=Summaries(hits[:, events], totals[:, events], means[:, [j]]),
+            trait_counts={
+                aspect: counts[self.normal, j].astype(np.float64)
+                for aspect, counts in self.trait_counts.items()
+            },
+            phases=phases,
+            n_changed=sum(period >= onset for period in self.normal),
+        )
         unknown = commonest_unknown(rows, j, self.bins[j])
-        return describe(of_column, n_since, phases, self.bins[j], unknown)
+        moves = moves_of(history, "" if unknown is None else shortened(quoted(unknown)))
+        scale = scale_of(self.bins[j])
+        return words.description(moves.findings, scale, moves.is_matched_by_phase)
 
 
 def _is_to_blame(column_evidence: Floats) -> Flags:

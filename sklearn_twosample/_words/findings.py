@@ -54,7 +54,7 @@ def _set_name(rows: RowSet, wording: Wording) -> str:
         case SetKind.RANGE:
             return f"values {wording.range(rows.low, rows.high)}"
         case SetKind.AT_LEAST:
-            return f"values from {wording.value(rows.low)} up"
+            return f"values from {wording.value(rows.low, ALL_DECIMALS)} up"
         case SetKind.MISSING:
             return "missing values"
         case SetKind.UNIQUE:

@@ -127,15 +127,16 @@ class Wording:
         return [f"{round(float(x), decimals) + 0.0:.{decimals}f}" for x in figures]
 
     def range(self, low: float, high: float) -> str:
-        """As in "above 1 up to 2", where either end may be infinite."""
+        """As in "above 1 up to 2", where one end may be infinite."""
         above, upto = "above", "up to"
         if self.scale.is_point_in_time:
             above, upto = "after", "until"
-        if low == -math.inf:
-            return f"{upto} {self.value(high)}"
-        if high == math.inf:
-            return f"{above} {self.value(low)}"
-        return f"{above} {self.value(low)} {upto} {self.value(high)}"
+        parts = []
+        if low > -math.inf:
+            parts.append(f"{above} {self.value(low, ALL_DECIMALS)}")
+        if high < math.inf:
+            parts.append(f"{upto} {self.value(high, ALL_DECIMALS)}")
+        return " ".join(parts)
 
     @cached_property
     def _category_names(self) -> list[str]:

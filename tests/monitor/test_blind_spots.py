@@ -34,9 +34,9 @@ def test_a_lasting_change_after_a_blip_is_dated_too(rng):
 
 def test_means_that_an_old_outlier_turns_round_are_not_quoted(rng):
     values = rng.normal(10, 1, 9000) + 2 * (DAYS >= 70)
-    assert "the mean is" in watched(values).results_["description"][0]
+    assert "the mean went" in watched(values).results_["description"][0]
     values[5] = 999_999
-    assert "the mean is" not in watched(values).results_["description"][0]
+    assert "the mean went" not in watched(values).results_["description"][0]
 
 
 def test_a_short_reference_and_an_outage_in_it_are_warned_of(rng):

@@ -41,8 +41,9 @@ def test_a_sunday_is_described_against_sundays(rng):
     rows = log(rng, days, 2.0 * (days.day_of_week == 6))
     old, sunday = rows[rows.time < days[-1]], rows[rows.time == days[-1]]
     monitor = fitted(old).partial_fit(sunday.assign(x=sunday.x - 2))
-    usual = re.search(r"mean is \S+ against (\d\.\d)", text_of(monitor))[1]
-    assert usual == f"{old.x[old.time.dt.day_of_week == 6].mean():.1f}"
+    usual = re.search(r"mean went from (\S+) to", text_of(monitor))[1]
+    sundays = old.x[old.time.dt.day_of_week == 6]
+    assert float(usual) == pytest.approx(sundays.mean(), abs=0.005)
 
 
 def test_a_short_new_normal_keeps_the_cycle(rng):

@@ -45,7 +45,7 @@ def test_an_alarm_quotes_the_means_of_the_rows(monitor):
     assert (results["feature"][0], results["since"][0]) == ("amount", day(40))
     mean = rows.amount[rows.day <= str(results["alarm_time"][0])].mean()
     assert (
-        f"{mean:.1f} against {days(0, 40).amount.mean():.1f}"
+        f"from {days(0, 40).amount.mean():.1f} to {mean:.1f}".replace(".0", "")
         in results["description"][0]
     )
     assert "'amount'" in monitor.summary()
@@ -56,7 +56,7 @@ def test_a_lost_column_and_a_new_category_alarm_at_once(monitor):
     said = dict(
         zip(*map(monitor.results_.get, ("feature", "description")), strict=True)
     )
-    assert "missing in 100%" in said["amount"]
+    assert "the share of missing values went from 0% to 100%" in said["amount"]
     assert "'phone'" in said["shop"]
 
 
