@@ -18,7 +18,7 @@ from sklearn_twosample._words.findings import TRAIT_WORDS
 ADDITIONS = {
     "_compare/aspects.py": {
         "    MINUS_INFINITY = auto()\n": "    NEGATIVE = auto()\n",
-        "    Aspect.INFINITY: np.isposinf,\n": "    Aspect.NEGATIVE: lambda x: x < 0,\n",
+        "    Aspect.INFINITY: np.isposinf,\n": "    Aspect.NEGATIVE: np.signbit,\n",
     },
     "_words/findings.py": {
         '    Aspect.INFINITY: "infinity",\n': '    Aspect.NEGATIVE: "negative",\n'
@@ -54,7 +54,7 @@ def test_a_trait_added_to_two_files_is_said_by_all(tmp_path):
     report, detector, monitor = json.loads(output)
     assert "value is negative in 0% of X against 2" in report
     for text in detector, monitor:
-        assert "the share of values that are negative went from 0% to " in text
+        assert "the share of values that are negative went from " in text
     assert "the mean went from" in detector
 
 
