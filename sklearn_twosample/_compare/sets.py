@@ -133,7 +133,14 @@ class ColumnSets:
         return Intervals(values, values, places, places + 1)
 
     def cuts(self) -> Floats:
-        """Where to cut: at every 5% of the rows, and ever closer in the tails."""
+        """Where to cut for a change in many rows: at the grid, and at 1% and 2.5%."""
+        return _quantiles(self._values, np.r_[0.01, 0.025, GRID, 0.975, 0.99])
+
+    def rare_cuts(self) -> Floats:
+        """Where to cut for a rare change: at the grid, and ever closer in the tails.
+
+        A broad change is not given these, as it would be bounded by its last few rows.
+        """
         reached = np.cumsum(self.counts)
         size = reached[-1]
         tail_sizes = FEWEST_ROWS * 2 ** np.arange(40)
@@ -191,6 +198,11 @@ class ColumnSets:
         if low == high:
             return np.zeros(len(self._values), bool)
         return np.abs(self._values - (low / 2 + high / 2)) > 1.5 * (high - low)
+
+
+def _quantiles(values: Floats, levels: Floats) -> Floats:
+    """Quantiles that are values of the column, so ties stay on one side of a cut."""
+    return np.quantile(values, levels, method="lower")
 
 
 def even_bins(values: Floats, low: float, high: float, n_bins: int) -> Indices:
@@ -258,10 +270,10 @@ def fixed_thresholds(values: Floats, fewest_rows: int) -> Thresholds:
     values = values[np.isfinite(values)]
     if not len(values):
         return Thresholds(np.zeros(1), [RowSet.of_range(0)])
-    edges = np.quantile(values, np.r_[0.01, GRID, 0.99], method="lower")
+    edges = _quantiles(values, np.r_[0.01, GRID, 0.99])
     others = values[values != edges[len(edges) // 2]]
     if fewest_rows <= len(others) < len(values) / 2:
-        edges = np.r_[edges, np.quantile(others, [0.1, 0.5, 0.9], method="lower")]
+        edges = np.r_[edges, _quantiles(others, np.array([0.1, 0.5, 0.9]))]
     edges = np.unique(edges)
 
     # A tied value must stay on its side of a cut if later rows come as float32.

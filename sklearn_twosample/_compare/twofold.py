@@ -49,7 +49,7 @@ def twofold_sets(column: ComparedColumn, level: Level) -> list[Finding]:
     is_ordered = column.scale.kind.name != "category" and len(sets.distinct) > 2
     values = candidates = sets.single_values()
     if is_ordered:
-        candidates = values.followed_by(sets.ranges(sets.cuts()))
+        candidates = values.followed_by(sets.ranges(sets.rare_cuts()))
     n_values = len(values.lows)
     # Single values and ranges each get half of the level, if there are both.
     counts = np.array([n_values, len(candidates.lows) - n_values])

@@ -15,10 +15,8 @@ from .shares import independent_zscores
 _MOST_CATEGORIES = 3
 #: Only the categories with the largest gaps are tested under the design.
 _CATEGORIES_TESTED = 12
-#: The ranges overlap so much that 250 count as about 40 comparisons. A long column has
-#: more, in its tails, which count at the same rate.
+#: The 250 ranges overlap so much that they count as about this many comparisons.
 RANGE_COMPARISONS = 40
-_COMPARISONS_PER_RANGE = RANGE_COMPARISONS / 250
 
 
 def category_shares(column: ComparedColumn) -> list[Finding]:
@@ -76,13 +74,12 @@ def range_shares(column: ComparedColumn, named_values: list[float]) -> list[Find
     for value in named_values:
         z[(ranges.lows < value) & (value <= ranges.highs)] = 0
 
-    n_tests = max(RANGE_COMPARISONS, _COMPARISONS_PER_RANGE * len(z))
     findings = []
     for excess in z, -z:
         best = excess.argmax()
         rows = RowSet.of_range(ranges.lows[best], ranges.highs[best])
-        finding = column.tested_share(rows, n_tests) if excess[best] > 0 else None
-        if finding:
+        finding = column.tested_share(rows, RANGE_COMPARISONS)
+        if finding and excess[best] > 0:
             findings.append(finding)
     return _without_complement(findings, sides.is_against_several)
 

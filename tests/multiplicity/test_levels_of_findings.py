@@ -110,12 +110,8 @@ def test_a_range_allows_for_the_other_ranges():
     record, comparison = column(x, y)
     spans = [f.rows[1:3] for f in of_kind(SetKind.RANGE, record, comparison, 0.5)]
     p = min(share_pvalue(*((a < v) & (v <= b) for v in (x, y))) for a, b in spans)
-    sets = comparison.column(record, 0.5).sets
-    n_ranges = len(sets.ranges(sets.cuts()).lows)
-    assert n_ranges > 300
-    # They overlap, so that 250 count as 40.
-    is_found = says(SetKind.RANGE, record, comparison)
-    assert_first_found_at(p * KINDS * n_ranges * 40 / 250, is_found)
+    # The ranges overlap, and count as 40.
+    assert_first_found_at(p * KINDS * 40, says(SetKind.RANGE, record, comparison))
 
 
 def test_a_second_mode_is_held_to_the_level_of_a_range():
