@@ -3,6 +3,7 @@
 The sets are given as an array of shape (rows,) that holds each row's set, from 0.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,15 @@ def is_constant_within(values: NDArray[Any], sets: Indices) -> Any:
     expected = values[representative[sets]]
     both_missing = (values != values) & (expected != expected)
     return ((values == expected) | both_missing).all(axis=0)
+
+
+def columns_by_rows(is_present: Flags) -> Iterator[tuple[Indices, Indices]]:
+    """Yield each set of rows that a column has, and all the columns with just those.
+
+    ``is_present`` has shape (rows, columns).
+    """
+    columns_by_pattern: dict[bytes, list[int]] = {}
+    for j, pattern in enumerate(is_present.T):
+        columns_by_pattern.setdefault(pattern.tobytes(), []).append(j)
+    for columns in columns_by_pattern.values():
+        yield np.flatnonzero(is_present[:, columns[0]]), np.array(columns)

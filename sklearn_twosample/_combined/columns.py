@@ -4,7 +4,7 @@ The columns are tested in parts. A part is one statistic of all the columns that
 the same kind and the same rows, so most tables take only one or two.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from .._ranks.contingency import ContingencyTest
 from .._ranks.ecdf import ECDFTest
 from .._ranks.rank import RankTest
 from .._ranks.univariate import ColumnTest
+from .._sets import columns_by_rows
 from .._statistics.adapters import on_rows
 from .._statistics.block_scores import Scores, location_scores
 from .._statistics.columns import column_asymptotics
@@ -119,24 +120,13 @@ def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
         if len(complete):
             parts += _on_all_rows(column_test, pooled.columns(complete), complete)
         incomplete = np.flatnonzero(is_chosen & lacks_rows)
-        for rows, columns in _by_present_rows(values, incomplete):
+        for rows, places in columns_by_rows(~np.isnan(values[:, incomplete])):
+            columns = incomplete[places]
             view = pooled.columns(columns)
             parts += on_present_rows(column_test, view, rows, columns)
     if not omits_missing and lacks_rows.any():
         parts.append(_on_being_missing(pooled, np.flatnonzero(lacks_rows)))
     return parts
-
-
-def _by_present_rows(
-    values: Floats, columns: Indices
-) -> Iterator[tuple[Indices, Indices]]:
-    """Yield each set of rows that is present, and the columns that have just those."""
-    columns_by_pattern: dict[bytes, list[int]] = {}
-    for j in columns:
-        columns_by_pattern.setdefault(np.isnan(values[:, j]).tobytes(), []).append(j)
-    for pattern, alike in columns_by_pattern.items():
-        is_missing = np.frombuffer(pattern, bool)
-        yield np.flatnonzero(~is_missing), np.array(alike)
 
 
 def _on_all_rows(

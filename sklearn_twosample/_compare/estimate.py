@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
-from .._design.sets import membership
 from .._geometry.alignment import block_means
+from .._sets import membership
 from .._typing import Flags, Floats, Indices
 from .sides import Sides
 

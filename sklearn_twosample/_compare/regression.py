@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.covariates.projection import Projection
-from .._design.sets import membership, renumbered
 from .._parallel import spans
+from .._sets import membership, renumbered
 from .._typing import Flags, Floats, Indices
 from .estimate import Estimate, estimate_columns, on_unit_scale, pooled_variance
 from .sides import Sides

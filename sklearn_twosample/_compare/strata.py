@@ -9,9 +9,9 @@ from scipy.special import fdtrc
 from .._calibration.multiplicity import holm
 from .._design.arrange import projection_of
 from .._design.blocks import blocks_of
-from .._design.sets import renumbered
 from .._input.keywords import holds_several
 from .._input.samples import Samples
+from .._sets import renumbered
 from .._typing import Attributes, Flags, Floats, Indices
 from .estimate import Estimate, estimate_columns
 from .regression import slopes_by_part, with_slopes

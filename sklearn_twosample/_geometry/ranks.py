@@ -22,11 +22,11 @@ class Ranks:
     """
 
     def __init__(
-        self, data: Floats, *, in_runs: bool = False, rounding: float = 0
+        self, data: Floats, *, nearly_sorted: bool = False, rounding: float = 0
     ) -> None:
         """Sort data of shape (N, columns).
 
-        ``in_runs`` says that each column is a few ascending stretches, which a stable
+        ``nearly_sorted`` says that each column is a few ascending stretches, which a stable
         sort merges faster. Values within the relative ``rounding`` are made equal.
         """
         size, n_columns = data.shape
@@ -37,14 +37,16 @@ class Ranks:
         #: True at the last value of each run.
         self.last: Flags
         if n_columns == 1 or data.size <= _VALUES_AT_ONCE:
-            self.order, self.sorted, self.last = _sort_columns(data, in_runs, rounding)
+            self.order, self.sorted, self.last = _sort_columns(
+                data, nearly_sorted, rounding
+            )
             return
         self.order = np.empty((n_columns, size), np.intp)
         self.sorted = np.empty((n_columns, size))
         self.last = np.empty((n_columns, size), bool)
         for part in spans(n_columns, max(1, _VALUES_AT_ONCE // size)):
             self.order[part], self.sorted[part], self.last[part] = _sort_columns(
-                data[:, part], in_runs, rounding
+                data[:, part], nearly_sorted, rounding
             )
 
     @cached_property
@@ -103,11 +105,11 @@ class Ranks:
 
 
 def _sort_columns(
-    data: Floats, in_runs: bool, rounding: float
+    data: Floats, nearly_sorted: bool, rounding: float
 ) -> tuple[Indices, Floats, Flags]:
     """Give the ``order``, ``sorted`` and ``last`` of ``Ranks`` for these columns."""
     columns = np.ascontiguousarray(data.T, np.float64)
-    order = columns.argsort(kind="stable" if in_runs else None)
+    order = columns.argsort(kind="stable" if nearly_sorted else None)
     ascending, last = kernels.tie_blocks(columns, order, rounding)
     return order, ascending, last
 

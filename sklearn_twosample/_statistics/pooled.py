@@ -15,7 +15,6 @@ from .._design.covariates.projection import Projection
 from .._design.design import Design
 from .._design.permutations import Permutations
 from .._design.resampler import Bootstrap, Resampler, Restrictions
-from .._design.sets import is_constant_within
 from .._geometry.alignment import AlignedGeometry, ResidualGeometry
 from .._geometry.coordinates import category_columns
 from .._geometry.distances import Distances
@@ -29,6 +28,7 @@ from .._input.slips import row_fingerprints
 from .._input.tables import Table
 from .._parallel import Runner
 from .._random import RandomStreams
+from .._sets import is_constant_within
 from .._typing import Flags, Floats, Indices, Matrix, Metric, Potential
 from .linear_time_sums import FeatureSums, LineSums
 from .pair_sums import PairSums

@@ -75,7 +75,7 @@ def ranks_by_sample(values: Floats, sizes: tuple[int, ...]) -> Ranks:
     for size in sizes:
         sorted_by_sample[start : start + size].sort()
         start += size
-    return Ranks(sorted_by_sample[:, None], in_runs=True)
+    return Ranks(sorted_by_sample[:, None], nearly_sorted=True)
 
 
 def _binomial_chances(r: int, u: Floats) -> Floats:

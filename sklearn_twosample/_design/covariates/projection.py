@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from ..._input.covariates import CovariateModel
-from ..._sets import membership, renumbered
+from ..._sets import columns_by_rows, membership, renumbered
 from ..._typing import Floats, Indices
 from .terms import room_for_nonlinear_terms
 
@@ -166,13 +166,9 @@ class Projection:
 
         A column with no finite value is passed over.
         """
-        columns_by_pattern: dict[bytes, list[int]] = {}
-        for j, is_finite in enumerate(np.isfinite(values).T):
-            columns_by_pattern.setdefault(is_finite.tobytes(), []).append(j)
-        for pattern, columns in columns_by_pattern.items():
-            rows = np.flatnonzero(np.frombuffer(pattern, bool))
+        for rows, columns in columns_by_rows(np.isfinite(values)):
             if len(rows):
-                yield rows, np.array(columns)
+                yield rows, columns
 
     def on_finite(
         self, function: Callable[["Projection", Floats], Floats], values: Floats

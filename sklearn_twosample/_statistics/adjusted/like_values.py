@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._design.covariates.like_rows import strata_of_like_units
 from ..._design.covariates.projection import Projection
-from ..._design.sets import renumbered, set_means
+from ..._sets import renumbered, set_means
 from ..._typing import Floats, Indices
 from ..block_scores import present_normal_scores
 from ..guards import SMALL
