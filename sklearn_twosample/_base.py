@@ -1,6 +1,7 @@
 """The base class, whose ``fit`` takes the engine's steps."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -99,6 +100,8 @@ class BaseTwoSampleTest(_Fitted, Estimator):
 
     #: The fewest rows that the statistic needs in each sample.
     min_sample_size: ClassVar[int] = 2
+    #: Whether its statistic can be bootstrapped, as weights need.
+    supports_weights: ClassVar[bool] = False
     #: Whether, with ``align=None``, it aligns where that helps.
     _chooses_alignment: ClassVar[bool] = False
     #: Whether, under covariates, it gains power on what they leave of the rows. Sums of
@@ -305,9 +308,13 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         """Whether moving rows in bundles would save passes over the distances."""
         return False
 
+    def _is_for_pairs(self) -> bool:
+        """Whether its statistic and closed form are of differences within pairs."""
+        return False
+
     def _gains_by_aligning(self) -> bool:
         """Whether ``align=True`` can give it more power than ``align=None``."""
-        return not self._chooses_alignment
+        return not (self._chooses_alignment or self._is_for_pairs())
 
     def _column_outcomes(self) -> ColumnOutcomes | None:
         """What it knows of each column, if it is fitted and tests each by itself."""
@@ -364,6 +371,13 @@ def fit_samples(
         result = result.quoting(true_samples)
     # One update, so that a failure or Ctrl-C leaves nothing behind.
     test.__dict__.update(result.attributes(), _keywords_=samples.keywords)
+
+
+def holding(test: BaseTwoSampleTest, result: Result) -> BaseTwoSampleTest:
+    """A copy of a test, fitted with the result that it got as part of another."""
+    fitted = copy(test)
+    fitted.__dict__.update(result.attributes())
+    return fitted
 
 
 def outcome_of(test: BaseTwoSampleTest) -> Outcome:
@@ -487,7 +501,7 @@ def _pooled(
     pooled.design.check()
     if samples.covariates:
         check_overlap(pooled.samples, pooled.overlap)
-    check_method(test.method, pooled.design, test)
+    check_method(test.method, pooled.design, is_for_pairs=test._is_for_pairs())
     check_support(test, pooled)
     return pooled
 
@@ -503,7 +517,17 @@ def rows_for(test: BaseTwoSampleTest, pooled: PooledData) -> PooledData:
 
 def check_support(test: BaseTwoSampleTest, pooled: PooledData) -> None:
     """Refuse data that a test, alone or as a member of another, cannot take."""
-    pooled.design.require_support(test)
+    if pooled.design.is_weighted and not test.supports_weights:
+        name = type(test).__name__
+        # A RankTest takes weights with one of its statistics, so say which this has.
+        statistic = test.get_params(deep=False).get("statistic")
+        if isinstance(statistic, str):
+            name += f"({statistic!r})"
+        raise ValueError(
+            f"{name} does not take weights. These do: EnergyTest, MMDTest, "
+            "ECDFTest, RankTest('mann_whitney'), ContingencyTest, ClassifierTest, "
+            "and the default OmnibusTest and FeaturewiseTest."
+        )
     pooled.samples.require(test.min_sample_size, type(test).__name__)
 
 

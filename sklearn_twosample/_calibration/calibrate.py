@@ -67,14 +67,16 @@ def calibrate(
     return inference, statistic.description(resampled)
 
 
-def check_method(method: str, design: Design, test: object) -> None:
-    """Refuse a ``method`` that the design rules out."""
+def check_method(method: str, design: Design, *, is_for_pairs: bool) -> None:
+    """Refuse a ``method`` that the design rules out.
+
+    A test that ``is_for_pairs`` has a closed form that allows for them.
+    """
     if design.is_weighted and method in ("exact", "asymptotic"):
         raise ValueError(
             f"method={method!r} is not available with weights, which need a bootstrap. "
             "Use method='auto'."
         )
-    is_for_pairs = getattr(test, "statistic", None) == "signed_rank"
     if method == "asymptotic" and not (design.is_exchangeable or is_for_pairs):
         raise ValueError(
             f"method='asymptotic' assumes two samples of independent rows, so it is "

@@ -8,7 +8,7 @@ import numpy as np
 from .._compare.aspects import Aspect
 from .._compare.finding import Finding, StoredFinding
 from .._compare.sets import SetKind
-from .._input.records import ColumnRecord
+from .._input.records import ColumnRecord, kind_record
 from .._input.tables import Table
 from .._input.text import quoted
 from .._input.times import Periods
@@ -138,7 +138,7 @@ def _thinned_record(table: Table, j: int) -> ColumnRecord:
         name=table.name(j),
         values=values[:: 1 + len(values) // _VALUES_KEPT].copy(),
         among=table.values.shape[1],
-        kind=kind._asdict() | {"levels": list(map(quoted, kind.levels))},
+        kind=kind_record(kind, list(map(quoted, kind.levels))),
         is_flag=j in table.flags,
         omits=False,
     )

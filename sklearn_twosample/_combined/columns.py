@@ -23,7 +23,6 @@ from .._input.samples import BY_COLUMN, Samples
 from .._parallel import Runner
 from .._ranks.contingency import ContingencyTest
 from .._ranks.ecdf import ECDFTest
-from .._ranks.rank import RankTest
 from .._ranks.univariate import ColumnTest
 from .._sets import columns_by_rows
 from .._statistics.adapters import on_rows
@@ -160,16 +159,12 @@ def _looks(test: BaseTwoSampleTest, pooled: PooledData) -> list[_Look]:
         return [_Look(pooled)]
     if align:
         return [_Look(pooled.aligned())]
-    if not isinstance(test, ColumnTest) or _is_for_pairs(test):
+    if not isinstance(test, ColumnTest) or test._is_for_pairs():
         return [_Look(pooled)]
     if design.has_large_blocks:
         return [_Look(pooled.aligned())]
     # In small blocks, aligning hides every change but a shift.
     return [_Look(pooled.aligned()), _Look(pooled, _HANDICAP)]
-
-
-def _is_for_pairs(test: BaseTwoSampleTest) -> bool:
-    return isinstance(test, RankTest) and test.statistic == "signed_rank"
 
 
 def _seeks_any_difference(test: BaseTwoSampleTest) -> bool:

@@ -14,6 +14,7 @@ from .._base import (
     SHARED_PARAMETERS,
     TEST_OR_PIPELINE,
     BaseTwoSampleTest,
+    holding,
     last_step,
     member_statistic,
     result_for,
@@ -282,8 +283,7 @@ def _columns_of_parameters(grid: list[Params]) -> Attributes:
 
 def _with_result(candidate: Any, result: Result) -> Any:
     """Give a copy of the candidate, whose test is fitted with this result."""
-    test = copy(last_step(candidate))
-    vars(test).update(result.attributes())
+    test = holding(last_step(candidate), result)
     # Alone, "auto" might choose a closed form, and a refit would give another p-value.
     # No method is named for the bootstrap or for bundles, so with those it stays.
     if result.method != "bootstrap" and result.bundle_size == 1:

@@ -50,36 +50,6 @@ def location_shift(values: Floats, sides: Sides) -> Attributes:
     return {"superiority_": superiority, "shift_": shift, "shift_interval_": interval}
 
 
-def median_difference(differences: "BlockDifferences | AllDifferences") -> float:
-    """The median, which for an even number of differences lies between two of them."""
-    return (differences.quantile(0.5 - 1e-11) + differences.quantile(0.5 + 1e-11)) / 2
-
-
-def _hodges_lehmann(values: Floats, sides: Sides) -> tuple[float, tuple[float, float]]:
-    """The median of X's value less Y's, and its 95% interval.
-
-    That holds the shifts at which X is not seen to win more often than Y, or less. The
-    error of the share of wins comes from scores of the rows, once the shift is undone.
-    """
-    differences: BlockDifferences | AllDifferences
-    if sides.blocks is None:
-        differences = AllDifferences(values, sides)
-        shift = median_difference(differences)
-        scores = differences.placements(shift)
-    else:
-        differences = BlockDifferences(values, sides)
-        shift = median_difference(differences)
-        scores = ranks_in_blocks(np.where(sides.in_x, values - shift, values), sides)
-    wins = estimate(scores, sides)
-    margin = -stdtrit(wins.df, 0.025) * wins.error
-    if sides.least_df < _FEWEST_DF or margin >= 0.5:
-        return shift, (-np.inf, np.inf)
-    if margin == 0:
-        return shift, (shift, shift)
-    low, high = differences.quantile(0.5 - margin), differences.quantile(0.5 + margin)
-    return shift, (min(low, shift), max(high, shift))
-
-
 class AllDifferences:
     """The weighted distribution of X's value less Y's, over all pairs of rows."""
 
@@ -126,6 +96,36 @@ class AllDifferences:
         reached = self._x_weights @ y_share_from[stops] + np.cumsum(weights[order])
         place = min(int(np.searchsorted(reached, level)), len(order) - 1)
         return float(differences[order[place]])
+
+
+def median_difference(differences: BlockDifferences | AllDifferences) -> float:
+    """The median, which for an even number of differences lies between two of them."""
+    return (differences.quantile(0.5 - 1e-11) + differences.quantile(0.5 + 1e-11)) / 2
+
+
+def _hodges_lehmann(values: Floats, sides: Sides) -> tuple[float, tuple[float, float]]:
+    """The median of X's value less Y's, and its 95% interval.
+
+    That holds the shifts at which X is not seen to win more often than Y, or less. The
+    error of the share of wins comes from scores of the rows, once the shift is undone.
+    """
+    differences: BlockDifferences | AllDifferences
+    if sides.blocks is None:
+        differences = AllDifferences(values, sides)
+        shift = median_difference(differences)
+        scores = differences.placements(shift)
+    else:
+        differences = BlockDifferences(values, sides)
+        shift = median_difference(differences)
+        scores = ranks_in_blocks(np.where(sides.in_x, values - shift, values), sides)
+    wins = estimate(scores, sides)
+    margin = -stdtrit(wins.df, 0.025) * wins.error
+    if sides.least_df < _FEWEST_DF or margin >= 0.5:
+        return shift, (-np.inf, np.inf)
+    if margin == 0:
+        return shift, (shift, shift)
+    low, high = differences.quantile(0.5 - margin), differences.quantile(0.5 + margin)
+    return shift, (min(low, shift), max(high, shift))
 
 
 def _ordered(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -136,5 +136,5 @@ def _studies(test: BaseTwoSampleTest, rng: np.random.Generator) -> Iterator[_Stu
     # Both attributes are optional in a test of one's own.
     if getattr(test, "alternative", "two-sided") == "two-sided":
         yield _Study("three samples", labels=row // (_ROWS // 3))
-    if getattr(test, "supports_weights", False):
+    if test.supports_weights:
         yield _Study("weights", labels=row % 2, weights=rng.uniform(1, 3, _ROWS))

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator
 
 from .._input.keywords import DesignVariables, holds_several
 from .._sets import first_rows, is_constant_within, renumbered, set_means
@@ -34,14 +33,6 @@ _LEAST_EFFECTIVE_SIZE = 1.5
 _NEGLIGIBLE_CHANCES = 0.01
 #: Propensities that differ by less differ by rounding.
 _EQUAL_PROPENSITIES = 1e-12
-
-
-@runtime_checkable
-class DeclaresWeights(Protocol):
-    """A test that says whether it takes weights. One that does not say, takes none."""
-
-    @property
-    def supports_weights(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -354,23 +345,6 @@ class Design:
                 # They are sorted by stratum, so taking every other halves each one.
                 is_held_out[shuffled[::2]] = True
         return np.flatnonzero(is_held_out[groups])
-
-    def require_support(self, test: BaseEstimator) -> None:
-        """Refuse weights for a test that has not opted in to them."""
-        if not self.is_weighted:
-            return
-        if isinstance(test, DeclaresWeights) and test.supports_weights:
-            return
-        name = type(test).__name__
-        # A RankTest takes weights with one of its statistics, so say which this has.
-        statistic = test.get_params(deep=False).get("statistic")
-        if isinstance(statistic, str):
-            name += f"({statistic!r})"
-        raise ValueError(
-            f"{name} does not take weights. These do: EnergyTest, MMDTest, "
-            "ECDFTest, RankTest('mann_whitney'), ContingencyTest, ClassifierTest, "
-            "and the default OmnibusTest and FeaturewiseTest."
-        )
 
     def check(self) -> None:
         """Refuse a design under which no test is possible."""

@@ -26,7 +26,7 @@ class Ranks:
     ) -> None:
         """Sort data of shape (N, columns).
 
-        ``nearly_sorted`` says that each column is a few ascending stretches, which a stable
+        ``nearly_sorted`` says a column is a few ascending stretches, which a stable
         sort merges faster. Values within the relative ``rounding`` are made equal.
         """
         size, n_columns = data.shape

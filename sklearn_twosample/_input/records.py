@@ -92,13 +92,14 @@ def column_record(
         "index": int(index),
         "values": samples.in_input_order(values, np.nan),
         "among": samples.width,
-        "kind": _kind_record(kind, levels),
+        "kind": kind_record(kind, levels),
         "is_flag": index in table.flags,
         "omits": samples.nan_policy == BY_COLUMN,
     }
 
 
-def _kind_record(kind: Kind, levels: Sequence[str]) -> KindRecord:
+def kind_record(kind: Kind, levels: Sequence[str]) -> KindRecord:
+    """Return a kind as plain values, with these texts for its levels."""
     return KindRecord(
         name=kind.name,
         levels=levels,
@@ -131,7 +132,7 @@ def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterab
 
 def plain_record(values: Floats, name: str | None = None) -> ColumnRecord:
     """Return the record of numbers that are no column of the data, such as scores."""
-    kind = _kind_record(NUMBER, levels=())
+    kind = kind_record(NUMBER, levels=())
     return ColumnRecord(
         name=name, values=values, among=1, kind=kind, is_flag=False, omits=False
     )

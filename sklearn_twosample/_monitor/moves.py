@@ -9,7 +9,7 @@ from .._compare.aspects import Aspect
 from .._compare.estimate import Estimate
 from .._compare.finding import Finding, Level
 from .._compare.periods import changed_traits
-from .._compare.sets import MISSING, RowSet, SetKind
+from .._compare.sets import RowSet, SetKind
 from .._typing import Floats, Indices
 from .bins import CATEGORIES, Bins
 from .evidence import Dependence, gaps_and_scores
@@ -73,8 +73,7 @@ def moves_of(history: ColumnHistory, new_category: str) -> Moves:
         shares = Estimate.of_figures(before.shares[event], since.shares[event])
         findings.append(Finding(Aspect.SHARE, shares, rows=rows, column=history.column))
     # A mean adds nothing to a flag's share, nor to values that have gone missing.
-    rows = findings[-1].rows
-    if rows and rows != MISSING and not rows.is_one_value:
+    if findings[-1].is_share_of(SetKind.RANGE, SetKind.AT_LEAST):
         means = _means(before, since)
         if means:
             findings.append(Finding(Aspect.MEAN, means, column=history.column))

@@ -105,7 +105,7 @@ class RankTest(ColumnTest):
     method: str = parameter("auto", ANY_METHOD)
 
     @property
-    def supports_weights(self) -> bool:
+    def supports_weights(self) -> bool:  # type: ignore[override]
         return self.statistic == "mann_whitney"
 
     def _is_one_sided(self) -> bool:
@@ -150,9 +150,8 @@ class RankTest(ColumnTest):
         shift = location_shift(pooled.raw.geometry.dense[:, 0], sides)
         return description.with_attributes(**shift)
 
-    def _gains_by_aligning(self) -> bool:
-        """The signed ranks are of differences within pairs already."""
-        return self.statistic != "signed_rank"
+    def _is_for_pairs(self) -> bool:
+        return self.statistic == "signed_rank"
 
     def findings(self, alpha: float) -> list[str]:
         # Only a directed statistic, on two samples, measures a shift.
