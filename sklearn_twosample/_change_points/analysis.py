@@ -192,6 +192,6 @@ def _segmented(
     changes, pvalue = search.changes(alpha * table_share)
     places += [place_together(change, log, search, table_share) for change in changes]
     pvalues.append(pvalue / table_share)
-    places = merged(places, log)
+    places = merged(places)
     edges = [0, *(place.cell for place in places), n_cells]
     return _Segmentation(min(pvalues), places, edges, edges_by_source, search.scores)

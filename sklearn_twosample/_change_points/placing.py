@@ -13,14 +13,13 @@ from .series import SHORTEST_SEGMENT
 #: The 95% point of the log-likelihood ratio for the place of a change is 3.7. A little
 #: is added because the two sides' distributions are estimated.
 _DROP = 4.5
-#: One source's change is sought among single periods if its range has at most so many
-#: cells, and is placed there if they alone show it with this log-likelihood ratio.
-_NARROW_RANGE, _CLEAR_AMONG_PERIODS = 4, 3 * _DROP
+#: One source's change is placed among single periods only if they show it with this
+#: log-likelihood ratio. So few periods say little of a memory, and the range of a
+#: fainter change would come out too narrow.
+_CLEAR_AMONG_PERIODS = 3 * _DROP
 #: The table's change is sought among the periods of at most so many cells on each side,
 #: which bounds the time.
 _MOST_CELLS_REFINED = 16
-#: A source's innovations are not typical for so many cells after its own change.
-_UNSETTLED_CELLS = 2
 
 
 class Place(NamedTuple):
@@ -38,11 +37,6 @@ class Place(NamedTuple):
     sources: frozenset[int | None]
     #: In log-likelihood, over a smooth curve.
     lead: float
-
-    @property
-    def is_of_table(self) -> bool:
-        """Whether the search of all the columns together showed it."""
-        return None in self.sources
 
 
 def _plausible_range(log_likelihood: Floats, first: int) -> tuple[int, int]:
@@ -67,7 +61,7 @@ def place_alone(change: Change, log: Log, source: int, share: float) -> Place:
     """Return the place of a change in one source, whose search had a share of alpha."""
     low, high = _range_of_cells(change, log)
     period, earliest, latest = log.cell_periods[[change.split, low, high]].tolist()
-    if log.step > 1 and high - low <= _NARROW_RANGE:
+    if log.step > 1:
         start = max(low - 1, 0)
         stop = min(high + 1, len(log.weights))
         by_period = log.series_by_period(source, start, stop).log_likelihood()
@@ -131,7 +125,7 @@ def _log_likelihood_by_period(
     return np.append(0, np.cumsum(scores - middle)) * gap / variance
 
 
-def merged(places: list[Place], log: Log) -> list[Place]:
+def merged(places: list[Place]) -> list[Place]:
     """Return the places in time order, with those of one change made into one.
 
     Several searches may show the same change. It keeps the narrowest range, and the
@@ -140,7 +134,7 @@ def merged(places: list[Place], log: Log) -> list[Place]:
     kept: list[Place] = []
     for place in sorted(places, key=_vagueness):
         for k, better in enumerate(kept):
-            if _is_same_change(place, better, log):
+            if _is_same_change(place, better):
                 kept[k] = better._replace(
                     pvalue=min(place.pvalue, better.pvalue),
                     lead=max(place.lead, better.lead),
@@ -153,24 +147,11 @@ def merged(places: list[Place], log: Log) -> list[Place]:
 
 
 def _vagueness(place: Place) -> tuple[int, float]:
-    """Return a key that sorts places from the narrowest range."""
-    width = place.high - place.low
-    if place.is_of_table:
-        # At a tie, a source's own search is the better judge.
-        width += 1
-    return width, place.pvalue
+    """Return a key that sorts places from the narrowest range, and then the surest."""
+    return place.high - place.low, place.pvalue
 
 
-def _is_same_change(place: Place, better: Place, log: Log) -> bool:
+def _is_same_change(first: Place, second: Place) -> bool:
     """Return whether two places leave no segment between them, or may be one time."""
-    least_distance = SHORTEST_SEGMENT
-    if log.step > 1:
-        # A cell that holds a change is unlike those on both sides.
-        least_distance += 1
-    if place.is_of_table and not better.is_of_table:
-        least_distance += _UNSETTLED_CELLS
-    if abs(place.cell - better.cell) < least_distance:
-        return True
-    ranges_overlap = place.low <= better.high and better.low <= place.high
-    # Two changes of one search were each shown to hold beside the other.
-    return ranges_overlap and place.sources.isdisjoint(better.sources)
+    are_adjacent = abs(first.cell - second.cell) < SHORTEST_SEGMENT
+    return are_adjacent or (first.low <= second.high and second.low <= first.high)

@@ -48,7 +48,7 @@ class Search:
     def candidates(self, edges: list[int], most_splits: float = np.inf) -> list[int]:
         """Return these edges and more, by binary segmentation from the clearest split.
 
-        The cells are taken as independent. There is always at least one split.
+        The cells are taken as independent.
         """
         edges = list(edges)
         new_segments = list(pairwise(edges))
@@ -58,7 +58,7 @@ class Search:
                 if stop - start < 2 * SHORTEST_SEGMENT:
                     continue
                 pvalue, split = self._stretch(start, stop).best_split
-                if pvalue <= _PROMISING or len(edges) == 2:
+                if pvalue <= _PROMISING:
                     heappush(queue, (pvalue, split, start, stop))
             if not queue:
                 break

@@ -27,8 +27,6 @@ _LEAST_JUMP, _LEAST_BEND = 0.02, 1.0
 #: Candidates are added until so many in a row gain nothing, since a bump needs both of
 #: its ends. The limit on edges bounds the time.
 _PATIENCE, _MOST_EDGES = 2, 100
-#: In log-posterior: the price of the second slope that a split brings.
-_COST_OF_SLOPE = 2
 #: A polynomial can follow a bend closely, so to rule one out it needs this lead.
 _LEAD_OF_POLYNOMIAL = 6
 #: A cell is set against the median of so many, which two outliers cannot move.
@@ -179,7 +177,6 @@ class SourceSeries:
         """Return the best split of a stretch, which is one segment of the ``fit``."""
         gains = self._cached_split_gains(start, stop)
         evidence = fit.evidence + gains.max(axis=1)
-        evidence[HAS_SLOPE] -= _COST_OF_SLOPE
         model = int(evidence.argmax())
         return _Split(evidence[model], start + int(gains[model].argmax()), gains[model])
 
