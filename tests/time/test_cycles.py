@@ -59,3 +59,8 @@ def test_exact_lines_and_a_single_phase_show_no_cycle(rng):
     lines = (TIME[:, None] * [0, 1 / 35, 1 / 48]).astype(np.float32).astype(float)
     assert find_cycle(lines, TIME, [TIME % 7, TIME % 12], 0.01) is None
     assert find_cycle(rng.normal(size=(120, 1)), TIME, [0 * TIME], 0.01) is None
+
+
+def test_the_first_period_of_a_curve_is_no_outlier(rng):
+    curve = (TIME[:, None] - 60) ** 2 / 20
+    assert pvalues(rng.normal(size=(120, 1)) + curve + 15 * WEEKEND, 7) < 1e-10
