@@ -17,6 +17,7 @@ from .._statistics.linear import LinearStatistic
 from .._statistics.pooled import PooledData
 from .._statistics.rank_sums import sum_variance, weighted_midranks
 from .._typing import Floats, Indices
+from .._words import remarks
 from .learner import Learner
 
 _CLASSIFIER = Constraint(
@@ -112,9 +113,7 @@ class ClassifierTest(BaseTwoSampleTest):
         """Return a sentence that gives the held-out measure of two samples."""
         if len(self.n_samples_) > 2:
             return []
-        if self.statistic == "accuracy":
-            return [f"Its accuracy on held-out rows is {self.statistic_:.1%}."]
-        return [f"Its AUC on held-out rows is {self.statistic_:.3f}; guessing has 0.5."]
+        return [remarks.classifier_score(self.statistic, self.statistic_)]
 
 
 def _split(pooled: PooledData, held_out: Indices) -> tuple[Indices, Indices]:

@@ -7,16 +7,11 @@ from .._compare.aspects import Aspect
 from .._compare.column import LeftOut
 from .._compare.finding import Finding
 from .._compare.scale import Scale
+from .._compare.sets import SetKind
 from .._input.names import shortened
 from .findings import clause
 from .text import sentence
 from .voices import Voice
-
-#: Findings that make one sentence when one follows the other, and what joins them.
-_JOINS = {
-    (Aspect.MANY_SHARES, Aspect.SHARE): "; for example, ",
-    (Aspect.SHARE_ABOVE_ZERO, Aspect.MEAN_ABOVE_ZERO): "; ",
-}
 
 
 class Sentence(NamedTuple):
@@ -38,7 +33,7 @@ def paragraph(
     told: list[tuple[Finding, ...]] = []
     for finding in findings:
         text = clause(finding, scale, voice, left_out)
-        join = _JOINS.get((told[-1][-1].aspect, finding.aspect)) if told else None
+        join = _join(told[-1][-1], finding) if told else None
         if join:
             clauses[-1] += join + text
             told[-1] += (finding,)
@@ -48,6 +43,13 @@ def paragraph(
     if subject and clauses:
         clauses[0] = f"in {subject}, {clauses[0]}"
     return list(map(Sentence, map(sentence, clauses), told))
+
+
+def _join(first: Finding, second: Finding) -> str | None:
+    """What joins two findings that make one sentence; None if they make two."""
+    if first.aspect is Aspect.MANY_SHARES and second.is_share_of(SetKind.VALUE):
+        return "; for example, "
+    return "; " if second.aspect is Aspect.MEAN_ABOVE_ZERO else None
 
 
 def column_subject(name: str | None) -> str | None:
