@@ -9,6 +9,7 @@ from scipy.special import xlogy
 from ..._calibration.statistic import Statistic, unchanged
 from ..._design.batch import Batch
 from ..._geometry.ranks import Ranks
+from ..._input.categories import commonest_categories
 from ..._typing import Flags, Floats, Indices
 from ..columns import run_numbers
 from ..pooled import PooledData
@@ -55,9 +56,11 @@ def _cells(order: Indices, is_last: Flags) -> Indices:
     """
     categories = np.empty(len(order), np.intp)
     categories[order] = run_numbers(is_last)
-    by_frequency = np.argsort(-np.bincount(categories), kind="stable")
-    places = np.argsort(by_frequency)
-    cells = np.where(places < _N_COMMON, places, _N_COMMON + places % _N_COMMON)
+    counts = np.bincount(categories)
+    common, others = commonest_categories(counts, _N_COMMON)
+    cells = np.empty(len(counts), np.intp)
+    cells[common] = np.arange(len(common))
+    cells[others] = _N_COMMON + np.arange(len(others)) % _N_COMMON
     return cells[categories]
 
 
