@@ -212,18 +212,18 @@ def variance_of_terms(terms: Floats, sides: Sides) -> tuple[Floats, Floats]:
 
 
 def pooled_variance(residuals: Floats, weights: Floats) -> tuple[Floats, Flags]:
-    """For each column: a weighted sum's variance if all the rows have one variance,
-    and whether that sum is skewed.
+    """For each column: the pooled variance of a weighted sum, and whether it is skewed.
 
-    If it is, this variance is the least to be believed: a small side that happens to
-    lack the large values looks low, and certain.
+    The pooled variance gives all rows one variance. For a skewed sum it serves as a
+    floor, since a small side that happens to lack the large values looks low, and
+    certain.
     """
     row_shares = (weights != 0) / np.count_nonzero(weights)
     squares = residuals * residuals
     second_moment = row_shares @ squares
     third_moment = row_shares @ (squares * residuals)
     squared_weights = weights @ weights
-    lopsidedness = abs(np.sum(weights**3)) / squared_weights**1.5
+    lopsidedness = abs((weights * weights) @ weights) / squared_weights**1.5
     is_skewed = lopsidedness * np.abs(third_moment) > _SKEWED * second_moment**1.5
     return second_moment * squared_weights, is_skewed
 

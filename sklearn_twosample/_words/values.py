@@ -65,7 +65,9 @@ class Wording:
         if math.isnan(value):
             return "missing"
         if self.scale.kind.levels:
-            return self._category_names[int(value)]
+            name = self.scale.kind.levels[int(value)]
+            # The name of a likely identifier is not kept.
+            return self._short_names[name] if name else f"rare value {int(value) + 1}"
         if self.scale.is_flag:
             return str(bool(value))
         if self.scale.kind.form == "duration":
@@ -139,10 +141,10 @@ class Wording:
         return " ".join(parts)
 
     @cached_property
-    def _category_names(self) -> list[str]:
-        """A category whose name was not kept, as a likely identifier, gets a number."""
-        levels = enumerate(self.scale.kind.levels, 1)
-        return shortened_apart([name or f"rare value {k}" for k, name in levels])
+    def _short_names(self) -> dict[str, str]:
+        """The categories' names, each shortened so that it differs from the others."""
+        names = [name for name in self.scale.kind.levels if name]
+        return dict(zip(names, shortened_apart(names), strict=True))
 
     def _point_in_time(self, seconds: float) -> str:
         """An instant or a time of day, to the scale's step."""
