@@ -135,7 +135,8 @@ def _note_on(
         column = comparison.column(record, alpha)
         findings = rare_findings(column)
         if not is_small:
-            findings = [finding for finding in findings if finding.size < RARE]
+            # The effect size tells of a large change, but need not see a trait.
+            findings = [f for f in findings if f.size < RARE or f.is_trait]
         if differs:
             findings = [finding for finding in findings if _is_new_value(finding)]
         if findings:
