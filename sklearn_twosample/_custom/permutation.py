@@ -16,6 +16,7 @@ from .._input.parameters import ALTERNATIVE, CALLABLE, parameter
 from .._parallel import STEPS_PER_PIECE
 from .._statistics.pooled import PooledData
 from .._typing import Bits, Floats, Indices
+from .._words import remarks
 
 #: The calls of the function are cut into pieces of about this time: enough to hide
 #: joblib's overhead, and little enough that Ctrl-C is heard between pieces.
@@ -101,19 +102,13 @@ class PermutationTest(BaseTwoSampleTest):
         may_be_small_distance = False
         if len(self.n_samples_) == 2:
             median = np.median(np.asarray(self.null_distribution_))
-            is_above = self.statistic_ > median
-            sentences.append(
-                f"The statistic is {self.statistic_:.4g}, "
-                f"{'above' if is_above else 'below'} its null median of {median:.4g}."
-            )
-            may_be_small_distance = not is_above and self.statistic_ >= 0
+            sentences.append(remarks.against_null_median(self.statistic_, median))
+            may_be_small_distance = 0 <= self.statistic_ <= median
         if self._had_codes_:
-            sentences.append("It was given categories as arbitrary codes.")
+            sentences.append(remarks.CATEGORIES_AS_CODES)
         if may_be_small_distance and self.alternative == "two-sided":
-            sentences.append(
-                "If it is a distance, that is no difference: use 'greater'."
-            )
-        sentences.append("What follows is about the data, and not only that statistic.")
+            sentences.append(remarks.MAY_BE_SMALL_DISTANCE)
+        sentences.append(remarks.ABOUT_THE_DATA)
         return sentences
 
 

@@ -7,7 +7,10 @@ _MOST_VARYING = 2
 
 
 def summary_lines(content: Content) -> list[str]:
-    """The lines of ``summary()``, from the verdict to the plainest rule."""
+    """The lines of ``summary()``: the verdict, the columns, and then what joins them.
+
+    Of the changed correlations it has only the largest, which is stored first.
+    """
     return [
         content["verdict"],
         *content["evidence"],

@@ -82,3 +82,14 @@ def strongest_member(name: str, *, is_default: bool) -> str:
 
 def most_members(n_significant: int, n_members: int) -> str:
     return f"It shows in {n_significant} of the {n_members} members."
+
+
+CATEGORIES_AS_CODES = "It was given categories as arbitrary codes."
+MAY_BE_SMALL_DISTANCE = "If it is a distance, that is no difference: use 'greater'."
+ABOUT_THE_DATA = "What follows is about the data, and not only that statistic."
+
+
+def against_null_median(statistic: float, median: float) -> str:
+    """For a statistic of the user's own, whose meaning is unknown."""
+    side = "above" if statistic > median else "below"
+    return f"The statistic is {statistic:.4g}, {side} its null median of {median:.4g}."
