@@ -386,4 +386,4 @@ def _skew_factor(scores: Floats, contrast: Floats, explained: float) -> float:
 
 def _normalised_cubes(centred: Floats) -> float:
     """Return the sum of the cubes of a vector that is scaled to length 1."""
-    return (centred * centred) @ centred / (centred @ centred) ** 1.5
+    return float((centred * centred) @ centred / (centred @ centred) ** 1.5)
