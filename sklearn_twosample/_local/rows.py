@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .._calibration.resampled import Resampled
@@ -14,82 +15,127 @@ from .._design.batch import LANES, Batch, unpack
 from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 
-#: The scales of a neighbourhood, in steps of a random walk.
-STEPS = 1, 2, 4, 8
-#: The walks are in single precision, so scores this close are tied.
+#: Values in single precision, in which the walks are made.
+_Singles: TypeAlias = NDArray[np.float32]
+
+#: The sizes of a neighbourhood, in steps of a random walk. Short walks find a sharp
+#: difference, and long ones a broad and faint one.
+_WALK_LENGTHS = 1, 2, 4, 8
+#: In single precision, scores this close are tied.
 _ROUNDING = 1e-4
-_SCALE = _ROUNDING / RELATIVE_TOLERANCE
-_MOST_VALUES = 2**20
+#: The scale at which ``tie_tolerance`` gives that rounding.
+_TIE_SCALE = _ROUNDING / RELATIVE_TOLERANCE
+#: An excess whose standard deviation is below this varies only by rounding.
+_LEAST_DEVIATION = _ROUNDING / 10
+#: The pilot may never have put a rare sample near some row. So each row's variance is
+#: taken to be at least this share of the mean over the rows.
+_LEAST_SHARE_OF_VARIANCE = 0.25
+#: About so many rows times draws are walked at a time, which bounds the memory.
+_ENTRIES_AT_ONCE = 2**20
 
 
-def random_walk(neighbors: Indices) -> Any:
-    """From a row to itself, its neighbours, or the rows that have it as one."""
-    size, k = neighbors.shape
-    parts = np.ones(size * k), neighbors.ravel(), k * np.arange(size + 1)
-    links = sparse.csr_array(parts, (size, size))
-    links = links + links.T + sparse.eye_array(size)
-    return sparse.csr_array(
-        sparse.diags_array(1 / links.sum(axis=1)) @ links, dtype="f"
+def _transition_matrix(neighbors: Indices) -> sparse.csr_array:
+    """Shape (rows, rows): the chance that a random walk steps from one row to another.
+
+    ``neighbors`` has shape (rows, k). A step leads to the row itself, to one of its
+    neighbours, or to a row that has it as one. Mutual neighbours count twice.
+    """
+    n_rows, k = neighbors.shape
+    row_starts = k * np.arange(n_rows + 1)
+    links = sparse.csr_array(
+        (np.ones(n_rows * k), neighbors.ravel(), row_starts), shape=(n_rows, n_rows)
     )
+    links = links + links.T + sparse.eye_array(n_rows)
+    chances = sparse.diags_array(1 / links.sum(axis=1)) @ links
+    return sparse.csr_array(chances, dtype=np.float32)
 
 
 class LocalScores:
-    """One score for each sample at each row: the largest over the scales.
+    """A score for each sample at each row: how far it is in excess around that row.
 
-    The pilot draws standardise each row, and then put the scales and samples on one
-    footing, since a small sample's excess has a long tail.
+    The excess is the sample's share of the rows that a random walk reaches, less the
+    share that the design leads one to expect. The pilot draws turn it into a z-score.
+    A small sample's z-scores have a long tail, so each is then divided by the usual
+    largest one of its sample and length of walk. The score is the largest of these
+    ratios over the lengths, and at least 0.
     """
 
-    def __init__(self, pooled: PooledData, walk: Any, observed: Batch) -> None:
-        self._design, self._walk = pooled.design, walk
-        pilot, count = observed.source.pilot, self._design.count
-        squares = np.zeros((1 if count == 2 else count, len(STEPS), pooled.size))
-        for piece in self._pieces(pilot):
-            for k, scale, excess in self._excesses(piece):
-                squares[k, scale] += np.einsum("ib,ib->i", excess, excess) / len(pilot)
-        # The pilot may never have put a rare sample near some row.
-        deviation = np.sqrt(np.maximum(squares, squares.mean(2, keepdims=True) / 4))
-        deviation[deviation < _ROUNDING / 10] = np.inf
-        self._deviation = deviation.astype(np.float32)[..., None]
-        peaks = np.zeros((count, len(STEPS)))
-        for piece in self._pieces(pilot):
-            for k, scale, z in self._zscores(piece):
-                peaks[k, scale] += z.max(axis=0).sum(dtype=np.float64) / len(pilot)
-        self._peaks = np.maximum(peaks, 1).astype(np.float32)
-        self.observed = next(self(observed))[0].astype(np.float64)
-        self.step_down = StepDown(self.observed, _SCALE)
+    def __init__(
+        self, pooled: PooledData, transitions: sparse.csr_array, observed: Batch
+    ) -> None:
+        self._design = pooled.design
+        self._transitions = transitions
+        # Of two samples, the excess of one is the lack of the other.
+        self._n_contrasts = 1 if self._design.count == 2 else self._design.count
+        self._deviations = self._standard_deviations(observed.source.pilot)
+        self._usual_peaks = self._mean_largest_zscores(observed.source.pilot)
+        #: Shape (samples x rows,): the scores of the observed labels.
+        self.observed: Floats = next(self(observed))[0].astype(np.float64)
+        self.step_down = StepDown(self.observed, _TIE_SCALE)
 
-    def __call__(self, batch: Batch) -> Iterator[Floats]:
-        """Piece by piece, of shape (draws, samples x rows)."""
-        design = self._design
+    def __call__(self, batch: Batch) -> Iterator[NDArray[Any]]:
+        """Yield the scores, a few draws at a time. Shape (draws, samples x rows)."""
+        n_samples, n_rows = self._design.count, self._design.size
         for piece in self._pieces(batch):
-            scores: Any = np.zeros((design.count, design.size, len(piece)), np.float32)
-            for k, scale, z in self._zscores(piece):
-                np.maximum(scores[k], z / self._peaks[k, scale], out=scores[k])
+            scores = np.zeros((n_samples, n_rows, len(piece)), np.float32)
+            for sample, walk, zscores in self._zscores(piece):
+                ratios = zscores / self._usual_peaks[sample, walk]
+                np.maximum(scores[sample], ratios, out=scores[sample])
             yield scores.reshape(-1, len(piece)).T
 
+    def _standard_deviations(self, pilot: Batch) -> _Singles:
+        """Shape (contrasts, walks, rows, 1): the pilot's root mean square excess.
+
+        It is infinite where the excess does not vary, so that the z-score there is 0.
+        """
+        variances = np.zeros((self._n_contrasts, len(_WALK_LENGTHS), self._design.size))
+        for piece in self._pieces(pilot):
+            for sample, walk, excess in self._excesses(piece):
+                sums_of_squares = np.einsum("ib,ib->i", excess, excess)
+                variances[sample, walk] += sums_of_squares / len(pilot)
+        least = _LEAST_SHARE_OF_VARIANCE * variances.mean(axis=2, keepdims=True)
+        deviations = np.sqrt(np.maximum(variances, least))
+        deviations[deviations < _LEAST_DEVIATION] = np.inf
+        return deviations.astype(np.float32)[..., None]
+
+    def _mean_largest_zscores(self, pilot: Batch) -> _Singles:
+        """Shape (samples, walks): the pilot's mean largest z-score, and at least 1."""
+        peaks = np.zeros((self._design.count, len(_WALK_LENGTHS)))
+        for piece in self._pieces(pilot):
+            for sample, walk, zscores in self._zscores(piece):
+                largest = zscores.max(axis=0)
+                peaks[sample, walk] += largest.sum(dtype=np.float64) / len(pilot)
+        return np.maximum(peaks, 1).astype(np.float32)
+
     def _pieces(self, batch: Batch) -> Iterator[Batch]:
-        return batch.split(max(LANES, _MOST_VALUES // self._design.size))
+        """Yield the draws in batches that are small enough to walk."""
+        return batch.split(max(LANES, _ENTRIES_AT_ONCE // self._design.size))
 
-    def _zscores(self, batch: Batch) -> Iterator[tuple[int, int, Any]]:
-        for k, scale, excess in self._excesses(batch):
-            yield k, scale, (z := excess / self._deviation[k, scale])
+    def _zscores(self, batch: Batch) -> Iterator[tuple[int, int, _Singles]]:
+        """Yield as ``_excesses`` does, but standardised, and for every sample."""
+        for sample, walk, excess in self._excesses(batch):
+            zscores = excess / self._deviations[sample, walk]
+            yield sample, walk, zscores
             if self._design.count == 2:
-                yield 1, scale, -z
+                yield 1, walk, -zscores
 
-    def _excesses(self, batch: Batch) -> Iterator[tuple[int, int, Any]]:
-        """The contrast's mean over each row's walks, of shape (rows, draws)."""
+    def _excesses(self, batch: Batch) -> Iterator[tuple[int, int, _Singles]]:
+        """Yield a sample, a place in ``_WALK_LENGTHS``, and the excess for those two.
+
+        The excess has shape (rows, draws). It is the mean of the sample's centred
+        indicator over the rows at which a walk ends.
+        """
         design = self._design
-        for k in range(1 if design.count == 2 else design.count):
-            own = batch.for_contrast(design.contrast(k))
-            excess = unpack(own.bits, design.size).T.astype(np.float32, order="C")
-            excess -= (own.m / design.size).astype(np.float32)
-            if own.contrast.offset is not None:
-                excess -= own.contrast.offset[:, None]
-            for step in range(1, STEPS[-1] + 1):
-                excess = self._walk @ excess
-                if step in STEPS:
-                    yield k, STEPS.index(step), excess
+        for sample in range(self._n_contrasts):
+            draws = batch.for_contrast(design.contrast(sample))
+            excess = unpack(draws.bits, design.size).T.astype(np.float32, order="C")
+            excess -= (draws.m / design.size).astype(np.float32)
+            if draws.contrast.offset is not None:
+                excess -= draws.contrast.offset[:, None]
+            for n_steps in range(1, _WALK_LENGTHS[-1] + 1):
+                excess = self._transitions @ excess
+                if n_steps in _WALK_LENGTHS:
+                    yield sample, _WALK_LENGTHS.index(n_steps), excess
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,40 +149,58 @@ class LargestExcess(Statistic):
     def of(
         cls, pooled: PooledData, neighbors: Indices, describe: Callable[[], Description]
     ) -> Statistic:
-        # Among rows that are alike, a tie-break alone makes the neighbourhoods.
-        walk = random_walk(neighbors) * (not pooled.is_unchanged_by_labels)
-        memo = Memo(lambda source: LocalScores(pooled, walk, source.observed))
+        """The statistic on the graph of these ``neighbors``, of shape (rows, k)."""
+        transitions = _transition_matrix(neighbors)
+        if pooled.is_unchanged_by_labels:
+            # A tie-break alone made the neighbourhoods, so every score is set to 0.
+            transitions = transitions * 0
+        scores = Memo(lambda source: LocalScores(pooled, transitions, source.observed))
+
+        def largest_scores(batch: Batch) -> Floats:
+            pieces = scores(batch.source)(batch)
+            return np.hstack([piece.max(axis=1) for piece in pieces])
+
         return cls(
-            lambda batch: np.hstack([z.max(1) for z in memo(batch.source)(batch)]),
-            scale=lambda _: _SCALE,
+            largest_scores,
+            scale=lambda _: _TIE_SCALE,
             pooled=pooled,
-            scores=memo,
+            scores=scores,
             describe=describe,
         )
 
-    def draw(self, batch: Batch) -> tuple[Any, ...]:
-        scores, largest = self.scores(batch.source), []
+    def draw(self, batch: Batch) -> tuple[Floats, Indices]:
+        """Each draw's largest score; and the step-down's counts over the whole batch.
+
+        The counts have shape (1, samples x rows), so that those of the batches stack.
+        """
+        scores = self.scores(batch.source)
+        largest = []
         counts = np.zeros((1, len(scores.observed)), np.intp)
-        for z in scores(batch):
-            counts += scores.step_down.count(z)
-            largest.append(z.max(axis=1))
+        for piece in scores(batch):
+            counts += scores.step_down.count(piece)
+            largest.append(piece.max(axis=1))
         return np.concatenate(largest, dtype=np.float64), counts
 
     def description(self, resampled: Resampled) -> Description:
+        """The test's description, with each row's p-value for its own sample's excess.
+
+        Each of three samples or more also gets its largest score and least p-value.
+        """
         scores, samples = self.scores.value, self.pooled.samples
-        counts, shape = resampled.members[0].sum(axis=0), (len(samples.sizes), -1)
-        pvalues = scores.step_down.pvalues(counts, len(resampled.values)).reshape(shape)
-        own = pvalues[samples.labels, np.arange(self.pooled.size)]
-        standing = {
-            "zscore": scores.observed.reshape(shape).max(axis=1),
-            "pvalue": pvalues.min(axis=1),
-        }
+        n_samples, n_rows = len(samples.sizes), self.pooled.size
+        counts = resampled.members[0].sum(axis=0)
+        pvalues = scores.step_down.pvalues(counts, len(resampled.values))
+        pvalues = pvalues.reshape(n_samples, n_rows)
+        one_vs_rest = None
+        if n_samples > 2:
+            one_vs_rest = {
+                "zscore": scores.observed.reshape(n_samples, n_rows).max(axis=1),
+                "pvalue": pvalues.min(axis=1),
+            }
+        row_pvalues = pvalues[samples.labels, np.arange(n_rows)]
         described = self.describe()
-        return Description(
-            described.scores,
-            {
-                **described.attributes,
-                "row_pvalues_": samples.in_input_order(own, np.nan),
-            },
-            one_vs_rest=standing if len(pvalues) > 2 else None,
-        )
+        attributes = {
+            **described.attributes,
+            "row_pvalues_": samples.in_input_order(row_pvalues, np.nan),
+        }
+        return Description(described.scores, attributes, one_vs_rest=one_vs_rest)
