@@ -36,7 +36,7 @@ def shift(column: ComparedColumn) -> Finding | None:
         measure = Measure.MEAN
         support = zscore(values - x, sides)
         x, y = sides.means(values)
-    if support * np.sign(z) < _BORNE_OUT or (x - y) * z <= 0:
+    if support * np.sign(z) < _BORNE_OUT:
         return None
     rank_x, rank_y = sides.means(ranks)
     return Finding(
