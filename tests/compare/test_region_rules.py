@@ -76,13 +76,10 @@ class TestSearch:
         x, y = counted(*[50] * 20), counted(*[50] * 20, 30)
         assert conditions_of(best_rule(x, y, [True])) == [(0, "=", 20)]
 
-    def test_one_of_two_categories_is_named_and_not_denied(self):
-        for x, y in (
-            (counted(90, 10), counted(60, 40)),
-            (counted(10, 90), counted(40, 60)),
-        ):
-            (condition,) = best_rule(x, y, [True]).rule
-            assert condition.relation == "="
+    def test_one_of_two_categories_is_named_and_not_denied(self, rng):
+        X, Y = rng.random((2, 300, 2)) < 0.5
+        best = best_rule(X, Y[~Y.all(axis=1)], [True, True])
+        assert conditions_of(best) == [(0, "=", 1), (1, "=", 1)]
 
     def test_missing_values_are_a_region(self):
         x = with_value(normal(100), np.nan, 30)
@@ -100,6 +97,14 @@ class TestRegions:
         x, y = counted(1200, 320, 480), counted(0, 300, 1700)
         regions = regions_of(*(pd.DataFrame({"u": pd.Categorical(u)}) for u in (x, y)))
         assert all(region.share - region.other_share > 0.1 for region in regions)
+
+    def test_a_region_is_no_surer_than_one_that_had_to_pass_before_it(self):
+        X, Y = np.random.default_rng(5).normal(size=(2, 400, 2))
+        X[:50, 0] += 6
+        Y[:50, 1] += 6
+        # Here the region that is found first is the less sure on the held-out rows.
+        first, second = regions_of(X, Y)
+        assert first.pvalue == second.pvalue
 
     def test_a_changed_link_is_told_once(self, rng):
         X, Y = (
