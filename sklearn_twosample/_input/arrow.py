@@ -6,7 +6,7 @@ import narwhals.stable.v2 as nw
 
 
 def simplified_table(table: Any) -> Any:
-    """Return an Arrow table with each of its columns ``simplified``."""
+    """Return an Arrow table with ``simplified`` applied to each of its columns."""
     for j, column in enumerate(table.columns):
         simple = simplified(column)
         if simple is not column:
@@ -15,9 +15,11 @@ def simplified_table(table: Any) -> Any:
 
 
 def simplified(array: Any) -> Any:
-    """Return an Arrow array without run-end encoding or views of strings or bytes.
+    """Return an Arrow array's values in a layout that Arrow's compute functions take.
 
-    An array that has neither is returned itself.
+    Run-end encoding is expanded. The types ``string_view`` and ``binary_view`` are cast
+    to ``large_string`` and ``large_binary``, also where they are the categories of a
+    dictionary array. An array that needs neither change is returned itself.
     """
     pa = nw.dependencies.get_pyarrow()
     dtype = array.type

@@ -24,8 +24,13 @@ def second_argument(Y: Any, y: Any) -> Any:
 def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
     """Return True if Y labels the rows of X, and False if it is a second sample.
 
-    Shapes and dtypes decide; values can only raise a warning. With ``documents``, 1-D
-    text is for a vectoriser, and may have text labels.
+    A 1-D Y with one value for each row of a 2-D X holds labels. Two 2-D arguments are
+    two samples, and so are two 1-D arguments of different lengths. Two 1-D arguments of
+    one length are told apart by ``_labels_one_column``. Shapes that fit neither way of
+    calling raise a ``ValueError``.
+
+    ``documents`` is True if the rows are for a pipeline's transformers, so that a 1-D X
+    of text may be documents for a vectoriser.
     """
     x_shape, y_shape = X.shape, Y.shape
     if len(x_shape) == len(y_shape) == 1:
@@ -48,14 +53,20 @@ def has_labels(X: Argument, Y: Argument, documents: bool) -> bool:
 
 
 def _starts_with_fraction(data: Any) -> bool:
-    """Return whether it is an array whose first value shows that it holds no codes."""
+    """Return whether the data is a float array whose first value is no whole number.
+
+    Such an array is taken to hold measurements, and not codes of labels.
+    """
     return type(data) is np.ndarray and data.dtype.kind == "f" and data.item(0) % 1 > 0
 
 
 def _labels_one_column(x: Column, y: Column, documents: bool) -> bool:
-    """Return whether y labels x, of the same length, and warn if that is doubtful.
+    """Return True if y holds the labels of x, and False if it is a second sample.
 
-    It does if only one of the two is categorical, or if y is boolean.
+    The two columns have the same length. y holds labels if exactly one of the two is
+    categorical, or if y is boolean. If both are categorical, y holds labels only if it
+    has two distinct values and ``documents`` says that x may be text for a vectoriser.
+    A warning is given where the values suggest that the user meant the other reading.
     """
     if not x.has_values or not y.has_values:
         return False
@@ -93,7 +104,11 @@ def _holds_only(column: Column, low: float, high: float) -> bool:
 
 
 def _warn_if_coded_labels(x: Column, y: Column) -> None:
-    """Warn if y holds only two usual codes of labels, and x holds other numbers."""
+    """Warn if y, which is read as a second sample, looks like numeric labels of x.
+
+    It does if it holds only 0 and 1, only 1 and 2, or only -1 and 1, while x holds
+    other numbers.
+    """
     low, high = y.present.min(), y.present.max()
     if (low, high) in [(1, 2), (-1, 1)]:
         # These codes are also usual counts, so they are suspect only beside fractions.

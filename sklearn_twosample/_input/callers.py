@@ -20,9 +20,12 @@ _LIBRARIES = "sklearn.", "imblearn."
 
 
 def check_callers(samples: Samples, test_class: type) -> None:
-    """Refuse a pipeline that changed X alone; warn of a search that kept the groups.
+    """Check for two mistakes in the scikit-learn estimators that are calling the test.
 
-    ``test_class`` is the class of the estimator that has read these samples.
+    A pipeline that was fitted on two samples transforms X and not Y, which raises a
+    ``ValueError``. A search that passes ``groups`` to its splitter and not to the test
+    gets a warning. ``test_class`` is the class of the estimator that has read
+    ``samples``.
     """
     has_two_tables = len(samples.source) == 2
     for caller, variables in _callers():
@@ -66,14 +69,17 @@ def _transforms_before(caller: Any, test_class: type) -> bool:
 
 def _is_or_holds(step: Any, test_class: type) -> bool:
     # A step may be None or "passthrough", which have no parameters.
+    """Return whether a step, or one of its nested parameters, is a ``test_class``."""
     parameters = step.get_params().values() if hasattr(step, "get_params") else ()
     return any(isinstance(part, test_class) for part in (step, *parameters))
 
 
 def _keeps_groups(caller: Any, variables: Mapping[str, Any]) -> bool:
-    """Return whether a search is refitting its winner, and has kept the groups back.
+    """Return whether the caller is a search that withholds ``groups`` from the test.
 
-    ``variables`` are the locals of the caller's method.
+    Without metadata routing, a search gives ``groups`` to its splitter alone. The
+    answer is True only during the final refit of the best candidate. ``variables`` are
+    the local variables of the caller's running method.
     """
     # scikit-learn's BaseSearchCV.fit sets this variable just before the refit.
     is_refitting = hasattr(caller, "cv") and "refit_start_time" in variables

@@ -12,7 +12,7 @@ class Categories(NamedTuple):
 
     #: Those that get an indicator of their own.
     common: Indices
-    #: Those past the cap.
+    #: The rarer ones, which are left once the allowed number of indicators is used.
     others: Indices
 
 

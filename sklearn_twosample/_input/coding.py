@@ -20,7 +20,8 @@ from .equality import as_levels, factorize, matched, plain
 from .precision import same_precision
 from .text import parsing_advice, quoted, warn_of_near_duplicates
 
-#: What a column holds, by the form of a time and by the kind of any other column.
+#: What messages say that a column holds. The key is ``Column.form`` for a column of
+#: times, and ``Column.kind`` for any other.
 _CONTENTS = {
     "number": "numbers",
     "ordered": "ordered categories",
@@ -52,7 +53,11 @@ class Kind(NamedTuple):
     is_utc: bool = False
 
     def value_of(self, number: float) -> Any:
-        """Return the plain value that a number stands for, or None for NaN."""
+        """Return the user's value for one number of an encoded column, or None for NaN.
+
+        A code gives its category. Seconds give a timestamp or a duration, rounded to
+        microseconds; a time of day comes as the duration since midnight.
+        """
         if math.isnan(number):
             return None
         if self.name == "number":
@@ -105,7 +110,11 @@ def _contents_of(column: Column) -> str:
 
 
 def _cure_for_kinds(parts: Mapping[str, Column]) -> str:
-    """Return how to bring parts of different kinds, which all have values, to one."""
+    """Return the advice that ends the error for a column of mixed kinds.
+
+    Every part has at least one value. If one part is text that looks like numbers or
+    dates, the advice is to parse it. Otherwise it is to cast all parts to one type.
+    """
     texts = {name: part for name, part in parts.items() if part.form == "text"}
     for name, part in texts.items():
         if advice := parsing_advice(*factorize([part.present])):
@@ -121,7 +130,13 @@ def _cure_for_kinds(parts: Mapping[str, Column]) -> str:
 
 
 def _encode_categories(columns: Sequence[Column], subject: str) -> tuple[Indices, Kind]:
-    """Return a code for each value that is present, and the levels as a ``Kind``."""
+    """Return a code for each value that is present, and the levels as a ``Kind``.
+
+    ``columns`` are the samples' parts of one column, and the codes are for those parts
+    end to end. Ordered categories are numbered in their declared order, and others in
+    sorted order. Warnings are given of text that looks like numbers or dates, and of
+    two spellings of one category.
+    """
     levels, codes = factorize([column.present for column in columns])
     is_text = all(column.form == "text" for column in columns)
     if columns[0].kind == "ordered":
@@ -144,7 +159,10 @@ def merged_order(
 ) -> list[Any]:
     """Return the levels in the one order that agrees with that of each ordered part.
 
-    It is their topological order. Raises if the parts conflict, or leave a choice.
+    ``levels`` are the distinct values that occur in the parts. Each part declares an
+    order for some of them, which is called a chain here. The chains are merged by a
+    topological sort. A ``ValueError`` is raised if they contradict each other, or if
+    more than one order agrees with them all.
     """
     chains = [
         _levels_in_order(levels, order)
@@ -173,7 +191,16 @@ def merged_order(
 
 
 def _levels_in_order(levels: Sequence[Any], order: Sequence[Any]) -> list[Any]:
-    """Return those of the levels that ``order`` holds, in any type, as it has them."""
+    """Return the levels that occur in ``order``, sorted as they are in ``order``.
+
+    ``levels`` are the distinct values in the data of all samples, and ``order`` lists
+    the ordered categories that one sample declares. For example, the levels ["high",
+    "low", "mid"] and the order ["none", "low", "high"] give ["low", "high"].
+
+    The two lists may hold one value in different types, such as float32 and float64. So
+    they are matched by the codes that ``factorize`` gives them together. The items
+    returned are always those of ``levels``.
+    """
     codes = factorize([as_levels(levels), as_levels(order)])[1].tolist()
     level_codes, order_codes = codes[: len(levels)], codes[len(levels) :]
     level_of = dict(zip(level_codes, levels, strict=True))
@@ -229,9 +256,12 @@ def warn_if_integers_merge(
 
 
 def _encode_times(columns: Sequence[Column]) -> tuple[Floats, Kind]:
-    """Return the times that are present as seconds, and their origin as a ``Kind``.
+    """Return the times that are present as float seconds, and their ``Kind``.
 
-    Whole seconds and fractions are converted apart, so any unit gives the same floats.
+    The seconds are for the columns end to end, and are counted from ``Kind.origin``.
+    That is 0, unless the times are large and have fractions of a second; then it is the
+    earliest whole second. Whole seconds and fractions are converted separately, so that
+    one time gives the same float in whatever unit it was stored.
     """
     whole_seconds, nanoseconds = [], []
     for column in columns:

@@ -22,7 +22,8 @@ from .._typing import Flags
 from .arrow import arrow_column, is_dictionary
 from .containers import as_array, as_container, column_labels, is_frame
 
-#: How the names begin of Arrow's types that narwhals does not know to be nested.
+#: Prefixes of the names of Arrow's nested types that narwhals does not report as
+#: nested. Columns of these types are refused.
 _NESTED_ARROW_TYPES = (
     "map",
     "month_day_nano",
@@ -34,7 +35,11 @@ _NESTED_ARROW_TYPES = (
 
 
 class UnreadableError(ValueError, TypeError):
-    """Bad input is a ValueError here; scikit-learn expects a TypeError for this."""
+    """The error for values that cannot be read as numbers, times or categories.
+
+    It is a ``ValueError``, like all errors for bad input in this package. It is also a
+    ``TypeError``, which is what scikit-learn expects for such values.
+    """
 
 
 @dataclass(frozen=True)
@@ -116,7 +121,11 @@ def read_column(data: Any, place: str) -> Column:
 
 
 def _from_series(series: Any, place: str, arrow_type: str = "") -> Column:
-    """Read a narwhals series. ``arrow_type`` names its type, if Arrow holds it."""
+    """Return the ``Column`` that a narwhals series holds. Nested types are refused.
+
+    ``arrow_type`` is the name of the series' Arrow type, or "" if Arrow does not hold
+    it. It identifies the types that narwhals does not know.
+    """
     dtype = series.dtype
     is_null = np.asarray(series.is_null().to_numpy(), bool)
     if is_null.all():
@@ -147,7 +156,9 @@ def _from_series(series: Any, place: str, arrow_type: str = "") -> Column:
 def _with_nulls(column: Column, is_null: Flags) -> Column:
     """Return a column that was read without its nulls, with those put back as missing.
 
-    It may have missing values already, since to polars and Arrow NaN is not null.
+    ``is_null`` has a flag for each row of the original series, and ``column`` has only
+    the rows that are not null. Some of those may be missing too, since polars and Arrow
+    do not count NaN as null.
     """
     missing = is_null.copy()
     missing[~is_null] = column.missing
@@ -179,10 +190,14 @@ def _from_categorical_series(series: Any) -> Column:
 
 
 def _from_categories(values: NDArray[Any], order: NDArray[Any] | None) -> Column:
-    """Read each row's category. ``order`` has all the levels, if they are ordered.
+    """Return the ``Column`` of a series that has a categorical type.
 
-    Categories are read as other values are, so that equal ones match across types.
-    Unlike other values they may be any objects, which are then kept as they are.
+    ``values`` has each row's category. ``order`` lists all the declared categories from
+    lowest to highest, or is None if they are unordered.
+
+    The categories are converted as ``_from_array`` converts any values, so that they
+    match equal values of another type in the other sample. Objects that it refuses,
+    such as tuples, are valid categories all the same, and are kept as they are.
     """
     kind = "category" if order is None else "ordered"
     column = Column(kind, values, np.zeros(len(values), bool))
@@ -204,7 +219,11 @@ def _from_categories(values: NDArray[Any], order: NDArray[Any] | None) -> Column
 
 
 def category_text(value: Any) -> str:
-    """Return a category as text, in which 1 is 1.0, and a date is its midnight."""
+    """Return a category as text, such that equal values of two types get one text.
+
+    Both 1 and 1.0 give "1". A date gives the text of the timestamp at its midnight, and
+    bytes are decoded.
+    """
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if type(value) is datetime.date:
@@ -215,7 +234,12 @@ def category_text(value: Any) -> str:
 
 
 def _from_arrow_dictionary(chunks: Any, place: str) -> Column:
-    """Read Arrow's categories. Each chunk has its own dictionary, nulls allowed."""
+    """Return the ``Column`` of a chunked Arrow array of the dictionary type.
+
+    Each chunk has its own dictionary of categories, which may hold nulls. If the type
+    is ordered, the chunks may therefore declare different orders. The first becomes
+    ``Column.order``, and the rest ``Column.other_orders``.
+    """
     pa = nw.dependencies.get_pyarrow()
 
     def read_arrays(arrays: list[Any]) -> Column:
@@ -299,7 +323,12 @@ def _from_objects(array: NDArray[Any], place: str) -> Column:
 
 
 def _in_one_unit(times: list[Any], place: str) -> NDArray[Any]:
-    """Return NumPy's times or durations as one array, if one unit holds them all."""
+    """Return a list of ``datetime64`` or of ``timedelta64`` values as one array.
+
+    The array has the finest unit among the values. A ``ValueError`` is raised if a
+    value overflows that unit, which is found by comparing the whole seconds before and
+    after the conversion.
+    """
     in_seconds = f"{times[0].dtype.kind}8[s]"
     with suppress(OverflowError):
         # NumPy takes the finest unit, in which far times silently wrap around.

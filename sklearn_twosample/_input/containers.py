@@ -78,7 +78,11 @@ def _wrap_in_narwhals(data: Any, name: str) -> Any:
 
 
 def native(data: Any) -> Any:
-    """Return a container in the user's own library, with the user's column labels."""
+    """Return a container as an object of the user's library, such as a pandas frame.
+
+    The narwhals wrapper is removed, and repeated column labels, which were made unique
+    for narwhals, are restored. Arrays and sparse matrices are returned as they are.
+    """
     if not is_frame_or_series(data):
         return data
     if is_frame(data) and data.columns and isinstance(data.columns[0], _UniqueLabel):

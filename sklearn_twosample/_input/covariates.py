@@ -26,18 +26,25 @@ class ModelCache:
 
 @dataclass(frozen=True)
 class CovariateModel:
-    """What a comparison is adjusted by. The arrays have one row for each pooled row."""
+    """The regressors that a comparison is adjusted for, made from the covariates.
 
-    #: Standardised terms: the linear ones, then the others from the most needed.
+    Each array has one row for each pooled row.
+    """
+
+    #: Shape (rows, terms): the standardised regressors. The first ``n_linear`` are
+    #: linear in the covariates. The nonlinear ones follow, the most important first.
     terms: Floats
     n_linear: int
-    #: A column of codes for each category of many levels, which has no terms.
+    #: Shape (rows, k): the codes of the k categorical covariates that have many levels.
+    #: They are absorbed as fixed effects, and have no columns in ``terms``.
     absorbed: Indices
-    #: The rows that share a number here got their label together.
+    #: Each row's unit of assignment. Rows share a number if they got their label
+    #: together, as the rows of one cluster do.
     assigned: Indices
     #: The strata that the user gave.
     given_strata: Indices | None
-    #: The blocks that those, the groups or a category of many levels make.
+    #: Each row's block, before the strata are refined by the chances of the labels. It
+    #: follows from the user's strata, the groups, or a covariate of many levels.
     given_blocks: Indices
     #: The samples' sizes when it was fitted. Other sizes call for a new model.
     sizes: tuple[int, ...]
@@ -104,7 +111,11 @@ def read_covariates(
 
 
 def _check_shapes(tables: list[Argument], rows: list[Indices], n_samples: int) -> None:
-    """Refuse tables of covariates that do not fit the input rows that each is for."""
+    """Refuse tables of covariates that have the wrong number of rows, or no column.
+
+    ``rows[k]`` has the input rows that ``tables[k]`` is for. ``n_samples`` is the
+    number of samples that are compared; a pair of tables is valid only for two.
+    """
     # A number or a set has no dimension, and so no rows.
     lengths = [table.shape[0] for table in tables if table.shape]
     needed = [len(rows_of_table) for rows_of_table in rows]

@@ -59,7 +59,11 @@ def read_design_variables(
 def stratum_names(
     keywords: Keywords, labels: Indices, parts: Sequence[Argument], rows: Indices
 ) -> list[str]:
-    """Return the strata of some input rows in the user's words, such as "east, 2"."""
+    """Return the name of the stratum of each of the input rows at positions ``rows``.
+
+    A name is the user's own value as text. If the strata come from several columns,
+    their values are joined by commas, as in "east, 2".
+    """
     names_by_column = []
     for column in _columns_of("strata", keywords.strata):
         values = np.empty(len(labels), object)
@@ -72,9 +76,11 @@ def stratum_names(
 def _read_codes(
     keyword: str, value: Any, labels: Indices, parts: Sequence[Argument]
 ) -> Indices | None:
-    """Return a code for each input row's stratum or group; None if it has no values.
+    """Return an integer code for each input row's stratum or group.
 
-    Of several columns, each combination of values gets a code.
+    ``keyword`` is "strata" or "groups", and ``value`` is what the user passed for it.
+    If that has several columns, each combination of their values gets a code. None is
+    returned if it holds no column, as with the pair ``(None, None)``.
     """
     codes = None
     for column in _columns_of(keyword, value):
@@ -120,9 +126,12 @@ def _columns_of(keyword: str, value: Any) -> Sequence[Any]:
 def _read_pieces(
     keyword: str, value: Any, labels: Indices, parts: Sequence[Argument]
 ) -> list[_Piece]:
-    """Return one column of a keyword as a piece, or a pair of columns as two pieces.
+    """Read and check one column of the keyword named ``keyword``.
 
-    A None in a pair gives no piece.
+    ``value`` has either one value for each pooled row, which gives one piece, or is a
+    pair (for X, for Y), which gives a piece for each item that is not None. A
+    ``ValueError`` is raised for a wrong length, or if a row that has a label lacks a
+    value.
     """
     if not is_pair(value):
         targets = [("the pooled rows", np.arange(len(labels)), value)]
@@ -200,7 +209,11 @@ def _read_weights(
 
 
 def _pairs_as_groups(labels: Indices) -> Indices:
-    """Return each input row's place within its sample, which is its pair's code."""
+    """Return the number of each input row's pair, of shape (input rows,).
+
+    The i-th rows of all the samples form pair i. A ``ValueError`` is raised unless the
+    samples have one length and no label is missing.
+    """
     sizes = np.bincount(labels[labels >= 0])
     if sizes.min() != sizes.max() or labels.min() < 0:
         raise ValueError(

@@ -102,9 +102,10 @@ def _as_list(array: NDArray[Any]) -> list[Any]:
 
 
 def as_levels(values: Sequence[Any]) -> NDArray[Any]:
-    """Return values as a 1-D array: of objects, unless they share a dtype of NumPy's.
+    """Return a list of values as a 1-D array, without converting any of them.
 
-    Only the dtypes of numbers and times are kept.
+    If all are NumPy numbers or times of one dtype, the array has that dtype. Otherwise
+    it is an array of objects.
     """
     dtypes = {getattr(value, "dtype", np.dtype(object)) for value in values}
     if len(dtypes) == 1 and dtypes.pop().kind in "biufmM":
@@ -113,7 +114,12 @@ def as_levels(values: Sequence[Any]) -> NDArray[Any]:
 
 
 def position_of(value: Any, among: NDArray[Any]) -> int | None:
-    """Return where a value stands among distinct ones, in any type; None if nowhere."""
+    """Return the index of ``value`` in the 1-D array ``among``, or None if absent.
+
+    ``among`` holds distinct values. The value may have another type than they do, and
+    is then matched as the samples' values are: the text "1" finds the number 1. It is
+    tried as given, then as a plain Python value, and last by ``==`` on a list.
+    """
     for form in value, plain(value):
         with suppress(ValueError):
             columns = [read_column(among, ""), read_column(object_array([form]), "")]
@@ -162,9 +168,12 @@ def _families_of(columns: Sequence[Column]) -> set[str]:
 
 
 def _in_one_family(columns: Sequence[Column]) -> Sequence[Column] | None:
-    """Return the columns with text read as the numbers or dates beside it.
+    """Return the columns converted to one family of values, or None if that fails.
 
-    Bytes are read as the text beside them. Returns None if any value cannot be read.
+    If one column holds text and another numbers or dates, the text is parsed as numbers
+    or dates. If one holds bytes and another text, the bytes are decoded. Columns that
+    are of one family already are returned as they are. The result is None for any other
+    mix of families, or if ``_parse_column`` fails.
     """
     families = _families_of(columns)
     if len(families) < 2:
@@ -186,10 +195,12 @@ def _in_one_family(columns: Sequence[Column]) -> Sequence[Column] | None:
 
 
 def _parse_column(column: Column, family: str) -> Column | None:
-    """Return a column of text as the values of a family that it spells.
+    """Return a column of text or bytes with its values parsed into ``family``.
 
-    Returns None if a text spells no such value, or if two spell the same one, as "1"
-    and "01" do, which would merge two categories.
+    For the family "numbers", for example, "1.5" becomes 1.5. None is returned if any
+    text cannot be parsed, or if two texts give the same value, as "1" and "01" do,
+    since that would merge two categories. A declared category that no row uses and that
+    cannot be parsed is dropped from the order.
     """
     texts, codes = factorize([column.present])
     values = [_parse(text, family) for text in texts]
@@ -208,7 +219,12 @@ def _parse_column(column: Column, family: str) -> Column | None:
 
 
 def _parse(text: Any, family: str) -> Any:
-    """Return the value of a family that text or bytes spell beyond doubt, or None."""
+    """Return text or bytes parsed as a value of ``family``, or None if that fails.
+
+    Bytes are decoded for "text". For "dates", the text must be in ISO format. For
+    "numbers", it must be a finite number, "true" or "false". Nothing is parsed into the
+    other families.
+    """
     with suppress(ValueError, ArithmeticError):
         if isinstance(text, bytes) and family == "text":
             return text.decode()
@@ -246,9 +262,11 @@ def _as_text(column: Column) -> Column:
 def _warn_if_unmatched(
     families: set[str], columns: Sequence[Column], subject: str
 ) -> None:
-    """Warn if columns that were made text share no value, or spell one in two ways.
+    """Warn if turning columns of different families into text left them unmatched.
 
-    ``families`` are those that the columns had before.
+    That is so if two texts stand for one number or date, as "1" and "1.0" do, or if the
+    columns have no text in common. ``columns`` are already text, and ``families`` are
+    those that they had before.
     """
     texts = [set(column.present.tolist()) for column in columns]
     spellings_of: dict[Any, set[str]] = defaultdict(set)

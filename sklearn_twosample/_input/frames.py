@@ -71,7 +71,10 @@ def frame_like(model: Any, columns: Sequence[Any], names: Any) -> Any:
 
 
 class _Layout(NamedTuple):
-    """A column as values and places among them, from which any library can build it."""
+    """A column in a form from which pandas, polars or Arrow can build a series.
+
+    Row i of the series is ``values[places[i]]``, or is missing if ``places[i]`` is -1.
+    """
 
     column: Column
     #: The levels if ``is_coded``; otherwise all the values that are present.
@@ -99,7 +102,13 @@ def series_like(model: Any, column: Column, zone: str | None, subject: str) -> A
 
 
 def _lay_out(column: Column, zone: str | None) -> _Layout:
-    """Return the column's layout, with times in a unit that every library takes."""
+    """Split a column into an array of values, and each row's position in that array.
+
+    For a column of a categorical type, the values are its categories: in their declared
+    order if there is one, and otherwise sorted. For any other column, they are all the
+    values that are present. Times in a unit that not every library takes are cast to
+    milliseconds. ``zone`` is only stored in the result.
+    """
     is_coded = column.is_categorical and column.form != "text"
     if column.kind == "ordered":
         values = as_levels(column.order)
@@ -122,7 +131,10 @@ def _lay_out(column: Column, zone: str | None) -> _Layout:
 
 
 def _pandas_series(pd: Any, layout: _Layout, subject: str) -> Any:
-    """Return the column that is laid out as a pandas series, with a fresh index."""
+    """Build a pandas series from a layout, with one entry for each of its places.
+
+    ``pd`` is the pandas module. The series is indexed from 0.
+    """
     values = _pandas_values(pd, layout, subject)
     if layout.is_coded:
         is_ordered = layout.column.kind == "ordered"
@@ -132,7 +144,11 @@ def _pandas_series(pd: Any, layout: _Layout, subject: str) -> Any:
 
 
 def _pandas_values(pd: Any, layout: _Layout, subject: str) -> Any:
-    """Return the layout's values as a pandas series, of a type that keeps them all."""
+    """Return ``layout.values`` as a pandas series, in the layout's time zone if any.
+
+    ``pd`` is the pandas module. A ``ValueError`` is raised if pandas has no type that
+    holds all the values exactly.
+    """
     column, values = layout.column, layout.values
     if column.form == "clock":
         # pandas holds times of day as Python's, which have no nanoseconds.
@@ -156,7 +172,15 @@ def _pandas_values(pd: Any, layout: _Layout, subject: str) -> Any:
 
 
 def _polars_series(pl: Any, layout: _Layout, subject: str) -> Any:
-    """Return the column that is laid out as a polars series."""
+    """Build a polars series from a layout, with one entry for each of its places.
+
+    ``pl`` is the polars module. ``layout.values`` are first given their polars type:
+    ``Enum`` for ordered categories, ``Categorical`` for unordered ones, ``Time`` for
+    times of day, and a zoned type for timestamps that have a zone. Each row then takes
+    the value at its position in ``layout.places``, or null where that is -1.
+
+    ``subject`` names the column in the error for numbers that no type holds exactly.
+    """
     if layout.is_coded:
         # The categories of polars are always text.
         names = [str(plain(level)) for level in layout.values]
@@ -173,7 +197,11 @@ def _polars_series(pl: Any, layout: _Layout, subject: str) -> Any:
 
 
 def _arrow_series(pa: Any, layout: _Layout, subject: str) -> Any:
-    """Return the column that is laid out as an Arrow array of one chunk."""
+    """Build a chunked Arrow array from a layout, with one entry for each of its places.
+
+    ``pa`` is the pyarrow module. The result has one chunk, with nulls for the missing
+    rows. Categories become a dictionary array.
+    """
     values = _exact_values(pa.array, layout, subject)
     if layout.zone:
         values = values.cast(pa.timestamp(values.type.unit, layout.zone))
@@ -193,8 +221,10 @@ def _exact_values(
 ) -> Any:
     """Return the layout's values as a polars series or an Arrow array, with no loss.
 
-    Times of day become nanoseconds. Numbers that NumPy could hold only as objects
-    become decimals, and are refused if those lose digits.
+    ``constructor`` is ``polars.Series`` or ``pyarrow.array``. Times of day become
+    integer nanoseconds since midnight. Numbers that NumPy could hold only as objects
+    become decimals, and a ``ValueError`` is raised if the library cannot store those
+    exactly.
     """
     column, values = layout.column, layout.values
     if column.form == "clock":

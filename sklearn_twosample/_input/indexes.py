@@ -10,7 +10,12 @@ from .containers import is_frame_or_series
 
 
 def warn_if_misaligned(rows: Any, values: Any, name: str) -> None:
-    """Warn if ``values``, called ``name``, has the index of ``rows`` reordered."""
+    """Warn if two pandas objects have the same index entries in different orders.
+
+    ``rows`` is the container of the data, and ``values`` has something for each of its
+    rows, such as the labels. The two are matched by position, where the user may expect
+    them to be matched by index. ``name`` is what the warning calls ``values``.
+    """
     indexes = _unequal_indexes(rows, values)
     if indexes and _have_same_entries(*indexes):
         warn(
@@ -58,10 +63,12 @@ def _have_same_entries(first: Any, second: Any) -> bool:
 
 
 def _may_be_parts_of_one_table(first: Any, second: Any) -> bool:
-    """Return whether two indexes differ as those of the halves of a long table do.
+    """Return whether two unequal indexes could come from splitting one table by label.
 
-    Either one of their levels names each pair, in the same order in both, or they are
-    row numbers with none in common.
+    Paired samples that were made so are expected to have different indexes, and need no
+    warning. There are two such cases. Both are MultiIndexes with a level that names
+    each pair once, in the same order in both. Or both are unnamed integers, with no
+    entry in common.
     """
     if first.nlevels == second.nlevels > 1:
         for k in range(first.nlevels):

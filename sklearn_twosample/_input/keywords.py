@@ -44,7 +44,12 @@ class Keywords(NamedTuple):
         return names
 
     def repeatable(self, X: Argument, Y: Argument) -> RepeatableKeywords:
-        """Return the keywords in use: as they are if they hold no data, else None."""
+        """Return the keywords in use by name, in the form that a fitted test stores.
+
+        A flag, or the names of columns of X or Y, is kept, so that ``score`` can apply
+        it to new data. A keyword that holds values for the rows is stored as None,
+        which records only that it was used.
+        """
         repeatable: RepeatableKeywords = {}
         for name in self.given():
             value = getattr(self, name)
@@ -52,9 +57,15 @@ class Keywords(NamedTuple):
         return repeatable
 
     def for_score(self, sample_weight: Any, fitted: RepeatableKeywords) -> "Keywords":
-        """Return the keywords that ``score`` is to use, given these and the fit's.
+        """Return the keywords that a call of ``score`` is to use.
 
-        A search without metadata routing passes none, so the fit's are then repeated.
+        ``self`` and ``sample_weight`` are what was passed to ``score``, and ``fitted``
+        is what ``repeatable`` returned during the fit. ``sample_weight`` is another
+        name for ``weights``.
+
+        If ``score`` was passed none of these, as in a search without metadata routing,
+        the fit's keywords are used again. Those that held data cannot be, and get a
+        warning.
         """
         if sample_weight is not None:
             if self.weights is not None:
@@ -112,7 +123,8 @@ class DesignVariables:
     strata: Indices | None = None
     groups: Indices | None = None
     weights: Floats | None = None
-    #: Shape (rows, samples): its chance of each label, as the covariates predict it.
+    #: Shape (rows, samples): each row's probability of each label, as predicted from
+    #: the covariates. These are the propensity scores.
     chances: Floats | None = None
 
     def rows(self, chosen: Any) -> "DesignVariables":
@@ -131,7 +143,9 @@ class DesignVariables:
     def unbroken(self, labels: Indices, kept: Flags) -> Flags:
         """Return the mask ``kept``, less the rows that it would leave without partners.
 
-        Those are the rows of a group that had several labels, and keeps only one.
+        ``labels`` and ``kept`` have one entry for each row. If a group holds several
+        labels, and its kept rows hold only one, those rows are dropped as well. For
+        example, when one row of a pair is omitted, so is the other.
         """
         was_mixed = self.is_mixed(labels)[kept]
         stays_mixed = self.rows(kept).is_mixed(labels[kept])

@@ -22,7 +22,12 @@ _MOST_UNSUSPECTED_CLASSES = 10
 
 
 def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indices]:
-    """Return the sorted classes, and each row's code: from 0, or -1 if it has none."""
+    """Return the sorted distinct labels, and each input row's index among them.
+
+    A row whose label is missing gets the index -1. That raises a ``ValueError`` if
+    ``nan_policy`` is "raise", and gives a warning if it is "include". Labels with fewer
+    than two classes, or that look like a regression's target, are refused.
+    """
     levels, codes_of_present = factorize([labels.column.present])
     codes = np.full(labels.shape, -1, np.intp)
     codes[~labels.column.missing] = codes_of_present
@@ -55,7 +60,11 @@ def read_labels(labels: Argument, nan_policy: str) -> tuple[NDArray[Any], Indice
 
 
 def _can_hold(dtype: np.dtype[Any], levels: list[Any]) -> bool:
-    """Return whether the classes can keep the dtype that the first label has."""
+    """Return whether the array of classes can have ``dtype``, and need not be objects.
+
+    ``dtype`` is that of the user's first label as an array, and ``levels`` are the
+    distinct labels.
+    """
     # Codes that stand beside words were read as text, whatever the first label was.
     if isinstance(levels[0], str):
         return dtype.kind == "U"

@@ -19,7 +19,11 @@ _ROWS_PER_QUIET_OMISSION = 10
 
 
 def complete_rows(samples: Samples, can_include: bool) -> Samples:
-    """Return the samples without their incomplete rows, or raise if the policy says."""
+    """Return the samples without the rows that have a missing value.
+
+    If there is such a row and ``samples.nan_policy`` is "raise", a ``ValueError`` is
+    raised instead. A row that loses its partner in a pair is dropped too.
+    """
     least, _ = samples.table.extremes
     if not math.isnan(least):
         return samples
@@ -69,7 +73,10 @@ def _missing_value_error(
 def _warn_of_large_losses(
     samples: Samples, kept: Samples, columns: Indices, can_include: bool
 ) -> None:
-    """Warn of each sample of which ``kept`` lacks a large share."""
+    """Warn if omitting incomplete rows has cost any sample a large share of its rows.
+
+    ``samples`` are the samples before the omission, and ``kept`` those after it.
+    """
     losses = []
     for name, size, n_kept in zip(kept.names, samples.sizes, kept.sizes, strict=True):
         n_lost = size - n_kept

@@ -21,7 +21,12 @@ class SeveralColumns(tuple[Any, ...]):
 
 
 def with_names_listed(keywords: Keywords, X: Argument) -> Keywords:
-    """Return the keywords with each set, index or array of names made a list."""
+    """Return the keywords with every collection of column names turned into a list.
+
+    A user may name columns by a set, an index, an array or a series, and the later
+    steps recognise names only in a string, a list or a tuple. Keywords that hold data
+    are left as they are.
+    """
     if not X.is_frame or not keywords.given():
         return keywords
     for keyword in *PER_ROW, "covariates":
@@ -61,7 +66,8 @@ def take_named_columns(
 ) -> tuple[Argument, Argument, Keywords]:
     """Move the columns that the keywords name out of X and Y, and into the keywords.
 
-    Returns X and Y without those columns, and the keywords with values for names.
+    Returns X and Y without those columns, and the keywords with each name replaced by
+    the column's values.
     """
     if not keywords.given():
         return X, Y, keywords
@@ -108,7 +114,13 @@ class _ColumnSource:
         return _one_or_pair(tables)
 
     def resolve(self, keyword: str, value: Any) -> Any:
-        """Return the value of strata, groups or weights, with columns for its names."""
+        """Return a keyword's value with each column name replaced by that column.
+
+        ``keyword`` is "strata", "groups" or "weights". One name gives a series, or a
+        pair of series if there are two frames. A list of names that every frame has
+        gives ``SeveralColumns``, except for weights. In a pair (for X, for Y), each
+        name is looked up in its own frame. Any other value is returned as it is.
+        """
         if isinstance(value, str):
             return self._resolve_name(keyword, value)
         if keyword != "weights" and self._all_have(value):
@@ -152,7 +164,7 @@ class _ColumnSource:
 
 
 def _one_or_pair(items: Sequence[Any]) -> Any:
-    """Return one item for each frame as a keyword has them: alone, or as a pair."""
+    """Return the only item if there is one frame, and else the pair (for X, for Y)."""
     return items[0] if len(items) == 1 else tuple(items)
 
 

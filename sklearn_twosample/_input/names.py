@@ -46,8 +46,10 @@ def shortened_apart(texts: Sequence[str], most: int = _LONGEST_NAME) -> list[str
 def _without_shared_middle(texts: list[str], most: int) -> list[str]:
     """Return the texts with the middle of their common beginning cut out.
 
-    A quarter of ``most`` characters is kept at the start, and a quarter before the
-    place where the texts part.
+    This brings the place where long texts first differ near their start, so that it
+    survives shortening to ``most`` characters. ``most // 4`` characters are kept at the
+    start, and as many just before the first difference, with an ellipsis between. A
+    single text, or texts with a short common beginning, are returned as they are.
     """
     quarter = most // 4
     resume = _common_length(texts) - quarter

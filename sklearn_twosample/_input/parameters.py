@@ -29,7 +29,10 @@ class Constraint:
 
 
 def _number(kind: type, description: str, holds: Callable[[Any], bool]) -> Constraint:
-    """Return a constraint to the numbers of an abstract type for which ``holds``."""
+    """Return a constraint that accepts the numbers for which ``holds`` returns True.
+
+    They must also be instances of ``kind``, which is ``Integral`` or ``Real``.
+    """
 
     def accepts(value: Any) -> bool:
         # An int is spared the abstract class's slow check. A bool is no number here.
@@ -144,7 +147,8 @@ def check_parameters(estimator: Any) -> None:
 def integer_seed(random_state: Seed) -> int:
     """Return the integer from which all the randomness of one call follows.
 
-    It is drawn from a generator, or from NumPy's global state for None.
+    An integer ``random_state`` is returned itself. Otherwise one is drawn from the
+    given generator, or from NumPy's global state for None.
     """
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**63))
@@ -154,9 +158,11 @@ def integer_seed(random_state: Seed) -> int:
 
 
 def seeded(estimator: Any, seed: int) -> Any:
-    """Seed the parts that would draw from NumPy's global state; return the estimator.
+    """Set every ``random_state`` that is None in an estimator, and return it.
 
-    It is changed in place, so pass a clone.
+    That includes those of nested estimators and of cross-validation splitters, which
+    would otherwise draw from NumPy's global state. The estimator is changed in place,
+    so pass a clone.
     """
     # scikit-learn seeds a RandomState, which takes 32 bits.
     short_seed = seed % 2**32

@@ -130,7 +130,11 @@ def _stack_sparse(X: Any, Y: Any) -> Any:
 
 
 def _stack_as_array(X: Argument, Y: Argument) -> NDArray[Any]:
-    """Return two dense samples as one array, of objects if its columns differ."""
+    """Return the rows of X and then those of Y as one NumPy array.
+
+    Both samples are dense. If their columns come out with different dtypes, the array
+    holds objects.
+    """
     x_array, y_array = _whole_array(X), _whole_array(Y)
     if x_array is not None and y_array is not None:
         return _concatenate([x_array, y_array])
@@ -218,7 +222,13 @@ def _read_both(x: Any, y: Any, subject: str) -> dict[str, Column]:
 
 
 def _join_columns(x: Any, y: Any, subject: str) -> Column:
-    """Return the values of x, then those of y, with the meaning that they had."""
+    """Return one ``Column`` with the values of x and then those of y.
+
+    x and y are the two samples' parts of a column, as 1-D arrays or narwhals series.
+    Their values are converted to one type that holds them all, and their orders of
+    categories are merged. Parts of different kinds, such as numbers and text, are
+    refused. ``subject`` is what messages call the column.
+    """
     parts = _read_both(x, y, subject)
     check_one_kind(parts, subject)
     missing = np.concatenate([part.missing for part in parts.values()])

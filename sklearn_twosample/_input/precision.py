@@ -35,7 +35,9 @@ def same_precision(arrays: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
 def concatenate_exactly(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """Return arrays of numbers, or of times, end to end in a dtype that holds them all.
 
-    That dtype is ``object`` if no other keeps every value.
+    That dtype is ``object`` if no other keeps every value. If there are two arrays and
+    one has shorter floats, its values that are roundings of the other's are made equal
+    to them; see ``_restore_digits``.
     """
     dtypes = {array.dtype for array in arrays}
     if len(dtypes) == 1 and arrays[0].dtype != object:
@@ -83,7 +85,11 @@ def _has_floats(array: NDArray[Any]) -> bool:
 
 
 def _is_unchanged(array: NDArray[Any], cast: NDArray[Any]) -> bool:
-    """Return whether a cast kept every value. A decimal equals the float it spells."""
+    """Return whether ``cast``, which is ``array`` in another dtype, kept every value.
+
+    A decimal counts as kept if the float prints as the same number, as the float 0.1
+    does for ``Decimal("0.1")``.
+    """
     if array.dtype == object:
         pairs = zip(array.flat, cast.ravel().tolist(), strict=True)
         return all(old == new or old == Decimal(repr(new)) for old, new in pairs)
@@ -96,11 +102,15 @@ def _is_unchanged(array: NDArray[Any], cast: NDArray[Any]) -> bool:
 def _restore_digits(
     original: NDArray[Any], widened: NDArray[Any], other: NDArray[Any]
 ) -> None:
-    """Match short floats to the other sample's longer ones, in place in ``widened``.
+    """Make one sample's short floats equal to the longer floats that round to them.
 
-    ``widened`` is ``original`` cast to the dtype of ``other``. The float32 nearest to
-    0.1 does not become the float64 0.1 by that cast. So each value that is the rounding
-    of one in the same column of ``other`` is replaced by it, and the two tie.
+    ``original`` is one sample, say in float32, and ``widened`` is its cast to float64,
+    which is changed in place. ``other`` is the other sample, in float64.
+
+    The float32 nearest to 0.1 does not become the float64 0.1 by a cast, so values that
+    were equal would count as different. Each value of ``original`` that is the rounding
+    of a value in the same column of ``other`` is therefore replaced by that value.
+    Nothing is done unless the cast widened floats.
     """
     were_short_floats = (
         original.dtype.kind == widened.dtype.kind == "f"

@@ -39,7 +39,12 @@ def raw_features(samples: Samples) -> Attributes:
 def transformed(raw: Samples, pipeline: Any, reader: Reader, seed: int) -> Samples:
     """Fit the pipeline's transformers in place, and return their output as samples.
 
-    The samples keep the labels, the design and the input places of the raw ones.
+    ``raw`` are samples whose rows are still unread. ``reader`` reads the transformers'
+    output as the pipeline's final test needs it. ``seed`` sets the random order in
+    which the transformers see the rows; that order is undone afterwards.
+
+    The result keeps the labels and the design of ``raw``, and each row's position in
+    the user's input.
     """
     # Row order gives the labels away, so transformers see a random one.
     shuffle = np.random.default_rng(seed).permutation(len(raw.rows))

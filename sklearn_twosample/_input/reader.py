@@ -72,8 +72,10 @@ class Reader:
     ) -> Samples:
         """Return the checked samples, once the way of calling is known.
 
-        ``source`` holds the pooled rows, which have ``labels``; or else X and Y, and
-        then ``labels`` is None. The keywords hold values, and no names of columns.
+        Either ``source`` is one argument with the pooled rows, and ``labels`` has their
+        labels; or ``source`` is X and Y, and ``labels`` is None. In ``keywords``, the
+        names of columns must already have been replaced by their values. ``repeatable``
+        is the result of ``Keywords.repeatable``, which is only stored in the samples.
         """
         table = self._read_table(source)
         sizes = [part.shape[0] for part in source]
@@ -160,7 +162,11 @@ def _names_of_two(source: Sequence[Argument], table: Table) -> tuple[str, ...]:
 def _without_weightless(
     codes: Indices, weights: Floats, names: Sequence[str]
 ) -> Indices:
-    """Return the rows' sample codes with -1 for each row whose weight is 0."""
+    """Return the rows' sample codes with -1 for each row whose weight is 0.
+
+    ``codes`` has each input row's sample, and ``names`` are the samples' names. A
+    ``ValueError`` is raised if a sample has no row left.
+    """
     codes = np.where(weights > 0, codes, -1)
     for k, name in enumerate(names):
         if k not in codes:
@@ -170,7 +176,10 @@ def _without_weightless(
 
 
 def _rows_by_sample(codes: Indices) -> Indices:
-    """Return the rows of each sample in turn, in input order, without those of -1."""
+    """Return the positions of the input rows, sorted stably by their sample.
+
+    ``codes`` has each input row's sample. Rows whose code is -1 are left out.
+    """
     # NumPy sorts int8 by radix, in linear time.
     order = np.argsort(codes.astype(np.int8), kind="stable")
     return order[np.count_nonzero(codes < 0) :]

@@ -10,9 +10,11 @@ from .coding import NUMBER, Kind
 from .samples import BY_COLUMN, Samples
 from .text import quoted
 
-#: These trade the names that sentences and plots can use against the size of a pickle,
-#: and against the risk that it holds identifiers. Up to ``_FEW_CATEGORIES`` are always
-#: named. Of many, the ``_MOST_NAMED`` commonest are, and as many that differ most.
+#: Limits on how many names of categories a fitted test stores. They trade the names
+#: that sentences and plots can use against the size of a pickle, and against the
+#: risk that it holds identifiers. In a column of up to ``_FEW_CATEGORIES``
+#: categories, all are named. In a column of many, the ``_MOST_NAMED`` commonest are,
+#: and the ``_MOST_NAMED`` that differ most between the samples.
 _FEW_CATEGORIES, _MOST_NAMED = 10, 40
 #: A category in fewer rows could be an identifier, as that of a pair is.
 _FEWEST_ROWS_NAMED = 3
@@ -63,6 +65,7 @@ class PairCandidates(TypedDict):
     #: The columns' names, or their places if they have none.
     names: list[str] | list[int]
     values: Floats
+    #: For each row: whether it is in the sample that is compared with the rest.
     in_x: Flags
     #: As in ``Samples``.
     rows: Indices
@@ -110,7 +113,14 @@ def kind_record(kind: Kind, levels: Sequence[str]) -> KindRecord:
 
 
 def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterable[int]:
-    """Return the codes of the categories that sentences or plots may need to name."""
+    """Return the codes of the categories whose names a fitted test stores.
+
+    ``codes`` has each pooled row's category, from 0 to ``n_levels - 1`` or NaN, and
+    ``labels`` has its sample. All categories are named if they are few, or if they are
+    moderately many and have enough rows on average. Otherwise the commonest are named,
+    and those whose counts differ most between the samples, except for any so rare that
+    they could be identifiers.
+    """
     if n_levels <= _FEW_CATEGORIES:
         return range(n_levels)
     is_present = ~np.isnan(codes)
@@ -118,6 +128,7 @@ def _categories_to_name(codes: Floats, labels: Indices, n_levels: int) -> Iterab
     if n_levels <= min(2 * _MOST_NAMED, n_present / _FEWEST_ROWS_NAMED):
         return range(n_levels)
     n_samples = labels.max() + 1
+    # A cell is an entry of the table of counts by category and sample.
     cells = codes[is_present].astype(np.intp) * n_samples + labels[is_present]
     counts = np.bincount(cells, minlength=n_levels * n_samples).reshape(n_levels, -1)
     totals = counts.sum(axis=1)

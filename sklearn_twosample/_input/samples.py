@@ -41,7 +41,7 @@ class Samples:
     source: Sequence[Argument] = ()
     #: True if `rows` is known to be all the input's, in their order.
     is_in_order: bool = False
-    #: The keyword of ``fit``.
+    #: The ``align`` keyword of ``fit``, or None if it was not given.
     align: bool | None = None
     #: How many rows were left out for want of a counterpart in another sample.
     n_unmatched: int = 0
@@ -76,7 +76,11 @@ class Samples:
         return np.arange(len(self.sizes)).repeat(self.sizes)
 
     def among(self, rows: Indices) -> "Samples":
-        """Return the pooled rows at these places, which must go sample by sample."""
+        """Return new ``Samples`` with only the pooled rows at the positions ``rows``.
+
+        The positions must list the rows of each sample together, since the rows are
+        stored so and their labels are derived from ``sizes``.
+        """
         if self.precomputed_rows is None:
             table, precomputed_rows = self.table.rows(rows), None
         else:
@@ -94,14 +98,23 @@ class Samples:
         )
 
     def matched(self, kept: Flags) -> "Samples":
-        """Return the rows of a mask, and count the others in ``n_unmatched``."""
+        """Return the samples with only the rows that the mask ``kept`` marks.
+
+        This is for dropping rows that have no counterpart in another sample. Their
+        number is added to ``n_unmatched``.
+        """
         if kept.all():
             return self
         count = self.n_unmatched + int(np.count_nonzero(~kept))
         return replace(self.among(np.flatnonzero(kept)), n_unmatched=count)
 
     def complete(self, kept: Flags) -> "Samples":
-        """Return the rows of a mask, less any whose partners are not among them."""
+        """Return the samples with only the complete rows, which ``kept`` marks.
+
+        A kept row is dropped too if its group had several labels and is left with one,
+        as when the other row of its pair is dropped. Only rows that are dropped for
+        this reason are added to ``n_unmatched``.
+        """
         unbroken = self.variables.unbroken(self.labels, kept)
         return self.among(np.flatnonzero(kept)).matched(unbroken[kept])
 
@@ -116,9 +129,10 @@ class Samples:
         )
 
     def without_small(self, min_size: int) -> "Samples":
-        """Return the samples that have ``min_size`` rows, with a warning of the others.
+        """Drop each sample that has fewer than ``min_size`` rows, with a warning.
 
-        If fewer than two have, all are returned, for ``require`` to refuse.
+        The remaining samples are returned. If fewer than two would remain, nothing is
+        dropped, so that ``require`` raises its error later.
         """
         if min(self.sizes) >= min_size:
             return self
@@ -156,7 +170,11 @@ class Samples:
                 )
 
     def locate(self, row: int, column: int) -> tuple[str, int]:
-        """Return a pooled entry's column in words, and its row in X or Y as passed."""
+        """Say where an entry of the pooled table stood in the user's input, for errors.
+
+        Returns a phrase such as "Column 'age' of Y", and the position of the entry's
+        row within that argument.
+        """
         name, index = "X", int(self.rows[row])
         if len(self.source) == 2 and index >= self.source[0].shape[0]:
             name, index = "Y", index - self.source[0].shape[0]

@@ -24,7 +24,8 @@ _FEWEST_ROW_NUMBERS = 20
 #: A pattern is named if its chance is under this. A larger level would find slips in
 #: smaller tables, and warn more often of sound ones.
 _BEYOND_CHANCE = 1e-3
-#: The level for the lesser condition on empty rows: that one sample has too many.
+#: The level of the test that empty rows are concentrated in one sample. It is lenient
+#: because their total number must also pass a test at ``_BEYOND_CHANCE``.
 _UNEVEN_LEVEL = 0.05
 
 
@@ -55,10 +56,15 @@ def _count_by_sample(samples: Samples, rows: Flags) -> Indices:
 def _separate_samples(
     samples: Samples, first: Flags, second: Flags
 ) -> tuple[str, str] | None:
-    """Return the name of a sample for each of two sets of rows, if they never mix.
+    """Return two samples' names if two kinds of row occur only in different samples.
 
-    Returns None if a set is empty, if a sample has rows of both, or if rows that fell
-    into the samples at random could well be as far apart.
+    ``first`` and ``second`` are masks of the pooled rows, such as those that hold the
+    text "NA" and those that hold NaN. The names are those of the sample with the most
+    rows of ``first``, and of the sample with the most rows of ``second``.
+
+    None is returned if either mask is empty, if any sample has rows of both, or if rows
+    that fell into the samples at random would be split in this way with a chance above
+    ``_BEYOND_CHANCE``.
     """
     first_counts = _count_by_sample(samples, first)
     second_counts = _count_by_sample(samples, second)
@@ -73,7 +79,12 @@ def _separate_samples(
 
 
 def _warn_of_rounded_ties(samples: Samples) -> None:
-    """Warn of tied values that lost digits in one sample, and so no longer tie."""
+    """Warn if a repeated value seems to have been rounded in one sample only.
+
+    The sign of it is two nearly equal numbers in a column, which never occur in the
+    same sample. Candidates are sought in a subsample of the rows and columns, and then
+    checked on all the rows. At most one warning is given.
+    """
     values = samples.table.values
     row_step = 1 + len(values) // _ROWS_SEARCHED
     column_step = 1 + values.shape[1] // _COLUMNS_SEARCHED
@@ -96,9 +107,11 @@ def _warn_of_rounded_ties(samples: Samples) -> None:
 
 
 def _near_values(values: Floats) -> list[tuple[int, float, float]]:
-    """Return (column, low, high) for neighbouring values that rounding may have parted.
+    """Return pairs of values that are so close that one may be the other, rounded.
 
-    Only columns with ties count, and two whole numbers never do.
+    ``values`` has shape (rows, columns). Each item is (column, low, high), where low
+    and high are neighbours in that column once it is sorted. Columns without ties are
+    skipped, and so are pairs of two whole numbers.
     """
     ordered = np.sort(values, axis=0)
     low, high = ordered[:-1], ordered[1:]
@@ -123,7 +136,9 @@ def _near_values(values: Floats) -> list[tuple[int, float, float]]:
 def _warn_of_rounded_pairs(samples: Samples) -> None:
     """Warn of a column in which paired rows differ by no more than rounding.
 
-    Within pairs, even the last digit makes a large effect if it goes one way.
+    A paired test looks at the differences within pairs, so even a change in the last
+    digit is a large effect if it always has the same sign. Only two samples whose
+    groups match row for row are checked.
     """
     groups, size = samples.variables.groups, samples.sizes[0]
     if groups is None or samples.sizes != (size, size):
@@ -162,8 +177,9 @@ def _warn_of_whole_lines(table: Table) -> None:
 def _warn_of_row_numbers(samples: Samples) -> None:
     """Warn of each column that looks like an index which was saved with the data.
 
-    Under the name of a saved index, any distinct whole numbers do. Under another name,
-    each sample must count up from 0 or 1.
+    A column with a name such as "Unnamed: 0" gets the warning if it holds distinct
+    whole numbers within each sample. Any other column gets it only if every sample
+    counts up from 0 or 1, and the samples differ in size.
     """
     table, sizes = samples.table, samples.sizes
     if min(sizes) < _FEWEST_ROW_NUMBERS:
@@ -201,8 +217,10 @@ def _are_consecutive(values: Floats) -> bool:
 def _warn_of_empty_rows(samples: Samples) -> None:
     """Warn of rows that are blank in every column, and mostly in one sample.
 
-    There must be more of them than independently missing values would make. Both
-    conditions are binomial tests.
+    Two one-sided binomial tests must both reject. One finds that the sample with the
+    highest share of empty rows has more of them than its size explains. The other finds
+    more empty rows in all than there would be if the columns were missing
+    independently.
     """
     table, n_rows = samples.table, len(samples.rows)
     is_empty = np.ones(n_rows, bool)

@@ -31,7 +31,9 @@ _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 def warn_of_shared_rows(samples: Samples) -> None:
     """Warn if equal rows fall in different samples more often than chance allows.
 
-    Rows that are equal by chance fall within a sample too, and copies do not.
+    Rows that are equal by chance occur within a sample as well as across samples. If
+    one sample was copied from the other, the equal rows are nearly all across samples.
+    Rows are compared by their hashes.
     """
     table = samples.table
     is_one_column = not samples.precomputed and samples.width == 1
@@ -69,8 +71,13 @@ def warn_of_shared_rows(samples: Samples) -> None:
 def _pairs_beyond_chance(samples: Samples, keys: Keys, labels: Indices) -> float:
     """Return how many pairs of equal rows span two samples, or 0 if chance explains it.
 
-    ``keys`` and ``labels`` are those of the rows searched, of which some are equal. The
-    test is binomial: a pair spans two samples as often as two random rows do.
+    ``keys`` has the hash of each row that is searched, and ``labels`` its sample. At
+    least two keys must be equal. A run is a set of rows with one key, and a cell is the
+    part of a run that lies in one sample.
+
+    A one-sided binomial test compares the share of equal pairs that span two samples
+    with the chance that two random rows do. Continuous values are not equal by chance,
+    so for them a few pairs suffice without the test, if all span two samples.
     """
     _, runs, run_sizes = np.unique(keys, return_inverse=True, return_counts=True)
     cells = runs * len(samples.sizes) + labels
@@ -91,7 +98,7 @@ def _pairs_beyond_chance(samples: Samples, keys: Keys, labels: Indices) -> float
 
 
 def _count_pairs(set_sizes: Indices) -> float:
-    """Return the number of pairs of rows that lie within one set."""
+    """Return the total number of pairs of rows within sets of these sizes."""
     sizes = set_sizes.astype(np.float64)
     return float(np.sum(sizes * (sizes - 1)) / 2)
 

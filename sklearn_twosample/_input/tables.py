@@ -67,7 +67,11 @@ class Table:
         return rows[chosen], columns[chosen]
 
     def columns(self, chosen: Any) -> "Table":
-        """Return the chosen columns of a dense table, under the names that they had."""
+        """Return the chosen columns of a dense table, under the names that they had.
+
+        ``chosen`` has their positions. The result does not keep ``vectors`` or
+        ``flags``.
+        """
         labels = [self.labels[j] if self.labels else int(j) for j in chosen]
         kinds = {
             new: self.kinds[old] for new, old in enumerate(chosen) if old in self.kinds
@@ -204,7 +208,12 @@ def plain_numbers(argument: Argument) -> NDArray[Any] | None:
 
 
 def _read_by_column(parts: Sequence[Argument], labels: list[Any] | None) -> Table:
-    """Return the table of dense arguments, with each column read and encoded alone."""
+    """Return the table of dense arguments, with each column read and encoded alone.
+
+    This is the general way to read, for text, categories, times and mixed types.
+    ``parts`` are the pooled rows, or X and Y, and ``labels`` are the names of their
+    columns, or None. A column of vectors becomes one column for each entry.
+    """
     has_named_columns = len(parts[0].shape) == 2 or bool(labels)
     columns: list[Floats] = []
     new_labels: list[Any] = []
@@ -267,9 +276,11 @@ def _holds_vectors(piece: Any) -> bool:
 
 
 def _split_vectors(label: Any, pieces: tuple[Any, ...]) -> dict[Any, tuple[Any, ...]]:
-    """Return a column of vectors, such as embeddings, as one column for each entry.
+    """Split a column of vectors, such as embeddings, into one column for each entry.
 
-    Each is named "label[k]", and has one piece for each argument, like ``pieces``.
+    ``pieces`` has the column's series in each argument. The result maps the name
+    "label[k]" to a tuple with one 1-D array for each argument, which holds entry k of
+    its vectors.
     """
     try:
         matrices = [np.array(piece.to_list(), np.float64) for piece in pieces]

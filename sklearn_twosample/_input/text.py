@@ -46,14 +46,19 @@ def is_missing_mark(value: Any) -> bool:
 
 
 def is_index_name(label: Any) -> bool:
-    """Return whether a label is a reader's for a saved index or a nameless column."""
+    """Return whether a column label is one like "Unnamed: 0", "index" or "".
+
+    Libraries give such labels to an index that was saved with the data, or to a column
+    without a name.
+    """
     return isinstance(label, str) and bool(_INDEX_NAME.fullmatch(label))
 
 
 def separator_in(labels: Sequence[Any]) -> str | None:
-    """Return a separator of fields in a frame's only label, which may be a whole line.
+    """Return the field separator, such as ";", in the label of a one-column frame.
 
-    Returns None if there is no separator, or more than one label.
+    Such a label suggests that a file was read with the wrong separator. None is
+    returned if the label holds none, or if there is not exactly one label.
     """
     if len(labels) == 1:
         for separator in ";", "\t", "|", ",":
@@ -63,7 +68,11 @@ def separator_in(labels: Sequence[Any]) -> str | None:
 
 
 def cure_for_no_rows(labels: Sequence[Any] | None) -> str:
-    """Return a sentence to add if a file was read as a header alone; otherwise ""."""
+    """Return advice to append to the error for an empty frame, or "" if there is none.
+
+    A carriage return in the column labels suggests that the reader did not recognise
+    the file's line ends, and took the whole file for its header.
+    """
     if labels and any("\r" in str(label) for label in labels):
         return " Its lines end in '\\r': tell read_csv so, as with eol_char."
     return ""
@@ -136,7 +145,11 @@ def _obstacle_to(pattern: re.Pattern[str], levels: Sequence[Any]) -> str | None:
 
 
 def _advice_for_dates(levels: Sequence[Any], texts: list[str]) -> str:
-    """Return the advice for a column with these levels, of which ``texts`` are rows."""
+    """Return advice on parsing a column of text that looks like dates.
+
+    ``levels`` are all its distinct values. ``texts`` are the values of some of its
+    rows, from which the example is taken.
+    """
     obstacle = _obstacle_to(_DATE, levels)
     aside = "" if obstacle is None else f" ({obstacle!r} is in the way)"
     example = next(text for text in texts if _DATE.fullmatch(text))
@@ -148,7 +161,12 @@ def _advice_for_dates(levels: Sequence[Any], texts: list[str]) -> str:
 
 
 def _advice_for_numbers(levels: Sequence[Any], texts: list[str]) -> str | None:
-    """Return the advice for a column with these levels, of which ``texts`` are rows."""
+    """Return advice on parsing a column of text that looks like numbers.
+
+    ``levels`` are all its distinct values, and ``texts`` the values of some of its
+    rows. None is returned if all the levels are plain numbers and none of ``texts`` has
+    a decimal point, since the column is then taken to hold codes.
+    """
     obstacle = _obstacle_to(_PLAIN_NUMBER, levels)
     if obstacle is not None:
         return (

@@ -33,7 +33,8 @@ class Periods:
     codes: Indices
     #: The time of each period, as a plain value.
     values: list[Any]
-    #: If not, each row is a period, and its time is its position.
+    #: Whether the user gave times. If not, each row is a period of its own, and its
+    #: time is its position.
     is_timed: bool
 
 
@@ -44,7 +45,13 @@ def read_periods(X: Any, time: Any) -> Periods:
 
 
 def split_times(X: Any, time: Any) -> tuple[Argument, Indices, list[Any]]:
-    """Return the other columns, unread; each row's period; and each period's time."""
+    """Separate a log's times from its other columns, and number its periods.
+
+    ``time`` is a column's name, one value for each row, or None to make each row a
+    period. Three things are returned: X without its time column, with its values not
+    yet read; each row's period, counted from 0 in time order; and the time of each
+    period, as a plain Python value.
+    """
     rows = Argument(X, "X")
     if len(rows.shape) not in (1, 2) or 0 in rows.shape:
         raise ValueError(
@@ -109,7 +116,10 @@ def _number_periods(
 ) -> tuple[Indices, list[Any]]:
     """Return each row's period, from 0 in time order, and each period's plain time.
 
-    Zoned timestamps are given in ``zone``. Others become dates if all are at midnight.
+    Each distinct value of ``column`` is a period. Ordered categories keep their
+    declared order, and other text is parsed as dates. Timestamps that have a time zone
+    are returned in the zone named ``zone``, or in UTC if that is None. Timestamps
+    without one are returned as dates if all are at midnight.
     """
     levels, codes = factorize([column.present])
     if column.kind == "ordered":
