@@ -11,7 +11,8 @@ from sklearn.base import clone
 from .._base import BaseTwoSampleTest
 from .._typing import Floats, Indices
 
-#: They divide evenly into pairs, three samples and four strata.
+#: The number of rows in each simulated data set. It divides evenly into pairs, three
+#: samples and four strata.
 _ROWS = 144
 #: With 19 permutations a p-value is a multiple of 0.05, so it can equal the level.
 _PERMUTATIONS, _LEVEL = 19, 0.1
@@ -38,9 +39,11 @@ class _Study:
         return {name: value for name, value in given.items() if value is not None}
 
     def draw_null(self, rng: np.random.Generator, n_features: int) -> Floats:
-        """Return tied rows that the labels do not affect: shape (rows, features).
+        """Draw a data set under the null hypothesis, of shape (rows, features).
 
-        Each stratum and each group has a mean of its own.
+        The values are normal, and are rounded to one decimal so that they have ties.
+        Each stratum and each group has a mean of its own, but the labels have no
+        effect.
         """
         rows = rng.normal(size=(_ROWS, n_features))
         if self.strata is not None:

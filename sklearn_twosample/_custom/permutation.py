@@ -80,6 +80,7 @@ class PermutationTest(BaseTwoSampleTest):
         values = _evaluate(bits, *arguments)
         swapped_values = _evaluate(~bits, *arguments)
         seconds_per_call = (perf_counter() - start) / (2 * len(bits))
+        # The work is cut into pieces by steps, so a call's time is put in that unit.
         steps = int(STEPS_PER_PIECE * seconds_per_call / _SECONDS_PER_PIECE)
 
         # A distance is the same both ways round, so its one tail has no direction.
@@ -113,9 +114,14 @@ class PermutationTest(BaseTwoSampleTest):
 
 
 def _label_independent_order(pooled: PooledData) -> Indices:
-    """Return an order of the pooled rows that gives no label away.
+    """Return a random permutation of the pooled rows' positions, of shape (rows,).
 
-    It goes by stratum, and then by group in random order, so that pairs line up.
+    The pooled rows are stored sample by sample. A statistic that depends on the order
+    of its rows could therefore tell the observed labelling from the permuted ones. This
+    order is made without the labels.
+
+    The rows are sorted by stratum, and within it at random, with the rows of a group
+    kept together. The two rows of a pair thus get the same position in x and in y.
     """
     variables = pooled.samples.variables
     keys = pooled.streams.keys
@@ -130,10 +136,17 @@ def _label_independent_order(pooled: PooledData) -> Indices:
 def _evaluate(
     bits: Bits, statistic: Any, rows: Floats, order: Indices, is_constant: bool
 ) -> Floats:
-    """Return the user's statistic for each labelling, of shape (labellings,).
+    """Call the user's ``statistic(x, y)`` for each labelling; shape (labellings,).
 
-    Each row of ``bits`` marks the pooled rows of X. ``rows`` are the pooled rows, put
-    in ``order``. If all are the same, a statistic that is not finite counts as 0.
+    Each row of ``bits`` is one labelling: packed flags that mark which pooled rows go
+    to X, in the pooled rows' stored order. ``order`` is the random permutation from
+    ``_label_independent_order``, which hides the observed labels from the statistic.
+    ``rows`` are the pooled values with that permutation already applied, so it is
+    applied to the flags here too.
+
+    ``is_constant`` says that all the rows are alike. A statistic such as Student's t is
+    then 0 / 0, so a result that is not finite counts as 0. Otherwise such a result
+    raises a ``ValueError``, as does anything but a single number.
     """
     values = np.empty(len(bits))
     for k, labelling in enumerate(bits):
