@@ -133,16 +133,24 @@ def _split(pooled: PooledData, held_out: Indices) -> tuple[Indices, Indices]:
 
 
 def _auc(scored: PooledData) -> Statistic:
-    """Return the area under the ROC curve, of rows whose one column is their margin.
+    """Return the statistic that gives the area under the ROC curve of a labelling.
 
-    It is Mann and Whitney's U over mn, and so is linear in the margins' ranks.
+    ``scored`` has the held-out rows, with the classifier's margin as their only column.
+    The area is Mann and Whitney's U divided by mn, for samples of m and n rows. So it
+    is linear in the sum of X's ranks, and its null mean is 1/2.
     """
     ranks = weighted_midranks(scored)
     return _linear_measure(scored, ranks, mean=0.5, slope=1 / (scored.m * scored.n))
 
 
 def _accuracy(scored: PooledData) -> Statistic:
-    """Return the accuracy, of rows whose one column is 1 where X is predicted."""
+    """Return the statistic that gives the classifier's accuracy under a labelling.
+
+    ``scored`` has the held-out rows, with one column that is 1 where the classifier
+    predicts X and 0 elsewhere. The predictions stay fixed as the labels are permuted.
+    Each further prediction of X that falls on a row of X also leaves one more row of Y
+    rightly predicted, so it adds 2 / (m + n) to the accuracy.
+    """
     predicts_x = scored.geometry.dense
     size = scored.m + scored.n
     share = np.average(predicts_x[:, 0], weights=scored.contrast.weights)
@@ -153,10 +161,16 @@ def _accuracy(scored: PooledData) -> Statistic:
 def _linear_measure(
     scored: PooledData, scores: Floats, mean: float, slope: float
 ) -> Statistic:
-    """Return the statistic ``mean`` + ``slope`` times the contrast of the scores.
+    """Return the statistic ``mean + slope * contrast``, for the AUC or the accuracy.
 
-    ``scores`` has shape (rows, 1), and ``mean`` is the measure's under the null. Either
-    measure lies between 0 and 1, so its rounding is judged on a scale of 1.
+    ``scores`` has shape (rows, 1). For exchangeable rows, a labelling's contrast is the
+    sum of the scores over X, less the null mean of that sum. ``mean`` is thus the null
+    mean of the measure. A labelling with other sample sizes than the observed ones is
+    put on the observed scale by ``batch.relative_size``.
+
+    If the design adjusts scores for covariates, the adjusted contrast is used, and no
+    normal approximation is offered. Both measures lie between 0 and 1, so rounding
+    errors are judged on a scale of 1.
     """
     if scored.design.adjusts_scores:
         excess = adjusted_excess(scored, scores)

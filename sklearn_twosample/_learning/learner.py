@@ -30,16 +30,17 @@ _MOST_INDICATORS = 32
 _LEAST_SHARE_IN_LEAF = 0.02
 #: Target encoding is cross-fitted in this many folds, as by scikit-learn's default.
 _FOLDS = 5
-#: It adds this many average rows to each category, which shrinks the rare ones to 0.
+#: Target encoding adds this many average rows to each category, which shrinks the
+#: values of rare categories towards 0.
 _PRIOR_ROWS = 2
 
 
 class Predictions(NamedTuple):
     """What a classifier says of each row."""
 
-    #: Grows with the belief in X.
+    #: A score that is larger the more the classifier believes that the row is from X.
     margin: Floats
-    #: That of X.
+    #: The predicted probability that the row is from X.
     probability: Floats
     predicts_x: Flags
 
@@ -63,7 +64,13 @@ class Learner:
             self._places = np.arange(pooled.size)
 
     def predictions(self, train: Indices, test: Indices) -> Predictions:
-        """Fit a new classifier on the rows ``train``, and predict the rows ``test``."""
+        """Fit a new classifier on the rows ``train``, and predict the rows ``test``.
+
+        Both are positions among the pooled rows. The classifier sees the label 0 for X
+        and 1 for Y. If it does not take ``sample_weight``, weighted rows are resampled
+        instead. For the default forest, categories are target-encoded from the training
+        rows.
+        """
         contrast = self._pooled.contrast
         model = self._new_model()
         fit_parameters = {}
@@ -94,7 +101,11 @@ class Learner:
 
 
 def _wants_raw_rows(estimator: Any, pooled: PooledData) -> bool:
-    """Return whether the classifier encodes a mixed table, and the input is kept."""
+    """Return whether the classifier should get the user's input as it was passed.
+
+    It should if it holds an encoder or a ``ColumnTransformer``, some column is not
+    numeric, and the samples still have the input that they were read from.
+    """
     if (
         estimator is None
         or not pooled.geometry.table.kinds
@@ -105,7 +116,13 @@ def _wants_raw_rows(estimator: Any, pooled: PooledData) -> bool:
 
 
 def _numeric_rows(estimator: Any, pooled: PooledData) -> Matrix:
-    """Return the pooled rows as numbers that the classifier can take."""
+    """Return the pooled rows as numbers that the classifier can take.
+
+    A table of numbers is passed as it is if none is missing, or if the user's
+    classifier takes NaN. Otherwise the default forest, for which ``estimator`` is None,
+    gets categories as codes. Any other classifier gets indicators for categories and
+    for missing values.
+    """
     geometry = pooled.geometry
     if geometry.is_plain:
         return geometry.data
@@ -137,10 +154,14 @@ def _takes_missing(estimator: Any) -> bool:
 def _target_encode(
     train_codes: Indices, labels: Indices, test_codes: Indices
 ) -> tuple[Floats, Floats]:
-    """Return a number for the category of each training row, and of each test row.
+    """Return the target encoding of one categorical column: (training rows, test rows).
 
-    It is the category's share of Y among the training rows, less the overall share. A
-    training row gets it from the other folds, so that its own label does not enter.
+    ``train_codes`` and ``test_codes`` have each row's category, and ``labels`` is 0 for
+    a training row of X and 1 for one of Y. A category's value is its share of Y among
+    the training rows, less the overall share, and shrunk towards 0 by ``_PRIOR_ROWS``.
+
+    The encoding is cross-fitted: a training row gets the value from the other folds, so
+    that the classifier cannot read the row's own label from it.
     """
     n_codes = int(max(train_codes.max(), test_codes.max())) + 1
     folds = np.arange(len(labels)) % _FOLDS
@@ -160,16 +181,21 @@ def _target_encode(
 
 
 def _resample_by_weight(rows: Indices, weights: Floats) -> Indices:
-    """Return as many rows, each repeated about as its weight says.
+    """Return ``len(rows)`` of the rows, each repeated in proportion to its weight.
 
-    This is systematic resampling, with a fixed offset of a half.
+    This is systematic resampling. Its offset is fixed at a half, so it draws nothing at
+    random. A row of small weight may be left out.
     """
     cumulative = np.cumsum(weights) * (len(rows) / weights.sum())
     return rows[np.searchsorted(cumulative, np.arange(len(rows)) + 0.5)]
 
 
 def _predict(model: Any, rows: Any) -> Predictions:
-    """Return a fitted classifier's predictions, by the finest method that it has."""
+    """Return a fitted classifier's predictions for some rows. Its class 0 is X.
+
+    The margin comes from ``predict_proba`` if the model has it, else from
+    ``decision_function``, and else from the predicted class alone.
+    """
     predicts_x = model.predict(rows) == 0
     if hasattr(model, "predict_proba"):
         margin = probability = model.predict_proba(rows)[:, 0]
