@@ -27,7 +27,7 @@ _POINT_MARGIN = 1e-12
 _MOST_ROWS = 10**9
 #: The search for the critical value ends here, far beyond that of any usable level.
 _LARGEST_CRITICAL_VALUE = 1e4
-#: Half the width of a central difference.
+#: The step to each side in the central difference of ``_symmetry_slopes``.
 _DERIVATIVE_STEP = 1e-6
 #: How far a distribution function may miss the levels of its quantiles. This leaves
 #: room for numerical inverses, and catches jumps and invalid parameters.
@@ -203,23 +203,35 @@ def _critical_value(depth: int, alpha: float) -> float:
 
 
 class _Influences(NamedTuple):
-    """What one sample adds to the limit. There are 2**depth - 1 statistics a sample."""
+    """One sample's part in the normal limit of the symmetry statistics.
+
+    Each sample has 2**depth - 1 such statistics. To first order, they are sums with one
+    term for each row of either sample. That term, as a function of the row's value, is
+    called its influence function. It is tabulated here at evenly spaced quantiles of
+    this sample's distribution.
+    """
 
     #: Shape (statistics,): the limit of this sample's symmetry statistics.
     mean: Floats
     #: Shape (quantiles, statistics): the influence of a row at each quantile on this
     #: sample's statistics, as a value that is placed among the other sample's.
     on_same: Floats
-    #: The same on the other sample's statistics, as part of their reference.
+    #: Shape (quantiles, statistics): the influence of that row on the other sample's
+    #: statistics, as one of the values among which the other's rows are placed.
     on_other: Floats
 
 
 def _influences(law: Any, other_law: Any, depth: int) -> _Influences:
     """Return the influence functions of a sample from ``law``, at its quantiles.
 
-    With F the distribution function of ``law``, and g ``binomial_symmetry``, the other
-    sample's statistics are the mean of g(F(y)) over its rows y. So a row x of this
-    sample adds the mean of g'(F(y)) [x <= y] to them.
+    The other sample is from ``other_law``. Let F and G be the distribution functions of
+    ``law`` and ``other_law``, and let g be ``binomial_symmetry``.
+
+    This sample's statistics are the mean of g(G(x)) over its rows x, so a row's
+    influence on them is g(G(x)). The other sample's are the mean of g(F(y)) over its
+    rows y, with F estimated from this sample. By the delta method, the influence of x
+    on those is the mean over y of g'(F(y)) [x <= y]. Neither is centred, since only
+    their covariances are needed.
     """
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     x = _quantiles(law, levels)
@@ -248,7 +260,11 @@ def _symmetry_slopes(levels: Floats, depth: int) -> Floats:
 
 
 def _quantiles(law: Any, levels: Floats) -> Floats:
-    """Return a law's quantiles, or raise if its distribution function denies them."""
+    """Return the quantiles of a SciPy distribution at the probabilities ``levels``.
+
+    A ``ValueError`` is raised if its ``cdf`` does not map them back to about those
+    probabilities, as happens if it has jumps or invalid parameters.
+    """
     try:
         values = law.ppf(levels) if hasattr(law, "ppf") else law.icdf(levels)
     except TypeError as error:

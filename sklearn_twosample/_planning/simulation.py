@@ -104,7 +104,12 @@ def rejection_rate(
 
 
 def _pvalues(test: Any, sampler: Any, seed: int, repeats: slice) -> list[float]:
-    """Return the p-values of some repeats, each of which is seeded by its number."""
+    """Simulate a data set and fit a clone of the test, for each repeat in a slice.
+
+    Returns one p-value for each repeat. A repeat's generator is seeded by ``seed`` and
+    the repeat's number, so the result does not depend on how the repeats are shared
+    among the workers.
+    """
     takes_random_state = "random_state" in signature(sampler).parameters
     pvalues = []
     for repeat in range(repeats.start, repeats.stop):
@@ -128,7 +133,11 @@ def _pipeline_arguments(
 ) -> tuple[Any, Any, dict[str, Any]]:
     """Return the pooled rows, the labels and the keywords that a pipeline's fit takes.
 
-    The keywords have a value for each of those rows, and go to the last step.
+    X, Y and ``design`` are what the sampler returned: two samples, or pooled rows and
+    their labels, and a dict of the keywords of ``fit``. Two samples are pooled, since a
+    pipeline transforms its first argument alone. The design's values are put in the
+    order of the returned rows, and the keywords are named so that the pipeline passes
+    them to its last step.
     """
     samples = Reader("omit", raw=True).read(X, Y, Keywords(**design))
     # ``places`` has the place in ``samples`` of each row that the pipeline gets.
