@@ -21,7 +21,9 @@ T = TypeVar("T")
 _LEAST_BYTES = 2**12
 #: A worker that dies during a broadcast fails it, and is gone by the next attempt.
 _RETRIES = 2
-#: By input and worker, since the workers of a threads-only cluster share this module.
+#: The inputs that this process has received, keyed by the input's name and then by the
+#: worker's id. The workers of a threads-only cluster share this module, and an input
+#: must stay until the last of them has dropped it.
 _in_this_process: dict[str, dict[str, Any]] = {}
 
 
@@ -60,6 +62,7 @@ class BroadcastCache:
 
     def __init__(self, client: Client) -> None:
         self._client = client
+        # Weak references show when the fit no longer holds an input that it sent.
         self._sent: dict[_Handle, weakref.ref[Any]] = {}
 
     def task(self, function: Callable[..., T], shared: Sequence[Any]) -> partial[T]:

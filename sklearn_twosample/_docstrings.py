@@ -132,7 +132,8 @@ _ENTRIES = {
         """,
 }
 
-#: Related classes. Each one's See Also lists the others.
+#: Families of related classes: their names, separated by spaces, and a description. The
+#: See Also section of each class lists the others of its families.
 _FAMILIES = {
     "OmnibusTest FeaturewiseTest PostHocTest TwoSampleReport": "General tests.",
     "OmnibusTest TwoSampleSearch ClassifierTest PermutationTest": "Made to order.",
@@ -179,6 +180,6 @@ def _related(name: str) -> str:
 
 
 def _entry(placeholder: re.Match[str]) -> str:
-    """Give the entry that a placeholder names, indented as that is."""
+    """Give the text of ``_ENTRIES`` for a matched placeholder, at its indentation."""
     text = dedent(_ENTRIES[placeholder["name"]]).strip()
     return indent(text, placeholder["indentation"])

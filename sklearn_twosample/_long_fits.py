@@ -21,7 +21,11 @@ _SECONDS_PER_LAP = 1.0
 
 @dataclass(eq=False)
 class _Loop:
-    """A loop that is under way. Its work is counted in the sizes of its tasks."""
+    """The timing of one loop that is under way.
+
+    Work is measured in the sizes that the caller gave the tasks. A lap is a stretch of
+    consecutive tasks that together take at least ``_SECONDS_PER_LAP``.
+    """
 
     advice: str
     #: The work of the tasks that have not begun.
@@ -45,10 +49,12 @@ class _Loop:
             self.lap_work = 0.0
 
     def seconds_left(self, now: float) -> float:
-        """Estimate the time of the tasks that have not begun; 0 if it is too early.
+        """Estimate the seconds that the tasks which have not begun will take.
 
-        In the middle of a task the running lap seems faster than it is, so the estimate
-        errs on the short side.
+        The estimate uses the faster pace of the running lap and the lap before it. It
+        is 0 during the first lap, and until the running lap has lasted
+        ``_SECONDS_PER_LAP``. In the middle of a task the running lap seems faster than
+        it is, so the estimate errs on the short side.
         """
         seconds = now - self.lap_start
         if seconds < _SECONDS_PER_LAP or self.lap_work == 0:
@@ -67,10 +73,14 @@ class Forecast:
     def timed(
         self, tasks: Iterable[T], sizes: Sequence[float], advice: str
     ) -> Iterator[T]:
-        """Yield the tasks, whose times should be in proportion to ``sizes``.
+        """Yield the tasks one by one, and warn if the rest will take over a minute.
 
-        After each, the loops around this one are judged too. A loop of long tasks thus
-        warns early in its second task, and not at the end of it.
+        The time of each task should be in proportion to its entry in ``sizes``.
+        ``advice`` ends the warning, and says what would take less time.
+
+        Timed loops may be nested. After each task, the time left is estimated for every
+        loop that is under way. An outer loop of long tasks thus warns early in its
+        second task, and not at the end of it.
         """
         loop = _Loop(advice, work_left=sum(sizes), lap_start=perf_counter())
         self._loops.append(loop)

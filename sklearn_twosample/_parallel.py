@@ -106,10 +106,12 @@ class Runner:
         sizes: Sequence[float] | None = None,
         advice: str | None = None,
     ) -> Iterable[T]:
-        """Give the tasks of the caller's own loop, and warn if that proves to be long.
+        """Give the tasks back for the caller to loop over, and time that loop.
 
-        Their times should be in proportion to ``sizes``, or by default about equal.
-        ``advice`` tells the user what would take less.
+        The user is warned if the rest of the loop is forecast to take over a minute.
+        The time of each task should be in proportion to its entry in ``sizes``; by
+        default the tasks count as equal. ``advice`` is the sentence of the warning that
+        tells the user what would take less time.
         """
         if len(tasks) <= 1:
             return tasks
@@ -121,7 +123,11 @@ class Runner:
 
     @contextmanager
     def advising(self, advice: str) -> Iterator[None]:
-        """Make this the advice of the calls of ``map`` and ``timed`` in the context."""
+        """Within the context, end any warning of a long fit with the text ``advice``.
+
+        It applies to the calls of ``map``, and to those of ``timed`` that pass no
+        advice of their own.
+        """
         previous = self._advice
         self._advice = advice
         try:
@@ -130,7 +136,10 @@ class Runner:
             self._advice = previous
 
     def warn_if_long(self, seconds: float, advice: str) -> None:
-        """Warn of one call that has no pieces to time, if it takes over a minute."""
+        """Warn if ``seconds``, the caller's estimate of work to come, is over a minute.
+
+        This is for a single long call, which cannot be cut into pieces and timed.
+        """
         self._forecast.warn_if_long(seconds, advice)
 
     def _n_workers(self) -> int:
@@ -147,7 +156,12 @@ class Runner:
         pieces: Sequence[Any],
         n_workers: int,
     ) -> Iterable[T]:
-        """Run the pieces on joblib's workers; results come early if the backend can."""
+        """Give ``function(*shared, piece)`` for each piece, from joblib's workers.
+
+        The results come in order. If the backend can return a generator, each is
+        available before the later ones are done. On a dask cluster, large shared
+        arguments are sent to each worker only once.
+        """
         backend, _ = get_active_backend(prefer=self.prefer)
         # Of joblib's backends, only dask's has a client.
         client = getattr(backend, "client", None)

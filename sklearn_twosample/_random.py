@@ -9,7 +9,10 @@ from ._typing import Indices, Keys
 
 
 def _four_seeds(seed: int) -> list[int]:
-    """Derive four seeds by NumPy's ``SeedSequence``, or by a quicker copy of it."""
+    """Return the four 64-bit seeds that NumPy's ``SeedSequence`` derives from ``seed``.
+
+    For a seed that fits in 64 bits, a compiled kernel computes the same values faster.
+    """
     if seed < 2**64:
         return kernels.seed_states(seed)
     return np.random.SeedSequence(seed).generate_state(4, np.uint64).tolist()

@@ -14,7 +14,7 @@ from ._typing import Flags, Floats, Indices
 
 
 def renumbered(codes: NDArray[Any]) -> Indices:
-    """Give the sets of equal codes, numbered from 0 in order and with no gaps."""
+    """Give each code's rank among the distinct codes: [7, 3, 7] gives [1, 0, 1]."""
     return np.unique(codes, return_inverse=True)[1]
 
 
@@ -59,9 +59,11 @@ def is_constant_within(values: NDArray[Any], sets: Indices) -> Any:
 
 
 def columns_by_rows(is_present: Flags) -> Iterator[tuple[Indices, Indices]]:
-    """Yield each set of rows that a column has, and all the columns with just those.
+    """Group the columns by the rows in which they have values.
 
-    ``is_present`` has shape (rows, columns).
+    ``is_present`` has shape (rows, columns). For each distinct pattern of missing
+    values, this yields the positions of the rows that are present, and the positions of
+    the columns that have that pattern. Those columns can be handled together.
     """
     columns_by_pattern: dict[bytes, list[int]] = {}
     for j, pattern in enumerate(is_present.T):

@@ -11,7 +11,11 @@ _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def warn(message: str) -> None:
-    """Raise a ``UserWarning``; or, within ``warnings_as_notes``, make a note."""
+    """Issue a ``UserWarning`` that points at the first caller outside this package.
+
+    Within ``warnings_as_notes``, the message is added to that context's list instead,
+    unless it is there already.
+    """
     notes = _notes.get()
     if notes is None:
         warnings.warn(message, UserWarning, stacklevel=_level_of_user())
@@ -20,7 +24,7 @@ def warn(message: str) -> None:
 
 
 def _level_of_user() -> int:
-    """Give the caller's ``stacklevel`` for the nearest frame outside this package."""
+    """Give the ``stacklevel`` at which ``warn`` points just outside this package."""
     frame, level = inspect.currentframe(), 0
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame = frame.f_back

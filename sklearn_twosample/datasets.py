@@ -59,7 +59,10 @@ def _one_or_pair(constraint: Constraint) -> Constraint:
 def _finite_numbers(
     description: str, accepts_shape: Callable[[tuple[int, ...]], bool]
 ) -> Constraint:
-    """Return a constraint to array-likes of finite numbers that have a valid shape."""
+    """Return a constraint that accepts a finite number, or an array-like of them.
+
+    ``accepts_shape`` is given the value's shape, and says whether that is valid.
+    """
 
     def accepts(value: Any) -> bool:
         array = np.asarray(value)
