@@ -22,8 +22,8 @@ _ROWS_AT_ONCE = 2048
 _TILE_GRID = 64
 #: A twin is this much nearer than the next nearest row.
 NEARER = 3
-#: The rate of twins must be higher by so much, at this level.
-_WORTH_SAYING = 0.1
+#: The level at which the rate of twins must be higher. On so few rows, it takes an
+#: excess of a tenth of them to reach it.
 _BEYOND_CHANCE = 1e-4
 
 
@@ -74,7 +74,7 @@ def near_copies(samples: Samples, seed: int) -> Copies | None:
     pvalue = hypergeom.sf(
         counts[a, b] - 1, sizes[a] + sizes[b], counts[a, b] + counts[b, b], sizes[a]
     )
-    if excess[a, b] < _WORTH_SAYING or pvalue * len(pairs) > _BEYOND_CHANCE:
+    if pvalue * len(pairs) > _BEYOND_CHANCE:
         return None
     return Copies(a, b, counts[a, b], sizes[a], counts[b, b], sizes[b])
 
