@@ -168,6 +168,20 @@ class TestCorrelations:
         (pair,) = changed_pairs(pair_candidates(samples_of(Z, labels), 0, []), 1)
         assert sorted(pair["names"]) == ["2", "3"]
 
+    def test_the_error_allows_for_the_ranking(self):
+        # Of one law, these would just pass without that allowance.
+        pair = np.random.default_rng(20).normal(size=(2, 30, 2)) @ [[1, 1], [0, 1]]
+        assert not correlation_change(*pair)
+
+    def test_a_high_correlation_of_few_flags_does_not_pass_for_a_precise_one(self):
+        # Of one law, these would pass on the plain scale.
+        pair = np.random.default_rng(115).normal(size=(2, 30, 2)) @ [[1, 1], [0, 1]]
+        assert not correlation_change(*(1.0 * (pair > 0)))
+
+    def test_a_change_in_the_shares_of_a_category_is_none_between_its_indicators(self):
+        x, y = counted(10, 10, 80), counted(20, 20, 60)
+        assert not correlation_change(np.c_[x == 0, x == 1], np.c_[y == 0, y == 1])
+
     def test_a_few_wild_rows_among_close_ones_are_seldom_a_change(self, rng):
         first, noise = rng.normal(size=(2, 60, 2, 30))
         second = np.where(rng.random(noise.shape) < 0.1, noise, first + noise / 20)

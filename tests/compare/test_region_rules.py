@@ -72,6 +72,12 @@ class TestSearch:
         bounds = [condition.value for condition in best_rule(X, Y).rule]
         assert bounds == pytest.approx([0.7, 0.7], abs=0.05)
 
+    def test_a_band_is_not_left_with_the_split_that_the_tree_made_first(self, rng):
+        X, Y = rng.normal(size=(2, 1000, 3))
+        X[:250, 0] = 0.5 + X[:250, 0] / 9
+        X[:, 1] += 0.4
+        assert conditions_of(best_rule(X, Y)) == [(0, "<=", 0.7), (0, ">", 0.3)]
+
     def test_a_rare_category_among_many_is_found(self):
         x, y = counted(*[50] * 20), counted(*[50] * 20, 30)
         assert conditions_of(best_rule(x, y, [True])) == [(0, "=", 20)]
@@ -88,10 +94,10 @@ class TestSearch:
 
 
 class TestRegions:
-    def test_the_rest_that_a_region_thins_is_no_second_region(self, rng):
-        X, Y = rng.normal(size=(2, 400, 2))
-        X[:200, 0] += 6
-        assert len(regions_of(X, Y)) == 1
+    def test_a_region_is_not_echoed_by_a_wider_one_around_it(self, rng):
+        X, Y = rng.normal(size=(2, 200, 2))
+        X[:, 0] += 0.8
+        assert [region.n_columns for region in regions_of(X, Y)] == [1]
 
     def test_a_region_must_be_in_excess_among_all_the_rows(self):
         x, y = counted(1200, 320, 480), counted(0, 300, 1700)

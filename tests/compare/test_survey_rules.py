@@ -56,8 +56,10 @@ class TestCards:
     def test_a_negligible_column_gets_no_findings(self, shop):
         assert "shifted" not in card_text(shop, "nudged")
 
-    def test_a_sentinel_is_named_once(self, shop):
-        assert card_text(shop, "moved").count("exactly -99") == 1
+    def test_a_sentinel_is_named_once(self):
+        values = shuffled(normal(1000), with_value(normal(920), -99, 80))
+        content = content_of({"u": values}, [1000, 1000])
+        assert card_text(content, "u").count("exactly -99") == 1
 
     def test_the_highlights_skip_artefacts_and_tell_a_hidden_lift(self, shop):
         highlights = " ".join(shop["highlights"])
@@ -82,6 +84,11 @@ class TestCards:
         content = content_of(values, [2000, 2000])
         assert not content["differs"]
         assert EVEN_SO in content["evidence"]
+
+    def test_a_column_that_is_not_shown_to_differ_gets_no_findings(self):
+        # By chance alone, the scan finds a spread in these.
+        values = np.random.default_rng(139).normal(size=200)
+        assert "spread" not in card_text(content_of({"u": values}, [100, 100]), "u")
 
     def test_a_faint_difference_is_not_called_none(self):
         values = np.r_[counted(*[30] * 6), counted(*[41, 19] * 3)]

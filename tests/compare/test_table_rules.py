@@ -115,6 +115,13 @@ class TestVerdicts:
         (note,) = fitted(x, normal(2000), normal(2000))._notes_
         assert note["sample"] == 0
 
+    def test_a_covariate_lends_a_yes_no_column_no_effect(self, rng):
+        age = rng.normal(size=(400, 1))
+        labels = rng.normal(size=400) < age[:, 0]
+        flags = 1.0 * (np.arange(400) % 40 == 0)[:, None]
+        test = ts.FeaturewiseTest(n_permutations=19, random_state=0)
+        assert test.fit(flags, labels, covariates=age).results_["effect_size"] < 0.03
+
     def test_omitted_values_add_nothing_to_an_effect_size(self):
         x = with_value(normal(100), np.nan, 100)
         test = fitted(x, normal(100), nan_policy="omit")

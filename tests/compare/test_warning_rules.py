@@ -9,6 +9,8 @@ from compared import counted, normal, samples_of, uniform, with_value
 
 import sklearn_twosample as ts
 from sklearn_twosample._compare.balance import shared_rows, worst_imbalance
+from sklearn_twosample._design.arrange import comparable
+from sklearn_twosample._explain.design_warnings import _on_covariates
 
 
 def fit_and_warnings(X, Y, **design):
@@ -63,6 +65,16 @@ def test_an_imbalance_must_be_large_and_beyond_chance(size, gap, is_unbalanced):
     samples = samples_of(normal(size), uniform(size))
     balance = {"after": np.array([gap])}
     assert (worst_imbalance(samples, balance) is not None) == is_unbalanced
+
+
+def test_an_imbalance_that_is_left_is_warned_of(rng):
+    samples = samples_of(
+        normal(200), uniform(200), covariates=rng.normal(size=(400, 1))
+    )
+    samples = comparable(samples, chooses_alignment=False)
+    balance = {"before": np.array([1.0]), "after": np.array([0.6])}
+    _, (warning,) = _on_covariates(samples, balance, overlap=1.0)
+    assert "still differs by 0.60" in warning
 
 
 def rows_shared_in(covariate):
