@@ -47,10 +47,8 @@ def _ranges_are_apart(values: Floats, starts: Indices) -> Flags:
     lows = np.fmin.reduceat(values, starts)
     highs = np.fmax.reduceat(values, starts)
     order = np.argsort(lows, axis=0)
-    lows, highs = (
-        np.take_along_axis(lows, order, 0),
-        np.take_along_axis(highs, order, 0),
-    )
+    lows = np.take_along_axis(lows, order, 0)
+    highs = np.take_along_axis(highs, order, 0)
     return np.asarray((highs[:-1] < lows[1:]).all(axis=0))
 
 

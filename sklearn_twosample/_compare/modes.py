@@ -45,6 +45,7 @@ def second_mode(column: ComparedColumn) -> Finding | None:
     low, high = np.quantile(values, [0.005, 0.995])
     distinct = column.sets.distinct
     n_distinct = np.count_nonzero((distinct >= low) & (distinct <= high))
+    # Heaps, such as the values that people round to, would pass for modes.
     if n_distinct < _VALUES_PER_BIN * _N_BINS or len(column.sets.heaps()):
         return None
     bins = even_bins(values, low, high, _N_BINS)
@@ -65,7 +66,10 @@ def second_mode(column: ComparedColumn) -> Finding | None:
     scores = near_peak.astype(np.float64) - near_valley
     z = zscore(scores, sides) if side == 0 else -zscore(scores, sides)
     level = column.level.shared_by(RANGE_COMPARISONS)
-    if z < level.critical_value or heights[1 - side, other.main_peak] == 0:
+    if z < level.critical_value:
+        return None
+    if heights[1 - side, other.main_peak] == 0:
+        # The other side is narrower than a bin, so the bins cannot place the modes.
         return None
     peaks = np.array([valley.main_peak, valley.second_peak])
     return Finding(

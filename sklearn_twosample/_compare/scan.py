@@ -150,10 +150,8 @@ def _twofold_findings(
     if of_values or finite.scale.kind.levels:
         return findings + of_values
     # Both tails count as one set, where neither has enough rows alone.
-    is_far, level = (
-        finite.sets.is_far(),
-        finite.level.shared_by(n_tests / _PART_FOR_FAR),
-    )
+    is_far = finite.sets.is_far()
+    level = finite.level.shared_by(n_tests / _PART_FOR_FAR)
     if is_twofold(is_far, finite.sides, level):
         findings.append(finite.share_finding(RowSet(SetKind.FAR), is_far, level))
     return findings

@@ -54,14 +54,15 @@ def cards_of(table: SurveyedTable) -> list[Card]:
 
 def highlight_lines(table: SurveyedTable, cards: list[Card]) -> list[str]:
     """How the first few columns differ, and what the effect sizes hide."""
-    lines, told = [], {}
+    lines = []
+    findings_quoted = {}
     for card in [card for card in cards if card.highlight][:_MOST_HIGHLIGHTS]:
         texts = [sentence.text for sentence in card.highlight]
         lines.append(words.about_column(card.entry["label"], texts))
-        told[card.column] = [
+        findings_quoted[card.column] = [
             f for sentence in card.highlight for f in sentence.findings
         ]
-    return lines + note_lines(table.columns.notes, told)
+    return lines + note_lines(table.columns.notes, findings_quoted)
 
 
 def _plain_card(table: SurveyedTable, j: int, note: StoredNote | None) -> Card:

@@ -35,11 +35,9 @@ def _entry(
     table: SurveyedTable, strata: StrataEstimates, place: int, shown: Indices
 ) -> StrataEntry:
     """The plot of the column at this place, in the strata that are ``shown``."""
-    j, level, pvalue = (
-        strata.columns[place],
-        strata.levels[place],
-        strata.pvalues[place],
-    )
+    j = strata.columns[place]
+    level = strata.levels[place]
+    pvalue = strata.pvalues[place]
     estimates = strata.estimates.at((place, shown))
     lows, highs = estimates.interval()
     names = [strata.names[h] for h in shown]
