@@ -17,10 +17,13 @@ _LEAST_DEVIATION = 1e-9
 
 
 def on_rows(view: PooledData, inner: Statistic) -> Statistic:
-    """Return a statistic of the rows from ``PooledData.within``, for the draws of all.
+    """Return a statistic of some of the rows, under labellings of all the rows.
 
-    Those draws change the sizes of X and Y among these rows. One that leaves either
-    too small gets the observed value, which can only raise p.
+    ``view`` holds those rows, as ``PooledData.within`` gives them, and ``inner`` is the
+    statistic that was prepared on it. The sizes of X and Y among these rows change from
+    draw to draw, so the known moments and closed forms are dropped. A draw that leaves
+    either sample too small for ``inner`` gets the observed value, which can only raise
+    the p-value.
     """
     observed_value = Memo(
         lambda batch: inner.function(batch.source.observed.for_contrast(view.contrast))
@@ -44,11 +47,13 @@ def on_rows(view: PooledData, inner: Statistic) -> Statistic:
 def centred_on_design(
     function: Callable[[Any], Floats], pooled: PooledData, *, rescale: bool
 ) -> Callable[[Batch], Floats]:
-    """Return the function less its null mean under the design, from the pilot draws.
+    """Return the function less its null mean under the design.
 
-    It is for quantities that have mean 0 for exchangeable rows, and are then squared.
-    Under strata their squares would mostly measure the strata. With ``rescale`` they
-    are also divided by their deviation, and are 0 if they have none.
+    The mean is estimated from the resampler's pilot draws. This is for quantities that
+    have mean 0 for exchangeable rows, and are then squared: under strata their squares
+    would mostly measure the strata. With ``rescale`` they are also divided by their
+    standard deviation, and are 0 if they have none. If the fit has no design, the
+    function is returned as it is.
     """
     if not pooled.design.keywords:
         return function

@@ -18,14 +18,15 @@ from .._typing import Floats, Indices, Metric
 from .guards import SMALL, TINY
 from .pooled import PooledData
 
-#: Each indicator adds a degree of freedom to a sum of squares, so those of rare
-#: categories would drown the others. Categories past the cap get no score.
+#: Only this many of a column's commonest categories get an indicator as a score. Each
+#: adds a degree of freedom to a sum of squares, so the indicators of rare categories
+#: would drown the others.
 _MOST_INDICATORS = 12
 #: An indicator is divided by the root of its share, or of this if that is smaller, so
 #: that the few rows of a rare category do not get huge scores.
 _LEAST_SHARE = 0.05
-#: Principal coordinates are made from the distances to so many rows. More would resolve
-#: finer differences, and take longer.
+#: The number of rows from whose distances the principal coordinates are made. More
+#: would resolve finer differences, and take longer.
 _LANDMARKS = 64
 #: The deviations of the absolute value of a normal score, rounded, and of the indicator
 #: of half the rows. Scores of shape are divided by them.
@@ -66,7 +67,9 @@ def present_normal_scores(values: Floats) -> Floats:
 def centred(scores: Floats, pooled: PooledData, *, is_main: bool = False) -> Floats:
     """Return the scores less their blocks' means, and less what covariates predict.
 
-    A missing score becomes 0. ``is_main`` is as in ``adjusted_scores``.
+    The shape stays (N, scores), and a missing score becomes 0. ``is_main`` marks scores
+    that carry most of a statistic. Under covariates, ``adjusted_scores`` also takes the
+    square and the cube of their own prediction out of those.
     """
     if pooled.design.adjusts_scores:
         return adjusted_scores(pooled.projection, scores, is_main=is_main)
@@ -134,9 +137,11 @@ def _indicators(column: Floats) -> Floats:
 
 
 def unit_means(scores: Floats, pooled: PooledData) -> Floats:
-    """Return scores whose sum over a cluster is its mean, so all clusters count alike.
+    """Return the scores, rescaled so that clusters of any size count alike.
 
-    Those means are centred within the blocks. Without clusters nothing changes.
+    Each row gets its cluster's mean score, centred within the block, divided by the
+    cluster's number of rows. A sum over whole clusters is then a sum of their means.
+    The shape stays (N, scores). Without clusters nothing changes.
     """
     design = pooled.design
     if not design.has_clusters:

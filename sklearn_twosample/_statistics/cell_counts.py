@@ -1,6 +1,8 @@
 """Pearson's and the likelihood-ratio statistic of each column's table of counts.
 
-A cell is a run of ties, so the cost follows the rows and not the number of cells.
+A "cell" here is one category of a column, with its rows from both samples. In the
+sorted column a category is a run of ties, so the time depends on the number of rows and
+not on the number of categories.
 """
 
 from functools import cached_property
@@ -18,13 +20,16 @@ from .._typing import Floats, Indices
 from .columns import cumulative_weights
 from .pooled import PooledData
 
-#: The partial tables that the exact null may go through: by default, and on request.
+#: The exact null fills in all tables one category at a time. These are the most partly
+#: filled tables that it may go through: under ``method="auto"``, and under
+#: ``method="exact"``.
 _QUICK_TABLES = 1e5
 _MOST_TABLES = 2e7
-#: The calls for one more cell count as so many partial tables, however few it has.
+#: Each category also has a fixed cost in calls, which is counted as this many tables.
 _TABLES_PER_CELL = 500
-#: The plain chi-square limit needs so large an expected count in every cell, which is
-#: the usual rule. ``method="auto"`` takes it only from the second, safer count.
+#: The plain chi-square limit needs each sample to expect 5 rows of every category,
+#: which is the usual rule. ``method="auto"`` takes that limit only from the second,
+#: safer count on.
 _LEAST_EXPECTED = 5
 _LEAST_EXPECTED_FOR_AUTO = 25
 #: Partial tables merge if their statistics agree to so many decimals. Each merger can
@@ -71,7 +76,11 @@ class CellCounts:
         return terms_of_x / share_of_rest[:, None]
 
     def statistic(self, *, exact: bool = False) -> Statistic:
-        """Return the statistic. With ``exact``, a lone column gets its exact null."""
+        """Return the ``Statistic``, whose values have shape (draws, columns).
+
+        With ``exact``, a table of one column also gets the exact null, which goes
+        through all tables of counts that have the observed margins.
+        """
         pooled = self._pooled
         forms = ClosedForms(columns=self._asymptotic)
         if exact and len(self._sizes) == 1:
@@ -153,7 +162,10 @@ class CellCounts:
         return None
 
     def _exact(self, observed: float) -> Significance | None:
-        """Return the p-value over all tables with these margins, if they are few."""
+        """Return the exact p-value and z-score, over all tables with these margins.
+
+        It returns None if there are too many tables to go through.
+        """
         null = self._quick_null
         if null is None:
             null = self._exact_null(_MOST_TABLES)
@@ -236,7 +248,11 @@ class _Tables(NamedTuple):
     chances: Floats
 
     def merged(self) -> "_Tables":
-        """Return one table for each set that agrees in rows placed and in value."""
+        """Return the tables, with those that agree in ``x_placed`` and value merged.
+
+        The remaining categories treat such tables alike, so one entry with the sum of
+        their chances stands for them all.
+        """
         # A complex number holds both keys, so that one sort finds the equal pairs.
         keys = self.x_placed + 1j * self.values.round(_DECIMALS_TO_MERGE)
         _, first, sets = np.unique(keys, return_index=True, return_inverse=True)
@@ -245,7 +261,11 @@ class _Tables(NamedTuple):
 
 
 def _expand_ranges(starts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
-    """List the integers of several ranges. Return each one's range, and its value."""
+    """List all the integers of the ranges with these starts and lengths.
+
+    Two arrays are returned: the index of each integer's range, and the integer. Starts
+    [3, 7] and lengths [2, 1] give [0, 0, 1] and [3, 4, 7].
+    """
     ranges = np.repeat(np.arange(len(starts)), lengths)
     first_places = np.cumsum(lengths) - lengths
     places_in_range = np.arange(len(ranges)) - first_places[ranges]
@@ -255,7 +275,11 @@ def _expand_ranges(starts: Indices, lengths: Indices) -> tuple[Indices, Indices]
 def _hypergeometric(
     counts: Indices, cell_size: int, other_rows: int, n_drawn: Indices
 ) -> Floats:
-    """Return the chance that so many of ``n_drawn`` rows are drawn from the cell."""
+    """Return the chance that ``counts`` of ``n_drawn`` rows are of one category.
+
+    The rows are drawn without replacement from the category's ``cell_size`` rows and
+    ``other_rows`` others. The two arrays are matched entry by entry.
+    """
     in_cell = log_binomial(cell_size, counts)
     elsewhere = log_binomial(other_rows, n_drawn - counts)
     return np.exp(in_cell + elsewhere - log_binomial(other_rows + cell_size, n_drawn))

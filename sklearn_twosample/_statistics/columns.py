@@ -17,8 +17,9 @@ from .._typing import Flags, Floats, Indices
 ColumnNulls = Callable[[Floats], tuple[Floats, Floats]]
 
 #: ``method="auto"`` takes a rank statistic's asymptotic null if the smaller sample has
-#: so many rows, and is expected to have so many apart from the commonest value. The
-#: manual's page on p-values gives the sizes of the tests at these bounds.
+#: at least the first number of rows, and is expected to have at least the second number
+#: of rows that differ from the commonest value. The manual's page on p-values gives the
+#: tests' rates of false rejection at these bounds.
 _LARGE_SAMPLE = 500
 _LARGE_OFF_MODE = 100
 #: The commonest value's count is read on a grid of so many points. A run of ties that
@@ -55,9 +56,11 @@ def _of_first_column(nulls: ColumnNulls, observed: float) -> Significance:
 
 
 def column_asymptotics(null_of: Callable[[int], Null]) -> ColumnNulls:
-    """Return ``ClosedForms.columns``, from the asymptotic null of each column.
+    """Return a function from the columns' statistics to their p-values and z-scores.
 
-    A column whose null cannot be estimated shows no difference.
+    That function serves as ``ClosedForms.columns``. ``null_of`` gives the asymptotic
+    null of the column with a given index. A column whose null cannot be estimated shows
+    no difference.
     """
 
     def nulls(observed: Floats) -> tuple[Floats, Floats]:
@@ -74,8 +77,9 @@ def column_asymptotics(null_of: Callable[[int], Null]) -> ColumnNulls:
 def is_large_sample(ranks: Ranks, contrast: Contrast, times: int = 1) -> bool:
     """Return whether a rank statistic of the first column is near its asymptotic null.
 
-    The smaller sample must be large, and must be expected to have many values apart
-    from the commonest one. A statistic with many cells needs ``times`` as many of both.
+    The smaller sample must be large, and must be expected to have many values that
+    differ from the commonest one. ``times`` multiplies both bounds, for a statistic
+    that cuts the values into more bins than usual.
     """
     smaller_size = min(contrast.m, contrast.n) / times
     if smaller_size < _LARGE_SAMPLE:

@@ -20,8 +20,9 @@ from .pooled import PooledData
 #: asymptotic one is good, and more if it is not.
 _QUICK_STEPS = 1e7
 _BEARABLE_STEPS = 4e8
-#: Ties make the asymptotic null conservative. Below this p-value it is taken all the
-#: same, since that is ten times further than the default permutations reach.
+#: Ties make the asymptotic null conservative. ``"auto"`` still takes it for large
+#: samples if its p-value is below this, which is a tenth of the smallest that the
+#: default permutations can show.
 _FAR_TAIL = 1e-4
 #: Without ties, and with mn at most this, the exact null is quick, and the fit is not
 #: slowed by drawing a ``null_distribution_`` beside it.
@@ -38,6 +39,9 @@ class EcdfNorm:
 
     Each is a weighted norm of the gap mn (F - G) between the samples' distribution
     functions, which is read only where a run of ties ends. H is the pooled one.
+
+    F and G are those of X and Y, and ``name`` is a value of ``ECDFTest``'s parameter
+    ``statistic``.
     """
 
     def __init__(self, pooled: PooledData, name: str, alternative: str) -> None:
@@ -64,7 +68,11 @@ class EcdfNorm:
         self._eigenvalues_by_ties: dict[bytes, Floats] = {}
 
     def _weights_of_squares(self) -> Floats:
-        """Return Cramér-von Mises or Anderson-Darling weights: the runs' sizes."""
+        """Return Cramér-von Mises or Anderson-Darling weights: shape (columns, N).
+
+        The squared gap at the end of a run of ties counts by the run's size. For
+        Anderson-Darling it is also divided by H (1 - H).
+        """
         m, n = self._pooled.m, self._pooled.n
         precision = self._precisions() if self._name == "ad" else 1
         weights = self.ranks.run_sizes(
@@ -74,7 +82,11 @@ class EcdfNorm:
         return weights
 
     def _weights_of_area(self) -> Floats:
-        """Return Wasserstein's or Dowd's weights: the distances to the next values."""
+        """Return Wasserstein's or Dowd's weights, of shape (columns, N).
+
+        The absolute gap counts by the distance to the next sorted value, which makes
+        the sum an area. Dowd's statistic also divides by ``sqrt(2 H (1 - H) / N)``.
+        """
         m, n = self._pooled.m, self._pooled.n
         weight = np.sqrt(self._precisions() * (m + n) / 2) if self._name == "dts" else 1
         return self.ranks.gaps() * (weight / (m * n))
@@ -136,6 +148,11 @@ class EcdfNorm:
         return 1.0
 
     def _closed_forms(self) -> ClosedForms:
+        """Return the nulls that need no resampling, which assume exchangeable rows.
+
+        Kolmogorov-Smirnov has an exact and an asymptotic one. Cramér-von Mises and
+        Anderson-Darling have an asymptotic one, and the other statistics have none.
+        """
         if not self._pooled.design.is_exchangeable:
             return ClosedForms()
         if self._name == "ks":
@@ -178,10 +195,12 @@ class EcdfNorm:
         return partial(weighted_chi_square, weights=self._eigenvalues_by_ties[ties])
 
     def _bridge_eigenvalues(self, column: int) -> Floats:
-        """Return the eigenvalues of the weighted Brownian bridge that the gap tends to.
+        """Return the weights of the chi-squares in a column's asymptotic null.
 
-        Neighbouring places are merged into the cells of a grid. A cell's mass is what
-        it adds to the null mean, and it stands at its centre of mass.
+        They are the eigenvalues of the covariance of the weighted Brownian bridge to
+        which the gap tends. To keep that matrix small, neighbouring places in the
+        sorted column are merged into the intervals of a grid. An interval's mass is
+        what it adds to the null mean, and it is placed at its centre of mass.
         """
         heights = self._heights[0]
         of_places = self._gap_variance * self.weights[column] * heights * (1 - heights)
@@ -211,6 +230,11 @@ class _KolmogorovNull:
         self._is_large = is_large_sample(self._ranks, self._contrast)
 
     def closed_forms(self) -> ClosedForms:
+        """Return both nulls, and the rule by which ``method="auto"`` chooses.
+
+        Permutations are drawn as well, for ``null_distribution_``, unless there are no
+        ties and the samples are either small or large.
+        """
         is_small = self._contrast.m * self._contrast.n <= _QUICK_PRODUCT
         is_quick = not self._ranks.has_ties and (self._is_large or is_small)
         return ClosedForms(

@@ -86,7 +86,10 @@ class RankSumTail:
     """
 
     def __init__(self, midranks: Floats, m: int, u: float, alternative: str) -> None:
-        """``midranks`` has shape (N,), and ``u`` is that of X, which has m rows."""
+        """Turn the observed U into one or two lower tails of a sum of whole scores.
+
+        ``midranks`` has shape (N,). ``u`` is the statistic of X, which has m rows.
+        """
         size = len(midranks)
         n = size - m
         self._size = size
@@ -128,6 +131,7 @@ class RankSumTail:
         return size * table_entries / 4
 
     def pvalue(self) -> float:
+        """Return the share of all labellings whose U is at least as extreme."""
         if self._has_ties:
             n_extreme = sum(self._count_subsets(tail) for tail in self._tails)
         else:
@@ -148,6 +152,9 @@ def _count_untied_subsets(size: int, n_chosen: int, n_values: int) -> int:
     The counts of each U are the coefficients of a Gaussian binomial: the product over k
     of (1 - q**(size - n_chosen + k)) / (1 - q**k). Its terms cancel, so the
     coefficients are kept as Python's integers.
+
+    Each subset has ``n_chosen`` ranks, and its U is their sum less the least possible
+    sum.
     """
     # The spare coefficients let each division leave an incomplete last row undone.
     coefficients = np.zeros(n_values + n_chosen, object)

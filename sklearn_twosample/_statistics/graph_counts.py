@@ -60,7 +60,10 @@ class EdgeCounts:
         a, b = factors(m, n)
 
         def chance(of_x: int, of_y: int) -> Fraction:
-            """Return the chance that so many given rows are in X, and so many in Y."""
+            """Return the chance of one assignment of some given, distinct rows.
+
+            The first ``of_x`` of them must all be in X, and ``of_y`` others in Y.
+            """
             return Fraction(perm(m, of_x) * perm(n, of_y), perm(m + n, of_x + of_y))
 
         mean = len(self.edges) * (a * chance(2, 0) + b * chance(0, 2))
@@ -72,9 +75,10 @@ class EdgeCounts:
         return Moments(float(mean), float(mean_square - mean**2))
 
     def centred(self, *sums: Factors, rescale: bool) -> Callable[[Batch], Floats]:
-        """Return a function that gives each a R1 + b R2 less its null mean.
+        """Return a function that gives a batch's edge counts less their null means.
 
-        Its values have shape (labellings, sums). With ``rescale`` they are z-scores.
+        Each of ``sums`` gives the factors of one count a R1 + b R2. The function's
+        values have shape (labellings, counts). With ``rescale`` they are z-scores.
         """
 
         def function(batch: Batch) -> Floats:
@@ -90,9 +94,11 @@ class EdgeCounts:
     def _excess(
         self, batch: Batch, counts: Floats, factors: Factors, *, rescale: bool
     ) -> Floats:
-        """Return a R1 + b R2 less its mean at each labelling's own sizes.
+        """Return a R1 + b R2 less its null mean, of shape (labellings,).
 
-        With ``rescale`` that is divided by its deviation, or is 0 if it has none.
+        ``counts`` holds R1 and R2 for each labelling. The factors and the moments are
+        those for that labelling's own sizes of X and Y. With ``rescale`` the result is
+        divided by its standard deviation, or is 0 if it cannot vary.
         """
         sizes_of_x, size_index = np.unique(batch.m, return_inverse=True)
         by_size = [
@@ -123,10 +129,12 @@ class EdgeCounts:
     def mixed_edges(
         self, *, plus: int = 0, exact_null: Null | None = None
     ) -> Statistic:
-        """Return the number of edges that join the samples, of which few are evidence.
+        """Return the statistic that counts the edges between X and Y, plus ``plus``.
 
-        With ``plus=1`` on a tree, that is the number of runs. If there is an
-        ``exact_null``, ``method="auto"`` takes it.
+        A small count is evidence of a difference. With ``plus=1`` on a tree, it is the
+        number of runs: the pieces that are left when those edges are cut. The
+        asymptotic null is normal. If there is an ``exact_null``, ``method="auto"``
+        takes it.
         """
         if_all_mixed = plus + len(self.edges)
         mean, variance = self.moments(plain_sum)

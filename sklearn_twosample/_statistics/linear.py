@@ -14,9 +14,10 @@ _STRIP = 8
 
 
 class LinearStatistic:
-    """c'scores under any draw, for scores of shape (N, columns).
+    """The products c'scores under any draw, for scores of shape (N, columns).
 
-    For exchangeable rows that is each column's sum over X, less its null mean.
+    The vector c is the draw's contrast. For exchangeable rows it is the indicator of X
+    less m / N, so a product is a column's sum over X, less its null mean.
     """
 
     def __init__(self, contrast: Contrast, scores: Floats) -> None:
@@ -43,7 +44,12 @@ class LinearStatistic:
 
     @cached_property
     def _in_kernel_layout(self) -> tuple[Floats, Floats]:
-        """The scores by unit, and their totals over N, padded to whole strips."""
+        """The two arrays that the kernel ``squared_contrasts`` reads.
+
+        They are the scores added up by unit, and the totals from
+        ``Contrast.linear_terms`` divided by N. The totals are padded with zeros to a
+        multiple of ``_STRIP`` columns.
+        """
         n_columns = self._totals.shape[1]
         totals = np.zeros((2, ceil(n_columns / _STRIP) * _STRIP))
         totals[:, :n_columns] = self._totals / self._pooled_size

@@ -32,7 +32,11 @@ class LineSums(PairSums):
         self.margins = margins_from(products, products[:2].sum() / 2)
 
     def _form_of_contrast(self, batch: Batch) -> Floats:
-        """Return (Nc)'K(Nc), which is minus twice the integral of the squared gap."""
+        """Return (Nc)'K(Nc) for each draw's contrast c, of shape (draws,).
+
+        The running sum of Nc along the sorted values is mn times the gap between the
+        two distribution functions. The form is minus twice the integral of its square.
+        """
         return -2 * batch.gap_norms(self._order, self._gaps, "squares")[:, 0]
 
     def weighted_form(self, batch: Batch) -> Floats:
@@ -87,6 +91,9 @@ class FeatureSums(PairSums):
     Over any set of rows these follow from the sum of the features and the sum of their
     squared lengths. The features are made again for each pass, so that memory does not
     grow with their number; unless the rows move in few units, whose sums are kept.
+
+    ``sign`` is 1 if K is to grow with the distance, and -1 if it is to fall, as a
+    kernel does.
     """
 
     def __init__(
@@ -107,7 +114,11 @@ class FeatureSums(PairSums):
         self._take_first_pass()
 
     def _take_first_pass(self) -> None:
-        """Fill in the sums that need no labelling."""
+        """Go through the rows once, and store the sums that need no labelling.
+
+        They are the features' sums under each margin vector, each row's squared length,
+        and, if the units are few, the features' sums by unit.
+        """
         contrast, features = self.contrast, self._features
         units = None
         has_few_units = _ROWS_PER_KEPT_UNIT * contrast.n_units <= contrast.size
@@ -124,6 +135,11 @@ class FeatureSums(PairSums):
                 self._unit_sums[result.units] += result.unit_sums
 
     def within(self, batch: Batch) -> Floats:
+        """Return s'Ks / 2, the sum over the pairs of marked rows, of shape (draws,).
+
+        Over k rows, the squared distances add up to k times the sum of the squared
+        lengths, less the squared length of the sum.
+        """
         if self._unit_sums is None:
             feature_sums = self._take_later_pass(batch.bits)
         else:
@@ -137,9 +153,11 @@ class FeatureSums(PairSums):
         return self._sign * (sizes * squared_lengths - squared_sums)
 
     def _take_later_pass(self, bits: Bits | None) -> Floats:
-        """Return the features' sums over s, of shape (labellings, features).
+        """Return the features' sums over the rows that s marks: (labellings, features).
 
-        The first such pass also makes the margins, and without ``bits`` only those.
+        ``bits`` holds the labellings, with a bit for each row. The first call also sets
+        ``margins``, which need the totals of the first pass. With ``bits=None`` it does
+        only that, and returns an array with no rows.
         """
         features = self._features
         vector_sums = None if self._has_margins else self._vector_sums
@@ -187,6 +205,12 @@ def _first_pass(
     units: Indices | None,
     rows: slice,
 ) -> _FirstPass:
+    """Return what one slice of the rows adds to ``FeatureSums._take_first_pass``.
+
+    ``vectors`` are the margin vectors, of shape (vectors, N). ``units`` gives each
+    row's unit, or is None if no sums by unit are wanted. In those sums each row is
+    multiplied by its ``slope``, which exists only under weights.
+    """
     values = features(rows)
     vector_sums = np.einsum("ki,ij->kj", vectors[:, rows], values)
     squared_lengths = np.einsum("ij,ij->i", values, values)
@@ -217,6 +241,12 @@ def _later_pass(
     of_y: bool,
     rows: slice,
 ) -> _LaterPass:
+    """Return what one slice of the rows adds to ``FeatureSums._take_later_pass``.
+
+    With ``vector_sums``, it makes the rows' inner products with those, for the margins.
+    With ``bits``, it adds up the features of the rows of X under each labelling, or
+    with ``of_y`` those of Y. Under weights each row is multiplied by its ``slope``.
+    """
     values = features(rows)
     inner_products = None
     if vector_sums is not None:

@@ -17,9 +17,11 @@ _VALUES_AT_ONCE = 2**15
 
 
 def mutual_radii(bits: Bits, columns: Floats) -> Floats:
-    """Return all the rows' radii under X's fit and Y's, of shape (labellings, 2, N).
+    """Return every row's Mahalanobis distance from the mean of X, and from that of Y.
 
-    ``columns`` is the transpose of the whitened pooled rows.
+    Each distance, or radius, is under that sample's own covariance. ``bits`` holds the
+    labellings, and ``columns`` is the transpose of the whitened pooled rows. The result
+    has shape (labellings, 2, N).
     """
     in_x = unpack(bits, columns.shape[1]).astype(np.float64)
     # From here on, the axes are labellings, fits, features and rows.
@@ -34,9 +36,11 @@ def mutual_radii(bits: Bits, columns: Floats) -> Floats:
 
 
 def mutual_cells(bits: Bits, m: int, columns: Floats, depth: int) -> Floats:
-    """Return AUGUST's cell probabilities of the radii under each of the two fits.
+    """Return AUGUST's cell probabilities of the radii from ``mutual_radii``.
 
-    The shape is (labellings, fits, 2, 2**depth), where the 2 is for P_X and P_Y.
+    The shape is (labellings, 2, 2, 2**depth). The second axis says whether the mean and
+    covariance were fitted to X or to Y. The third is for P_X and P_Y, which
+    ``symmetry.py`` defines. Every labelling in ``bits`` must give X just m rows.
     """
     cells = np.empty((len(bits), 2, 2, 2**depth))
     for part in spans(len(bits), max(1, _VALUES_AT_ONCE // columns.size)):

@@ -36,7 +36,12 @@ _ToTerm = Callable[[Floats], Floats] | Standardiser
 
 
 def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
-    """Return a two-sample statistic's form for any number of samples and any design."""
+    """Return a two-sample statistic's form for any number of samples and any design.
+
+    ``prepare`` makes the statistic of one sample against the rest. It is studentised if
+    the design's clusters need that. With three samples or more, each sample's statistic
+    is made in turn, and they are added up by ``SumOverSamples``.
+    """
 
     def against_rest(view: PooledData) -> Statistic:
         return studentised(prepare(view), view)
@@ -47,10 +52,11 @@ def across_samples(pooled: PooledData, prepare: Prepare) -> Statistic:
 
 
 def restricted(statistic: Statistic, pooled: PooledData) -> Statistic:
-    """Return the statistic, less the claims that these data do not support.
+    """Return the statistic without the closed forms or evidence that do not hold here.
 
-    Closed forms assume exchangeable rows, and are dropped under any other design. And
-    if every labelling gives the samples the same rows, no value is evidence and p is 1.
+    Closed forms assume exchangeable rows, and are dropped under any other design,
+    except those that are made for pairs. If every labelling gives the samples the same
+    values, no value of the statistic is evidence, and the p-value is 1.
     """
     if not (pooled.is_exchangeable or statistic.closed_forms.is_for_pairs):
         statistic = replace(statistic, closed_forms=ClosedForms())
@@ -144,7 +150,13 @@ class SumOverSamples:
     def _find_common_scale(
         self, views: list[Batch], values: list[Floats]
     ) -> _CommonScale:
-        """Return the scale, from each sample's view and values of the first batch."""
+        """Return each sample's map from statistic to term, and the scale for ties.
+
+        A sum of squares is mapped by its own ``additive``, and any other statistic to
+        its z-score. ``views`` is the first batch, read as each sample against the rest,
+        and ``values`` holds each sample's statistic on it, with the observed draw
+        first.
+        """
         to_terms = []
         scale_of_sum: Floats | float = 0.0
         for member, view, of_sample in zip(self.members, views, values, strict=True):

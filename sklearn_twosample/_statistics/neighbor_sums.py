@@ -57,7 +57,7 @@ class NeighborSums(PairSums):
         return sums[:, 0]
 
     def _within_by_unit(self, batch: Batch) -> Floats:
-        """Return ``within``, from K added up by unit."""
+        """Return s'Ks / 2, of shape (draws,), from K added up by unit."""
         matrix = self._graph.by_unit
         # The kernel skips the diagonal, which holds the edges inside each unit twice.
         inside_units = matrix.diagonal()[:, None] / 2
@@ -94,7 +94,12 @@ def _prefers_unit_matrix(pooled: PooledData, n_edges: int) -> bool:
 
 
 def _can_share_pass(pooled: PooledData) -> bool:
-    """Return whether s marks just one of three samples or more, on all the rows."""
+    """Return whether ``_within_each_sample`` can give this contrast's sums.
+
+    That one pass adds up the edges within each single sample, for three samples or more
+    and without weights. So the contrast must be one sample against the rest, on all the
+    rows, and its sums must be taken over that sample and not over the rest.
+    """
     design, contrast = pooled.design, pooled.contrast
     if design.count == 2 or design.is_weighted or contrast.marks_y:
         return False

@@ -1,4 +1,7 @@
-"""The statistics that are made of the three means."""
+"""Statistics of the mean of K over the pairs within X, within Y and between them.
+
+K is a function of the distance between two rows, as in ``pair_sums.py``.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -28,11 +31,13 @@ def of_means(
     rate: float = 1,
     **fields: Any,
 ) -> Statistic:
-    """Return the statistic that is ``formula`` of each labelling's three means.
+    """Return the statistic that is ``formula`` of the means within and between samples.
 
-    Its null values must shrink as ``(mn) ** -rate``, by which labellings of other sizes
-    are put on the observed scale. It is about ``factor`` times a sum of the means,
-    which sets what counts as a tie. ``fields`` are further ones of the ``Statistic``.
+    ``formula`` maps the ``Means`` of a batch to one number for each labelling. Its null
+    values must shrink as ``(mn) ** -rate``; this is used to put labellings with other
+    sizes of X and Y on the observed scale. Its value is about ``factor`` times a sum of
+    the means, which sets how close two values must be to tie. ``describe`` and
+    ``fields`` are passed on to the ``Statistic``.
     """
     observed_product = sums.contrast.m * sums.contrast.n
 
@@ -60,7 +65,11 @@ def of_means(
 
 
 def energy(sums: PairSums) -> Statistic:
-    """Return mn / N times the energy distance, with the zero diagonals counted."""
+    """Return mn / N times the energy distance, with the zero diagonals counted.
+
+    ``sums`` are those of the distances. Under weights the draws come from a multiplier
+    bootstrap, and not from permuted labels.
+    """
     contrast = sums.contrast
     factor = contrast.m * contrast.n / (contrast.m + contrast.n)
 
@@ -85,18 +94,25 @@ def energy(sums: PairSums) -> Statistic:
 
 
 def discrepancy(sums: PairSums, factor: float = 1.0) -> Statistic:
-    """Return ``factor`` times the unbiased squared discrepancy of a kernel."""
+    """Return ``factor`` times the unbiased squared maximum mean discrepancy.
+
+    That is the kernel's mean within X, plus its mean within Y, less twice its mean
+    between them. ``sums`` are those of the kernel. Under weights the draws come from a
+    multiplier bootstrap, and not from permuted labels.
+    """
     contrast = sums.contrast
 
     def formula(means: Means) -> Floats:
         return factor * (means.xx + means.yy - 2 * means.xy)
 
-    # The draws are of the V-statistic, moved so that the observed one is unbiased.
+    # The bootstrap draws a V-statistic, which pairs each row with itself too. One
+    # constant is added to all the draws, so that the observed one is the unbiased form.
     to_unbiased = Memo(lambda forms: formula(sums.observed_means()) - factor * forms[0])
 
     def bootstrap(batch: Multipliers) -> Floats:
         forms = sums.weighted_form(batch)
-        # With the mean of K on its diagonal, a constant in K counts for nothing.
+        # K has zeros on its diagonal. They are replaced here by the mean of K, so that
+        # adding a constant to the kernel would not change the result.
         size, total_weight = contrast.size, contrast.m + contrast.n
         mean_of_k = sums.row_sums.mean() / (size - 1) * size / total_weight
         forms += mean_of_k * sums.weighted_norm(batch)

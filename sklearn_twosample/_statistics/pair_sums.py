@@ -20,14 +20,18 @@ from .guards import TINY
 
 
 class Means(NamedTuple):
-    """Means over the distinct pairs within X, within Y, and between; and the sizes."""
+    """The means of K over distinct pairs within X, within Y and between the samples.
+
+    Each has one entry for each labelling. ``m`` and ``n`` are the sizes of X and Y.
+    """
 
     xx: Floats
     yy: Floats
     xy: Floats
     m: Floats
     n: Floats
-    #: What was added to each sum within a sample, and taken from that between.
+    #: What was added to each sum within a sample, and taken from the sum between them.
+    #: It is 0 unless s is centred on a design; ``PairSums.means_from`` says why.
     padding: Floats | float = 0.0
 
 
@@ -59,11 +63,17 @@ def margins_from(products: Floats, absolute: float) -> Margins:
 
 
 class PairSums:
-    """The sums of one K under one contrast. Subclasses get s'Ks and the margins."""
+    """The sums of one matrix K over pairs of rows, with one sample against the rest.
+
+    A subclass implements ``within``, which gives s'Ks / 2, and sets ``margins``. This
+    class derives the means within and between the samples from those.
+    """
 
     #: Known once ``within`` has been called.
     margins: Margins
-    #: If rows move in bundles: gives points and weights for the null of single rows.
+    #: If rows move in bundles, this may give a quadrature of the null distribution that
+    #: the means would have if single rows moved: the means at its points, and the
+    #: points' weights.
     null_means: Callable[[], tuple[Means, Floats]] | None = None
 
     def __init__(self, contrast: Contrast) -> None:
@@ -82,7 +92,12 @@ class PairSums:
         return batch.shared[self]
 
     def means(self, batch: Batch, *, centred: bool = True) -> Means:
-        """Return each labelling's three means. ``centred`` takes the offset from s."""
+        """Return each labelling's means of K within X, within Y and between them.
+
+        Under strata, rows differ in their chances of being in X. With ``centred``, the
+        contrast's offset, which is those chances less their mean, is taken from s, so
+        that a difference between the strata does not count as one between the samples.
+        """
         s_k_s = 2 * self.shared_within(batch)
         s_k_1 = batch.bit_sums(self.row_sums[:, None], of_y=self.of_y)[:, 0]
         excess_length: Floats | float = 0.0
@@ -178,10 +193,12 @@ class PairSums:
 
 
 def _bootstrap_form(batch: Multipliers, s_k_s: Floats, k_terms: Floats) -> Floats:
-    """Return v'Kv / (mn)^2 for each draw, where v is s plus shifts times fixed terms.
+    """Return v'Kv / (mn)^2 for each draw of the bootstrap, of shape (draws,).
 
-    ``_design/contrast.py`` defines those. ``k_terms`` is K times the two fixed terms,
-    of shape (N, 2).
+    The draw's vector v is s, plus each of its two shifts times a fixed vector, as
+    ``_design/contrast.py`` defines them. The form is multiplied out, so it needs only
+    each draw's ``s_k_s``, and ``k_terms``, which is K times the two fixed vectors and
+    has shape (N, 2).
     """
     contrast, shifts = batch.contrast, batch.shifts
     slope, fixed_terms = contrast.terms[:, :1], contrast.terms[:, 1:]

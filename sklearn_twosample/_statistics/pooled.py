@@ -79,7 +79,12 @@ class PooledData:
         *,
         bundle: bool = False,
     ) -> "PooledData":
-        """Arrange the rows for their design. With ``bundle``, many move in bundles."""
+        """Return the pooled data of checked samples, with the first sample as X.
+
+        The rows are first arranged for their design. With ``bundle``, the rows of a
+        large table may be put in small sets, or bundles, whose labels are permuted as
+        one. That makes sums over pairs of rows cheaper.
+        """
         streams = RandomStreams(seed, len(samples.rows))
         samples, design = arrange(samples, streams, bundle=bundle)
         geometry = _geometry_of(samples, streams, runner)
@@ -108,9 +113,10 @@ class PooledData:
 
     @property
     def is_unchanged_by_labels(self) -> bool:
-        """Whether every labelling gives each sample the same rows.
+        """Whether every labelling gives each sample the same values.
 
-        Only a random tie-break could then tell one from another.
+        That is so if all the rows are equal, or if the units that can trade labels hold
+        equal rows. Only a random tie-break could then tell one labelling from another.
         """
         design = self.design
         if self.geometry.is_constant:
@@ -186,7 +192,11 @@ class PooledData:
     def _with_derived_geometry(
         self, name: str, make: Callable[[], Geometry]
     ) -> "PooledData":
-        """Return the data under a geometry that is made once, with these as ``raw``."""
+        """Return the data under another geometry, with these data as their ``raw``.
+
+        ``make`` builds that geometry on the first call. It is then kept under ``name``,
+        so that all the contrasts share it.
+        """
         geometry = self.geometry.once(name, make)
         samples = self.samples
         if not samples.precomputed:
@@ -220,7 +230,9 @@ class PooledData:
     def under_each_null(self) -> Iterator["PooledData"]:
         """Yield these data, and a copy if a weighted fit needs a second bootstrap.
 
-        The larger of the two p-values then counts.
+        The first bootstrap takes each sample's variance from its own rows. The copy's
+        pools the variances, which is needed if the effective sizes are unequal. The
+        test is run on each, and the larger p-value counts.
         """
         yield self
         if self.design.needs_pooled_variance:
@@ -236,7 +248,12 @@ class PooledData:
         return replace(fresh, design=design, contrast=design.contrast(0))
 
     def subset(self, samples: Samples, seed: int) -> "PooledData":
-        """Return some of the rows as pooled data with draws of their own."""
+        """Return some of the rows as pooled data whose labels are permuted among them.
+
+        ``samples`` holds those rows. They get a design and draws of their own, unlike
+        the rows from ``within``. This design's choice to pool the variances, or to
+        split mixed groups, is carried over.
+        """
         part = PooledData.of(samples, seed, self.runner, self.planned)
         if self.design.pools_variance:
             return part.with_design(pools_variance=True)
@@ -266,7 +283,7 @@ class PooledData:
         return self.with_table(dense.columns(chosen))
 
     def with_data(self, data: Matrix) -> "PooledData":
-        """Return ``with_table`` of a plain matrix of numbers."""
+        """Return the same design and random choices, with this matrix as the table."""
         return self.with_table(Table(data))
 
     def transformed(self, transform: Callable[[Geometry], Matrix]) -> "PooledData":
@@ -279,7 +296,11 @@ class PooledData:
         return replace(derived, contrast=self.contrast)
 
     def within(self, rows: Indices) -> "PooledData":
-        """Return some of the rows, which keep reading the labellings of all."""
+        """Return the data of the pooled rows at these positions, under the same draws.
+
+        The labels are still permuted among all the rows, and these rows read theirs
+        from that. So the sizes of X and Y among them vary from draw to draw.
+        """
         samples = self.samples.among(rows)
         contrast = self.contrast.within(rows)
         streams = RandomStreams(self.streams.seed, len(rows))
@@ -287,7 +308,11 @@ class PooledData:
         return PooledData(samples, self.design, geometry, contrast, self.planned)
 
     def pair_sums(self, metric: Metric, potential: Potential) -> PairSums:
-        """Return exact sums of a potential of the distances, by the quickest way."""
+        """Return exact sums of a potential of the distances, by the quickest way.
+
+        A potential is a function of distance, such as a power or a kernel. The result
+        gives its sums within and between the samples under any labelling.
+        """
         if self.design.bundles is None:
             sums = self._linear_time_sums(metric, potential)
             if sums is not None:
@@ -298,7 +323,11 @@ class PooledData:
     def _linear_time_sums(
         self, metric: Metric, potential: Potential
     ) -> PairSums | None:
-        """Return exact sums that need no pass over the pairs, if there are such."""
+        """Return exact sums that need no pass over the pairs, or None.
+
+        Distances on a line are added up from the sorted values. Squared Euclidean
+        distances are added up from the columns' sums, where that is quicker.
+        """
         if potential == _LINEAR:
             line = self.geometry.line(metric)
             if line is not None:
@@ -310,7 +339,11 @@ class PooledData:
         return None
 
     def _euclidean_rows(self, metric: Metric) -> Floats | None:
-        """Return dense rows whose Euclidean distances are the metric's, or None."""
+        """Return dense rows whose Euclidean distances are the metric's, or None.
+
+        There are none if the metric puts an upper limit on some columns' differences,
+        as it does for categories.
+        """
         tiler = self.geometry.distances(metric, exact_ties=True).tiler
         if not isinstance(tiler, DenseTiler) or len(tiler.caps):
             return None
@@ -328,9 +361,11 @@ class PooledData:
     def landmark_sums(
         self, metric: Metric, potential: Potential, sign: int, count: int | None
     ) -> PairSums:
-        """Return sums from ``count`` features, or the exact ones if that is None.
+        """Return the pair sums of a potential, approximated in time linear in the rows.
 
-        ``sign`` is 1 for a potential that grows with distance, else -1.
+        The approximation is Nyström's, with up to ``count`` features made from random
+        landmark rows. If ``count`` is None, the sums are exact instead. ``sign`` is 1
+        for a potential that grows with distance, and -1 for one that falls.
         """
         if count is None:
             return self.pair_sums(metric, potential)
@@ -344,9 +379,11 @@ class PooledData:
         return UnitSweep(distances, self.samples.labels, self._strata_for_moments())
 
     def _strata_for_moments(self) -> Indices | None:
-        """Return the blocks, if the null moments of single rows are to be worked out.
+        """Return each row's block if a sweep should work out null moments, or None.
 
-        They are wanted under bundles, so that a z-score is that of single rows.
+        When rows move in bundles, the z-score is still to be that of permuting single
+        rows, and its moments need sums by block. Without bundles they are not needed,
+        and with too many blocks they would take too much memory.
         """
         if self.design.bundles is None:
             return None
@@ -368,7 +405,11 @@ class PooledData:
 
 
 def has_many_rows(samples: Samples) -> bool:
-    """Return whether sums of the columns beat squared distances at any width."""
+    """Return whether there are enough rows to avoid a pass over the pairs.
+
+    With so many, squared Euclidean distances are added up more quickly from the
+    columns' sums, however many columns there are.
+    """
     n_samples = len(samples.sizes)
     n_contrasts = 1 if n_samples == 2 else n_samples
     return len(samples.rows) >= _MANY_ROWS * n_contrasts

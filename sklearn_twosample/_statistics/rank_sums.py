@@ -51,9 +51,11 @@ def standard_scores(scores: Floats, contrast: Contrast) -> Floats:
 
 
 def sum_of_squares(pooled: PooledData, first: Floats, second: Floats) -> Statistic:
-    """Return, for each column, the squared sums over X of its two scores, added.
+    """Return the statistic that adds the squares of two sums of scores over X.
 
-    Both scores are centred, and have shape (N, columns).
+    ``first`` and ``second`` are centred scores of shape (N, columns), and each column
+    gets its own statistic. Lepage's and Cucconi's have this form. The asymptotic null
+    is a weighted sum of two chi-squares.
     """
     first_sums = LinearStatistic(pooled.contrast, first)
     second_sums = LinearStatistic(pooled.contrast, second)
@@ -162,7 +164,12 @@ class MannWhitney:
         return np.where(self._varies, pvalues, 1.0), np.where(self._varies, zscores, 0)
 
     def _closed_forms(self) -> ClosedForms:
-        """Return the nulls. The exact one, and the choice, are for the first column."""
+        """Return the exact and the normal null, and the choice of ``method="auto"``.
+
+        The normal null serves every column. The exact one and the choice are for a
+        table of one column: the normal null for large samples, else the exact one if it
+        takes few enough steps, and else permutations.
+        """
         pooled, ranks = self._pooled, self._pooled.geometry.ranks
         is_large = is_large_sample(ranks, pooled.contrast)
 

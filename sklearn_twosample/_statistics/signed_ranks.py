@@ -93,6 +93,10 @@ class _SignedRankNull:
         self._alternative = alternative
 
     def closed_forms(self, n_pairs: int) -> ClosedForms:
+        """Return the exact and the normal null, and the choice of ``method="auto"``.
+
+        ``n_pairs`` counts all the pairs, including those whose difference is 0.
+        """
         # A difference of 0 counts as a tie.
         is_untied = len(np.unique(self._ranks)) == n_pairs
         most_exact = _FEW_UNTIED if is_untied else _FEW_TIED

@@ -1,4 +1,10 @@
-"""Pair sums from passes over the tiles, one pass for each batch of labellings."""
+"""Pair sums from passes over the distances, one pass for each batch of labellings.
+
+The matrix of distances is cut into regions, which are pieces of work for the runner,
+and each region is read a small tile at a time. A potential is a function of distance,
+and K is its matrix. As in ``pair_sums.py``, s marks the rows of the smaller sample
+under a labelling.
+"""
 
 from collections.abc import Iterable
 from itertools import accumulate, pairwise
@@ -14,7 +20,8 @@ from .._kernels import kernels
 from .._typing import Bits, Floats, Potential
 from .pair_sums import Margins, PairSums, margin_vectors, margins_from
 
-#: If s marks at most this share of the units, reading their entries beats the tables.
+#: If s marks at most this share of the rows, reading their entries of K one by one is
+#: quicker than the usual kernel, which makes tables of subset sums.
 _SPARSE_SHARE = 0.15
 #: With fewer units, either way takes no time.
 _LEAST_SPARSE_UNITS = 256
@@ -50,6 +57,9 @@ def add_within(
     """Add the tile's part of s'Ks / 2 to ``out``, of shape (contrasts, labellings).
 
     ``marks`` holds every s as bits, and has shape (contrasts, labellings, bytes).
+
+    The tile's corner is at ``first_row`` and ``first_column`` of K. ``spans`` say which
+    contrasts take the sparse kernel.
     """
     for span in spans:
         if span.is_sparse:
@@ -145,7 +155,11 @@ class Sweep:
     def _sweep_regions(
         self, batch: Batch, vectors: Floats, regions: list[Region]
     ) -> Iterable["_RegionSums"]:
-        """Hand the regions to the runner, and return their sums in order."""
+        """Have the runner go through the regions, and return their sums in order.
+
+        ``vectors`` has shape (vectors, N), and holds what K is multiplied by for the
+        margins. It is empty once those are known.
+        """
         marks = self._marks(batch, by_unit=False)
         slopes = None
         if self.contrasts[0].slope is not None:

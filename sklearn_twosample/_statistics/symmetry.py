@@ -17,7 +17,7 @@ from .._geometry.ranks import Ranks
 from .._kernels import kernels
 from .._typing import Flags, Floats, Indices
 
-#: That is 256 cells, for which each sample needs 511 rows.
+#: A depth of 8 makes 256 cells, for which each sample needs 511 rows.
 GREATEST_DEPTH = 8
 #: For the limit under ties, short runs are merged to about so many. That bounds the
 #: work, and is much finer than the cells of the greatest depth.
@@ -25,12 +25,19 @@ _GRID_FOR_TIES = 4096
 
 
 def subsample_size(depth: int) -> int:
-    """Return r, which is also the fewest rows that each sample needs."""
+    """Return r, the size of the subsample within which AUGUST ranks a value.
+
+    It is also the fewest rows that each sample needs at this depth.
+    """
     return 2 ** (depth + 1) - 1
 
 
 def depth_allowed(min_size: int, at_most: int = 3) -> int:
-    """Return the greatest depth whose subsample fits in so many rows, or else 0."""
+    """Return the greatest depth, up to ``at_most``, for samples of ``min_size`` rows.
+
+    The subsample must fit in a sample. The result is 0 if not even that of depth 1
+    does.
+    """
     depth = 0
     while depth < at_most and subsample_size(depth + 1) <= min_size:
         depth += 1
@@ -38,7 +45,11 @@ def depth_allowed(min_size: int, at_most: int = 3) -> int:
 
 
 def symmetry_stats(cells: Floats) -> Floats:
-    """Return the Hadamard transform along the last axis, less its constant entry."""
+    """Return the symmetry statistics of cell probabilities along the last axis.
+
+    They are the Hadamard transform without its constant entry, so that axis gets
+    shorter by one.
+    """
     rows = kernels.hadamard_transform(cells.reshape(-1, cells.shape[-1]))
     return rows.reshape(*cells.shape[:-1], cells.shape[-1] - 1)
 
@@ -65,10 +76,11 @@ def observed_symmetry(ranks: Ranks, labels: Indices, depth: int) -> Floats:
 
 
 def ranks_by_sample(values: Floats, sizes: tuple[int, ...]) -> Ranks:
-    """Return ranks of one column that serve the observed labelling alone.
+    """Return the ranks of one column, in a form that is right only for observed labels.
 
-    Sorting each sample and merging them is cheaper than ranking the pooled rows, but
-    forgets which row of a sample was which.
+    ``values`` stand sample by sample, and ``sizes`` are the samples' sizes. Sorting
+    each sample and merging them is cheaper than ranking the pooled rows. But it forgets
+    which row of a sample was which, so the labels cannot be permuted afterwards.
     """
     sorted_by_sample = values.copy()
     start = 0

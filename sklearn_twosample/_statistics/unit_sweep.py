@@ -47,7 +47,12 @@ class UnitSweep(Sweep):
     def __init__(
         self, distances: Distances, labels: Indices, strata: Indices | None
     ) -> None:
-        """With ``strata``, even if there is but one, the sums know their moments."""
+        """Cut the rows into cells, which are stretches with one label and one stratum.
+
+        ``labels`` and ``strata`` have one entry for each row. If ``strata`` is given,
+        even with a single stratum, the sums also get ``null_means``: the null
+        distribution that their means would have if single rows were permuted.
+        """
         super().__init__(distances)
         self._strata = strata
         self._n_passes = 0
@@ -69,6 +74,11 @@ class UnitSweep(Sweep):
         return sums
 
     def _run(self, batch: Batch) -> Floats:
+        """Return s'Ks / 2, of shape (potentials, contrasts, labellings).
+
+        It comes from the matrices of K added up by unit, if those are worth keeping,
+        and otherwise from a new pass over the distances.
+        """
         marks, runner = self._marks(batch, by_unit=True), batch.source.runner
         self._n_passes += 1
         if self._unit_matrices is None:
@@ -85,7 +95,10 @@ class UnitSweep(Sweep):
         return self.contrasts[0].n_units <= most_units
 
     def _make_unit_matrices(self, runner: Runner) -> Floats:
-        """Return K's lower triangle by unit, of shape (potentials, units, units)."""
+        """Return K's lower triangle by unit, of shape (potentials, units, units).
+
+        This takes one pass over the distances, and sets the margins too.
+        """
         n_potentials, n_units = len(self.potentials), self.contrasts[0].n_units
         matrices = np.zeros((n_potentials, n_units, n_units))
         # With no labellings to evaluate, a pair takes about one step.
@@ -102,7 +115,11 @@ class UnitSweep(Sweep):
         return matrices
 
     def _stream_regions(self, runner: Runner, marks: Bits) -> Floats:
-        """Return s'Ks / 2 as ``run`` does, from a pass that keeps no matrix."""
+        """Return s'Ks / 2, of shape (potentials, contrasts, labellings), in one pass.
+
+        Each region is added up by unit, used for the labellings in ``marks``, and
+        dropped, so no whole matrix is kept. The first pass also sets the margins.
+        """
         within = np.zeros((len(self.potentials), *marks.shape[:2]), np.longdouble)
         k_offsets = np.zeros((len(self.potentials), *self._unit_offsets.shape))
         steps = steps_per_pair(BATCH_SIZE)
@@ -119,7 +136,10 @@ class UnitSweep(Sweep):
     ) -> Iterator[tuple["_RegionSums", slice, slice]]:
         """Yield each region's sums, with the units of its rows and of its columns.
 
-        On the way it adds up the sums by cell. ``steps`` are for one pair of rows.
+        With ``marks``, the labellings as bits, the sums hold their products. With None,
+        they hold the region's part of K by unit. ``steps`` is the work for one pair of
+        rows, which sets the regions' size. ``_cell_sums`` is set only once the last
+        region has been yielded, so the caller must go through them all.
         """
         n_potentials, n_cells = len(self.potentials), len(self._cell_starts)
         units = np.asarray(self.contrasts[0].units)
@@ -167,7 +187,11 @@ class UnitSweep(Sweep):
             ]
 
     def _margins_of(self, potential_index: int, k_offsets: Floats) -> list[Margins]:
-        """Return one potential's margins under each contrast."""
+        """Return one potential's margins under each contrast.
+
+        ``k_offsets`` is the potential's matrix by unit times the units' offsets. It has
+        a row for each contrast that has an offset, in their order.
+        """
         by_row = self._cell_sums.by_row[potential_index]
         absolute = self._cell_sums.totals[potential_index, 0].sum()
         unused_products = iter(k_offsets)
@@ -185,7 +209,12 @@ class UnitSweep(Sweep):
     def _null_means(
         self, potential_index: int, contrast_index: int
     ) -> tuple[Means, Floats]:
-        """Return points and weights for the null of the means when single rows move."""
+        """Return a quadrature of the means' null distribution if single rows moved.
+
+        The result is the means within and between the samples at each point, and the
+        points' weights. It is for a normal law with the exact permutation moments. A
+        statistic gets its null mean and deviation from it when the draws move bundles.
+        """
         sums = TiledSums(self, potential_index, contrast_index)
         sums.margins = self.margins[potential_index][contrast_index]
         contrast = sums.contrast
@@ -287,9 +316,12 @@ def _add_up_region(
     offsets: Floats,
     region: Region,
 ) -> _RegionSums:
-    """Return one region's sums by cell and by unit.
+    """Return the entries of one region of K, added up by cell and by unit.
 
-    With ``marks``, the sums by unit are used at once, and only their products returned.
+    ``units`` and ``cells`` give each row's unit and cell. Without ``marks``, the sums
+    by unit are returned as they are. With ``marks``, the labellings as bits, only their
+    products are returned: those with the labellings, and those with the ``offsets``,
+    which have shape (contrasts that have one, units).
     """
     n_potentials, n_cells = len(potentials), cells[-1] + 1
     region_rows, region_columns = region

@@ -15,13 +15,18 @@ from ..columns import run_numbers
 from ..pooled import PooledData
 from .sums import AdjustedSums, adjusted_statistic
 
-#: So many of a column's categories keep an indicator each, and the rest share as many.
-#: That bounds the matrix of indicators, which has a row for each pooled row.
+#: This many of a column's commonest categories get an indicator each, and all the rarer
+#: ones share this many more. That bounds the width of the matrix of indicators.
 _N_COMMON = 64
 
 
 def adjusted_cell_counts(pooled: PooledData, ranks: Ranks, name: str) -> Statistic:
-    """Return the statistic of ``CellCounts`` for every column, on adjusted counts."""
+    """Return Pearson's statistic, named "chi2", or the likelihood ratio, "g".
+
+    Each run of ties in ``ranks`` is a category. The count of X in it is taken as its
+    expected count, plus the sum over X of the category's indicator after adjustment for
+    the covariates. The values have shape (draws, columns).
+    """
     cells_by_column = [
         _cells(order, is_last)
         for order, is_last in zip(ranks.order, ranks.last, strict=True)
@@ -49,10 +54,11 @@ def adjusted_cell_counts(pooled: PooledData, ranks: Ranks, name: str) -> Statist
 
 
 def _cells(order: Indices, is_last: Flags) -> Indices:
-    """Return each row's cell, from one column's order and the ends of its runs of ties.
+    """Return the number of the indicator that each row counts for, of shape (N,).
 
-    The commonest categories have a cell each, from 0. The rest are dealt out in turn to
-    as many shared cells.
+    ``order`` sorts one column, and ``is_last`` marks where each category ends in that
+    order. The commonest categories have an indicator each, numbered from 0. The others
+    are dealt out in turn among ``_N_COMMON`` further indicators.
     """
     categories = np.empty(len(order), np.intp)
     categories[order] = run_numbers(is_last)

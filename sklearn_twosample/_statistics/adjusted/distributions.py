@@ -14,14 +14,21 @@ from ..ecdf_norms import EcdfNorm
 from ..pooled import PooledData
 from .sums import AdjustedSums, adjusted_statistic
 
-#: The cells of a column, and the principal components of their indicators that are
+#: A column's values are cut into this many intervals, called cells here. Of the
+#: indicators of the thresholds between them, only the leading principal components are
 #: kept. For Anderson-Darling, the others would add under 1% to the variance.
 _N_CELLS = 32
 _N_COMPONENTS = 10
 
 
 def adjusted_ecdf_norm(pooled: PooledData, name: str, alternative: str) -> Statistic:
-    """Return ``EcdfNorm``'s statistic for every column, on a grid of thresholds."""
+    """Return ``EcdfNorm``'s statistic for every column, on a grid of thresholds.
+
+    The gap at a threshold is a sum of the indicators of lying at or below it. The
+    leading principal components of those indicators are adjusted for the covariates,
+    summed over X, and turned back into gaps, whose norm is taken. The values have shape
+    (draws, columns).
+    """
     if name in ("wasserstein", "dts"):
         pooled.geometry.require_finite()
     unadjusted = EcdfNorm(pooled.with_data(_on_grid(pooled)), name, alternative)

@@ -11,8 +11,9 @@ from ..._typing import Floats, Metric, Potential
 from ..pooled import PooledData, landmark_features
 from .sums import AdjustedSums, adjusted_statistic
 
-#: Twice the 64 that match the exact test's power in few columns; and two for each
-#: column, so that a shift in any direction is seen.
+#: The default number of features is at least 128, which is twice the 64 that match the
+#: exact test's power in few columns. It is also at least two for each column, so that a
+#: shift in any direction is seen.
 _LEAST_FEATURES = 128
 _FEATURES_PER_COLUMN = 2
 #: Their products are decomposed in cubic time, so there are at most so many.
@@ -30,10 +31,12 @@ def kernel_scores(
     sign: int,
     count: int | None,
 ) -> Floats:
-    """Return the principal components of ``count`` features, from the largest.
+    """Return scores whose squared distances stand for a function of distance.
 
-    The shape is (N, components). ``sign`` is as in ``PooledData.landmark_sums``. With
-    no more rows than features, they give the potential exactly.
+    They are the principal components of up to ``count`` of Nyström's features, from the
+    largest, and have shape (N, components). If ``count`` is None, it is chosen from the
+    number of columns. ``sign`` is 1 for a potential that grows with distance, and -1
+    for one that falls. With no more rows than features, the potential is given exactly.
     """
     if count is None:
         count = max(_LEAST_FEATURES, _FEATURES_PER_COLUMN * pooled.samples.width)
@@ -50,7 +53,10 @@ def kernel_scores(
 
 
 def _principal_components(rows: Floats) -> Floats:
-    """Centre the rows in place, and return them on their axes, from the largest."""
+    """Return the rows' principal components, from the largest, in the same shape.
+
+    The array that is passed in is centred in place.
+    """
     rows -= rows.mean(axis=0)
     # In units of the largest entry, the products neither overflow nor underflow.
     unit = np.abs(rows).max()
@@ -70,7 +76,11 @@ def adjusted_energy(pooled: PooledData, scores: Floats) -> Statistic:
 
 
 def adjusted_discrepancy(pooled: PooledData, scores: Floats) -> Statistic:
-    """Return the squared discrepancy, less its mean when there is no difference."""
+    """Return the squared maximum mean discrepancy, from the ``kernel_scores``.
+
+    It is twice the squared gap between the samples' mean scores, less the mean that
+    this has when the samples do not differ.
+    """
     # This turns a centred sum over X into the gap between the samples' means.
     to_gap = pooled.size / (pooled.m * pooled.n)
     bias = 2 * to_gap * scores.var(axis=0, ddof=1).sum()
@@ -80,7 +90,12 @@ def adjusted_discrepancy(pooled: PooledData, scores: Floats) -> Statistic:
 def _sum_of_squares(
     pooled: PooledData, scores: Floats, factor: float, bias: float
 ) -> Statistic:
-    """Return ``factor`` times the scores' squared adjusted sums, less ``bias``."""
+    """Return ``factor`` times the scores' squared adjusted sums, less ``bias``.
+
+    The scores have shape (N, components), with the largest variance first. Each is
+    adjusted for the covariates and summed over X, and the squares of those sums are
+    added up to one number for each draw.
+    """
     variances = scores.var(axis=0)
     n_large = int(np.count_nonzero(variances >= _MAIN_SHARE * variances[0]))
     sums = AdjustedSums.of_scores(pooled, scores, n_main=min(n_large, _MOST_MAIN))

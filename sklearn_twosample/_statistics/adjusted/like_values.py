@@ -1,8 +1,9 @@
-"""Blocks for a statistic that gets the values as they are.
+"""Blocks of like rows, for a statistic that cannot adjust its values for covariates.
 
-It cannot take the covariates out of them, so it would vary with all that those explain.
-Labels that move only among rows with like predictions keep that part fixed. Since the
-predictions never see a label, drawing by the chances stays right.
+Such a statistic would vary from draw to draw with all that the covariates explain. If
+labels move only among rows for which the covariates predict like values, that part
+stays fixed. The predicted values are made without the labels, so it is still right to
+draw the labels by each row's chance of being in each sample.
 """
 
 import numpy as np
@@ -15,7 +16,9 @@ from ..block_scores import present_normal_scores
 from ..guards import SMALL
 from ..pooled import PooledData
 
-#: Blocks of a quarter the usual size have about ten units, of which they cost one.
+#: These blocks are this many times smaller than the usual ones of
+#: ``strata_of_like_units``. That aims at ten units or more in a block, and each block
+#: costs one degree of freedom.
 _PARTS = 4
 #: A normal score's residuals count as having at least this deviation, so that a column
 #: that the covariates predict exactly gets a finite weight.
@@ -55,6 +58,9 @@ def _scaled_predictions(
 
     Each prediction is in units of what it leaves unexplained, so that the sharpest
     count most. The shape is (N, columns + samples).
+
+    ``numbers`` are the columns of numbers, whose normal scores are predicted.
+    ``chances`` holds each row's chance of being in each sample, given its covariates.
     """
     scores = present_normal_scores(numbers)
     residuals = projection.on_finite(Projection.residuals, scores)

@@ -16,9 +16,12 @@ from .sums import AdjustedSums, adjusted_excess, adjusted_statistic
 def adjusted_sum_of_squares(
     pooled: PooledData, first: Floats, second: Floats
 ) -> Statistic:
-    """Return, for each column, the squared adjusted sums of its two scores, added.
+    """Return the statistic that adds the squares of two adjusted sums of scores over X.
 
-    Both have shape (N, columns), and the first are the main scores.
+    This is Lepage's or Cucconi's statistic under covariates, with values of shape
+    (draws, columns). ``first`` and ``second`` are the scores of location and of scale,
+    each of shape (N, columns). The first get the fuller adjustment that
+    ``adjusted_scores`` gives to main scores.
     """
     width = first.shape[1]
     sums = AdjustedSums.of_scores(pooled, np.hstack([first, second]), n_main=width)

@@ -16,7 +16,12 @@ from ..pooled import PooledData
 
 
 class AdjustedSums:
-    """Each draw's sums of residuals over X, on the scale of the observed sizes."""
+    """Each draw's sums of residuals over X, on the scale of the observed sizes.
+
+    The residuals are scores less what the blocks and the covariates predict of them. A
+    draw's sums are multiplied by its stretch, which makes up for how much of its labels
+    the covariates explain; see ``AdjustedContrast``.
+    """
 
     def __init__(self, pooled: PooledData, residuals: Floats) -> None:
         """``residuals`` has shape (rows, scores), and is from ``adjusted_scores``."""
@@ -35,10 +40,12 @@ class AdjustedSums:
     def of_scores(
         cls, pooled: PooledData, scores: Floats, n_main: int
     ) -> "AdjustedSums":
-        """Return the sums of scores that are still to be adjusted.
+        """Adjust scores of shape (N, scores) for the covariates, and return their sums.
 
-        Each score's residuals are rescaled, so that it weighs as much in a statistic as
-        it would without covariates. The first ``n_main`` are the main scores.
+        The first ``n_main`` columns are the main scores, which carry most of the
+        statistic. They also lose the square and the cube of their own prediction. Each
+        score's residuals are then rescaled, so that it weighs as much in a statistic as
+        it would without covariates.
         """
         projection = pooled.projection
         of_main = adjusted_scores(projection, scores[:, :n_main], is_main=True)
@@ -86,9 +93,12 @@ def _evened_over_arms(pooled: PooledData, residuals: Floats) -> Floats:
 
 
 def adjusted_excess(pooled: PooledData, scores: Floats) -> Callable[[Batch], Floats]:
-    """Return sums of main scores that keep their units: mn / N times the label's slope.
+    """Return a function that gives each draw's adjusted sums, in the scores' own units.
 
-    Without covariates, that is their sum over X less its null mean.
+    ``scores`` has shape (N, columns), and the sums have shape (draws, columns). For the
+    observed labels, a sum is mn / N times the label's slope in a regression of the
+    score on the label and the covariates. Without covariates, that would be the score's
+    sum over X less its null mean.
     """
     residuals = adjusted_scores(pooled.projection, scores, is_main=True)
     return AdjustedSums(pooled, residuals * pooled.adjusted_contrast.observed_stretch)
