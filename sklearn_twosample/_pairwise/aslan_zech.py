@@ -92,7 +92,11 @@ class AslanZechTest(BaseTwoSampleTest):
         return of_means(sums, _potential_energy, describe)
 
     def _potential(self, geometry: Geometry) -> Potential:
-        """Return the function of distance, made finite at a distance of 0."""
+        """Return the function of distance, made finite at a distance of 0.
+
+        If it would be infinite there, distances count as at least half the smallest
+        positive one.
+        """
         if self.potential == "gaussian":
             return Compiled("gaussian", geometry.bandwidth(self.metric, self.bandwidth))
         if callable(self.potential):

@@ -103,7 +103,12 @@ class BiswasGhoshTest(BaseTwoSampleTest):
 def _chi_square_limit(
     pooled: PooledData, distances: PairSums, squares: PairSums, observed: float
 ) -> Significance | None:
-    """Return the asymptotic p-value, or None if its variance is not positive."""
+    """Return the p-value under the paper's limit, a multiple of a chi-square of 1 df.
+
+    ``distances`` and ``squares`` are the pair sums of the distances and of their
+    squares, from which the multiple is estimated. The result is None if that estimate
+    is not positive beyond rounding.
+    """
     # The first evaluation makes the margins.
     squares.within(pooled.resampler(Restrictions()).observed)
     variance = _projection_variance(distances, squares)

@@ -31,7 +31,12 @@ class Dispersions(NamedTuple):
 
 
 def compare_dispersions(pooled: PooledData, radii: Floats) -> Dispersions:
-    """Return the analysis of variance of the radii, which have shape (N,)."""
+    """Return each sample's mean radius, and the radii's F ratio with its p-value.
+
+    ``radii`` has shape (N,), and holds each row's distance to its own sample's
+    centroid. Only the p-value uses radii that are corrected for their bias in small
+    samples.
+    """
     labels, sizes = pooled.samples.labels, np.array(pooled.samples.sizes)
     means = np.bincount(labels, radii) / sizes
     rounding = _ROUNDING_OF_SQUARES * np.sum(radii**2)
@@ -55,8 +60,10 @@ def small_sample_correction(sizes: Indices) -> Floats:
 def _permutation_pvalue(pooled: PooledData, radii: Floats) -> float:
     """Return the p-value of the radii's F ratio, from permuting their residuals.
 
-    A sample's n radii share a centroid, so in the observed ratio their mean is worth
-    n - 1 rows.
+    A residual is a radius less its block's mean and its sample's mean. The observed
+    ratio is set against the F ratios of the residuals under other labellings. A
+    sample's n radii are measured from a centroid that was fitted to the same rows, so
+    in the observed ratio their mean counts for n - 1 rows and not for n.
     """
     design, labels = pooled.design, pooled.samples.labels
     sizes = np.array(pooled.samples.sizes)

@@ -42,7 +42,10 @@ def pseudo_f_against_rest(pooled: PooledData, metric: Metric) -> Statistic:
 
 
 def _total_sum_of_squares(sums: PairSums) -> float:
-    """Return that of all the rows, from sums of the squared distances."""
+    """Return the sum of squares of all the rows about their common centroid.
+
+    ``sums`` are the pair sums of the squared distances.
+    """
     # The rows' sums count each pair twice.
     return sums.row_sums.sum() / (2 * sums.contrast.size)
 
@@ -93,7 +96,11 @@ class DistanceAnova:
         return f_ratio(between, self._total, self._pooled.size, self._n_samples)
 
     def _pseudo_f(self, batch: Batch) -> Floats:
-        """Return each draw's ratio. As in vegan, it is not centred on the design."""
+        """Return each draw's pseudo-F ratio, of shape (draws,).
+
+        As in R's package vegan, strata only restrict the draws. The sums of squares are
+        not corrected for them.
+        """
         within = np.zeros(len(batch))
         for sums in self._sums:
             means = sums.means(batch.for_contrast(sums.contrast), centred=False)
@@ -142,7 +149,10 @@ class DistanceAnova:
         )
 
     def _of_rows(self, pooled: PooledData) -> "DistanceAnova":
-        """Return the analysis of another form of the rows, with its margins known."""
+        """Return the same analysis of the rows in another form, aligned or as given.
+
+        It has been evaluated once, so that its sums for each row are ready to be read.
+        """
         if pooled.geometry is self._pooled.geometry:
             return self
         other = DistanceAnova(pooled, self._metric)

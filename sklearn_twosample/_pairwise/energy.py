@@ -13,7 +13,8 @@ from .._statistics.pair_statistics import energy
 from .._statistics.pooled import PooledData
 from .._typing import Metric
 
-#: The upper limit bounds the landmarks' square matrix, which is decomposed whole.
+#: The values that ``n_components`` may take. The upper limit bounds the square matrix
+#: of the landmark rows, which is decomposed whole.
 N_COMPONENTS = NONE | integer(1, 4096)
 
 

@@ -104,8 +104,9 @@ class MarginalCvMTest(BaseTwoSampleTest):
 def _lowest_ranks(geometry: Geometry) -> Matrix:
     """Return each column's ranks, where tied values all take the lowest.
 
-    Columns of categories come last. Their codes are N apart, so that the cap on their
-    differences applies to any two.
+    Columns of categories come last, and hold codes that are N apart instead of ranks.
+    ``prepare`` limits a difference in those columns to N / 2, so any two unlike
+    categories are then just that far apart.
     """
     if sparse.issparse(geometry.data) and not geometry.has_missing:
         return sparse_lowest_ranks(geometry.data)
@@ -146,6 +147,10 @@ def _null_variance(ranked: PooledData) -> float:
     For each pair of rows it has a product of two brackets, added up over the reference
     rows r != s. That is the product of the brackets' sums, less the terms r = s. The
     arrays of length 3 are for the pairs within X, between the samples and within Y.
+
+    The paper is Qiu, Xu and Zhu (2021), and Q is the test's statistic. A bracket is a
+    factor in that formula, made from whether rows lie at or below a reference row in
+    each column. ``ranked`` holds the columns' ranks.
     """
     m, n, size = ranked.m, ranked.n, ranked.size
     brackets, same_reference = _bracket_sums(ranked)

@@ -91,7 +91,11 @@ class PermanovaTest(BaseTwoSampleTest):
         return is_dense_numbers and has_many_rows(samples)
 
     def prepare(self, pooled: PooledData) -> Statistic:
-        """Return the ratio for X against the rest, for the test of one column."""
+        """Return the pseudo-F ratio of X against the rest, without the dispersions.
+
+        ``FeaturewiseTest`` uses this for each column. This test's own fit goes through
+        ``_prepare_samples``.
+        """
         return pseudo_f_against_rest(pooled, self.metric)
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
