@@ -80,8 +80,9 @@ class CrossMatchTest(BaseTwoSampleTest):
 def _cross_match_null(m: int, n: int, observed: float) -> Significance:
     """Return Rosenbaum's exact chance of at most ``observed`` mixed pairs.
 
-    With a mixed pairs, x pairs within X and y within Y, the labellings of a fixed
-    matching number a constant times 2**a / (a! x! y!).
+    A mixed pair has one row from each sample. For a fixed matching, the number of
+    labellings with k mixed pairs, x pairs within X and y pairs within Y is in
+    proportion to ``2**k / (k! x! y!)``.
     """
     mixed = np.arange(min(m, n) + 1.0)
     x_pairs, x_left_over = np.divmod(m - mixed, 2)

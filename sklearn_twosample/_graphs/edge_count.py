@@ -20,8 +20,8 @@ from .._typing import Floats, Metric
 
 #: The weight of Zw in the max-type statistic, which is part of its definition.
 _KAPPA = 1.14
-#: A tree has N - 1 of the N (N - 1) / 2 pairs. With at most one tree for so many rows,
-#: the graph holds at most half of the pairs.
+#: At most one tree is used for every four rows. A tree has N - 1 of the N (N - 1) / 2
+#: pairs of rows, so the graph then holds at most half of the pairs.
 _ROWS_PER_TREE = 4
 
 

@@ -102,7 +102,11 @@ def _schilling_statistic(graph: EdgeCounts) -> Statistic:
 
 
 def _mondal_statistic(graph: EdgeCounts) -> Statistic:
-    """Return the absolute gaps of R1 and R2 from their means, as a share of edges."""
+    """Return the statistic of Mondal, Biswas and Ghosh.
+
+    The counts of the edges within X and within Y are each set against their null mean.
+    The two absolute gaps are added, and divided by the number of edges.
+    """
     gaps = graph.centred(_within_x, _within_y, rescale=False)
 
     def function(batch: Batch) -> Floats:
