@@ -228,9 +228,11 @@ def _multivariate_statistic(pooled: PooledData, depth: int) -> Statistic:
 def _describe_winning_fit(
     pooled: PooledData, columns: Floats, depth: int
 ) -> Description:
-    """Describe the fit, X's or Y's, under which the observed statistic is larger.
+    """Return the radii and the fitted attributes, for several features.
 
-    ``columns`` is the transpose of the whitened rows. The rows' scores are their radii.
+    The radii are Mahalanobis distances under the mean and covariance of X, or under
+    those of Y. The fit that gives the larger observed statistic wins, and is the one
+    that is described. ``columns`` is the transpose of the whitened rows.
     """
     in_x = pooled.contrast.in_x
     cells_by_fit = mutual_cells(pack(in_x), pooled.m, columns, depth)[0]

@@ -92,10 +92,10 @@ class ContingencyTest(ColumnTest):
 
 
 def _share_of_x_among_others(codes: Indices, in_x: Flags) -> Floats:
-    """Return, for each row, the share of X among the other rows of its category.
+    """Return, for each row, the share of X in its category, without its own label.
 
-    The row's own label is replaced by the overall share of X, which settles a category
-    that has no other row.
+    ``codes`` gives each row's category. The row still counts, but with the overall
+    share of X in place of its label. So a category of one row gets that overall share.
     """
     x_in_category = np.bincount(codes, in_x)[codes]
     rows_in_category = np.bincount(codes)[codes]

@@ -29,7 +29,8 @@ from .univariate import ColumnTest, check_direction
 
 #: The statistics that can be one-sided.
 _DIRECTED = "mann_whitney", "signed_rank"
-#: ``n_bins="auto"`` is one bin for every so many rows, from the fewest to the most.
+#: ``n_bins="auto"`` takes one bin for every ten pooled rows, within the two bounds
+#: below.
 _ROWS_PER_BIN = 10
 _FEWEST_BINS = 2
 _MOST_BINS = 10
@@ -58,8 +59,9 @@ class RankTest(ColumnTest):
         For ``"chi2"``. ``"auto"`` is one for every ten rows, from 2 to 10. Tied values
         share a bin, so there may be fewer.
     method : {"auto", "exact", "permutation", "asymptotic"}, default="auto"
-        ``"exact"`` is in closed form for ``"mann_whitney"``, ties included, and
-        otherwise every split. See :ref:`pvalues` for what ``"auto"`` takes.
+        ``"exact"`` is in closed form for ``"mann_whitney"`` and ``"signed_rank"``,
+        ties included, and otherwise goes through every split. See :ref:`pvalues` for
+        what ``"auto"`` takes.
     {shared_parameters}
 
     Attributes
@@ -67,11 +69,12 @@ class RankTest(ColumnTest):
     statistic_ : float
         The statistic, as defined above.
     superiority_ : float
-        For those two, on two samples: the chance that a value of X is greater than one
-        of Y in its stratum, pair or set, with ties counting half.
+        For ``"mann_whitney"`` and ``"signed_rank"``, on two samples: the chance that a
+        value of X is greater than one of Y in its stratum, pair or set, with ties
+        counting half.
     shift_ : float
-        There, the median of X less Y over those pairs (Hodges-Lehmann), in the data's
-        units or in seconds. Missing and infinite values are left out.
+        In the same cases, the median of X less Y over those pairs (Hodges-Lehmann), in
+        the data's units or in seconds. Missing and infinite values are left out.
     shift_interval_ : tuple of float
         Its 95% interval.
     sample_scores_ : ndarray of shape (n_rows,)
@@ -185,9 +188,10 @@ def _chi_square_on_bins(pooled: PooledData, n_bins: int) -> Statistic:
 def _location_and_scale(
     pooled: PooledData, location: Floats, scale: Floats
 ) -> Statistic:
-    """Return the squared sum over X of one score plus that of another, by column.
+    """Return Lepage's or Cucconi's statistic of every column, from its two scores.
 
-    Both are standardised scores of shape (N, columns).
+    ``location`` and ``scale`` are standardised scores of shape (N, columns). Each is
+    summed over X, and the squares of the two sums are added.
     """
     if pooled.design.adjusts_scores:
         return adjusted_sum_of_squares(pooled, location, scale)
