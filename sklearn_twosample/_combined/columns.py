@@ -41,8 +41,10 @@ from .squared_zscores import (
 
 OPTIONAL_TEST = NONE | instance(BaseTwoSampleTest, "a two-sample test")
 
-#: What is taken off the z-score of a second look at a column, and of each of two such
-#: looks. Either way they get about a fifth of the level.
+#: Some columns get a second test, or look, for a difference that the main one would
+#: miss. A column's z-score is the largest among its looks, after a handicap is taken
+#: off those of the extra ones: the first number if there is one extra look, and the
+#: second if there are two. Either way they get about a fifth of the level.
 _HANDICAP = 1.5
 _HANDICAP_OF_TWO = 2.5
 #: The values that a column needs in each sample. A permutation test is right on any
@@ -67,14 +69,22 @@ class Part:
     n_rows: int | None = None
 
     def draws_for(self, batch: Batch) -> Batch:
-        """Give the batch itself, or the part's own draws of the same numbers."""
+        """Give the draws on which to evaluate this part, for a batch of the fit's.
+
+        A part with its own resampler takes the draws that have the same serial numbers.
+        Any other takes the batch itself.
+        """
         if self.resampler is None:
             return batch
         return self.resampler.numbered(batch.first, len(batch))
 
     @property
     def restrictions(self) -> Restrictions:
-        """What it asks of the fit's labellings."""
+        """What this part needs of the fit's labellings.
+
+        A part with draws of its own needs no least size of them, but it rules out going
+        through every split.
+        """
         if self.resampler is None:
             return self.statistic.restrictions
         is_adjusted = self.statistic.restrictions.is_adjusted
@@ -131,7 +141,10 @@ def parts_of(test: BaseTwoSampleTest, pooled: PooledData) -> list[Part]:
 def _on_all_rows(
     test: BaseTwoSampleTest, pooled: PooledData, columns: Indices
 ) -> list[Part]:
-    """List the parts for columns that lack no row.
+    """List the parts for columns that are tested on all the rows.
+
+    There is one for each form of the rows from ``_looks``. Under covariates or large
+    strata, a test of any difference gets further parts on the columns' scores.
 
     Here and below, ``pooled`` holds only these columns, and ``columns`` says where they
     stand in the whole table.
@@ -151,7 +164,12 @@ def _on_all_rows(
 
 
 def _looks(test: BaseTwoSampleTest, pooled: PooledData) -> list[_Look]:
-    """List the forms of the rows to test: as they are, aligned, or both."""
+    """List the forms of the rows to test: as they are, aligned, or both.
+
+    Aligned rows have had their block's mean taken out. Under covariates the test gets
+    the one form that ``rows_for`` chooses. Both forms are tested only if the blocks are
+    small and ``align`` is None, and then the rows as they are get a handicap.
+    """
     align, design = pooled.samples.align, pooled.design
     if pooled.samples.covariates:
         return [_Look(rows_for(test, pooled))]
@@ -168,19 +186,29 @@ def _looks(test: BaseTwoSampleTest, pooled: PooledData) -> list[_Look]:
 
 
 def _seeks_any_difference(test: BaseTwoSampleTest) -> bool:
+    """Say whether the test is for any change of distribution, in either direction."""
     if isinstance(test, ECDFTest):
         return test.alternative == "two-sided"
     return isinstance(test, ContingencyTest)
 
 
 def _location_scores(pooled: PooledData) -> Scores:
-    """Give scores column by column, which those of a sparse table would not be."""
+    """Give the location scores of each column, even if the table is sparse.
+
+    ``location_scores`` would give a sparse table principal coordinates, which mix the
+    columns, so the table is made dense first.
+    """
     table = replace(pooled.geometry.table, values=pooled.geometry.dense)
     return location_scores(pooled.with_table(table))
 
 
 def _on_adjusted_scores(pooled: PooledData, columns: Indices) -> list[Part]:
-    """List the parts on shifts, on shifts that follow covariates, and on spreads."""
+    """List the further parts that test each column under covariates.
+
+    They look for a shift, for a shift that changes with the covariates, and for a
+    change of spread. The last two have a handicap, and are left out where their scores
+    cannot be made.
+    """
     shifts = _location_scores(pooled)
     scores_and_handicaps = [
         (shifts, 0.0),
@@ -206,7 +234,11 @@ def _squares_by_column(scores: Scores, pooled: PooledData) -> Statistic:
 def _within_single_strata(
     pooled: PooledData, columns: Indices, strata: list[Indices]
 ) -> Part:
-    """Make the look for shifts whose sign changes with the stratum."""
+    """Make the part that finds shifts even if their sign changes with the stratum.
+
+    It adds up each column's squared z-scores within single strata, so that opposite
+    shifts cannot cancel. ``strata`` holds the rows of each large stratum.
+    """
     scores = _location_scores(pooled)
 
     def prepare(view: PooledData) -> Statistic:
@@ -230,10 +262,11 @@ def _on_being_missing(pooled: PooledData, columns: Indices) -> Part:
 def _on_own_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> list[Part]:
-    """List the parts for columns that have only these rows, which alone are permuted.
+    """List the parts for columns with missing values, on the ``rows`` that have values.
 
-    How many rows each sample has present is then no evidence. The list is empty if too
-    few are left to compare.
+    The labels are permuted among those rows alone, so a difference in how many values
+    the samples lack is no evidence. The list is empty if too few rows are left to
+    compare.
     """
     present = pooled.samples.complete(np.isin(np.arange(pooled.size), rows))
     samples = _comparable_samples(present, _fewest_values(test, pooled))
@@ -254,9 +287,11 @@ def _on_own_draws(
 
 
 def _comparable_samples(samples: Samples, fewest_rows: int) -> Samples | None:
-    """Keep the samples that have enough rows, and of those the rows that have a match.
+    """Give the samples and rows that can still be compared, or None if there are none.
 
-    The result is None if that leaves no two samples in any block.
+    Samples with fewer than ``fewest_rows`` are dropped. Then ``comparable`` may drop
+    rows that have no counterpart in another sample. The result is None if fewer than
+    two samples are left, or if no block holds two of them.
     """
     # Dropping the rows without a match can leave another sample too small.
     for _ in range(2):
@@ -274,9 +309,10 @@ def _comparable_samples(samples: Samples, fewest_rows: int) -> Samples | None:
 def _on_shared_draws(
     test: BaseTwoSampleTest, pooled: PooledData, rows: Indices, columns: Indices
 ) -> list[Part]:
-    """List the parts for columns that have only these rows, under the fit's labellings.
+    """List the parts for columns with missing values, on the ``rows`` that have values.
 
-    The list is empty if some sample has too few of the rows.
+    Those rows read their labels from the fit's own labellings of all the rows. The list
+    is empty if some sample has too few of them.
     """
     sizes = np.bincount(pooled.samples.labels[rows], minlength=pooled.design.count)
     if sizes.min() < _fewest_values(test, pooled):

@@ -15,8 +15,9 @@ from .._statistics.pair_sums import PairSums
 from .._statistics.pooled import PooledData
 from .._typing import Floats
 
-#: If an effect is normal with a deviation of two standard errors, the logarithm of a
-#: z-score's Bayes factor is 0.4 z^2 - log(5) / 2, and the second term is about 0.8.
+#: The logarithm of a z-score's Bayes factor is ``SHARPNESS * z**2 - LOG_PRIOR_COST``.
+#: If an effect is normal with a deviation of two standard errors, that logarithm is 0.4
+#: z^2 - log(5) / 2, and the second term is about 0.8.
 SHARPNESS = 0.4
 LOG_PRIOR_COST = 0.8
 #: Matrices of scores with up to so many entries are copied into one, to save calls.
@@ -64,9 +65,11 @@ def smooth(
 
 
 def _linear_witness(pooled: PooledData, scores: Sequence[Floats]) -> Floats:
-    """Give each row's product with the gap between the samples' mean scores.
+    """Give a score of how much each row is like X and not Y, of shape (rows,).
 
-    The row's own part in that gap is left out. The result has shape (rows,).
+    It is the dot product of the row's scores with the mean scores of X less those of Y.
+    The row's own part in those means is left out, so that its label does not flatter
+    it.
     """
     of_x, of_y = pooled.contrast.members
     row_weights = of_x / pooled.m - of_y / pooled.n
@@ -123,7 +126,11 @@ def remoteness(pooled: PooledData, sums: PairSums, degree: int) -> Statistic:
 
 
 def categories(pooled: PooledData, columns: list[int]) -> Statistic:
-    """Make a soft maximum, over these columns, of Pearson's standardised statistic."""
+    """Make the statistic for the shares of categories in these columns of the table.
+
+    Each column's Pearson statistic is turned into a z-score. Those are joined by a soft
+    maximum: the logarithm of the sum of their exponentials.
+    """
     view = pooled.with_table(pooled.geometry.table.columns(columns))
     pearson = CellCounts(view, view.geometry.ranks, "chi2").statistic()
     standardiser = Memo(pearson.standardiser)

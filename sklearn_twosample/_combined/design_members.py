@@ -40,7 +40,8 @@ from .squared_zscores import (
 _WEIGHT_OF_SHIFTS = 0.7
 #: For shifts whose sign differs between large strata.
 _WEIGHT_OF_SINGLE_STRATA = 0.1
-#: Shared by the members for other changes than shifts that see all of a cluster's rows.
+#: Under clusters, this weight is shared by the members that use all of a cluster's rows
+#: to look for changes other than shifts.
 _WEIGHT_OF_WHOLE_CLUSTERS = 0.15
 #: Under covariates, the weight of each member that is not on shifts. There are at most
 #: five, which then have the 0.3 that the shifts leave.
@@ -111,7 +112,8 @@ def adjusted_members(
 def _shift_members(shifts: Scores) -> list[Member]:
     """List the member for shifts of all the columns, and that for shifts of a few.
 
-    The latter needs several columns, and then has two thirds of their weight.
+    The second exists only if there are several columns. It then gets two thirds of the
+    weight for shifts.
     """
     squares = _SharedSquares(shifts)
     of_all = partial(_sum_of_squares, squares)
@@ -133,6 +135,11 @@ class _SharedSquares:
         self._by_contrast: dict[Contrast, OfScores] = {}
 
     def __call__(self, pooled: PooledData) -> OfScores:
+        """Give the function from a batch to this contrast's squared z-scores.
+
+        Its result has shape (draws, scores), and is kept in the batch for the next
+        member that asks.
+        """
         if pooled.contrast not in self._by_contrast:
             self._by_contrast[pooled.contrast] = squared_zscores(self._scores, pooled)
         squares = self._by_contrast[pooled.contrast]
@@ -190,8 +197,9 @@ def _scores_of_whole_clusters(
         "shapes under the design": polynomial_scores(pooled, shifts),
         "dependence under the design": product_scores(pooled, shifts),
     }
-    # These scores are skewed, and over its own variance each would lean to a finding.
-    # Standardised by row, they can share one.
+    # These scores are skewed. If each sum were divided by its own estimated variance,
+    # its z-score would be biased towards a finding. So each score is divided by its
+    # deviation over the rows, and ``starts=None`` makes them share their mean variance.
     scores_by_name = {}
     for name, scores in skewed.items():
         if scores is not None:
@@ -203,7 +211,11 @@ def _scores_of_whole_clusters(
 
 
 def _absolute_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Give the numbers' absolute normal scores, or None if no column holds numbers."""
+    """Give the scores for a change of spread or of missingness, from ``shape_scores``.
+
+    The result is None if no column holds numbers, or if ``shifts`` are principal
+    coordinates and not scores of single columns.
+    """
     if shifts.starts is None:
         return None
     values = shape_scores(pooled)

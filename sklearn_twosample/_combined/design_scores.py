@@ -32,7 +32,11 @@ _LARGEST_TERM = 3
 
 
 def polynomial_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Give polynomials of degree 2 to 4 in the numbers' ranks, and missing flags."""
+    """Give scores for a change in the spread, skew or tails of the columns of numbers.
+
+    They are orthonormal polynomials of degree 2 to 4 in each column's ranks. After them
+    comes an indicator for each of those columns that has missing values.
+    """
     if shifts.starts is None or pooled.is_categorical.all():
         return None
     numbers = pooled.geometry.dense[:, ~pooled.is_categorical]
@@ -45,7 +49,11 @@ def polynomial_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
 
 
 def product_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Give the products of pairs of scores, whose means are their covariances."""
+    """Give scores for a change in how the columns depend on each other.
+
+    They are the products of pairs of location scores, whose means are covariances. At
+    most ``_MOST_PAIRS_OF_COLUMNS`` pairs are used.
+    """
     if shifts.starts is None or len(shifts.starts) == 1:
         return None
     values = shifts.values
@@ -58,7 +66,11 @@ def product_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
 
 
 def interaction_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Give the scores times the covariates, for effects whose sign follows those."""
+    """Give scores for a shift whose size or sign changes with the covariates.
+
+    They are the location scores, each multiplied by each of the first few standardised
+    linear terms of the covariates.
+    """
     model = pooled.samples.covariate_model
     assert model is not None
     n_rows, n_scores = shifts.values.shape
@@ -77,7 +89,11 @@ def interaction_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
 
 
 def spread_scores(pooled: PooledData, shifts: Scores) -> Scores | None:
-    """Give each row's distances from what the covariates predict for it."""
+    """Give scores for a change of spread around what the covariates predict.
+
+    Under covariates ``shifts`` are residuals, and these scores are their absolute
+    values. Principal coordinates get a single score, the length of the row's residuals.
+    """
     # A group's mean lies nearer to its larger arm, so there the size of a residual
     # would tell the labels apart even if the arms differ only at random.
     if pooled.design.has_arms:

@@ -155,7 +155,7 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         return self.correction == "benjamini-hochberg"
 
     def _prepare_samples(self, pooled: PooledData) -> AnyStatistic:
-        """The largest of the columns' z-scores."""
+        """Make the statistic that is the largest of the columns' z-scores."""
         pooled = pooled.raw
         test = self.test or ECDFTest("ad")
         check_parameters(test)
@@ -187,7 +187,12 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
     def _describe(
         self, pooled: PooledData, n_compared: Indices, tested: ColumnResults
     ) -> Description:
-        """The columns' effects, means and verdicts, and the column to describe."""
+        """Give the fitted attributes, with the column that the summary is to describe.
+
+        ``tested`` holds the columns' statistics and p-values, to which their effect
+        sizes, differences of means and verdicts are added. ``n_compared`` is the number
+        of rows on which each column was tested.
+        """
         samples, table = pooled.samples, pooled.geometry.table
         effects = column_effects(pooled)
         lows, highs = effects.interval()
@@ -248,7 +253,11 @@ class FeaturewiseTest(ColumnSelector, BaseTwoSampleTest):
         )
 
     def _larger_pvalue(self, results: list[Result]) -> Result:
-        """Column by column: a column differs only if it does under both nulls."""
+        """Join the results of the two bootstraps that a weighted fit may need.
+
+        Each column gets the larger of its two p-values and the smaller of its z-scores,
+        so it differs only if it does under both. A single result is returned as it is.
+        """
         result = super()._larger_pvalue(results)
         if len(results) == 1:
             return result

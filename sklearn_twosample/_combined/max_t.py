@@ -30,12 +30,13 @@ from .._statistics.pooled import PooledData
 from .._typing import Floats, Indices
 from .columns import Part
 
-#: The columns that ``n_permutations="auto"`` follows into the tail, a splitting each.
+#: With ``n_permutations="auto"``, at most this many columns have their very small
+#: p-values estimated. Each takes its own run of multilevel splitting.
 _MOST_COLUMNS_FOLLOWED = 10
 #: The further labellings for Benjamini and Hochberg's correction end here, which bounds
 #: their time.
 _MOST_LABELLINGS = 2**23
-#: The statistics, of so many draws and columns, that are in memory at once.
+#: The most statistics, counted as draws times columns, that are in memory at once.
 _MOST_VALUES = 2**20
 
 #: Each sample's "zscore" and adjusted "pvalue" against the rest; None for two samples.
@@ -43,13 +44,13 @@ OneVsRest = dict[str, Floats] | None
 
 
 class ColumnResults(NamedTuple):
-    """The first four fields have one number for each column."""
+    """The columns' results. The first four fields have shape (columns,)."""
 
     statistic: Floats
     zscore: Floats
     pvalue: Floats
     adjusted_pvalue: Floats
-    #: Given a column, how each sample stands against the rest in it.
+    #: Maps a column's index to each sample's z-score and p-value against the rest.
     one_vs_rest: Callable[[int], OneVsRest] = lambda _: None
 
 
@@ -85,6 +86,7 @@ class ColumnZScores:
     """
 
     def __init__(self, parts: Sequence[Part], n_columns: int, observed: Batch) -> None:
+        """Evaluate the parts on the ``observed`` batch, and set up their z-scores."""
         self._parts = parts
         self._n_columns = n_columns
         self._untested = untested(parts, n_columns)
@@ -210,7 +212,12 @@ class MaxT:
         return Resampled(largest, largest, tolerance, resampler, method, members=counts)
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
-        """Give Bonferroni's bound from the tails of the strongest columns."""
+        """Give a bound on a p-value that is too small for the draws to show.
+
+        Of the columns that hardly any draw has matched, the strongest few have their
+        own p-values estimated by multilevel splitting. The result is Bonferroni's
+        bound: the least of those, times the number of columns.
+        """
         order = self._columns.value.step_down.order
         as_extreme = _Counts(*resampled.members).as_extreme
         is_far = as_extreme[order] <= TAIL_BEGINS * len(resampled.values)
@@ -266,6 +273,9 @@ class MaxT:
 
         To select one column alone, Benjamini and Hochberg's method needs a p-value of
         the rate over the number of columns, which can take more draws than the fit's.
+
+        ``as_extreme`` counts, for each column, the draws that reached its observed
+        z-score.
         """
         n_draws, rate = len(resampled.values), self.discovery_rate
         if rate is not None and len(as_extreme) > rate * n_draws:
@@ -277,10 +287,13 @@ class MaxT:
     def _refined(
         self, as_extreme: Indices, n_draws: int, resampler: Resampler, rate: float
     ) -> Floats:
-        """Give the p-values, after more draws for the columns that few have matched.
+        """Give the columns' p-values, after more draws for those with the smallest.
 
-        It ends when all that are left would be selected whatever further draws showed.
-        A column costs less the sooner it drops out, so the whole is cheap.
+        ``as_extreme`` counts, for each column, how many of the ``n_draws`` so far
+        reached its observed z-score. A column gets no more draws once that count is
+        ``ENOUGH_EXTREME``, so most drop out early. The drawing ends when Benjamini and
+        Hochberg's method at this ``rate`` would select all the columns that are left,
+        or at about ``_MOST_LABELLINGS`` draws.
         """
         as_extreme = as_extreme.copy()
         pvalues = as_extreme / n_draws
@@ -303,7 +316,12 @@ class MaxT:
         return pvalues
 
     def _one_vs_rest(self, terms_by_part: tuple[Draws, ...], j: int) -> OneVsRest:
-        """Set each sample against the rest, by the first part that has column j."""
+        """Give each sample's z-score and p-value against the rest, for column j.
+
+        They come from the first part that has the column, and are of each sample's
+        largest term over that part's columns. The result is None if the fit has only
+        two samples, or if the column is in no part.
+        """
         n_samples = self.pooled.design.count
         for part, terms in zip(self.parts, terms_by_part, strict=True):
             if j not in part.columns:

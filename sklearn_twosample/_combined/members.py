@@ -49,7 +49,9 @@ _FEWEST_ROWS_FOR_SHAPES = 20
 _DEPTH_OF_FINE_STRUCTURE = 4
 #: With more, a second matrix of distances adds much time and little power.
 _MOST_ROWS_FOR_RANK_DISTANCES = 1000
-#: Spots and clusters that are fainter than this are not worth a member.
+#: The members for a tight spot and for clusters are used only above these values of
+#: ``MetaFeatures.spots``, a log likelihood ratio, and of ``MetaFeatures.clusters``,
+#: which is about 1.3 for rows without clusters.
 _LEAST_SPOT = 4.0
 _LEAST_SEPARATION = 1.7
 #: The narrow kernel's bandwidth, as a share of the median distance.
@@ -130,7 +132,7 @@ class Candidates:
         return makers | self._on_clusters()
 
     def _on_distances(self) -> dict[str, Prepare]:
-        """Give the members that need only distances, and serve any several features."""
+        """Give the members that need only distances, for rows of several features."""
 
         def distances(view: PooledData) -> PairSums:
             return self._pair_sums(view, self._metric, Power(1), sign=1)
@@ -176,7 +178,10 @@ class Candidates:
         return makers
 
     def _on_kernels(self) -> dict[str, Prepare]:
-        """Give the members that stand in for those on ranks, without columns."""
+        """Give the members that replace those on ranks when only distances can be used.
+
+        They are a narrow Gaussian kernel, and Aslan and Zech's logarithmic potential.
+        """
 
         def narrow_kernel(view: PooledData) -> Statistic:
             median = view.geometry.bandwidth(self._metric, "median", all_rows=False)
@@ -216,10 +221,11 @@ class Candidates:
         return discrepancy(NeighborSums(view, self._nearest(), weights))
 
     def _multiscale_neighbours(self, view: PooledData) -> Statistic:
-        """Make the sum of that statistic over the larger scales.
+        """Make the statistic of ``_neighbours`` for several large neighbourhoods.
 
-        At scale k the weights fall evenly to 0. Their squares add up to about the same
-        for any k, so each scale has about the same variance.
+        For each number k in ``_large_ks``, the weights of a row's k nearest neighbours
+        fall evenly towards 0, and these weights are added up. Their squares have about
+        the same sum for any k, so each size adds about the same variance.
         """
         weights = np.zeros(self._large_ks[-1])
         for k in self._large_ks:
@@ -229,7 +235,9 @@ class Candidates:
     def _hubs(self, view: PooledData) -> Statistic:
         """Make the statistic of how often a sample's rows are others' close neighbours.
 
-        The rows of the tighter sample are so more often.
+        Each row is scored by how many rows have it among their three nearest, and the
+        statistic is the squared z-score of that score's sum over X. Rows of the more
+        concentrated sample tend to score higher.
         """
         closest = self._nearest()[:, : len(_WEIGHTS_OF_CLOSEST)]
         counts = np.bincount(closest.ravel(), minlength=view.size)
@@ -296,10 +304,10 @@ class Candidates:
         return [k for k in ks if k <= largest]
 
     def _nearest(self) -> Indices:
-        """Give as many of each row's neighbours as any member needs, a row each.
+        """Give each row's k nearest neighbours, enough for any member: shape (N, k).
 
-        It is no ``cached_property``, whose one lock on Python 3.11 would make fits in
-        other threads wait for this long search.
+        This is not a ``cached_property``, whose one lock on Python 3.11 would make fits
+        in other threads wait for this long search.
         """
         if self._neighbors is None:
             geometry = self._pooled.geometry

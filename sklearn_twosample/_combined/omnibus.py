@@ -46,11 +46,13 @@ from .weights import weights_for
 #: with so many landmarks. More landmarks come closer to the exact power, and cost time.
 _MOST_ROWS_EXACT = 10_000
 _LANDMARKS = 96
-#: The members whose scores may become ``sample_scores_``: the most significant few, if
-#: some adjusted p-value is at most this. Without evidence a choice would pick noise.
+#: ``sample_scores_`` is chosen among the three most significant members, but only if
+#: some member's adjusted p-value is at most the bound below. Without such evidence a
+#: choice would pick noise.
 _MOST_MEMBERS_DESCRIBED = 3
 _PVALUE_FOR_A_CHOICE = 0.1
-#: With fewer clusters in a sample, one row of each could show next to nothing.
+#: The members that know of no design see one row of each cluster. They are left out if
+#: a sample has fewer clusters than this, since they could show next to nothing.
 _FEWEST_CLUSTERS = 10
 _TESTS = Constraint(
     "a list of two-sample tests",
@@ -155,6 +157,7 @@ class OmnibusTest(BaseTwoSampleTest):
         return self.n_components
 
     def _prepare_samples(self, pooled: PooledData) -> HarmonicMean:
+        """Make the weighted harmonic mean of the members' p-values."""
         statistics: Sequence[AnyStatistic]
         if self.tests is None:
             members = self._default_members(pooled)
@@ -195,7 +198,13 @@ class OmnibusTest(BaseTwoSampleTest):
         *,
         has_evidence: bool,
     ) -> Description:
-        """Give the description that holds ``sample_scores_``, as the class explains."""
+        """Give the description from which ``sample_scores_`` is taken.
+
+        With members of the user's own, it is that of the most significant one. With the
+        default members and several columns, it is the one with the largest effect among
+        the most significant few; or, unless ``has_evidence``, that of the member on
+        shifts. With the default members and one column, the column itself is used.
+        """
 
         def description_of(member: int) -> Description:
             return statistics[member].description(resampled[member])
@@ -214,7 +223,12 @@ class OmnibusTest(BaseTwoSampleTest):
         return strongest
 
     def _default_members(self, pooled: PooledData) -> list[_PreparedMember]:
-        """Prepare the members for the design, and then those that know of none."""
+        """Prepare the default members, each with its name and weight.
+
+        First come those that are made for the design, if there is one. The members that
+        know of no design share the weight that is left. They are left out under
+        covariates, and if a sample has too few clusters.
+        """
         design = pooled.design
         if design.adjusts_scores:
             n_landmarks = self._n_landmarks(pooled.size)
@@ -295,7 +309,12 @@ def _prepared(members: list[Member], pooled: PooledData) -> list[_PreparedMember
 def _on_independent_rows(
     views: dict[Contrast, PooledData], prepare: Prepare, pooled: PooledData
 ) -> Statistic:
-    """Make a member's statistic on the rows that ``views`` has for this contrast."""
+    """Make a member's statistic on one row of each cluster.
+
+    ``views`` holds those rows for each sample against the rest, and ``pooled`` only
+    says which sample that is. The rows read their labels from the labellings of the
+    whole clusters.
+    """
     view = views[pooled.contrast]
     return replace(
         on_rows(view, prepare(view)),

@@ -32,7 +32,8 @@ from .omnibus import OmnibusTest
 _LABEL = instance(Hashable, "one of the labels")
 #: The labels that an error lists, so that it stays a line or two.
 _MOST_LABELS_LISTED = 10
-#: No p-value has a larger standard error than a coin.
+#: The standard error of an adjusted p-value is cut off here, since no number between 0
+#: and 1 can have a larger standard deviation.
 _LARGEST_ERROR = 0.5
 _FEWER_PAIRS = "A reference, or fewer samples, take less."
 
@@ -148,7 +149,10 @@ class PostHocTest(BaseTwoSampleTest):
         return result._replace(pvalue=pvalue, pvalue_error=error, others=attributes)
 
     def _gains_by_aligning(self) -> bool:
-        """That is the inner test's affair, and the default one chooses for itself."""
+        """Say no, since whether aligning helps depends on the inner test.
+
+        The default inner test chooses its alignment by itself.
+        """
         return False
 
     def summary(self, alpha: float = 0.05) -> str:
@@ -221,7 +225,12 @@ def _table_of_pairs(
 def _on_all_samples(
     of_pair: Result, pooled: PooledData, pair: Pair, pvalue: float
 ) -> Result:
-    """Give a pair's result with scores and effects for the rows of every sample."""
+    """Give a pair's result with scores and effects for the rows of every sample.
+
+    ``of_pair`` is the result on that pair's rows alone, and ``pooled`` holds the rows
+    of all the samples. ``pvalue`` is the adjusted p-value, which replaces the pair's
+    own.
+    """
     inference = Inference(
         of_pair.statistic,
         pvalue,

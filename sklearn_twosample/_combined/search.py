@@ -154,7 +154,11 @@ class TwoSampleSearch(BaseTwoSampleTest):
         return _smallest_pvalue(grid, candidates, [pooled] * len(grid))
 
     def _test(self, samples: Samples, seed: int, runner: Runner) -> Result:
-        """Run the search. Rows that were left unread go through the transformers."""
+        """Run the search, after fitting a pipeline's transformers on the pooled rows.
+
+        Input that is meant for transformers is left unread, and so has a width of 0
+        here. Any other input takes the usual way, through ``_prepare_samples``.
+        """
         # Inside PostHocTest the rows have been read already, and a pipeline is refused.
         if samples.width > 0:
             return super()._test(samples, seed, runner)
@@ -244,7 +248,12 @@ def _with_columns_of(
 def _smallest_pvalue(
     grid: list[Params], candidates: list[Any], views: list[PooledData]
 ) -> MinP:
-    """Combine the candidates' tests, each on its own view of the rows."""
+    """Make the statistic that is the smallest of the candidates' p-values.
+
+    The three lists have one entry for each candidate: its parameters, its estimator,
+    and the pooled rows as its transformers put them out. The description is that of the
+    best candidate, with the search's own attributes.
+    """
     tests = [last_step(candidate) for candidate in candidates]
     statistics = [
         member_statistic(tests[k], views[k])

@@ -64,7 +64,11 @@ class ColumnSelector(SelectorMixin):
         return super().get_feature_names_out(input_features)
 
     def _checked_features(self, frame: Any) -> Any:
-        """Give the frame without the design's columns; refuse others than the fit's."""
+        """Give the frame without the columns that the fit used for its design.
+
+        scikit-learn's own check objects if the remaining columns are not the features
+        that were fitted.
+        """
         features = self._features_among(frame.columns)
         if len(features) < frame.shape[1]:
             frame = take_columns(frame, features)

@@ -120,9 +120,11 @@ def squares_by_stratum(
 def _stratum_sums(
     units: Indices, by_unit: Floats, totals: Floats, batch: Batch
 ) -> Floats:
-    """Give ``Batch.products`` for scores that are 0 outside these units.
+    """Give each draw's centred sums over X of scores that are 0 outside one stratum.
 
-    ``by_unit`` has a row for each of the units, so the others cost nothing.
+    The result is that of ``Batch.products``, of shape (draws, scores). ``by_unit`` and
+    ``totals`` are from ``Contrast.linear_terms``, but ``by_unit`` keeps only the rows
+    for the stratum's ``units``, so the other units cost nothing.
     """
     bits = kernels.select_bits(batch.unit_bits, units)
     sums = kernels.subset_sums(bits, by_unit, 0, False)
@@ -144,7 +146,10 @@ def _welch_variance(scores: Scores, values: Floats, contrast: Contrast) -> OfSco
 
 
 def _over_null_variance(sums: OfScores, scores: Scores) -> OfScores:
-    """Give the function that divides the squared sums by their pilot variances."""
+    """Give the function that divides the squared sums by their null variances.
+
+    Those are estimated once, from the resampler's pilot draws.
+    """
 
     def pilot_variance(batch: Batch) -> Floats:
         _, deviation = pilot_moments(sums, batch)
