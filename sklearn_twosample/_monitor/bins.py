@@ -18,12 +18,14 @@ from .._warnings import warn
 #: The categories that are watched by name. Each is stored with the monitor, and is one
 #: more share to count and to test in every period.
 _MOST_LEVELS = 40
-#: A value that is in fewer rows or periods may identify someone, and is never stored.
-#: Among many categories, one must also have this share.
+#: A category that occurs in fewer rows or periods than these may identify someone, and
+#: is never stored. If there are many categories, it must also have ``LEAST_SHARE`` of
+#: the rows.
 FEWEST_ROWS = 10
 _FEWEST_PERIODS = 3
 LEAST_SHARE = 0.01
-#: Among many categories, one period in so many chooses those that are watched.
+#: If there are many categories, only every fourth period is used to choose those that
+#: are watched.
 _PERIODS_PER_CHOOSER = 4
 
 #: What a column holds, as an error message names it. The values are stored in pickles.
@@ -34,9 +36,14 @@ _HOLDS_BY_FORM = {"instant": _DATES, "duration": "durations", "clock": "times of
 
 
 class Bins(TypedDict):
-    """A column's events, whose shares are watched."""
+    """How one column is cut into events, which the reference fixes.
 
-    #: As ``holds`` says it; empty if only missing values are watched.
+    An event is a set of rows whose share is watched in each period: the rows above a
+    threshold, those in a category, or those with a missing value.
+    """
+
+    #: What the function ``holds`` returned for the reference, such as "numbers". It is
+    #: empty if only missing values are watched.
     holds: str
     #: The thresholds of an ordered column, or else the categories that are watched.
     cuts: Floats
@@ -88,15 +95,21 @@ def _warn_of_unwatched(name: str, is_empty: bool) -> None:
 
 
 def _watched_categories(codes: Indices, periods: Indices) -> Indices:
-    """Return the codes of the categories that get an event, from the commonest."""
+    """Return the codes of the categories that get an event, from the commonest.
+
+    ``codes`` and ``periods`` hold the category and the period of each value of the
+    reference that is not missing.
+    """
     fewest_rows = FEWEST_ROWS
     if codes.max() >= _MOST_LEVELS:
-        # The winners among many levels were lucky in the periods that chose them,
-        # and would seem to fall afterwards. So few periods may choose.
+        # The commonest of many categories were partly lucky in the periods from which
+        # they were chosen, and would seem to fall afterwards. Choosing them from few
+        # periods leaves most of the reference free of that bias.
         chooses = (periods - periods[0]) % _PERIODS_PER_CHOOSER == 0
         codes, periods = codes[chooses], periods[chooses]
         fewest_rows = max(fewest_rows, int(LEAST_SHARE * len(codes)))
     counts = np.bincount(codes)
+    # Count the distinct periods in which each category occurs.
     span = periods.max() + 1
     n_periods = np.bincount(np.unique(codes * span + periods) // span)
     is_eligible = (counts >= fewest_rows) & (n_periods >= _FEWEST_PERIODS)
@@ -104,7 +117,10 @@ def _watched_categories(codes: Indices, periods: Indices) -> Indices:
 
 
 def scale_of(bins: Bins) -> Scale:
-    """Return the column's scale. Its cuts stand in for its values."""
+    """Return the ``Scale`` with which the column's values are put into words.
+
+    The monitor keeps no rows, so the bounds of the events stand in for the values.
+    """
     if bins["holds"] == CATEGORIES:
         return Scale(Kind("category", [quoted(level) for level in bins["levels"]]))
     if RowSet.restored(bins["events"][0]).is_one_value:
@@ -118,7 +134,10 @@ def scale_of(bins: Bins) -> Scale:
 def bin_of(bins: Bins, table: Table, j: int, values: Floats) -> Indices:
     """Return the bin of each value of column j, none of which is missing.
 
-    The last bin of categories holds all that are not watched alone.
+    For a number or a time, the bin is the number of cuts below the value. For a
+    category it is the position in ``bins["levels"]``, and one further bin holds all the
+    other categories. A ValueError is raised if the column holds another kind of value
+    than it did in the reference.
     """
     if not len(values) or not bins["holds"]:
         return np.zeros(len(values), np.intp)

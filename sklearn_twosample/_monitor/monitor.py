@@ -223,9 +223,10 @@ class DriftMonitor(Estimator):
     def accept(self) -> Self:
         """End the alarm, and take the periods since the change as the reference.
 
-        It needs 10 of them, counted from the latest ``since`` of ``results_``. The
-        bins stay as they are, and so do the cycle and the autocorrelation unless there
-        are 40. To choose all anew, call :meth:`fit`.
+        It needs at least 10 periods since the change, counted from the latest ``since``
+        of ``results_``. If there are 40 such periods or more, the cycle and the
+        autocorrelation are estimated again from them; otherwise the old ones are kept.
+        The bins always stay as they are. To choose those anew too, call :meth:`fit`.
 
         Returns
         -------
@@ -286,12 +287,16 @@ class DriftMonitor(Estimator):
         return wrapped(lines + watch.notes)
 
     def _watch(self) -> Watch:
-        """Return a copy of the memory, so that an error changes nothing."""
+        """Return a new ``Watch`` that is made from the stored state.
+
+        The caller may change it freely. The monitor itself changes only when the watch
+        is passed to ``_store``, so an error before then changes nothing.
+        """
         check_is_fitted(self, "_state_")
         return restored(self._state_)
 
     def _store(self, watch: Watch) -> Self:
-        """Keep the watch as the memory, and set the attributes of its alarm."""
+        """Save the watch as the stored state, and set ``alarm_`` and ``results_``."""
         alarms = watch.alarms
         self._state_ = stored(watch)
         self.alarm_ = bool(alarms)

@@ -23,7 +23,10 @@ _TRAIT_LEVEL = Level(0.001)
 
 
 class ColumnHistory(NamedTuple):
-    """One column in the normal periods, the last of which are those of its change."""
+    """One column's summaries over the periods that count as normal, in time order.
+
+    The last ``n_changed`` of those periods are the ones since its change began.
+    """
 
     column: int
     bins: Bins
@@ -44,13 +47,17 @@ class Moves(NamedTuple):
 
 
 def moves_of(history: ColumnHistory, new_category: str) -> Moves:
-    """Return any traits that moved, the event that moved most, and the mean.
+    """Return the findings that describe a column's alarm.
 
-    ``new_category`` names the one that fills most of the bin of new ones, or is empty.
+    They are any traits whose share moved (such as being infinite), then the event whose
+    share moved most, and then either a category that moved the other way or, for a
+    threshold, the column's mean. ``new_category`` names the category that fills most of
+    the bin of new ones, or is empty.
     """
     n_earlier = len(history.phases) - history.n_changed
     earlier, changed = np.split(np.arange(len(history.phases)), [n_earlier])
-    # A Sunday is set against Sundays.
+    # Each changed period is compared with the earlier ones at its point of the cycle,
+    # such as a Sunday with Sundays.
     alike = [
         earlier[history.phases[earlier] == phase] for phase in history.phases[changed]
     ]
@@ -83,7 +90,12 @@ def moves_of(history: ColumnHistory, new_category: str) -> Moves:
 def _most_moved_events(
     history: ColumnHistory, usual_size: float, is_cyclic: bool
 ) -> list[int]:
-    """Return the event that moved most, and any category that moved the other way."""
+    """Return the index of the event that moved most, and perhaps of one more.
+
+    A move is an event's standardised gap, averaged over the changed periods. The second
+    event is a category that clearly moved the other way. ``usual_size`` is the number
+    of rows in a usual period, and ``is_cyclic`` says whether to take out the cycle.
+    """
     n_events = len(history.bins["events"])
     cycle = Dependence(history.phases, np.full(n_events, is_cyclic), np.zeros(n_events))
     bounds = np.array([0, n_events])
@@ -105,7 +117,8 @@ def _means(before: Summaries, since: Summaries) -> Estimate | None:
     old, new = _mean(before), _mean(since)
     if not np.isfinite(new - old) or new == old:
         return None
-    # One wild value in an earlier period can turn the means round.
+    # One wild value in an earlier period can reverse the direction of the change, so
+    # the median of the earlier periods' means must agree with it.
     if (new - old) * (new - np.nanmedian(before.means)) <= 0:
         return None
     return Estimate.of_figures(old, new)

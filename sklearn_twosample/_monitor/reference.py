@@ -28,16 +28,19 @@ from .evidence import FEWEST_IN_PHASE
 from .summaries import event_bounds
 from .watch import MOST_PERIODS, Watch
 
-#: A rank among n periods is at best a p-value of about 1 / n. A reference with fewer
-#: periods than the first number is refused, and than the second is warned of.
+#: A rank among n periods gives a p-value of about 1 / n at best. So a reference with
+#: fewer than ``FEWEST_PERIODS`` is refused, and one with fewer than
+#: ``_SHORT_REFERENCE`` gets a warning.
 FEWEST_PERIODS, _SHORT_REFERENCE = 10, 20
-#: With fewer normal periods than this, even a large change can be missed.
+#: With fewer normal periods than this, even a large change can be missed. ``accept``
+#: also needs this many to estimate the cycle and the autocorrelations again.
 ENOUGH_PERIODS = 40
-#: The latest so many periods are searched for dependence. The permutation test holds a
-#: matrix of all their pairs.
+#: Only this many of the latest periods are searched for dependence, because the
+#: permutation test holds a matrix of all their pairs.
 _MOST_SEARCHED = 300
-#: A period without values is an outage if it has so many rows, and the column usually
-#: lacks less than this share. Otherwise it may be empty by chance.
+#: A period in which a column has no values is an outage if it has at least 20 rows, and
+#: if less than half of the column is usually missing. Otherwise the column may be empty
+#: by chance.
 _FEWEST_ROWS_IN_OUTAGE, _MOST_USUALLY_MISSING = 20, 0.5
 #: Just over the span of a February and one day more.
 _SHORTEST_MONTH = 28.5 * DAY
@@ -47,9 +50,10 @@ _SHORTEST_MONTH = 28.5 * DAY
 class _Notes:
     """Sentences on the dependence in a reference."""
 
-    #: On what is allowed for.
+    #: These say which cycle and autocorrelation are allowed for.
     allowances: list[str] = field(default_factory=list)
-    #: On what cannot be. They are warned of, and take the place of the promise.
+    #: These say what cannot be allowed for. Each is raised as a warning, and the
+    #: summary gives them in place of the promised run length.
     doubts: list[str] = field(default_factory=list)
 
 
@@ -78,7 +82,13 @@ def latest_periods(reference: Periods) -> Periods:
 
 
 def take_as_reference(watch: Watch) -> None:
-    """Start the watch afresh from its normal periods, and warn of their faults."""
+    """Make the periods in ``watch.normal`` the reference, changing the watch in place.
+
+    Any alarm ends and the evidence returns to 0. The cycle and the autocorrelations are
+    estimated for the first reference, and for a later one only if it has
+    ``ENOUGH_PERIODS``. Warnings are raised for a reference that is short, is too
+    dependent, or holds an outage.
+    """
     watch.restart()
     watch.usual_size = watch.summaries.take(watch.normal).median_size
     is_first_reference = len(watch.normal) == len(watch.times)
@@ -120,9 +130,11 @@ def _warn_of_outages(watch: Watch) -> None:
 
 
 def _allow_for_dependence(watch: Watch) -> _Notes:
-    """Set the watch's cycle and autocorrelations anew, and return notes on them.
+    """Estimate the watch's cycle and autocorrelations anew, and return notes on them.
 
-    Each search sees the gaps without the dependence that was found before it.
+    The steps look for a cycle, for autocorrelation, and for any dependence that
+    remains. Each works on the periods' gaps from the median period, after what the
+    earlier steps found has been taken out.
     """
     n_events = event_bounds(watch.bins)[-1]
     watch.cycle = None
@@ -161,7 +173,11 @@ def _allow_for_cycle(watch: Watch, periods: list[int], notes: _Notes) -> None:
 
 
 def _testable_cycles(times: list[Any], notes: _Notes) -> list[Cycle]:
-    """Return the calendar's cycles that these times can show, and note the others."""
+    """Return the calendar's cycles that repeat often enough within these times.
+
+    A doubt is added to ``notes`` for each named cycle that does not, and for daily
+    periods that span less than a month.
+    """
     cycles = []
     for cycle in possible_cycles(times):
         # Only the phases that occur count, since a log may have no weekends.

@@ -19,7 +19,8 @@ from .bins import CATEGORIES, FEWEST_ROWS, LEAST_SHARE, Bins, bin_of
 
 #: The mean of fewer values would all but give the rows away.
 _FEWEST_FOR_MEAN = 5
-#: A new or rare category is an event of its own once it has one value in so many.
+#: A period's commonest new or rare category is counted as an event of its own only if
+#: it has at least one in every 10 of the period's values.
 _VALUES_PER_HEAP = 10
 #: A bin has taken over if its share has moved by more than this: most of the rows.
 _TAKEOVER = 0.5
@@ -54,7 +55,10 @@ class Summaries(NamedTuple):
 
     @property
     def sizes(self) -> NDArray[np.int32]:
-        """Each period's number of rows, in all of which a value could be missing."""
+        """Each period's number of rows.
+
+        It is the total of the last event, a missing value, which any row can have.
+        """
         return self.totals[:, -1]
 
     @property
@@ -68,12 +72,19 @@ class Summaries(NamedTuple):
         return self.hits.sum(axis=0) / np.maximum(self.totals.sum(axis=0), 1)
 
     def missing_counts(self, bounds: Indices) -> NDArray[np.int32]:
-        """Return the number of missing values, of shape (n_periods, n_columns)."""
+        """Return the number of missing values, of shape (n_periods, n_columns).
+
+        ``bounds`` is from ``event_bounds``. Each column's last event is a missing
+        value.
+        """
         return self.hits[:, bounds[1:] - 1]
 
 
 def event_bounds(bins: Sequence[Bins]) -> Indices:
-    """Return where each column's events start, and where the last one's end."""
+    """Return the edges of the columns' events, of shape (n_columns + 1,).
+
+    In ``Summaries``, column j has the events ``bounds[j]:bounds[j + 1]``.
+    """
     return np.cumsum([0, *(len(column_bins["events"]) for column_bins in bins)])
 
 
@@ -126,15 +137,18 @@ def _event_counts(
     value_periods: Indices,
     n_present: Indices,
 ) -> Indices:
-    """Return one column's counts by period and event, without that of missing values.
+    """Return one column's counts, of shape (n_periods, n_events - 1).
 
-    ``n_present`` is each period's number of values.
+    The event of a missing value is left out. ``values`` are those that are present,
+    ``value_bins`` and ``value_periods`` hold the bin and the period of each, and
+    ``n_present`` is each period's number of them.
     """
     n_bins = len(bins["cuts"]) + len(bins["levels"]) + 1
     pairs = value_periods * n_bins + value_bins
     counts = np.bincount(pairs, minlength=len(n_present) * n_bins).reshape(-1, n_bins)
     if bins["holds"] != CATEGORIES:
-        # Shares above each cut gather a shift that single bins would split.
+        # Count the values above each cut, and not those between two cuts. A shift shows
+        # whole in such a count, where single bins would each get a part of it.
         return n_present[:, None] - counts.cumsum(axis=1)[:, :-1]
     is_unknown = value_bins == n_bins - 1
     unknown_codes = values[is_unknown].astype(np.intp)
@@ -143,9 +157,11 @@ def _event_counts(
 
 
 def _heaps(codes: Indices, periods: Indices, n_present: Indices) -> Indices:
-    """Return each period's count of its commonest code, if that is large; else 0.
+    """Return each period's count of its commonest unwatched category, or 0 if small.
 
-    Among many rare categories, a collapse into one changes no other share.
+    ``codes`` and ``periods`` describe the values in the bin of new and rare categories,
+    and ``n_present`` counts all of each period's values. Without this count, many rare
+    categories could collapse into one and no watched share would change.
     """
     n_codes = codes.max(initial=0) + 1
     pairs, counts = np.unique(periods * n_codes + codes, return_counts=True)
@@ -171,10 +187,10 @@ def commonest_unknown(table: Table, j: int, bins: Bins) -> Any:
 
 
 def outgrown_columns(periods: Summaries, onset: int, bins: Sequence[Bins]) -> list[int]:
-    """Return the columns in which an outer bin has taken over since period ``onset``.
+    """Return the columns whose values have mostly moved into an outermost bin.
 
-    Further drift within such a bin cannot be seen. For categories it is the bin of new
-    and rare ones.
+    The periods from ``onset`` on are compared with those before. Further drift within
+    such a bin cannot be seen. For categories it is the bin of new and rare ones.
     """
     old_shares = periods.take(slice(onset)).shares
     rises = periods.take(slice(onset, None)).shares - old_shares

@@ -36,7 +36,11 @@ class ColumnAlarm(NamedTuple):
 
 @dataclass
 class Watch:
-    """All that a monitor remembers. Periods count from the reference's first.
+    """All that a monitor remembers between calls.
+
+    A period is given by its index in ``times``, where 0 is the first period of the
+    reference. An event is a set of a column's rows whose share is watched; see
+    ``Bins``.
 
     Fields are replaced and never written into, since a watch shares its lists and
     arrays with the stored state from which it was made.
@@ -49,26 +53,29 @@ class Watch:
     #: The name of the time column, if it has one.
     time_name: Any
     is_timed: bool
-    #: Of every period that was seen.
+    #: The time and the summaries of every period that was seen, in order.
     times: list[Any]
     summaries: Summaries
-    #: They only describe an alarm, and raise none.
+    #: These counts serve only to describe an alarm. They never raise one.
     trait_counts: TraitCounts
-    #: The periods among which a new one is ranked.
+    #: The periods that count as normal, among which a new one is ranked. Every new
+    #: period joins them, until ``reset`` or ``accept`` takes some out.
     normal: list[int]
     #: The number of rows in the median period of the reference.
     usual_size: float = 1
     cycle: Cycle | None = None
-    #: The fields of ``Dependence``.
+    #: The fields of ``Dependence``: each period's place in the cycle, and for each
+    #: event whether it follows the cycle, and its autocorrelation.
     phases: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     is_cyclic: Flags = field(default_factory=lambda: np.empty(0, bool))
     autocorrelations: Floats = field(default_factory=lambda: np.empty(0))
     #: Sentences on what is allowed for, and on what is promised.
     notes: list[str] = field(default_factory=list)
-    #: For each column, a Shiryaev-Roberts statistic for each power.
+    #: Shape (columns, powers): a Shiryaev-Roberts statistic for each of the bets in
+    #: ``evidence.POWERS``.
     detectors: Floats = field(default_factory=lambda: np.empty(0))
-    #: Likewise a CUSUM, and the period in which it last rose from 0. That of the
-    #: highest CUSUM dates a change.
+    #: Of the same shape: a CUSUM of the logarithms of the bets, and the period in which
+    #: it last rose from 0. A column's change is dated by its highest CUSUM.
     cusums: Floats = field(default_factory=lambda: np.empty(0))
     onsets: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     #: Empty unless an alarm stands.
@@ -102,7 +109,12 @@ class Watch:
         self.phases = np.concatenate([self.phases, phases_of(times, self.cycle)])
 
     def gaps_and_scores(self, periods: list[int]) -> tuple[NDArray[np.float32], Floats]:
-        """Return ``evidence.gaps_and_scores`` of these periods among themselves."""
+        """Return how far each of these periods lies from their median period.
+
+        The gaps have shape (periods, events), and the scores, which are each column's
+        largest gap, have shape (periods, columns). The watch's cycle and
+        autocorrelations are taken out first; see ``evidence.gaps_and_scores``.
+        """
         dependence = evidence.Dependence(
             self.phases[periods], self.is_cyclic, self.autocorrelations
         )
@@ -134,7 +146,12 @@ class Watch:
         return column_evidence
 
     def _bet(self, period: int, scores: Floats) -> None:
-        """Update the detectors and the CUSUMs by the rank of the last of the scores."""
+        """Update the detectors and the CUSUMs with the newest period.
+
+        ``scores`` has shape (periods, columns), with that period last. Its rank in each
+        column is a conformal p-value. A bet turns this into a factor that is large for
+        a small p-value, and has a mean of 1 without drift.
+        """
         # A stream for each period, so that it cannot matter how they are batched.
         rng = np.random.default_rng([self.seed, period])
         factors = evidence.bets(evidence.newest_pvalues(scores, rng))
@@ -143,7 +160,12 @@ class Watch:
         self.cusums = np.maximum(self.cusums + np.log(factors), 0)
 
     def _newest_is_extreme(self, pool: list[int], scores: Floats) -> Flags:
-        """Return, by column, whether the pool's last period is an alarm by itself."""
+        """Return, for each column, whether the newest period alone raises an alarm.
+
+        It does if its score is far beyond the earlier ones, or if the column has
+        unexpectedly lost all its values. ``pool`` lists the periods that ``scores``
+        describes, with the newest last.
+        """
         missing = self.summaries.missing_counts(event_bounds(self.bins))[pool]
         sizes = self.summaries.sizes[pool][:, None]
         is_empty = evidence.newest_is_empty(missing, sizes, self.run_length)
@@ -169,7 +191,11 @@ class Watch:
         return sorted(np.flatnonzero(joins).tolist(), key=lambda j: -column_evidence[j])
 
     def _describe(self, j: int, onset: int, rows: Table) -> str:
-        """Return how column j's periods since ``onset`` differ from those before."""
+        """Return how column j's periods since ``onset`` differ from those before.
+
+        The result is the text of the alarm's ``description``. ``rows`` are those of the
+        newest period, and serve only to name a new category.
+        """
         bounds = event_bounds(self.bins)
         events = slice(bounds[j], bounds[j + 1])
         hits, totals, means = self.summaries.take(self.normal)
@@ -195,7 +221,11 @@ class Watch:
 
 
 def _is_to_blame(column_evidence: Floats) -> Flags:
-    """Return which columns have an even part or more of a sum that reaches 1."""
+    """Return, for each column, whether the evidence puts it into an alarm.
+
+    None is unless the evidence of all columns sums to 1 or more. Then each column is
+    that has at least 1 / n_columns.
+    """
     if column_evidence.sum() < 1:
         return np.zeros(len(column_evidence), bool)
     # Rounding must not leave an alarm without any column.
