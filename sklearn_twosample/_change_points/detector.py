@@ -24,8 +24,8 @@ from .summary import summarize
 
 #: The search keeps one feature for every four periods, and a segment needs two.
 _FEWEST_PERIODS = 8
-#: So many changes, among periods with fewer rows than this on average, are more likely
-#: batches.
+#: ``fit`` warns if it finds at least 6 changes while the periods have fewer than 2 rows
+#: on average. Such changes are likely to be the edges of batches of rows.
 _MANY_CHANGES, _FEW_ROWS_PER_PERIOD = 6, 2
 
 

@@ -17,15 +17,22 @@ from .log import Log
 from .models import IS_STATIONARY
 from .placing import Place
 
-#: A shift moves the scores' sizes too, so those speak only below this t of the mean.
+#: A change of spread is tested on the absolute scores, which a shift moves too. So it
+#: is reported only if the t statistic of the source's mean is below this.
 _SILENT_MEAN = 4
 
 
 class Movements:
-    """Finds what moved at each of a log's changes.
+    """Finds which columns moved at each of a log's changes, and how.
 
-    ``scores`` are those that the search saw. ``wandering`` has, for each source that
-    was searched alone, the edges of its own segments.
+    A source is one series that is derived from a column: its mean, the share of one
+    category, or the share of missing values. A cell is a run of ``log.step`` periods,
+    which the search treats as one point. A segment is the stretch between two changes.
+
+    ``scores`` has shape (rows, sources), and holds the scores that the search saw.
+    ``wandering`` maps each source that was searched alone, with a time-series model of
+    its own, to the edges of its own segments in cells. ``places`` are the changes in
+    time order. ``alpha`` is shared between the sources by Bonferroni's correction.
     """
 
     def __init__(
@@ -46,15 +53,17 @@ class Movements:
         self._level = Level(alpha, 2 * len(log.sources))
         if places:
             self._has_spread = _has_spread(log, scores)
-            #: Shape (cells, 2 x sources): the means of the scores, then of their sizes.
+            #: Shape (cells, 2 x sources): each cell's mean scores, and then its mean
+            #: absolute scores, which measure spread.
             self._cell_scores = np.hstack(
                 [log.cell_means(scores), log.cell_means(np.abs(scores))]
             )
 
     def at(self, k: int) -> list[Finding]:
-        """What moved at change k, from the clearest column.
+        """Return the findings at change k, with the clearest column first.
 
-        Each column has any traits that moved, and then its clearest other aspect.
+        For each column there are any traits whose share moved (such as being infinite),
+        and then the clearest one of its other findings.
         """
         by_column: dict[int, list[Finding]] = {}
         for finding in self._of_wandering(k) + self._of_scores(k):
@@ -89,12 +98,21 @@ class Movements:
         return findings
 
     def _of_wandering(self, k: int) -> list[Finding]:
-        """What the sources that were searched alone did at change k, clearest first."""
+        """Return the findings at change k of the sources that were searched alone.
+
+        They are in order of their p-values.
+        """
         findings = [self._of_one_wandering(j, k) for j in self._wandering]
         return sorted((f for f in findings if f), key=lambda f: (f.pvalue, f.column))
 
     def _of_one_wandering(self, j: int, k: int) -> Finding | None:
-        """Source j's step, jump or bend at change k, by its own model; or None."""
+        """Return what source j did at change k under its own model, or None.
+
+        Under a stationary model the finding is a step. Under any other it is a jump in
+        the level or a change of slope. None is returned if a side has too few cells, or
+        if the move is not significant and the source's own search did not find this
+        change.
+        """
         log, place, source = self._log, self._places[k], self._log.sources[j]
         has_shown_it = j in place.sources
         cell = place.cell
@@ -114,7 +132,8 @@ class Movements:
         if IS_STATIONARY[model]:
             return self._step(j, k)._replace(pvalue=pvalue)
         slopes = slopes / log.step
-        # A bend that is placed so many periods off looks like a jump.
+        # If a change of slope is dated ``slack`` periods wrongly, the two levels differ
+        # by ``slack`` times that change. Only a larger gap counts as a jump.
         slack = 2 * log.step + (place.high - place.low) / 2
         if np.ptp(levels) > slack * np.ptp(slopes):
             aspect, figures = Aspect.LEVEL, source.centre + levels * source.unit
@@ -124,7 +143,12 @@ class Movements:
         return Finding(aspect, estimate, pvalue, rows, column=source.column)
 
     def _of_scores(self, k: int) -> list[Finding]:
-        """The sources whose mean or spread moved at change k, from the clearest."""
+        """Return a finding for each source whose mean or spread moved at change k.
+
+        The cells of the two neighbouring segments are compared by t-tests that allow
+        for autocorrelation, and the largest t comes first. The means of the sources
+        that were searched alone are left to ``_of_wandering``.
+        """
         start, split, stop = self._cell_edges[k : k + 3]
         n_sources = len(self._log.sources)
         gaps = estimate_over_time(
@@ -157,12 +181,20 @@ class Movements:
         return RowSet.of_value(1) if source.column in self._log.table.flags else None
 
     def _cell_means(self, j: int, k: int) -> list[Floats]:
-        """Source j's standardised means without seasons, on each side of change k."""
+        """Return source j's cell means in the segments before and after change k.
+
+        They are standardised, and have the seasons taken out.
+        """
         edges = self._cell_edges[k : k + 3]
         return [self._log.means[a:b, j] for a, b in pairwise(edges)]
 
     def _step(self, j: int, k: int) -> Finding:
-        """Source j's share, mean or median on the two sides of change k."""
+        """Return a finding that quotes source j before and after change k.
+
+        It quotes the share of missing values or of the category that moved most, or
+        else the mean. The median takes the mean's place for ordered categories, and
+        where outliers distort the mean. The caller sets the p-value.
+        """
         source = self._log.sources[j]
         column, sides = source.column, self._values(source.column, k)
         if source.aspect != "mean":
@@ -177,7 +209,8 @@ class Movements:
         medians = Estimate.of_figures(*(_median(side) for side in sides))
         before, after = self._cell_means(j, k)
         seen = (before.mean() - after.mean()) * source.unit
-        # The search saw clipped values, whose change a far outlier must not hide.
+        # ``seen`` is the change in the clipped values that the search saw. If the plain
+        # means differ by under half or over twice that, outliers sway them.
         mean_is_swayed = not 0.5 < means.difference / (seen or 1) < 2
         median_agrees = medians.difference * np.sign(seen) > 0
         is_ordered = self._log.table.kind(column).name == "ordered"
@@ -186,7 +219,11 @@ class Movements:
         return Finding(Aspect.MEAN, means, rows=self._rows_of(source), column=column)
 
     def _spread(self, j: int, k: int) -> Finding:
-        """Source j's standard deviation at change k; about its trend, if it wanders."""
+        """Return a finding with source j's standard deviation on each side of change k.
+
+        For a source that was searched alone, it is the deviation about the trend. The
+        caller sets the p-value.
+        """
         log, source = self._log, self._log.sources[j]
         sides = self._values(source.column, k)
         aspect, deviation = Aspect.SPREAD, _deviation
@@ -204,7 +241,10 @@ class Movements:
 
 
 def _has_spread(log: Log, scores: Floats) -> Flags:
-    """For each source: whether it is a number with over two values."""
+    """Return, for each source, whether it is a number with more than two values.
+
+    The spread of any other source follows from its mean, and is not tested.
+    """
     is_between = (scores > scores.min(axis=0)) & (scores < scores.max(axis=0))
     is_number = [
         source.aspect == "mean" and source.column not in log.table.flags
@@ -214,7 +254,11 @@ def _has_spread(log: Log, scores: Floats) -> Flags:
 
 
 def _most_moved_category(before: Floats, after: Floats) -> RowSet:
-    """By Cohen's h, of all the categories, also those too rare to be watched alone."""
+    """Return the category whose share differs most between two arrays of codes.
+
+    The measure is Cohen's h, the gap between the arcsines of the shares' square roots.
+    Every category competes, even one that is too rare to be a source.
+    """
     codes = [side[~np.isnan(side)].astype(np.intp) for side in (before, after)]
     n_codes = 1 + max(side.max(initial=0) for side in codes)
     old = np.bincount(codes[0], minlength=n_codes) / len(before)
@@ -224,7 +268,10 @@ def _most_moved_category(before: Floats, after: Floats) -> RowSet:
 
 
 def _scaled_finite(values: Floats) -> tuple[Floats, float]:
-    """The finite values, within 1 of 0 so that nothing overflows; and their unit."""
+    """Return the finite values divided by the largest magnitude, and that divisor.
+
+    Sums and squares of the scaled values cannot overflow.
+    """
     values = values[np.isfinite(values)]
     unit = float(np.abs(values).max(initial=0)) or 1.0
     return values / unit, unit

@@ -15,7 +15,7 @@ from .._input.times import Periods
 from .._typing import Attributes, Indices
 from .analysis import Analysis
 
-#: So many of a column's values are kept, which is enough to show its scale.
+#: At most this many of a column's values are kept, which is enough to show its scale.
 _VALUES_KEPT = 256
 
 
@@ -23,9 +23,10 @@ class StoredAnalysis(TypedDict):
     """The attribute ``_explanation_``. ``Analysis`` says what the values mean."""
 
     is_timed: bool
-    #: By their places, the columns that the summary names, each with a few values.
+    #: The columns that the summary names, by their positions, each with a few values.
     columns: dict[int, ColumnRecord]
-    #: For each change: what moved, and its lead over a gradual change.
+    #: For each change: what moved, and by how much its log-likelihood exceeds that of a
+    #: smooth curve.
     movements: list[list[StoredFinding]]
     leads: list[float]
     is_ordered: bool
@@ -97,7 +98,7 @@ def _public_aspect(finding: Finding) -> str:
 
 
 def _category(finding: Finding, table: Table) -> Any:
-    """The category whose share a finding follows, or None."""
+    """Return the category whose share a finding quotes, or None if there is none."""
     kind = table.kind(finding.column)
     if finding.value is None or not kind.levels:
         return None
@@ -105,7 +106,11 @@ def _category(finding: Finding, table: Table) -> Any:
 
 
 def _public_figure(finding: Finding, figure: float, table: Table) -> Any:
-    """A mean, a median or a level as a value of the column; else a plain number."""
+    """Return one of a finding's two figures as ``movements_`` shows it.
+
+    A mean, a median or a trend's level becomes a value of the column's own type, such
+    as a date. A share, a spread or a slope stays a float.
+    """
     kind = table.kind(finding.column)
     is_share = finding.rows is not None and finding.column not in table.flags
     is_a_value = finding.aspect in (Aspect.MEAN, Aspect.SHIFT) or (
@@ -115,6 +120,7 @@ def _public_figure(finding: Finding, figure: float, table: Table) -> Any:
 
 
 def _stored(analysis: Analysis, table: Table, is_timed: bool) -> StoredAnalysis:
+    """Return what ``summary`` will need of the analysis, as plain values."""
     named = {finding.column for findings in analysis.movements for finding in findings}
     named.update(analysis.trends, analysis.late)
     for _, columns in analysis.seasons:
@@ -132,7 +138,10 @@ def _stored(analysis: Analysis, table: Table, is_timed: bool) -> StoredAnalysis:
 
 
 def _thinned_record(table: Table, j: int) -> ColumnRecord:
-    """Column j with only as many of its values as its ``Scale`` needs."""
+    """Return a record of column j that keeps only evenly spaced values.
+
+    They are enough for its ``Scale``, which decides how figures are rounded.
+    """
     kind, values = table.kind(j), table.values[:, j]
     return ColumnRecord(
         name=table.name(j),

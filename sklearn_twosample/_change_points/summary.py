@@ -10,14 +10,18 @@ from .._words.text import wrapped
 from .pruning import CLEAR_LEAD
 from .results import StoredAnalysis
 
-#: The summary tells so many of the clearest changes.
+#: The summary describes at most this many changes, those with the smallest p-values.
 _MOST_CHANGES = 10
 
 
 def summarize(
     stored: StoredAnalysis, results: Mapping[str, Any], n_periods: int, pvalue: float
 ) -> str:
-    """The clearest changes in time order, and then any trends and seasons."""
+    """Return the summary: the clearest changes in time order, then trends and seasons.
+
+    The arguments are the detector's ``_explanation_``, ``results_``, ``n_periods_`` and
+    ``pvalue_``.
+    """
     is_timed, n_changes = stored["is_timed"], len(results["time"])
 
     def names(columns: list[int]) -> list[str]:
