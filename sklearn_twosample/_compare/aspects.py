@@ -37,9 +37,10 @@ class Aspect(StrEnum):
     MINUS_INFINITY = auto()
 
 
-#: What a single number can be seen to be, whatever the other rows are. The scan, the
-#: detector and the monitor each compare the share of every trait, in every column of
-#: numbers. To add one, add an aspect and a line here, and its ``TRAIT_WORDS``.
+#: A trait is a property that a single number has or lacks, whatever the other rows are.
+#: Each function here says which values have one. The scan, the detector and the monitor
+#: each compare the share of every trait, in every column of numbers. To add one, add an
+#: aspect and a line here, and its ``TRAIT_WORDS``.
 TRAITS: dict[Aspect, Callable[[Floats], Flags]] = {
     Aspect.MINUS_INFINITY: np.isneginf,
     Aspect.INFINITY: np.isposinf,
@@ -47,7 +48,7 @@ TRAITS: dict[Aspect, Callable[[Floats], Flags]] = {
 
 
 class Measure(StrEnum):
-    """What the two figures of a shift or a spread are."""
+    """The summary statistic that a finding quotes for X and for Y."""
 
     MEAN = auto()
     MEDIAN = auto()

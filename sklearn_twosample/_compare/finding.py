@@ -11,13 +11,13 @@ from .sets import RowSet, SetKind, StoredRowSet
 
 
 class Level(NamedTuple):
-    """An error rate that is shared evenly by so many tests, as Bonferroni's is."""
+    """An error rate ``alpha``, split evenly between ``n_tests`` tests (Bonferroni)."""
 
     alpha: float
     n_tests: float = 1
 
     def shared_by(self, n_tests: float) -> "Level":
-        """The level of each of so many tests that take the place of one."""
+        """Return the level that results if each test is replaced by ``n_tests``."""
         return Level(self.alpha, self.n_tests * n_tests)
 
     @property
@@ -30,11 +30,11 @@ class Level(NamedTuple):
         return float(-ndtri(self.per_test / 2))
 
     def adjusted(self, pvalue: float) -> float:
-        """The least ``alpha`` at which one test's p-value would pass."""
+        """Return one test's p-value with Bonferroni's adjustment."""
         return min(1.0, self.n_tests * float(pvalue))
 
     def adjusted_pvalue(self, z: float) -> float:
-        """The same for the z-score of a two-sided test."""
+        """Return the adjusted two-sided p-value of a z-score."""
         return self.adjusted(2 * ndtr(-abs(z)))
 
 
@@ -64,10 +64,13 @@ class Finding(NamedTuple):
     #: has shown, as for a monitor's alarm.
     pvalue: float = math.nan
     rows: RowSet | None = None
-    #: About the gap between the sides' shares that it stands for, from 0 to 1.
+    #: From 0 to 1: roughly the gap between the shares of X and Y that this difference
+    #: amounts to. Findings are ranked by it.
     size: float = 0.0
     measure: Measure = Measure.MEAN
-    #: What else it quotes. The function that makes each aspect says what these are.
+    #: Further figures to quote: the number of categories for ``MANY_SHARES``, the
+    #: median difference for ``SHIFT_WITHIN_BLOCKS``, and the two modes for
+    #: ``SECOND_MODE``.
     details: tuple[float, ...] = ()
     #: The column's place in the table.
     column: int = 0
@@ -76,7 +79,7 @@ class Finding(NamedTuple):
 
     @property
     def side(self) -> int:
-        """The side that has more of it: 0 for X, and 1 for Y."""
+        """The side whose figure is the greater: 0 for X, and 1 for Y."""
         return int(self.estimate.difference < 0)
 
     @property
@@ -106,7 +109,11 @@ class Finding(NamedTuple):
         return self.aspect is other.aspect and has_same_rows and has_same_figures
 
     def stored(self) -> StoredFinding:
-        """Its plain values. Only findings that are shown are stored."""
+        """Return the finding as plain values for a pickle.
+
+        ``is_shown`` is left out, since only findings that are shown to differ are
+        stored.
+        """
         return StoredFinding(
             aspect=self.aspect.value,
             estimate=tuple(map(float, self.estimate)),

@@ -14,7 +14,10 @@ from .shares import independent_zscores
 def trait_counts(
     values: Floats, periods: Indices, n_periods: int
 ) -> dict[Aspect, Floats]:
-    """For each trait, how many of each period's values have it."""
+    """Return, for each of ``TRAITS``, how many values of each period have it.
+
+    ``periods`` holds each value's period, from 0. Each array has shape (n_periods,).
+    """
     is_present = ~np.isnan(values)
     values, periods = values[is_present], periods[is_present]
     return {
@@ -32,10 +35,14 @@ def changed_traits(
     level: Level,
     column: int,
 ) -> list[Finding]:
-    """The traits whose share differs between the periods before ``split`` and the rest.
+    """Return a finding for each trait whose share changed at period ``split``.
 
-    ``sizes`` counts each period's values. A count of NaN is unknown. A change must
-    stand out both from the periods' own variation and from that of single rows.
+    ``counts`` is as from ``trait_counts``, with NaN for an unknown count, and ``sizes``
+    holds each period's number of values. ``column`` is only recorded in the findings.
+
+    A change must pass two tests at ``level``. A t-test on the periods' shares rules out
+    a share that often varies so much between periods. A test that takes the rows as
+    independent rules out a row or two after periods that had none.
     """
     level = level.shared_by(len(TRAITS))
     findings = []

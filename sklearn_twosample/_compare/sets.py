@@ -14,16 +14,19 @@ from .sides import Sides
 
 #: The quantiles at which every column is cut: each 5% of its rows.
 GRID = np.arange(1, 20) / 20
-#: With fewer rows, no share can differ beyond chance, so a value or a tail is no set.
+#: A value or a tail with fewer rows is not tried as a set, since its share could not
+#: differ beyond chance.
 FEWEST_ROWS = 5
-#: A heap has four times the rows of any of so many distinct values on either side.
+#: A heap is a value that is far commoner than its neighbours, as 0 is among amounts. It
+#: has over four times the rows of each of this many distinct values on either side.
 _HEAP_REACH = 5
-#: Only so many heaps, each with this share of the rows, are set apart from the rest.
+#: At most 3 heaps are set apart from the rest, and each needs 2% of the rows.
 _MOST_HEAPS = 3
 _LEAST_HEAP_SHARE = 0.02
 #: A value is remote if the nearest other is this many usual steps away.
 _REMOTE_STEPS = 10
-#: A far threshold lies so many widths of the central 98% beyond it.
+#: A monitor's outermost thresholds lie beyond the central 98% of the values, by this
+#: many times its width.
 _FAR_WIDTHS = 3
 
 
@@ -34,7 +37,7 @@ class SetKind(StrEnum):
     VALUE = auto()
     #: The greater value of a column that has only two, which says all about the other.
     ONE_OF_TWO = auto()
-    #: One value among many of a number or a time.
+    #: One value of a number or a time that has many distinct values.
     HEAP = auto()
     #: Above ``low``, and up to ``high``.
     RANGE = auto()
@@ -103,7 +106,11 @@ MISSING = RowSet(SetKind.MISSING)
 
 
 class Intervals(NamedTuple):
-    """Many candidate sets of one column, each a run of its distinct values."""
+    """Many candidate sets of one column, each a run of consecutive distinct values.
+
+    Every field has one entry for each set. ``lows`` and ``highs`` are the bounds as in
+    ``RowSet``, and the set holds the values ``ColumnSets.distinct[start:stop]``.
+    """
 
     lows: Floats
     highs: Floats
@@ -127,19 +134,25 @@ class ColumnSets:
         )
 
     def single_values(self) -> Intervals:
-        """Each value that enough rows have."""
+        """Return one interval for each value that has at least ``FEWEST_ROWS`` rows."""
         places = np.flatnonzero(self.counts >= FEWEST_ROWS)
         values = self.distinct[places]
         return Intervals(values, values, places, places + 1)
 
     def cuts(self) -> Floats:
-        """Where to cut for a change in many rows: at the grid, and at 1% and 2.5%."""
+        """Return the values at which to cut the column to find a change in many rows.
+
+        They are the quantiles at every 5%, and at 1% and 2.5% from each end.
+        """
         return _quantiles(self._values, np.r_[0.01, 0.025, GRID, 0.975, 0.99])
 
     def rare_cuts(self) -> Floats:
-        """Where to cut for a rare change: at the grid, and ever closer in the tails.
+        """Return the values at which to cut the column to find a change in few rows.
 
-        A broad change is not given these, as it would be bounded by its last few rows.
+        They are the quantiles at every 5%, and the values that lie 5, 10, 20 and so on
+        rows from each end, within the outer 5%. They are unsorted and may repeat. A
+        change in many rows is not sought with these, since its last few rows would then
+        set its bounds.
         """
         reached = np.cumsum(self.counts)
         size = reached[-1]
@@ -151,7 +164,11 @@ class ColumnSets:
         return self.distinct[np.r_[np.searchsorted(reached, rows), above_a_heap]]
 
     def ranges(self, cuts: Floats) -> Intervals:
-        """Every range between two of these cuts, once rounded, or beyond one."""
+        """Return every range between two of the cuts, or below or above one.
+
+        The cuts are first rounded by the column's scale. A range excludes its lower
+        bound and includes its upper one.
+        """
         cuts = self._scale.rounded(cuts)
         cuts = np.unique([-np.inf, *cuts[cuts < self.distinct[-1]], np.inf])
         places = np.searchsorted(self.distinct, cuts, "right")
@@ -164,7 +181,10 @@ class ColumnSets:
         return np.clip(below[:, intervals.stops] - below[:, intervals.starts], 0, 1)
 
     def heaps(self) -> Floats:
-        """The few common values that stand out of a smooth column, commonest first."""
+        """Return the few common values that are far commoner than their neighbours.
+
+        The commonest comes first. A column with few distinct values has none.
+        """
         if len(self.distinct) < 2 * _HEAP_REACH + 2:
             return np.empty(0)
         commonest = np.argsort(-self.counts, kind="stable")[:_MOST_HEAPS]
@@ -193,7 +213,11 @@ class ColumnSets:
         return self.counts[self.codes] == 1
 
     def is_far(self) -> Flags:
-        """For each row: whether it is beyond the central 98%, by the width of that."""
+        """Return, for each row, whether it is a far outlier.
+
+        It is if it lies outside the central 98% of the values by more than the width of
+        that range.
+        """
         low, high = np.quantile(self._values, [0.01, 0.99])
         if low == high:
             return np.zeros(len(self._values), bool)
@@ -206,16 +230,22 @@ def _quantiles(values: Floats, levels: Floats) -> Floats:
 
 
 def even_bins(values: Floats, low: float, high: float, n_bins: int) -> Indices:
-    """Each value's bin among those of one width; ``n_bins`` if it is in none."""
+    """Return each value's index among equal bins from ``low`` to ``high``.
+
+    A value outside that range gets the index ``n_bins``.
+    """
     places = (values.clip(low, high) - low) / (high - low) * n_bins
     bins = np.minimum(places, n_bins - 1).astype(np.intp)
     return np.where((values >= low) & (values <= high), bins, n_bins)
 
 
 def histogram_edges(values: Floats, most: int = 60, tail: float = 0.02) -> Floats:
-    """The edges of even bins to draw, which leave out the thin far ends.
+    """Return the edges of equal bins for a histogram of finite values.
 
-    On a lattice, each bin holds a whole number of its steps, so none looks taller.
+    There are at most about ``most`` bins. Values far beyond the quantiles ``tail`` and
+    ``1 - tail`` are left outside them. If the values lie on a lattice, as integers do,
+    each bin spans a whole number of its steps, so that no bin looks taller merely for
+    holding one step more.
     """
     n_bins = int(np.clip(np.sqrt(len(values)), 10, most))
     values = _without_far_ends(values, tail)
@@ -234,9 +264,11 @@ def histogram_edges(values: Floats, most: int = 60, tail: float = 0.02) -> Float
 
 
 def _without_far_ends(values: Floats, tail: float) -> Floats:
-    """The values that lie within a fifth of the body's width of the body.
+    """Return the values without those that lie far outside the bulk.
 
-    The body lacks each ``tail``, and all that is 6 interquartile ranges out.
+    The bulk runs from the quantile ``tail`` to ``1 - tail``, but at most 6
+    interquartile ranges beyond each quartile. A value is kept if it is within a fifth
+    of the bulk's width of it.
     """
     low, first, third, high = np.quantile(values, [tail, 0.25, 0.75, 1 - tail])
     if third > first:
@@ -248,7 +280,11 @@ def _without_far_ends(values: Floats, tail: float) -> Floats:
 
 
 def coarse_cuts(ranks: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Shape (5, columns): every fourth point of the grid, for a search over pairs."""
+    """Return each column's quantiles at 10%, 30%, 50%, 70% and 90%.
+
+    ``ranks`` has shape (rows, columns), and the result (5, columns). So few cuts keep a
+    search over pairs of columns small.
+    """
     return np.sort(ranks, axis=0)[(len(ranks) * GRID[1::4]).astype(np.intp)]
 
 
@@ -262,10 +298,12 @@ class Thresholds(NamedTuple):
 
 
 def fixed_thresholds(values: Floats, fewest_rows: int) -> Thresholds:
-    """The thresholds of a reference's values: the grid, the outer 1%, and far beyond.
+    """Return the thresholds above which a monitor counts a column's later values.
 
-    Where most rows share a value, the others get three quantiles of their own, if there
-    are ``fewest_rows`` of them.
+    ``values`` are those of the reference. The thresholds are their quantiles at 1%, at
+    every 5% and at 99%, and up to one more beyond each end. Where most rows share one
+    value, the other rows get three quantiles of their own, if there are at least
+    ``fewest_rows`` of them.
     """
     values = values[np.isfinite(values)]
     if not len(values):
@@ -283,7 +321,8 @@ def fixed_thresholds(values: Floats, fewest_rows: int) -> Thresholds:
     cuts = (edges + slack).tolist()
     sets = [RowSet.of_range(bound) for bound in _with_fewest_digits(edges)]
 
-    # A sentinel in few rows stands out only beyond all the ordinary values.
+    # A placeholder such as 9999 in a few rows stands out only above a threshold that no
+    # ordinary value passes.
     reach = _FAR_WIDTHS * np.ptp(edges)
     far_low, far_high = (
         float(f"{end:.2g}") for end in (edges[0] - reach, edges[-1] + reach)
