@@ -102,10 +102,12 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     min_sample_size: ClassVar[int] = 2
     #: Whether its statistic can be bootstrapped, as weights need.
     supports_weights: ClassVar[bool] = False
-    #: Whether, with ``align=None``, it aligns where that helps.
+    #: Whether, with ``align=None``, it decides for itself whether to take each block's
+    #: mean out of the values.
     _chooses_alignment: ClassVar[bool] = False
-    #: Whether, under covariates, it gains power on what they leave of the rows. Sums of
-    #: scores adjust those instead, and a user's statistic gets the values as they are.
+    #: Whether, under covariates, it is given the residuals of the rows on the
+    #: covariates. A test on sums of scores adjusts its scores instead, and a user's
+    #: statistic gets the values as they are.
     _takes_residuals: ClassVar[bool] = False
     #: What ``sample_scores_`` holds for several features: a noun, with no article.
     _scores_name: ClassVar[str | None] = None
@@ -296,7 +298,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
     # The rest is for the tests that are made of others, or have a k-sample form.
 
     def _reader(self) -> Reader:
-        """How it reads its input. With ``metric="precomputed"``, that is distances."""
+        """Return the reader of its input; of distances if the metric is precomputed."""
         is_precomputed = is_named(getattr(self, "metric", None), "precomputed")
         return Reader(self.nan_policy, is_precomputed, can_include=self._can_include())
 
@@ -305,7 +307,11 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         return True
 
     def _prefers_bundles(self, samples: Samples) -> bool:
-        """Whether moving rows in bundles would save passes over the distances."""
+        """Return whether to permute bundles of rows, in place of single rows.
+
+        A test says so where that saves passes over the distances. It is asked only with
+        ``method="auto"``.
+        """
         return False
 
     def _is_for_pairs(self) -> bool:
@@ -329,13 +335,17 @@ class BaseTwoSampleTest(_Fitted, Estimator):
         return run_test(self, self._prepare_samples, samples, seed, runner)
 
     def _larger_pvalue(self, results: list[Result]) -> Result:
-        """Of the results under each null that the design allows, the most cautious."""
+        """Return the result with the largest p-value, or on a tie the least z-score.
+
+        There is one result, or two if a weighted fit needed a second bootstrap.
+        """
         return max(results, key=lambda result: (result.pvalue, -result.zscore))
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
         if "_explanation_" in state:
-            # A pickle never holds the whole table.
+            # A fit may keep a small table, to search its pairs of columns later. Search
+            # now, so that the pickle does not hold the whole table.
             explanation = Explanation(**self._explanation_)
             state["_explanation_"] = explanation.with_pairs()._asdict()
         return state
@@ -362,9 +372,11 @@ def fit_samples(
     runner: Runner,
     true_samples: Samples | None = None,
 ) -> None:
-    """Fit a test on samples that are read already.
+    """Run a test on samples that are read already, and set its fitted attributes.
 
-    If some of their values are stand-ins, its summary quotes ``true_samples`` instead.
+    The report tests a copy of the samples in which infinite values are replaced by
+    finite ones. It passes the originals as ``true_samples``, so that the summary quotes
+    the true values.
     """
     result = test._test(samples, parameters.integer_seed(test.random_state), runner)
     if true_samples is not None and true_samples is not samples:
@@ -374,7 +386,10 @@ def fit_samples(
 
 
 def holding(test: BaseTwoSampleTest, result: Result) -> BaseTwoSampleTest:
-    """A copy of a test, fitted with the result that it got as part of another."""
+    """Return a shallow copy of a test, with ``result`` as its fitted attributes.
+
+    This makes a fitted test of one that was run as part of another, as in a search.
+    """
     fitted = copy(test)
     fitted.__dict__.update(result.attributes())
     return fitted
@@ -407,7 +422,11 @@ def outcome_of(test: BaseTwoSampleTest) -> Outcome:
 
 
 def read_again(test: BaseTwoSampleTest, X: Any, Y: Any) -> Samples:
-    """X and Y as the fit read them, with the columns that it took for the design."""
+    """Return X and Y as the fitted test read them, for a plot of the rows.
+
+    A design that ``fit`` was given as column names is used again. One that was given as
+    arrays was not kept, and is left out.
+    """
     # Pickles of format 1 lack the keywords. One that held data is stored as None.
     stored = getattr(test, "_keywords_", {})
     keywords = {name: value for name, value in stored.items() if value is not None}
@@ -423,9 +442,12 @@ def run_test(
     seed: int,
     runner: Runner,
 ) -> Result:
-    """Take the engine's steps: pooled data, statistic, resampler, inference, result.
+    """Run a test on the samples and return its result, without changing the test.
 
-    A design may allow two readings of the null. The test then runs under each.
+    The steps are to pool the rows, make the statistic with ``prepare``, resample it for
+    a p-value, and describe the difference. A weighted fit may need a second bootstrap,
+    with a pooled variance. The steps are then taken twice, and the larger p-value
+    counts.
     """
     results = []
     for pooled in _pooled(test, samples, seed, runner).under_each_null():
@@ -459,7 +481,7 @@ def result_for(
     description: Description,
     pooled: PooledData,
 ) -> Result:
-    """The result that this test is to hold."""
+    """Return ``result_of`` these values, told whether the test is of each column."""
     return result_of(
         inference, description, pooled, tests_each_column=test._tests_each_column
     )
@@ -468,10 +490,11 @@ def result_for(
 def _restrictions(
     test: BaseTwoSampleTest, statistic: AnyStatistic, pooled: PooledData
 ) -> Restrictions:
-    """The restrictions on the labellings: the statistic's, and the test's own.
+    """Return the restrictions on the labellings: the statistic's, and the test's own.
 
-    Under covariates, a statistic that does not adjust itself is compared only within
-    blocks of like values.
+    Under covariates, a statistic may neither adjust for them itself nor be given
+    residuals. Its labels are then exchanged only within blocks of rows for which the
+    covariates predict similar values.
     """
     asked = statistic.restrictions
     asked = asked._replace(min_size=max(asked.min_size, test.min_sample_size))
@@ -484,7 +507,11 @@ def _restrictions(
 def _pooled(
     test: BaseTwoSampleTest, samples: Samples, seed: int, runner: Runner
 ) -> PooledData:
-    """The rows that can be compared, with their design, checked for this test."""
+    """Return the rows that can be compared, pooled and with their design.
+
+    An error is raised if the samples are too small for the test, or if the test or its
+    ``method`` cannot take the design.
+    """
     samples = samples.without_small(test.min_sample_size)
     samples = comparable(samples, test._chooses_alignment)
     # Dropping the rows that have no counterpart can leave a sample too small.
@@ -507,7 +534,11 @@ def _pooled(
 
 
 def rows_for(test: BaseTwoSampleTest, pooled: PooledData) -> PooledData:
-    """The rows as the test takes them: aligned, less the covariates, or as they are."""
+    """Return the pooled rows in the form in which the test's statistic takes them.
+
+    With ``align``, each block's mean is taken out. Under covariates, a test that takes
+    residuals gets those. Otherwise the rows are unchanged.
+    """
     if pooled.samples.align:
         return pooled.aligned()
     if pooled.design.adjusts_scores and test._takes_residuals:
@@ -532,7 +563,11 @@ def check_support(test: BaseTwoSampleTest, pooled: PooledData) -> None:
 
 
 def prepared(test: BaseTwoSampleTest, pooled: PooledData) -> Statistic:
-    """The test's statistic for X against the rest."""
+    """Return the statistic from ``test.prepare``, after checking its type.
+
+    If resampling can change the samples' sizes, the statistic is marked with the test's
+    minimum size.
+    """
     statistic = test.prepare(pooled)
     if not isinstance(statistic, Statistic):
         raise ValueError(
@@ -552,7 +587,11 @@ def member_statistic(test: BaseTwoSampleTest, pooled: PooledData) -> AnyStatisti
 
 
 def with_shared_parameters(test: Any, source: BaseTwoSampleTest) -> Any:
-    """A clone of a member that takes the shared parameters of its combined test."""
+    """Return a clone of ``test`` with the values of ``source``'s shared parameters.
+
+    Those are the parameters of ``BaseTwoSampleTest``, such as ``n_permutations``.
+    ``source`` is the combined test of which ``test`` is a member.
+    """
     test = clone(test)
     test.__dict__.update({name: getattr(source, name) for name in SHARED_PARAMETERS})
     return test

@@ -20,7 +20,11 @@ class Estimator(BaseEstimator):
         super().__setstate__(upgraded(type(self), state, self._upgrades))
 
     def __dask_tokenize__(self) -> object:
-        """By the whole state, for a user's subclass that is a dataclass."""
+        """Return the key by which Dask identifies the estimator, from its whole state.
+
+        Dask would identify a subclass that is a dataclass by its fields alone, and so
+        give two different fits the same key.
+        """
         from dask.base import normalize_token
 
         return normalize_token((type(self), self.__getstate__()))
