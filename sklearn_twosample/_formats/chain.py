@@ -29,7 +29,12 @@ OF_MONITORS = Upgrades(3, {3: of_monitors.from_format_3})
 
 
 def upgraded(kind: type, stored: Attributes, upgrades: Upgrades) -> Attributes:
-    """The state of an estimator of class ``kind``, in today's format."""
+    """Return a copy of an estimator's pickled state, upgraded to the current format.
+
+    ``kind`` is the estimator's class. Parameters that the pickle lacks get their
+    defaults, and a fitted state goes through each step from its own format on. A
+    ValueError is raised for a format that is newer than this version's.
+    """
     state = dict(stored)
     written = state.pop("_format", upgrades.unnumbered)
     if written > FORMAT:

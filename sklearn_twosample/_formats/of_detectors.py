@@ -6,7 +6,7 @@ from .._compare.finding import Finding
 from .._compare.sets import MISSING, RowSet
 from .._typing import Attributes
 
-#: By the aspect of a movement in format 3.
+#: For each name of a movement in format 3, the aspect and the measure of its finding.
 _ASPECTS = {
     "mean": (Aspect.MEAN, Measure.MEAN),
     "median": (Aspect.SHIFT, Measure.MEDIAN),
@@ -42,7 +42,12 @@ def _finding(
     after: float,
     trend_of: str,
 ) -> Finding:
-    """A movement's finding, from the fields that it had. It has no p-value."""
+    """Return the finding for a movement of format 3, which had no p-value.
+
+    The arguments after ``is_flag`` are the movement's stored fields. ``name`` is a key
+    of ``_ASPECTS``. For a "level" or a "slope", ``trend_of`` says what has the trend:
+    "mean", "share" or "missing".
+    """
     followed = trend_of if name in ("level", "slope") else name
     rows = None
     if followed == "missing":

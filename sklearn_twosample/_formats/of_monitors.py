@@ -5,7 +5,7 @@ from .._typing import Attributes
 
 
 def from_format_3(state: Attributes) -> None:
-    """Name the values that were stored by their position, and store events as sets."""
+    """Turn the stored tuples into dicts, and the events' texts into row sets."""
     memory = state["_state_"]
     names = "hits", "totals", "means"
     memory["summaries"] = dict(zip(names, memory.pop("arrays"), strict=True))
@@ -21,9 +21,10 @@ def from_format_3(state: Attributes) -> None:
 
 
 def _sets_of_events(bins: Attributes) -> list[RowSet]:
-    """The sets of a column's events but the last, which format 3 kept only as text.
+    """Return the row sets of a column's events, without the last, the missing values.
 
-    That of a threshold was "above 3" or "at least 0", perhaps with " s" after it.
+    Format 3 kept each event only as text, from which the set is recovered. A threshold
+    read "above 3" or "at least 0", perhaps followed by " s", and a flag read "True".
     """
     if bins["holds"] == "text or categories":
         categories = [RowSet.of_value(k) for k in range(len(bins["levels"]))]

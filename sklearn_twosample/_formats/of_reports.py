@@ -9,9 +9,10 @@ _HEADLINE_COLUMNS = 3
 
 
 def from_format_2(state: Attributes) -> None:
-    """Add the parts of the page that came later.
+    """Add the highlights, regions and links, which the page of format 2 lacked.
 
-    Reports of formats 2 and 3 bear no number, so one that has them is left as it is.
+    Reports of format 3 bear no format number either, so they come here too. They have
+    these parts already, and keep them.
     """
     content = state["_content_"]
     highlights = [

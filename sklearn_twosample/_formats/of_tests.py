@@ -44,7 +44,12 @@ _SET_KINDS = {
 
 
 def from_format_1(state: Attributes) -> None:
-    """Two samples of numbers, with no design. A column was kept with X first."""
+    """Add the attributes that format 1 lacked, such as the effect size.
+
+    Format 1 knew only two samples of numbers with no design, so these can be worked out
+    from the stored scores and labels. It kept the described column with the rows of X
+    first, and that is put back into input order.
+    """
     p = state["pvalue_"]
     drawn = state["null_distribution_"]
     labels = state["sample_labels_"]
@@ -77,7 +82,10 @@ def from_format_1(state: Attributes) -> None:
 
 
 def _featurewise_results(state: Attributes) -> Attributes:
-    """The columns were not kept, so their effects are unknown: NaN."""
+    """Return the ``results_`` and effect p-values that a ``FeaturewiseTest`` lacked.
+
+    Format 1 did not keep the columns, so their effect sizes are NaN.
+    """
     width = state["n_features_in_"]
     differs = state["adjusted_pvalues_"] <= state["alpha"]
     names = "statistic", "zscore", "pvalue", "adjusted_pvalue"
@@ -92,7 +100,11 @@ def _featurewise_results(state: Attributes) -> Attributes:
 
 
 def from_format_2(state: Attributes) -> None:
-    """Gather the private attributes into one, and mark what meant something else."""
+    """Gather the private attributes into ``_explanation_``.
+
+    The effect sizes of format 2 ignored the blocks. That is recorded, so that the
+    summary can say so.
+    """
     explanation = {
         field: state.pop(attribute)
         for field, attribute in _EXPLANATION.items()
@@ -109,7 +121,7 @@ def from_format_2(state: Attributes) -> None:
 
 
 def from_format_3(state: Attributes) -> None:
-    """Store estimates and findings in place of what they were made from."""
+    """Upgrade the adjusted means, the notes on columns, and the stored regions."""
     _adjusted_means_for_regression(state)
     if "adjusted_pvalues_" in state:
         width = state["n_features_in_"]
@@ -166,9 +178,12 @@ def _finding_of_format_3(
 
 
 def _with_each_link_once(regions: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
-    """The regions, of which only the clearest on a pair of columns keeps its link.
+    """Return the regions, with at most one link sentence for each pair of columns.
 
-    Format 3 kept the pair's names nowhere but at the start of that sentence.
+    A region is a tuple with its p-value at index 4, and last a sentence on how the link
+    between two columns differs, or None. The region with the smallest p-value keeps its
+    sentence. Format 3 kept the pair's names nowhere but at the start of that sentence,
+    so they are read from there.
     """
     pvalues = [region[4] for region in regions]
     upgraded, pairs_seen = list(regions), set()
