@@ -227,7 +227,10 @@ def _name_and_values(quantity: _Quantity, table: Table) -> tuple[str, NDArray[An
 
 
 def _means_by_code(values: NDArray[Any], codes: Indices) -> Floats:
-    """Return the mean of the finite values with each code, or NaN if it has none."""
+    """Return the mean of the finite values for each code, or NaN if there are none.
+
+    ``codes`` numbers each value's period or segment from 0, and indexes the result.
+    """
     is_finite = np.isfinite(values)
     sums = np.bincount(codes, np.where(is_finite, values, 0))
     counts = np.bincount(codes, is_finite)

@@ -44,7 +44,11 @@ class _ValueAxis:
         self.centres = first_centre + self.slot_width * np.arange(len(profile.values))
 
     def x_of(self, place: float) -> float:
-        """Return the x of a place, as ``Profile.places_of`` counts places."""
+        """Return the x of a place, as ``Profile.places_of`` counts places.
+
+        The places from 0 to ``n_bins`` are the edges of the bins. Slot k, counted from
+        0, spans the places from ``n_bins + 1 + k`` to ``n_bins + 2 + k``.
+        """
         if self.n_bins and place <= self.n_bins:
             return self.edges[0] + np.ptp(self.edges) * place / self.n_bins
         # The centre of the first slot is at the place n_bins + 1.5.

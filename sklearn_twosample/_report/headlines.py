@@ -2,7 +2,7 @@
 
 from .._survey.content import Content
 
-#: So many columns whose difference varies by stratum are told at the top.
+#: The summary names at most this many columns whose difference varies by stratum.
 _MOST_VARYING = 2
 
 
@@ -30,9 +30,11 @@ def strata_headlines(content: Content) -> list[str]:
 
 
 def where_headlines(content: Content) -> list[str]:
-    """The clearest changed link, or else the first rule on several columns, if any.
+    """Return at most one sentence on a difference that involves several columns.
 
-    A rule on one column would repeat that column's own sentence.
+    It is the first sentence on a changed link between two columns, or else that of the
+    first region whose rule uses several columns. A rule on one column would repeat that
+    column's own sentence.
     """
     if content["links"]:
         return content["links"][:1]

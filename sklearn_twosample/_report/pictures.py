@@ -148,7 +148,11 @@ class _HistogramAxis:
         self.bin_width = (_PLOT_RIGHT - _PLOT_LEFT) / length_in_bins
 
     def x_of(self, place: float) -> float:
-        """Return the x of a place, as ``Picture`` counts places."""
+        """Return the x of a place along the axis.
+
+        The places from 0 to ``n_bins`` are the edges of the bins. Slot k, counted from
+        0, spans the places from ``n_bins + 1 + k`` to ``n_bins + 2 + k``.
+        """
         if place <= self.n_bins:
             return _PLOT_LEFT + self.bin_width * place
         n_slots = place - self.n_bins - 1
