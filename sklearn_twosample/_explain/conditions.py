@@ -31,7 +31,7 @@ def pvalue_line(outcome: Outcome, alpha: float) -> str:
 
 
 def condition_lines(outcome: Outcome) -> list[str]:
-    """What was assumed, or done to the data."""
+    """Return the sentences on the design, and on what the test did to the data."""
     explanation = outcome.explanation
     lines = _design_lines(outcome)
     if explanation.warning:
@@ -46,7 +46,10 @@ def condition_lines(outcome: Outcome) -> list[str]:
 
 
 def _design_lines(outcome: Outcome) -> list[str]:
-    """The weights, or the covariates, or else the groups and strata."""
+    """Return the sentences on the weights, or covariates, or groups and strata.
+
+    Only the first of those three that the fit had is described.
+    """
     design, adjustment = outcome.explanation.design, outcome.explanation.adjustment
 
     def count(name: str) -> int:
@@ -65,7 +68,11 @@ def _design_lines(outcome: Outcome) -> list[str]:
 
 
 def _lost_row_lines(outcome: Outcome) -> list[str]:
-    """How many rows have no counterpart, or lose it to missing values."""
+    """Return the sentences on rows that could not be compared, if there are any.
+
+    One counts the rows that have a counterpart from another sample in their block. The
+    other names the column in which missing values leave the fewest rows.
+    """
     labels, blocks = outcome.comparison.labels, outcome.comparison.sides.blocks
     n_rows = len(labels) + outcome.explanation.n_unmatched
     n_compared = len(labels) if blocks is None else holds_several(labels, blocks).sum()
@@ -82,7 +89,7 @@ def _lost_row_lines(outcome: Outcome) -> list[str]:
 
 
 def _block_lines(outcome: Outcome) -> list[str]:
-    """Which rows were compared with which, if there are blocks."""
+    """Return the sentences on which rows were compared with which, under blocks."""
     comparison = outcome.comparison
     labels, variables = comparison.labels, comparison.variables
     blocks, kind = comparison.sides.blocks, comparison.block_kind
@@ -104,7 +111,12 @@ def _block_lines(outcome: Outcome) -> list[str]:
 
 
 def caveat_line(outcome: Outcome, alpha: float) -> str:
-    """What a verdict of no difference does not mean."""
+    """Return the caveat that follows a verdict of no difference.
+
+    It says that the rows or the permutations were too few to reach ``alpha``, if so.
+    Otherwise it says that a large p-value is no proof of sameness, and suggests
+    ``align=True`` where that could help.
+    """
     explanation, drawn = outcome.explanation, outcome.null_distribution
     if explanation.least_pvalue > alpha:
         has_design = bool(explanation.design)
@@ -122,7 +134,10 @@ def caveat_line(outcome: Outcome, alpha: float) -> str:
 
 
 def standing_out_lines(outcome: Outcome, alpha: float) -> list[str]:
-    """Of three samples or more: which differ most from the rest."""
+    """Return a sentence on which samples differ most from the rest, in a list.
+
+    The list is empty if there are only two samples.
+    """
     one_vs_rest = outcome.explanation.one_vs_rest
     if one_vs_rest is None:
         return []

@@ -13,7 +13,10 @@ from .._typing import Floats
 
 
 class Explanation(NamedTuple):
-    """It is stored as a plain dict, in ``_explanation_``. Rows are in input order."""
+    """What a fit keeps besides its public attributes, to write its summary later.
+
+    It is stored as a plain dict, in ``_explanation_``. Rows are in input order.
+    """
 
     sample_names: tuple[str, ...]
     #: The column that ``summary`` describes; None for precomputed distances.
@@ -26,7 +29,9 @@ class Explanation(NamedTuple):
     splits: Sequence[str] = ()
     #: With k samples: each one's "zscore" and adjusted "pvalue" against the rest.
     one_vs_rest: dict[str, Floats] | None = None
-    #: As in ``Inference``.
+    #: As in ``Inference``: "estimate" or "floor" if the p-value is from multilevel
+    #: splitting, the smallest p-value that the design allows, and "less" or "greater"
+    #: if the test is one-sided.
     tail: str | None = None
     least_pvalue: float = 0.0
     direction: str | None = None
@@ -39,23 +44,32 @@ class Explanation(NamedTuple):
     #: Whether the fitted attributes compare rows within their blocks. Those of a
     #: pickle of format 2 or before do not.
     is_within_blocks: bool = True
-    #: What is to be said of the covariates. The strata are then made from them.
+    #: The summary's sentences on the covariates. If there are any, the strata in
+    #: ``design`` were made from the covariates.
     adjustment: Sequence[str] = ()
     #: Under covariates: the fields of the ``Estimate`` of the column's mean.
     adjusted_means: dict[str, float] | None = None
-    #: A small table's columns, until ``pairs`` is needed. In few rows, the search for
-    #: those costs more than the test.
+    #: A small table's columns, kept until ``with_pairs`` searches them for ``pairs``.
+    #: With few rows that search costs more than the test, so the fit puts it off.
     pair_candidates: PairCandidates | None = None
 
     def with_pairs(self) -> "Explanation":
-        """With the likeliest pair of columns in place of all the candidates."""
+        """Return the explanation with any postponed search for ``pairs`` carried out.
+
+        ``pairs`` then holds at most one pair of columns, whose correlation is the
+        likeliest to have changed, and ``pair_candidates`` is None.
+        """
         if self.pair_candidates is None:
             return self
         pairs = changed_pairs(self.pair_candidates, 1)
         return self._replace(pairs=pairs, pair_candidates=None)
 
     def comparison(self, labels: NDArray[Any], sample: int | None = None) -> Comparison:
-        """A sample against the rest; by default, the one that stands out most."""
+        """Return the comparison of one sample with the rest, under the stored design.
+
+        ``labels`` is the test's ``sample_labels_``. By default, ``sample`` is the one
+        that stands out most.
+        """
         return Comparison(
             labels,
             len(self.sample_names),
@@ -66,5 +80,5 @@ class Explanation(NamedTuple):
 
 
 def leading_sample(one_vs_rest: dict[str, Floats] | None) -> int:
-    """The sample that stands out most."""
+    """Return the sample with the largest z-score against the rest, or 0 of two."""
     return 0 if one_vs_rest is None else int(one_vs_rest["zscore"].argmax())

@@ -1,4 +1,9 @@
-"""The notes of a test of each column: worded when it is fitted, and told later."""
+"""The notes that a test of each column keeps for its summary.
+
+A note says why a column is undecided, or holds findings that its effect size hides,
+such as a rare value that is far commoner in one sample. It is put into words during the
+fit, because the column's values are not kept.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
@@ -12,7 +17,7 @@ from .._words.voices import BetweenSamples
 
 
 class StoredNote(TypedDict):
-    """A ``Note`` as plain values. Its column is not kept, so its sentences are."""
+    """A ``Note`` as plain values, with its findings already put into words."""
 
     index: int
     name: str
@@ -49,9 +54,10 @@ def reason_lines(notes: Sequence[StoredNote]) -> list[str]:
 def note_lines(
     notes: Sequence[StoredNote], told: Mapping[int, Sequence[Finding]]
 ) -> list[str]:
-    """What the effect sizes hide, but for the findings ``told`` of each column.
+    """Return the summary's lines on differences that the effect sizes hide.
 
-    The columns that a note keeps undecided come first.
+    ``told`` maps a column's position to the findings that the summary has stated
+    already, which are not repeated. Columns with a reason to be undecided come first.
     """
     untold = []
     for note in sorted(notes, key=lambda note: not note["reason"]):

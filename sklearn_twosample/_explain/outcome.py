@@ -20,7 +20,7 @@ class ColumnOutcomes(NamedTuple):
 
     #: Quoted, as a sentence has them.
     names: list[str]
-    #: The columns from the largest effect.
+    #: The columns' positions, in order of falling effect size.
     order: Indices
     #: For each column: the least level at which it would be selected.
     selection_pvalues: Floats
@@ -35,7 +35,7 @@ class Outcome:
     """A fitted test's results, and what its class declares about itself."""
 
     test_name: str
-    #: The attributes of these names.
+    #: From here to ``sample_scores``, each is the fitted attribute of that name.
     pvalue: float
     pvalue_error: float
     method: str

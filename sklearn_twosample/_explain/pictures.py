@@ -38,7 +38,7 @@ class Shade(NamedTuple):
 class ColumnPicture(NamedTuple):
     """One column in every sample, with what its findings name."""
 
-    #: Of the rows that were used.
+    #: The value and the sample of each row that was used.
     values: Floats
     labels: Indices
     scale: Scale
@@ -56,10 +56,11 @@ def picture_of(
     sample_names: tuple[str, ...],
     most_bins: int = _MOST_BINS,
 ) -> ColumnPicture:
-    """The picture of a column and its findings.
+    """Return what to draw for a column: each sample's shares, and the sets to shade.
 
-    A shift within blocks is drawn in the aligned values, where it can be seen. No other
-    value is then what a finding names.
+    If the leading finding is a shift within blocks, each value is drawn less its
+    block's mean, since the shift may not show otherwise. The ranges that other findings
+    name do not apply to those values, so only missing values are then shaded.
     """
     values, scale, aligned_in = column.values, column.scale, None
     blocks = column.sides.blocks
@@ -122,9 +123,10 @@ class DescribedValues(NamedTuple):
 
 
 def described_values(outcome: Outcome) -> DescribedValues:
-    """The test's leading column, or else the scores that it gives the rows.
+    """Return the values that a test's summary speaks of, with their picture.
 
-    The column is taken if it has findings, is the only one, or was tested by itself.
+    They are the column that the fit kept, if it has findings, is the only column, or
+    was tested by itself. Otherwise they are the scores that the test gives the rows.
     """
     comparison, record = outcome.comparison, outcome.explanation.column
     if record is not None:
@@ -148,6 +150,6 @@ def described_values(outcome: Outcome) -> DescribedValues:
 def _picture_of_test(
     outcome: Outcome, column: ComparedColumn, findings: list[Finding]
 ) -> ColumnPicture:
-    """Nothing is shaded unless the test found a difference."""
+    """Return a column's picture, with shading only if the test found a difference."""
     shaded = findings if outcome.pvalue <= _LEVEL else []
     return picture_of(column, shaded, outcome.comparison, outcome.sample_names)

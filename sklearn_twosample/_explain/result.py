@@ -26,14 +26,20 @@ from .._typing import Attributes, Floats
 from .explanation import Explanation, leading_sample
 from .scores import with_witness_effect
 
-#: No summary explains a p-value above this, so nothing is sought for one.
+#: For a p-value above this, the fit does not look for columns that split the samples or
+#: for changed correlations, since a summary is not expected to need them.
 _WORTH_EXPLAINING = 0.25
-#: A fit keeps a table of up to so many values, and seeks its pairs only when asked.
+#: A table of up to this many values is kept, and searched for changed correlations only
+#: when they are needed. A larger one is searched during the fit.
 _MOST_VALUES_KEPT = 2**15
 
 
 class Result(NamedTuple):
-    """Each field but the last two is the attribute of that name."""
+    """All that a fit produces.
+
+    Each field but the last two becomes the fitted attribute of that name, with an
+    underscore after it.
+    """
 
     statistic: float
     pvalue: float
@@ -62,10 +68,10 @@ class Result(NamedTuple):
         return attributes
 
     def quoting(self, samples: Samples) -> "Result":
-        """The same result, whose summary quotes the values of these samples.
+        """Return the same result, with the described column taken from ``samples``.
 
-        They are the rows that were tested, but with their true values, where the test
-        was given stand-ins.
+        They are the rows that were tested, with their true values. This is for a test
+        that was given finite values in place of infinite ones.
         """
         if self.explanation.column is None:
             return self
@@ -83,7 +89,12 @@ def result_of(
     *,
     tests_each_column: bool = False,
 ) -> Result:
-    """The result of a test, with whatever its description leaves to the engine."""
+    """Return a test's result, from its p-value and its statistic's description.
+
+    What the description leaves open is filled in here. The rows' scores default to the
+    column that the summary describes, and the effect size to that of the scores. The
+    effect size gets an interval only if the scores were made without the labels.
+    """
     pooled = pooled.raw
     samples, design = pooled.samples, pooled.design
     description = with_witness_effect(description, pooled)
@@ -142,7 +153,11 @@ def result_of(
 def _symmetry_stats(
     description: Description, scores: Floats, ranks: Ranks, pooled: PooledData
 ) -> Floats:
-    """The test's own if it has them for two samples, and else those of its scores."""
+    """Return ``symmetry_stats_``.
+
+    A test of two samples may have computed them itself. Otherwise they are computed
+    from the ranks of the rows' scores, less each block's mean if there are blocks.
+    """
     samples, design, attributes = pooled.samples, pooled.design, description.attributes
     if "symmetry_stats_" in attributes and design.count == 2:
         return attributes["symmetry_stats_"]
@@ -158,7 +173,11 @@ def _explanation(
     pooled: PooledData,
     tests_each_column: bool,
 ) -> Explanation:
-    """What the summary will need: the design, one column, and a pair of columns."""
+    """Return what the summary will need, since the fit does not keep the table.
+
+    That is the design, the one column to describe, the columns that split the samples
+    completely, and the columns whose correlation may have changed.
+    """
     samples = pooled.samples
     sample = leading_sample(description.one_vs_rest)
     is_wanted = inference.pvalue <= _WORTH_EXPLAINING
@@ -205,7 +224,11 @@ def _explanation(
 def _adjusted_means(
     column: ColumnRecord | None, pooled: PooledData, sample: int
 ) -> dict[str, float] | None:
-    """The estimate of the column's mean under covariates, which a fit does not keep."""
+    """Return the column's means adjusted for the covariates, as ``Estimate`` fields.
+
+    They are computed now because the fit does not keep the covariates. The result is
+    None without covariates, or without a column that has a mean.
+    """
     samples, projection = pooled.samples, pooled.design.projection
     if column is None or projection is None or not has_mean(column["kind"]["name"]):
         return None

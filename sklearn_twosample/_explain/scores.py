@@ -17,10 +17,15 @@ from .explanation import leading_sample
 
 
 def with_witness_effect(description: Description, pooled: PooledData) -> Description:
-    """The description of a witness with its scores and effect; any other as it is.
+    """Return the description with its effect size filled in, if it is of a witness.
 
-    A witness scores each row by how much like X it is. Without a difference, that score
-    leans away from the row's own sample, so only an excess of high scores in X counts.
+    A witness function scores each row by how much more it is like X than like the rest,
+    using the other rows' labels. Any other description is returned as it is. If there
+    are no scores, or there are groups or blocks, ``_linear_witness`` provides them.
+
+    The effect size is the one-sided Kolmogorov-Smirnov distance between the scores of
+    the two sides. Without a difference, a row's score leans away from its own sample,
+    so only an excess of high scores in X counts.
     """
     if not description.is_witness:
         return description
@@ -46,7 +51,13 @@ def with_witness_effect(description: Description, pooled: PooledData) -> Descrip
 
 
 def _linear_witness(pooled: PooledData, sides: Sides) -> Floats:
-    """Each row's features times the sides' gap in them, with its own group left out."""
+    """Return a score for each pooled row, which is high if the row looks like X.
+
+    It is the dot product of the row's features with the difference between the mean
+    features of X and of the rest. The features measure location and, where the table's
+    own columns are used, spread and missingness. The row, or its whole group, is left
+    out of that difference, so that its own label does not raise its score.
+    """
     location = location_scores(pooled)
     features = location.values
     if location.starts is not None:
@@ -61,7 +72,11 @@ def _linear_witness(pooled: PooledData, sides: Sides) -> Floats:
 
 
 def most_telling(candidates: list[Description], pooled: PooledData) -> Description:
-    """The scores with the largest effect, and the first candidate's ``one_vs_rest``."""
+    """Return a description with the candidates' scores that have the largest effect.
+
+    The candidates describe members of a combined test. ``one_vs_rest`` is taken from
+    the first of them, whichever has the best scores.
+    """
     labels, variables = pooled.samples.labels, pooled.samples.variables
     measured = []
     for candidate in candidates:

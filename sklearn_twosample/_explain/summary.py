@@ -36,7 +36,11 @@ class _Passage(NamedTuple):
 
 
 def summarize(outcome: Outcome, alpha: float, test_remarks: list[str]) -> str:
-    """The summary at level ``alpha``. The remarks are said only of a difference."""
+    """Return the text of a test's summary at level ``alpha``.
+
+    ``test_remarks`` are the sentences from the test's own ``findings`` method. They are
+    included only if the test finds a difference.
+    """
     differs = outcome.pvalue <= alpha
     lines = [
         verdict_line(outcome, alpha, outcome.test_name),
@@ -63,7 +67,13 @@ def summarize(outcome: Outcome, alpha: float, test_remarks: list[str]) -> str:
 def _differences(
     outcome: Outcome, alpha: float
 ) -> tuple[list[str], dict[int, list[Finding]]]:
-    """The lines on how the samples differ, and by column the findings they tell."""
+    """Return the lines on how the samples differ, and the findings stated in them.
+
+    The lines describe the stored column and any changed correlation, the larger
+    difference first. If neither shows anything, they describe the test's scores or say
+    that nothing stands out. The findings are keyed by their column's position, so that
+    the notes need not repeat them.
+    """
     if not outcome.comparison.has_enough_rows:
         return [verdicts.TOO_FEW_ROWS], {}
     record = outcome.explanation.column
@@ -95,7 +105,7 @@ def _differences(
 def _column_passage(
     outcome: Outcome, record: ColumnRecord, alpha: float
 ) -> _Passage | None:
-    """On the column that the test picked, or None if nothing in it stands out."""
+    """Return the sentences on the stored column, or None if nothing stands out."""
     column = outcome.comparison.column(record, alpha)
     is_known_to_differ = record["among"] == 1 or outcome.columns is not None
     findings = outcome.comparison.findings(column, is_known_to_differ)
@@ -108,7 +118,7 @@ def _column_passage(
 
 
 def _pair_passages(outcome: Outcome, alpha: float) -> list[_Passage]:
-    """On each stored pair of columns whose correlation is shown to differ."""
+    """Return a passage for each stored pair whose correlation is shown to differ."""
     passages = []
     for pair in outcome.explanation.with_pairs().pairs:
         finding = outcome.comparison.correlation(pair, alpha)
@@ -126,7 +136,11 @@ def _score_lines(outcome: Outcome, alpha: float) -> list[str]:
 
 
 def _range_of_means(outcome: Outcome, alpha: float) -> list[str]:
-    """Of a single column in two samples: how large a difference the rows leave open."""
+    """Return the lines that give the difference of means with its interval.
+
+    They show how large a difference the data leave possible. There are none unless the
+    test was of a single column in two samples.
+    """
     record = outcome.explanation.column
     if record is None or record["among"] > 1 or len(outcome.sample_names) > 2:
         return []
@@ -135,7 +149,7 @@ def _range_of_means(outcome: Outcome, alpha: float) -> list[str]:
 
 
 def _amounts(outcome: Outcome, column: ComparedColumn) -> Amounts:
-    """Those of the column that the test picked, with its mean under any covariates."""
+    """Return the findings on the stored column's mean, adjusted for any covariates."""
     stored = outcome.explanation.adjusted_means
     return outcome.comparison.amounts(column, Estimate(**stored) if stored else None)
 
@@ -155,7 +169,12 @@ def _lines(
 def superiority_line(
     outcome: Outcome, superiority: float, shift: float, interval: tuple[float, float]
 ) -> str:
-    """A rank test's remark on how often X's value is the greater, and by how much."""
+    """Return a rank test's sentence on how often X's value is the greater.
+
+    ``superiority`` is that share of the comparisons. ``shift`` is the median
+    difference, and ``interval`` its 95% interval. They are left out for ordered
+    categories, and if the interval is a single point or has no upper end.
+    """
     record = outcome.explanation.column
     assert record is not None
     scale, (low, high) = Scale.of(record), interval
