@@ -15,12 +15,16 @@ UNDER_A_MONTH = (
     "The reference is shorter than a month. If the days follow a monthly cycle, it can "
     "raise false alarms. Use a longer reference."
 )
-#: The summary tells so many of an alarm's columns.
+#: The summary describes at most this many of an alarm's columns.
 _MOST_COLUMNS = 8
 
 
 def description(findings: Sequence[Finding], scale: Scale, is_matched: bool) -> str:
-    """What moved in one column. ``is_matched`` says that a cycle was allowed for."""
+    """Return the clauses on what moved in one column, joined by semicolons.
+
+    ``is_matched`` says that the changed periods were compared only with earlier ones at
+    the same point of the cycle.
+    """
     text = "; ".join(clause(finding, scale, OverTime()) for finding in findings)
     return f"{text} (at the same point of the cycle)" if is_matched else text
 
@@ -41,7 +45,7 @@ def no_alarm(n_watched: int, last_time: object) -> str:
 
 
 def alarm(columns: Sequence[AlarmLine], n_watched: int, last_time: object) -> list[str]:
-    """When it was raised, what moved in its first few columns, and how to end it."""
+    """Return the lines on when an alarm was raised, what moved, and how to end it."""
     lines = [
         f"Alarm, raised at {columns[0].alarm_time}, with "
         f"{counted(n_watched, 'period')} watched up to {last_time}."
@@ -66,7 +70,11 @@ def few_normal_periods(count: int, enough: int) -> str:
 
 
 def promise(run_length: float, is_approximate: bool, has_memory: bool) -> list[str]:
-    """The run length, for a reference that leaves no doubts."""
+    """Return the sentences on how far apart false alarms are promised to be.
+
+    ``is_approximate`` says that a cycle or autocorrelation is allowed for, and
+    ``has_memory`` that autocorrelation is.
+    """
     verb = "should be" if is_approximate else "are"
     text = (
         f"Without drift, alarms {verb} at least {run_length:,.0f} periods apart on "

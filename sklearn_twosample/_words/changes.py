@@ -9,7 +9,8 @@ from .findings import clause
 from .text import listed
 from .voices import OverTime
 
-#: So many findings of a change get a sentence. The other columns are only named.
+#: At most this many findings of a change get a sentence. The columns of the others are
+#: only named.
 _MOST_FINDINGS = 3
 
 
@@ -48,7 +49,10 @@ def opening(n_changes: int, n_periods: int, pvalue: float, is_timed: bool) -> st
 
 
 def change_lines(change: Change, is_timed: bool) -> list[str]:
-    """A line on when it came, and then indented ones on what moved."""
+    """Return a line on when a change came, and then indented lines on what moved.
+
+    ``is_timed`` says that the user gave times. Otherwise a time is a row's number.
+    """
     when = change.time if is_timed else f"row {change.time}"
     remarks = _pvalue(change.pvalue)
     if change.earliest != change.latest:

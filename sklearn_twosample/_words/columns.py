@@ -22,7 +22,7 @@ _REASONS = {
     Reason.OPPOSITE: "the effect size is small, but the strata may hold differences "
     "that cancel",
 }
-#: A summary quotes the notes on so many columns, and only names the others.
+#: A summary quotes the notes on at most this many columns, and only names the others.
 _MOST_NOTES = 3
 
 
@@ -33,7 +33,13 @@ def selection(
     n_negligible: int,
     min_effect: float,
 ) -> list[str]:
-    """For the columns that differ, in rank. An effect size of 0 is an unknown one."""
+    """Return the sentences on which columns differ, and by how much.
+
+    ``names`` and ``sizes`` are the names and effect sizes of those columns, from the
+    largest effect. An unknown size is passed as 0, and if all are 0, none is quoted.
+    ``n_negligible`` counts the columns whose effect is shown to be under
+    ``min_effect``.
+    """
     by_more = f" by more than {min_effect:g}" if min_effect else ""
     if names:
         verb = "differs" if len(names) == 1 else "differ"
@@ -63,7 +69,10 @@ def negligible(min_effect: float) -> str:
 
 
 def undecided(reason: Reason, names: Sequence[str] = ()) -> str:
-    """Why these columns are undecided, or with no names, the one in view."""
+    """Return a sentence on why the named columns are undecided.
+
+    Without names, it speaks of "it", for a place where the column is named already.
+    """
     if not names:
         subject = "It is"
     elif len(names) == 1:

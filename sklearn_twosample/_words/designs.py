@@ -25,7 +25,10 @@ def weighted(effective_sizes: Sequence[float], has_groups: bool) -> str:
 
 
 def respected(n_groups: int = 0, n_strata: int = 0) -> str:
-    """For the groups and the strata of the permutations. A count of 0 is none."""
+    """Return a sentence on the groups and strata that the permutations respect.
+
+    A count of 0 is not mentioned.
+    """
     counts = {"groups": n_groups, "strata": n_strata}
     parts = [f"{count:,} {name}" for name, count in counts.items() if count]
     return f"The permutations respect {' in '.join(parts)}."
@@ -64,7 +67,10 @@ def within_blocks(kind: BlockKind) -> str:
 
 
 def across_blocks(kind: BlockKind) -> str:
-    """For a fit of format 2 or before, whose effect sizes ignored its blocks."""
+    """Return the caveat for a fit of format 2 or before, which had blocks.
+
+    Its effect sizes compared rows of different blocks with each other.
+    """
     blocks = blocks_name(kind)
     return (
         f"Shares give each sample the same mix of {blocks}. This test was fitted by an "
@@ -74,7 +80,7 @@ def across_blocks(kind: BlockKind) -> str:
 
 
 def adjusted_for(names: Sequence[str]) -> str:
-    """``names`` is empty if the covariates have none."""
+    """Return a sentence on the covariates. ``names`` is empty if they have no names."""
     covariates = listed(names) if names else "the covariates"
     return (
         f"Rows are compared with rows that are alike in {covariates}. The test is "
@@ -85,7 +91,12 @@ def adjusted_for(names: Sequence[str]) -> str:
 def partial_overlap(
     overlap: float, is_poor: bool, shared: SharedRows | None, names: Sequence[str]
 ) -> str:
-    """Whom the answer is about, where the samples' covariates overlap only so far."""
+    """Return a sentence that limits the answer to rows that the samples share.
+
+    It is for samples whose covariates overlap only in part. ``overlap`` runs from 0 to
+    1. ``shared``, if given, describes most of the shared rows by a value or a range of
+    one covariate, and ``names`` are the names of all the covariates.
+    """
     verb = "barely overlap" if is_poor else "overlap in part"
     text = (
         f"In the covariates, the samples {verb} ({overlap:.0%}). The answer is about "

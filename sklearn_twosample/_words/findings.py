@@ -31,9 +31,11 @@ _MEASURES = {
 def clause(
     finding: Finding, scale: Scale, voice: Voice, left_out: LeftOut | None = None
 ) -> str:
-    """A finding as a clause, with no capital and no full stop.
+    """Return a finding as a clause, with no capital and no full stop.
 
-    ``scale`` is that of its column, and ``left_out`` says what its figures leave out.
+    ``scale`` is that of its column. ``voice`` says whether two samples are compared, or
+    the times before and after a change. ``left_out`` says whether the column has many
+    missing or infinite values, which the quoted figures leave out.
     """
     wording = Wording(scale)
     if isinstance(voice, OverTime):
@@ -117,7 +119,10 @@ def _change_of_share(finding: Finding, wording: Wording, voice: OverTime) -> str
 
 
 def _as_share(fitted: float) -> float:
-    """A fitted level can lie outside 0 to 1, and a side with no values has none."""
+    """Return a fitted share clipped to between 0 and 1, or 0 for NaN.
+
+    A level from a trend can lie outside that range, and a side with no values has NaN.
+    """
     return 0.0 if math.isnan(fitted) else min(max(fitted, 0.0), 1.0)
 
 
@@ -132,7 +137,11 @@ class _Context(NamedTuple):
     left_out: LeftOut
 
     def aside(self, *, missing: bool = True, infinite: bool = True) -> str:
-        """A mention of such of these values as are many, or else nothing."""
+        """Return a phrase such as ", missing values aside", or an empty string.
+
+        A kind of value is mentioned if the column has many of them, unless its argument
+        is False.
+        """
         kinds = []
         if missing and self.left_out.missing:
             kinds.append("missing")
@@ -175,7 +184,11 @@ def _many_shares(finding: Finding, context: _Context) -> str:
 
 
 def _mean(finding: Finding, context: _Context) -> str:
-    """A mean that differs is said as a rise. Any other is X less Y."""
+    """Return the clause on a difference of means or shares, with its 95% interval.
+
+    A difference that is shown names the higher side first, so that it is positive. Any
+    other is given as X less Y.
+    """
     wording, names = context.wording, context.voice.names
     figures = [finding.estimate.difference, *finding.estimate.interval()]
     subject, unit = "the mean", ""
@@ -232,6 +245,7 @@ def _shift_or_spread(finding: Finding, context: _Context) -> str:
 
 
 def _shift_within_blocks(finding: Finding, context: _Context) -> str:
+    """Return the clause on how often one side is above the other within a block."""
     wording, voice = context.wording, context.voice
     assert voice.block_kind
     ways = "above", "below"
@@ -250,6 +264,7 @@ def _shift_within_blocks(finding: Finding, context: _Context) -> str:
 
 
 def _opposite_shifts(finding: Finding, context: _Context) -> str:
+    """Return the clause that counts the strata in which X is above Y, and below."""
     names, block_kind = context.voice.names, context.voice.block_kind
     assert block_kind
     strata, remark = blocks_name(block_kind), ""

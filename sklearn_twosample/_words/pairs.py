@@ -25,7 +25,7 @@ def opening(n_differing: int, n_pairs: int, pvalue: float, alpha: float) -> list
 
 
 def differing(pairs: Sequence[PairResult]) -> list[str]:
-    """A line for each of the first few."""
+    """Return a sentence for each of the first few pairs of samples that differ."""
     lines = [
         f"{capitalised(pair.name)} differ (adjusted p = {pair.adjusted_pvalue:.3g}, "
         f"effect size {pair.effect_size:.2f})."
@@ -39,7 +39,11 @@ def differing(pairs: Sequence[PairResult]) -> list[str]:
 def level_out_of_reach(
     n_pairs: int, *, is_exact: bool, has_auto_permutations: bool, has_reference: bool
 ) -> str:
-    """For too few labellings to pass the correction, with the cures that apply."""
+    """Return the advice for when no pair's adjusted p-value could reach the level.
+
+    An exact test needs more rows, and any other more permutations. Comparing each
+    sample with one reference sample also helps, since it makes fewer pairs.
+    """
     if is_exact:
         too_few, cure = "rows", "more rows"
     elif has_auto_permutations:

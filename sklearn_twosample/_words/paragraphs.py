@@ -15,7 +15,7 @@ from .voices import Voice
 
 
 class Sentence(NamedTuple):
-    """A sentence with the findings that it tells, so that no one need read it back."""
+    """A sentence with the findings that it states, so that no code need parse it."""
 
     text: str
     findings: tuple[Finding, ...] = ()
@@ -28,7 +28,12 @@ def paragraph(
     left_out: LeftOut | None = None,
     subject: str | None = None,
 ) -> list[Sentence]:
-    """The sentences for one column's findings. The first names any ``subject``."""
+    """Return the sentences for one column's findings, in the order given.
+
+    Each finding gets a sentence, unless ``_join`` attaches it to the one before. With a
+    ``subject`` such as "column 'age'", the first begins "In column 'age', ". The other
+    arguments are as in ``clause``.
+    """
     clauses: list[str] = []
     told: list[tuple[Finding, ...]] = []
     for finding in findings:
@@ -53,7 +58,7 @@ def _join(first: Finding, second: Finding) -> str | None:
 
 
 def column_subject(name: str | None) -> str | None:
-    """What a paragraph calls the column of this quoted name. A lone one has none."""
+    """Return "column" and the quoted name, or None for a lone, unnamed column."""
     return f"column {shortened(name)}" if name else None
 
 

@@ -14,13 +14,16 @@ _TICK_DECIMALS = 9
 
 
 def bar_names(profile: Profile, scale: Scale) -> list[str]:
-    """The name of each bar. Beside a histogram, a value is said to be exact."""
+    """Return the name of each bar: a value, "missing", or a count of the others.
+
+    Beside a histogram a value reads "exactly 0", to tell it from the bins.
+    """
     prefix = "exactly " if profile.n_bins else ""
     return _bar_names(profile, scale, prefix)
 
 
 def short_bar_names(profile: Profile, scale: Scale) -> list[str]:
-    """The same for under an axis, where "=" sets a value off from a tick."""
+    """Return the bars' names for use under an axis, with "= 0" for "exactly 0"."""
     prefix = "= " if profile.n_bins else ""
     return _bar_names(profile, scale, prefix)
 
@@ -37,7 +40,7 @@ def _bar_names(profile: Profile, scale: Scale, prefix: str) -> list[str]:
 
 
 def ticks(profile: Profile, scale: Scale, count: int) -> list[tuple[float, str]]:
-    """About so many round values along the histogram, each with its text."""
+    """Return about ``count`` round values along the histogram, each with its text."""
     wording, values = Wording(scale), profile.ticks(scale, count)
     if values and profile.spans_days(scale):
         return [(value, wording.date(value)) for value in values]

@@ -15,7 +15,12 @@ def superiority(
     shift: tuple[float, float, float] | None,
     scale: Scale,
 ) -> str:
-    """How often X's value is the greater; and any shift, with its interval's ends."""
+    """Return a sentence on how often a value of X is greater than one of Y.
+
+    ``share`` is that proportion, and ``is_within_blocks`` says that only values of one
+    block were compared. ``shift`` holds the median difference and the two ends of its
+    interval. It is not quoted if the column ``has_missing`` values.
+    """
     if voice.block_kind is None:
         opening = "A value"
     elif is_within_blocks:
@@ -64,8 +69,9 @@ def best_candidate(parameters: object, has_transformers: bool) -> list[str]:
     return lines
 
 
-#: What a default member of the omnibus test is said to look at, where that is not its
-#: name. These suit heavy tails, but lead on light ones too.
+#: The summary says what a default member of the omnibus test looks at, which is usually
+#: the member's name. These two suit heavy tails but can be the strongest on light ones
+#: too, so the summary does not mention tails.
 _LOOKS_AT = {"shift under heavy tails": "shift", "spread under heavy tails": "spread"}
 #: What to do next, by the name of the member that leads.
 _ADVICE = {"a tight spot": " LocalTest can find its rows."}
@@ -90,6 +96,9 @@ ABOUT_THE_DATA = "What follows is about the data, and not only that statistic."
 
 
 def against_null_median(statistic: float, median: float) -> str:
-    """For a statistic of the user's own, whose meaning is unknown."""
+    """Return a sentence that compares a user's own statistic with its null median.
+
+    Nothing more can be said, since the statistic's meaning is unknown.
+    """
     side = "above" if statistic > median else "below"
     return f"The statistic is {statistic:.4g}, {side} its null median of {median:.4g}."

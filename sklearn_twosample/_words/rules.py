@@ -15,7 +15,7 @@ from .voices import BetweenSamples
 RULES_FIND_MORE = (
     "That test is on neighbourhoods. The search for rules finds a difference."
 )
-#: A bound has as few digits as it can, and all of them count.
+#: A rule's bound is already rounded as far as it can be, so all its digits are printed.
 _BOUND_DIGITS = 15
 
 
@@ -50,7 +50,12 @@ def link_sentence(
     elsewhere: Finding,
     voice: BetweenSamples,
 ) -> str:
-    """For a rule whose share differs one way in a category, and back elsewhere."""
+    """Return a sentence on a link between two columns that differs between samples.
+
+    ``category`` is the text of a condition on one of the columns. ``within`` holds each
+    side's share of the rows that meet a rule on the other column, inside that category.
+    ``elsewhere`` holds the same shares outside it, where they differ the other way.
+    """
     assert within.rows
     first, second = map(shortened, column_names)
     inside = voice.with_short_names().shares(within.estimate.x, within.estimate.y)
@@ -62,7 +67,10 @@ def link_sentence(
 
 
 def flagged_rows(counts: Sequence[int], sample_names: Sequence[str]) -> str:
-    """For each sample's number of rows around which it is in excess."""
+    """Return a sentence on how many rows of each sample are flagged.
+
+    A row is flagged if its own sample is over-represented around it.
+    """
     parts = [
         f"{counted(count, 'row')} of {shortened(name)}"
         for count, name in zip(counts, sample_names, strict=True)

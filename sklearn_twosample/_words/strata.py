@@ -8,14 +8,20 @@ from .voices import BetweenSamples
 
 
 def difference_text(difference: float, scale: Scale, level: str | None) -> str:
-    """A difference of means; in points, if it is in the share of a level or a flag."""
+    """Return a difference of means in the column's units, or of shares in points.
+
+    It is of shares for a yes/no column, or if ``level`` names a category.
+    """
     if level is not None or scale.is_flag:
         return points(difference)
     return Wording(scale).difference(difference)
 
 
 def subject(column_name: str, level: str | None, voice: BetweenSamples) -> str:
-    """How both sentences below begin."""
+    """Return the words with which ``varies`` and ``does_not_vary`` begin.
+
+    ``level`` is the category whose share is compared, or None for a mean.
+    """
     what = f"column {shortened(column_name)}"
     if level is not None:
         what = f"the share of {shortened(quoted(level))} in {what}"
@@ -33,7 +39,10 @@ def does_not_vary(subject: str) -> str:
 def varies(
     subject: str, pvalue: float, lowest: tuple[str, object], highest: tuple[str, object]
 ) -> str:
-    """``lowest`` and ``highest`` each hold a difference's text, and its stratum."""
+    """Return a sentence on a difference that varies between strata.
+
+    ``lowest`` and ``highest`` each hold the text of a difference, and its stratum.
+    """
     low, high = (
         f"{difference} in {shortened(quoted(stratum))}"
         for difference, stratum in (lowest, highest)

@@ -29,5 +29,5 @@ def sentence(clause: str) -> str:
 
 
 def wrapped(lines: Iterable[str]) -> str:
-    """The text of a summary: each begins a line, and none passes 80 columns."""
+    """Return the lines as one text, with each wrapped by itself at 80 columns."""
     return "\n".join(fill(line, 80, break_on_hyphens=False) for line in lines)

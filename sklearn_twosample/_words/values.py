@@ -30,7 +30,11 @@ def effect_text(size: float, interval: tuple[float, float], label: str = "") -> 
 
 
 def percentages(first: float, second: float) -> tuple[str, str]:
-    """Two shares, with the digits that tell them apart, and from none and all."""
+    """Return two shares as percentages, with enough decimals to tell them apart.
+
+    A share that would round to 0% or 100%, but is not that, reads as "under 1%" or
+    "over 99%", or likewise with more decimals.
+    """
     gap = abs(first - second) or 1
     decimals = decimals_for(100 * gap, 1)
     if max(first, second) < 0.1:
@@ -39,7 +43,7 @@ def percentages(first: float, second: float) -> tuple[str, str]:
 
 
 def _percentage(share: float, decimals: int) -> str:
-    """It is "0%" only for none, and "100%" only for all."""
+    """Return a share as a percentage, which is "0%" or "100%" only if it is exact."""
     rounded, step = round(100 * share, decimals), 10.0**-decimals
     if rounded == 0:
         return f"under {step:g}%" if share > 1e-12 else "0%"
@@ -61,7 +65,11 @@ class Wording:
         self._is_time = scale.kind.name == "time"
 
     def value(self, value: float, decimals: int | None = None) -> str:
-        """A value of the column. A number gets at least these decimals."""
+        """Return the text of one of the column's values, whatever the column's kind.
+
+        A number is rounded to ``decimals`` or to the scale's decimals, whichever are
+        more.
+        """
         if math.isnan(value):
             return "missing"
         if self.scale.kind.levels:
@@ -79,7 +87,12 @@ class Wording:
         return number(value, decimals)
 
     def exact(self, value: float, digits: int = 6) -> str:
-        """One row's own value. A number gets so many significant digits."""
+        """Return the text of a value that occurs in the data.
+
+        A plain number gets ``digits`` significant digits, whatever the column's spread.
+        A number too large for those, and any other kind of value, is written by
+        ``value``.
+        """
         if self.scale.has_traits and abs(value) < 10**digits:
             return f"{value:.{digits}g}"
         return self.value(value)
@@ -89,14 +102,20 @@ class Wording:
         return Wording(Scale(self.scale.kind, is_dates=True)).value(value)
 
     def width(self, width: float, decimals: int | None = None) -> str:
-        """A distance between two values, of about the size of the column's spread."""
+        """Return the text of a distance between values, such as a standard deviation.
+
+        For times it is a duration, in a unit that suits the column's spread.
+        """
         if not self._is_time or math.isnan(width):
             return self.value(width, decimals)
         unit = duration_unit(self.scale.spread)
         return f"{number(width / unit, 2)} {_UNIT_NAMES[unit]}"
 
     def difference(self, difference: float) -> str:
-        """One that may be far smaller than the column's spread, to three digits."""
+        """Return the text of a difference, to three significant digits.
+
+        Unlike ``width``, this suits one that is far smaller than the column's spread.
+        """
         if not self._is_time:
             return number(difference, decimals_for(abs(difference) or 1, 3))
         unit = duration_unit(abs(difference))
@@ -110,9 +129,12 @@ class Wording:
         return write(x, decimals), write(y, decimals)
 
     def with_interval(self, figures: Sequence[float], avoids_zero: bool) -> list[str]:
-        """A difference and the ends of its interval, to the digits that it bears out.
+        """Return the texts of a difference and of the two ends of its interval.
 
-        If the interval ``avoids_zero``, no end of it is rounded to 0.
+        ``figures`` holds those three numbers. They are rounded alike, to about two
+        significant digits of the interval's width. If the interval ``avoids_zero``,
+        enough decimals are kept that no end is rounded to 0. Times are written as
+        durations.
         """
         if self._is_time:
             return [self.difference(figure) for figure in figures]
@@ -147,7 +169,7 @@ class Wording:
         return dict(zip(names, shortened_apart(names), strict=True))
 
     def _point_in_time(self, seconds: float) -> str:
-        """An instant or a time of day, to the scale's step."""
+        """Return an instant or a time of day as text, rounded to the scale's step."""
         kind, step = self.scale.kind, self.scale.time_step
         if kind.origin + seconds > _LAST_SECOND - step and not self.scale.is_dates:
             # Rounded up, it would fall in a year that Python does not have.

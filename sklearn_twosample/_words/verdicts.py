@@ -46,7 +46,12 @@ def computed_pvalue(pvalue: float, method: str) -> str:
 
 
 def far_tail_pvalue(pvalue: float, error: float, is_floor: bool) -> str:
-    """For a p-value from multilevel splitting, which may have reached its floor."""
+    """Return the sentence for a p-value from multilevel splitting.
+
+    ``error`` is its standard error. Two of those on the log scale are quoted as a
+    factor. With ``is_floor``, the splitting stopped at its limit, and the p-value is
+    only a bound.
+    """
     if is_floor:
         return f"p < {pvalue:.3g}, the floor of multilevel splitting."
     factor = math.exp(2 * error / pvalue)
@@ -57,7 +62,12 @@ def far_tail_pvalue(pvalue: float, error: float, is_floor: bool) -> str:
 def resampled_pvalue(
     pvalue: float, error: float, alpha: float, method: str, n_draws: int, is_auto: bool
 ) -> str:
-    """For a p-value from random draws. ``is_auto`` says that the fit chose how many."""
+    """Return the sentence for a p-value from permutations or bootstrap draws.
+
+    ``error`` is its Monte Carlo error. The sentence adds if the p-value is the smallest
+    that ``n_draws`` can give, or else if it is within two errors of ``alpha``.
+    ``is_auto`` says that ``n_permutations`` was "auto".
+    """
     draws = "permutations" if method == "permutation" else "bootstrap draws"
     text = f"p = {pvalue:.3g} from {n_draws:,} {draws} (Monte Carlo error {error:.2g})"
     if round(pvalue * (n_draws + 1)) == 1:
@@ -83,7 +93,10 @@ def too_few_draws(is_exact: bool) -> str:
 
 
 def no_proof_of_sameness(blocks_to_align: BlockKind | None) -> str:
-    """With advice to align, if there are blocks in which that could help."""
+    """Return the caveat that a large p-value does not show the samples to be alike.
+
+    If ``blocks_to_align`` is a kind of block, advice to use ``align=True`` follows.
+    """
     text = "A large p-value does not show that the distributions are the same."
     if blocks_to_align is None:
         return text
@@ -92,7 +105,10 @@ def no_proof_of_sameness(blocks_to_align: BlockKind | None) -> str:
 
 
 def samples_standing_out(names: Sequence[str], n_samples: int) -> str:
-    """For the samples that differ from the rest, from the one that does so most."""
+    """Return a sentence on the samples that differ from the rest.
+
+    ``names`` lists them from the most different, and ``n_samples`` counts all samples.
+    """
     if not names:
         return "No one sample stands out alone; PostHocTest compares the pairs."
     if len(names) == n_samples:
@@ -118,7 +134,10 @@ def artefacts(names: Sequence[str]) -> list[str]:
 def effect_size(
     size: float, interval: tuple[float, float], within: BlockKind | None
 ) -> str:
-    """For a single column's effect, which may have been taken ``within`` blocks."""
+    """Return the sentence on a single column's effect size and its 95% interval.
+
+    ``within`` is the kind of block within which it was measured, if any.
+    """
     subject = "The largest gap between the samples' shares"
     if within:
         subject = (

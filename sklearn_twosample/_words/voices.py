@@ -1,4 +1,7 @@
-"""The two ways to set figures side by side: between samples, and over time."""
+"""The two voices in which a finding is worded: between samples, and over time.
+
+A voice holds the words for the two sides of a comparison, X and Y.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +28,11 @@ def block_name(kind: BlockKind) -> str:
 
 
 class BetweenSamples(NamedTuple):
-    """The sides are samples, or one sample and the rest."""
+    """The voice for two samples, or for one sample against all the others.
+
+    ``names`` are what X and Y are called, and ``block_kind`` is the kind of block
+    within which they are compared, if any.
+    """
 
     names: tuple[str, str]
     block_kind: BlockKind | None = None
@@ -35,7 +42,7 @@ class BetweenSamples(NamedTuple):
     def of(
         cls, names: Sequence[str], sample: int, block_kind: BlockKind | None = None
     ) -> "BetweenSamples":
-        """For this one of the named samples as X."""
+        """Return the voice in which X is ``names[sample]``, and Y is all the rest."""
         if len(names) == 2:
             return cls((names[sample], names[1 - sample]), block_kind)
         return cls((names[sample], "the rest"), block_kind, is_against_several=True)
@@ -50,7 +57,7 @@ class BetweenSamples(NamedTuple):
 
 
 class OverTime(NamedTuple):
-    """X is what came before a change, and Y what came after."""
+    """The voice for a change, in which X is what came before and Y what came after."""
 
     #: What one step in time is called.
     period: str = "period"
