@@ -14,12 +14,13 @@ from .covariates.adjust import adjusted
 from .covariates.projection import Projection
 from .design import Design
 
-#: With this many bundles, and this many in the smallest sample, the power is that of
-#: single rows (``benchmarks/bundles.py``).
+#: A bundle is a set of random rows of one sample that change their label together,
+#: which makes permuting faster. With the first number of bundles in all, and the second
+#: in the smallest sample, the power is that of single rows (``benchmarks/bundles.py``).
 _BUNDLES = 256
 _BUNDLES_OF_SMALLEST = 48
-#: Many samples share this many, to bound the time. Each sample still keeps at least
-#: half of ``_BUNDLES_OF_SMALLEST``.
+#: If the samples are many, each is only asked for its equal share of this many bundles,
+#: to bound the time. It still keeps at least half of ``_BUNDLES_OF_SMALLEST``.
 _BUNDLES_OF_ALL = 1536
 #: With fewer rows than this for each bundle, single rows take little time.
 _LEAST_ROWS_PER_BUNDLE = 4
@@ -36,11 +37,14 @@ class _Bundling(NamedTuple):
 
 
 def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
-    """Give the samples as an adjusted, aligned or post-stratified comparison uses them.
+    """Give the samples ready to be compared under their strata, groups or covariates.
 
-    Under covariates they get a fitted model. Otherwise rows may be left out, if they
-    have no counterpart in another sample. ``chooses_alignment`` says whether the test
-    aligns when the user has left ``align`` at None.
+    With covariates, the result carries a fitted model of them. Otherwise rows may be
+    left out, if they have no counterpart in another sample, and weights are
+    post-stratified.
+
+    To *align* is to subtract from each row the mean of its block. ``chooses_alignment``
+    says whether the test does so when the user has left ``align`` at None.
     """
     if not samples.covariates:
         return _with_counterparts(samples, chooses_alignment)
@@ -52,7 +56,13 @@ def comparable(samples: Samples, chooses_alignment: bool) -> Samples:
 
 
 def _with_counterparts(samples: Samples, chooses_alignment: bool) -> Samples:
-    """Give the samples without the rows that no other sample can be compared with."""
+    """Give the samples without the rows that no other sample can be compared with.
+
+    If the test aligns, those are the rows of blocks that hold only one label, and the
+    rows of a paired study that lack their partner. Under weights they are also the rows
+    of strata that lack a sample. If aligning would leave no row, none is left out for
+    it.
+    """
     strata, weights = samples.variables.strata, samples.variables.weights
     if (strata is None and samples.variables.groups is None) or 0 in samples.sizes:
         return samples
@@ -64,8 +74,8 @@ def _with_counterparts(samples: Samples, chooses_alignment: bool) -> Samples:
 
     labels, variables = samples.labels, samples.variables
     is_kept = holds_several(labels, blocks_of(labels, variables))
-    # Who drops out of a paired study is no random choice, so they are not compared,
-    # unless a whole sample would go with them.
+    # Dropping out of a paired study is not random, so rows without a partner are left
+    # out, unless that would leave some sample with no rows.
     lacks_partner = unpartnered(labels, variables)
     if np.isin(labels[lacks_partner], labels[~lacks_partner]).all():
         is_kept &= ~lacks_partner
@@ -145,10 +155,11 @@ def bundle_size(design: Design) -> int:
 
 
 def _deal_into_bundles(samples: Samples, streams: RandomStreams) -> _Bundling | None:
-    """Shuffle the rows of each cell, and cut them into bundles of one size.
+    """Deal the rows at random into bundles of one size, which will move as units.
 
-    A cell is the rows of one sample in one stratum. The result is None if the samples
-    are too small to gain from bundles.
+    A bundle lies within one *cell*, which is the rows of one sample in one stratum. So
+    each cell is shuffled and cut into bundles, and its last few rows may be left over.
+    The result is None if the samples are too small to gain from bundles.
 
     Domingo-Enrich, Dwivedi and Mackey (2025), "Cheap permutation testing".
     """
@@ -174,6 +185,7 @@ def _deal_into_bundles(samples: Samples, streams: RandomStreams) -> _Bundling | 
     cell_starts = (np.cumsum(cell_sizes) - cell_sizes)[cells]
     number_in_cell = (np.arange(n_rows) - cell_starts) // size
     is_in_full_bundle = number_in_cell < (cell_sizes // size)[cells]
+    # The numbers need only tell the bundles apart, so they may have gaps.
     bundles = np.where(is_in_full_bundle, cell_starts + number_in_cell, -1 - cells)
     return _Bundling(order, bundles)
 
@@ -185,15 +197,21 @@ def _largest_bundle_size(sample_sizes: tuple[int, ...]) -> int:
     per_sample = min(per_sample, _BUNDLES_OF_SMALLEST)
     if total < _LEAST_ROWS_PER_BUNDLE * _BUNDLES or smallest < per_sample:
         return 1
-    # Bundles of s rows hide (s - 1) / (m - 1) of the pairs in a sample of m, which is
-    # about 1 / per_sample at most, even for twos.
+    # Pairs of rows in one bundle never get different labels, and so tell nothing. With
+    # bundles of s rows they are (s - 1) / (m - 1) of the pairs in a sample of m. That
+    # is about 1 / per_sample at most, even where s is raised to 2.
     return max(2, min(total // _BUNDLES, smallest // per_sample))
 
 
 def _leaves_many_over(
     size: int, samples: Samples, cells: Indices, cell_sizes: Indices
 ) -> bool:
-    """Tell whether bundles of this size leave too many of some sample's rows over."""
+    """Tell whether bundles of this size leave too many of some sample's rows over.
+
+    ``size`` is the number of rows in a bundle. ``cells`` has the code of each row's
+    sample and stratum, and ``cell_sizes`` the number of rows with each code. The
+    remainder of each cell is left over.
+    """
     share_of_cell = cell_sizes % size / np.maximum(cell_sizes, 1)
     n_left_over = np.bincount(samples.labels, share_of_cell[cells])
     return bool((n_left_over > _MOST_LEFT_OVER * np.array(samples.sizes)).any())

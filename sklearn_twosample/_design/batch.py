@@ -21,7 +21,7 @@ BATCH_SIZE = 1024
 #: The most labellings that a kernel follows at once.
 LANES = 16
 #: A kernel's tables of subset sums cost as much as some hundreds of labellings, so a
-#: piece of work that makes them has at least so many.
+#: piece of work that makes them has at least this many.
 _DRAWS_PER_TABLE = 256
 #: Pieces of rows or of draws are cut at multiples of the bits in a word.
 _WORD = 64
@@ -142,12 +142,16 @@ class Batch:
 
     @cached_property
     def unit_bits(self) -> Bits:
-        """The draws, one a row, with one bit a unit."""
+        """The draws with one bit for each unit: shape (draws, bytes)."""
         return self.members[0]
 
     @cached_property
     def bits(self) -> Bits:
-        """The draws, one a row, with one bit a pooled row: the contrast's s."""
+        """The draws with one bit for each pooled row: shape (draws, bytes).
+
+        A bit is set if the row is labelled X or, in a bootstrap, if its sign is +1.
+        This is the vector s of ``contrast.py``.
+        """
         if self.contrast.units is None:
             return self.unit_bits
         return kernels.select_bits(self.unit_bits, self.contrast.units)
@@ -176,7 +180,10 @@ class Batch:
 
     @cached_property
     def relative_size(self) -> Floats:
-        """Each draw's mn over the observed mn, which puts it on the observed scale."""
+        """Each draw's product of sample sizes, m n, over the observed one: (draws,).
+
+        It puts draws whose sizes vary, as under groups, on the observed scale.
+        """
         if not self.contrast.sizes_vary:
             return np.ones(len(self))
         return self.m * self.n / (self.contrast.m * self.contrast.n)
@@ -185,8 +192,11 @@ class Batch:
     def stretches(self) -> Floats:
         """What each draw's sums of residuals are multiplied by, under covariates.
 
-        With many units, the observed labelling has its own stretch wherever it is
-        drawn, and all the others have a typical one.
+        The shape is (draws,). A draw's *stretch* is the length of its centred labels
+        over the length of what the covariates leave of them, so it makes all the draws
+        equally long. With few units it is computed for each draw. With many, a draw
+        that equals the observed labelling gets the observed stretch, and all the others
+        share a typical one.
         """
         contrast = self.contrast
         assert isinstance(contrast, AdjustedContrast)
@@ -214,7 +224,10 @@ class Batch:
         return np.logical_not(differences.any(axis=1))
 
     def products(self, by_unit: Floats, totals: Floats) -> Floats:
-        """Give c'scores, of shape (draws, columns), from ``Contrast.linear_terms``."""
+        """Give the product of each draw's contrast with some scores: (draws, columns).
+
+        The two arguments are what ``Contrast.linear_terms`` makes of the scores.
+        """
         contrast = self.contrast
         shifts = self.shifts
         if contrast.slope is None and not contrast.sizes_vary:
@@ -246,11 +259,13 @@ class Batch:
         return sum(partial_sums, np.zeros((len(self), n_columns)))
 
     def gap_norms(self, order: Indices, weights: Floats, norm: str) -> Floats:
-        """Give a weighted norm of the running sums of N c: shape (draws, columns).
+        """Give a weighted norm of the gap between the samples' distribution functions.
 
-        The sums run along each column's ``order``, and so are in proportion to the gap
-        between the two distribution functions. ``order`` and ``weights`` have shape
-        (columns, N).
+        The result has shape (draws, columns). The gap is measured by the running sums
+        of N c, the contrast times the number of rows, which are in proportion to it.
+        ``order`` has the rows in ascending order of each column, and ``weights`` the
+        weight of the gap at each of those places. Both have shape (columns, N).
+        ``norm`` is the name of a norm that ``kernels.gap_norms`` knows.
         """
         by_draw = self.bits, self.lanes
         arguments = self.contrast.terms, order, weights, norm
@@ -324,14 +339,23 @@ class Labellings(Batch):
         return np.array([[-m, -1.0, m, n]]).repeat(len(self), axis=0)
 
     def map_samples(self, function: Kernel, *arguments: Any, steps: int) -> Floats:
-        """Give ``function(members, *arguments)``, which serves every sample at once."""
+        """Give ``function(members, *arguments)``, computed in pieces of the draws.
+
+        Unlike ``map``, this hands the function the bits of every sample, with shape
+        (samples, draws, bytes). It takes about ``steps`` elementary steps for each
+        draw.
+        """
         shared = function, self.members, arguments
         pieces = spans(len(self), _piece_size(steps, multiple_of=_WORD))
         results = self.source.runner.map(_on_members, shared, pieces, "statistics")
         return np.concatenate(list(results))
 
     def map_by_size(self, function: Kernel, *arguments: Any, steps: int) -> Floats:
-        """Give ``function(bits, m, *arguments)``, called on one size of X at a time."""
+        """Give ``function(bits, m, *arguments)``, with one row for each draw.
+
+        This is for a function that needs all its draws to have the same size m of X. If
+        the sizes vary, it is called once for each. ``steps`` is as in ``map``.
+        """
         if not self.contrast.sizes_vary:
             return self.map(function, self.contrast.m, *arguments, steps=steps)
         results = []
@@ -368,7 +392,10 @@ class Multipliers(Batch):
 
 
 def _piece_size(steps: int, multiple_of: int) -> int:
-    """Give the number of items, of ``steps`` each, that make one piece of work."""
+    """Give how many items make one piece of work, if each takes ``steps`` steps.
+
+    The result is a positive multiple of ``multiple_of``.
+    """
     return multiple_of * max(1, STEPS_PER_PIECE // (multiple_of * max(1, steps)))
 
 

@@ -10,16 +10,19 @@ from .._input.keywords import DesignVariables, holds_several
 from .._sets import renumbered
 from .._typing import Flags, Floats, Indices
 
-#: Units count as unequal from this ratio of the samples' typical sizes, if the rank
-#: test gives a p-value under the next. Looser limits would replace the exact test by a
-#: studentised one, whose level is approximate, in more randomised trials.
+#: Units count as unequal if the samples' geometric mean sizes differ by at least the
+#: first number as a ratio, and the Kruskal-Wallis test of the sizes gives a p-value
+#: under the second. Looser limits would replace the exact test by a studentised one,
+#: whose level is approximate, in more randomised trials.
 _UNEQUAL_RATIO = 1.25
 _BEYOND_CHANCE = 0.002
-#: A rank test on a few units cannot reach that p-value. So this ratio is enough alone,
-#: if the log sizes of the samples are so many standard deviations apart.
+#: A rank test on a few units cannot reach that p-value. So a ratio above the first
+#: number is enough without it, if the samples' mean log sizes are also more than the
+#: second number of standard deviations apart.
 _PLAINLY_UNEQUAL_RATIO = 4.0
 _PLAINLY_UNEQUAL_DEVIATIONS = 3
-#: Fewer groups of over two rows can be an accident of missed visits, not matched sets.
+#: Matched sets need at least this many mixed groups of over two rows. Fewer can be an
+#: accident of missed visits.
 _FEWEST_SETS = 3
 
 
@@ -42,10 +45,13 @@ def _varies_within(weights: Floats | None, groups: Indices) -> bool:
 
 
 def are_matched_sets(labels: Indices, variables: DesignVariables) -> Flags:
-    """Tell for each row whether it is in a set whose rows are exchangeable one by one.
+    """Tell for each row whether it is in a matched set, as in a case-control study.
 
-    The mixed groups are such sets if some label, the case, has at most one row in each
-    of them. Otherwise a group's rows of one label are repeated measurements.
+    The rows of a matched set exchange their labels one by one. The mixed groups are
+    taken for such sets if some label, the case, has at most one row in each of them,
+    and at least ``_FEWEST_SETS`` are larger than pairs. Otherwise no row is marked, and
+    a group's rows of one label are taken for repeated measurements, which move
+    together.
     """
     is_mixed = variables.is_mixed(labels)
     if variables.groups is None or not is_mixed.any():
@@ -77,10 +83,11 @@ def unpartnered(labels: Indices, variables: DesignVariables) -> Flags:
 
 
 def post_stratified(weights: Floats, labels: Indices, strata: Indices) -> Floats:
-    """Give weights under which every sample has the same mix of the strata.
+    """Give new weights, one a row, under which every sample has the same mix of strata.
 
-    A stratum counts as the harmonic mean of the samples' weighted sizes in it, so the
-    rows of one that lacks a sample get the weight 0.
+    In that mix, a stratum's weight is in proportion to the harmonic mean of the
+    samples' weighted sizes in it. So the rows of a stratum that lacks a sample get the
+    weight 0.
     """
     n_samples, n_strata = labels.max() + 1, strata.max() + 1
     sample_sizes = np.bincount(labels)
@@ -94,10 +101,11 @@ def post_stratified(weights: Floats, labels: Indices, strata: Indices) -> Floats
 
 
 def sizes_differ(sizes: Indices, labels: Indices) -> bool:
-    """Tell whether the units' sizes go with their labels, so that they are not alike.
+    """Tell whether the units of some sample tend to have more rows than another's.
 
-    Both arguments have one entry a unit. The samples' geometric mean sizes must differ
-    by a fair ratio, and either plainly so or by the Kruskal-Wallis test.
+    ``sizes`` has each unit's number of rows, and ``labels`` its sample. The samples'
+    geometric mean sizes must differ by ``_UNEQUAL_RATIO``. The difference must also be
+    significant by the Kruskal-Wallis test, or else be very large.
     """
     if sizes.min() == sizes.max():
         return False

@@ -63,12 +63,19 @@ class Contrast:
 
     @cached_property
     def members(self) -> Floats:
-        """Each row's part in the observed X and Y: shape (2, N), with sums m and n."""
+        """Each row's weight in the observed X and in the observed Y: shape (2, N).
+
+        Without sampling weights these are 0 or 1. The two rows add up to m and n.
+        """
         return np.array([self.in_x, ~self.in_x], np.float64)
 
     @cached_property
     def terms(self) -> Floats | None:
-        """The rows' three terms, of shape (N, 3); None stands for (N, 1, 0) in each."""
+        """The slope, first and second term of each row, with shape (N, 3).
+
+        They make the contrast from a labelling, by the formula in the module's
+        docstring. None means that every row has the terms (N, 1, 0).
+        """
         if self.offset is None:
             return None
         ones = np.ones(self.size)
@@ -81,7 +88,7 @@ class Contrast:
 
     @property
     def marks_y(self) -> bool:
-        """Whether sums are better taken over Y, because it is the smaller."""
+        """Whether kernels should sum over the rows of Y, because it is the smaller."""
         return self.m > self.n
 
     def linear_terms(self, scores: Floats) -> tuple[Floats, Floats]:
@@ -98,7 +105,11 @@ class Contrast:
         return self.by_unit(scores), totals
 
     def within(self, rows: Indices) -> Self:
-        """Give the contrast that reads the same labellings on some of the rows."""
+        """Give the contrast of just these rows, such as those with no missing value.
+
+        It still reads labellings that were drawn for all the rows. So the numbers of
+        these rows that fall to X and to Y vary from one labelling to the next.
+        """
         return replace(
             self,
             in_x=self.in_x[rows],

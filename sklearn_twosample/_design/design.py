@@ -17,19 +17,22 @@ from .covariates.contrast import AdjustedContrast
 from .covariates.projection import Projection
 from .weights import WeightedContrast, normalised_weights, weight_shares
 
-#: The mean of a block of so many units takes an eighth of their variance with it. That
-#: of a pair takes half, and with it every trace of the shape.
+#: Blocks count as large from this many units on average. Subtracting the mean of such a
+#: block removes an eighth of its units' variance. In a pair it removes half, and with
+#: it every trace of the distribution's shape.
 _UNITS_IN_LARGE_BLOCK = 8
-#: With counts of clusters in this ratio, unlike variances raise a size of 0.05 to at
-#: most 0.074.
+#: Samples whose numbers of clusters are within this ratio need no studentising. At this
+#: ratio, unlike variances raise a false alarm rate of 0.05 to at most 0.074.
 _EVEN_COUNTS = 1.2
-#: With effective sizes in this ratio the two bootstraps nearly agree, and the second,
-#: which doubles the time, is left out.
+#: If the samples' effective sizes are within this ratio, the bootstraps with separate
+#: and with pooled variances nearly agree. The second, which doubles the time, is then
+#: left out.
 _EVEN_EFFECTIVE_SIZES = 1.05
-#: Two equal weights have the effective size 2, and one alone has 1 and no variance.
+#: A weighted sample with a smaller effective size is refused. Two equal weights have
+#: the effective size 2, and one alone has 1 and gives no variance.
 _LEAST_EFFECTIVE_SIZE = 1.5
-#: Chances that explain less of the labels' variance within blocks are not worth the
-#: time that drawing by them takes.
+#: The labels' variance that the fitted chances explain within blocks, over what they
+#: leave. Below this ratio, drawing labels by those chances is not worth its time.
 _NEGLIGIBLE_CHANCES = 0.01
 #: Propensities that differ by less differ by rounding.
 _EQUAL_PROPENSITIES = 1e-12
@@ -37,11 +40,18 @@ _EQUAL_PROPENSITIES = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Rows form units, which move as one, and units trade labels within blocks.
+    """How the rows of a study got their labels, and so how they may be relabelled.
 
-    ``labels`` ascend. Rows that share a label and a group or bundle are adjacent.
+    A *unit* is a set of rows that change their label together: one row, a group's rows
+    of one label, or a bundle. A *bundle* is a set of random rows of one sample, which
+    are tied together only to make a large test faster. A *block* is a set of rows
+    within which the units exchange labels, such as a stratum or a pair.
+
     A group is *mixed* if it holds several labels. A *cluster* is a unit of several rows
     that a group makes, and an *arm* is a cluster within a mixed group.
+
+    ``labels`` has each pooled row's sample, numbered from 0, in ascending order. Rows
+    that share a label and a group or bundle are adjacent.
     """
 
     labels: Indices
@@ -50,7 +60,8 @@ class Design:
     variables: DesignVariables
     #: Each row's bundle; negative for the rows left over, which keep their labels.
     bundles: Indices | None = None
-    #: Under weights, which of the two bootstraps this is.
+    #: Under weights: whether the bootstrap pools the samples' variances. See
+    #: ``needs_pooled_variance``.
     pools_variance: bool = False
     #: Under covariates: least squares on them, and whether scores are adjusted by it.
     projection: Projection | None = None
@@ -112,7 +123,10 @@ class Design:
         return self.size if self.units is None else int(self.units.max()) + 1
 
     def of_units(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Give one value a unit, from one a row. Each unit gives its last row's."""
+        """Turn an array with a value for each row into one with a value a unit.
+
+        A unit gets the value of its last row, so this suits values that its rows share.
+        """
         if self.units is None:
             return values
         unit_values = np.empty(self.n_units, values.dtype)
@@ -120,7 +134,10 @@ class Design:
         return unit_values
 
     def one_row_of_each_unit(self, keys: Keys) -> Indices:
-        """Give each unit's row with the least of the random ``keys``, in order."""
+        """Choose one row of each unit at random, and give their indices, ascending.
+
+        ``keys`` has a random number for each row, and the least in a unit is chosen.
+        """
         assert self.units is not None
         order = np.lexsort((keys, self.units))
         return np.sort(order[first_rows(self.units[order])])
@@ -146,7 +163,7 @@ class Design:
 
     @cached_property
     def has_arms(self) -> bool:
-        """Whether several rows of a group move as one against its other rows."""
+        """Whether some mixed group has several rows of one label that move together."""
         if self.units is None or not self.has_clusters:
             return False
         n_rows_in_mixed_group = np.bincount(self.units, self._is_in_mixed_group)
@@ -154,7 +171,11 @@ class Design:
 
     @cached_property
     def has_unequal_units(self) -> bool:
-        """Whether one sample's clusters are larger. Only studentising is then valid."""
+        """Whether the clusters of one sample tend to have more rows than another's.
+
+        The clusters are then not exchangeable, and only a studentised statistic, which
+        is divided by its own standard error, holds its level.
+        """
         if not self.sizes_vary or self.units is None:
             return False
         if self.adjusts_scores and self._is_in_mixed_group.any():
@@ -164,10 +185,11 @@ class Design:
 
     @cached_property
     def needs_studentising(self) -> bool:
-        """Whether the level would rest on the samples' clusters varying alike.
+        """Whether statistics must be divided by a standard error to hold their level.
 
-        They need not: one sample's may be larger, or their rows more dependent. That
-        does no harm only if the samples have about as many, of like sizes.
+        Permuting clusters assumes that they vary alike in every sample. They need not:
+        one sample's clusters may be larger, or their rows more dependent. That does no
+        harm only if the samples have about as many clusters, of like sizes.
         """
         if self.has_unequal_units:
             return True
@@ -192,7 +214,11 @@ class Design:
 
     @cached_property
     def has_large_blocks(self) -> bool:
-        """Whether taking out the blocks' means leaves the shapes much as they were."""
+        """Whether the blocks hold at least ``_UNITS_IN_LARGE_BLOCK`` units on average.
+
+        Subtracting the blocks' means then leaves the shapes of the distributions much
+        as they were.
+        """
         n_blocks = self.blocks.max() + 1
         return bool(self.n_units >= _UNITS_IN_LARGE_BLOCK * n_blocks)
 
@@ -253,7 +279,11 @@ class Design:
 
     @cached_property
     def effective_sizes(self) -> tuple[float, ...]:
-        """How many equally weighted rows or groups each sample is worth, by Kish."""
+        """How many equally weighted rows or groups each sample is worth.
+
+        This is Kish's effective size: 1 over the sum of the squared shares that the
+        sample's groups, or else its rows, have of its weight.
+        """
         if not self.keywords:
             return tuple(map(float, np.bincount(self.labels).tolist()))
         weights, groups = self.variables.weights, self.variables.groups
@@ -284,7 +314,12 @@ class Design:
 
     @cached_property
     def _variance_kept(self) -> float:
-        """The share of the variance that aligning within strata leaves."""
+        """The share of the rows' variance that is left once strata's means are out.
+
+        Each stratum after the first takes one of the units' degrees of freedom. The
+        bootstrap scales its draws up to make good that loss. Without strata, or with
+        mixed groups, the share is taken to be 1.
+        """
         strata = self.variables.strata
         if strata is None or self._is_in_mixed_group.any():
             return 1.0
@@ -302,12 +337,16 @@ class Design:
 
     @cached_property
     def chances_set_variances(self) -> bool:
-        """Whether even sums of adjusted scores need labels drawn by their chances.
+        """Whether labels must be drawn by their chances even for adjusted statistics.
 
-        Their means are right under any draws. Their variances are not, if the rows
-        whose labels are least sure are also the noisiest in their blocks. That is not
-        allowed for if whole groups of unlike rows are swapped, which takes care of it,
-        nor if the units are too few to tell it from chance.
+        The chances are each row's fitted probabilities of the labels, given its
+        covariates. A sum of scores that are adjusted for the covariates has the right
+        mean under uniform shuffles too. But its variance is wrong if the rows whose
+        labels are least predictable are also the noisiest in their blocks.
+
+        The result is True if the chances vary enough within blocks for that to matter.
+        It is False if whole groups of unlike rows are swapped, which takes care of it,
+        or if the units are too few to tell that variation from noise.
         """
         chances, projection = self.variables.chances, self.projection
         if chances is None or projection is None or not projection.has_room:
@@ -322,9 +361,11 @@ class Design:
     # Splits and checks
 
     def held_out(self, keys: Keys) -> Indices:
-        """Give about half of each sample's rows, in order, chosen by random ``keys``.
+        """Choose about half of each sample's rows for testing, and give their indices.
 
-        A group is held out whole or not at all, and each stratum gives about half.
+        The indices ascend, and the other rows are left for training or searching.
+        ``keys`` has a random number for each row, which decides the choice. A group is
+        held out whole or not at all, and each stratum gives about half.
         """
         strata, groups = self.variables.strata, self.variables.groups
         if groups is None:

@@ -22,20 +22,23 @@ from .._typing import Bits, Flags, Floats, Indices, Labels
 from .batch import BATCH_SIZE, Batch, Labellings, pack, unpack
 from .resampler import PILOT_SIZE, Resampler
 
-#: A draw that leaves a sample too small is made again so often. This bounds the time,
-#: and giving up can only raise a p-value.
+#: The most attempts at a draw that leaves every sample enough rows. This bounds the
+#: time, and giving up can only raise a p-value.
 _MOST_REDRAWS = 100
 #: Labels take a byte each, so only this many are made before they are packed.
 _MOST_LABELS = 2**20
-#: Each sweep leaves about a third of what a draw remembers of the observed labels.
+#: Labels of unequal chances are drawn by a Markov chain that starts at the observed
+#: labels and makes this many sweeps of pairwise swaps. Each sweep leaves about a third
+#: of the draw's dependence on its start.
 _N_SWEEPS = 10
 #: Log odds that differ by less are equal but for the error of their fit.
 _EQUAL_ODDS = 1e-6
 #: No chance is taken to be less, so that its logarithm is finite.
 _LEAST_CHANCE = 1e-12
-#: Past e**20 labellings, or 5e8, their number sets no limit on p that is worth saying.
+#: With more than e to this power labellings, or 5e8, the least possible p-value is too
+#: small to be worth reporting.
 _MOST_LOG_COUNT_TO_LIMIT_P = 20
-#: Up to so many labellings, the pilot has them all and so has no noise of its own.
+#: Up to this many labellings, the pilot has them all and so has no noise of its own.
 _MOST_IN_FULL_PILOT = 4 * BATCH_SIZE
 
 
@@ -47,9 +50,11 @@ class _MovableUnits(NamedTuple):
 
 
 class _BitPositions(NamedTuple):
-    """Where each unit reads its bit, among two leading bytes and the movable units.
+    """How to spread the bits of the movable units out into bits for all the units.
 
-    The leading bytes are 0 and 1, so a fixed unit reads bit 0 for no and bit 8 for yes.
+    The bits are read from a row of bytes: first the two bytes 0 and 1, and then the
+    movable units' bits, from position 16 on. A unit that cannot move reads position 0,
+    which is never set, or position 8, which always is.
     """
 
     #: One position a unit. Those of the fixed units are yet to be filled in.
@@ -66,7 +71,10 @@ class Permutations(Resampler):
 
     @cached_property
     def _is_plain(self) -> bool:
-        """Whether the rows, as they stand, are one block of two labels."""
+        """Whether there are two samples, and every row may take either label alone.
+
+        This commonest case has faster paths, which skip the units and the blocks.
+        """
         all_move = self.design.bundles is None and self.restrictions.held_out is None
         return self.design.is_exchangeable and all_move
 
@@ -94,7 +102,11 @@ class Permutations(Resampler):
         )
 
     def _unrestricted_units(self) -> Indices:
-        """Give the units that are held out, or else in bundles, or else all of them."""
+        """Give the units that neither a split for training nor bundling keeps fixed.
+
+        They are the held-out units if there is such a split. Otherwise they are the
+        bundles, without the rows left over, or all the units if there are no bundles.
+        """
         design, held_out = self.design, self.restrictions.held_out
         if held_out is not None:
             if design.units is None:
@@ -136,9 +148,10 @@ class Permutations(Resampler):
         ]
 
     def count(self, at_most: int) -> int | None:
-        """Give the number of labellings, if they can be listed and are so few.
+        """Give the number of distinct labellings, or None if it exceeds ``at_most``.
 
-        Labellings of unequal chances cannot be listed.
+        It is also None if going through them all will not do: if their chances are
+        unequal, or if the statistic draws labellings of its own.
         """
         # The logarithm is cheap, and the 1 allows for its rounding.
         if self.log_count > log(at_most) + 1:
@@ -149,9 +162,12 @@ class Permutations(Resampler):
         return count if count <= at_most else None
 
     def least_pvalue(self, two_sided: bool) -> float:
-        """Give the share of the labellings that must tie with the most extreme.
+        """Give the least p-value that any data could get, or 0 if that is negligible.
 
-        Swapping samples that the design treats alike ties a two-sided statistic.
+        It is the share of the labellings that must tie with the most extreme one. That
+        is usually one labelling. But if some samples have equally many units in every
+        block, swapping those samples whole leaves a two-sided statistic as it is, so
+        all such swaps tie.
         """
         if self.log_count > _MOST_LOG_COUNT_TO_LIMIT_P:
             return 0.0
@@ -183,7 +199,10 @@ class Permutations(Resampler):
         log_odds -= set_means(log_odds, blocks)[blocks]
         if np.abs(log_odds).max() < _EQUAL_ODDS:
             return None
-        # Fixing a block's counts moves its chances apart: a pair's odds are squared.
+        # Drawing with a block's counts of labels held fixed exaggerates the odds. In a
+        # pair with the chances p and 1 - p, the two labellings would have the odds p /
+        # (1 - p) squared. The factor undoes that: it is 1/2 for a pair, and tends to 1
+        # in a large block.
         return log_odds * (1 - 1 / block_sizes[blocks, None])
 
     def log_chances(self, labels: Labels) -> Floats:
@@ -257,10 +276,11 @@ class Permutations(Resampler):
         return labels
 
     def _shuffled(self, seed: int, numbers: Indices) -> Labels:
-        """Give one shuffle within the blocks for each number, whatever its sizes.
+        """Shuffle the labels within blocks, once for each of the draws' ``numbers``.
 
-        Unequal odds call for the chain of pairwise swaps of Berrett, Wang, Barber
-        and Samworth (2020).
+        The result has shape (draws, movable units), and is not checked for samples that
+        are too small. If the labels have unequal odds, the shuffle is the Markov chain
+        of pairwise swaps of Berrett, Wang, Barber and Samworth (2020).
         """
         arguments = seed, numbers, self._observed_labels, self.starts
         if self.log_odds is None:
@@ -329,7 +349,11 @@ class Permutations(Resampler):
 
     @cached_property
     def _bit_positions(self) -> _BitPositions | None:
-        """None if every unit is movable, and they are in their own order."""
+        """Where ``_members`` finds each unit's bit.
+
+        It is None if no bit need be moved, because every unit is movable and they are
+        in their own order.
+        """
         movable, n_units = self._movable.units, self.design.n_units
         if movable is None or np.array_equal(movable, np.arange(n_units)):
             return None

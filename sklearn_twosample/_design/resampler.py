@@ -15,7 +15,8 @@ from .design import Design
 #: A batch holds a bit for each row, in each contrast and draw. It has fewer draws if it
 #: would otherwise take more memory than this.
 _BATCH_BYTES = 2**27
-#: Beyond this, a batch of k samples takes no more memory than one of two.
+#: A batch of more than two samples has fewer draws if it would take more bytes than
+#: this. It may always hold half as many bits as a full batch of two samples.
 _SMALL_BATCH_BYTES = 2**23
 #: The pilot's draws set the centre and scale of statistics. Their noise can cost power
 #: but not level, and each takes as long as a draw that counts.
@@ -31,8 +32,8 @@ class Restrictions(NamedTuple):
     held_out: Indices | None = None
     #: False if the statistic draws labellings of its own.
     is_enumerable: bool = True
-    #: Whether it takes the covariates out of its own scores. Otherwise its level
-    #: rests wholly on drawing the labels by their fitted chances.
+    #: Whether the statistic takes the covariates out of its own scores. Otherwise its
+    #: level rests wholly on drawing the labels by their fitted chances.
     is_adjusted: bool = False
     #: If given, each row's block, in place of the design's. Set for a whole fit.
     blocks: Indices | None = None
@@ -41,7 +42,8 @@ class Restrictions(NamedTuple):
 def joined(restrictions: Iterable[Restrictions]) -> Restrictions:
     """Give the restrictions that suit all the statistics that share the labellings.
 
-    All that hold rows out choose the same ones, so the first speaks for the rest.
+    Statistics that hold rows out all choose the same rows, so the first such choice is
+    taken.
     """
     min_size = 1
     held_out = None
@@ -71,7 +73,11 @@ class Resampler(ABC):
 
     @abstractmethod
     def numbered(self, first: int, count: int) -> Batch:
-        """Give one batch of ``count`` draws, numbered from ``first``."""
+        """Give one batch of ``count`` draws, numbered from ``first``.
+
+        Draw 0 is the observed data. Draws with negative numbers are random like the
+        positive ones, but do not count towards the p-value.
+        """
 
     def batches(self, stop: int, start: int = 0) -> Iterator[Batch]:
         """Yield the draws from number ``start`` to just before ``stop``, in batches."""
@@ -85,7 +91,10 @@ class Resampler(ABC):
 
     @cached_property
     def pilot(self) -> Batch:
-        """Draws that are independent of those behind the p-value."""
+        """A batch of extra draws, from which statistics are centred and scaled.
+
+        They are independent of the draws behind the p-value.
+        """
         return self.numbered(-PILOT_SIZE, PILOT_SIZE)
 
     @property
@@ -102,7 +111,7 @@ class Resampler(ABC):
         raise NotImplementedError
 
     def least_pvalue(self, two_sided: bool) -> float:
-        """Give the least p-value that the draws allow; 0 if it is of no account."""
+        """Give the least p-value that the design allows, or 0 if that is negligible."""
         return 0.0
 
     @property

@@ -27,16 +27,21 @@ def weight_shares(weights: Floats, labels: Indices) -> Floats:
 
 
 def normalised_weights(weights: Floats, labels: Indices) -> Floats:
-    """Give the weights scaled to add up to each sample's effective size, by Kish."""
+    """Give the weights scaled to add up, in each sample, to its effective size.
+
+    That is Kish's: the square of the weights' sum, over the sum of their squares.
+    """
     shares = weight_shares(weights, labels)
     return shares / np.bincount(labels, shares**2)[labels]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WeightedContrast(Contrast):
-    """The contrast whose s holds random signs, and whose c is a draw of the bootstrap.
+    """The contrast of weighted samples, under the multiplier bootstrap.
 
-    m and n are the effective sizes. Its members mean what those of ``Contrast`` do.
+    A draw's bits stand for random signs and not for labels, and its vector c is the one
+    that the module's docstring describes. m and n are the samples' effective sizes. The
+    other attributes and methods mean what they do in ``Contrast``.
     """
 
     weights: Floats
@@ -59,10 +64,14 @@ class WeightedContrast(Contrast):
 
     @cached_property
     def shrinkage(self) -> Floats:
-        """The two numbers that the draws of X and of Y are divided by.
+        """The two numbers that the draws of X and of Y are divided by: shape (2,).
 
-        They give the draws back the variance that centring takes. With
-        ``pools_variance`` they also swap the sizes that the two variances are over.
+        Centring a sample's signs, and subtracting the strata's means, both shrink the
+        variance of its draws. Dividing by these numbers restores it.
+
+        With ``pools_variance``, X's variance is also made to count over n and Y's over
+        m, the other way round from usual. That is what pooling the two variances comes
+        to. It is not done if any unit has rows in both samples.
         """
         unit_shares = self.by_unit(self.members.T) / [self.m, self.n]
         squared_shares = np.sum(unit_shares**2, axis=0)

@@ -39,9 +39,12 @@ class _Terms(NamedTuple):
 
 
 def adjusted(samples: Samples, covariates: Covariates) -> Samples:
-    """Give the samples with the covariates' model, each row's chances, and new strata.
+    """Fit the models of the covariates, and give the samples with the results added.
 
-    The new strata hold rows with like chances, and lie inside the user's own.
+    These are the terms that scores will be regressed on, each row's *chances*, and new
+    strata. The chances are the fitted probabilities of each label given the covariates,
+    or propensity scores. The new strata hold rows with like chances, and lie inside the
+    user's own.
     """
     if samples.variables.weights is not None:
         raise ValueError(
@@ -69,8 +72,9 @@ def adjusted(samples: Samples, covariates: Covariates) -> Samples:
         finer_blocks = blocks_of(labels, variables)
         chances = _chances(labels, terms, finer_blocks, absorbed, assigned)
 
-    # As a term, the chance removes the bias wherever either model is right (Bang and
-    # Robins, 2005). It comes before the other nonlinear terms, and so outlasts them.
+    # The fitted chance is a term too, which removes the bias if either the model of the
+    # labels or that of the scores is right (Bang and Robins, 2005). Terms are dropped
+    # from the end when rows are few, so it goes before the nonlinear ones.
     linear, nonlinear = np.hsplit(terms.values, [terms.n_linear])
     model = CovariateModel(
         terms=np.hstack([linear, standardised(chances[:, 1:]), nonlinear]),
@@ -105,10 +109,12 @@ def _refuse_separated(samples: Samples, table: Table) -> None:
 
 
 def _assigned_units(labels: Indices, given: DesignVariables, table: Table) -> Indices:
-    """Give each row a number, which it shares with those that got their label with it.
+    """Give each row a number, which it shares with the rows that got its label with it.
 
-    Those are a group's rows with one label: its arm. But if the covariates differ
-    within the arms of groups that hold several labels, each of their rows is alone.
+    Without groups, every row has its own number. With groups, a group's rows of one
+    label, its *arm*, share one. The exception is the groups that hold several labels:
+    if the covariates vary within any of their arms, each of their rows has its own
+    number.
     """
     rows = np.arange(len(labels))
     if given.groups is None:
@@ -123,9 +129,10 @@ def _assigned_units(labels: Indices, given: DesignVariables, table: Table) -> In
 
 
 def _absorbed_categories(table: Table) -> tuple[list[Indices], list[str]]:
-    """Give the codes of each category of many levels, and a warning of each identifier.
+    """Give the rows' level codes for each category of many levels, and any warnings.
 
-    An identifier has a level for every row, and is left out.
+    A category with a level for every row is an identifier. It is left out, and the
+    second list has a warning about it.
     """
     absorbed, doubts = [], []
     for j in range(table.values.shape[1]):
@@ -165,6 +172,9 @@ def _terms(table: Table, labels: Indices, blocks: Indices, assigned: Indices) ->
     """Give the linear terms, and as many nonlinear ones as the units can carry.
 
     If the linear terms alone are too many, their leading principal components stand in.
+
+    ``assigned`` numbers the units that got their label together, as ``_assigned_units``
+    does. Their count, less that of the blocks, limits the nonlinear terms.
     """
     n_covariates, n_blocks = table.values.shape[1], int(blocks.max()) + 1
     by_covariate = [standardised(linear_terms(table, j)) for j in range(n_covariates)]
@@ -194,9 +204,11 @@ def _chances(
     absorbed: list[Indices],
     assigned: Indices,
 ) -> Floats:
-    """Give the fitted chance of each label for each row's unit: shape (rows, samples).
+    """Give each row's fitted probability of each label: shape (rows, samples).
 
-    The model sees each assigned unit once, with the means of its rows' terms.
+    Rows with the same number in ``assigned`` got their label together, so the logistic
+    model sees them as one unit, with the means of their terms. ``absorbed`` has the
+    codes of the categories of many levels. One that varies within a unit is not used.
     """
     first = first_rows(assigned)
     factors = [

@@ -10,12 +10,13 @@ from ..._sets import membership, set_means
 from ..._typing import Floats, Indices
 
 #: Equal covariates give chances that are equal only up to rounding. They are compared
-#: at so many decimals.
+#: at this many decimals.
 DECIMALS_OF_CHANCES = 9
 
-#: The prior deviations of the log odds: from all the linear terms together, from one
-#: nonlinear term, and from one level of a category. They keep a few units from being
-#: separated completely, and count for nothing beside some hundreds.
+#: The standard deviations of the normal priors on the log odds: of all the linear terms
+#: together, of one nonlinear term, and of one level of a category. With few units they
+#: keep the fitted chances away from 0 and 1. With some hundreds of units they hardly
+#: matter.
 _LINEAR_PRIOR = 3.0
 _NONLINEAR_PRIOR = 0.4
 _LEVEL_PRIOR = 3.0
@@ -59,6 +60,8 @@ class _LogisticModel:
     A point holds the slopes and then the intercepts, in units in which the loss is
     about as curved one way as another, so that the steps are few. At the origin, each
     unit's chances are the shares of the labels in its block.
+
+    The arguments are those of ``fitted_log_chances``.
     """
 
     def __init__(
@@ -91,6 +94,8 @@ class _LogisticModel:
         self._level_penalties = 2 * level_precisions
 
         label_variances = np.sum(block_shares * (1 - block_shares), axis=1)[:, None]
+        # The scales turn the optimiser's point into coefficients. They are inverse
+        # square roots of the loss's approximate curvature at the origin.
         self._slope_scales = np.empty((0, 0))
         if n_terms:
             curvature = label_variances.mean() * (self._terms.T @ self._terms)
@@ -100,7 +105,10 @@ class _LogisticModel:
         self._intercept_scales = 1 / np.sqrt(level_curvatures + _LEAST_CURVATURE)
 
     def coefficients(self, point: Floats) -> tuple[Floats, Floats]:
-        """Give the slopes, (terms, samples), and the intercepts, (levels, samples)."""
+        """Turn the optimiser's point into the model's slopes and intercepts.
+
+        Their shapes are (terms, samples) and (levels, samples).
+        """
         n_terms, n_samples = self._terms.shape[1], self._indicators.shape[1]
         point = point.reshape(-1, n_samples)
         slopes = self._slope_scales @ point[:n_terms]

@@ -18,21 +18,26 @@ from ..._typing import Bits, Floats, Indices
 from ..contrast import Contrast
 from .projection import Projection
 
-#: With more units, the lengths of the draws differ from each other by a few percent at
-#: most, and the mean of the first ``N_TYPICAL_DRAWS`` stands for all.
+#: Up to this many units, each draw's stretch is computed. With more, the stretches
+#: differ from each other by a few percent at most, and the mean over the first
+#: ``N_TYPICAL_DRAWS`` draws stands for all.
 _FEW_UNITS = 256
 N_TYPICAL_DRAWS = 16
-#: Of the labels' variance, less than this share is rounding.
+#: If the covariates leave less than this share of the labels' variance, that is taken
+#: for rounding error.
 LABEL_ROUNDING = 1e-7
-#: The indicators of units are projected so many values, or 32 MB, at a time.
+#: The indicators of units are projected this many values, or 32 MB, at a time.
 _VALUES_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdjustedContrast(Contrast):
-    """A contrast that also gives each draw's *stretch*.
+    """A contrast under covariates, which also gives each draw's *stretch*.
 
-    That is the length of the plain contrast over the length of the labels' residuals.
+    Regressing a draw's indicator of X on the blocks and the covariates leaves
+    residuals, which are shorter the better it is predicted. The stretch is the factor
+    that brings them back to the length of the observed indicator less its mean, which
+    is the root of m n / N.
     """
 
     projection: Projection
@@ -86,7 +91,11 @@ class AdjustedContrast(Contrast):
 
     @cached_property
     def _unit_gram(self) -> Floats:
-        """The products of the residuals of the units' indicators: (units, units)."""
+        """The products of the residuals of the units' indicators: (units, units).
+
+        With this matrix G, the residuals of a draw whose units have the bits s have the
+        squared length s'Gs. So no draw needs a regression of its own.
+        """
         units, row_places = self._units_with_rows
         gram = np.empty((len(units), len(units)))
         for part in spans(len(units), max(1, _VALUES_AT_ONCE // self.size)):

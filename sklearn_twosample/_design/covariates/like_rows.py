@@ -11,11 +11,11 @@ import numpy as np
 from ..._typing import Floats, Indices
 from .chances import DECIMALS_OF_CHANCES
 
-#: A stratum takes a degree of freedom, so strata of this size cost under 3% of the
-#: units.
+#: The least number of units that is aimed at for a stratum. Each stratum takes a degree
+#: of freedom, so those of this size cost under 3% of the units.
 _LEAST_SIZE = 40
 #: A stratum that lacks a sample says nothing of it, so strata are large enough to hold
-#: so many units of the smallest sample on average.
+#: this many units of the smallest sample on average.
 _LEAST_OF_SMALLEST = 4
 #: A stratum is halved from this multiple of the size that is aimed at. The sizes then
 #: lie on both sides of it, from 0.75 to 1.5 times as large.
@@ -28,11 +28,15 @@ _DECIMALS_OF_VARIANCES = 12
 def strata_of_like_units(
     traits: Floats, labels: Indices, blocks: Indices, *, parts: int = 1
 ) -> Indices:
-    """Give each unit's stratum, from 0, by halving the blocks until they are small.
+    """Cut the blocks into strata of similar units, and give each unit's, from 0.
 
-    Every array has one row a unit. ``traits``, of shape (units, traits), are what makes
-    units alike, such as their chances; units with the same traits are never parted.
-    With ``parts``, the strata are so many times smaller.
+    Each block is halved at the median of its most varied trait, and so are its halves,
+    until they are small. Every array has one row a unit. ``traits``, of shape (units,
+    traits), are what makes units alike, such as their fitted chances of each label.
+    Units of a block with the same traits are never parted.
+
+    The size that is aimed at is divided by ``parts``. The labels serve only to keep it
+    large enough for the smallest sample.
     """
     n_units = len(labels)
     # More units get both more strata and larger ones.

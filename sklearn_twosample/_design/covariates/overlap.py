@@ -12,15 +12,18 @@ from .projection import Projection, squared_lengths
 
 #: The overlap is only held against coarse limits, so a few shuffles will do.
 _N_SHUFFLES = 16
-#: With less, the adjusted comparison rests on under 3% of what the rows could tell.
+#: Samples with less ``overlap`` than this count as not overlapping. Their adjusted
+#: comparison would rest on under 3% of what the rows could tell.
 LEAST_OVERLAP = 0.03
 
 
 def overlap(samples: Samples, projection: Projection) -> float:
-    """Give the share of a label's variance that the covariates leave; the least of any.
+    """Measure how far the samples overlap in the covariates, from 0 to 1.
 
-    It is set against what they leave of shuffled labels, so that it is about 1 in a
-    randomised trial however few the rows are. It is at most 1, and is NaN if they leave
+    A sample's indicator is regressed on the covariates. The share of its variance
+    within blocks that is left is divided by the same share for shuffled labels, so that
+    the ratio is about 1 in a randomised trial however few the rows are. The result is
+    the least ratio of any sample, and at most 1. It is NaN if the covariates leave
     nothing even of shuffled labels.
     """
     labels, model = samples.labels, samples.covariate_model
@@ -53,7 +56,10 @@ def check_overlap(samples: Samples, share: float) -> None:
 
 
 def no_overlap(subject: str, name: str = "one sample") -> ValueError:
-    """Give the error for covariates that tell the sample ``name`` from the rest."""
+    """Give the error for covariates that tell the sample ``name`` from the rest.
+
+    ``subject`` begins the message, and includes the verb: "Covariate age tells".
+    """
     return ValueError(
         f"{subject} {name} from the other rows, so the samples do not overlap and "
         "there are no like rows to compare. Leave out any covariate that defines the "
@@ -62,9 +68,10 @@ def no_overlap(subject: str, name: str = "one sample") -> ValueError:
 
 
 def _observed_and_shuffled(labels: Indices, blocks: Indices, units: Indices) -> Indices:
-    """Give the labels, then shuffles of them by unit within blocks: (rows, labellings).
+    """Give the observed labels and some shuffles of them: shape (rows, labellings).
 
-    The seed is fixed, so that the overlap does not depend on ``random_state``.
+    The first column is the observed one. The shuffles move whole units within their
+    blocks. The seed is fixed, so that the overlap does not depend on ``random_state``.
     """
     first = first_rows(units)
     unit_labels, unit_blocks = labels[first], blocks[first]

@@ -17,12 +17,14 @@ from ..._sets import columns_by_rows, membership, renumbered
 from ..._typing import Floats, Indices
 from .terms import room_for_nonlinear_terms
 
-#: Of a standardised term, less than this share of the variance is rounding.
+#: A combination of the standardised terms with a smaller variance than this is taken
+#: for rounding error, and left out.
 _ROUNDING = 1e-9
 #: Linear terms may take this share of the degrees of freedom, and leave the rest.
 MOST_LINEAR_SHARE = 0.75
-#: Crossed factors each span the constant, so their normal equations are singular. This
-#: share of the diagonal settles that, and is too small to show in the residuals.
+#: Crossed factors each span the constant, so their normal equations are singular.
+#: Adding this share of the diagonal makes them solvable, and is too small to show in
+#: the residuals.
 _RIDGE = 1e-11
 
 
@@ -32,7 +34,11 @@ def squared_lengths(values: Floats) -> Floats:
 
 
 class Levels:
-    """Least squares on the indicators of the levels of some factors, kept sparse."""
+    """Least squares on categorical variables, whose indicators are kept sparse.
+
+    A *factor* is one such variable, such as the blocks, and its *levels* are its
+    distinct values. Each level gets one coefficient, its *effect*.
+    """
 
     def __init__(self, factors: Sequence[Indices]) -> None:
         """Each factor has shape (rows,), and holds the code of each row's level."""
@@ -58,9 +64,10 @@ class Levels:
         return np.subtract(values, fitted, out=fitted)
 
     def fitted_gram(self, values: Floats, rows: Indices) -> Floats:
-        """Give the products of the fitted values of ``values[rows]``, column by column.
+        """Give F'F, where F is the levels' fit to ``values[rows]``: (columns, columns).
 
-        The shape is (columns, columns). The rows are read in place, and not copied.
+        ``rows`` says which row of ``values`` each of the factors' rows is. They are
+        read in place, and not copied.
         """
         indicators = self._indicators
         among_all_rows = sparse.csr_array(
@@ -71,7 +78,10 @@ class Levels:
         return level_sums.T @ self._effects(level_sums)
 
     def _effects(self, level_sums: Floats) -> Floats:
-        """Solve the normal equations. For one factor, the effects are the means."""
+        """Give the levels' effects from their sums, both of shape (levels, columns).
+
+        This solves the normal equations. For one factor, the effects are the means.
+        """
         if self._decomposition is None or not level_sums.size:
             return level_sums / self._level_sizes
         return self._decomposition.solve(level_sums)
@@ -162,8 +172,9 @@ class Projection:
         return values - self._levels.residuals(fitted)
 
     def by_pattern(self, values: Floats) -> Iterator[tuple[Indices, Indices]]:
-        """Yield each set of rows that are finite in some column, with those columns.
+        """Group the columns by which of their values are finite, and yield each group.
 
+        A group is yielded as the indices of its finite rows, and those of its columns.
         A column with no finite value is passed over.
         """
         for rows, columns in columns_by_rows(np.isfinite(values)):
@@ -173,9 +184,11 @@ class Projection:
     def on_finite(
         self, function: Callable[["Projection", Floats], Floats], values: Floats
     ) -> Floats:
-        """Give ``function(projection, values)`` of each column's finite values alone.
+        """Apply ``function(projection, values)`` to each column's finite values alone.
 
-        The projection is that of the column's finite rows. Other values are kept.
+        ``values`` and the result have shape (rows, columns). The function is handed the
+        projection that is fitted on the column's finite rows, and must return the shape
+        that it is given. Missing and infinite values stay as they are.
         """
         if np.isfinite(values).all():
             return function(self, values)

@@ -5,7 +5,7 @@ import numpy as np
 from ..._typing import Flags, Floats
 from .projection import Projection, squared_lengths
 
-#: A residual that is this much shorter than its score is rounding.
+#: Residuals whose length is under this share of their scores' are rounding error.
 _ROUNDING = 1e-6
 #: Standardised predictions are cut off here before their powers are taken, so that one
 #: outlier does not make up the whole curve.
@@ -19,9 +19,11 @@ def adjusted_scores(
 ) -> Floats:
     """Give the residuals of scores of shape (rows, scores); 0 where one is missing.
 
-    A main score, which carries most of a statistic, is also adjusted for a curve in
-    its own prediction. A rank is such a curve where the values are linear in the
-    covariates, and without this it would keep much of what they explain.
+    With ``is_main``, which is for the scores that carry most of a statistic, each is
+    also adjusted for the square and the cube of its own prediction. If a column's
+    values are linear in the covariates, then its ranks follow a curve in that
+    prediction. A linear adjustment alone would leave much of what the covariates
+    explain in them.
     """
     function = _residuals_from_curve if is_main else _residuals
     residuals = projection.on_finite(function, scores)
@@ -32,10 +34,12 @@ def adjusted_scores(
 def at_former_lengths(
     projection: Projection, residuals: Floats, scores: Floats
 ) -> Floats:
-    """Give the residuals, each scaled so that its sum varies as its score's would.
+    """Rescale each column of residuals to have the variance that its scores had.
 
-    A statistic then weighs its scores as it does without covariates. Otherwise those
-    that the covariates explain best, and that are the most telling, would count least.
+    The arrays have shape (rows, scores). The residuals' variance is taken over the
+    projection's degrees of freedom. A statistic then weighs its scores as it does
+    without covariates. Otherwise those that the covariates explain best, and that are
+    the most telling, would count least.
     """
     wanted = scores.var(axis=0, ddof=1) * projection.df
     actual = squared_lengths(residuals)
@@ -81,7 +85,10 @@ def _has_two_values(scores: Floats) -> Flags:
 
 
 def _orthogonal_to(directions: Floats, values: Floats) -> Floats:
-    """Give each column of ``values`` less its part along that of ``directions``."""
+    """Give the residuals of each column of ``values`` on that of ``directions``.
+
+    Both have shape (rows, columns). The regressions have no intercept.
+    """
     lengths = squared_lengths(directions)
     products = np.einsum("ij,ij->j", values, directions)
     slopes = products / np.where(lengths == 0, 1, lengths)

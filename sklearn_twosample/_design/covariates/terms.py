@@ -15,11 +15,13 @@ from ..._typing import Floats, Indices
 _MOST_INDICATORS = 20
 #: Each term takes a degree of freedom, so nonlinear ones cost at most 5% of the rows.
 _ROWS_PER_NONLINEAR_TERM = 20
-#: Of the terms that go with the label, so many are kept; and so many of those that may
-#: do so by chance alone. More add time, and remove next to no bias.
+#: Of the candidate terms that are most correlated with the label, at most the first
+#: number are kept. At most the second number of those may have a correlation that
+#: chance could explain. More add time, and remove next to no bias.
 _MOST_SELECTED = 150
 _MOST_BY_CHANCE = 30
-#: The share of the label's variance that the latter may take, and with it of the power.
+#: The terms whose correlation chance could explain may together take this share of the
+#: label's variance. The test loses that share of its information.
 _MOST_TAKEN_BY_CHANCE = 0.025
 #: The degrees of the polynomials in a rank that are candidates. Higher ones follow
 #: sharper bends, but each further candidate raises the bar that all must pass.
@@ -33,9 +35,10 @@ _ROUNDING = 1e-9
 
 
 def room_for_nonlinear_terms(n_free: int) -> int:
-    """Give the number of curves and products that so many degrees of freedom can carry.
+    """Give the most nonlinear terms that ``n_free`` degrees of freedom can carry.
 
-    It grows as the root, so that the bias falls faster than the standard error.
+    For many rows it grows as their square root, so that the bias falls faster than the
+    standard error.
     """
     n_free = max(n_free, 0)
     return min(n_free // _ROWS_PER_NONLINEAR_TERM, int(2 * sqrt(n_free)))
@@ -98,13 +101,17 @@ def standardised(terms: Floats) -> Floats:
 def nonlinear_terms(
     table: Table, parts: list[Floats], labels: Indices, units: Indices, room: int
 ) -> Floats:
-    """Give at most ``room`` standardised terms, the most needed first: (rows, terms).
+    """Give curves and products of the covariates, to adjust for: shape (rows, terms).
 
-    ``parts`` has each covariate's standardised linear terms, and ``units`` says which
-    rows got their label together. A number gets its square, which follows its tails,
-    and its rank, which follows it where its rows are. Higher polynomials in the rank,
-    and products of two covariates, can confound only if they go with the label, and are
-    chosen by that.
+    There are at most ``room`` terms. They are standardised, and the most needed come
+    first. ``parts`` has each covariate's standardised linear terms, and rows with the
+    same number in ``units`` got their label together.
+
+    A numeric covariate gets its square, which follows its tails, and its rank, which
+    follows it where most of its rows are. Higher polynomials in the rank, and products
+    of two covariates, can confound only if they are correlated with the label, and are
+    chosen by that. Those that clearly are come before the squares and ranks, and the
+    doubtful ones after them.
     """
     if room <= 0:
         return np.empty((len(labels), 0))
@@ -128,7 +135,10 @@ def nonlinear_terms(
 
 
 def _can_bend(table: Table, j: int) -> bool:
-    """Tell whether covariate j has an order, and more than two finite values."""
+    """Tell whether a curve in covariate j can differ from a straight line.
+
+    It can if the covariate is not a category, and has over two distinct finite values.
+    """
     column = table.values[:, j]
     finite = column[np.isfinite(column)]
     if table.kind(j).name == "category" or not len(finite):
@@ -145,9 +155,11 @@ def _centred_ranks(column: Floats) -> Floats:
 
 
 class _LabelEvidence:
-    """Squared z-scores of the correlation of terms with the label, over the units.
+    """Measures how strongly terms are correlated with the label, as squared z-scores.
 
-    They are the means over the samples of those for each sample's indicator.
+    Terms and labels are first averaged within each unit, since its rows got their label
+    together. A term has a squared z-score against each sample's indicator, and gets the
+    mean of those.
     """
 
     def __init__(self, labels: Indices, units: Indices) -> None:
@@ -156,7 +168,7 @@ class _LabelEvidence:
         self._indicators = standardised(set_means(indicators, units))
 
     def of_terms(self, terms: Floats) -> Floats:
-        """Give the squared z-score of each column of shape (rows, terms)."""
+        """Give the squared z-score of each column of ``terms``, (rows, terms)."""
         terms = set_means(terms, self._units)
         terms -= terms.mean(axis=0)
         sums = self._indicators.T @ terms
@@ -164,9 +176,10 @@ class _LabelEvidence:
         return np.mean(sums**2, axis=0) / variances
 
     def of_products(self, factors: Floats) -> Floats:
-        """Give that of the product of every two columns: shape (factors, factors).
+        """Give the squared z-score of the product of every two columns of ``factors``.
 
-        The products themselves are never made.
+        ``factors`` has shape (rows, columns), and the result (columns, columns). The
+        products themselves are never made.
         """
         factors = set_means(factors, self._units)
         sums = [
@@ -183,6 +196,10 @@ class _Candidates:
 
     First come the products of two factors of different covariates, and then the
     Legendre polynomials in each rank. A term is made only once it has been chosen.
+
+    The *factors* are the columns that get multiplied: the covariates' clipped linear
+    terms, with shape (rows, factors). ``covariate_of`` says which covariate each came
+    from. ``ranks`` has the centred ranks of each covariate that can have a curve.
     """
 
     def __init__(
@@ -211,10 +228,12 @@ class _Candidates:
 
 
 def _selected(squared_zscores: Floats, n_units: int) -> tuple[list[int], list[int]]:
-    """Give the terms that go with the label beyond chance, and some that may.
+    """Choose candidate terms by their squared z-scores against the label.
 
-    Both lists have the strongest first. Beyond chance means above 2 log p, which the
-    largest of p squared normal values seldom exceeds by much.
+    The result is two lists of the candidates' numbers, each with the strongest first.
+    The first has those beyond chance: above 2 log p, which the largest of p squared
+    normal values seldom exceeds by much. The second has the next strongest, for as long
+    as they take little of the label's variance.
     """
     strongest = np.argsort(-squared_zscores, kind="stable")[:_MOST_SELECTED]
     is_sure = squared_zscores[strongest] > 2 * log(2 + len(squared_zscores))
