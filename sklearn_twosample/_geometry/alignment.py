@@ -23,8 +23,9 @@ from .tilers import NO_CAPS, DenseTiler, PrecomputedTiler, Tiler
 
 #: The metrics that depend only on the differences of rows, and so suit residuals.
 _ON_COORDINATES = "euclidean", "sqeuclidean", "manhattan", "seuclidean", "mahalanobis"
-#: The residual of an indicator is a dense column, which every distance goes through.
-#: More tell more categories apart, and take more time and memory.
+#: The most indicators that one category gets. The residual of each is a dense column,
+#: which every distance goes through. More tell more levels apart, and take more time
+#: and memory.
 _MOST_INDICATORS = 32
 #: The principal coordinates that stand for any other metric. More follow it better, and
 #: every distance takes time in proportion.
@@ -126,7 +127,15 @@ class AlignedGeometry(ResidualGeometry):
         self._blocks = blocks
 
     def _tiler(self, metric: Metric) -> Tiler:
-        """Where coordinates would be approximate, centre the Gram matrix by block."""
+        """Give the tiler of the distances between the rows less their blocks' means.
+
+        Some metrics have no meaning for residuals of the columns. Up to
+        ``MOST_ROWS_KEPT`` rows, the raw distances are then treated as in classical
+        scaling: minus half their squares serve as the products of points. Subtracting
+        the blocks' means from the rows and columns of that Gram matrix subtracts them
+        from the points, whose distances are then read back from it. Every other case is
+        as in ``ResidualGeometry``.
+        """
         if metric in _ON_COORDINATES or self.size > MOST_ROWS_KEPT:
             return super()._tiler(metric)
         distances = self._raw.distances(metric)

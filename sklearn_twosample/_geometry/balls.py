@@ -29,7 +29,8 @@ def ball_orders(
 def _band_orders(distances: Distances, rows: slice) -> tuple[NDArray[np.int32], Flags]:
     """Give what ``ball_orders`` does, for the rows of one band."""
     band = distances.band(rows)
-    # At -1 a row comes before its copies. It is then put back into their run of ties.
+    # A distance of -1 to itself sorts each row before its copies. The flag at the first
+    # place is then corrected, so that the row and its copies are one run of ties.
     np.fill_diagonal(band[:, rows], -1)
     ranks = Ranks(band.T)
     has_no_copy = ranks.sorted[:, 1] > 0

@@ -26,23 +26,30 @@ from .tilers import distances_to
 #: noise to the test of the rest.
 _MOST_CLUSTERS = 8
 _MOST_SPOTS = 8
-#: The landmarks that a cluster needs. Fewer say too little of its spread.
+#: The fewest landmarks that a cluster may have. Fewer say too little of its spread.
 _FEWEST_IN_CLUSTER = 10
-#: A spot holds so many neighbours of its centre, in steps of about a third.
+#: The sizes that are tried for a spot, each about a third larger than the last. A spot
+#: of size k is the ball around a landmark that reaches its k-th nearest landmark.
 _SPOT_SIZES = np.array([3, 4, 5, 7, 9, 12, 16, 21, 28])
-#: Its outer ball holds so many times as many.
+#: A spot of size k is compared with its *outer ball*, which has the same centre and
+#: reaches this many times k landmarks.
 _OUTER_FACTOR = 3
-#: The largest distance is stored as this, which leaves room in float32 for the usual
-#: distances below a far outlier's. Rows that are no landmarks can be farther still.
+#: Distances are rescaled so that the largest between landmarks is this number. That
+#: leaves room in float32 for usual distances that are tiny beside a far outlier's. Rows
+#: that are not landmarks can be farther still.
 _LARGEST_STORED = 2**60
-#: Stored distances and radii stay within these, so that float32 can hold them.
+#: The least radius of a spot and the greatest rescaled distance, both of which float32
+#: can hold.
 _FLOOR, _CEILING = 1e-30, 1e30
 #: Rows whose distances to the landmarks are in memory at once.
 _ROWS_AT_ONCE = 1024
 
 
 class Spots(NamedTuple):
-    """Balls around landmarks, the most striking first."""
+    """Balls around landmarks that are denser than their surroundings.
+
+    Each array has shape (spots,), in descending order of ``evidence``.
+    """
 
     #: The places of their centres among the landmarks.
     centres: Indices
@@ -62,7 +69,11 @@ class Branches(NamedTuple):
 
 
 class Clusters:
-    """The landmarks are the geometry's subsample: a few hundred random rows, or all."""
+    """Finds the spots and clusters of the pooled rows, and scores each row on them.
+
+    The search is among the *landmarks*: ``SUBSAMPLE_ROWS`` random rows, or all the rows
+    if there are no more. Each result is computed when it is first asked for.
+    """
 
     def __init__(self, geometry: Geometry, metric: Metric) -> None:
         self._geometry = geometry
@@ -77,7 +88,9 @@ class Clusters:
         if geometry.size <= SUBSAMPLE_ROWS:
             between = between[self._landmarks].take(self._landmarks, axis=1)
         self._between = self._rounded(between)
-        #: Each landmark's distances to them all, ascending, in a unit of their own.
+        #: Shape (landmarks, landmarks): each row has one landmark's distances to them
+        #: all, rescaled and ascending. So column k is the distance to its k-th
+        #: neighbour.
         self.ordered = np.sort(self._between, axis=1)
 
     def _rounded(self, distances: Floats) -> Floats:
@@ -86,7 +99,12 @@ class Clusters:
 
     @cached_property
     def spots(self) -> Spots:
-        """The most striking spots; with too few landmarks, one with no evidence."""
+        """The balls around landmarks that are the densest for their surroundings.
+
+        This is a spatial scan. Every landmark is tried as a centre with each of the
+        ``_SPOT_SIZES``, and up to ``_MOST_SPOTS`` distinct balls with the most evidence
+        are kept. With too few landmarks, the result is one placeholder of evidence 0.
+        """
         n_landmarks = len(self._between)
         sizes = _SPOT_SIZES[n_landmarks > _OUTER_FACTOR * _SPOT_SIZES]
         if not len(sizes):
@@ -110,9 +128,11 @@ class Clusters:
         return Spots(centres, inner[centres], outer[centres], evidence[centres])
 
     def _least_radius(self) -> float:
-        """Give a quarter of the usual distance to the nearest landmark that differs.
+        """Give the least radius that a spot is taken to have.
 
-        Copies of a row are taken to lie that far apart, to keep their density finite.
+        A ball of copies of one row would have the radius 0, and an infinite density. So
+        no radius is less than a quarter of the landmarks' median distance to the
+        nearest landmark that differs from them.
         """
         ordered, n_landmarks = self.ordered, len(self.ordered)
         nearest = ordered[np.arange(n_landmarks), np.argmax(ordered > 0, axis=1)]
@@ -120,10 +140,12 @@ class Clusters:
 
     @cached_property
     def branches(self) -> Branches:
-        """The most lasting clusters of the landmarks, by Ward's method.
+        """The most distinct clusters of the landmarks, from Ward's dendrogram.
 
-        A cluster's lifetime is the log of the height at which it joins another over the
-        height at which it formed.
+        Each node of the dendrogram is a candidate. Its *lifetime* is the log of the
+        height at which it joins another node over the height at which it formed, so it
+        is long for a tight cluster that lies far from the rest. Up to
+        ``_MOST_CLUSTERS`` are kept, by their lifetimes and, less so, by their sizes.
         """
         # Here, because it is slow to import.
         from scipy.cluster.hierarchy import linkage
@@ -197,7 +219,11 @@ class Clusters:
         return orthonormal_powers(scores, 1)[0]
 
     def _distances_to(self, targets: Indices) -> Iterator[Floats]:
-        """Yield the rounded distances from all the rows to these: (rows, targets)."""
+        """Yield the distances from all the rows to the rows ``targets``, in pieces.
+
+        Each piece is for the next few rows, and has shape (rows, targets). The
+        distances are rescaled and rounded as the landmarks' are.
+        """
         size, n_targets = self._geometry.size, len(targets)
         distances = self._geometry.distances(self._metric)
         steps_per_row = n_targets * distances.tiler.steps
@@ -211,17 +237,26 @@ class Clusters:
 
 
 def _scan_evidence(inner: Floats, outer: Floats, sizes: Indices) -> Floats:
-    """Give Kulldorff's log likelihood ratio of each ball, as (landmarks, sizes).
+    """Measure how much denser each ball is than the larger ball around it.
 
-    ``inner`` is the radius that holds ``sizes`` neighbours, and ``outer`` the radius
-    that holds ``_OUTER_FACTOR`` times as many. A ball that is no denser than the rest
-    of its outer ball gets 0.
+    Entry (i, j) of ``inner`` is the radius around landmark i that holds ``sizes[j]``
+    neighbours. That of ``outer`` is the radius that holds ``_OUTER_FACTOR`` times that
+    number. Both arrays and the result have shape (landmarks, sizes).
+
+    The measure is the log likelihood ratio of Kulldorff's scan statistic. It sets one
+    density in the inner ball and another in the ring around it against an even density
+    in the whole outer ball. That is the sum, over the inner ball and the ring, of the
+    count times the log of the count over its expected value. A ball that is no denser
+    than its ring gets 0.
     """
-    # Volumes need the dimension, which is not known. But for a usual landmark the ratio
-    # of the volumes is that of the counts, so its growth in radius sets the scale.
+    # The expected counts need the balls' volumes, and those need the dimension, which
+    # is not known. But around a usual landmark the density is even, so the outer ball
+    # has _OUTER_FACTOR times the inner one's volume. Around any landmark, the ratio of
+    # the volumes is then _OUTER_FACTOR ** (growth / usual_growth).
     growth = np.log(outer / inner)
     median_growth = np.sort(growth, axis=0)[len(growth) // 2]
-    # Under heavy ties the median is 0.
+    # Under heavy ties the median is 0, so half the mean is a floor. The last term keeps
+    # the divisor above 0 if even the mean is 0.
     usual_growth = np.maximum(median_growth, growth.mean(axis=0) / 2) + 1e-9
     # The log of the inner ball's density over that of the whole outer ball.
     log_excess = np.log(_OUTER_FACTOR) * np.maximum(growth / usual_growth - 1, 0)
@@ -231,9 +266,12 @@ def _scan_evidence(inner: Floats, outer: Floats, sizes: Indices) -> Floats:
 
 
 def _first_leaves(children: Indices, sizes: Floats) -> Floats:
-    """Give the place of each node's first leaf, when a dendrogram is drawn in a row.
+    """Give where each node's leaves begin, with the leaves in the dendrogram's order.
 
-    ``children`` has the two nodes of each merge, and ``sizes`` the leaves of each node.
+    In that order the leaves of any node are consecutive, so a start and a size say
+    which they are. ``children``, of shape (merges, 2), has the two nodes that each
+    merge joins. ``sizes`` has each node's number of leaves. It and the result have
+    shape (nodes,), with the leaves first and then the merges.
     """
     n_nodes = len(sizes)
     n_leaves = sizes.tolist()

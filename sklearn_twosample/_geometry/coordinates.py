@@ -14,20 +14,29 @@ from .._input.tables import Table
 from .._typing import Flags, Floats, Indices
 from .scaling import as_dense, check_range
 
-#: The two values of a balanced yes/no column lie so many standard deviations apart. So
-#: do missing and present, and the two values of a category's indicator.
+#: The distance between the two values of an indicator, whether of a category's level or
+#: of missing values. It is 2 because the two values of a balanced yes/no column lie 2
+#: standard deviations apart.
 _YES_NO_DISTANCE = 2.0
-#: A rare category is far from the rest, as after standardising, but only this far.
+#: The largest distance between two levels of a category. If nearly all the rows have
+#: one level, the others lie far from it, as they would after standardising, but no
+#: farther than this.
 _MOST_CATEGORY_DISTANCE = 4.0
-#: The indicators of a category, by default. Each is one more dimension, so with many a
-#: single column would outnumber the others.
+#: The most indicators that one category gets, by default. Each is one more dimension,
+#: so with many a single column would outnumber the others.
 _MOST_INDICATORS = 6
 
 
 class Points(NamedTuple):
+    """Coordinates for the rows, of which the last few may be capped.
+
+    In a column with a *cap*, two rows differ by the lesser of the cap and the absolute
+    difference of their values.
+    """
+
     #: Shape (N, columns).
     values: Floats
-    #: The caps of the last columns.
+    #: One cap for each of the last ``len(caps)`` columns.
     caps: Floats
 
 
@@ -48,7 +57,11 @@ def is_identifier(codes: Floats) -> bool:
 
 
 def informative_codes(codes: Floats) -> Indices:
-    """Give codes from 1, and 0 for missing. An identifier's values all count as one."""
+    """Turn a category column into integer codes from 1, with 0 for missing.
+
+    An identifier, in which no value comes twice, says nothing of how rows are alike. So
+    all its values get the code 1.
+    """
     is_present = ~np.isnan(codes)
     if is_identifier(codes):
         return is_present.astype(np.intp)
@@ -68,17 +81,19 @@ def _moments(values: Floats) -> tuple[Floats, Floats]:
 
 
 def in_deviations(values: Floats) -> Floats:
-    """Give each column from its lowest value, in its standard deviations. NaN stays."""
+    """Give each column less its minimum, over its standard deviation. NaN stays."""
     values = _from_lowest(values)
     _, deviations = _moments(values)
     return values / np.where(deviations > 0, deviations, 1)
 
 
 def _numbers(table: Table, rescale: bool) -> Floats:
-    """Give the columns that are no categories, with their means for missing values.
+    """Give the columns that are not categories, with their means for missing values.
 
-    After them comes an indicator for each column that had any missing. With
-    ``rescale``, the columns are in their standard deviations.
+    Each is shifted to start at 0, and with ``rescale`` is divided by its standard
+    deviation. After them comes an indicator for each column that had missing values. It
+    is 0 where the value is present, and two of the column's standard deviations where
+    it is missing.
     """
     values = np.delete(dense(table), category_columns(table), axis=1)
     if not values.size:
@@ -97,11 +112,17 @@ def _numbers(table: Table, rescale: bool) -> Floats:
 
 
 def capped(table: Table, *, rescale: bool) -> Points:
-    """Give the numbers, and then each category's code as a capped coordinate.
+    """Give coordinates for the distances between rows with numbers and categories.
 
-    Two rows differ in a standardised column by 2 in mean square, and the caps are set
-    so that they do in a category too. With ``rescale``, every column then adds about as
-    much to a squared distance.
+    The numeric columns come first, as ``_numbers`` makes them; with ``rescale`` they
+    are standardised. Each category then has one column, with a *cap*: the most by which
+    two rows can differ in it. The levels' codes are spread farther apart than the cap,
+    so rows differ by 0 if they have the same level, and otherwise by exactly the cap.
+
+    The cap makes a category count as much as a standardised column, in which two random
+    rows have a mean squared difference of 2. If two random rows have different levels
+    with chance p, the cap is therefore the root of 2 / p, but at most
+    ``_MOST_CATEGORY_DISTANCE``.
     """
     columns = [_numbers(table, rescale)]
     caps = []
@@ -118,8 +139,10 @@ def capped(table: Table, *, rescale: bool) -> Points:
 def gower(table: Table) -> Points:
     """Give points whose capped Manhattan distance is Gower's distance.
 
-    Each column is scaled to the range 0 to 1 and capped at 1, and the distance is their
-    mean. Missing is as far as can be from present.
+    That is the mean over the columns of a difference between 0 and 1. Two numbers
+    differ by their gap over the column's range. Unlike categories differ by 1, and so
+    does a missing value from a present one. To make the sum a mean, the points and
+    their caps of 1 are divided by the number of columns.
     """
     values = _from_lowest(dense(table))
     ranges = np.nan_to_num(np.fmax.reduce(values, axis=0))
@@ -131,9 +154,10 @@ def gower(table: Table) -> Points:
 
 
 def numeric(table: Table, most_levels: int = _MOST_INDICATORS) -> Floats:
-    """Give plain columns, at least one, for methods that need a vector space.
+    """Give the table as finite numbers, for methods that need a vector space.
 
-    The numbers come first, and then up to ``most_levels`` indicators of each category.
+    The shape is (N, columns), with at least one column. The numbers come first, as
+    ``_numbers`` makes them, and then up to ``most_levels`` indicators of each category.
     """
     columns = [_numbers(table, rescale=bool(table.kinds))]
     for j in category_columns(table):

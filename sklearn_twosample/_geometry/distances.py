@@ -2,6 +2,9 @@
 
 The matrix is cut by a grid into square *tiles*. A *band* is one row of tiles, and a
 *region* is a square of tiles that makes one piece of work.
+
+Work is counted in *steps*, which are rough numbers of elementary operations. A tiler's
+``steps`` is the cost of one distance.
 """
 
 from collections.abc import Iterator
@@ -20,28 +23,33 @@ Region = tuple[slice, slice]
 
 #: Up to this many rows the lower triangle, 70 MB, may be kept for a second pass.
 MOST_ROWS_KEPT = 4096
-#: Cheap distances are made again about as fast as they are read back, so only this many
-#: rows are kept for each step that a distance takes.
+#: Cheap distances are computed again about as fast as they are read back. So the number
+#: of rows whose distances are kept is at most this times the steps of one distance.
 _ROWS_KEPT_PER_STEP = 512
-#: From so many steps a distance, a metric is slow. Every callable is.
+#: A metric counts as slow if one distance takes at least this many steps. Every
+#: callable does.
 STEPS_OF_SLOW_METRIC = 2**12
 #: The side of a tile. A slow metric has smaller ones, so that its pieces stay short.
 _TILE_SIZE = 256
 _SLOW_TILE_SIZE = 64
-#: Very large matrices are cut into about so many regions a side, however much work each
-#: then is, so that listing them stays cheap.
+#: Very large matrices are cut into about this many regions a side, however much work
+#: each then is, so that listing them stays cheap.
 _MOST_REGIONS_PER_SIDE = 128
 
 
 class Distances:
-    """A symmetric matrix that is never whole in memory unless it is small."""
+    """The matrix of distances between ``size`` rows, computed a tile at a time.
+
+    The ``tiler`` computes the tiles. No tile is stored unless ``keep`` is called, so a
+    pass over a large matrix needs little memory.
+    """
 
     def __init__(self, tiler: Tiler, size: int) -> None:
         self.tiler = tiler
         self.size = size
         is_slow = tiler.steps >= STEPS_OF_SLOW_METRIC
         self.tile_size = _SLOW_TILE_SIZE if is_slow else _TILE_SIZE
-        #: The distances among the first so many rows are kept once they are made.
+        #: The number of leading rows whose distances to each other are kept once made.
         self._rows_kept = 0
         #: The kept tiles, by their first row and column. They are views of ``_store``.
         self._kept: dict[tuple[int, int], Floats] = {}
@@ -66,10 +74,12 @@ class Distances:
         return None if tiler is self.tiler else Distances(tiler, self.size)
 
     def keep(self, most: int = MOST_ROWS_KEPT) -> "Distances":
-        """Keep the tiles of up to ``most`` rows for later passes, and give ``self``.
+        """Store tiles from now on, so that later passes reuse them, and give ``self``.
 
-        Of a matrix that is a little too large, or quick to make again, only a part is
-        kept. That part shrinks to nothing at twice ``MOST_ROWS_KEPT`` rows.
+        Only the distances among the leading rows are stored: at most ``most`` rows,
+        rounded up to whole tiles, and fewer if the distances are quick to compute
+        again. Past ``MOST_ROWS_KEPT`` rows that number falls, and it is 0 at twice as
+        many. Once room is set aside, later calls change nothing.
         """
         n_rows = min(
             self.size,
@@ -164,7 +174,11 @@ class Distances:
                 yield rows, columns, self.tile(rows, columns)
 
     def pairs(self, region: Region) -> Iterator[Floats]:
-        """Yield a region's tiles as vectors, with zeros so that no pair comes twice."""
+        """Yield a region's distances as one vector for each tile, with each pair once.
+
+        In a tile on the diagonal, the entries on and above it are set to 0. So this
+        suits only callers that ignore zeros.
+        """
         for rows, columns, tile in self.tiles(region):
             if rows == columns:
                 tile = tile * _below_diagonal(len(tile))

@@ -22,8 +22,9 @@ _Singles: TypeAlias = NDArray[np.float32]
 
 #: The rows in a panel, as ``kernels.pack_singles`` makes them.
 _PANEL = 32
-#: The pairs that are collected around the guess: at most so many, which bounds the
-#: memory, and such a share, past which keeping and sorting them is much of the work.
+#: Limits on the pairs that are collected around the guess of the median. The first is
+#: their number, and bounds the memory. The second is their share of all the pairs, past
+#: which keeping and sorting them is much of the work.
 _MOST_PAIRS = 2**22
 _LARGEST_SHARE = 0.1
 
@@ -47,11 +48,19 @@ class _PairsInWindow(NamedTuple):
 def middle_squares(
     data: Floats, order: Indices, regions: list[Region], runner: Runner
 ) -> Floats | None:
-    """Give the two middle positive squared distances (or the middle one twice).
+    """Give the two middle values of the positive squared distances: shape (2,).
 
-    The result is None if too many pairs lie near them, as under ties or beside a far
-    outlier, or if the guess misses them. ``order`` is a random order of the rows, and
-    the ``regions`` cover the lower triangle.
+    If their number is odd, the middle one is given twice. A sample of pairs gives a
+    window that should hold the median. One pass in single precision counts the pairs
+    below the window and collects those in it, and the few that could be the middle ones
+    are then computed exactly.
+
+    The result is None if over half the pairs are equal rows, if too many pairs lie in
+    the window, as under ties or beside a far outlier, or if the window misses.
+
+    ``order`` is a random permutation of the rows, which makes the sample of pairs a
+    random one. The ``regions`` are the pieces of work, and cover the lower triangle of
+    the matrix of distances.
     """
     size, width = data.shape
     n_pairs = size * (size - 1) // 2
@@ -61,7 +70,8 @@ def middle_squares(
     n_positive = n_pairs - n_zeros
     middle_ranks = n_zeros + np.array([n_positive - 1, n_positive]) // 2
     panels, half_norms = kernels.pack_singles(data, order)
-    # Each entry, product and sum is rounded once, and none exceeds 2.
+    # A bound on the rounding error of a rough value. Each entry, product and sum is
+    # rounded once, and none exceeds 2.
     error = (width + 4) * 3 * np.float32(2**-24)
 
     sample = _sorted_sample(panels, half_norms, size)
@@ -100,6 +110,9 @@ def _sorted_sample(panels: _Singles, half_norms: _Singles, size: int) -> _Single
 
     Every row takes an equal part in those, which makes the guess more precise than one
     from random pairs. The tiles grow with the rows, until the sample would be large.
+
+    ``panels`` and ``half_norms`` are the ``size`` shuffled rows, as
+    ``kernels.pack_singles`` gives them.
     """
     most_panels = 2 if size > 2**16 else 4
     side = _PANEL * int(np.clip(size // 2000, 1, most_panels))
@@ -115,8 +128,14 @@ def _sorted_sample(panels: _Singles, half_norms: _Singles, size: int) -> _Single
 
 
 def _window_around(sample: _Singles, place: int, error: np.float32) -> _Window:
-    """Give the window around a sorted sample's quantile, with room for the rounding."""
-    # The rank of a sample's median has the standard error sqrt(n) / 2; this is 2.8.
+    """Give a range of rough values that is very likely to hold the median of all.
+
+    ``sample`` is sorted, and ``place`` is the index in it where the median is expected.
+    The range allows for the sampling error of that index, and for rounding, which moves
+    a value by at most ``error``.
+    """
+    # The rank of a sample's median has the standard error sqrt(n) / 2. The window
+    # reaches 2.8 standard errors to either side.
     reach = isqrt(2 * len(sample))
     low = sample[place - reach] - 3 * error
     high = sample[place + reach] + 3 * error

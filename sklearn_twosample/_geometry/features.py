@@ -10,7 +10,8 @@ from .._typing import Floats, Indices, Potential
 from .scaling import multiply
 from .tilers import Tiler, distances_to
 
-#: An eigenvalue under this share of the most that the matrix could have is rounding.
+#: An eigenvalue is taken for rounding error if it is under this share of the Gram
+#: matrix's largest entry times its side, which bounds the eigenvalues.
 _ROUNDING = 1e-10
 
 
@@ -50,7 +51,11 @@ class OwnFeatures:
 
 
 class ProductFeatures:
-    """The products of two columns: all of them, or ``most`` chosen at random."""
+    """Features that are the products of two columns of ``scores``, squares included.
+
+    All the products are used if there are at most ``most``. Otherwise that many are
+    drawn at random, with replacement.
+    """
 
     def __init__(self, scores: Floats, most: int, streams: RandomStreams) -> None:
         n_columns = scores.shape[1]
@@ -72,9 +77,14 @@ class ProductFeatures:
 class LandmarkFeatures:
     """Nyström's approximation, from the distances to a few landmark rows.
 
-    ``sign`` is 1 for a potential that grows with distance. Otherwise it is -1, and the
-    squared distances stand for a constant less the potential. The features come in
-    ascending order of their eigenvalues, and only the ``most`` largest are kept.
+    The ``potential`` is a function of distance, and each of the ``size`` rows gets a
+    vector such that the squared distance between two vectors approximates it.
+    ``landmarks`` has the indices of the rows on which the approximation is built.
+
+    ``sign`` is 1 for a potential that grows with distance. For one that falls, such as
+    a Gaussian kernel, it is -1, and the squared distances stand for a constant less the
+    potential. The features come in ascending order of their eigenvalues. If ``most`` is
+    given, only that many of the largest are kept.
     """
 
     def __init__(

@@ -23,10 +23,11 @@ from .tilers import DenseTiler, PrecomputedTiler, Tiler
 
 T = TypeVar("T")
 
-#: The rows from which a linear-time test takes its median distance. A bandwidth need
-#: not be exact, and the time grows as their square.
+#: The number of rows from which a linear-time test takes its median distance. A
+#: bandwidth need not be exact, and the time grows as the square of this.
 _ROWS_FOR_MEDIAN = 1024
-#: The rows whose distances stand for the shape of the data. They make one tile.
+#: The number of random rows whose distances stand for the shape of the data. Their
+#: matrix is one tile.
 SUBSAMPLE_ROWS = 256
 #: The advice that goes with a warning of a long pass over all the pairs.
 LINEAR_TIME = (
@@ -49,10 +50,11 @@ class Geometry:
         precomputed_rows: Indices | None = None,
         locate: Callable[[int, int], tuple[str, int]] | None = None,
     ) -> None:
-        """Take the rows, or a matrix of distances if ``precomputed_rows`` is given.
+        """Take a table of the pooled rows, or one that holds a matrix of distances.
 
-        That holds each pooled row's place in the matrix. ``locate`` turns a pooled row
-        and column into the column's name and the row in the input, for errors.
+        In the second case, ``precomputed_rows`` has each pooled row's index in the
+        matrix. ``locate`` is for error messages: it turns a pooled row and a column
+        into the column's name and the row's number in the input.
         """
         self._table = table
         self.streams = streams
@@ -76,9 +78,10 @@ class Geometry:
     def widened(
         self, table: Table, locate: Callable[[int, int], tuple[str, int]]
     ) -> "Geometry":
-        """Give the geometry of the same rows with further columns, in other units.
+        """Give a new geometry for ``table``, which has these rows with more columns.
 
-        Its distances must standardise the columns, so the rows count as rescaled.
+        The added columns are in other units, so the caller's distances must standardise
+        all the columns. This geometry therefore records that it ``is_rescaled``.
         """
         self._has_rescaled = True
         return Geometry(table, self.streams, self.runner, locate=locate)
@@ -100,7 +103,7 @@ class Geometry:
 
     @property
     def has_missing(self) -> bool:
-        """Whether any value is NaN, which then makes the extremes NaN too."""
+        """Whether any value is NaN, which shows as a NaN in the table's extremes."""
         return math.isnan(self.table.extremes[0])
 
     @property
@@ -127,7 +130,7 @@ class Geometry:
 
     @cached_property
     def is_constant(self) -> bool:
-        """Whether the rows are all alike, but for identifiers."""
+        """Whether all the rows are equal, if columns of identifiers are ignored."""
         data = self._table.values
         rows = self._precomputed_rows
         if rows is not None:
@@ -177,7 +180,13 @@ class Geometry:
         return exact if exact_ties else exact.fastest
 
     def cap(self, metric: str, caps: Floats) -> None:
-        """Let the last columns differ by at most ``caps`` under this metric."""
+        """Limit how much each of the last columns can add to this metric's distances.
+
+        In each of the last ``len(caps)`` columns, a difference larger than the column's
+        cap will count as the cap. This is how codes of categories are compared. It must
+        be called before ``distances`` is first called for the metric, or it does
+        nothing.
+        """
         tiler = DenseTiler(self.data, caps, metric)
         self.once(metric, lambda: Distances(tiler, self.size))
 
@@ -189,7 +198,12 @@ class Geometry:
         *,
         exact_ties: bool = False,
     ) -> T:
-        """Give what ``make`` computes from all the distances, once for each name."""
+        """Give ``make(distances)``, which is computed once for each name and metric.
+
+        It is for work on all the pairs of rows. If that looks like taking long, the
+        warning advises a test that runs in linear time. ``exact_ties`` is as in
+        ``distances``.
+        """
 
         def with_advice() -> T:
             distances = self.distances(metric, exact_ties=exact_ties)
@@ -201,9 +215,10 @@ class Geometry:
     def bandwidth(
         self, metric: Metric, given: float | str, *, all_rows: bool = True
     ) -> float:
-        """Give the number given, or for "median" that of the positive distances.
+        """Give a kernel's bandwidth: ``given`` if that is a number, or else a median.
 
-        Without ``all_rows``, the median of many rows is that of a random thousand.
+        For "median", it is the median of the positive distances. If ``all_rows`` is
+        False, that is taken among at most ``_ROWS_FOR_MEDIAN`` random rows.
         """
         if not isinstance(given, str):
             return float(given)
@@ -239,7 +254,10 @@ class Geometry:
         return self.once(("subsample", _key(metric)), matrix)
 
     def nearby_neighbors(self, metric: Metric, k: int) -> Indices:
-        """Give ``neighbors`` as found among a thousand nearby rows, in N log N time."""
+        """Give each row's approximate k nearest others, with shape (N, k).
+
+        They are sought among at most about a thousand nearby rows, in N log N time.
+        """
         tiler = self.distances(metric, exact_ties=True).tiler
         return nearby_neighbors(tiler, self.streams, k, self.runner)
 
@@ -267,7 +285,11 @@ class Geometry:
         return self.from_all_pairs(name, metric, trees, exact_ties=True)
 
     def line(self, metric: Metric) -> Ranks | None:
-        """Give the sorted values if the distance is ``|x - y|`` on one feature."""
+        """Give the sorted values if the distance is ``|x - y|`` on one feature.
+
+        Otherwise the result is None. On a line, a sort can replace the pairs'
+        distances.
+        """
         tiler = self.distances(metric, exact_ties=True).tiler
         if not isinstance(tiler, DenseTiler) or tiler.data.shape[1] > 1:
             return None

@@ -12,8 +12,10 @@ from .neighbors import nearest_neighbors
 #: Neighbours listed for each row in advance of the greedy path. Longer lists take
 #: longer to make, and with shorter ones more rows of distances must be made again.
 _PATH_NEIGHBORS = 12
-#: Up to so many steps a distance, a row is made faster than it is gathered from tiles.
-#: Each further step lets a tree keep so many more rows, so that its time has no jump.
+#: If a distance takes no more elementary steps than the first number, a row of
+#: distances is computed faster than it is gathered from stored tiles, so a spanning
+#: tree stores none. For each step beyond that, it stores the distances of the second
+#: number of rows more, so that its time has no jump.
 _MOST_STEPS_TO_KEEP_NOTHING = 10
 _TREE_ROWS_KEPT_PER_STEP = 128
 

@@ -8,16 +8,19 @@ from joblib import Parallel, delayed
 from .._typing import Floats, Indices
 from .distances import Distances
 
-#: Beyond this many rows a matching takes about a second, deaf to Ctrl-C.
+#: Beyond this many rows a matching takes about a second or more, during which Ctrl-C
+#: has no effect. It is then run in a worker process.
 _MOST_ROWS_IN_PROCESS = 350
-#: rustworkx takes integer weights. So many steps keep all of float64's digits.
+#: rustworkx takes integer weights, so distances are scaled to run from 0 to this number
+#: and rounded. It is large enough to keep all the digits of the largest.
 _STEPS = 2**60
 
 
 def optimal_matching(distances: Distances, order: Indices) -> Indices:
-    """Give the pairs of rows of least total distance, with shape (N // 2, 2).
+    """Pair the rows off with the least total distance, and give shape (N // 2, 2).
 
-    The rows are offered in the random ``order``, which so breaks the ties.
+    ``order`` is a random permutation of the rows. The solver sees them in that order,
+    since the pooled order follows the labels and must not break ties.
     """
     if find_spec("rustworkx") is None:
         raise ImportError(

@@ -17,24 +17,29 @@ from .scaling import as_dense
 #: The neighbours of each row from which the dimension is estimated. More give less
 #: noise, and reach farther along a surface that may bend.
 _NEIGHBOURS = 6
-#: The estimate is infinite if a row's neighbours are all equally far, so it ends here.
+#: The largest estimate of the dimension. It would be infinite if every row's neighbours
+#: were all equally far.
 _MOST_DIMENSIONS = 1000
-#: Wider tables are thinned to about so many columns, to bound the time.
+#: Wider tables are thinned to about this many columns, to bound the time.
 _SUBSAMPLE_COLUMNS = 256
-#: The number of columns that is scaled to 0. Data without columns are given it.
+#: The number of columns that ``MetaFeatures.scaled`` turns into 0. It is also assumed
+#: when only distances are used.
 _USUAL_COLUMNS = 10
 #: Scaled values are cut off here, so that the weights are not extrapolated far.
 _LARGEST_SCALED = 1.5
 
 
 class MetaFeatures(NamedTuple):
+    """Eight numbers that describe the pooled rows, without their labels."""
+
     rows: int
     columns: int
-    #: Of the surface on which the rows lie, by Levina and Bickel's estimate.
+    #: The dimension of the surface on which the rows lie, by Levina and Bickel's
+    #: estimate.
     dimensions: float
     #: The log of how much farther from the rest a remote row is than a usual one.
     tails: float
-    #: The share of values that equal another in their column.
+    #: The share of values that equal the one before them in their sorted column.
     ties: float
     #: The log of the widest column's spread over that of a usual one.
     units: float
@@ -44,7 +49,11 @@ class MetaFeatures(NamedTuple):
     clusters: float
 
     def scaled(self) -> Floats:
-        """Give a constant 1, then each of the eight on a scale of about -1 to 1."""
+        """Give a constant 1, then each of the eight on a scale of about -1 to 1.
+
+        The result, of shape (9,), is the input of the model that weighs the omnibus
+        test's members. The numbers below only centre and scale each meta-feature.
+        """
         # On a line, even normal rows differ widely in how remote they are.
         usual_tails = 3 if self.columns == 1 else 1
         values = [
@@ -91,9 +100,11 @@ def meta_features_of(
 
 
 def _tails(distances: Floats) -> float:
-    """Give the log ratio of the 95th to the 50th percentile of the rows' remoteness.
+    """Measure how heavy the tails are, by how far out the remotest rows lie.
 
-    Each row of ``distances`` ascends, and a row's remoteness is its median distance.
+    ``distances`` is square, and each of its rows ascends. A row's remoteness is its
+    median distance to the others. The result is the log of the 95th percentile of that
+    over its median, or 1 if the median is 0.
     """
     remoteness = sorted(distances[:, len(distances) // 2].tolist())
     usual = _quantile(remoteness, 0.5)
@@ -101,9 +112,11 @@ def _tails(distances: Floats) -> float:
 
 
 def _intrinsic_dimension(distances: Floats) -> float:
-    """Give Levina and Bickel's estimate, from each row's ascending distances.
+    """Estimate the dimension of the surface on which the rows lie.
 
-    It is 1 over the mean log ratio of the last neighbour's distance to the others'.
+    ``distances`` is square, and each of its rows ascends. The estimate is Levina and
+    Bickel's: 1 over the mean log ratio of the distance to a row's last neighbour to the
+    distances to its nearer ones. A row has ``_NEIGHBOURS`` neighbours.
     """
     n_rows = len(distances)
     nearest = distances[:, 1 : _NEIGHBOURS + 1]

@@ -49,9 +49,11 @@ _BOOLEAN = (
 
 
 def resolved(metric: Metric) -> Metric:
-    """Give a metric's one name, whatever its alias or case. A callable stays as it is.
+    """Give a metric's standard name, whatever its alias or case.
 
-    The exceptions are SciPy's two functions that need an estimate from the pooled rows.
+    A callable is returned as it is, except for SciPy's ``seuclidean`` and
+    ``mahalanobis``. Those need an estimate from the pooled rows, so they are turned
+    into their names.
     """
     if metric is distance.seuclidean or metric is distance.mahalanobis:
         return metric.__name__
@@ -97,7 +99,11 @@ def tiler_for(table: Table, metric: Metric, has_missing: bool) -> Tiler:
 
 
 def _mixed_tiler(table: Table, metric: Metric) -> Tiler | None:
-    """Give the tiler of a metric that suits categories and missing values, or None."""
+    """Give the tiler of a table that has categories, times or missing values.
+
+    The result is None if the metric is not one of those that are defined here for such
+    a table.
+    """
     if metric in (*_COMPILED, "seuclidean"):
         rescale = bool(table.kinds) or metric == "seuclidean"
         operation = "euclidean" if metric == "seuclidean" else str(metric)
@@ -113,10 +119,11 @@ def _mixed_tiler(table: Table, metric: Metric) -> Tiler | None:
 
 
 def _plain_columns(table: Table, metric: Metric, has_missing: bool) -> Matrix:
-    """Give a mixed table's columns for any other metric, or refuse that metric.
+    """Give a mixed table as an array, for a metric that ``_mixed_tiler`` does not know.
 
-    No category is allowed, and missing values only if the metric may know of them.
-    Columns of different kinds are put in their standard deviations.
+    A table with categories is refused. So is one with missing values, unless the metric
+    is a callable or "nan_euclidean". If the table has times or other kinds of column
+    than plain numbers, every column is divided by its standard deviation.
     """
     obstacle = None
     categories = coordinates.category_columns(table)

@@ -16,12 +16,15 @@ _MOST_INSERTED = 64
 #: The most rows among which ``nearby_neighbors`` looks. More find nearer neighbours,
 #: and take time in proportion.
 _LEAF_SIZE = 1024
-#: What a fit takes for each edge of the graph, as measured.
+#: The measured bytes of memory that a fit takes for each edge of the graph.
 _BYTES_PER_EDGE = 60
 
 
 def check_n_neighbors(k: int, size: int) -> None:
-    """Refuse a graph that cannot fit in memory, before the system kills the process."""
+    """Refuse k neighbours for each of ``size`` rows, if they cannot fit in memory.
+
+    The system might otherwise kill the process without a message.
+    """
     needed = _BYTES_PER_EDGE * k * size
     memory = _installed_memory()
     if memory is not None and needed > memory:
@@ -33,7 +36,10 @@ def check_n_neighbors(k: int, size: int) -> None:
 
 
 def _installed_memory() -> int | None:
-    """Give the bytes of memory; None on Windows, which raises MemoryError in time."""
+    """Give the machine's bytes of memory, or None on Windows.
+
+    No check is needed there, since an allocation that is too large raises MemoryError.
+    """
     if not hasattr(os, "sysconf"):
         return None
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
@@ -54,9 +60,11 @@ def nearest_rows(
 def nearest_neighbors(
     distances: Distances, keys: Keys, k: int, runner: Runner
 ) -> tuple[Floats, Indices]:
-    """Give the distances to each row's k nearest others, and those others.
+    """Give the distances to each row's k nearest others, and those rows' indices.
 
-    Both have shape (N, k), with the nearest first. This suits a small k.
+    Both have shape (N, k), with the nearest first. ``keys`` has a random number for
+    each row, which breaks ties. The method, insertion into sorted lists, suits a small
+    k.
     """
     shared = distances.keep(), keys, k
     parts = runner.map(_neighbors_by_insertion, shared, distances.bands(), "neighbours")
@@ -112,7 +120,11 @@ def nearby_neighbors(
 
 
 def _leaves(tiler: Tiler, rows: Indices) -> list[Indices]:
-    """Give the rows of each leaf under these rows, which are in random order."""
+    """Split the rows in halves, again and again, into sets of nearby rows.
+
+    The result lists the rows of each set, or *leaf*, of at most ``_LEAF_SIZE``.
+    ``rows`` must be in random order, because the first two decide each split.
+    """
     if len(rows) <= _LEAF_SIZE:
         return [rows]
     in_first_half = _nearer_to_first(tiler.among(rows), len(rows))
@@ -124,7 +136,10 @@ def _leaves(tiler: Tiler, rows: Indices) -> list[Indices]:
 
 
 def _nearer_to_first(tiler: Tiler, size: int) -> Flags:
-    """Mark the half of the rows that lean most towards row 0 and away from row 1."""
+    """Split the tiler's ``size`` rows in half, and mark the half on row 0's side.
+
+    Those are the rows whose distance to row 0, less that to row 1, is the smallest.
+    """
     everything = slice(0, size)
     to_first = tiler(slice(0, 1), everything)[0]
     to_second = tiler(slice(1, 2), everything)[0]

@@ -13,7 +13,7 @@ from .distances import STEPS_OF_SLOW_METRIC, Distances, Region
 from .euclidean_median import middle_squares
 from .tilers import DenseTiler, ProductTiler
 
-#: With fewer, a guess saves nothing.
+#: With fewer rows than this, guessing the median's range from a sample saves no time.
 _FEWEST_ROWS = 1024
 #: The bins of a histogram. Each pass narrows the range by up to this factor.
 _BINS = 4096
@@ -22,7 +22,8 @@ _BINS = 4096
 _MOST_COLLECTED = 2**18
 #: The work of counting or collecting one distance, for ``Distances.regions``.
 _STEPS_TO_COUNT = 4
-#: Positive doubles sort as their bit patterns do, which run from 1 to infinity's.
+#: The *bit pattern* of a float64 is its 64 bits read as an integer. Positive numbers
+#: sort as their patterns do, which run from 1 to this one, that of infinity.
 _INFINITY = int(np.float64(np.inf).view(np.int64))
 
 
@@ -142,7 +143,8 @@ def _guess_range(distances: Distances, shuffled: Indices) -> tuple[float, float]
 
     # Sorting is quicker than selecting twice.
     sample.sort()
-    # The rank of a sample's median has the standard error sqrt(n) / 2; this is four.
+    # The rank of a sample's median has the standard error sqrt(n) / 2. The range
+    # reaches four standard errors to either side.
     reach = 2 * isqrt(len(sample))
     low = sample[len(sample) // 2 - reach]
     high = np.nextafter(sample[len(sample) // 2 + reach], np.inf)
@@ -176,7 +178,11 @@ def _merged(parts: Iterable[tuple[int, int, Floats]]) -> _Collected:
 
 
 def _median_by_histograms(distances: Distances, runner: Runner) -> float:
-    """Give the median from as many passes as it takes, or 1 if there is none."""
+    """Give the median of the positive distances, or 1 if there are none.
+
+    Histograms narrow down its range, in as many passes over the distances as it takes.
+    The distances in the last range are then collected and sorted.
+    """
     median_bin = _bin_of_median(distances.keep(), runner)
     if median_bin is None:
         return 1.0
@@ -213,6 +219,8 @@ def _bin_of_median(distances: Distances, runner: Runner) -> _Bin | None:
         if n_positive == 0:
             return None
         k = int(np.searchsorted(running_counts, (n_positive - 1) // 2, side="right"))
+        # Bin k holds the lower middle distance. Bin 0 has all that lies below the
+        # range, and the last bin all that lies above it.
         high = _INFINITY if k > _BINS else low + (k << shift)
         low = 1 if k == 0 else low + ((k - 1) << shift)
         n_below = 0 if k == 0 else int(running_counts[k - 1])
@@ -222,7 +230,11 @@ def _bin_of_median(distances: Distances, runner: Runner) -> _Bin | None:
 
 
 def _patterns_of_first_tile(distances: Distances) -> tuple[int, int]:
-    """Give a first guess: the range of one tile's positive distances, as patterns."""
+    """Give a first range [low, high) of bit patterns in which to seek the median.
+
+    It spans the positive distances of the first tile, or all positive numbers if that
+    has none.
+    """
     band = distances.bands()[0]
     patterns = distances.tile(band, band).view(np.int64)
     patterns = patterns[patterns > 0]

@@ -8,17 +8,18 @@ from .._kernels import kernels
 from .._parallel import spans
 from .._typing import Flags, Floats, Indices, Matrix
 
-#: Wide tables are sorted so many values at a time, so that the copies stay small.
+#: Wide tables are sorted this many values at a time, so that the copies stay small.
 _VALUES_AT_ONCE = 2**20
 #: Computed scores that differ by less than this share of their size differ by rounding.
 _ROUNDING_OF_SCORES = 1e-10
 
 
 class Ranks:
-    """Arrays of shape (columns, N), in each column's ascending order.
+    """The sorting order, sorted values and ties of each column of a table.
 
-    A *run* is a set of equal values, which may be one alone. Missing values are one
-    run, above all the rest.
+    The arrays have shape (columns, N), in each column's ascending order. A *run* is a
+    set of equal values, which may be one alone. Missing values are one run, above all
+    the rest.
     """
 
     def __init__(
@@ -70,9 +71,10 @@ class Ranks:
         return gaps
 
     def run_sizes(self, reached: Floats | None = None) -> Floats:
-        """Give the size of each run at its last value, and 0 elsewhere.
+        """Give the size of each run at its last value, and 0 elsewhere: (columns, N).
 
-        ``reached`` is the running total of the rows' weights, if they have any.
+        If the rows have weights, ``reached`` is their running total in each column's
+        order, and a run's size is its total weight.
         """
         if reached is None:
             reached = np.arange(1.0, self.last.shape[1] + 1)
@@ -88,9 +90,11 @@ class Ranks:
         return np.ascontiguousarray(kernels.tie_ranks(self.order, self.last, 0.5).T)
 
     def run_edges(self, resolution: int, column: int = 0) -> Indices:
-        """Give the places, from 0 to N, between a column's runs, thinned to a grid.
+        """Give the positions in a sorted column that lie between its runs of ties.
 
-        Runs much shorter than ``N / resolution`` merge, and longer ones stay apart.
+        They ascend from 0 to N, both included. If there are more than ``resolution``,
+        they are thinned to a roughly even grid of that many points. Runs much shorter
+        than ``N / resolution`` then merge, and longer ones keep both their edges.
         """
         edges = np.append(0, np.flatnonzero(self.last[column]) + 1)
         if len(edges) <= resolution:
@@ -115,10 +119,11 @@ def _sort_columns(
 
 
 def with_ties(scores: Floats) -> tuple[Floats, Ranks]:
-    """Give a vector of scores made equal where they differ by rounding, and its ranks.
+    """Make scores equal where they differ only by rounding; give them and their ranks.
 
-    The sums of equal rows are added up in different orders, which follow the samples.
-    Their rounding would otherwise show as a difference between those.
+    ``scores`` has shape (N,). Equal rows should have equal scores, but their sums are
+    added up in different orders, which follow the samples. That rounding would
+    otherwise show as a difference between the samples.
     """
     ranks = Ranks(scores[:, None], rounding=_ROUNDING_OF_SCORES)
     tied = np.empty(len(scores))

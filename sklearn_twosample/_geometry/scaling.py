@@ -16,9 +16,10 @@ _MOST_DENSE_BYTES = 2**28
 #: room for sums of squares above, and for differences in the last digit below.
 _MOST_MAGNITUDE = 1e140
 _LEAST_MAGNITUDE = 1e-130
-#: Of float64's 16 digits, a value so many times the usual difference leaves that five.
+#: A value gets a warning if it is this many times the usual difference between rows.
+#: Beside it, such a difference keeps only five of float64's 16 digits.
 _DROWNING_RATIO = 1e11
-#: The usual difference is taken from about so many rows, which cost next to nothing.
+#: The usual difference is taken from about this many rows, which cost next to nothing.
 _ROWS_FOR_USUAL_DIFFERENCE = 9
 #: A singular value under this share of the largest has a variance lost in rounding.
 _LEAST_SINGULAR_VALUE = 1e-8
@@ -41,7 +42,11 @@ def as_dense(data: Matrix, purpose: str) -> Floats:
 
 
 def check_range(data: Matrix) -> None:
-    """Refuse values that cannot be squared; warn of any that drown the rest."""
+    """Refuse values too large or too small to square, and warn of extreme outliers.
+
+    The warning is for a value so far out that the differences between the other rows
+    are lost in rounding.
+    """
     low, high = extremes(data)
     largest = max(high, -low)
     if largest > _MOST_MAGNITUDE or 0 < largest < _LEAST_MAGNITUDE:
@@ -60,7 +65,9 @@ def check_range(data: Matrix) -> None:
 def _drowns_differences(data: Floats, largest: float) -> bool:
     """Tell whether some column's range dwarfs the usual difference between two rows.
 
-    ``largest`` is the largest absolute value, which clears most data at no cost.
+    It must be ``_DROWNING_RATIO`` times as large. The usual difference is estimated
+    from a few evenly spaced rows. ``largest`` is the largest absolute value in the
+    data, with which most data are cleared without a pass over them.
     """
     if len(data) < 4:
         return False

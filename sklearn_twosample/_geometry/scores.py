@@ -15,12 +15,14 @@ from .scaling import multiply
 #: Past this many values, scores are made in pieces and kept in float32, to save memory.
 _MOST_VALUES = 2**22
 
-#: The a of the scores z / (a + z^2): from Cauchy's tails to nearly normal ones.
+#: The values of a that ``student_scores`` tries in the score z / (a + z^2). The least
+#: suits tails as heavy as Cauchy's, and the greatest nearly normal ones.
 _SOFTNESS = np.array([1.0, 4, 16, 64])
 #: A z is cut off here, far past where its score is 0, so that its square is finite.
 _LARGEST_Z = 1e50
-#: Only the choice among a few scores rests on the efficacies, so they are estimated
-#: from about so many quantiles of about so many values.
+#: Only the choice among a few scores rests on the efficacies, so a rough estimate will
+#: do. The values are thinned to about the first number of quantiles, and the columns to
+#: those that hold about the second number of values.
 _QUANTILES_FOR_EFFICACY = 2048
 _VALUES_FOR_EFFICACY = 2**15
 #: Added to a divisor, this turns 0 / 0 into 0 and changes nothing else.
@@ -32,7 +34,7 @@ _LEAST_ROWS_PER_COLUMN = 4
 _LEAST_VARIANCE = 1e-6
 #: Squared radii that differ by less than this share differ by rounding.
 _EQUAL_RADII = 1e-9
-#: Radii are made from so many values, or 8 MB, at a time.
+#: Radii are made from this many values, or 8 MB, at a time.
 _VALUES_AT_ONCE = 2**20
 
 
@@ -71,12 +73,16 @@ def quartiles(ranks: Ranks) -> Floats:
 
 
 def student_scores(values: Floats, quartiles: Floats) -> Floats:
-    """Give the best scores for a shift of Student's law, with tails that suit the rows.
+    """Give scores that detect a shift in heavy-tailed data, by damping far values.
 
-    A value's score is z / (a + s), where z is its robust z-score. If single values have
-    heavy tails then s is z squared; if whole rows do, it is the row's mean of those. Of
-    both kinds and several a, it takes the score of the greatest estimated efficacy. The
-    result has the shape of ``values``, and centred columns of mean squared length 1.
+    The result has the shape of ``values``, (N, columns). Its columns are centred, and
+    their squared lengths are 1 on average. ``quartiles`` has shape (3, columns).
+
+    A value's score is z / (a + s), where z is its robust z-score. That is the form of
+    the most powerful score for a small shift of Student's t distribution. If single
+    values have heavy tails then s is z squared; if whole rows do, it is the row's mean
+    of those. Both kinds are tried with each a in ``_SOFTNESS``, and the one of the
+    greatest estimated efficacy is taken.
     """
     scores, varying = _robust_zscores(values, quartiles)
     n_varying = max(1, len(varying))
@@ -99,9 +105,10 @@ def student_scores(values: Floats, quartiles: Floats) -> Floats:
 
 
 def _robust_zscores(values: Floats, quartiles: Floats) -> tuple[Floats, Indices]:
-    """Give the values from their medians, in spreads, and the columns that vary.
+    """Give each value less its column's median, over the column's spread.
 
-    A column's spread is half its interquartile range, or its whole range if that is 0.
+    The spread is half the interquartile range, or the whole range if that is 0. The
+    second result has the indices of the columns that are not constant.
     """
     low, median, high = quartiles
     zscores = values - median
@@ -174,7 +181,10 @@ class RankScores:
         self._quartiles[:, columns] = quartiles(ranks)
 
     def uniform(self, _: Geometry) -> Floats:
-        """Give the ranks themselves, in the form that ``transformed`` calls."""
+        """Give each column's midranks, centred and with length 1: (N, columns).
+
+        The argument is ignored. It lets ``PooledData.transformed`` call this method.
+        """
         return self._uniform
 
     @cached_property

@@ -22,22 +22,24 @@ _PANEL = 8
 #: For a ``DenseTiler`` in which no column is capped.
 NO_CAPS = np.empty(0)
 
-#: With fewer, setting up the product form costs more than it saves.
+#: With fewer rows or features than these, setting up a ``ProductTiler`` costs more than
+#: it saves.
 _LEAST_ROWS_FOR_PRODUCTS = 192
 _LEAST_FEATURES_FOR_PRODUCTS = 9
-#: The product form makes near pairs twice, which is slow if many rows are equal. So it
-#: needs this share of distinct rows, among about so many.
+#: A ``ProductTiler`` computes the distances of near pairs twice, which is slow if many
+#: rows are equal. So it is used only if over this share of a sample of rows are
+#: distinct. The second number is about the size of that sample.
 _LEAST_DISTINCT_SHARE = 0.7
 _ROWS_TO_COUNT_DISTINCT = 128
-#: The centre need only be near the mean, so it is taken from about so many rows.
+#: The centre need only be near the mean, so it is taken from about this many rows.
 _ROWS_FOR_CENTRE = 256
 
-#: So many values of sparse rows, or 2 MB, are made dense at a time.
+#: This many values of sparse rows, or 2 MB, are made dense at a time.
 _DENSE_VALUES_AT_ONCE = 2**18
 #: Rounding can take a distance of 0 this far below it, as in 1 - cosine.
 _NEGATIVE_ROUNDING = -1e-12
-#: A callable is tried both ways on so few pairs, since it may be slow. The tolerance
-#: allows for one that works in single precision.
+#: A callable metric is checked for symmetry on only this many pairs, since it may be
+#: slow. The relative tolerance allows for one that works in single precision.
 _PAIRS_FOR_SYMMETRY = 4
 _SYMMETRY_TOLERANCE = 1e-6
 
@@ -53,7 +55,10 @@ class Tiler(Protocol):
         """Give a new C-ordered tile. ``columns`` must start at a multiple of 8."""
 
     def among(self, rows: Indices) -> "Tiler":
-        """Give the tiler of some of the rows, with the estimates made on them all."""
+        """Give the tiler of some of the rows, in the order of ``rows``.
+
+        Their distances stay the same: no scale is estimated again on those rows alone.
+        """
 
 
 def distances_to(tiler: Tiler, rows: slice, targets: Indices) -> Floats:
@@ -66,7 +71,8 @@ def distances_to(tiler: Tiler, rows: slice, targets: Indices) -> Floats:
 class DenseTiler:
     """Distances from differences, so that nothing cancels and ties stay ties.
 
-    The last ``len(caps)`` columns of ``data`` each differ by at most their cap.
+    Each of the last ``len(caps)`` columns of ``data`` has a *cap*: a larger difference
+    in that column counts as the cap. This is how codes of categories are compared.
     """
 
     def __init__(self, data: Floats, caps: Floats, operation: str) -> None:
@@ -119,7 +125,12 @@ class DenseTiler:
 
 
 class ProductTiler:
-    """Euclidean distances from dot products, with near pairs redone by differences."""
+    """Euclidean distances from dot products, which is faster for wide rows.
+
+    It expands a squared distance as x'x + y'y - 2 x'y, on rows less a ``centre``. That
+    cancels badly for near pairs, so those are computed again from their differences.
+    ``exact`` is the tiler of the same rows that uses differences throughout.
+    """
 
     def __init__(self, exact: DenseTiler, centre: Floats | None = None) -> None:
         self.exact = exact
@@ -156,10 +167,11 @@ class ProductTiler:
 
 
 def _round_centre(data: Floats) -> Floats:
-    """Give a point near the mean, with so few digits that whole numbers stay exact.
+    """Give a point near the mean, with few binary digits: shape (columns,).
 
-    Each coordinate is a multiple of a power of two, between an eighth and a quarter of
-    the column's standard deviation. A constant column gives its value.
+    Subtracting it from whole numbers is then exact, so their tied distances stay tied.
+    Each coordinate is a multiple of a step, which is the power of two between an eighth
+    and a quarter of the column's standard deviation. A constant column gives its value.
     """
     sample = data[:: 1 + len(data) // _ROWS_FOR_CENTRE]
     _, exponents = np.frexp(sample.std(axis=0))
@@ -207,7 +219,11 @@ class ForeignTiler:
     def __init__(
         self, data: Matrix, metric: Metric, row_ids: Indices | None = None
     ) -> None:
-        """``row_ids`` is for ``among``, whose rows have been checked already."""
+        """Take the rows, dense or sparse, and the metric's name or function.
+
+        ``row_ids`` has a number for each row, which equal rows share. Only ``among``
+        passes it, to save finding the equal rows and checking the metric again.
+        """
         self.data = data
         self.metric = metric
         steps_per_call = 10_000 if callable(metric) else 16
@@ -269,7 +285,10 @@ class ForeignTiler:
             ) from error
 
     def _ids_of_equal_rows(self) -> Indices:
-        """Give each row the index of its first copy. Copies are put at exactly 0."""
+        """Give for each row the index of the first row that equals it: shape (N,).
+
+        Tiles use these to put equal rows at exactly 0, whatever the metric's rounding.
+        """
         ids = np.arange(self.data.shape[0])
         if self.metric == "russellrao":
             # This one dissimilarity sets equal rows apart.
