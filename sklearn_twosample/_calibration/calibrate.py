@@ -14,17 +14,18 @@ from .combination import AnyStatistic, concatenated
 from .resampled import SMALLEST, Inference, Resampled, Tail
 from .statistic import Description, Draws, Statistic
 
-#: ``method="exact"`` goes through at most so many splits. Their values are stored, and
-#: then take 80 MB.
+#: ``method="exact"`` goes through at most this many *splits*, or distinct labellings.
+#: Their values are stored, and then take 80 MB.
 _MOST_SPLITS = 10_000_000
 #: With ``n_permutations="auto"``, the counts of labellings at which a fit may stop.
 _STAGES = 40, 80, 160, 320, 640, 1250, 2500, 5000, 10_000
-#: It stops once this many are as extreme as the observed one, which keeps every level
-#: exact (Besag and Clifford, 1991).
+#: Drawing stops after a stage if this many labellings are as extreme as the observed
+#: one. The p-value stays valid at every level (Besag and Clifford, 1991).
 ENOUGH_EXTREME = 16
-#: Splitting only refines a p-value that is no larger than this already.
+#: A counted p-value that is no larger than this is refined by multilevel splitting.
 TAIL_BEGINS = 0.001
-#: The draws beside a closed form, if ``n_permutations`` is "auto": its default number.
+#: The number of draws for ``null_distribution_`` when the p-value is from a closed form
+#: and ``n_permutations`` is "auto". It is the default of ``n_permutations``.
 _DRAWS_BESIDE_CLOSED_FORM = 999
 
 
@@ -98,10 +99,12 @@ def _obstacle(design: Design) -> str:
 
 
 def _valid_method(method: str, statistic: AnyStatistic, resampler: Resampler) -> str:
-    """Give the method, or "permutation" if the labellings are not equally likely.
+    """Give the method to use: the one asked for, or "permutation" in its place.
 
-    The other methods take them to be, but for the limit of a statistic that adjusts for
-    the covariates itself.
+    Under covariates, labellings may have unequal chances, whereas the exact and
+    asymptotic nulls assume equal ones. The labellings are then drawn at random, with a
+    warning if one of those two was asked for. The exception is the asymptotic null of a
+    statistic that adjusts for the covariates itself, which stays valid.
     """
     is_adjusted_limit = method == "asymptotic" and statistic.restrictions.is_adjusted
     if resampler.log_odds is None or is_adjusted_limit:
@@ -150,9 +153,10 @@ def _in_closed_form(
 def _draws_beside(
     statistic: Statistic, resampler: Resampler, method: str, n_permutations: int | str
 ) -> Inference:
-    """Give the inference from draws, to go with a p-value in closed form.
+    """Resample a statistic whose p-value is from a closed form, and give the inference.
 
-    Too many splits for ``method="exact"`` are no error here, and are sampled.
+    The caller takes only its z-score and its null distribution. If ``method="exact"``
+    has too many labellings to go through, random ones are drawn and no error is raised.
     """
     if isinstance(n_permutations, str):
         n_permutations = _DRAWS_BESIDE_CLOSED_FORM
@@ -162,7 +166,10 @@ def _draws_beside(
 
 
 def _with_tail(inference: Inference, tail: Tail) -> Inference:
-    """Put the p-value from splitting in the place of the counted one."""
+    """Put the p-value from multilevel splitting in the place of the counted one.
+
+    It is kept at or under ``TAIL_BEGINS``, which the count has already shown it to be.
+    """
     pvalue = min(tail.pvalue, TAIL_BEGINS)
     return inference._replace(
         pvalue=pvalue,

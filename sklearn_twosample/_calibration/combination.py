@@ -14,8 +14,9 @@ from .multiplicity import ranking, refined_pvalues
 from .resampled import Resampled, Tail
 from .statistic import Description, Draws, tie_tolerance
 
-#: The strongest members that are followed into the tail. Each costs a splitting, and a
-#: weaker one gives the better bound only if it has much more weight.
+#: For a very small combined p-value, only this many of the most significant members get
+#: their own p-values by multilevel splitting. That is slow, and a weaker member gives
+#: the better bound only if it has much more weight.
 _MEMBERS_FOLLOWED = 2
 
 
@@ -71,13 +72,16 @@ def bonferroni(tails: dict[int, Tail], factors: Floats) -> Tail:
 
 @dataclass(frozen=True)
 class PValueCombination(ABC):
-    """A function of the members' p-values under each draw.
+    """A statistic that combines the p-values of several others, its *members*.
 
-    Its ``Resampled`` keeps each member's own, as ``members``.
+    Under each draw, each member's value becomes a p-value by its rank among all the
+    draws, and ``combine`` reduces those to one number. That number is calibrated on the
+    same draws, which allows for any dependence between the members. The ``Resampled``
+    of the combination keeps each member's own, as ``members``.
     """
 
     members: Sequence[AnyStatistic]
-    #: They add up to 1.
+    #: The members' weights, which add up to 1.
     weights: Floats
     #: Makes the description from each member's draws.
     describe: Callable[[Sequence[Resampled]], Description]
@@ -109,8 +113,10 @@ class PValueCombination(ABC):
     def collect(self, draws: Draws, resampler: Resampler, method: str) -> Resampled:
         """Give the null distribution of the combined p-values.
 
-        If the draws understate some member's z-score, as those of bundles do, then the
-        combination's z-score is taken with that member at its known one.
+        Draws that move rows in bundles understate a member's z-score, and the member
+        may know the right one from its exact moments. The combination's z-score is then
+        taken with that member's observed evidence raised to match. The combination's
+        p-value always comes from the draws as they are.
         """
 
         def combined(members: list[Resampled]) -> Resampled:
@@ -130,7 +136,11 @@ class PValueCombination(ABC):
         return replace(combined(members), known_zscore=lifted.significance.zscore)
 
     def tail(self, resampled: Resampled, rng: np.random.Generator) -> Tail:
-        """Give Bonferroni's bound from the tails of the strongest members."""
+        """Bound a very small p-value, by Bonferroni's rule on the strongest members.
+
+        Each of those gets a p-value by multilevel splitting, which is divided by its
+        weight. The least of these is the bound.
+        """
         tails = {}
         for k in ranking(resampled.members)[:_MEMBERS_FOLLOWED].tolist():
             tails[k] = self.members[k].tail(resampled.members[k], rng)

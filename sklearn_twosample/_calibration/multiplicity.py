@@ -10,7 +10,7 @@ from .step_down import step_down_pvalues
 
 
 def refined_pvalues(members: Sequence[Resampled]) -> Floats:
-    """Stack the members' refined p-values, to shape (members, draws)."""
+    """Stack each member's ``Resampled.refined_pvalues``, to shape (members, draws)."""
     return np.array([member.refined_pvalues for member in members])
 
 

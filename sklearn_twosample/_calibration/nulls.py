@@ -12,8 +12,9 @@ from .resampled import NO_DIFFERENCE, Significance, folded
 
 #: Weights are often eigenvalues. Below this share of the largest, they are rounding.
 _LEAST_WEIGHT = 1e-13
-#: With a largest weight of 1, the upper tail is 1 in float64 below the first value. It
-#: is 0 above the second plus ten times the mean.
+#: Limits on a weighted sum of chi-squares whose largest weight is 1. Below the first,
+#: its upper tail is 1 in float64. Above the second plus ten times the sum's mean, it is
+#: 0.
 _NEXT_TO_NOTHING = 1e-30
 _OUT_OF_REACH = 1e4
 #: The saddle point is sought this far inside the singularities at 0 and 1/2.
@@ -43,9 +44,11 @@ def folded_normal(excess: float, variance: float) -> Significance:
 def discrete_lower_tail(
     observed: float, values: Floats, log_weights: Floats
 ) -> Significance:
-    """Give the lower tail of a discrete law, whose z-score is large if it is small.
+    """Give the chance of a value at or below ``observed``, under a discrete law.
 
-    ``log_weights`` has the logarithm of each value's chance, up to a constant.
+    ``values`` has the possible values, and ``log_weights`` the logarithm of each one's
+    chance, up to a constant. The z-score is positive if ``observed`` is below the mean,
+    since small values are the evidence.
     """
     weights = np.exp(log_weights - log_weights.max())
     weights /= weights.sum()

@@ -16,13 +16,18 @@ SMALLEST = float(np.finfo(np.float64).tiny)
 #: The moments of the absolute value of a standard normal variable.
 FOLDED_MEAN = np.sqrt(2 / np.pi)
 FOLDED_DEVIATION = np.sqrt(1 - 2 / np.pi)
-#: The gaps between runners-up from which a tail is extrapolated. More give a steadier
-#: estimate of its decay, but reach back to where it is not yet exponential.
+#: The number of gaps between the most extreme draws, after the first gap, from which
+#: ``_chance_of_lead`` estimates how fast the tail decays. More give a steadier
+#: estimate, but reach back to where the tail is not yet exponential.
 _GAPS_IN_TAIL = 10
 
 
 def folded(z: Any) -> Any:
-    """Give the z-score of the absolute value of a standard normal variable."""
+    """Give the absolute value of z, standardised as that of a standard normal variable.
+
+    So a two-sided z-score has mean 0 and variance 1 under the null, like a one-sided
+    one.
+    """
     return (np.abs(z) - FOLDED_MEAN) / FOLDED_DEVIATION
 
 
@@ -104,12 +109,16 @@ class Resampled:
 
     @cached_property
     def refined_pvalues(self) -> Floats:
-        """The p-values, with the smallest extended into the tail.
+        """Each draw's p-value, with the smallest lowered by how far it stands out.
 
-        Each member of a combination has a labelling at the smallest possible p-value,
-        so it could never count for more than its share, however strong its evidence. A
-        lead over the runner-up multiplies that p-value by the chance of such a lead in
-        an exponential tail. All labellings are treated alike, so the level stays exact.
+        The shape is (draws,). Combinations of tests use these in place of ``pvalues``.
+        Counted p-values stop at 1 / draws, and every member of a combination has some
+        draw there. So overwhelming evidence in one member would count no more than a
+        lucky draw in another.
+
+        If one draw is more extreme than all the rest, its p-value is therefore
+        multiplied by the chance of so large a lead over the second, in an exponential
+        tail. The rule is the same whichever draw leads, so the level stays exact.
         """
         refined = self.pvalues.copy()
         leader = refined.argmin()
@@ -130,7 +139,11 @@ class Resampled:
 
     @cached_property
     def as_extreme(self) -> int:
-        """The draws at least as extreme as the observed one, itself included."""
+        """The number of draws at least as extreme as the observed, itself included.
+
+        If both tails count, it is twice the number in the smaller tail, up to all the
+        draws.
+        """
         if self.two_tailed:
             return round(self.pvalues[0] * len(self.pvalues))
         threshold = self.evidence[0] - self.tolerance[0]
@@ -158,7 +171,12 @@ class Resampled:
         return self._moments(self.evidence)
 
     def at_known_zscore(self) -> "Resampled":
-        """Give a copy whose observed evidence is raised to ``known_zscore``, if any."""
+        """Give a copy whose observed evidence is raised to match ``known_zscore``.
+
+        The evidence is put that many standard deviations above the mean of the draws,
+        unless it is higher already. Without a known z-score, or if the draws are all
+        tied, nothing changes.
+        """
         if self.known_zscore is None or self._null_moments is None:
             return self
         mean, deviation = self._null_moments

@@ -16,7 +16,8 @@ from .tails import splitting
 
 T = TypeVar("T")
 
-#: Statistics closer than this, relative to the sums behind them, are tied.
+#: Two values of a statistic are tied if they differ by less than this share of their
+#: size, or of the size of the sums that they were computed from.
 RELATIVE_TOLERANCE = 1e-12
 #: The ``scale`` of a statistic that is made of z-scores. A sum can be far larger than
 #: its deviation, which magnifies its rounding, so values within 1e-9 are tied.
@@ -39,11 +40,12 @@ class ClosedForms(NamedTuple):
     asymptotic: Null | None = None
     #: For the statistics of several columns: their asymptotic p-values and z-scores.
     columns: Callable[[Floats], tuple[Floats, Floats]] | None = None
-    #: Given the observed value, the one that ``method="auto"`` takes; None for draws.
+    #: Maps the observed value to the form that ``method="auto"`` should take, "exact"
+    #: or "asymptotic", or to None if it should resample.
     auto: Callable[[float], str | None] | None = None
     #: Whether to draw ``null_distribution_`` all the same.
     draws_too: bool = False
-    #: True for those of a test of pairs, which hold under that design.
+    #: Whether the forms belong to a test of paired rows, and so hold under pairing.
     is_for_pairs: bool = False
 
     def null_for(self, method: str) -> Null | None:
@@ -114,7 +116,8 @@ class Standardiser(NamedTuple):
     mean: Floats
     #: Infinite where the statistic cannot vary.
     deviation: Floats
-    #: If both tails count: the deviation below the mean, which skew makes another.
+    #: If both tails count: the deviation for values below ``mean``, which differs from
+    #: the one above it if the null is skewed. ``mean`` is then the median.
     below: Floats | None = None
 
     def __call__(self, values: Floats) -> Floats:
@@ -154,11 +157,14 @@ class Statistic:
     #: Whether both tails count. A one-sided test has a ``direction`` instead.
     two_tailed: bool = False
     direction: str | None = None
-    #: Turns values into a sum of squares that adds up over k samples, if they are one.
+    #: If the values can be turned into sums of squares, the function that does so. A
+    #: test of k samples adds those up over the samples, in place of z-scores.
     additive: Callable[[Floats], Floats] | None = None
-    #: The mean and deviation of the evidence when single rows move, if they are known.
+    #: Gives the exact null mean and standard deviation of the evidence, for labels that
+    #: are permuted row by row and not in bundles. None if they are not known.
     moments: Callable[[], tuple[Any, Any]] | None = None
-    #: Its centre, and the power of the variance with which it grows from there.
+    #: A pair (centre, power): the statistic less the centre grows as this power of the
+    #: variance of the difference of means. Studentising needs it.
     scaling: tuple[float, float] | None = None
     #: Whether it allows for clusters that are larger in one sample.
     is_studentised: bool = False
@@ -175,7 +181,7 @@ class Statistic:
         return replace(self, closed_forms=self.closed_forms._replace(**forms))
 
     def with_min_size(self, rows: int) -> Self:
-        """Give a copy that needs so many rows in each sample, under every labelling."""
+        """Give a copy that needs this many rows in each sample, in every labelling."""
         if rows <= self.restrictions.min_size:
             return self
         return replace(self, restrictions=self.restrictions._replace(min_size=rows))
@@ -307,9 +313,10 @@ def pilot_moments(
 
 
 class Memo(Generic[T]):
-    """A constant of the fit that is cheapest to compute from the first batch.
+    """Calls a function the first time, and gives that same ``value`` ever after.
 
-    That batch begins with the observed data. Later calls return the same ``value``.
+    The arguments of later calls are ignored. It is for a constant of the fit that is
+    cheapest to compute from the first batch, which begins with the observed data.
     """
 
     value: T

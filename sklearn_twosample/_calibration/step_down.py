@@ -31,9 +31,11 @@ class StepDown:
         self.order: Indices = np.argsort(-observed, kind="stable")
 
     def count(self, draws: Floats) -> Indices:
-        """Count the draws in which a member, or a weaker one, reaches its threshold.
+        """Count, for each member, the draws that reach its observed evidence.
 
-        ``draws`` has shape (n_draws, n_members). The counts are in ``order``.
+        A draw counts if the member, or any member with weaker observed evidence,
+        reaches that member's threshold in it. ``draws`` has shape (n_draws, n_members).
+        The counts have shape (n_members,), and start with the strongest member's.
         """
         return kernels.step_down(draws, self.thresholds, self.order)
 

@@ -1,9 +1,11 @@
 """Very small permutation p-values, by adaptive multilevel splitting.
 
-A population of labellings moves towards the observed evidence. At each level the most
-extreme quarter is kept and copied, and the copies are mixed by swaps of labels that
-stay above the level. The p-value is a quarter to the power of the levels, times the
-share of the last population that has arrived.
+The *evidence* of a labelling is its statistic, turned so that larger means more
+different. A population of random labellings is driven towards the observed evidence. At
+each *level*, a threshold on the evidence, the most extreme quarter is kept and copied,
+and the copies are mixed by swaps of labels that stay above the level. The p-value is a
+quarter to the power of the number of levels, times the share of the last population
+that reaches the observed evidence.
 
 Cérou and Guyader (2007), "Adaptive multilevel splitting for rare event analysis".
 """
@@ -22,14 +24,17 @@ from .._parallel import progress
 from .._typing import Flags, Floats, Labels
 from .resampled import Tail
 
-#: The splitting ends at this p-value, after 83 levels.
+#: The least p-value that is reported. The splitting stops once it is below this.
 _FLOOR = 1e-50
-#: The labellings that are followed. The error falls as the root of their number.
+#: The number of labellings that are followed. The error falls as its square root.
 _POPULATION = 1024
-#: A level keeps one labelling in so many, and makes that many copies of each.
+#: A level keeps the most extreme 1 / _COPIES of the labellings, and turns each into
+#: this many copies.
 _COPIES = 4
-#: The proposals of swaps at each level. With more, the copies are less alike.
+#: The number of times that swaps are proposed to each labelling at each level. With
+#: more, the copies are less alike.
 _MOVES = 12
+#: The most levels, 84, which take the p-value just below ``_FLOOR``.
 _LEVELS = int(np.log(_FLOOR) / np.log(1 / _COPIES)) + 1
 #: Copies stay correlated, so the true error exceeds the textbook one by this factor,
 #: which ``benchmarks/tails.py`` measures.
@@ -49,7 +54,21 @@ def splitting(
     resampler: Resampler,
     rng: np.random.Generator,
 ) -> Tail:
-    """Estimate the share of all labellings whose evidence is at least ``target``."""
+    """Estimate the share of all labellings whose evidence is at least ``target``.
+
+    This is a permutation p-value, and may be far too small to count by random draws.
+    ``evidence`` maps a batch of labellings to one number for each, larger for samples
+    that differ more. ``target`` is the observed number, less its tolerance for ties.
+
+    The method is adaptive multilevel splitting. Each level keeps the most extreme
+    quarter of a population of labellings and refills it from those, so that after k
+    levels the population stands for the most extreme 4 ** -k of all labellings. It
+    stops when a quarter of the population reaches the target. The estimate is then 4 **
+    -k times the share that does.
+
+    The result has the estimate and the standard error of its logarithm. An estimate
+    below ``_FLOOR`` is raised to that, and marked ``is_floor``.
+    """
     assert isinstance(resampler, Permutations)
     population = _Population(evidence, resampler, rng)
     runner = resampler.runner
@@ -62,27 +81,29 @@ def splitting(
     one_labelling = np.exp(-resampler.log_count)
     for level in progress(levels, _LEVELS + 1, "tail", runner.verbose):
         share_above_level = float(_COPIES) ** -level
-        share_arrived = np.mean(population.values >= target)
+        share_at_target = np.mean(population.values >= target)
+        # No higher level exists once its share is well below that of one labelling.
         is_exhausted = share_above_level < one_labelling / _COPIES
-        if share_arrived >= 1 / _COPIES or is_exhausted or level == _LEVELS:
+        if share_at_target >= 1 / _COPIES or is_exhausted or level == _LEVELS:
             break
         population.next_level()
 
     # Each step that keeps a share s adds (1 / s - 1) / n to the logarithm's variance.
     variance = level * (_COPIES - 1)
-    if share_arrived > 0:
-        variance += 1 / share_arrived - 1
+    if share_at_target > 0:
+        variance += 1 / share_at_target - 1
     error = _DEPENDENCE * float(np.sqrt(variance / _POPULATION))
-    # The observed labelling is itself one that arrives.
-    pvalue = float(max(share_above_level * share_arrived, one_labelling))
+    # The observed labelling reaches the target, so the p-value is at least its share.
+    pvalue = float(max(share_above_level * share_at_target, one_labelling))
     return Tail(max(pvalue, _FLOOR), error, is_floor=pvalue < _FLOOR)
 
 
 def _likely_levels(target: float, values: Floats, resampler: Permutations) -> int:
-    """Guess the levels that reach the target, if each goes as far as the second.
+    """Guess how many levels it takes to reach the target, to foretell the time.
 
-    ``values`` is the evidence of random labellings. If ties hide how far a level goes,
-    the guess is a quarter of the most that there can be.
+    ``values`` is the evidence of random labellings. Their quantiles give the first two
+    levels, and each later level is assumed to rise as much as the second does. If ties
+    make those two equal, the guess is a quarter of the most levels that there can be.
     """
     first, second = np.quantile(values, [1 - 1 / _COPIES, 1 - 1 / _COPIES**2])
     most = min(_LEVELS, resampler.log_count / np.log(_COPIES))
@@ -92,14 +113,22 @@ def _likely_levels(target: float, values: Floats, resampler: Permutations) -> in
 
 
 class _Level(NamedTuple):
-    """A labelling is above it with more evidence, or as much and a larger tie-break."""
+    """The threshold that the population must stay above.
+
+    A labelling is above it if it has more evidence than ``value``, or exactly as much
+    and a larger random number than ``tie_break``.
+    """
 
     value: float
     tie_break: float
 
 
 class _Population:
-    """Labellings, each with a random number that breaks ties in its evidence."""
+    """The labellings that the splitting follows, all of them above the last level.
+
+    Each has a random exponential number, its *tie-break*, which orders labellings of
+    equal evidence. So a level can keep exactly a quarter, even if many are tied.
+    """
 
     def __init__(
         self,
@@ -157,6 +186,7 @@ class _Population:
         self._labels[is_accepted] = proposed[is_accepted]
         self.values[is_accepted] = values[is_accepted]
 
+        # The next proposal has more swaps if many were accepted, and fewer if few were.
         factor = np.exp(2 * (is_accepted.mean() - _BEST_ACCEPTANCE))
         self._n_swaps = float(np.clip(self._n_swaps * factor, 1, self._most_swaps))
 
