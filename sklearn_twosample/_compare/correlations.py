@@ -11,7 +11,7 @@ from .._input.samples import Samples
 from .._kernels import kernels
 from .._typing import Floats, Indices
 from .aspects import Aspect
-from .estimate import Estimate, zscore
+from .estimate import Estimate, estimate
 from .finding import Finding, Level
 from .sides import Sides
 
@@ -131,7 +131,10 @@ def _zscore_of_gap(scores: Floats, x: float, y: float, sides: Sides) -> float:
     influence = scores[:, 0] * scores[:, 1] - correlations * excess
     bounded = correlations.clip(-0.999, 0.999)
     on_fisher_scale = np.arctanh(bounded) + (influence - bounded) / (1 - bounded**2)
-    z = min(abs(zscore(influence, sides)), abs(zscore(on_fisher_scale, sides)))
+    # The influence of a strong correlation varies less, so the sides are not pooled.
+    z = min(
+        abs(estimate(each, sides).zscore()) for each in (influence, on_fisher_scale)
+    )
     if sides.groups is not None:
         return z
     fisher_error = np.sqrt(np.sum(1 / (sides.sizes - 3)))
