@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from .._change_points.detector import ChangePointDetector, findings_of, named_columns
+from .._compare.aspects import TRAITS, Aspect
 from .._compare.finding import Finding
 from .._compare.sets import MISSING
 from .._docstrings import documented
@@ -22,6 +23,7 @@ from .._input.tables import Table
 from .._input.times import Periods, read_periods
 from .._palette import HIGHLIGHT
 from .._typing import Floats, Indices
+from .._words.findings import TRAIT_WORDS
 from .base import Display, legend_below_title, short_labels
 
 if TYPE_CHECKING:
@@ -167,6 +169,8 @@ class _Quantity(NamedTuple):
     is_missingness: bool = False
     #: In a column of categories, the code of the one whose share it is.
     category: int = 0
+    #: The trait whose share it is, if any.
+    trait: Aspect | None = None
 
 
 def _periods_of_changes(detector: Any, periods: Periods) -> Indices:
@@ -203,7 +207,8 @@ def _ranked_quantities(detector: Any) -> list[_Quantity]:
     by_column: dict[int, _Quantity] = {}
     for _, finding in ranked_findings:
         category = 0 if finding.value is None else int(finding.value)
-        quantity = _Quantity(finding.column, finding.rows == MISSING, category)
+        trait = finding.aspect if finding.is_trait else None
+        quantity = _Quantity(finding.column, finding.rows == MISSING, category, trait)
         by_column.setdefault(finding.column, quantity)
     other_columns = named_columns(detector)
     if not other_columns:
@@ -220,6 +225,11 @@ def _name_and_values(quantity: _Quantity, table: Table) -> tuple[str, NDArray[An
     values = as_dense(table.values[:, [column]], "A plot").ravel()
     if quantity.is_missingness:
         return f"{name} missing", np.isnan(values)
+    if quantity.trait:
+        has_trait = np.full(len(values), np.nan)
+        is_present = ~np.isnan(values)
+        has_trait[is_present] = TRAITS[quantity.trait](values[is_present])
+        return f"{name} is {TRAIT_WORDS[quantity.trait]}", has_trait
     kind = table.kind(column)
     if kind.name == "category":
         return f"{name} = {kind.levels[quantity.category]}", values == quantity.category

@@ -66,21 +66,27 @@ def moves_of(history: ColumnHistory, new_category: str) -> Moves:
     since = history.summaries.take(changed)
 
     n_present = history.summaries.sizes - history.summaries.hits[:, -1]
-    findings = changed_traits(
+    traits = changed_traits(
         history.trait_counts,
         n_present.astype(float),
         n_earlier,
         _TRAIT_LEVEL,
         history.column,
     )
+    events = []
     for event in _most_moved_events(history, before.median_size, is_matched):
         rows = RowSet.restored(history.bins["events"][event])
         if rows.kind in (SetKind.NEW, SetKind.COMMONEST_NEW):
             rows = rows._replace(name=new_category)
         shares = Estimate.of_figures(before.shares[event], since.shares[event])
-        findings.append(Finding(Aspect.SHARE, shares, rows=rows, column=history.column))
+        events.append(Finding(Aspect.SHARE, shares, rows=rows, column=history.column))
+    # An event is mostly a trait's doing if that moved more than half as many rows.
+    of_traits = max((trait.size for trait in traits), default=0)
+    findings = traits + [
+        event for event in events if abs(event.estimate.difference) >= 2 * of_traits
+    ]
     # A mean adds nothing to a flag's share, nor to values that have gone missing.
-    if findings[-1].is_share_of(SetKind.RANGE, SetKind.AT_LEAST):
+    if events[0].is_share_of(SetKind.RANGE, SetKind.AT_LEAST):
         means = _means(before, since)
         if means:
             findings.append(Finding(Aspect.MEAN, means, column=history.column))

@@ -26,7 +26,7 @@ def description(findings: Sequence[Finding], scale: Scale, is_matched: bool) -> 
     the same point of the cycle.
     """
     text = "; ".join(clause(finding, scale, OverTime()) for finding in findings)
-    return f"{text} (at the same point of the cycle)" if is_matched else text
+    return f"allowing for the cycle, {text}" if is_matched else text
 
 
 class AlarmLine(NamedTuple):

@@ -124,6 +124,10 @@ class Wording:
     def two(self, x: float, y: float, *, are_widths: bool = False) -> tuple[str, str]:
         """Two values, or two widths, with the digits that tell them apart."""
         gap = abs(x - y)
+        is_duration = self._is_time and (are_widths or not self.scale.is_point_in_time)
+        if is_duration and 1000 * self.scale.spread < gap < math.inf:
+            # The column's own unit would suit only one of them.
+            return self.difference(x), self.difference(y)
         decimals = decimals_for(gap, 2) if 0 < gap < math.inf else None
         write = self.width if are_widths else self.value
         return write(x, decimals), write(y, decimals)

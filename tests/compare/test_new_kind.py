@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import sklearn_twosample as ts
 from sklearn_twosample._compare.aspects import TRAITS, Aspect
@@ -68,6 +69,21 @@ def test_infinite_values_are_not_told_as_a_move_of_the_finite_mean(rng):
     detector = ts.ChangePointDetector(random_state=0).fit(values[:, None], time=day)
     assert detector.movements_["aspect"] == ["infinity"]
     assert detector.movements_["after"][0] == np.isinf(values[day >= 25]).mean()
+    display = ts.ChangePointDisplay.from_estimator(
+        detector, values[:, None], time=day, ax=Figure().subplots()
+    )
+    assert display.curves["Column 0 is infinity"][-1] == np.isinf(values[-100:]).mean()
+
+
+def test_the_monitor_does_not_tell_infinity_again_as_a_range(rng):
+    day = np.arange(6000) // 100
+    X = np.where((day >= 50) & (rng.random(6000) < 0.3), np.inf, rng.random(6000))[
+        :, None
+    ]
+    monitor = ts.DriftMonitor(random_state=0).fit(X[:5000], time=day[:5000])
+    (text,) = monitor.partial_fit(X[5000:], time=day[5000:]).results_["description"]
+    assert text.startswith("the share of values that are infinity went from 0% to ")
+    assert ";" not in text
 
 
 def traits_found(hits, size=100):

@@ -10,6 +10,7 @@ from sklearn_twosample._compare.estimate import Estimate
 from sklearn_twosample._compare.finding import Finding
 from sklearn_twosample._compare.scale import Scale
 from sklearn_twosample._compare.sets import MISSING, RowSet, SetKind
+from sklearn_twosample._input.coding import Kind
 from sklearn_twosample._words.findings import clause
 from sklearn_twosample._words.paragraphs import paragraph
 from sklearn_twosample._words.voices import BetweenSamples, OverTime
@@ -51,3 +52,9 @@ def test_the_detector_and_the_monitor_write_a_duration_alike(rng):
     for fitted in detector, monitor.partial_fit(log[day >= 50]):
         text = " ".join(fitted.summary().split())
         assert "the mean went from 90 min to 150 min" in text
+
+
+def test_durations_that_lie_far_apart_each_get_a_unit():
+    scale = Scale(Kind("time", form="duration"), spread=0.02)
+    means = Finding(Aspect.MEAN, Estimate.of_figures(0.0399, 4179.4))
+    assert clause(means, scale, OverTime()) == "the mean went from 39.9 ms to 69.7 min"
