@@ -12,9 +12,11 @@ import numpy as np
 
 from .._typing import Floats, Indices
 
-#: A week of working days or of days, a year of months, a day of hours.
+#: The lengths of cycle, in periods, that are tried without a hint from dates: a week of
+#: working days, a week of days, a year of months, and a day of hours.
 USUAL_LENGTHS = 5, 7, 12, 24
 
+#: In seconds, as is the mean length of a month.
 DAY = 86_400
 _MONTH = 365.25 / 12 * DAY
 #: A step within this fraction of a day, a month or a quarter counts as one.
@@ -23,8 +25,8 @@ _UNIT_TOLERANCE = 0.1
 _SHORTEST_STEP_OF_DAILY_CYCLE = 900
 #: A weekly cycle is looked for among periods that come about twice a week or more.
 _LONGEST_STEP_OF_WEEKLY_CYCLE = 4 * DAY
-#: A grid is regular if over this share of the gaps are whole steps, to within so many
-#: steps. The tolerance admits February among months.
+#: A grid is regular if over 90% of the gaps between periods are within 0.15 steps of a
+#: whole number of steps. The tolerance admits February among months.
 _SHARE_ON_GRID, _GRID_TOLERANCE = 0.9, 0.15
 #: The most steps that a grid may have for each period on it. Numbers are allowed fewer
 #: than dates, since long jumps, as from 20240131 to 20240201, do not count steps.
@@ -52,10 +54,11 @@ def elapsed_since(times: Sequence[Any], origin: Any) -> Floats:
 
 
 def _clock_reading(time: Any, zone: datetime.tzinfo | None) -> float:
-    """Return a time as a number, or NaN if it is none, as with an ordered category.
+    """Return a time as a number, in seconds unless it is a number already.
 
-    A timestamp is read from the wall clock in ``zone``, which people follow through
-    daylight saving.
+    The result is NaN for a time that cannot be made a number, such as the name of an
+    ordered category. A timestamp is read from the wall clock in ``zone``, because
+    people's habits follow that clock when daylight saving begins or ends.
     """
     if isinstance(time, datetime.datetime):
         if zone:
@@ -76,9 +79,10 @@ def _clock_reading(time: Any, zone: datetime.tzinfo | None) -> float:
 def grid_step(gaps: Floats) -> float:
     """Return the step of a time grid, from the gaps between consecutive periods.
 
-    It is the median of the gaps that skip no period. Those are the ones that round to
-    at most one lower quartile, so up to three gaps in four may skip some. The step is
-    NaN if the times have no spans, or do not advance.
+    A gap that skips absent periods is a multiple of the step, and must be left out. The
+    lower quartile of the gaps is a first guess, which holds even if nearly three gaps
+    in four skip periods. The step is then the median of the gaps under 1.5 times that
+    guess. It is NaN if the gaps are NaN, or if the guess is not positive.
     """
     lower_quartile = np.quantile(gaps, 0.25, method="lower")
     if not lower_quartile > 0:
@@ -92,7 +96,10 @@ def _is_about(step: float, unit: float) -> bool:
 
 
 def _is_too_sparse(n_steps: float, times: Sequence[Any]) -> bool:
-    """Return whether a grid of so many steps would be too empty to be the times'."""
+    """Return whether the times would fill too little of a grid of ``n_steps`` steps.
+
+    If so, the long gaps between them are not taken for absent periods.
+    """
     if isinstance(times[0], datetime.date):
         return n_steps > _MOST_STEPS_PER_DATE * len(times)
     return n_steps > _MOST_STEPS_PER_NUMBER * len(times)
@@ -126,6 +133,10 @@ def possible_cycles(times: Sequence[Any]) -> list[Cycle]:
 
     Dates have at most one: a day, a week or a year, according to their step. Other
     times have one for each of the usual lengths.
+
+    These are only candidates, which ``find_cycle`` can test against the data. The list
+    is empty if the times have no step, if no cycle suits the step of dates, or if other
+    times fill too little of their grid.
     """
     origin = times[0]
     elapsed = elapsed_since(times, origin)
@@ -151,10 +162,11 @@ def possible_cycles(times: Sequence[Any]) -> list[Cycle]:
 
 
 def phases_of(times: Sequence[Any], cycle: Cycle | None) -> Indices:
-    """Return each time's phase, from 0 to the cycle's length less 1; 0 without a cycle.
+    """Return each time's phase in the cycle, of shape (n_times,).
 
-    Phases come from the times and not from their count, so that a skipped period
-    shifts nothing.
+    A phase is a place in the cycle, such as a day of the week, counted from 0 at the
+    cycle's origin. All phases are 0 if there is no cycle. They come from the times and
+    not from their count, so that a skipped period shifts nothing.
     """
     if cycle is None:
         return np.zeros(len(times), np.intp)

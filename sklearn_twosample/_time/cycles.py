@@ -73,7 +73,14 @@ def find_cycle(
 def _test_phases(
     series: Floats, positions: Indices, phases: Indices, bounds: Indices | None
 ) -> tuple[Floats, Floats]:
-    """Return each column's p-value and F ratio for equal means in all the phases."""
+    """Return each column's p-value and F ratio for equal means in all the phases.
+
+    It is a one-way analysis of variance of the prewhitened series. ``phases`` holds
+    each period's phase under one candidate cycle, and the other arguments are as in
+    ``find_cycle``. If a column has several series, their sums of squares are added, and
+    the degrees of freedom allow for their correlation. Both results have shape
+    (n_columns,).
+    """
     _, phases = np.unique(phases, return_inverse=True)
     n_phases = phases.max() + 1
     # Times may all fall in one phase. Then nothing lies between phases, and p is 1.
@@ -100,9 +107,12 @@ def _test_phases(
 
 
 def _prewhitened(series: Floats, positions: Indices, phases: Indices) -> Floats:
-    """Return the series, centred, less their trend and what the last period predicts.
+    """Return the centred series without their linear trend and lag-1 autocorrelation.
 
-    Both are estimated within the phases, so that a cycle is not taken for either.
+    This is the Prais-Winsten transformation, which leaves periods about independent, as
+    the F test needs. The slope and the autocorrelation are estimated from the
+    deviations from each phase's mean, so that a cycle is not taken for either. The
+    result has the shape of ``series``.
     """
     time = positions[:, None].astype(float)
     time_within = _without_phase_means(time, phases)
@@ -118,16 +128,21 @@ def _prewhitened(series: Floats, positions: Indices, phases: Indices) -> Floats:
 
 
 def _without_phase_means(series: Floats, phases: Indices) -> Floats:
-    """Return each period's values less their means in its phase, counted from 0."""
+    """Return the series less the mean of all the periods that share a period's phase.
+
+    ``phases`` numbers the phases from 0, and must leave no number out.
+    """
     is_member = phases == np.arange(phases.max() + 1)[:, None]
     means = is_member @ series / is_member.sum(axis=1, keepdims=True)
     return series - means[phases]
 
 
 def _effective_number(centred: Floats) -> float:
-    """Return how many independent series these correlated ones are worth, from 1.
+    """Return how many independent series the columns of ``centred`` are worth.
 
-    It is Satterthwaite's factor on the degrees of freedom of their summed squares.
+    The result is 1 if they are all copies of one series, and is their number if they
+    are uncorrelated and of equal variance. It is Satterthwaite's factor on the degrees
+    of freedom of their summed squares.
     """
     products = centred.T @ centred
     if not products.any():

@@ -24,6 +24,7 @@ def means_between(rows: Floats, edges: Indices) -> Floats:
     The edges rise from 0 to the number of rows. The result has shape
     (n_edges - 1, n_columns), and may be ``rows`` itself if each run is one row.
     """
+    # There are as many runs as rows, so each row is its own mean.
     if len(edges) > len(rows):
         return rows.astype(np.float64, copy=False)
     sums = np.add.reduceat(rows, edges[:-1], dtype=np.float64)
