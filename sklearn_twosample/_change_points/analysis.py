@@ -14,15 +14,16 @@ from .movements import Movements
 from .placing import Place, merged, place_alone, place_together
 from .search import Search
 
-#: At most so many steps are set against a trend, to tell which describes a source.
+#: The log is at first cut roughly, at up to this number of splits. Those steps are
+#: then compared with a trend or a memory, to tell which describes a source better.
 _MOST_STEPS = 32
 #: A source is looked at for memory if the chi-squared statistic of its segments' means
 #: exceeds its degrees of freedom by this much. That spares the others their filters.
 _LEAST_UNEVENNESS = 6
 #: The lead in log-posterior that shows a trend or a memory, which is odds of 150 to 1.
 _CLEAR_LEAD = 5.0
-#: The sources that are searched alone share a part of alpha: at least the first number,
-#: and up to the second if they are all the sources. The rest is for the table.
+#: The sources that are searched alone share a fraction of alpha. It is 0.8 times their
+#: fraction of all the sources, but at least 0.5. The joint search gets the rest.
 _LEAST_SHARE_ALONE, _MOST_SHARE_ALONE = 0.5, 0.8
 #: Seasons whose lengths are within this fraction of each other are reported as one.
 _SAME_LENGTH = 0.1
@@ -32,7 +33,7 @@ _SAME_LENGTH = 0.1
 class Analysis:
     """All that was found in a log."""
 
-    #: For any change at all.
+    #: The p-value of there being any change at all.
     pvalue: float = 1.0
     #: The changes in time order, and what moved at each.
     places: list[Place] = field(default_factory=list)
@@ -52,21 +53,27 @@ class _Segmentation(NamedTuple):
 
     pvalue: float
     places: list[Place]
-    #: In cells: of the log's segments, and of those of each source searched alone.
+    #: The edges of the log's segments, in cells, from 0 to the number of cells.
     edges: list[int]
+    #: For each source that was searched alone, the edges of its own segments.
     edges_by_source: dict[int, list[int]]
-    #: The rows' scores in which the table was searched.
+    #: The scores that the joint search used, of shape (n_rows, n_sources).
     scores: Floats
 
 
 def analyse(
     table: Table, rows: Indices, times: list[Any], alpha: float, seed: int
 ) -> Analysis:
-    """Return what happened in a table in time order; ``rows`` are its periods' edges.
+    """Return the changes, trends and seasons of a table whose rows are in time order.
 
-    A first search takes the cells as independent, and so cuts a trend or a memory into
-    many steps. A source that a memory describes better than those steps is searched
-    alone, and the rest together.
+    Period k has the time ``times[k]``, and the rows from ``rows[k]`` to
+    ``rows[k + 1]``. ``alpha`` is the level of the whole search.
+
+    A first search takes the cells (periods, or runs of them) as independent, and so
+    cuts a trend or a memory, which is autocorrelation, into many steps. Each source (a
+    series derived from one column) that a model with a trend or a memory describes
+    better than those steps is then searched alone, under such models. The rest are
+    searched together.
     """
     log = Log(table, rows, times, seed)
     if not log.sources:
@@ -80,8 +87,10 @@ def analyse(
     shares = _uneven_sources(log, step_edges)
     suspects = {k: log.series_of_scores(k) for k in shares}
 
-    # Each step was picked from all the cells. A source pays for that choice as far as
-    # it made it, and its lead must allow for the number of sources.
+    # Each step's place was picked from all the cells, which flatters the steps, so they
+    # are penalised. A source bears the penalty in proportion to its part in the
+    # evidence for the steps. The lead that it needs grows with the number of sources,
+    # to allow for having tried them all.
     penalty = (len(step_edges) - 2) * np.log(n_cells)
     least_lead = _CLEAR_LEAD + 2 * np.log(len(log.sources))
     dependent = [
@@ -128,9 +137,10 @@ def _columns_of(log: Log, sources: list[int] | Indices) -> set[int]:
 
 
 def _seasons_by_column(log: Log) -> list[tuple[float, list[int]]]:
-    """Return each season's length in periods, and its columns.
+    """Return each season's length in periods, and the columns that show it.
 
-    A cycle whose strength varies leaves others of nearly its length, which join it.
+    A cycle whose strength varies is not taken out completely, and is found again with a
+    slightly different length. Such seasons are reported as one, with the first length.
     """
     columns_by_length: dict[float, set[int]] = {}
     for season in log.seasons:
@@ -149,9 +159,12 @@ def _seasons_by_column(log: Log) -> list[tuple[float, list[int]]]:
 
 
 def _uneven_sources(log: Log, edges: list[int]) -> dict[int, float]:
-    """Return the sources whose means differ between segments, by analysis of variance.
+    """Return the sources whose means differ between the segments that ``edges`` make.
 
-    Each maps to its share of the sum of their chi-squared statistics.
+    Each source gets a chi-squared statistic from a weighted analysis of variance of its
+    cells. The result maps the index of each source with a high statistic to its
+    fraction of the sum of those high statistics. Only these sources are later examined
+    for a trend or a memory.
     """
     if len(edges) == 2:
         return {}
@@ -167,10 +180,13 @@ def _uneven_sources(log: Log, edges: list[int]) -> dict[int, float]:
 def _segmented(
     log: Log, search: Search, dependent: list[int], alpha: float
 ) -> _Segmentation:
-    """Return the changes of each dependent source alone, and of all sources together.
+    """Return the changes that the separate searches and the joint search find, merged.
 
-    In the joint search, the dependent ones are without their memory and their own
-    changes. The searches share ``alpha`` by Bonferroni's correction.
+    ``dependent`` lists the sources with a trend or a memory, each of which is searched
+    alone. All sources are then searched together, with the dependent ones replaced by
+    their errors of forecast, which are without their memory and their own changes.
+    ``search`` is the joint search on the plain scores, and is used only if no source is
+    dependent. The searches share ``alpha`` by Bonferroni's correction.
     """
     n_cells = len(log.weights)
     places: list[Place] = []

@@ -1,4 +1,8 @@
-"""Each row as a few sets of features, none of which looks at the time."""
+"""The scores and features of each row, in whose means the search looks for changes.
+
+Each column gives one or more standardised scores, and ``FeatureMap`` turns a row's
+scores into features. Neither step uses the rows' times.
+"""
 
 from typing import Any, NamedTuple
 
@@ -14,19 +18,20 @@ from .._random import RandomStreams
 from .._time.periods import means_between
 from .._typing import Flags, Floats, Indices
 
-#: The categories of a column that get a score each; the others share one. Every score
-#: is one more series that the search scans under each permutation.
+#: At most this number of a column's categories get a score each; the others share one.
+#: Every score is one more series that the search scans under each permutation.
 _MOST_LEVELS = 24
 #: An indicator is scaled as if its variance were at least this, that of a share of
 #: about 5%, so that a rare category does not rule the distances.
 _LEAST_INDICATOR_VARIANCE = 0.05
 #: Numbers with a higher kurtosis get normal scores. A normal distribution has 3.
 _MOST_KURTOSIS = 3.5
-#: Numbers are clipped by the range that leaves out one in so many at each end.
+#: The central range, by which numbers are clipped, leaves out 1 in 20 at each end.
 _ROWS_PER_TAIL_ROW = 20
 
-#: These bound the features of a set, and so the time of a scan: the principal axes,
-#: those of them whose products are taken, and the rows at which kernels are centred.
+#: These bound the number of features, and so the time of a scan. They are the most
+#: principal axes, the most of those that are multiplied in pairs, and the most
+#: landmarks, which are the rows at which Gaussian kernels are centred.
 _MOST_AXES, _MOST_PAIRED, _MOST_LANDMARKS = 64, 6, 32
 #: Few scores need few kernels, and each kernel costs the test a degree of freedom.
 _LANDMARKS_PER_SCORE = 6
@@ -40,14 +45,18 @@ _ROWS_AT_A_TIME = 2**14
 
 
 class Source(NamedTuple):
-    """What one score stands for. A column has one or more sources."""
+    """What one score stands for: a column's numbers, a category, or missing values.
+
+    A column has one or more sources, and each gives one series in time.
+    """
 
     column: int
     #: "mean", "share" or "missing".
     aspect: str
-    #: For a share, the code of its category.
+    #: For a share, the code of its category, or of one of the rare ones that it pools.
     level: int = -1
-    #: From the standardised values back to the column's units, or to a share.
+    #: A standardised value v is ``centre + unit * v`` in the column's units, or as a
+    #: share.
     centre: float = 0.0
     unit: float = 1.0
 
@@ -110,9 +119,11 @@ def _scored_sources(table: Table, j: int) -> list[_ScoredSource]:
 
 
 def _category_indicators(j: int, codes: Floats, present: Floats) -> list[_ScoredSource]:
-    """Return an indicator for the rare categories together, and for each common one.
+    """Return an indicator for column j's rare categories, and one for each common one.
 
-    A category with a single row, such as an identifier, has no share to watch.
+    ``codes`` holds each row's category, or NaN, and ``present`` is the same without the
+    NaNs. A category with a single row, such as an identifier, has no share to watch and
+    gets no indicator. Nor do the rare ones if each has a single row.
     """
     counts = np.bincount(present.astype(np.intp))
     common, rest = commonest_categories(counts, _MOST_LEVELS)
@@ -138,7 +149,9 @@ def _indicator(source: Source, flags: Flags) -> _ScoredSource:
 def number_scores(numbers: Floats) -> NumberScores:
     """Return the scores and the standardised values of numbers that are not missing.
 
-    Ranks bend a straight trend and shrink a jump, so they serve heavy tails only.
+    The values are the numbers, clipped and standardised. The scores are the same,
+    unless the kurtosis is high; then they are the normal scores of the ranks. Ranks are
+    kept for that case because they bend a straight trend and shrink a jump.
     """
     values, centre, unit = _standardised(_clipped(numbers))
     squares = values * values
@@ -165,7 +178,12 @@ def _standardised(values: Floats) -> tuple[Floats, float, float]:
 
 
 def _clipped(values: Floats) -> Floats:
-    """Return finite values, at most the width of their central range beyond it."""
+    """Return the values with far outliers and infinities pulled in to finite limits.
+
+    The central range holds about 90% of the finite values, and the limits lie one width
+    of that range beyond each of its ends. If no value is finite, the signs are
+    returned.
+    """
     finite = np.sort(values[np.isfinite(values)])
     if not len(finite):
         return np.sign(values)
@@ -178,7 +196,12 @@ def _clipped(values: Floats) -> Floats:
 
 
 def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
-    """Return the variances of centred rows from the largest, and an axis for each."""
+    """Return the variances along the principal axes of centred rows, and those axes.
+
+    The variances descend, and the axes are the columns of a matrix of shape
+    (n_features, n_axes). With fewer rows than features, an SVD spares the large
+    covariance matrix.
+    """
     if rows.shape[1] > len(rows):
         _, lengths, axes = np.linalg.svd(rows, full_matrices=False)
         return lengths**2 / len(rows), axes.T
@@ -187,10 +210,14 @@ def _principal_axes(rows: Floats) -> tuple[Floats, Floats]:
 
 
 class FeatureMap:
-    """From the rows' scores to three sets of features.
+    """A map from the scores, of shape (n_rows, n_sources), to three sets of features.
 
-    The first shows a change of location, the second of spread or correlation, and the
-    third, of Gaussian kernels at random rows, of any shape.
+    The search looks only for changes in the features' means, so each set turns one kind
+    of change into a change of means. The set for location holds the scores, or their
+    leading principal components if they are many. The set for spread and correlation
+    holds the absolute values of those, and products of pairs of whitened components.
+    The set for any other change of shape holds Gaussian kernels, centred at random rows
+    that are called landmarks.
     """
 
     def __init__(self, scores: Floats, streams: RandomStreams) -> None:
@@ -226,7 +253,11 @@ class FeatureMap:
         return [location, spread, shape]
 
     def means(self, edges: Indices) -> list[Floats]:
-        """Return each set's means between edges of rows, a row for each run of rows."""
+        """Return each of the three sets' means over the rows between consecutive edges.
+
+        Each has shape (n_edges - 1, n_features). The features are made for a few runs
+        of rows at a time, so that those of all the rows are never in memory at once.
+        """
         n_runs = len(edges) - 1
         runs_at_a_time = max(1, _ROWS_AT_A_TIME * n_runs // (edges[-1] - edges[0]))
         pieces = []

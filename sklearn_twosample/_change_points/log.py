@@ -17,16 +17,18 @@ from .seasons import find_season, without_season
 from .series import MOST_CELLS, Series, precisions
 from .trends import SourceSeries
 
-#: Enough for a day, a week and a year.
+#: The most seasons that are taken out, which is enough for a day, a week and a year.
 _MOST_SEASONS = 3
 #: In fewer rows, a measurement may well rise evenly, as a counter does.
 _FEWEST_ROWS_FOR_COUNTER = 20
-#: A source with fewer distinct values than this, in a sample of so many, is discrete.
+#: A source is discrete if a sample of up to 1,000 of its values has under 30 distinct
+#: ones; see ``_has_few_values``.
 _FEW_VALUES, _SAMPLE_SIZE = 30, 1000
-#: In standard deviations. Less is invisible, and may be the rounding of an exact curve.
+#: The smallest move that counts, in standard deviations of a source. Less is invisible,
+#: and may be the rounding of an exact curve.
 _LEAST_VISIBLE = 1e-3
-#: The last cell stands out if it moved this many times as far as any before it, or as
-#: so many median moves if that is more.
+#: The last cell stands out if its move from the cell before is over twice the usual
+#: move. That is the largest earlier move, or 3 times the median move if that is more.
 _LATE_FACTOR, _LATE_MEDIANS = 2, 3
 #: In a source that never moved, the last cell must also have more rows than this.
 _FEW_ROWS = 30
@@ -34,6 +36,11 @@ _FEW_ROWS = 30
 
 class Log:
     """A table in time order, as cells of scores.
+
+    A cell is the unit of time in which changes are sought: one period, or several in a
+    log of more than ``MOST_CELLS`` periods. A source is one standardised series that is
+    derived from a column: its numbers, a category, or its missing values. ``times``
+    holds each period's time.
 
     Attributes
     ----------
@@ -83,7 +90,8 @@ class Log:
         self._take_out_seasons()
         self._score_means = self.cell_means(self.scores)
         self.weights = precisions(self._score_means, np.diff(self.cell_rows))
-        #: ``_series_of_values``, made once for each source.
+        #: ``column(k)`` is ``_series_of_values(k)``, cached. Despite the name, k is the
+        #: index of a source and not of a column.
         self.column = cache(self._series_of_values)
 
     def _drop_counters(self) -> None:
@@ -108,10 +116,11 @@ class Log:
             self.means = without_season(self.means, self.positions, season.length)
 
     def _means(self, sources: slice, row_edges: Indices) -> tuple[Floats, Floats]:
-        """Return some sources' means between edges, and the shares of values present.
+        """Return some sources' means over runs of rows, and the shares not missing.
 
-        Both have shape (n_edges - 1, n_sources). A mean leaves missing numbers out, and
-        is 0 if all are missing.
+        Run i has the rows from ``row_edges[i]`` to ``row_edges[i + 1]``. Both results
+        have shape (n_edges - 1, n_sources). A mean leaves missing numbers out, and is 0
+        if all are missing. The seasons are not taken out.
         """
         rows = slice(row_edges[0], row_edges[-1])
         edges = row_edges - row_edges[0]
@@ -125,7 +134,10 @@ class Log:
         return means / np.where(shares_present > 0, shares_present, 1), shares_present
 
     def cell_means(self, rows: Floats) -> Floats:
-        """Return the cells' means of a matrix with the log's rows, without seasons."""
+        """Return each cell's mean of ``rows``, with the log's seasons taken out.
+
+        ``rows`` has shape (n_rows, n_series), and the result (n_cells, n_series).
+        """
         return self._without_seasons(means_between(rows, self.cell_rows))
 
     def _without_seasons(self, cells: Floats) -> Floats:
@@ -142,18 +154,31 @@ class Log:
         return Series(sets, self.weights), features
 
     def _series_of_values(self, k: int) -> SourceSeries:
-        """Return source k's values by cell, in which a trend keeps its shape."""
+        """Return source k's mean value in each cell, without the seasons.
+
+        Values are never replaced by ranks, as scores may be, so a straight trend stays
+        straight. A cell's weight is reduced by its share of missing numbers.
+        """
         weights = self.weights * self._shares_present[:, k]
         return SourceSeries(self.means[:, k], weights, self.positions)
 
     def series_of_scores(self, k: int) -> SourceSeries:
-        """Return source k's scores by cell, whose likelihood no skew upsets."""
+        """Return source k's mean score in each cell, without the seasons.
+
+        This series serves to decide whether a source has a trend or a memory. The
+        models' likelihoods assume normal noise, and heavy-tailed numbers have normal
+        scores.
+        """
         present = self._shares_present[:, k]
         means = self._score_means[:, k] / np.where(present > 0, present, 1)
         return SourceSeries(means, self.weights * present, self.positions)
 
     def series_by_period(self, k: int, start: int, stop: int) -> SourceSeries:
-        """Return source k's values by period, in the cells from start to stop."""
+        """Return source k's mean value in each period of the cells from start to stop.
+
+        It serves to place a change more finely than a cell of several periods can. The
+        periods count as evenly spaced, and the seasons are not taken out.
+        """
         edges = self.rows[self.cell_periods[start] : self.cell_periods[stop] + 1]
         means, present = self._means(slice(k, k + 1), edges)
         return SourceSeries(means[:, 0], present[:, 0], np.arange(len(means)))
@@ -163,7 +188,12 @@ class Log:
         return _has_few_values(self.means[:, k]) and self.column(k).is_mostly_tied
 
     def late_outliers(self) -> Indices:
-        """Return the sources whose last cell moved far more than any cell before it."""
+        """Return the sources whose last cell moved far more than any cell before it.
+
+        A move is the difference from the previous cell, scaled for the two cells'
+        weights. A single cell is too short to be a segment, so the search cannot report
+        a change there.
+        """
         scales = np.sqrt(1 / self.weights[1:] + 1 / self.weights[:-1])[:, None]
         moves = np.abs(np.diff(self.means, axis=0)) / scales
         records = moves[:-1].max(axis=0)
@@ -176,16 +206,25 @@ class Log:
         return np.flatnonzero(stands_out & is_known)
 
     def prewhitened(self, edges_by_source: dict[int, list[int]]) -> Floats:
-        """Return the rows' scores, with these sources' memory and changes taken out."""
+        """Return the rows' scores, with some sources' memory and changes taken out.
+
+        ``edges_by_source`` maps each source that was searched alone to the edges of its
+        own segments, in cells. Those sources get new scores, which the joint search can
+        take as independent from cell to cell. The result has shape (n_rows, n_sources).
+        """
         scores = self.scores.copy(order="K")
         for k, edges in edges_by_source.items():
             scores[:, k] = self._innovation_scores(k, edges)
         return scores
 
     def _innovation_scores(self, k: int, edges: list[int]) -> Floats:
-        """Return source k's scores by row, with each cell moved to its innovation.
+        """Return a new score for each row of source k, without memory and changes.
 
-        They are 0 if nothing is left to search.
+        All the rows of a cell are shifted alike, so that their mean becomes the cell's
+        innovation, which is its error of forecast given changes at ``edges``. The
+        spread within a cell is kept. The shifted values are then scored as any numbers
+        are, and missing ones get 0. All the scores are 0 if the source is discrete, or
+        if the forecasts leave next to nothing.
         """
         scores = np.zeros(len(self.scores))
         # What a forecast leaves of a few distinct values only mirrors the forecast.
@@ -202,15 +241,20 @@ class Log:
 
 
 def _has_few_values(values: Floats) -> bool:
-    """Return whether the values are discrete: few, and repeated twice on average."""
+    """Return whether a sample of the values has few distinct ones.
+
+    They must be fewer than ``_FEW_VALUES``, and fewer than half of the sample.
+    """
     sample = values[:: 1 + len(values) // _SAMPLE_SIZE]
     return len(np.unique(sample)) < min(_FEW_VALUES, len(sample) / 2)
 
 
 def _counters(table: Table) -> list[int]:
-    """Return the clocks and the identifiers, which are columns that rise in every row.
+    """Return the indices of the columns that are clocks or identifiers.
 
-    A clock holds times. An identifier rises mostly by its smallest step.
+    Both rise in every row. A clock holds times, and an identifier rises by its smallest
+    step in at least half of the rows. Such a column only restates the rows' order, so
+    it is reported as a trend and, unless there is no other, left out of the search.
     """
     values = table.values
     if len(values) < _FEWEST_ROWS_FOR_COUNTER:

@@ -1,4 +1,8 @@
-"""A change must be significant under every model that its series makes plausible."""
+"""The test of a change in a series that may have memory, that is, autocorrelation.
+
+Memory or a trend can pass for a change. So a change must be significant under every
+model in ``models.py`` that its series makes plausible.
+"""
 
 from typing import NamedTuple
 
@@ -22,35 +26,44 @@ from .series import scan_pvalue
 #: In log-posterior: how far a plausible model may trail the best, which is odds of 1 to
 #: 55. More would hold the level under more models, and would find fewer changes.
 _MOST_DEFICIT = 4.0
-#: In log-posterior: the lead that shows a wander, which is odds of 20 to 1.
+#: Where cells seem independent, the wandering models count only if the best of them
+#: leads the others by this much in log-posterior, which is odds of 20 to 1.
 _LEAD_OF_WANDER = 3.0
-#: A short stretch hides its memory, so segments are added up to so many cells.
+#: A short stretch hides its memory, so the models are fitted to neighbouring segments
+#: too, until there are at least this number of cells.
 _CELLS_FOR_MEMORY = 256
-#: The noise near a split is that of so many cells on each side.
+#: The noise near a split is estimated from this number of cells on each side.
 _NEAR_CELLS = 12
 #: A curve bends more in some places than its model does on average, so under a curve
 #: the Wald statistic is divided by this.
 _CAUTION_IN_CURVES = 2
 #: The kurtosis of a normal distribution without its largest hundredth.
 _TRIMMED_NORMAL_KURTOSIS = 2.6
-#: An estimate that rests on about k cells is new after about k splits. Of the splits,
-#: this number over k count as separate tests.
+#: If the estimate of a change rests on about k cells, splits that are k apart are
+#: nearly independent tests. The fraction ``_ROUGHNESS / k`` of the splits is therefore
+#: counted as separate tests; see ``scan_pvalue``.
 _ROUGHNESS = 4
 
 
 class EdgeTest(NamedTuple):
     """The test of a change at one edge of a series."""
 
-    #: The largest among the plausible models.
+    #: The largest p-value among the plausible models, or 0 if none needs a test.
     pvalue: float
-    #: The most probable one, with the change.
+    #: The index in ``MODELS`` of the most probable model, given the change.
     model: int
-    #: The long-run variance over the variance, as far as it bears on this change.
+    #: The factor, at least 1, by which taking the cells as independent overstates the
+    #: change's Wald statistic, compared with the most probable model.
     inflation: float
 
 
 def nearby_edges(edges: list[int], k: int) -> tuple[list[int], int]:
-    """Return enough edges about edge k to show a memory, and its index among them."""
+    """Return the edges around edge k that enclose enough cells to show a memory.
+
+    From the two segments that meet at edge k, a segment is added on each side until
+    there are ``_CELLS_FOR_MEMORY`` cells or no more segments. The second result is the
+    index of edge k among the edges returned.
+    """
     low, high, last = k - 1, k + 1, len(edges) - 1
     while edges[high] - edges[low] < _CELLS_FOR_MEMORY and high - low < last:
         low = max(low - 1, 0)
@@ -70,14 +83,18 @@ def assess_edge(
 ) -> EdgeTest:
     """Test for a change at edge k, by generalised least squares under each model.
 
+    The models are fitted to the segments around the edge, with the change and without
+    it. Each plausible one gives a Wald test, and the largest p-value is returned, so
+    that the change holds whichever of them is true.
+
     Parameters
     ----------
     y, weights : ndarray of shape (n_cells,)
-        The series.
+        The series, and the inverse of each cell's variance, which is 0 if unknown.
     edges : list of int
-        Its segments, with the change.
+        The edges of its segments, including that of the change.
     k : int
-        The index of an inner edge.
+        The index in ``edges`` of the change, which is neither the first nor the last.
     df : int, default=1
         The number of series of which ``y`` is the best combination.
     is_searched : bool, default=True
@@ -129,15 +146,21 @@ def assess_edge(
 
 
 def _plausible_models(cut: Fit, deficits: Floats, is_permuted: bool) -> Indices:
-    """Return the models under which a change must be tested."""
+    """Return the indices of the models under which a change must be tested.
+
+    ``cut`` is the fit with the change. ``deficits`` says how far each model's
+    log-posterior, with the change or without it, trails the best one in ``cut``. A
+    model is plausible if it trails by little. If ``is_permuted``, permutations have
+    already tested the change among independent cells, so that model is left out.
+    """
     is_plausible = deficits < _MOST_DEFICIT
     if is_permuted:
         is_plausible[INDEPENDENT] = False
     elif WANDERS[cut.model]:
         return np.flatnonzero(is_plausible)
-    # A slow wander can mimic any step, so it needs evidence of its own: it must beat
-    # the other models though they have the step, and clearly if cells seem
-    # independent.
+    # A slow wander can mimic any step, so the wandering models need evidence of their
+    # own. The best of them must beat all the other models even when those are given the
+    # step, and must do so clearly if the cells seem independent.
     best_wander = cut.evidence.max() - deficits[WANDERS].min()
     lead = best_wander - cut.evidence[~WANDERS].max()
     seems_independent = is_permuted or cut.model == INDEPENDENT
@@ -160,8 +183,15 @@ def _wald_test(
 ) -> tuple[float, float]:
     """Return the p-value and the Wald statistic of a change, under one model.
 
-    ``residuals`` are the model's without the change, and the rows of ``basis`` are how
-    a change would show in them.
+    ``residuals``, of shape (n_cells,), are the model's errors of forecast without the
+    change. They are regressed on the orthonormal rows of ``basis``, which are how a
+    jump, and perhaps a change of slope, would show in them. ``split`` is the index of
+    the first cell after the change, and ``n_known`` the number of cells with any
+    weight.
+
+    A positive ``excess_kurtosis`` of the noise lowers the test's degrees of freedom.
+    The statistic is divided by ``caution`` for the p-value, but is returned undivided.
+    ``df`` and ``is_searched`` are as in ``assess_edge``.
     """
     n_cells, n_effects = len(residuals), len(basis)
     effects = basis @ residuals
@@ -191,10 +221,12 @@ def _wald_test(
 
 
 def _excess_kurtosis(squares: Floats) -> float:
-    """Return the residuals' trimmed excess kurtosis, less a standard error.
+    """Return how far the residuals' kurtosis exceeds a normal's, less a standard error.
 
-    For Student's t it is about 2 / (df - 2). Other jumps are no sign of heavy tails, so
-    the largest hundredth is left out.
+    ``squares`` are the squared residuals. The largest hundredth of them, and at least
+    one, is left out, since those may be other changes and not heavy tails. For
+    Student's t the result is about 2 / (df - 2). It is negative if there is no sign of
+    heavy tails.
     """
     trimmed = np.sort(squares)[: -1 - len(squares) // 100]
     standard_error = 2 / np.sqrt(len(squares))
@@ -202,9 +234,12 @@ def _excess_kurtosis(squares: Floats) -> float:
 
 
 def _change_bases(weights: Floats, split: int, models: Indices) -> list[Floats]:
-    """Return, for each model, how a change at the split shows in its residuals.
+    """Return, for each of the ``models``, how a change would show in its residuals.
 
-    Each basis has an orthonormal row for a jump, and for a bend if there is a slope.
+    A unit jump at ``split``, and a line that starts to rise there, are put through the
+    model's Kalman filter. The filter is linear, so their residuals are what such a
+    change adds to those of any series. Each basis has orthonormal rows of length
+    n_cells: one for the jump, and one for the change of slope if the model has a slope.
     """
 
     def residuals_of(shape: Floats) -> Floats:

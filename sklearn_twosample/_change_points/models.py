@@ -1,7 +1,12 @@
-"""What one series may do without a change: noise, memory, a trend or a wander.
+"""Models of what one series may do without a change.
 
-Each segment has its own level and variance, and its own slope if the model has one. A
-series ``y`` has variance about 1, and ``weights`` that are 0 where it is unknown.
+It may be independent noise, have a memory (autocorrelation), follow a trend, or wander
+as a random walk does. Each segment between two changes has its own level and variance,
+and its own slope if the model has one.
+
+A series ``y`` has shape (n_cells,), with evenly spaced cells, and variance about 1. Its
+``weights`` are the inverse variances of the cells' noise, up to a factor, and are 0
+where ``y`` is unknown.
 """
 
 from typing import NamedTuple
@@ -15,12 +20,21 @@ from .series import SHORTEST_SEGMENT
 
 
 class Model(NamedTuple):
-    """An autoregression, whose slope may itself wander, under noise."""
+    """A state-space model: an autoregression, whose slope may wander, plus noise.
+
+    The series is y, and h, g and e are independent random terms::
+
+        y[t] = a + b t + u[t] + e[t]
+        u[t + 1] = phi u[t] + v[t] + h[t]
+        v[t + 1] = v[t] + g[t]
+
+    The level a is unknown. So is the slope b if ``has_slope``, and otherwise it is 0.
+    """
 
     #: The autoregression's coefficient. At 1 it is a random walk.
     phi: float = 0.0
-    #: The variances of the innovations of the level and of the slope, and of the noise.
-    #: Only their ratios matter.
+    #: The variances of the random terms h, g and e, in that order. Only their ratios
+    #: matter.
     level: float = 0.0
     slope: float = 0.0
     noise: float = 0.0
@@ -54,8 +68,11 @@ _MODELS = [
 ]
 #: As the kernel takes them, a row for each. Elsewhere a model is its index here.
 MODELS = np.array(_MODELS, np.float64)
+#: The indices of the first two models.
 INDEPENDENT, LINE = 0, 1
 
+#: This array and the next four have a flag for each model. A curve is a model whose
+#: slope wanders.
 HAS_SLOPE = np.array([model.has_slope for model in _MODELS])
 IS_CURVE = np.array([model.slope > 0 for model in _MODELS])
 IS_DEPENDENT = np.arange(len(_MODELS)) != INDEPENDENT
@@ -68,20 +85,25 @@ WANDERS = HAS_SLOPE | np.array([model.phi > 0.7 for model in _MODELS])
 _LOG_PRIORS = np.where(WANDERS, -3.8, -2.5)
 _LOG_PRIORS[INDEPENDENT] = 0
 _LOG_PRIORS[LINE] = -2
-#: A segment's variance is drawn towards that of all, which counts as so many cells.
+#: A segment's variance is shrunk towards the pooled variance of all the segments, which
+#: has the weight of this number of cells.
 _PRIOR_CELLS = 6
-#: A priori, a slope moves a segment by about this much, and a term of a polynomial by
-#: about this much. A level is within 1.
+#: Prior standard deviations: of the rise that a slope makes over a whole segment, and
+#: of each term of a polynomial. That of a level is 1.
 _PRIOR_RISE, _PRIOR_TERM = 2, 0.25
-#: A polynomial has at most this degree, and at most one for so many cells. A higher one
-#: could follow a step.
+#: A polynomial's degree is at most 12, and at most a quarter of the number of known
+#: cells. A higher degree could follow a step.
 _MOST_DEGREE, _CELLS_PER_DEGREE = 12, 4
-#: The series has variance 1 and came from float32, whose rounding is no signal.
+#: The floor on a residual variance. The series has variance 1 and came from float32,
+#: whose rounding is no signal.
 LEAST_VARIANCE = 1e-10
 
 
 class Fit:
-    """One series, cut at ``edges``, under each model, by the Kalman filter.
+    """One series, fitted under every model at once by the Kalman filter.
+
+    ``edges`` runs from 0 to the number of cells. The filter begins afresh at each inner
+    edge, which thus stands for a change.
 
     Attributes
     ----------
@@ -104,7 +126,9 @@ class Fit:
         pooled = sums.sum(axis=0) / np.maximum(df.sum(axis=0), 1) + LEAST_VARIANCE
         variances = (sums + _PRIOR_CELLS * pooled) / (df + _PRIOR_CELLS)
         deviances = log_determinants + n_known * np.log(variances) + sums / variances
-        # A segment's variance, level and slope each cost their Occam factor.
+        # Each parameter that a segment fits (its variance, level and slope) is
+        # penalised by its Occam factor, which compares its posterior's width with its
+        # prior's.
         deviances += np.log1p(df / _PRIOR_CELLS)
         prior_slopes = _PRIOR_RISE / np.diff(edges)[:, None]
         level_cost = np.log1p(level_information / variances)
@@ -120,9 +144,12 @@ def kurtosis(squares: Floats) -> float:
 
 
 def polynomial_evidence(y: Floats, weights: Floats) -> float:
-    """Return the log-posterior of the best polynomial in independent noise.
+    """Return the log-posterior of the best polynomial in time, with independent noise.
 
-    It has at least degree 1, and is on the scale of ``Fit.evidence``.
+    The polynomials of degree 1 and up are fitted by weighted least squares, and each
+    term is penalised. The result is on the scale of ``Fit.evidence``, so that a change
+    can be compared with a smooth curve. It is minus infinity if the known cells are too
+    few for a line.
     """
     n_known = int(np.count_nonzero(weights))
     curves = polynomials(weights, min(_MOST_DEGREE, n_known // _CELLS_PER_DEGREE))
@@ -141,7 +168,10 @@ def polynomial_evidence(y: Floats, weights: Floats) -> float:
 def split_gains(y: Floats, weights: Floats) -> Floats:
     """Return each split's log-likelihood ratio, of shape (n_models, n_cells + 1).
 
-    It is minus infinity where a side is too short for the model.
+    Entry (m, i) compares model m fitted apart to ``y[:i]`` and ``y[i:]`` with the same
+    model fitted to all of ``y``. One pass of the filter forwards and one backwards give
+    the residual sums of squares for all the splits. The ratio is minus infinity where a
+    side has too few known cells for the model.
     """
     before = _running_squares(y, weights)
     after = _running_squares(y[::-1], weights[::-1])[:, ::-1]
@@ -156,7 +186,10 @@ def split_gains(y: Floats, weights: Floats) -> Floats:
 
 
 def _running_squares(y: Floats, weights: Floats) -> Floats:
-    """Return each model's sums of squared residuals over the first 0, 1, ... cells."""
+    """Return each model's sums of squared residuals over the first 0, 1, ... cells.
+
+    The result has shape (n_models, n_cells + 1).
+    """
     edges = np.array([0, len(y)])
     residuals, _ = kernels.recursive_residuals(y.copy(), weights.copy(), MODELS, edges)
     sums = np.zeros((len(MODELS), len(y) + 1))
@@ -165,7 +198,11 @@ def _running_squares(y: Floats, weights: Floats) -> Floats:
 
 
 def forecast(y: Floats, weights: Floats, model: int) -> tuple[float, float]:
-    """Return the level and the slope half a cell past the end, under one model."""
+    """Return the level and the slope half a cell past the end, under one model.
+
+    That point is the edge between the last cell and the next, where a change would lie.
+    ``model`` is an index into ``MODELS``, and the slope is per cell.
+    """
     _, totals = kernels.recursive_residuals(
         y.copy(), weights.copy(), MODELS[[model]], np.array([0, len(y)])
     )

@@ -1,4 +1,8 @@
-"""From a change between cells to a period, and a range for it."""
+"""The period at which a change happened, and a range of periods for it.
+
+The searches find changes between cells. In a long log a cell holds several periods
+(``log.step`` of them), so the place is then refined among single periods.
+"""
 
 from typing import NamedTuple
 
@@ -10,15 +14,16 @@ from .pruning import Change
 from .search import Search
 from .series import SHORTEST_SEGMENT
 
-#: The 95% point of the log-likelihood ratio for the place of a change is 3.7. A little
-#: is added because the two sides' distributions are estimated.
+#: A change's range holds the splits whose log-likelihood is within this of the best.
+#: The 95% point of that log-likelihood ratio is 3.7. A little is added because the two
+#: sides' distributions are estimated.
 _DROP = 4.5
 #: One source's change is placed among single periods only if they show it with this
 #: log-likelihood ratio. So few periods say little of a memory, and the range of a
 #: fainter change would come out too narrow.
 _CLEAR_AMONG_PERIODS = 3 * _DROP
-#: The table's change is sought among the periods of at most so many cells on each side,
-#: which bounds the time.
+#: A change from the joint search is refined among the periods of at most this number of
+#: cells on each side, which bounds the time.
 _MOST_CELLS_REFINED = 16
 
 
@@ -31,11 +36,11 @@ class Place(NamedTuple):
     high: int
     #: The first cell after it.
     cell: int
-    #: It allows for all the searches.
+    #: The change's p-value, with Bonferroni's correction for all the searches.
     pvalue: float
-    #: The sources that showed it when searched alone; None stands for the table.
+    #: The sources that showed it when searched alone. None stands for the joint search.
     sources: frozenset[int | None]
-    #: In log-likelihood, over a smooth curve.
+    #: By how much its log-likelihood exceeds that of a smooth curve without a change.
     lead: float
 
 
@@ -49,7 +54,7 @@ def _plausible_range(log_likelihood: Floats, first: int) -> tuple[int, int]:
 
 
 def _range_of_cells(change: Change, log: Log) -> tuple[int, int]:
-    """Return the edges of cells between which the change lies."""
+    """Return the first and the last edge between cells at which the change may lie."""
     low, high = _plausible_range(change.log_likelihood, change.start)
     if log.step == 1:
         return low, high
@@ -58,7 +63,12 @@ def _range_of_cells(change: Change, log: Log) -> tuple[int, int]:
 
 
 def place_alone(change: Change, log: Log, source: int, share: float) -> Place:
-    """Return the place of a change in one source, whose search had a share of alpha."""
+    """Return the place, in periods, of a change that one source showed by itself.
+
+    If a cell holds several periods, the source is searched again period by period
+    around the change, and that result is used if it is clear. ``share`` is the fraction
+    of alpha that this source's search was given, by which the p-value is divided.
+    """
     low, high = _range_of_cells(change, log)
     period, earliest, latest = log.cell_periods[[change.split, low, high]].tolist()
     if log.step > 1:
@@ -75,7 +85,12 @@ def place_alone(change: Change, log: Log, source: int, share: float) -> Place:
 
 
 def place_together(change: Change, log: Log, search: Search, share: float) -> Place:
-    """Return the place of a change in the table, whose search had a share of alpha."""
+    """Return the place, in periods, of a change that the joint ``search`` found.
+
+    If a cell holds several periods, the change is placed again among the periods of the
+    cells around it. ``share`` is the fraction of alpha that the joint search was given,
+    by which the p-value is divided.
+    """
     split = change.split
     low, high = _range_of_cells(change, log)
     period, earliest, latest = log.cell_periods[[split, low, high]].tolist()
@@ -101,9 +116,12 @@ def place_together(change: Change, log: Log, search: Search, share: float) -> Pl
 def _log_likelihood_by_period(
     change: Change, log: Log, search: Search, start: int, stop: int
 ) -> Floats:
-    """Return a change's log-likelihood at each edge of a period in a window of cells.
+    """Return a change's log-likelihood at each edge between periods, up to a constant.
 
-    The periods' scores are taken as normal, with the means of the two whole segments.
+    The periods are those of the cells from ``start`` to ``stop``, and the result has
+    shape (n_periods + 1,). Each period gets one score, by projecting its features on
+    the direction that tells the change's two sides apart. The scores are taken as
+    normal, with the mean of the whole segment before the change or of that after it.
     """
     step = change.step
     assert step is not None
@@ -119,6 +137,8 @@ def _log_likelihood_by_period(
     before = cell_scores[change.start : change.split]
     after = cell_scores[change.split : change.stop]
     residuals = np.append(before - before.mean(), after - after.mean())
+    # A cell averages ``log.step`` periods, so a period varies that many times as much.
+    # The inflation allows for memory.
     variance = np.mean(residuals**2) * change.inflation * log.step + 1e-300
     gap = before.mean() - after.mean()
     middle = (before.mean() + after.mean()) / 2

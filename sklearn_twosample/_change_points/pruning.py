@@ -1,4 +1,4 @@
-"""Of too many changes, keep those that hold between their neighbours."""
+"""Backward elimination of candidate changes, until all that remain are significant."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,29 +8,36 @@ import numpy as np
 from .._typing import Floats
 from .steps import Step
 
-#: In log-likelihood: a change with less of a lead over a curve may be gradual.
+#: A change whose log-likelihood exceeds that of a smooth curve by less than this is
+#: reported as possibly gradual.
 CLEAR_LEAD = 4
-#: Two neighbours that both have less of a lead are taken for the steps of one slope.
+#: Two neighbouring changes that both beat a smooth curve by less than this are taken
+#: for two steps of one gradual slope.
 _LEAD_OF_NEIGHBOURS = 1.5 * CLEAR_LEAD
-#: If more changes than this fail, they go together, which saves rounds.
+#: If more changes than this fail in a round, all may be dropped at once and not only
+#: half of them, which saves rounds.
 _MANY_FAILURES = 16
 
 
 class Change(NamedTuple):
     """A change between two cells, tested between its neighbours."""
 
+    #: The first cell after the change.
     split: int
     pvalue: float
-    #: The edges of its neighbours.
+    #: The stretch in which it was tested, which ends at the neighbouring changes or at
+    #: the ends of the series.
     start: int
     stop: int
-    #: Of each split from ``start`` to ``stop``, up to a constant.
+    #: The log-likelihood of each split from ``start`` to ``stop`` inclusive, up to a
+    #: constant. It is empty if the change was ruled out before it was placed.
     log_likelihood: Floats = np.zeros(0)
-    #: None in a source that is searched alone.
+    #: The set of features and the direction that show the change in the joint search.
+    #: It is None in a source that is searched alone.
     step: Step | None = None
-    #: As in ``EdgeTest``.
+    #: The factor by which memory makes the evidence seem too strong; see ``EdgeTest``.
     inflation: float = 1.0
-    #: In log-likelihood, over a smooth curve.
+    #: By how much its log-likelihood exceeds that of a smooth curve without a change.
     lead: float = np.inf
 
 
@@ -39,8 +46,10 @@ def pruned(
 ) -> tuple[list[Change], float]:
     """Return the changes that hold at ``alpha``, and the p-value of there being any.
 
-    It is backward elimination. ``test(edges, k)`` places edge k anew between its
-    neighbours, and tests it.
+    ``edges`` lists the candidate splits in order, between the two ends of the series.
+    ``test(edges, k)`` places edge k anew between its neighbours, and tests it. Each
+    round tests every candidate and drops the weakest, until all pass or none is left
+    (backward elimination). The p-value is the smallest of the last round.
     """
     edges = list(edges)
     smallest_pvalue = 1.0
@@ -62,9 +71,11 @@ def pruned(
 
 
 def _pvalues_against_slopes(changes: list[Change]) -> Floats:
-    """Return the changes' p-values, with 1 added for each that is a step of a slope.
+    """Return the changes' p-values, raised for those that seem part of a gradual slope.
 
-    That is the weaker of two neighbours that each barely beat a curve.
+    A slope that is cut into steps gives neighbouring changes that each fit little
+    better than a smooth curve. Of two such neighbours, the one with the smaller lead
+    over the curve gets 1 added to its p-value, so that it fails at any level.
     """
     pvalues = np.array([change.pvalue for change in changes])
     for k in range(len(changes) - 1):
@@ -78,11 +89,14 @@ def _pvalues_against_slopes(changes: list[Change]) -> Floats:
 def _weakest(pvalues: Floats, alpha: float) -> set[int]:
     """Return the indices of the changes to drop in this round.
 
-    They are never two neighbours, since each may hold when the other has gone.
+    They are chosen among those that fail at ``alpha``, from the largest p-value down.
+    Two neighbours are never dropped together, since each may hold once the other has
+    gone.
     """
     n_to_drop = int(np.count_nonzero(pvalues > alpha))
     if n_to_drop <= _MANY_FAILURES:
-        # Of a few, only half: a true change that goes too soon passes for memory.
+        # If few fail, only half of them go. A true change that is dropped too soon
+        # would be taken for memory in the tests of the others.
         n_to_drop = (n_to_drop + 1) // 2
     dropped: set[int] = set()
     for k in np.argsort(-pvalues, kind="stable")[:n_to_drop].tolist():

@@ -1,4 +1,8 @@
-"""The changes of the columns together, in cells that have at most a short memory."""
+"""The joint search, for changes in all the columns together.
+
+It works on cells, which are periods or runs of periods, and allows them a short memory.
+Binary segmentation proposes too many changes, and ``pruned`` keeps those that hold.
+"""
 
 from functools import cache, partial
 from heapq import heappop, heappush
@@ -16,14 +20,17 @@ from .steps import SET_SHARES, Step, Stretch
 #: A split with at most this p-value is a candidate. It is lenient, since a change may
 #: hold only once its neighbours are known, and pruning follows.
 _PROMISING = 0.3
-#: A change with a smaller p-value is no end of a chance bump.
+#: A change with a smaller p-value is spared the check that it is not one end of a
+#: chance bump; see ``Search._between_neighbours``.
 _BEYOND_DOUBT = 1e-12
-#: Once one set of features gives this part of the level, the others are not tried.
+#: Once one set of features gives a p-value below this fraction of alpha, the other sets
+#: are not tried.
 _CLEARLY_SIGNIFICANT = 0.01
 
 #: A cell's leverage is capped here, so that leaving it out never divides by 0.
 _MOST_LEVERAGE = 0.9
-#: A side's variance is drawn towards that of both, which counts as so many cells.
+#: A side's variance is shrunk towards the pooled variance of both sides, which has the
+#: weight of this number of cells.
 _PRIOR_CELLS = 10
 #: The degrees of freedom of the Student's t by which a change is placed, so that one
 #: odd cell cannot move it.
@@ -42,13 +49,19 @@ class Search:
 
     @property
     def pvalue(self) -> float:
-        """The p-value of the cells' being in random order."""
+        """The p-value for the hypothesis that the cells are in random order.
+
+        A trend or a memory makes it small too, so it does not show a change by itself.
+        """
         return self._stretch(0, self.series.size).pvalue
 
     def candidates(self, edges: list[int], most_splits: float = np.inf) -> list[int]:
-        """Return these edges and more, by binary segmentation from the clearest split.
+        """Return sorted ``edges`` with candidate splits added by binary segmentation.
 
-        The cells are taken as independent.
+        The edges count in cells, and include both ends of the series. The most
+        significant split of any segment is added first, and its two sides are searched
+        in turn. That ends when no split is promising, or when there are ``most_splits``
+        inner edges. The cells are taken as independent.
         """
         edges = list(edges)
         new_segments = list(pairwise(edges))
@@ -89,7 +102,13 @@ class Search:
         return changes, max(pvalue, overall)
 
     def _between_neighbours(self, alpha: float, edges: list[int], k: int) -> Change:
-        """Return the best change between the neighbours of edge k."""
+        """Return the best change between the neighbours of edge k, with its p-value.
+
+        A few cells that are high by chance make a bump, each of whose ends looks
+        significant once the other is taken as a change. So the p-value of a change that
+        passes is raised to those of the stretches that reach one segment further on
+        either side.
+        """
         nearby, index = nearby_edges(edges, k)
         change = self._cached_best_change(
             alpha, tuple(nearby[:index]), tuple(nearby[index + 1 :])
@@ -97,8 +116,7 @@ class Search:
         pvalue = change.pvalue
         if not _BEYOND_DOUBT < pvalue <= alpha:
             return change
-        # The two ends of a chance bump would vouch for each other, so the bump must
-        # also stand out in a search that knows neither.
+        # Each wider stretch is searched without knowing either end of the bump.
         for low, high in (k - 2, k + 1), (k - 1, k + 2):
             if low >= 0 and high < len(edges):
                 wider = self._stretch(edges[low], edges[high]).best_split
@@ -109,10 +127,17 @@ class Search:
     def _best_change(
         self, alpha: float, before: tuple[int, ...], after: tuple[int, ...]
     ) -> Change:
-        """Return the best change between the edges ``before`` and those ``after``.
+        """Return the best change in the stretch from ``before[-1]`` to ``after[0]``.
 
-        It must hold among independent cells, beat a smooth curve, and hold under any
-        plausible memory. One that fails the first two has only a split and a p-value.
+        ``before`` and ``after`` are the nearby edges on each side, in cells. The outer
+        ones only add data from which to judge the memory. They are tuples so that the
+        result can be cached.
+
+        The change must be significant among independent cells, fit better than a smooth
+        curve, and be significant under every plausible model of memory. One that fails
+        either of the first two checks has only a split and a p-value. For the third,
+        the sets of features are tried from the clearest, and the smallest p-value is
+        kept.
         """
         start, stop = before[-1], after[0]
         stretch = self._stretch(start, stop)
@@ -149,7 +174,13 @@ class Search:
     def _test_with_memory(
         self, step: Step, before: tuple[int, ...], after: tuple[int, ...]
     ) -> tuple[float, float]:
-        """Return a step's p-value and inflation, from the score that shows it."""
+        """Return a step's p-value under plausible models of memory, and its inflation.
+
+        The cells' features are projected on the step's direction, which gives one
+        series for ``assess_edge`` to test. The p-value is corrected for the choice
+        among the sets of features. The inflation is as in ``EdgeTest``, and ``before``
+        and ``after`` are as in ``_best_change``.
+        """
         scores = self.series.sets[step.feature_set] @ step.direction
         deviation = scores[before[-1] : after[0]].std()
         if deviation > 0:
@@ -168,7 +199,10 @@ class Search:
 def _log_likelihood(step: Step, start: int, weights: Floats) -> Floats:
     """Return the log-likelihood of each split of a stretch, of shape (n_cells + 1,).
 
-    It adds up each cell's log-odds of belonging to the side before the ``step``.
+    The stretch begins at cell ``start`` of the series, and its cells have these
+    ``weights``. Each cell gets log-odds of belonging to the side before the ``step``,
+    and a split's log-likelihood is their sum over the cells before it, up to a
+    constant. It is minus infinity where a side would be too short for a segment.
     """
     is_before = np.arange(len(weights)) < step.split - start
     scores = _leave_one_out_scores(step.basis, is_before, weights)
@@ -186,9 +220,12 @@ def _log_likelihood(step: Step, start: int, weights: Floats) -> Floats:
 
 
 def _leave_one_out_scores(basis: Floats, is_before: Flags, weights: Floats) -> Floats:
-    """Return each cell's side as a regression on the other cells' features predicts it.
+    """Return a score for each cell that is high if it resembles the earlier side.
 
-    With its own cell in the fit, a score would lean to the side that it was given.
+    The centred flags ``is_before`` are regressed on the whitened features ``basis``, of
+    shape (n_cells, n_axes), by weighted least squares. A cell's score is its prediction
+    from all the other cells, which the leverages give without refitting. With its own
+    cell in the fit, a score would lean to the side that it was given.
     """
     roots = np.sqrt(weights)
     contrast = (is_before - weights @ is_before / weights.sum()) * roots

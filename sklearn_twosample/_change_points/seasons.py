@@ -1,6 +1,8 @@
-"""Seasons, which are taken out before the search.
+"""Seasons, which are cycles that are taken out before the search for changes.
 
-Series have a row for each cell, and ``positions`` says where the cells lie in time.
+Series have shape (n_cells, n_series), where a cell is a period or a run of periods.
+``positions`` holds each cell's index on a regular grid of time, on which absent periods
+leave gaps. A season's length counts the steps of that grid.
 """
 
 import numpy as np
@@ -12,7 +14,8 @@ from .._time.polynomials import polynomials, without_line
 from .._time.spectrum import Season, spectral_season
 from .._typing import Floats, Indices
 
-#: A season is sought in so many cells or more, and must come round so many times.
+#: A season is sought only in 24 cells or more, and a whole length is tested only if the
+#: cells would fill 3 cycles of it.
 _FEWEST_CELLS, _FEWEST_CYCLES = 24, 3
 #: The chance of finding a season of a usual length in a log that has none.
 _LEVEL = 0.001
@@ -21,19 +24,27 @@ _LEVEL = 0.001
 #: round other lengths to the usual ones.
 _SAME_FREQUENCY = 0.3
 
-#: A season's shape has at most so many harmonics, which is any shape up to a length of
-#: 12. More would follow a sharper shape, and would also take more of a step away.
+#: A season's shape has at most this number of harmonics, which gives any shape up to a
+#: length of 12. More would follow a sharper shape, and would also take more of a step
+#: away.
 _MOST_HARMONICS = 6
-#: Its strength is a polynomial in time, with a degree per so many cycles, up to 3.
+#: A season's strength is a polynomial in time, with one degree for every 6 cycles in
+#: the log, up to degree 3.
 _CYCLES_PER_DEGREE, _MOST_DEGREE = 6, 3
 
-#: Regular steps are tried at up to so many offsets, and win against a season unless
-#: they leave this many times its squared error.
+#: A staircase is tried with its steps at up to 40 places in the cycle. It is preferred
+#: to a season unless it leaves 1.1 times the season's squared error or more.
 _MOST_OFFSETS, _STAIRCASE_MARGIN = 40, 1.1
 
 
 def find_season(series: Floats, positions: Indices) -> Season | None:
-    """Return the clearest season of the series, with its length in cells, or None."""
+    """Return the clearest season of the series, with its length in cells, or None.
+
+    Two methods look for one: the periodogram, which finds any length, and an analysis
+    of variance by phase, which tests whole lengths. A season that is better described
+    as a staircase of regular steps is not returned, so that the search can report those
+    steps.
+    """
     if len(series) < _FEWEST_CELLS or not series.size:
         return None
     filled = _without_gaps(series, positions)
@@ -56,9 +67,10 @@ def _without_gaps(series: Floats, positions: Indices) -> Floats:
 def _season_by_phases(
     series: Floats, positions: Indices, spectral: Season | None
 ) -> Season | None:
-    """Return the clearest season of a whole length, or None.
+    """Return the clearest season whose length is a whole number, or None.
 
-    The candidates are the calendar's usual lengths, and that which the spectrum shows.
+    ``find_cycle`` tests the calendar's usual lengths, and also the length of
+    ``spectral``, the season that the periodogram showed, if that is whole.
     """
     lengths = set(USUAL_LENGTHS)
     if spectral is not None and spectral.length.is_integer():
@@ -73,10 +85,12 @@ def _season_by_phases(
 def _reconciled(
     by_phases: Season | None, spectral: Season | None, span: int
 ) -> Season | None:
-    """Return the season that the phases show, unless the spectrum shows another.
+    """Return one season from those that the phases and the spectrum show, or None.
 
-    The spectrum shows the same one if its peak is at that season's frequency, or at a
-    harmonic. ``span`` is the number of positions on the grid.
+    If only one method found a season, it is returned. If the spectrum's peak is at the
+    frequency of ``by_phases`` or at a multiple of it, they are the same season: it gets
+    the whole length, and the series of both. Otherwise ``spectral`` is returned.
+    ``span`` is the number of positions on the grid.
     """
     if by_phases is None:
         return spectral
@@ -90,9 +104,11 @@ def _reconciled(
 
 
 def _is_staircase(series: Floats, length: float) -> bool:
-    """Return whether steps, one in each cycle, describe series without gaps as well.
+    """Return whether a staircase fits the series about as well as a season does.
 
-    Regular steps are a line plus a sawtooth, but are better called steps.
+    A staircase is flat but for one step in every ``length`` cells, with all the steps
+    in one direction. It equals a line plus a sawtooth, and so looks like a trend with a
+    season, but is better reported as changes. ``series`` must have no gaps in time.
     """
     time = np.arange(len(series))
     error_of_season = np.sum(without_line(without_season(series, time, length)) ** 2)

@@ -1,4 +1,8 @@
-"""The log as a short series of cells, each the mean of whole periods."""
+"""The log as a short series of cells.
+
+A cell is the unit of time in which changes are sought. It is one period, or the mean of
+several consecutive periods in a log of more than ``MOST_CELLS`` periods.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +13,8 @@ from scipy.special import betainc
 
 from .._typing import Floats, Indices
 
-#: The search costs no more than this many cells do, however long the log.
+#: A log with more periods is averaged into at most this number of cells, which bounds
+#: the time of the search.
 MOST_CELLS = 2048
 #: The fewest cells in a segment. A single one could not be told from an outlier.
 SHORTEST_SEGMENT = 2
@@ -23,7 +28,8 @@ _LARGEST_TAIL = 0.3
 class Series:
     """The cells' features and weights."""
 
-    #: The sets of features, each of shape (n_cells, n_features).
+    #: The cells' means of the features for location, for spread and for shape, as
+    #: ``FeatureMap`` makes them. Each set has shape (n_cells, n_features).
     sets: list[Floats]
     #: The inverse of each cell's variance, up to a factor.
     weights: Floats
@@ -37,9 +43,11 @@ class Series:
 def precisions(means: Floats, n_rows: Indices) -> Floats:
     """Return the inverse of each cell's variance, up to a factor, of shape (n_cells,).
 
-    A cell's variance is that between periods, plus that of a row over the cell's rows.
-    Both are fitted to the squared differences of neighbouring ``means``, which a change
-    or a trend hardly touches, by non-negative least squares.
+    They serve as the cells' weights. ``means``, of shape (n_cells, n_sources), holds
+    averages over the ``n_rows`` rows of each cell. A cell's variance is modelled as
+    ``of_period + of_row / n_rows``: a part that all its rows share, and sampling noise.
+    Both parts are fitted by reweighted non-negative least squares to the squared
+    differences of neighbouring means, which a change or a trend hardly touches.
     """
     if n_rows.min() == n_rows.max() or not means.size:
         return np.ones(len(n_rows))
@@ -58,9 +66,11 @@ def precisions(means: Floats, n_rows: Indices) -> Floats:
 
 
 def whitened(rows: Floats, most_axes: int) -> tuple[Floats, Floats]:
-    """Return orthonormal columns for the leading principal components of centred rows.
+    """Return the leading principal components of centred rows, and the map to them.
 
-    The second matrix, of shape (n_features, n_axes), maps the rows to those columns.
+    The components are orthonormal columns, of shape (n_rows, n_axes). There are at most
+    ``most_axes``, taken as 1 if it is 0, and none whose variance is mere rounding. The
+    map has shape (n_features, n_axes), and ``rows @ map`` gives the components.
     """
     variances, axes = np.linalg.eigh(rows.T @ rows)
     # The scores are kept in float32, whose rounding is no signal.
@@ -73,11 +83,18 @@ def whitened(rows: Floats, most_axes: int) -> tuple[Floats, Floats]:
 def scan_pvalue(
     explained: float, df: float, total_df: float, n_splits: int, roughness: float = 0
 ) -> float:
-    """Return the approximate p-value of the best of ``n_splits`` splits.
+    """Return the approximate p-value of the best of ``n_splits`` splits of a series.
 
-    At that split, ``df`` degrees of freedom out of ``total_df`` explain the share
-    ``explained`` of the squares. Its beta tail is multiplied by the number of tests
-    that the splits are worth. ``roughness`` is the share of them that count in full.
+    At that split, an effect with ``df`` degrees of freedom out of ``total_df`` explains
+    the share ``explained`` of the sum of squares. For a split that was fixed in
+    advance, that share has a beta distribution. Its tail is multiplied by the number of
+    independent tests that the splits are worth, so the result may exceed 1.
+
+    When a split compares the means of two long sides, moving it by one cell changes
+    little, and the splits are worth few tests. But under a model such as a random walk,
+    a jump is estimated from the few cells next to the split, so nearby splits are
+    almost independent tests. ``roughness`` allows for that: it is the fraction of the
+    splits that are added as tests of their own, and is 0 for independent cells.
     """
     if total_df <= df or explained <= 0:
         return 1.0

@@ -1,8 +1,13 @@
-"""The evidence for a step in one stretch of the series.
+"""The evidence for a step, a change in the features' means, in one stretch of cells.
 
-The statistic is the share of a split's contrast that the whitened features explain:
-Hotelling's T-squared in another form. Its null is close to a beta distribution, which
-guides the search. Where that leaves any doubt, the cells are permuted.
+A cell is a period or a run of periods. A split's contrast is the centred indicator of
+the cells before it. The statistic is the R-squared of that contrast's regression on the
+whitened features, which is Hotelling's T-squared in another form. Without a change it
+has about a beta distribution. The "beta tail" is the p-value from that approximation,
+and guides the search. Where it leaves any doubt, the cells are permuted.
+
+Splits are sought in the whole stretch and in its "seeded intervals", a fixed family of
+shorter ones. Those of one length are a "layer"; see ``_seeded_splits``.
 """
 
 import math
@@ -23,17 +28,20 @@ from .series import SHORTEST_SEGMENT, Series, scan_pvalue, whitened
 
 #: The part of the level that each set of features gets: location, spread and shape.
 SET_SHARES = 0.5, 0.25, 0.25
-#: A set keeps one principal component for so many cells of a stretch, since each costs
-#: a degree of freedom. Any set keeps a few, as far as the first set would.
+#: The three sets keep one principal component for every 4, 8 and 24 cells of a stretch,
+#: since each component costs a degree of freedom. But any set may keep as many as the
+#: first, up to ``_FEW_AXES``.
 _CELLS_PER_AXIS, _FEW_AXES = (4, 8, 24), 4
-#: A scan deals the cells into at most so many bins, and splits only between bins. That
-#: bounds the time of a permutation.
+#: A scan groups consecutive cells into at most this number of bins, and splits only
+#: between bins. That bounds the time of a permutation.
 _MOST_BINS = 64
-#: With at most so many cells on one side, the number of their orders limits a p-value.
+#: If a side has at most this number of cells, the p-value has a floor that comes from
+#: the number of ways to choose them.
 _FEW_CELLS = 6
 
-#: Permutations come in these batches, until more than this many reach the observed
-#: statistic (Besag and Clifford). The first of the 1,000 is the true order.
+#: Permutations are drawn in batches of these sizes, and stop once more than 10 orders
+#: reach the observed statistic (Besag and Clifford). The first of the 1,000 orders is
+#: the true one.
 _BATCHES, _ENOUGH_REACHED = (64, 192, 744), 10
 #: A beta tail below this is beyond the permutations' reach, and beyond doubt.
 _CERTAIN = 1e-5
@@ -42,16 +50,20 @@ _DOUBTFUL_FROM, _DOUBTFUL_TO = 0.01, 10
 #: Once a split has this p-value, no time is spent on a closer look at others.
 _GOOD_ENOUGH = 1e-9
 #: The log p-value of a maximum falls by about this much for each standard deviation.
+#: That converts a share of the level into a handicap on a z-score.
 _LOG_PVALUE_PER_DEVIATION = 1.3
 #: Cells whose weights have a larger coefficient of variation are not exchangeable.
 _MOST_UNEVENNESS = 0.2
 
-#: A cell is an outlier if its leverage is this many times that to which it is pulled
-#: in: the mean leverage plus so many standard deviations.
+#: Leverages are limited to their mean plus 3 standard deviations, but only if the
+#: largest exceeds 1.5 times that limit.
 _OUTLIER_FACTOR, _LEVERAGE_DEVIATIONS = 1.5, 3
-#: An axis that keeps less of its variance without the outliers was spanned by them.
+#: Once outliers are pulled in, an axis with less than this fraction of the largest
+#: variance is dropped, since it was mostly the outliers that spanned it.
 _LEAST_VARIANCE_KEPT = 0.25
-#: A more central split gets a look unless the best one has this part of its statistic.
+#: After its correction for skew, the best split is kept if it has this fraction of a
+#: more central split's uncorrected statistic. Otherwise that one is corrected too, and
+#: the two are compared.
 _NEARLY_AS_GOOD = 0.9
 
 
@@ -59,13 +71,15 @@ class Step(NamedTuple):
     """The best split of one set of features."""
 
     feature_set: int
-    #: In cells of the whole series.
+    #: The first cell after the split, counted from the start of the whole series.
     split: int
-    #: The statistic, from 0 to 1.
+    #: The share of the split's contrast that the features explain, from 0 to 1, after
+    #: the correction for skew.
     explained: float
     #: The set's whitened features on the stretch, of shape (n_cells, n_axes).
     basis: Floats
-    #: From the set's own features to a score that tells the two sides apart.
+    #: Of shape (n_features,). ``features @ direction`` is a score for each cell that
+    #: tells the two sides apart.
     direction: Floats
     #: The number of splits of which it is the best.
     n_splits: int
@@ -73,12 +87,17 @@ class Step(NamedTuple):
     shorter_side: int
 
     def pvalue(self) -> float:
-        """Return the beta tail, allowing for splits and sets; it may exceed 1."""
+        """Return the step's approximate p-value, from the beta distribution.
+
+        It is corrected for the choice among the splits and among the sets of features,
+        and so may exceed 1.
+        """
         n_cells, n_axes = self.basis.shape
         pvalue = scan_pvalue(self.explained, n_axes, n_cells - 1, self.n_splits)
         if self.shorter_side <= _FEW_CELLS:
-            # No choice of cells for a side is rarer than one in all the choices. The
-            # highest or the lowest cells could be at either end, which makes four.
+            # A permutation test could not give less than one over the number of ways to
+            # choose the short side's cells. The highest or the lowest cells could be at
+            # either end, which makes four such choices.
             pvalue = max(pvalue, 4 / math.comb(n_cells, self.shorter_side))
         return pvalue / SET_SHARES[self.feature_set]
 
@@ -93,10 +112,11 @@ class BestSplit(NamedTuple):
 class _Interval(NamedTuple):
     """The best seeded interval of one length, for one set of features."""
 
-    #: Of its best split between bins, allowing for all the intervals and sets.
+    #: The beta tail of its best split between bins, corrected for the choice among all
+    #: the intervals and sets.
     pvalue: float
     feature_set: int
-    #: In cells of the stretch.
+    #: Its edges, in cells from the start of the stretch.
     low: int
     high: int
     #: The factor on a p-value for the choice of this interval.
@@ -108,7 +128,8 @@ class _WhitenedSet(NamedTuple):
 
     #: Orthonormal columns, for rows scaled by the roots of their weights.
     basis: Floats
-    #: From the set's own features to those columns.
+    #: The map from the set's centred features to those columns, of shape (n_features,
+    #: n_axes).
     transform: Floats
     #: The weighted sums of the first 0, 1, ... cells, of shape (n_cells + 1, n_axes).
     running_sums: Floats
@@ -118,9 +139,11 @@ class _WhitenedSet(NamedTuple):
 def _seeded_splits(n_bins: int) -> tuple[Indices, Indices]:
     """Return every split of every seeded interval, and the edges of their layers.
 
-    A split is a row of start, split and stop. The first layer is the whole, and each
-    further one has intervals half as long, which overlap by half (Kovács and others,
-    "Seeded binary segmentation", 2023).
+    The first layer has one interval, of all the ``n_bins`` bins. Each further layer has
+    intervals half as long, which overlap by half (Kovács and others, "Seeded binary
+    segmentation", 2023). The splits have shape (n_splits, 3), and each row holds an
+    interval's start, a split, and the interval's stop, in bins. Layer d has the rows
+    from ``layer_edges[d]`` to ``layer_edges[d + 1]``.
     """
     splits: list[tuple[int, int, int]] = []
     layer_edges = [0]
@@ -136,14 +159,22 @@ def _seeded_splits(n_bins: int) -> tuple[Indices, Indices]:
 
 
 def _layer_shares(n_layers: int) -> Floats:
-    """Return each layer's part of the level: half for the whole, half for the rest."""
+    """Return the fraction of the level that each layer of seeded intervals gets.
+
+    The first layer, which is the whole stretch, gets half. The others share the rest.
+    """
     shares = np.full(n_layers, 0.5 / max(1, n_layers - 1))
     shares[0] = 0.5
     return shares
 
 
 class Stretch:
-    """The cells from ``start`` to ``stop``, whitened among themselves."""
+    """The cells of a series from ``start`` to ``stop``, and tests for a step there.
+
+    Each set of features is centred and whitened on these cells alone. For speed, scans
+    of many splits group consecutive cells into bins, and split only between bins.
+    ``seed`` is for the permutations.
+    """
 
     def __init__(self, series: Series, start: int, stop: int, seed: int) -> None:
         self.start = start
@@ -161,7 +192,11 @@ class Stretch:
         ]
 
     def _whitened_set(self, features: Floats, cells_per_axis: int) -> _WhitenedSet:
-        """Return the leading principal components of a set, with outliers pulled in."""
+        """Return the leading principal components of a set, with outliers pulled in.
+
+        ``features`` has a row for each cell of the stretch. About one component is kept
+        for every ``cells_per_axis`` cells.
+        """
         means = self.weights @ features / self._running_weights[-1]
         fewest_axes = min(self.size // _CELLS_PER_AXIS[0], _FEW_AXES)
         basis, transform = whitened(
@@ -180,12 +215,15 @@ class Stretch:
 
     @cached_property
     def best_split(self) -> BestSplit:
-        """The split that is best in any seeded interval, by its beta tail.
+        """The smallest beta tail in any seeded interval, and the split that has it.
 
-        In a short interval a change shows that others would mask in the whole.
+        Several changes can mask each other in the whole stretch, while a short interval
+        holds only one of them. A quick scan of the bins ranks the intervals, and the
+        leading ones are then searched cell by cell.
         """
         best = BestSplit(math.inf, 0)
-        # A closer look may find that rare values made the leader, so others get one.
+        # The correction for skew may weaken the leading interval, so the next ones are
+        # searched for as long as they could still beat it.
         for interval in sorted(self._best_intervals()):
             if interval.pvalue >= best.pvalue or best.pvalue < _GOOD_ENOUGH:
                 break
@@ -214,15 +252,19 @@ class Stretch:
 
     @cached_property
     def pvalue(self) -> float:
-        """The p-value for a change in any of the seeded intervals."""
+        """The p-value for a change in any of the seeded intervals.
+
+        It comes from permutations of the cells, unless the beta tail is beyond doubt.
+        """
         _, layer_edges = _seeded_splits(self._n_bins)
         return self._permutation_pvalue(self.best_split.pvalue, layer_edges)
 
     def split_pvalue(self, level: float) -> float:
-        """Return the p-value for one change in the whole stretch.
+        """Return the p-value of the best single split of the whole stretch.
 
-        The beta tail will do if it is far from ``level``, or if permutations could not
-        reach that level.
+        ``level`` is the threshold with which the caller will compare it. The cells are
+        permuted only if the beta tail is near that level, and if there are enough
+        permutations to give so small a p-value. Otherwise the beta tail is returned.
         """
         tail = self._split_tail
         is_doubtful = _DOUBTFUL_FROM * level < tail < _DOUBTFUL_TO * level
@@ -240,7 +282,12 @@ class Stretch:
         return self._permutation_pvalue(self._split_tail, layer_edges[:2])
 
     def lead_over_curve(self, step: Step) -> float:
-        """Return the step's lead in log-likelihood over the best line or parabola."""
+        """Return the step's lead in log-likelihood over the best line or parabola.
+
+        Each shape in time is scored by the share of it that the step's whitened
+        features explain, less a penalty for its parameters. A negative lead means that
+        the cells move gradually rather than in a step.
+        """
         is_before = np.arange(self.size) < step.split - self.start
         share_before = self.weights @ is_before / self._running_weights[-1]
         contrast = (is_before - share_before) * self._root_weights[:, 0]
@@ -255,9 +302,11 @@ class Stretch:
         return float((by_step - by_curve) / (2 * variance))
 
     def _scans(self, orders: Labels, splits: Indices) -> list[Floats]:
-        """Return each set's statistics, of shape (n_orders, n_splits).
+        """Return each set's statistic at each split, of shape (n_orders, n_splits).
 
-        Each row of ``orders`` deals the cells into bins.
+        ``orders`` has shape (n_orders, n_cells). Each row stands for one order of the
+        cells in time, true or permuted, and holds the bin into which each cell then
+        falls. ``splits`` has rows of start, split and stop, in bins.
         """
         scans = []
         for feature_set in self._sets:
@@ -266,7 +315,13 @@ class Stretch:
         return scans
 
     def _permutation_pvalue(self, tail: float, layer_edges: Indices) -> float:
-        """Return the p-value of the best split in these layers, given its beta tail."""
+        """Return the permutation p-value of the best split in some layers of intervals.
+
+        ``layer_edges`` is all or the start of those from ``_seeded_splits``, and
+        ``tail`` is the best split's beta tail. A tiny tail is returned without
+        permuting. If no random order reaches the true one, the permutations only bound
+        the p-value, so a smaller tail takes its place.
+        """
         if tail < _CERTAIN:
             return tail
         n_reached, n_orders = self._count_orders_as_extreme(layer_edges)
@@ -278,10 +333,13 @@ class Stretch:
         return min(pvalue, tail) if is_beyond_reach else pvalue
 
     def _count_orders_as_extreme(self, layer_edges: Indices) -> tuple[int, int]:
-        """Return how many orders of the cells reach the true one, out of how many.
+        """Return the counts of orders as extreme as the true one, and of all orders.
 
-        An order's statistic is its largest standardised maximum over the sets and the
-        layers, each with a handicap for its share of the level.
+        Both counts include the true order. An order has a largest statistic for each
+        set of features and each layer of intervals. These maxima are standardised over
+        the orders, and lowered by a handicap that is larger for a smaller share of the
+        level. The largest result is what the orders are compared by (max-T). Drawing
+        stops early once the p-value is clearly not small.
         """
         splits = _seeded_splits(self._n_bins)[0][: layer_edges[-1]]
         shares = np.outer(SET_SHARES, _layer_shares(len(layer_edges) - 1)).ravel()
@@ -305,7 +363,13 @@ class Stretch:
         return n_reached, len(maxima)
 
     def _best_step(self, feature_set: int, low: int, high: int) -> Step:
-        """Return one set's best split of the stretch's cells from low to high."""
+        """Return the best split of the cells from low to high, for one set of features.
+
+        ``low`` and ``high`` count from the start of the stretch. Every split that
+        leaves ``SHORTEST_SEGMENT`` cells on each side is tried, by cumulative sums. The
+        correction for skew is made only for the split with the largest statistic, and
+        perhaps for one more central rival.
+        """
         basis, transform, sums = self._sets[feature_set]
         weights = self._running_weights
         splits = slice(low + SHORTEST_SEGMENT, high - SHORTEST_SEGMENT + 1)
@@ -317,6 +381,8 @@ class Stretch:
             weight_before * (1 - share_before)
         )
 
+        # The statistic of the k-th split, reduced if rare values on a short side made
+        # it.
         def allowing_for_skew(k: int) -> float:
             roots = self._root_weights[low:high, 0]
             n_before = SHORTEST_SEGMENT + k
@@ -347,9 +413,13 @@ class Stretch:
 def _without_outliers(
     basis: Floats, transform: Floats, root_weights: Floats
 ) -> tuple[Floats, Floats]:
-    """Return the basis and its transform, whitened anew with far cells pulled in.
+    """Return the basis and its transform, whitened anew with outlying cells pulled in.
 
-    Whitening gives a lone outlier a whole direction.
+    Whitening can give a lone outlier a whole axis, so that any short side that holds it
+    looks like a change. Cells with too high a leverage, which is the squared length of
+    their row of ``basis``, are therefore scaled down to a limit. The arguments are as
+    in ``_WhitenedSet``, and ``root_weights`` has shape (n_cells, 1). They are returned
+    unchanged if no cell is far out; otherwise the results may have fewer axes.
     """
     n_cells, n_axes = basis.shape
     leverages = np.einsum("ij,ij->i", basis, basis)
@@ -371,6 +441,10 @@ def _skew_factor(scores: Floats, contrast: Floats, explained: float) -> float:
 
     A few rare values that fall together have a Poisson tail, not a normal one. The
     factor is the ratio of the two tails' exponents, as in Bennett's inequality.
+
+    ``scores`` holds the cells' whitened features, projected on the gap between the two
+    sides. ``contrast`` is the centred, weighted indicator of the earlier side, and
+    ``explained`` is the statistic that the factor will multiply.
     """
     if explained < 1e-12:
         return 0.0
