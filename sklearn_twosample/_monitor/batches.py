@@ -13,7 +13,11 @@ from .._input.times import Periods, read_periods
 
 
 def read_batch(X: Any, time: Any) -> Periods:
-    """Return the rows as a dense table in periods, whose times are no categories."""
+    """Return the rows of X as a dense table, with each row's period.
+
+    ``time`` is as the user gave it to the monitor. Times that are categories are
+    refused, since a later period would have no place in their order.
+    """
     periods = read_periods(X, time)
     first_time = periods.values[0]
     if isinstance(first_time, str):
@@ -87,7 +91,11 @@ def check_is_later(first: Any, last: Any) -> None:
 
 
 def _comparable(time: Any) -> Any:
-    """Return a date or a timestamp as a ``datetime``, and any other time as it is."""
+    """Return a time in a form that can be ordered against those of other batches.
+
+    A date or a NumPy timestamp becomes a ``datetime``, and a timestamp with a zone is
+    converted to UTC. Any other time is returned as it is.
+    """
     if isinstance(time, np.datetime64):
         return time.astype("M8[us]").item()
     if type(time) is datetime.date:

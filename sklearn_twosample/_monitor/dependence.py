@@ -1,8 +1,10 @@
 """Which columns of a reference have a cycle or autocorrelation.
 
-Each function takes the periods' ``gaps``, of shape (n_periods, n_events), and works on
-their ranks, so that one wild period cannot hide or feign dependence. Column j has the
-events from ``bounds[j]`` to ``bounds[j + 1]``.
+An event is a set of a column's rows whose share is watched, such as those above a
+quantile. Column j has the events from ``bounds[j]`` to ``bounds[j + 1]``. The ``gaps``,
+of shape (n_periods, n_events), say how far each period's share of each event lies from
+the median period's. The functions here work on the gaps' ranks, so that one wild period
+cannot hide or feign dependence.
 """
 
 from collections.abc import Sequence
@@ -20,14 +22,16 @@ from .._typing import Flags, Floats, Indices
 
 #: The chance that a test finds dependence in any column of a reference that has none.
 _LEVEL = 0.01
-#: With the true order, five orders lie in the tail that rejects.
+#: With the true order that makes 500 orders, of which ``_LEVEL`` is a whole number.
 _N_PERMUTATIONS = 499
 #: Once one column has shown dependence, the others need only the usual evidence for one
 #: column: this p-value for a cycle, or this z-score for autocorrelation.
 _LENIENT_LEVEL, _LENIENT_ZSCORE = 0.05, 2
-#: At 1 the forecast would be the last period, and a lasting change would show once.
+#: The largest autocorrelation that is allowed for. At 1 each period would be compared
+#: with the one before it alone, and a lasting change would show in one period only.
 _MOST_AUTOCORRELATION = 0.95
-#: Dependence that is left over is sought at these lags, each if it has so many pairs.
+#: Dependence that is left over is sought at these lags. A lag is tested only if at
+#: least ``_FEWEST_PAIRS`` pairs of periods lie that far apart.
 _LONGER_LAGS, _FEWEST_PAIRS = (2, 3, *USUAL_LENGTHS), 6
 #: An autocorrelation within this many times 1 / sqrt(n) of 1 may be a random walk's.
 _UNIT_ROOT_MARGIN = 3
@@ -36,9 +40,11 @@ _UNIT_ROOT_MARGIN = 3
 def find_cyclic(
     gaps: NDArray[Any], bounds: Indices, positions: Indices, candidates: list[Indices]
 ) -> tuple[int, Flags] | None:
-    """Return the index of the clearest cycle and which columns follow it, or None.
+    """Return the index of the clearest cycle, and whether each column follows it.
 
-    Each candidate gives the periods' phases.
+    Each of the ``candidates`` holds every period's phase under one possible cycle, and
+    ``positions`` holds the periods' places on their grid of time. None is returned if
+    ``find_cycle`` finds no candidate significant.
     """
     match = find_cycle(_centred_ranks(gaps), positions, candidates, _LEVEL, bounds)
     if match is None:
@@ -49,10 +55,12 @@ def find_cyclic(
 def find_autocorrelated(
     gaps: NDArray[Any], bounds: Indices, lags: Sequence[int], phases: Indices, seed: int
 ) -> Flags:
-    """Return, for each column, whether its periods are alike at the strongest lag.
+    """Return, for each column, whether it has positive autocorrelation.
 
     It is a permutation test of the ranks' autocovariance, summed over a column's
-    events, by max-T over the lags and the columns.
+    events, by max-T over the ``lags`` and the columns. If the test rejects, the columns
+    are flagged that stand out at the lag with the largest z-score. ``phases`` holds
+    each period's place in the cycle, and periods are permuted only within a phase.
     """
     ranks = _centred_ranks(gaps)
     orders = _orders(phases, seed)
@@ -70,7 +78,10 @@ def find_still_dependent(
 ) -> Flags:
     """Return, for each column, whether it has dependence that is not allowed for.
 
-    ``gaps`` are already without the autocorrelations in ``allowed_for``, by event.
+    ``allowed_for``, of shape (n_events,), holds the autocorrelations at lag 1 that have
+    already been taken out of the ``gaps``. A column is flagged if it is still
+    autocorrelated at a longer lag, or if one of those autocorrelations is so near 1
+    that it may be a random walk.
     """
     n_periods = len(gaps)
     lags = [lag for lag in _LONGER_LAGS if lag + _FEWEST_PAIRS <= n_periods]
@@ -82,7 +93,10 @@ def find_still_dependent(
 
 
 def rank_autocorrelations(gaps: NDArray[Any]) -> Floats:
-    """Return each event's autocorrelation at lag 1, if positive, and else 0."""
+    """Return the lag-1 autocorrelation of each event's ranks, of shape (n_events,).
+
+    It is corrected for bias, and clipped to between 0 and ``_MOST_AUTOCORRELATION``.
+    """
     estimates = autocorrelations(_centred_ranks(gaps))
     # A short series understates it by about this much.
     bias = (1 + 4 * estimates) / len(gaps)
@@ -107,9 +121,13 @@ def _orders(phases: Indices, seed: int) -> Indices:
 
 
 def _significant_columns(sums: Floats) -> Flags:
-    """Return which columns stand out at the strongest lag, if any passes max-T.
+    """Return, for each column, whether its autocovariance stands out.
 
-    ``sums`` has shape (n_lags, n_columns, n_orders), with the true order first.
+    ``sums`` holds the autocovariances, of shape (n_lags, n_columns, n_orders), with the
+    true order of the periods first. They are standardised over the orders. No column is
+    flagged unless the true order's largest z-score is significant among the largest
+    z-scores of all the orders (max-T). Then each column is flagged that exceeds
+    ``_LENIENT_ZSCORE`` at the lag of that largest z-score.
     """
     sums = sums - sums.mean(axis=2, keepdims=True)
     # A constant column has no spread, and gets z-scores of 0.
