@@ -11,14 +11,18 @@ from .finding import Finding, Level
 from .scale import has_mean
 from .sets import RowSet, SetKind
 
-#: With this share of zeros, how many rows have an amount is a question of its own.
+#: If at least this share of a column is 0, the share of rows above 0 and the mean of
+#: those rows are compared separately.
 _MANY_ZEROS = 0.25
-#: A mean of fewer amounts on a side is not worth quoting.
+#: The mean above 0 is quoted only if each side has this many rows above 0.
 _FEWEST_AMOUNTS = 5
 
 
 class Amounts(NamedTuple):
-    """Findings that are given whether or not they are shown to differ."""
+    """A column's findings in its own units: its mean, and its values above 0.
+
+    Unlike the scan's findings, these are quoted even if they are not shown to differ.
+    """
 
     #: None if the column has no mean, or is constant.
     mean: Finding | None = None
@@ -30,9 +34,12 @@ class Amounts(NamedTuple):
         return self.mean is not None and self.mean.is_shown
 
     def joined_with(self, findings: list[Finding]) -> list[Finding]:
-        """These and the scan's findings in the order to say them, without repeats.
+        """Return these findings and the scan's ``findings``, in the order to say them.
 
-        A mean that differs comes first, unless another finding is its likely cause.
+        A mean that differs comes first, unless the scan's first finding is its likely
+        cause. Findings of the scan that would repeat these are dropped: a shift that
+        quotes the means when the mean leads, and, if there are findings ``above_zero``,
+        any shift and the share of the value 0.
         """
         if self.mean is None:
             return findings
@@ -47,7 +54,12 @@ class Amounts(NamedTuple):
 
 
 def _overshadows_a_mean(finding: Finding) -> bool:
-    """Whether, behind this finding, a mean is not the main thing to say."""
+    """Return whether this finding should be said before a difference of means.
+
+    That is so for the share of a trait, of missing values or of one very common value,
+    for a second mode, and for strata that shift in opposite directions. A mean alone
+    would misdescribe each of these.
+    """
     return (
         finding.is_trait
         or finding.is_share_of(SetKind.MISSING, SetKind.HEAP)
@@ -60,7 +72,13 @@ def _quotes_the_means(finding: Finding) -> bool:
 
 
 def amounts_of(column: ComparedColumn, adjusted: Estimate | None = None) -> Amounts:
-    """The column's amounts. ``adjusted`` is its mean under any covariates."""
+    """Return the findings on the column's mean, and on its values above 0.
+
+    ``adjusted`` is the estimate of the means adjusted for covariates, and replaces the
+    plain estimate if it is given. The result is empty if the column is constant or its
+    mean cannot be estimated. The mean of a column of 0s and 1s is marked as the share
+    of 1s. The values above 0 get findings only if 0 is the lowest value and is common.
+    """
     if not has_mean(column.scale.kind.name):
         return Amounts()
     means = adjusted or estimate_columns(column.values[:, None], column.sides).at(0)
@@ -79,7 +97,11 @@ def amounts_of(column: ComparedColumn, adjusted: Estimate | None = None) -> Amou
 
 
 def _above_zero(column: ComparedColumn) -> tuple[Finding, ...]:
-    """Whether more rows are above zero, and whether their amounts changed."""
+    """Return a finding on the share of rows above 0, and one on those rows' mean.
+
+    The column has no missing values. The second finding is left out if a side has too
+    few rows above 0. Each gets half of the column's level.
+    """
     is_above, level = column.values > 0, column.level.shared_by(2)
     rows = RowSet.of_range(0)
     share = column.share_finding(rows, is_above, level, Aspect.SHARE_ABOVE_ZERO)
@@ -94,7 +116,12 @@ def _above_zero(column: ComparedColumn) -> tuple[Finding, ...]:
 
 
 def _mean_finding(aspect: Aspect, means: Estimate, level: Level, index: int) -> Finding:
-    """It is shown only if the 95% interval, which is quoted, leaves 0 out too."""
+    """Return the finding on a difference of means in the column at ``index``.
+
+    It is marked ``is_shown`` if the interval at ``level`` excludes 0. That interval is
+    never narrower than the 95% one that the sentence quotes, so a mean is not said to
+    differ beside an interval that includes 0.
+    """
     low, high = means.interval(min(level.per_test, 0.05))
     pvalue = level.adjusted_pvalue(means.zscore())
     is_shown = bool(low > 0 or high < 0)

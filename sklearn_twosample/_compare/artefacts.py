@@ -8,17 +8,22 @@ from .._input.samples import Samples
 from .._kernels import kernels
 from .._typing import Flags, Floats, Indices
 
-#: Chance alone may split some column of a table this often.
+#: The significance level for a complete split, shared by all of a table's columns.
 _BEYOND_CHANCE = 1e-3
-#: So many rows of two samples are enough to clear most tables, at almost no cost.
+#: This many rows of each of the first two samples are looked at first. If they overlap
+#: in every column, as they do in most tables, the other rows need not be read.
 _ROWS_GLANCED_AT = 16
 
 
 def splitting_columns(samples: Samples) -> list[int]:
-    """The columns in which no two samples overlap, beyond chance.
+    """Return the indices of the columns that separate the samples completely.
+
+    In such a column the samples' ranges do not overlap, or the samples share no
+    category, and there are too many rows for that to be chance. It is likely to be
+    bookkeeping, such as a date or the name of a batch, so descriptions set it apart.
 
     A column of numbers counts only if it also looks like a row's number. Otherwise it
-    may be a true marker of the samples.
+    may be a true marker of the samples. A lone column of numbers never counts.
     """
     table, sizes, labels = samples.table, samples.sizes, samples.labels
     if samples.precomputed or table.is_sparse:
@@ -33,6 +38,7 @@ def splitting_columns(samples: Samples) -> list[int]:
     splits = _ranges_are_apart(table.values, starts)
     for j in np.flatnonzero(splits).tolist():
         counts = np.bincount(labels[~np.isnan(table.values[:, j])])
+        # The chance that random labels put the first sample on just these rows.
         log_chance = -log_binomial(counts.sum(), counts[:1])[0]
         splits[j] = log_chance < log_level
         if table.kind(j).name == "number":
@@ -43,7 +49,11 @@ def splitting_columns(samples: Samples) -> list[int]:
 
 
 def _ranges_are_apart(values: Floats, starts: Indices) -> Flags:
-    """For each column: whether the samples, starting at these rows, lie apart."""
+    """Return, for each column, whether no two samples' ranges overlap.
+
+    ``values`` has shape (rows, columns) and holds the samples one after another.
+    ``starts`` has each sample's first row. Missing values are ignored.
+    """
     lows = np.fmin.reduceat(values, starts)
     highs = np.fmax.reduceat(values, starts)
     order = np.argsort(lows, axis=0)
@@ -53,7 +63,11 @@ def _ranges_are_apart(values: Floats, starts: Indices) -> Flags:
 
 
 def _is_counter(values: Floats, starts: Indices) -> bool:
-    """Whether the values are in order in each sample, or are a run of whole numbers."""
+    """Return whether a column looks like a row's number.
+
+    It does if its finite values are sorted, up or down, within each sample, or if its
+    distinct values go up in steps of 1. ``starts`` has each sample's first row.
+    """
     parts = [part[np.isfinite(part)] for part in np.split(values, starts[1:])]
     steps_by_sample = [np.diff(part) for part in parts]
     if all((steps >= 0).all() or (steps <= 0).all() for steps in steps_by_sample):
@@ -62,9 +76,12 @@ def _is_counter(values: Floats, starts: Indices) -> bool:
 
 
 def _share_no_category(values: Floats, labels: Indices, log_level: float) -> bool:
-    """Whether no category occurs in two samples, and that is beyond chance.
+    """Return whether no category occurs in two samples, and that is beyond chance.
 
-    Only a category's repeats are evidence, so an identifier never counts.
+    ``values`` are category codes, and ``log_level`` is the log of the significance
+    level. Under random labels, each repeat of a category falls in the same sample as
+    its first row with a chance of at most about the largest sample's share. So only
+    repeats are evidence, and an identifier, which has none, never counts.
     """
     is_present = ~np.isnan(values)
     codes, labels = values[is_present].astype(np.intp), labels[is_present]

@@ -29,7 +29,12 @@ class Balance(TypedDict):
 
 
 def balance_of(samples: Samples) -> Balance:
-    """The balance. Of several levels or samples, the largest difference counts."""
+    """Return each covariate's standardised difference, before and after adjusting.
+
+    "Before" weighs all rows alike, and "after" uses the design's weights. Where a
+    covariate has several levels, or there are several samples, the difference that is
+    largest in size is given, with its sign.
+    """
     assert samples.covariates
     table = samples.covariates.table
     return Balance(
@@ -56,7 +61,12 @@ def _largest_differences(
 
 
 def _standardised_differences(table: Table, j: int, sides: Sides) -> Floats:
-    """Of each level or term of covariate j, in the samples' unweighted deviations."""
+    """Return the standardised difference of each level or linear term of covariate j.
+
+    It is X's weighted mean less Y's, divided by the root of the mean of the two sides'
+    variances. Those variances are unweighted, so that the differences before and after
+    adjusting have one scale. A term that varies within neither side gets 0.
+    """
     in_x = sides.in_x
     gaps: NDArray[Any]
     if table.kind(j).name == "category":
@@ -81,7 +91,11 @@ def worst_imbalance(samples: Samples, balance: Balance) -> int | None:
 
 
 class SharedRows(NamedTuple):
-    """Where most of the rows that the samples have in common lie, in one covariate."""
+    """A description, by one covariate, of the rows in which the samples overlap.
+
+    ``covariate`` is its index among the covariates, ``rows`` is a value or a range of
+    it, and ``share`` is the part of the comparison's weight that lies there.
+    """
 
     covariate: int
     scale: Scale
@@ -90,9 +104,13 @@ class SharedRows(NamedTuple):
 
 
 def shared_rows(samples: Samples, balance: Balance) -> SharedRows | None:
-    """In the covariate that differed most: their commonest value, or their central 80%.
+    """Return where the samples overlap, to tell the user whom the answer is about.
 
-    It is None if most of them have no finite value there.
+    The covariate that differed most before adjusting is used, and the rows have the
+    weights of the adjusted comparison. For a category, or a covariate with two values,
+    the result is the value with the most weight. Otherwise it is the range of the
+    central 80% of the weight. It is None if most of the weight is on rows where that
+    covariate is missing or infinite.
     """
     assert samples.covariates
     table = samples.covariates.table

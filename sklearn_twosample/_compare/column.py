@@ -1,4 +1,4 @@
-"""One column on the two sides of a comparison: what every look of the scan is given."""
+"""One column on the two sides of a comparison, as the scan's tests are given it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from .sets import ColumnSets, RowSet
 from .shares import share_zscore
 from .sides import Sides
 
-#: Below this share of both sides, rows that a figure leaves out need no mention.
+#: Missing or infinite values are mentioned if they are at least this share of a side.
 _WORTH_A_MENTION = 0.01
 
 
@@ -28,7 +28,12 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True)
 class ComparedColumn:
-    """A column's values, the two sides of its rows, and the level of its findings."""
+    """One column's values, with all that is needed to compare X and Y in it.
+
+    ``values`` has shape (rows,), with NaN for missing. ``sides`` says which rows are in
+    X and which in Y, and weighs them. ``scale`` says what the numbers stand for, and
+    ``level`` is the significance level that a finding on the column must reach.
+    """
 
     values: Floats
     sides: Sides
@@ -50,12 +55,15 @@ class ComparedColumn:
 
     @cached_property
     def sets(self) -> ColumnSets:
-        """The ways to cut it. Only a column of finite values has them."""
+        """The candidate sets of its rows. All its values must be finite."""
         return ColumnSets(self.values, self.scale)
 
     @property
     def left_out(self) -> LeftOut:
-        """What the figures of its finite values leave out."""
+        """Whether enough values are missing, or infinite, for a sentence to say so.
+
+        A mean or a median of the finite values leaves those rows out.
+        """
         missing, infinite = (
             bool(self.sides.means(is_left_out).max() >= _WORTH_A_MENTION)
             for is_left_out in (np.isnan(self.values), np.isinf(self.values))
@@ -69,7 +77,12 @@ class ComparedColumn:
         level: Level,
         aspect: Aspect = Aspect.SHARE,
     ) -> Finding:
-        """The finding on the share of a set, whose members ``is_inside`` marks."""
+        """Return a finding on a set's share of X and of Y, whether or not they differ.
+
+        ``is_inside`` marks the set's members. ``rows`` only describes the set for the
+        sentence, and is None if ``aspect`` describes it. The p-value is adjusted for
+        the number of tests in ``level``.
+        """
         shares = estimate(is_inside, self.sides)
         pvalue = level.adjusted_pvalue(share_zscore(is_inside, self.sides))
         size = abs(shares.x - shares.y)
@@ -80,7 +93,11 @@ class ComparedColumn:
         return abs(share_zscore(is_inside, self.sides)) > level.critical_value
 
     def tested_share(self, rows: RowSet, n_tests: float = 1) -> Finding | None:
-        """The finding on one of ``n_tests`` sets, if its share is shown to differ."""
+        """Return a finding on the share of ``rows`` if it differs, and otherwise None.
+
+        ``n_tests`` is the number of sets from which this one was picked. The column's
+        level is divided by it.
+        """
         is_inside, level = rows.contains(self.values), self.level.shared_by(n_tests)
         if not self.share_differs(is_inside, level):
             return None

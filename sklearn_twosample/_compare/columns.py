@@ -24,7 +24,9 @@ _ROWS_SCREENED = 512
 _MOST_VALUES_RANKED = 2**22
 #: With groups, so many of the columns that lead the screen get their effects.
 _SHORTLIST = 8
-#: No test has picked these columns, so one counts as shown only far beyond chance.
+#: In picking a column to describe, one counts as shown to differ if its effect's
+#: p-value, times the number of columns, is below this. It is strict because no test has
+#: singled out these columns.
 _CLEARLY_SHOWN = 1e-4
 #: The means are made for so many values at a time, which bounds the memory.
 _ENTRIES_AT_ONCE = 2**20
@@ -50,7 +52,10 @@ def column_effects(pooled: PooledData) -> Effects:
 
 
 def _effect_where_present(pooled: PooledData, j: int, is_category: bool) -> Effects:
-    """Column j's effect without its missing rows, or the pairs that they break."""
+    """Return column j's effect, as ``Effects`` of length 1, without its missing rows.
+
+    The other row of a pair with a missing value is left out too.
+    """
     labels, variables = pooled.samples.labels, pooled.samples.variables
     rows = variables.unbroken(labels, ~np.isnan(pooled.geometry.dense[:, j]))
     if len(np.unique(labels[rows])) < 2:
@@ -73,9 +78,12 @@ def _effect_where_present(pooled: PooledData, j: int, is_category: bool) -> Effe
 def column_means(
     samples: Samples, values: Floats, compared: Indices, projection: Projection | None
 ) -> Estimate:
-    """Each column's mean in the sample that ``compared`` names for it, and in the rest.
+    """Return an estimate of each column's mean in one sample and in all the others.
 
-    It is unknown for categories.
+    ``values`` is the table as a dense array, and ``compared[j]`` is the sample that is
+    X for column j. With a ``projection`` the differences are adjusted for covariates.
+    Each field of the result has shape (columns,), and is NaN for a column of
+    categories.
     """
     estimates = Estimate.unknown(samples.width)
     is_number = [has_mean(samples.table.kind(j).name) for j in range(samples.width)]
@@ -93,10 +101,16 @@ def column_means(
 def column_to_describe(
     pooled: PooledData, sample: int, skipped: list[int], is_wanted: bool
 ) -> int:
-    """The column that best shows how ``sample`` differs, of those not ``skipped``.
+    """Return the index of the column that best shows how ``sample`` differs.
 
-    The effects decide where they are needed or cheap, and else a screen of the first
-    moments does. ``is_wanted`` is false where no summary will speak of the column.
+    The columns in ``skipped`` are passed over. There are two ways to choose. The effect
+    sizes are the better one, but need every column ranked. A screen of the means and
+    spreads in a few rows is cheaper, but ignores the design and needs plain numbers.
+
+    ``is_wanted`` says that the p-value is small enough for the result to be explained.
+    If it is, the effect sizes are used where they are cheap or the design weighs the
+    rows. They are always used if there are categories or missing values, and never for
+    a sparse table.
     """
     geometry, design = pooled.geometry, pooled.design
     is_dense = not geometry.table.is_sparse
@@ -119,7 +133,11 @@ def column_to_describe(
 
 
 def _leader_by_effects(pooled: PooledData, skipped: list[int]) -> int:
-    """The leading column by the effects and their own z-scores."""
+    """Return the index of the column with the largest effect that is clearly shown.
+
+    If none is, the column with the largest z-score is returned. Those in ``skipped``
+    are passed over.
+    """
     effects = column_effects(pooled)
     zscores = effects.zscores()
     is_shown = effects.pvalues(0) * len(zscores) < _CLEARLY_SHOWN
@@ -129,7 +147,12 @@ def _leader_by_effects(pooled: PooledData, skipped: list[int]) -> int:
 
 
 def _screened(pooled: PooledData, sample: int) -> Floats:
-    """Each column's evidence of another mean or spread, in a few evenly spaced rows."""
+    """Return a rough score for each column of how ``sample`` differs from the rest.
+
+    The result has shape (columns,) and is never negative. It is computed from a few
+    evenly spaced rows, and ignores the design. In a dense table it responds to a
+    difference in mean or in spread, and in a sparse one only to the mean.
+    """
     data, samples = pooled.geometry.data, pooled.samples
     start, size = sum(samples.sizes[:sample]), samples.sizes[sample]
     x = data[start : start + size : 1 + size // _ROWS_SCREENED]

@@ -19,18 +19,20 @@ from .scale import Scale
 from .scan import scan, yes_no_finding
 from .sides import BlockKind, Sides
 
-#: Of fewer rows on a side, nothing is said about how they differ.
+#: If a side has fewer rows than this, nothing is said about how the sides differ.
 _FEWEST_ROWS_DESCRIBED = 5
 #: The pairs of columns get a third of the level that each single column gets.
 _PARTS_FOR_PAIRS = 3
 
 
 class Comparison:
-    """A study's rows, with one sample as X.
+    """One sample, as X, set against all the others, as Y, in any of a study's columns.
 
-    ``labels`` and ``variables`` are in input order, as are the records that its methods
-    take. A label of -1 marks a row that was not used. ``is_adjusted`` says that the
-    strata were made from covariates.
+    It turns the columns that a fit has stored into findings. ``labels`` and
+    ``variables`` are in input order, as are the records that its methods take. A label
+    of -1 marks a row that was not used. ``sample`` is the label of X, and is taken to
+    be 0 if there are only two samples. ``is_adjusted`` says that the strata were made
+    from covariates.
     """
 
     def __init__(
@@ -62,7 +64,11 @@ class Comparison:
         return bool(np.bincount(self.sides.in_x).min() >= _FEWEST_ROWS_DESCRIBED)
 
     def level(self, alpha: float, n_candidates: int) -> Level:
-        """The level that allows for picking one of so many columns, and the sample."""
+        """Return ``alpha`` with Bonferroni's correction for what was picked.
+
+        The column, or pair of columns, was picked from ``n_candidates``. With three
+        samples or more, the sample was picked too.
+        """
         n_choices = self.n_samples if self.n_samples > 2 else 1
         return Level(alpha, n_candidates * n_choices)
 
@@ -78,7 +84,12 @@ class Comparison:
         )
 
     def findings(self, column: ComparedColumn, differs: bool = False) -> list[Finding]:
-        """The scan's findings. ``differs`` says that a test has shown as much."""
+        """Return the ways in which the column differs, as the scan finds them.
+
+        ``differs`` says that a test has already shown this column to differ. If the
+        scan then finds nothing, a column of two values may still get a finding on its
+        share.
+        """
         if not self.has_enough_rows:
             return []
         findings = scan(column)
@@ -87,7 +98,10 @@ class Comparison:
         return findings
 
     def amounts(self, column: ComparedColumn, adjusted: Estimate | None) -> Amounts:
-        """Its mean and its zeros. ``adjusted`` is that mean under covariates."""
+        """Return the findings on the column's mean and on its values above 0.
+
+        ``adjusted`` is the estimate of the means adjusted for covariates, or None.
+        """
         return amounts_of(column, adjusted) if self.has_enough_rows else Amounts()
 
     def correlation(self, pair: PairRecord, alpha: float) -> Finding | None:
@@ -115,7 +129,13 @@ class Comparison:
         )
 
     def _overlap_weights(self) -> Floats | None:
-        """Li and Li's (2019), for several samples; None if some sample gets none."""
+        """Return a weight for each row that gives all samples one mix of covariates.
+
+        These are the generalised overlap weights of Li and Li (2019): the inverse of
+        the row's propensity for its own sample, over the sum of its inverse
+        propensities for all the samples. The result is None if there are no
+        propensities, or if some sample would get next to no weight.
+        """
         if self.variables.chances is None:
             return None
         inverses = 1 / np.maximum(self.variables.chances, 1e-300)
@@ -125,7 +145,12 @@ class Comparison:
         return weights if (totals > 1e-9).all() else None
 
     def _block_weights(self) -> Floats | None:
-        """One mix of the blocks that hold every sample; None if there are none such."""
+        """Return a weight for each row that gives all samples one mix of blocks.
+
+        This is post-stratification, in which a block that lacks a sample gets no
+        weight. The result is None if no block holds every sample, if there are no
+        blocks, or if the user gave weights and the blocks are not strata.
+        """
         blocks, given = self.sides.blocks, self.variables.weights
         if blocks is None:
             return None

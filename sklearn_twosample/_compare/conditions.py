@@ -18,7 +18,11 @@ class Relation(StrEnum):
 
 
 class Condition(NamedTuple):
-    """A missing value meets no bound. It equals NaN, and differs from all else."""
+    """A comparison of one column with a value, such as "column 2 > 0.5".
+
+    A missing value meets neither ``<=`` nor ``>``. It counts as equal to a ``value`` of
+    NaN, and as unequal to any other.
+    """
 
     column: int
     relation: Relation
@@ -52,7 +56,12 @@ def meets(rule: Iterable[Condition], table: Floats) -> Flags:
 
 
 def roundest(low: float, high: float) -> float:
-    """The number with the fewest digits from ``low`` up to, but without, ``high``."""
+    """Return a number with few digits that is at least ``low`` and below ``high``.
+
+    Any such number splits the rows between these two values alike, so the one that is
+    easiest to read is taken. That is 0 if possible, and otherwise ``low`` or the
+    midpoint, rounded to as few digits as keep it in the range.
+    """
     if low <= 0 < high:
         return 0.0
     if np.isfinite(high - low):

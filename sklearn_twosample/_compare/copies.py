@@ -13,14 +13,17 @@ from .._random import RandomStreams
 from .._typing import Indices
 from .artefacts import splitting_columns
 
-#: So many rows are checked in all, each against every other; and so many of a sample.
+#: About this many rows in all are searched for a twin, among all the rows.
 _ROWS_CHECKED = 256
+#: At least this many rows of each sample are searched. If a sample has fewer, there is
+#: no check.
 _FEWEST_CHECKED = 16
 #: The distances are made to so many rows at a time.
 _ROWS_AT_ONCE = 2048
 #: A tile of distances must begin at a multiple of this.
 _TILE_GRID = 64
-#: A twin is this much nearer than the next nearest row.
+#: A row's nearest neighbour is its *twin* if the second nearest is over this many times
+#: as far away.
 NEARER = 3
 #: The level at which the rate of twins must be higher. On so few rows, it takes an
 #: excess of a tenth of them to reach it.
@@ -28,7 +31,12 @@ _BEYOND_CHANCE = 1e-4
 
 
 class Copies(NamedTuple):
-    """How many rows of a sample, and of its source, have a twin in the source."""
+    """The evidence that the rows of ``sample`` are near copies of those of ``source``.
+
+    Of ``n_checked`` rows of the sample, ``n_twins`` have a twin in the source. For
+    comparison, ``n_source_twins`` of ``n_source_checked`` rows of the source have a
+    twin in the source itself.
+    """
 
     sample: int
     source: int
@@ -39,11 +47,15 @@ class Copies(NamedTuple):
 
 
 def near_copies(samples: Samples, seed: int) -> Copies | None:
-    """The sample whose rows have twins in another more often than that one's own do.
+    """Return the evidence that one sample nearly copies another's rows, or None.
 
-    For independent samples of one distribution the two rates are equal, and Fisher's
-    exact test compares them. Pairs, matched sets and reweighted rows are alike on
-    purpose, and give None.
+    A row's twin is a neighbour that is far nearer than any other. If two samples are
+    independent and of one distribution, the rows of either have a twin in the second at
+    the same rate. Fisher's exact test compares these two rates on some rows that
+    ``seed`` picks, for the pair of samples in which the first rate most exceeds the
+    second.
+
+    Pairs, matched sets and reweighted rows are alike on purpose, and give None.
     """
     labels, variables, n_samples = samples.labels, samples.variables, len(samples.sizes)
     if variables.weights is not None or variables.is_mixed(labels).any():
@@ -80,7 +92,11 @@ def near_copies(samples: Samples, seed: int) -> Copies | None:
 
 
 def _twins(samples: Samples, checked: Indices, streams: RandomStreams) -> Indices:
-    """For each row checked: its twin among all the rows, or -1."""
+    """Return the index of the twin of each row in ``checked``, or -1 if it has none.
+
+    The twin is the nearest of all the other rows, by standardised Euclidean distance,
+    provided that the second nearest is over ``NEARER`` times as far away.
+    """
     table = samples.table
     # A column that tells the samples apart would hide the copies.
     kept = np.setdiff1d(np.arange(samples.width), splitting_columns(samples))
@@ -90,6 +106,7 @@ def _twins(samples: Samples, checked: Indices, streams: RandomStreams) -> Indice
     tiler = geometry.distances("seuclidean").tiler
 
     each = np.arange(len(checked))
+    # The checked rows are repeated, so that the rows after them start on the grid.
     padded = np.resize(checked, -(-len(checked) // _TILE_GRID) * _TILE_GRID)
     nearest = np.zeros(len(checked), np.intp)
     two_least = np.full((len(checked), 2), np.inf)

@@ -23,9 +23,11 @@ _MOST_ROWS = 2048
 _ROWS_FOR_QUANTILES = 128
 #: On fewer rows a side, a correlation's error is too far from normal.
 _FEWEST_ROWS = 20
-#: On each side, so many rows or groups must be off a column's commonest value.
+#: In each of the two columns, each side needs this many rows, or groups, whose value is
+#: not the commonest one.
 _FEWEST_OFF_MODE = 8
-#: Ranking within each sample adds a little to the error of a correlation.
+#: The z-score is divided by this, since ranking within each sample adds a little to the
+#: error of a correlation.
 _COST_OF_RANKING = 1.1
 #: Correlations that are closer than this are alike to a reader.
 _WORTH_SAYING = 0.05
@@ -34,7 +36,13 @@ _WORTH_SAYING = 0.05
 def pair_candidates(
     samples: Samples, sample: int, skipped: list[int]
 ) -> PairCandidates | None:
-    """The ordered columns among which to seek pairs; None if too little is left."""
+    """Return the columns among which to seek a pair whose correlation has changed.
+
+    ``sample`` is the one to be set against the rest. Unordered categories and the
+    columns in ``skipped`` are left out, and of the others only the first
+    ``_MOST_COLUMNS`` are kept. The result is None for a sparse table or precomputed
+    distances, or if there are too few columns or rows.
+    """
     table, size = samples.table, samples.sizes[sample]
     if samples.precomputed or table.is_sparse:
         return None
@@ -85,7 +93,12 @@ def _relative_ranks(values: Floats) -> Floats:
 
 
 def _rough_correlations(values: Floats, rows: Indices) -> Floats:
-    """The matrix of correlations of winsorised values: near Spearman's, and cheaper."""
+    """Return the columns' correlations in these rows, of shape (columns, columns).
+
+    Each column is first winsorised, that is, clipped at its outer deciles. The result
+    is then near Spearman's correlation, and needs no ranking. Of very many rows, evenly
+    spaced ones are used.
+    """
     some = np.ascontiguousarray(values[rows[:: 1 + len(rows) // _MOST_ROWS]])
     ordered = np.sort(some[:: 1 + len(some) // _ROWS_FOR_QUANTILES], axis=0)
     scores = kernels.winsorised(some, ordered)
@@ -93,10 +106,12 @@ def _rough_correlations(values: Floats, rows: Indices) -> Floats:
 
 
 def changed_correlation(pair: Floats, sides: Sides, level: Level) -> Finding | None:
-    """Spearman's correlation in X and in Y, if they are shown to differ.
+    """Return a finding on Spearman's correlation in X and in Y, or None.
 
-    ``pair`` has shape (rows, 2). The correlation of several samples is the mean of
-    their own.
+    ``pair`` holds the two columns, with shape (rows, 2). Rows with a missing value are
+    left out. There is a finding only if the gap between the correlations is significant
+    at ``level`` and large enough to be worth saying. Where Y is made of several
+    samples, its correlation is the weighted mean of their own.
     """
     is_used = ~(np.isnan(pair[:, 0]) | np.isnan(pair[:, 1]))
     for k in np.unique(sides.labels[is_used]):
@@ -120,11 +135,16 @@ def changed_correlation(pair: Floats, sides: Sides, level: Level) -> Finding | N
 
 
 def _zscore_of_gap(scores: Floats, x: float, y: float, sides: Sides) -> float:
-    """The least of three z-scores for the gap between the correlations x and y.
+    """Return a cautious, unsigned z-score for the gap between two correlations.
 
-    Two come from each row's influence, on the plain scale and on Fisher's, where a
-    correlation near 1 does not pass for a precise one. The third is Fisher's own, since
-    on few rows a sandwich variance can be far too small.
+    ``x`` and ``y`` are the correlations in X and in Y, and ``scores`` are the
+    standardised ranks behind them, of shape (rows, 2).
+
+    The least of three z-scores is taken. Two compare the sides' means of each row's
+    influence on its correlation: one on the plain scale, and one on Fisher's arctanh
+    scale, where a correlation near 1 does not pass for a precise one. The third is
+    Fisher's classical z-test, since on few rows a sandwich variance can be far too
+    small. It assumes independent rows, so it is not used with groups.
     """
     correlations = np.where(sides.in_x, x, y)
     excess = np.sum(scores**2, axis=1) / 2 - 1
@@ -142,7 +162,12 @@ def _zscore_of_gap(scores: Floats, x: float, y: float, sides: Sides) -> float:
 
 
 def _rank_scores(pair: Floats, sides: Sides) -> Floats | None:
-    """Midranks, standardised within each sample. None if a column barely varies."""
+    """Return both columns' weighted midranks, standardised within each sample.
+
+    The result has shape (rows, 2), and the mean product of its two columns in a sample
+    is Spearman's correlation there. It is None if, on either side, too few rows differ
+    from a column's commonest value.
+    """
     scores = np.zeros(pair.shape)
     is_off_mode = np.zeros(pair.shape, bool)
     has_weight = sides.signed != 0
@@ -166,6 +191,10 @@ def _rank_scores(pair: Floats, sides: Sides) -> Floats | None:
 
 
 def _effective_units(rows: Indices, sides: Sides) -> float:
-    """The effective number of rows, or of groups, among these rows of one side."""
+    """Return Kish's effective number of groups, or else rows, among these rows.
+
+    The rows all belong to one side. The result is rounded, so that equal weights give a
+    whole number.
+    """
     weights = np.bincount(sides.units[rows], np.abs(sides.signed[rows]))
     return round(float(weights.sum() ** 2 / (weights @ weights or 1)), 6)

@@ -23,9 +23,11 @@ from .sides import Sides, samples_to_compare
 
 #: Each tail of a 95% interval.
 _TAIL = 0.025
-#: With more, choosing the set and measuring its gap must be done on different rows.
+#: With more categories than this, the best set of them is chosen on some rows and its
+#: gap is measured on others, which is called cross-fitting.
 _FEW_CATEGORIES = 6
-#: That is done in so many folds, and averaged over so many ways to draw them.
+#: Cross-fitting uses this many folds, and is averaged over this many random ways to
+#: draw them.
 _N_FOLDS = 5
 _N_REPEATS = 4
 #: Cross-fitted folds are dependent, which widens their error by this factor.
@@ -48,11 +50,16 @@ class Effects(NamedTuple):
     error: Floats
     #: The number of sets over which the gap was maximised.
     n_comparisons: Floats
-    #: The factor on Kolmogorov's tail bound; infinite where that does not hold.
+    #: Kolmogorov's bound on the chance that the largest gap exceeds z errors is
+    #: ``2 * tail_factor * exp(-z**2 / 2)``. The factor is infinite for categories,
+    #: where the bound does not hold.
     tail_factor: Floats
+    #: The degrees of freedom of ``error``.
     df: Floats
-    #: The size for the sample with the highest lower bound, and that sample.
+    #: The size from which the interval's lower end and the p-value are computed. Where
+    #: several effects competed, it is that of the one with the highest lower end.
     lower_size: Floats
+    #: The sample that was set against the rest for ``lower_size``.
     sample: Floats
 
     @classmethod
@@ -77,7 +84,10 @@ class Effects(NamedTuple):
         return np.maximum(low, 0), np.minimum(high, 1)
 
     def of_column(self, j: int, interval: bool = True) -> tuple[float, float, float]:
-        """Its size, and the ends of its interval; 0 and 1 if that is not wanted."""
+        """Return column j's effect size, and the two ends of its 95% interval.
+
+        If ``interval`` is false, the ends are not computed and are given as 0 and 1.
+        """
         size = self.size.item(j)
         if not interval:
             return size, 0, 1
@@ -94,9 +104,11 @@ class Effects(NamedTuple):
         return (self.lower_size - above) / self.error
 
     def pvalues(self, above: float) -> Floats:
-        """Against the null that the effect is at most ``above``.
+        """Return each column's p-value for the null of an effect of at most ``above``.
 
-        Each is the smaller of two bounds over the sets: Bonferroni's and Kolmogorov's.
+        The effect is the largest gap over many sets, and the p-value must allow for
+        that search. It is the smaller of two bounds that do: Bonferroni's and
+        Kolmogorov's. It is not adjusted for the number of columns.
         """
         tail = stdtr(self.df, -np.maximum(self.zscores(above), 0))
         by_bonferroni = 2 * self.n_comparisons * tail
@@ -108,9 +120,12 @@ class Effects(NamedTuple):
 def _critical_values(
     n_comparisons: PerColumn, tail_factor: PerColumn, df: PerColumn
 ) -> Floats:
-    """How many standard errors the interval reaches below, and above.
+    """Return how many standard errors the 95% interval reaches below, and above.
 
-    Only the lower end must allow for the search, which can only raise a gap.
+    The arguments are fields of ``Effects``. The result has shape (2, columns), or (2,)
+    for floats. Only the lower end must allow for the search over sets, since a search
+    can only raise a gap. It uses the smaller of Bonferroni's and Kolmogorov's critical
+    values, converted from the normal scale to Student's.
     """
     by_bonferroni = -ndtri(_TAIL / (2 * n_comparisons))
     by_kolmogorov = np.sqrt(2 * np.log(2 * tail_factor / _TAIL))
@@ -118,7 +133,8 @@ def _critical_values(
     return -stdtrit(df, [ndtr(-z), np.full(z.shape, _TAIL)])
 
 
-#: The fits of a power study all ask for the same.
+#: The same for one column, cached because the many fits of a power study all pass the
+#: same arguments.
 _critical_values_of_one = lru_cache(_critical_values)
 
 
@@ -131,11 +147,16 @@ def effects_of(
     streams: RandomStreams,
     projection: Projection | None = None,
 ) -> Effects:
-    """Each column's largest effect, over the samples that are set against the rest.
+    """Return each column's effect size, with what its interval and p-value need.
 
-    ``ranks`` are those of ``values``, and ``categories`` lists the unordered columns.
-    Under blocks or a ``projection`` on covariates, the aligned values compete too: they
-    show a shift that is small beside the differences between the blocks.
+    ``values`` has shape (rows, columns), ``ranks`` are its ranks, and ``categories``
+    lists the unordered columns. Each sample is set against the rest in turn, and the
+    largest effect is kept.
+
+    Under blocks or a ``projection`` on covariates, the effect is also computed on the
+    aligned values, from which the blocks' means or the covariates' predictions have
+    been subtracted, and the larger is kept. Aligned values show a shift that is small
+    beside the differences between the blocks.
     """
     candidates = []
     aligned_ranks = None
@@ -164,9 +185,10 @@ def effects_of(
 def _aligned(
     values: Floats, blocks: Indices | None, projection: Projection | None
 ) -> Floats:
-    """The values less their blocks' means, or less what the covariates predict.
+    """Return the values less their blocks' means, or less what the covariates predict.
 
-    A yes/no column keeps the covariates, as its residuals would show little else.
+    The shape stays (rows, columns). A column with only two values is not regressed on
+    the covariates, since its residuals would mostly show the covariates themselves.
     """
     result = values.copy() if blocks is None else aligned(values, blocks)
     if projection is not None:
@@ -182,9 +204,12 @@ def _aligned(
 
 
 def _largest_of(candidates: list[Effects]) -> Effects:
-    """For each column, the largest of several effects, allowing for the choice.
+    """Return, for each column, the largest of several effects.
 
-    The interval runs from the highest lower bound to the highest upper one.
+    The candidates are the effects of different samples, or of plain and aligned values.
+    Choosing among them is a further search, so each one's number of comparisons is
+    multiplied by the number of candidates. The interval of the result runs from the
+    highest of their lower ends to the highest of their upper ends.
     """
     count = len(candidates)
     candidates = [
@@ -198,12 +223,17 @@ def _largest_of(candidates: list[Effects]) -> Effects:
     sizes = np.array([effects.size for effects in candidates])
     chosen = np.where(lows.any(axis=0), lows.argmax(axis=0), sizes.argmax(axis=0))
     best = Effects(*np.take_along_axis(np.array(candidates), chosen[None, None], 0)[0])
+    # ``interval`` adds this margin to ``upper_size``, so it is taken off beforehand.
     margin = -stdtrit(best.df, _TAIL) * best.error
     return best._replace(size=sizes.max(axis=0), upper_size=highs.max(axis=0) - margin)
 
 
 def _of_thresholds(ranks: Ranks, sides: Sides) -> Effects:
-    """Each ordered column's largest gap between the sides' distribution functions."""
+    """Return each column's largest gap between the sides' distribution functions.
+
+    This is the Kolmogorov-Smirnov distance under the design's weights. Every column of
+    ``ranks`` is treated as ordered.
+    """
     n_columns = len(ranks.order)
     if not sides.is_possible:
         effects = Effects.unknown(n_columns)
@@ -241,7 +271,13 @@ def _group_variance(ranks: Ranks, j: int, sides: Sides) -> float:
 
 
 def category_effect(codes: Indices, sides: Sides, streams: RandomStreams) -> Effects:
-    """The effect of one column of categories, as ``Effects`` of length 1."""
+    """Return the effect of one column of categories, as ``Effects`` of length 1.
+
+    ``codes`` has each row's category. The effect is the largest gap between X's and Y's
+    share of any set of categories, which is the total variation distance. With many
+    categories chance alone makes that large, so the size is then estimated by
+    cross-fitting, with folds drawn from ``streams``.
+    """
     of_x, of_y = sides.shares_by_code(codes)
     # In this order, the best set of categories lies below a threshold.
     order = np.argsort(of_y / np.maximum(of_x + of_y, 1e-300), kind="stable")
@@ -262,7 +298,13 @@ def category_effect(codes: Indices, sides: Sides, streams: RandomStreams) -> Eff
 
 
 def _cross_fitted_gap(codes: Indices, sides: Sides, streams: RandomStreams) -> float:
-    """The sum of each fold's gap, in the categories that X favours in the others."""
+    """Return the total variation distance, estimated without its upward bias.
+
+    The groups, or else the rows, are split into folds. For each fold, the other folds
+    decide which categories are commoner in X and which in Y, and the fold's own gaps
+    are added up with those signs. The sum over the folds is averaged over several
+    random splits. It is about 0 for like samples, and can be negative.
+    """
     rng = streams.generator("folds")
     n_codes = codes.max() + 1
     units = sides.units

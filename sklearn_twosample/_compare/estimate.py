@@ -22,13 +22,15 @@ PerColumn: TypeAlias = Any
 MEAN_KEYS = "mean_difference", "mean_difference_low", "mean_difference_high"
 #: Past this skewness of the difference, Welch's interval covers too seldom.
 _SKEWED = 0.35
-#: A side that is worth fewer units than this is one unit, and shows no variance.
+#: A side whose effective number of units is at most this counts as a single unit, from
+#: which no variance can be estimated. A unit is a group, or else a row.
 _FEWEST_UNITS = 1.5
 #: On a scale of 1, a gap or a spread below this is rounding.
 _ROUNDING = 1e-12
 #: The z-score of a gap that has no error at all.
 _CERTAIN = 1e6
-#: Nearer to 1, the long-run variance of a short series is mostly noise.
+#: A series' autocorrelation is taken to be at most this. Nearer to 1, the long-run
+#: variance of a short series is mostly noise.
 _MOST_AUTOCORRELATION = 0.95
 
 
@@ -66,7 +68,7 @@ class Estimate(NamedTuple):
 
     @property
     def is_known(self) -> bool:
-        """Of one column: whether it has a difference and an error."""
+        """Whether the difference and its error are finite. For one column only."""
         return bool(np.isfinite(self.difference) and np.isfinite(self.error))
 
     def interval(self, alpha: float = 0.05) -> tuple[PerColumn, PerColumn]:
@@ -75,7 +77,11 @@ class Estimate(NamedTuple):
         return self.difference - reach, self.difference + reach
 
     def zscore(self) -> float:
-        """Of one column: Student's t on the normal scale, or 0 if it is unknown."""
+        """Return the normal z-score that has the same tail as the difference's t.
+
+        It is for one column only. It is positive if X is the greater, and 0 if the
+        difference or its error is unknown.
+        """
         if not self.is_known or self.difference == 0:
             return 0.0
         t = _CERTAIN
@@ -95,17 +101,23 @@ class Estimate(NamedTuple):
 
 
 def estimate(scores: Floats | Flags, sides: Sides) -> Estimate:
-    """Each side's mean of one finite score for each row, as floats."""
+    """Return each side's weighted mean of the scores, and the error of their gap.
+
+    ``scores`` has one finite number or boolean for each row. The fields of the result
+    are floats, and the error is NaN if a side has too few rows or groups.
+    """
     # Taken directly, the share of a set that a side lacks is exactly 0.
     x, y = sides.means(scores).tolist()
     return _of_scores(scores, sides)[0]._replace(x=x, y=y)
 
 
 def zscore(scores: Floats | Flags, sides: Sides) -> float:
-    """The evidence, on the normal scale, that X's mean score is above Y's.
+    """Return a z-score for X's mean score less Y's, or 0 if there is none to be had.
 
-    It is the weaker of Welch's and Student's. A small side can be all ties by chance,
-    and then Welch's error comes from the large side alone, and is far too small.
+    ``scores`` has shape (rows,). Of Welch's t and Student's pooled t, both put on the
+    normal scale, the one nearer to 0 is returned. A small side can be all ties by
+    chance, and then Welch's error comes from the large side alone, and is far too
+    small.
     """
     welch, pooled_error = _of_scores(scores, sides)
     if not welch.is_known or abs(welch.difference) <= _ROUNDING * np.abs(scores).max():
@@ -149,7 +161,16 @@ def estimate_columns(values: Floats, sides: Sides) -> Estimate:
 
 
 def _sandwich(values: Floats, sides: Sides) -> tuple[Estimate, Floats]:
-    """Of finite values of shape (rows, columns): the estimates, and pooled errors."""
+    """Return each column's estimate, and its error if all rows had one variance.
+
+    ``values`` is finite, with shape (rows, columns). The fields of the estimate and the
+    second result have shape (columns,).
+
+    The estimate's error is the sandwich, or cluster-robust, one. The residuals from
+    each side's mean are centred within blocks, weighted, and added up within each
+    group, and those sums are squared and added. Where the gap's distribution is skewed,
+    the pooled variance is used if it is larger.
+    """
     origin = values[0]
     scaled, unit = on_unit_scale(values)
     means = sides.weights @ scaled
@@ -174,9 +195,10 @@ def _sandwich(values: Floats, sides: Sides) -> tuple[Estimate, Floats]:
 
 
 def on_unit_scale(values: Floats) -> tuple[Floats, Floats]:
-    """Columns less their first row and within 1 of 0; and what each was divided by.
+    """Return the columns shifted and scaled into [-1, 1], and each one's divisor.
 
-    Sums of their squares then neither overflow nor lose the digits that vary.
+    ``values`` has shape (rows, columns), and its first row is subtracted from all. Sums
+    of squares of the result neither overflow nor lose the digits that vary.
     """
     centred = values - values[0]
     unit = np.abs(centred).max(axis=0)
@@ -185,16 +207,23 @@ def on_unit_scale(values: Floats) -> tuple[Floats, Floats]:
 
 
 def unit_terms(residuals: Floats, sides: Sides) -> Floats:
-    """Shape (units, columns): what each row, or each group, adds to the gap's error."""
+    """Return what each independent unit adds to the error of the gap.
+
+    A unit is a group, or else a row. ``residuals`` has shape (rows, columns), and the
+    result (units, columns). A term is the sum of the unit's residuals times their
+    signed weights, scaled up for the variance lost in centring each block.
+    """
     terms = residuals * (sides.signed * np.sqrt(sides.inflation))[:, None]
     return terms if sides.groups is None else membership(sides.groups) @ terms
 
 
 def variance_of_terms(terms: Floats, sides: Sides) -> tuple[Floats, Floats]:
-    """For each column of ``unit_terms``: the gap's variance, and its df.
+    """Return the variance of each column's gap, and its degrees of freedom.
 
-    Each side's sum of squares is raised by n / (n - 1) for its own n units. The df are
-    Satterthwaite's if every unit lies on one side, and else those of the paired t.
+    ``terms`` is as from ``unit_terms``, and both results have shape (columns,). Each
+    side's sum of squared terms is multiplied by n / (n - 1), for its own n units. The
+    degrees of freedom are Satterthwaite's if every unit lies on one side. If some lie
+    on both, as pairs do, they are those of the paired t.
     """
     part_in_x = sides.in_x.astype(np.float64)
     if sides.groups is not None:
@@ -212,11 +241,16 @@ def variance_of_terms(terms: Floats, sides: Sides) -> tuple[Floats, Floats]:
 
 
 def pooled_variance(residuals: Floats, weights: Floats) -> tuple[Floats, Flags]:
-    """For each column: the pooled variance of a weighted sum, and whether it is skewed.
+    """Return the pooled variance of ``weights @ residuals``, and whether it is skewed.
 
-    The pooled variance gives all rows one variance. For a skewed sum it serves as a
-    floor, since a small side that happens to lack the large values looks low, and
-    certain.
+    ``residuals`` has shape (rows, columns), and both results (columns,). The pooled
+    variance assumes that all rows have one variance. The sum is skewed if the residuals
+    are, and the positive and negative weights do not mirror each other, as when one
+    side is much smaller.
+
+    Callers use the pooled variance as a floor for a skewed sum. A small side that
+    happens to lack the rare large values has both a low mean and a low variance of its
+    own, and would otherwise seem to differ with certainty.
     """
     row_shares = (weights != 0) / np.count_nonzero(weights)
     squares = residuals * residuals
@@ -229,10 +263,11 @@ def pooled_variance(residuals: Floats, weights: Floats) -> tuple[Floats, Flags]:
 
 
 def threshold_variances(bins: Indices, sides: Sides) -> Floats:
-    """For each k, the variance of the gap in the share of ``bins <= k``, with groups.
+    """Return, for each k, the variance of the gap in the share of ``bins <= k``.
 
-    The groups' terms are running sums over the bins, which spares a pass over the rows
-    for each threshold.
+    ``bins`` has each row's bin, counted from 0, and the result has shape (bins,). The
+    design must have groups. The groups' terms are running sums over the bins, which
+    spares a pass over the rows for each threshold.
     """
     assert sides.groups is not None
     of_x, of_y = sides.group_weights
@@ -245,11 +280,15 @@ def threshold_variances(bins: Indices, sides: Sides) -> Floats:
 
 
 def estimate_over_time(scores: Floats, precisions: Floats, split: int) -> Estimate:
-    """The estimates of the periods before ``split``, as X, against the rest.
+    """Return each column's mean before period ``split``, as X, and from it on, as Y.
 
-    ``scores`` has shape (periods, columns), in time order. The side after a change can
-    be a single period, so the variance is pooled. It is the long-run variance of a
-    first-order autoregression, since neighbouring periods are alike.
+    ``scores`` has shape (periods, columns), in time order. ``precisions`` has each
+    period's weight, in inverse proportion to its variance, such as its number of rows.
+    Each field of the result has shape (columns,).
+
+    The side after a change can be a single period, so both sides share one variance.
+    Neighbouring periods are alike, so the error uses the long-run variance of a
+    first-order autoregression.
     """
     size = len(scores)
     is_before = np.arange(size) < split

@@ -10,18 +10,26 @@ from .estimate import estimate
 from .sides import Sides
 from .within_blocks import BlockDifferences, ranks_in_blocks
 
-#: Up to this many differences are listed; beyond, they are counted.
+#: To find a quantile, up to this many differences between X and Y are listed and
+#: sorted. More are first narrowed down by bisection.
 _MOST_LISTED = 2**16
 #: Larger samples are thinned to this many quantiles each.
 _MOST_VALUES = 2**13
-#: On four units a side or fewer, ranks can bound no shift at 5%.
+#: With fewer degrees of freedom than this, the shift's interval is infinite, since the
+#: ranks of so few rows or groups can bound no shift at 5%.
 _FEWEST_DF = 3
 
 
 def ks_location(
     ranks: Ranks, sides: Sides, alternative: str = "two-sided"
 ) -> Attributes:
-    """Where the distribution functions are farthest apart, and which is above."""
+    """Return the attributes that say where the Kolmogorov-Smirnov gap lies.
+
+    ``statistic_location_`` is the value of the first column at which the two weighted
+    distribution functions are farthest apart. ``statistic_sign_`` is 1 if X's function
+    is the higher there, and -1 if Y's is. A one-sided ``alternative`` fixes the sign: 1
+    for "greater", and -1 for "less".
+    """
     lowest, highest, lowest_place, highest_place = kernels.extreme_gaps(
         ranks.order, ranks.last, sides.signed
     )
@@ -35,7 +43,13 @@ def ks_location(
 
 
 def location_shift(values: Floats, sides: Sides) -> Attributes:
-    """The chance that X's value is the greater, and the shift with its interval."""
+    """Return the attributes ``superiority_``, ``shift_`` and ``shift_interval_``.
+
+    ``values`` is one column. The superiority is the chance that a value of X exceeds
+    one of Y, with ties counting half. The shift is the Hodges-Lehmann estimate from the
+    finite values, and has a 95% interval. If there are blocks, only rows of the same
+    block are compared.
+    """
     codes = np.unique(values, return_inverse=True)[1]
     if sides.blocks is not None and sides.is_possible:
         superiority = BlockDifferences(codes.astype(np.float64), sides).superiority()
@@ -60,15 +74,22 @@ class AllDifferences:
         self._y, self._y_weights = _ordered(values, sides.weights[1])
 
     def placements(self, shift: float) -> Floats:
-        """The share of the other side that each row passes, once X is shifted back."""
+        """Return, for each row, the share of the other side that lies below it.
+
+        ``shift`` is first subtracted from X's values, and ties count half. The result
+        has shape (rows,). Its variance gives the error of the share of pairs that X
+        wins.
+        """
         of_x = _share_below(self._y, self._y_weights, self._values - shift)
         of_y = _share_below(self._x, self._x_weights, self._values + shift)
         return np.where(self._in_x, of_x, of_y)
 
     def quantile(self, level: float) -> float:
-        """The least difference that reaches this share of the weight.
+        """Return the weighted quantile of the differences at ``level``, from 0 to 1.
 
-        Bisection narrows the differences down until few enough are left to sort.
+        That is the least difference with at least this share of the weight at or below
+        it. There can be too many pairs to list, so bisection narrows the differences
+        down until few enough are left to sort.
         """
         x, y = self._x, self._y
         y_share_from = 1 - np.append(0, np.cumsum(self._y_weights))
@@ -104,10 +125,14 @@ def median_difference(differences: BlockDifferences | AllDifferences) -> float:
 
 
 def _hodges_lehmann(values: Floats, sides: Sides) -> tuple[float, tuple[float, float]]:
-    """The median of X's value less Y's, and its 95% interval.
+    """Return the Hodges-Lehmann shift of X from Y, and its 95% interval.
 
-    That holds the shifts at which X is not seen to win more often than Y, or less. The
-    error of the share of wins comes from scores of the rows, once the shift is undone.
+    The shift is the median of X's value less Y's, over all pairs of rows or over those
+    within blocks. The interval inverts a rank test. With the true shift taken off, X
+    would be the greater in half of the pairs, give or take a margin of error. So the
+    ends are the quantiles of the differences at a half less and plus that margin. The
+    margin comes from each row's rank among the others, once the estimated shift is
+    taken off. With too few rows the interval is infinite.
     """
     differences: BlockDifferences | AllDifferences
     if sides.blocks is None:
@@ -129,7 +154,12 @@ def _hodges_lehmann(values: Floats, sides: Sides) -> tuple[float, tuple[float, f
 
 
 def _ordered(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """One side's values in order, with their weights. Too many are thinned."""
+    """Return one side's values in ascending order, and their weights.
+
+    ``weights`` adds up to 1, and is 0 for the other side's rows, which are dropped.
+    More than ``_MOST_VALUES`` values are replaced by that many evenly spaced quantiles,
+    of equal weight.
+    """
     values, weights = values[weights > 0], weights[weights > 0]
     order = np.argsort(values)
     if len(values) <= _MOST_VALUES:

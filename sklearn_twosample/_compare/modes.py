@@ -1,4 +1,4 @@
-"""The look at whether one side alone has a second mode."""
+"""The scan's test of whether one side has a second mode that the other lacks."""
 
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ from .value_shares import RANGE_COMPARISONS
 
 #: The histogram's bins. Each height is the sum of three neighbouring ones.
 _N_BINS = 24
-#: On a coarser lattice than this, a histogram has valleys of its own making.
+#: A column needs this many distinct values for each bin. With fewer, the binning itself
+#: would make valleys.
 _VALUES_PER_BIN = 4
 #: In judging a valley, a group is worth at most so many rows.
 _ROWS_PER_GROUP = 4
-#: The z-scores at which a valley between two peaks is plain, and is absent.
+#: A side has a valley if its depth, as a z-score, reaches the first of these, and has
+#: none if it is at most the second.
 _PLAIN_VALLEY = 3.0
 _NO_VALLEY = 1.5
 
@@ -34,10 +36,14 @@ class _Valley(NamedTuple):
 
 
 def second_mode(column: ComparedColumn) -> Finding | None:
-    """A second mode that one side has, and the other is shown to lack.
+    """Return a finding if one side has a second mode and the other lacks it, or None.
 
-    The estimate is of how far that peak stands above the valley. The details are where
-    the main mode lies, and where the second does.
+    The column's values are finite. One side's histogram must have a clear valley
+    between two peaks, and the other's none. The share of rows near the lower peak, less
+    the share near the valley, must also be significantly greater on the first side.
+
+    The finding's estimate is that difference of shares on each side. Its details are
+    the values at which the main mode and the second mode lie.
     """
     values, sides = column.values, column.sides
     if not sides.is_possible:
@@ -83,7 +89,12 @@ def second_mode(column: ComparedColumn) -> Finding | None:
 
 
 def _deepest_valley(counts: Floats) -> _Valley:
-    """The place that lies farthest below a peak on each side, as Poisson counts go."""
+    """Return the deepest valley of a histogram, given its count of rows in each bin.
+
+    The counts are smoothed by adding up each three neighbours. A place's depth is how
+    far it lies below the lower of the highest peaks to its left and to its right, as a
+    z-score for the difference of two Poisson counts. With one mode, every depth is 0.
+    """
     heights = np.convolve(counts, np.ones(3), "valid")
     highest_to_left = np.maximum.accumulate(heights)
     highest_to_right = np.maximum.accumulate(heights[::-1])[::-1]

@@ -18,9 +18,14 @@ _SMOOTHING = 0.005
 
 
 class Profile(NamedTuple):
-    """First the bins of a histogram, if there is one; then a bar for single values.
+    """Each sample's distribution in one column, as a picture draws it.
 
-    A place along it counts bins from the left edge. After a gap of 1, each bar takes 1.
+    The picture has the bins of a histogram on the left, and then bars for single
+    values, such as categories or missing. Either part may be absent. ``edges`` are the
+    edges of the bins, in the column's units.
+
+    A *place* is a position on the picture's axis. Bin i runs from place i to i + 1.
+    After the last bin comes a gap of width 1, and then each bar has width 1.
     """
 
     edges: Floats
@@ -46,7 +51,11 @@ class Profile(NamedTuple):
         return float(np.interp(fraction, edges, np.arange(len(edges))))
 
     def places_of(self, rows: RowSet) -> tuple[float, float] | None:
-        """Where an interval or the missing values begin and end; None if not drawn."""
+        """Return the places at which a set of rows begins and ends, to shade it.
+
+        ``rows`` is a range, one value, or the missing values. The result is None if the
+        picture does not show that set.
+        """
         if rows.kind is SetKind.RANGE and self.n_bins:
             return self.place_of(rows.low), self.place_of(rows.high)
         bars = (self.n_bins + 1 + np.flatnonzero(rows.contains(self.values))).tolist()
@@ -57,7 +66,11 @@ class Profile(NamedTuple):
         return scale.kind.form == "instant" and bool(np.ptp(self.edges) > 7 * DAY)
 
     def ticks(self, scale: Scale, count: int) -> list[float]:
-        """About so many round values along the histogram."""
+        """Return about ``count`` round values, in the column's units, to mark the axis.
+
+        Numbers step by 1, 2 or 5 times a power of ten. Times are evenly spaced and then
+        rounded. The list is empty if there is no histogram.
+        """
         if not self.n_bins:
             return []
         low, high = self.edges[[0, -1]]
@@ -83,9 +96,15 @@ def profile_of(
     shows_missing: bool,
     most_bins: int,
 ) -> Profile:
-    """The profile of a column, in which each value that a finding names has a bar.
+    """Return the bins and bars of one column, with each sample's share in them.
 
-    ``weights`` has shape (samples, rows).
+    Categories, and numbers with few distinct values, get only bars. The values that
+    ``findings`` name are then the first to get one, and the commonest come next. Other
+    columns get a histogram of at most about ``most_bins`` bins, and a bar for each
+    infinity and each value that is far commoner than its neighbours. ``shows_missing``
+    adds a bar for any missing values.
+
+    ``weights`` has shape (samples, rows), and adds up to 1 in each sample.
     """
     is_missing = np.isnan(values)
     distinct, counts = np.unique(values[~is_missing], return_counts=True)

@@ -11,10 +11,11 @@ from .._typing import Flags, Floats, Indices
 def ranked_columns(
     sizes: Floats, zscores: Floats, is_shown: Flags | None = None
 ) -> Indices:
-    """The columns from the largest effect size, and at a tie from the largest z-score.
+    """Return the columns' indices, from the largest effect size to the smallest.
 
-    Given which are shown to differ, only the sizes of those count. The others follow by
-    their z-scores: their sizes are mostly noise, in which a rare change would be lost.
+    A tie goes to the larger z-score. If ``is_shown`` marks the columns that are shown
+    to differ, those come first, and the others follow in order of z-score alone. Their
+    sizes are mostly noise, in which a rare change would be lost.
     """
     sizes = np.nan_to_num(sizes)
     if is_shown is not None:
@@ -25,7 +26,11 @@ def ranked_columns(
 def leading_column(
     sizes: Floats, zscores: Floats, is_shown: Flags, artefacts: Sequence[int] = ()
 ) -> int:
-    """The first column in rank; an artefact only if no other is shown to differ."""
+    """Return the index of the column to describe, by the order of ``ranked_columns``.
+
+    ``artefacts`` are columns that split the samples completely, and get a sentence of
+    their own. They are passed over if any other column is shown to differ.
+    """
     order = ranked_columns(sizes, zscores, is_shown)
     shown = order[is_shown[order]].tolist()
     return next((j for j in shown if j not in artefacts), int(order[0]))

@@ -40,9 +40,11 @@ def adjusted_estimates(
 
 
 def with_slopes(plain: Estimate, slopes: Floats) -> Estimate:
-    """The plain estimates with the regression's difference, error and df.
+    """Return the plain estimates with the regression's difference, error and df.
 
-    The sides' own means and their spread stay, and what was unknown stays so.
+    ``slopes`` holds those three along its first axis, as from ``slopes_by_part``. The
+    sides' own means and their spread are kept. Where the plain difference is NaN, all
+    three are NaN.
     """
     difference, error, df = np.where(np.isnan(plain.difference), np.nan, slopes)
     return plain._replace(difference=difference, error=error, df=df)
@@ -54,10 +56,16 @@ def slopes_by_part(
     projection: Projection,
     parts: Indices | None = None,
 ) -> Floats:
-    """Shape (3, columns, parts): the label's slope, its error and degrees of freedom.
+    """Return each column's difference between X and Y, adjusted for covariates.
 
-    ``parts`` numbers sets of whole blocks from 0, which share the covariates' slopes.
-    None is one part. Where the covariates leave nothing of the label, they are NaN.
+    That is the slope on the indicator of X, in a regression that also has the blocks
+    and the covariates. The result has shape (3, columns, parts), and holds the slope,
+    its standard error and its degrees of freedom. They are NaN where the covariates
+    predict the label exactly. Each column uses the rows in which it is finite.
+
+    ``parts`` has a number from 0 for each row, such as its stratum, and must not divide
+    a block. Each part gets its own slope on the label, while the covariates' slopes are
+    common to all. None puts all the rows in one part.
     """
     n_parts = 1 if parts is None else parts.max() + 1
     figures = np.full((3, values.shape[1], n_parts), np.nan)
@@ -82,10 +90,12 @@ class _Corrections(NamedTuple):
 
 
 class _Regression:
-    """Of columns on the label, beside the blocks and the covariates.
+    """The regression of columns on the indicator of X, the blocks and the covariates.
 
-    By the Frisch-Waugh-Lovell theorem, the label's slope is that of the columns'
-    residuals on the label's residuals.
+    ``projection`` takes the blocks and the covariates out of a column. By the
+    Frisch-Waugh-Lovell theorem, the label's slope is that of the columns' residuals on
+    the label's residuals. ``groups`` numbers each row's independent unit from 0, and is
+    the row's own number if the design has no groups.
     """
 
     def __init__(self, projection: Projection, in_x: Flags, groups: Indices) -> None:
@@ -104,7 +114,13 @@ class _Regression:
         return self._slopes(residuals, unit, rows, self._exact_corrections())
 
     def by_part(self, values: Floats, parts: Sequence[Indices]) -> Floats:
-        """Shape (3, columns, parts): the same within each of these sets of rows."""
+        """Return each part's slope, its error and its df: shape (3, columns, parts).
+
+        ``parts`` holds the row indices of each part. The small-sample corrections are
+        approximate. They need to know how much of a group's term the fit absorbs, which
+        is measured by projecting a few probes: the label's residuals, with a random
+        sign for each group.
+        """
         residuals, unit = self._residuals(values)
         signs = np.random.default_rng(0).choice([-1, 1], (len(values), _N_PROBES))
         probes = self._projection.residuals(self._label[:, None] * signs[self._groups])
@@ -125,7 +141,13 @@ class _Regression:
     def _slopes(
         self, residuals: Floats, unit: Floats, rows: Indices, corrections: _Corrections
     ) -> Floats:
-        """Shape (3, columns): the slope in these rows, its error and its df."""
+        """Return the slope in these rows, its error and its df: shape (3, columns).
+
+        ``residuals`` and ``unit`` are as from ``_residuals``, for all the rows. The
+        variance is the sum of each group's squared term times its factor in
+        ``corrections``. Where the slope's distribution is skewed, it is at least the
+        pooled variance; see ``pooled_variance``.
+        """
         label = self._label[rows]
         if label @ label <= self._negligible or not corrections.factors.any():
             return np.full((3, len(unit)), np.nan)
@@ -142,7 +164,14 @@ class _Regression:
         return np.array([slopes * unit, errors * unit, df])
 
     def _exact_corrections(self) -> _Corrections:
-        """From the covariances of the groups' terms, if the noise has one variance."""
+        """Return Bell and McCaffrey's corrections, computed exactly for a few groups.
+
+        A group's term is the sum over its rows of the residual times the label's
+        residual. Fitting shrinks these terms. Their covariance matrix is computed here
+        for noise that is independent and has one variance. Each group's factor is its
+        term's variance without the fit over that with it, and the degrees of freedom
+        are Satterthwaite's for the corrected sum of squares.
+        """
         label, groups = self._label, self._groups
         squares = np.bincount(groups, label**2)
         covariance = -np.outer(squares, squares) / max(squares.sum(), self._negligible)
@@ -159,9 +188,12 @@ class _Regression:
         return _Corrections(factors, max(1.0, satterthwaite_df))
 
     def _rough_corrections(self, rows: Indices, unfitted: Floats) -> _Corrections:
-        """Approximate corrections, in which the covariates take alike from all groups.
+        """Return approximate corrections for the slope in these rows.
 
-        ``unfitted`` is what a fit leaves, on average, of each row's squared label.
+        The covariates are assumed to shrink every group's term by one ratio. The
+        label's own slope shrinks it further by 1 less the group's leverage. The factors
+        undo both. ``unfitted`` has, for each of all the rows, the mean squared residual
+        of the probes of ``by_part``, from which that ratio is estimated.
         """
         squares = np.bincount(renumbered(self._groups[rows]), self._label[rows] ** 2)
         total, total_unfitted = squares.sum(), unfitted[rows].sum()

@@ -32,7 +32,7 @@ def duration_unit(seconds: float) -> float:
 
 @dataclass(frozen=True)
 class Scale:
-    """All that the words need to know of a column. It holds none of the rows."""
+    """What is needed to write a column's values as text. It holds none of the rows."""
 
     kind: Kind = NUMBER
     #: Whether its 0 and 1 stand for False and True.
@@ -75,7 +75,7 @@ class Scale:
 
     @property
     def decimals(self) -> int:
-        """Those of a number: enough for three significant digits of the spread."""
+        """The number of decimals that shows three significant digits of the spread."""
         return decimals_for(self.spread, 3)
 
     @property
@@ -90,7 +90,11 @@ class Scale:
         return 1 if self.spread > MINUTE else 1e-6
 
     def rounded(self, values: Floats) -> Floats:
-        """To what their text shows, so that a quoted bound is the one that was used."""
+        """Return the values rounded as their text will be.
+
+        Bounds are rounded before they are used, so that a sentence quotes exactly the
+        bound that was tested.
+        """
         if self.kind.name == "time":
             return np.round(values / self.time_step) * self.time_step
         decimals = self.decimals

@@ -1,7 +1,11 @@
 """The scan: how one column differs between two sides, as findings.
 
-Each look tests one aspect, at a level divided by the number of comparisons behind it.
-The scan then keeps the few findings that say most.
+A *look* is a test of one aspect, such as a shift, the spread or the share of a range.
+Each is made at a level divided by the number of comparisons behind it. The scan then
+keeps the few findings that say most.
+
+A *heap* is a single value that is far commoner than its neighbours, as 0 is among
+amounts. A *trait* is a property of a single number, such as being infinite.
 """
 
 from typing import NamedTuple
@@ -32,7 +36,8 @@ _MOST_FINDINGS = 4
 _WORTH_SAYING = 0.2
 #: With fewer finite values on a side, quartiles and ranks say nothing.
 _FEWEST_FINITE = 4
-#: Of the level for rare changes in the finite values, far outliers get this part.
+#: The test of far outliers gets this part of the level for rare changes in the finite
+#: values. The single values and the ranges get the rest.
 _PART_FOR_FAR = 0.2
 
 _SHIFTS = Aspect.SHIFT, Aspect.SHIFT_WITHIN_BLOCKS
@@ -40,7 +45,13 @@ _SPREADS = Aspect.SPREAD, Aspect.MIDDLE
 
 
 def scan(column: ComparedColumn) -> list[Finding]:
-    """What stands out at the column's level: the largest first, then what is rare."""
+    """Return the ways in which the column is shown to differ between X and Y.
+
+    The shares of missing values and of traits are tested, and then the finite values in
+    the ways that suit their kind. The few most telling of these findings come first.
+    They are followed by any rare sets whose share differs at least twofold, which their
+    small size would otherwise hide. The column's level is divided among all the tests.
+    """
     special_sets, finite = _parts(column.at_level(column.level.shared_by(N_LOOKS)))
     findings = [
         part.share_finding(rows, is_inside, part.level, aspect)
@@ -61,9 +72,12 @@ def rare_findings(column: ComparedColumn) -> list[Finding]:
 
 
 def yes_no_finding(column: ComparedColumn) -> list[Finding]:
-    """For a column that is known to differ: with two values, it has but one way to.
+    """Return a finding on a column of two values that a test has shown to differ.
 
-    So no search need be paid for. The list is empty for any other column.
+    Such a column can differ only in the share of its greater value. So that share need
+    not pass the scan's corrected level, but only a one-sided test at 5%. The list has
+    one finding, or is empty: if the share fails that test, or if the column has more
+    values, or missing or infinite ones to compare.
     """
     special_sets, finite = _parts(column)
     if special_sets or finite is None or len(finite.sets.distinct) != 2:
@@ -82,7 +96,12 @@ def without_repeats(rare: list[Finding], known: list[Finding]) -> list[Finding]:
 
 
 def _repeats(new: Finding, old: Finding) -> bool:
-    """Whether they are about one value, or about like sets on the same side."""
+    """Return whether the rare finding ``new`` would only repeat ``old``.
+
+    One on a single value does if ``old`` is about that value, or about a column of only
+    two values. Any other does if both have the same aspect, the same kind of set, and
+    the same side in excess.
+    """
     if new.value is not None:
         return new.value == old.value or old.is_share_of(SetKind.ONE_OF_TWO)
     new_kind = new.rows.kind if new.rows else None
@@ -91,7 +110,12 @@ def _repeats(new: Finding, old: Finding) -> bool:
 
 
 class _SpecialSet(NamedTuple):
-    """A set of rows that is looked at whenever it has any."""
+    """A set of rows that is tested whenever it is not empty.
+
+    It is the missing values, the values with a trait, or the categories that occur
+    once. ``is_inside`` marks its members among the rows of ``part``, and ``rows`` and
+    ``aspect`` describe it for the finding.
+    """
 
     #: The part of the column of which it is a share.
     part: ComparedColumn
@@ -101,9 +125,11 @@ class _SpecialSet(NamedTuple):
 
 
 def _parts(column: ComparedColumn) -> tuple[list[_SpecialSet], ComparedColumn | None]:
-    """The missing values among all, and each trait among the rest; and the finite part.
+    """Return the column's special sets, and the column on its finite rows alone.
 
-    That part is None if it has too few rows to describe.
+    The special sets are the missing values, as a share of all rows, and the values with
+    each trait, as a share of those that are not missing. Empty sets are left out. The
+    second result is None if a side has too few finite values to describe.
     """
     special_sets = []
     is_missing = np.isnan(column.values)
@@ -129,7 +155,14 @@ def _parts(column: ComparedColumn) -> tuple[list[_SpecialSet], ComparedColumn | 
 def _twofold_findings(
     special_sets: list[_SpecialSet], finite: ComparedColumn | None
 ) -> list[Finding]:
-    """The sets whose share differs twofold. The finite values count as one more set."""
+    """Return findings on the sets that are at least twice as common on one side.
+
+    The arguments are as from ``_parts``. The special sets are tested, and the
+    categories that occur once. The single values and ranges of the finite part are then
+    searched. If that finds nothing in a column of numbers or times, its far outliers
+    are tested together. The level is divided evenly, with one part for each special set
+    and one for all the finite values.
+    """
     if finite is not None and finite.scale.kind.name == "category":
         is_unique = finite.sets.is_unique()
         if is_unique.any():
@@ -158,7 +191,10 @@ def _twofold_findings(
 
 
 def _of_finite_values(column: ComparedColumn, sentinels: list[float]) -> list[Finding]:
-    """The findings of the looks that suit the column's kind."""
+    """Return the findings on a column of finite values, by the tests for its kind.
+
+    A constant or an identifier gets none. ``sentinels`` is passed to ``_of_numbers``.
+    """
     kind, distinct = column.scale.kind.name, column.sets.distinct
     if len(distinct) < 2 or (kind == "category" and is_identifier(column.values)):
         return []
@@ -171,7 +207,13 @@ def _of_finite_values(column: ComparedColumn, sentinels: list[float]) -> list[Fi
 
 
 def _of_numbers(column: ComparedColumn, sentinels: list[float]) -> list[Finding]:
-    """Heaps, then a second mode or else a shift and a spread, and then ranges."""
+    """Return the findings on a column of finite numbers or times.
+
+    They are, in order, the shares of heaps, then a second mode or else a shift and a
+    spread, and then the shares of ranges. ``sentinels`` are single values, such as a
+    placeholder of -999, that already have a finding as a rare change. They are kept
+    from being reported again as a range or as a second mode.
+    """
     heaps = column.sets.heaps()
     heap_shares = [
         column.tested_share(RowSet.of_value(value, SetKind.HEAP), len(heaps))
@@ -200,7 +242,12 @@ def _heaps_in(findings: list[Finding]) -> list[float]:
 def _holds_without(
     rare: list[Finding], finding: Finding, column: ComparedColumn
 ) -> bool:
-    """False for a slight shift or spread that the rows of a rare change alone make."""
+    """Return whether ``finding`` is more than a side effect of the ``rare`` findings.
+
+    A few rows with odd values can by themselves make a slight shift or spread
+    significant. So such a finding is tested again without the rows of the rare
+    findings, and must come out in the same direction. Any other finding holds.
+    """
     is_slight = finding.aspect in _SHIFTS + _SPREADS and finding.size < RARE / 2
     if not (rare and is_slight):
         return True

@@ -7,16 +7,18 @@ from .._typing import Flags, Floats
 from .estimate import zscore
 from .sides import Sides
 
-#: Pairs and other groups can sharpen a comparison. They are believed up to this factor
-#: on the z-score of independent rows.
+#: Pairs and other groups can sharpen a comparison. Their z-score is allowed to be at
+#: most this many times the one for independent rows.
 _MOST_GAIN_FROM_GROUPS = 2
 
 
 def independent_zscores(shares: Floats, sizes: Floats) -> Floats:
-    """For shares of shape (2, sets): each set's z-score, if the rows are independent.
+    """Return a z-score for each set's share of X less that of Y, for independent rows.
 
-    It is the signed root of the G-test with Yates's correction, which holds for rare
-    sets too. It needs only the sides' ``sizes``, so it can screen any number of sets.
+    ``shares`` has shape (2, sets), ``sizes`` has the two sides' effective numbers of
+    rows, and the result has shape (sets,). It is the signed root of the G-test with
+    Yates's correction, which holds for rare sets too. It does not read the rows, so it
+    can screen any number of sets.
     """
     sizes = sizes[:, None]
     gap = shares[0] - shares[1]
@@ -32,10 +34,12 @@ def independent_zscores(shares: Floats, sizes: Floats) -> Floats:
 
 
 def share_zscore(is_inside: Flags, sides: Sides) -> float:
-    """The z-score of one set's share in X less that in Y, under the design.
+    """Return the z-score of one set's share in X less that in Y, under the design.
 
-    With groups or weights it is the sandwich's. That is unstable on rare sets, so the
-    z-score of independent rows caps it.
+    ``is_inside`` marks the set's rows. With no groups and no weights from the user, the
+    G-test of ``independent_zscores`` is used. Otherwise the z-score comes from the
+    sandwich variance. That is unstable on rare sets, so its size is limited to the
+    G-test's, or with groups to ``_MOST_GAIN_FROM_GROUPS`` times that.
     """
     shares = sides.means(is_inside)[:, None]
     independent = float(independent_zscores(shares, sides.sizes)[0])

@@ -1,4 +1,4 @@
-"""The look at whether one side's values lie above the other's."""
+"""The scan's test of whether one side's values lie above the other's."""
 
 import numpy as np
 from scipy.stats import rankdata
@@ -15,12 +15,19 @@ from .within_blocks import (
     opposite_shifts,
 )
 
-#: The figures that are quoted must bear the shift out by themselves, with this z-score.
+#: A shift is found by ranks, but is quoted as medians or means. Those must differ in
+#: the same direction, with at least this z-score.
 _BORNE_OUT = 2
 
 
 def shift(column: ComparedColumn) -> Finding | None:
-    """A shift that the ranks show. It quotes the medians, or the means if those tie."""
+    """Return a finding if one side's values tend to be the greater, or None.
+
+    The column's values are finite. The test compares the sides' mean ranks, as Mann and
+    Whitney's does. The finding quotes the two medians, or the means if the medians are
+    equal. If there are blocks, it is instead a finding of opposite shifts in different
+    strata, or else of a shift within the blocks.
+    """
     values, sides = column.values, column.sides
     if sides.blocks is not None:
         return strata_shifting_both_ways(column) or _shift_within_blocks(column)
@@ -50,7 +57,11 @@ def shift(column: ComparedColumn) -> Finding | None:
 
 
 def strata_shifting_both_ways(column: ComparedColumn) -> Finding | None:
-    """Opposite shifts. Its figures count the strata in which each side is above."""
+    """Return a finding if X is above Y in some strata and below it in others, or None.
+
+    Its estimate holds the number of strata in which X is shown to be above as ``x``,
+    and the number in which Y is as ``y``.
+    """
     shifts = opposite_shifts(column.values, column.sides, column.level.per_test)
     if shifts is None:
         return None
@@ -65,10 +76,12 @@ def strata_shifting_both_ways(column: ComparedColumn) -> Finding | None:
 
 
 def _shift_within_blocks(column: ComparedColumn) -> Finding | None:
-    """A shift that the aligned ranks show.
+    """Return a finding if one side tends to be the greater within blocks, or None.
 
-    It quotes the share of the comparisons within blocks that each side wins. Its detail
-    is the median difference.
+    The test is on aligned ranks, which are the ranks of the values less their blocks'
+    means. Of the pairs of an X row and a Y row from one block, the finding quotes the
+    share in which each side is the greater, and that must agree with the test's
+    direction. Its detail is the median difference in those pairs.
     """
     z = zscore(aligned_ranks(column.values, column.sides), column.sides)
     if abs(z) <= column.level.critical_value:

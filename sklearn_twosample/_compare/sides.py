@@ -66,7 +66,15 @@ class Sides:
             self.signed *= weights
 
     def _design_weights(self, blocks: Indices | None) -> Floats | None:
-        """Each row's weight on any scale, or None if the design weighs all alike."""
+        """Return each row's weight, on any scale, or None if the design needs none.
+
+        The user's weights are scaled to each sample's size and post-stratified, and are
+        0 in a block that lacks one of the sides. Failing those, propensities from
+        covariates give overlap weights. Failing those too, blocks that differ in their
+        share of X are weighted so that both sides have the same mix of blocks.
+
+        Unlike ``self.blocks``, ``blocks`` is not None when there is just one block.
+        """
         variables = self.variables
         if variables.weights is not None and len(self.labels):
             sample_sizes = np.bincount(self.labels)[self.labels]
@@ -115,10 +123,10 @@ class Sides:
 
     @cached_property
     def inflation(self) -> Floats:
-        """For each row, k / (k - 1), where its block has k units.
+        """For each row, k / (k - 1), where its block has k groups, or else k rows.
 
-        That makes up for the variance that is lost with the block's mean. Without
-        blocks it is a single 1.
+        Subtracting the block's mean shrinks the variance of its residuals, and this
+        factor restores it. Without blocks the array is a single 1.
         """
         if self.blocks is None:
             return np.ones(1)
@@ -154,7 +162,10 @@ class Sides:
 
     @cached_property
     def least_df(self) -> float:
-        """The units of the smaller side less 1, below which Welch's df never fall."""
+        """Cautious degrees of freedom: the smaller of ``unit_sizes`` less 1.
+
+        Welch's degrees of freedom are never lower. The result is at least 1.
+        """
         return max(1.0, min(self.unit_sizes.tolist()) - 1)
 
     def means(self, scores: Floats | Flags) -> Floats:
@@ -179,16 +190,23 @@ class Sides:
 
 
 def samples_to_compare(labels: Indices) -> list[int]:
-    """The samples to set against the rest in turn. Of two, the first says it all."""
+    """Return the labels of the samples to set against the rest, one at a time.
+
+    Of two samples only the first is listed, since the second gives the same comparison.
+    """
     present = np.flatnonzero(np.bincount(labels)).tolist()
     return present[:1] if len(present) == 2 else present
 
 
 def _overlap_weights(in_x: Flags, chances: Floats, blocks: Indices | None) -> Floats:
-    """Each row's chance of the other side, which makes the sides' covariates alike.
+    """Return each row's overlap weight, which makes the sides' covariates alike.
 
-    Li, Morgan and Zaslavsky (2018), "Balancing covariates via propensity score
-    weighting". The two sides of a block get one total, even among some of its rows.
+    ``chances`` has each row's probability of being in X, given its covariates. A row's
+    weight is its probability of being on the other side. See Li, Morgan and Zaslavsky
+    (2018), "Balancing covariates via propensity score weighting".
+
+    With ``blocks``, the two sides of each block are then scaled to the same total, the
+    geometric mean of their own. So the blocks stay balanced in a subset of the rows.
     """
     weights = np.abs(in_x - chances)
     if blocks is None or not len(blocks):

@@ -1,4 +1,4 @@
-"""The look at whether one side's values are more spread than the other's."""
+"""The scan's test of whether one side's values are more spread than the other's."""
 
 import numpy as np
 
@@ -8,16 +8,24 @@ from .column import ComparedColumn
 from .estimate import Estimate, zscore
 from .finding import Finding
 
-#: Values are coarse if more than this share of them lie just on the quartiles.
+#: If more than this share of the values equal a quartile, the interquartile range is
+#: not quoted.
 _COARSE = 0.25
-#: If a normal law narrows by some part, about this much of that is the gap in shares.
+#: If a normal distribution narrows by a fraction f, the largest gap in shares is about
+#: this times f. That puts a spread on the scale of ``Finding.size``.
 _GAP_PER_NARROWING = 0.33
 
 
 def spread(column: ComparedColumn) -> Finding | None:
-    """A difference in spread, by Brown and Forsythe's test with the far 5% drawn in.
+    """Return a finding if one side's finite values are more spread, or None.
 
-    Distances are from each side's own median, so that a shift is not taken for it.
+    The test is Brown and Forsythe's, which compares the mean distances from each side's
+    own median, so that a shift is not taken for a spread. The distances are clipped at
+    their 95th percentile, so that a few outliers do not decide.
+
+    The finding quotes the interquartile ranges, or another width where those are coarse
+    or equal, and is dropped if the quoted widths disagree with the test. Its aspect is
+    ``MIDDLE`` if the ranges of the central 90% differ the other way.
     """
     values, sides = column.values, column.sides
     quantiles = sides.quantiles(values, [0.05, 0.25, 0.5, 0.75, 0.95])

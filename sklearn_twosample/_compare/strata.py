@@ -18,10 +18,12 @@ from .regression import slopes_by_part, with_slopes
 from .scale import has_mean
 from .sides import Sides
 
-#: Strata times columns. Past this, only the columns that matter most are kept.
+#: The table of results has a line for each column and stratum, and at most about this
+#: many. Past that, only the columns that matter most are kept.
 _MOST_LINES = 20_000
 #: Welch's test needs each stratum's mean to be nearly normal. So a stratum takes part
-#: if it has so many rows or groups of each sample, and so many off the commonest value.
+#: only if each side has this many rows or groups in it, and if this many of its rows
+#: differ from the commonest value.
 _FEWEST_UNITS = 8
 _FEWEST_OFF_MODE = 10
 
@@ -34,11 +36,13 @@ class StrataEstimates(NamedTuple):
     samples: Indices
     #: For a column of categories, the one whose share stands for it; else None.
     levels: list[str | None]
+    #: Each stratum's name, and its number of rows.
     names: list[Any]
     n_rows: Indices
     #: Of shape (columns, strata).
     estimates: Estimate
-    #: For each column, against one difference in all strata; by Holm's method.
+    #: For each column, the p-value of the null that the difference is the same in all
+    #: strata, adjusted over the columns by Holm's method.
     pvalues: Floats
 
     def as_results(self, samples: Samples, alpha: float) -> Attributes:
@@ -64,9 +68,12 @@ class StrataEstimates(NamedTuple):
 def strata_estimates(
     samples: Samples, order: Indices, compared: Indices
 ) -> StrataEstimates | None:
-    """The estimates of the columns in this ``order``, or None if there are no strata.
+    """Return the columns' differences of means in each stratum, and whether they vary.
 
-    ``compared`` has, for each column of the table, the sample to set against the rest.
+    The result is None if the user gave no strata. ``order`` lists the columns' indices
+    from the most important, and only the first are kept if there would be too many
+    lines. ``compared`` has, for each column of the table, the sample to set against the
+    rest.
     """
     if samples.given_strata is None or samples.name_strata is None:
         return None
@@ -98,9 +105,10 @@ def strata_estimates(
 
 
 def heterogeneity_pvalue(estimates: Estimate) -> float:
-    """The p-value against one difference behind all these estimates.
+    """Return the p-value of the null that all these differences are truly equal.
 
-    It is Cochran's Q, with Welch's (1951) allowance for estimated variances.
+    ``estimates`` has an entry for each stratum, with a positive error. The test is
+    Cochran's Q, with Welch's (1951) allowance for estimated variances.
     """
     count = len(estimates.error)
     if count < 2:
@@ -118,9 +126,12 @@ def heterogeneity_pvalue(estimates: Estimate) -> float:
 def _as_numbers(
     samples: Samples, columns: Indices, compared: Indices
 ) -> tuple[Floats, list[str | None]]:
-    """These columns as numbers, and the category that stands for each, if one does.
+    """Return these columns as numbers that have a mean, and a category name for each.
 
-    A column of categories becomes the indicator of the one whose shares differ most.
+    The array has shape (rows, len(columns)). A column of categories is replaced by the
+    indicator of one category, whose name is given: of those that are not rare, the one
+    whose share differs most between the sample ``compared[k]`` and the rest. If all are
+    rare, the column is NaN. The name is None where no category was chosen.
     """
     values = samples.table.values[:, columns]
     values = values.toarray() if sparse.issparse(values) else values.copy()
@@ -149,7 +160,13 @@ def _as_numbers(
 def _by_stratum(
     samples: Samples, values: Floats, strata: Indices, sample: int
 ) -> tuple[Estimate, Flags]:
-    """Of shape (columns, strata): the estimates, and whether each has enough rows."""
+    """Return the estimates of ``sample`` against the rest within each stratum.
+
+    ``values`` has shape (rows, columns), and ``strata`` has each row's stratum from 0.
+    The second result says where there are enough rows for the test of heterogeneity. It
+    and the estimates have shape (columns, strata). An estimate is NaN if the stratum
+    has no rows to compare, and is adjusted for any covariates.
+    """
     labels, variables = samples.labels, samples.variables
     blocks = blocks_of(labels, variables)
     ends = np.cumsum(np.bincount(strata))
@@ -171,7 +188,11 @@ def _by_stratum(
 
 
 def _has_enough_rows(values: Floats, sides: Sides) -> Flags:
-    """For each column of one stratum: whether its difference is nearly normal."""
+    """Return, for each column of one stratum, whether its difference is nearly normal.
+
+    Each side needs enough rows or groups. Enough values must also differ from the
+    commonest one, and more are required the less equal the sides' sizes are.
+    """
     is_present = ~np.isnan(values)
     # If most rows share a value, that is the median.
     middle = is_present.sum(axis=0) // 2 - 1

@@ -1,4 +1,4 @@
-"""The look at values and ranges, however rare, whose share is twice as large on a side.
+"""The scan's search for sets, however rare, that are twice as common on one side.
 
 The shares must differ at a level corrected for the number of sets, and the set's own
 one-sided 95% bound on their ratio must be above 2.
@@ -15,19 +15,30 @@ from .sets import RowSet, SetKind
 from .shares import independent_zscores, share_zscore
 from .sides import Sides
 
+#: The ratio of the shares must be shown to exceed this, by a one-sided test at this
+#: level.
 _RATIO = 2
 _TAIL = 0.05
-#: So many sets are named, and so many are tested under the design on the way to them.
+#: At most this many sets are reported, and at most this many candidates are tested
+#: under the design to find them.
 _MOST_FOUND = 2
 _MOST_TESTED = 12
-#: A tail is easier to grasp than a band with a little more evidence.
+#: The evidence for a range that is open at one end is multiplied by this, since it is
+#: easier to grasp than a range with two bounds.
 _TAIL_PREFERENCE = 1.25
-#: A sentinel is named before any range around it.
+#: The evidence for a value that stands apart, as a placeholder of -999 does, is
+#: multiplied by this, so that it is named before any range around it.
 _SENTINEL_PREFERENCE = 1e6
 
 
 def is_twofold(is_inside: Flags, sides: Sides, level: Level) -> bool:
-    """Whether, under the design, a set is shown to be twice as common on one side."""
+    """Return whether a set is shown to be over twice as common on one side.
+
+    ``is_inside`` marks the set's rows. The two shares must differ at ``level``, and
+    their ratio must exceed 2 in a one-sided test at 5%. Both are first tested as if the
+    rows were independent. With weights or groups, both must also pass with the sandwich
+    variance.
+    """
     shares = sides.means(is_inside)
     if not _evidence(shares[:, None], sides, level.critical_value)[0]:
         return False
@@ -44,7 +55,13 @@ def is_twofold(is_inside: Flags, sides: Sides, level: Level) -> bool:
 
 
 def twofold_sets(column: ComparedColumn, level: Level) -> list[Finding]:
-    """The plainest few values and ranges that differ twofold, and do not overlap."""
+    """Return findings on a few values or ranges that are twice as common on one side.
+
+    The column's values are finite. The candidates are its single values and, if it is
+    ordered, its ranges. All are screened as if the rows were independent, and the best
+    are then tested under the design, one at a time. Once a set passes, those that
+    overlap it are dropped. ``level`` is divided among all the candidates.
+    """
     sets, sides = column.sets, column.sides
     is_ordered = column.scale.kind.name != "category" and len(sets.distinct) > 2
     values = candidates = sets.single_values()
@@ -84,9 +101,14 @@ def twofold_sets(column: ComparedColumn, level: Level) -> list[Finding]:
 
 
 def _evidence(shares: Floats, sides: Sides, critical_values: float | Floats) -> Floats:
-    """For shares of shape (2, sets): the z-score against the ratio, or 0 if it fails.
+    """Return, for each set, a z-score that its larger share is over twice its smaller.
 
-    The rows are taken as independent. Given their sum, Poisson counts are binomial.
+    ``shares`` has shape (2, sets), and the rows are taken as independent. The result is
+    0 for a set that fails this test at 5%, or whose z-score for any difference at all
+    does not exceed its entry in ``critical_values``.
+
+    The test treats the set's two counts of rows as Poisson. Given their sum, the count
+    on the side with the larger share is then binomial.
     """
     larger = shares.argmax(axis=0)
     size, other_size = sides.sizes[larger], sides.sizes[1 - larger]

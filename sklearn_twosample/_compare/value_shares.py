@@ -1,4 +1,4 @@
-"""The looks at a column's categories, and at its ranges."""
+"""The scan's tests of the shares of a column's categories, and of its ranges."""
 
 import numpy as np
 
@@ -11,19 +11,23 @@ from .finding import Finding
 from .sets import RowSet
 from .shares import independent_zscores
 
-#: So many categories are named; two, as examples of a difference in many.
+#: At most this many categories are named, or one fewer after a finding that many
+#: differ.
 _MOST_CATEGORIES = 3
 #: Only the categories with the largest gaps are tested under the design.
 _CATEGORIES_TESTED = 12
-#: The 250 ranges overlap so much that they count as about this many comparisons.
+#: A column has up to about 300 ranges, but they overlap so much that they count as this
+#: many comparisons in Bonferroni's correction.
 RANGE_COMPARISONS = 40
 
 
 def category_shares(column: ComparedColumn) -> list[Finding]:
-    """The few categories whose shares differ most.
+    """Return findings on the few categories whose shares differ most, largest first.
 
-    If together they account for little of the effect, a finding of many shares comes
-    first. Its detail is the number of categories.
+    Each is tested at the column's level divided by the number of categories. If the
+    column's whole effect is significant, and is more than a few categories could
+    account for, a finding that many shares differ comes first. Its detail is the number
+    of categories.
     """
     distinct, codes = column.sets.distinct, column.sets.codes
     shares = column.sides.shares_by_code(codes)
@@ -55,9 +59,12 @@ def category_shares(column: ComparedColumn) -> list[Finding]:
 
 
 def range_shares(column: ComparedColumn, named_values: list[float]) -> list[Finding]:
-    """For each side, the range in which it is most over-represented, if that is shown.
+    """Return findings on the range most in excess in X, and on that most in Y.
 
-    A range that holds one of the ``named_values`` would only repeat it, and is skipped.
+    Each is picked by its z-score for independent rows, and is kept only if it passes
+    the test under the design, so there are at most two. ``named_values`` are single
+    values that have a finding already. A range that holds one would only repeat it, and
+    is skipped.
     """
     values, sides = column.values, column.sides
     cuts = column.sets.cuts()
@@ -87,9 +94,11 @@ def range_shares(column: ComparedColumn, named_values: list[float]) -> list[Find
 def _without_complement(
     findings: list[Finding], is_against_several: bool
 ) -> list[Finding]:
-    """Of all below a value and all above it, which say one thing, only one.
+    """Return the findings, less one if their two ranges are each other's complement.
 
-    That is the range above, or X's own if Y is a mixture of samples.
+    "Up to a value" and "above that value" say the same thing. The range above is kept.
+    But if Y is made of several samples, the first finding is kept, which is the range
+    where X is in excess.
     """
     ranges = [finding.rows for finding in findings if finding.rows]
     if len(ranges) < 2:

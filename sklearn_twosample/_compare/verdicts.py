@@ -19,11 +19,13 @@ from .shifts import strata_shifting_both_ways
 from .sides import BlockKind, samples_to_compare
 from .within_blocks import opposite_shifts
 
-#: A search takes a sort of the column. So many columns get one, besides all that could
-#: be negligible; and without ``min_effect``, so many of those that differ.
+#: Searching a column for rare changes takes a sort, so not all are searched. With
+#: ``min_effect``, this many leading columns are, and all that could be negligible.
 _MOST_SEARCHED = 200
+#: Without ``min_effect``, this many of the leading columns that differ are searched.
 _MOST_SEARCHED_WITHOUT_MIN_EFFECT = 20
-#: A mean that moves by this share of itself is not negligible.
+#: In a column that is mostly 0, a mean that moves by over this share of itself is not
+#: negligible.
 _LIFT = 0.1
 
 
@@ -62,10 +64,15 @@ def verdicts_of(
     min_effect: float,
     alpha: float,
 ) -> tuple[list[str], list[Note]]:
-    """Each column's verdict, and the notes on some of them.
+    """Return each column's verdict, and notes on the columns that need one.
 
-    ``effect_highs`` are the upper ends of the effects' intervals, and ``order`` ranks
-    the columns. A column with a note is never negligible.
+    A column's verdict is "differs" where the test has marked it in ``differs``. It is
+    "negligible" if the upper end of its effect's interval, in ``effect_highs``, is
+    below ``min_effect`` and it has no note. Otherwise it is "undecided".
+
+    A note records what an effect size hides, such as a rare value that became twice as
+    common, or that the column could not be compared. ``order`` lists the columns from
+    the most important, and decides which are searched for such things.
     """
     is_small = (effect_highs < min_effect) & ~differs
     if min_effect:
@@ -102,7 +109,10 @@ def verdicts_of(
 
 
 def _columns_not_compared(pooled: PooledData) -> dict[int, Reason]:
-    """The identifiers, and the columns in which a sample has under two values."""
+    """Return, by column index, the reason why a column cannot be compared.
+
+    Either it is an identifier, or some sample has fewer than two values in it.
+    """
     geometry = pooled.geometry
     reasons = {
         int(j): Reason.UNIQUE
@@ -124,9 +134,16 @@ def _note_on(
     is_small: bool,
     alpha: float,
 ) -> Note:
-    """The note on one column, with the findings of the sample that has the largest.
+    """Return the note on what one column's effect size hides. It may be empty.
 
-    Only a column whose effect size ``is_small`` needs a reason to be undecided.
+    Each of ``comparisons`` sets one sample against the rest, and is searched for shares
+    that differ twofold, for a large relative change in a column that is mostly 0, and
+    for strata that shift in opposite directions. The note keeps the findings of the
+    comparison that has the largest one.
+
+    ``differs`` says that the column is already shown to differ, and ``is_small`` that
+    its effect size alone would make it negligible. Only in the latter case does the
+    note get a reason, which says why the column is undecided instead.
     """
     note = Note(record["index"], None)
     reasons: list[Reason] = []
@@ -167,7 +184,12 @@ def _note_on(
 
 
 def _is_relative_change(column: ComparedColumn) -> bool:
-    """Whether the mean of amounts that are mostly 0 moves much, as few rows do."""
+    """Return whether a column that is mostly 0 has a large relative change of mean.
+
+    The column must be numbers that are never negative, and at least half 0. Its mean
+    must differ significantly, and by over ``_LIFT`` times the overall mean. The effect
+    size misses such a change, because it involves few rows.
+    """
     known = column.values[~np.isnan(column.values)]
     is_amount = column.scale.kind.name == "number" and known.min() >= 0
     if not is_amount or np.mean(known == 0) < 0.5:
@@ -178,6 +200,9 @@ def _is_relative_change(column: ComparedColumn) -> bool:
 
 
 def _is_new_value(finding: Finding) -> bool:
-    """Whether one side lacks a value. In a column that differs, only that is news."""
+    """Return whether the finding is about a value, or a trait, that one side lacks.
+
+    For a column that is already shown to differ, only such rare findings are noted.
+    """
     is_value = finding.value is not None or finding.is_trait
     return is_value and min(finding.estimate.x, finding.estimate.y) == 0

@@ -16,12 +16,18 @@ from .sides import Sides
 _MOST_PAIRS = 2**19
 #: However many rows there are, each meets at least so many.
 _FEWEST_PARTNERS = 4
-#: Under a normal shift, the largest gap in shares is about this times that in ranks.
+#: When a normal distribution shifts, the largest gap in shares is about this many times
+#: the gap between the mean ranks, taken from 0 to 1. That puts a shift on the scale of
+#: ``Finding.size``.
 GAP_PER_RANK = 1.4
 
 
 class BlockDifferences:
-    """The weighted distribution of X's value less Y's, over rows of one block."""
+    """The weighted distribution of X's value less Y's, over pairs within blocks.
+
+    A pair is a row of X and a row of Y from the same block. Where there are too many, a
+    fixed subset of them stands for all.
+    """
 
     def __init__(self, values: Floats, sides: Sides) -> None:
         assert sides.blocks is not None
@@ -40,7 +46,7 @@ class BlockDifferences:
         return float(np.average(np.sign(self._values), weights=self._weights) + 1) / 2
 
     def quantile(self, level: float) -> float:
-        """The least difference that reaches this share of the weight."""
+        """Return the weighted quantile of the differences at ``level``, from 0 to 1."""
         ordered, reached = self._distribution
         place = min(int(np.searchsorted(reached, level)), len(ordered) - 1)
         return float(ordered[place])
@@ -54,7 +60,13 @@ class BlockDifferences:
 
 
 def _pairs_of_rows(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
-    """Rows of X, and beside them rows of Y from the same blocks."""
+    """Return the indices of X's rows and of Y's, which pair up within blocks.
+
+    Both arrays have shape (pairs,). ``signed`` has each row's weight, positive in X and
+    negative in Y, and rows of weight 0 are left out. A small block gives all its pairs.
+    In a large one each row gets a limited number of partners, picked by a shuffle with
+    a fixed seed.
+    """
     shuffled = np.random.default_rng(0).permutation(len(blocks))
     rows = shuffled[np.argsort(blocks[shuffled], kind="stable")]
     x_rows, y_rows = rows[signed[rows] > 0], rows[signed[rows] < 0]
@@ -73,9 +85,11 @@ def _pairs_of_rows(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
 
 
 def ranks_in_blocks(values: Floats, sides: Sides) -> Floats:
-    """Each row's place in its block from 0 to 1, where the two sides weigh alike.
+    """Return each row's weighted midrank within its block, from 0 to 1.
 
-    X's mean of these, less Y's, is the share of comparisons that X wins, less a half.
+    In each block, X's rows together get half of the weight and Y's the other half. X's
+    mean of these ranks, less Y's, is then the share of pairs within blocks in which X
+    is the greater, less a half.
     """
     assert sides.blocks is not None
     blocks = sides.blocks
@@ -91,7 +105,11 @@ def ranks_in_blocks(values: Floats, sides: Sides) -> Floats:
 
 
 def aligned_ranks(values: Floats, sides: Sides) -> Floats:
-    """Hodges and Lehmann's aligned ranks: from 0 to 1, then centred in each block."""
+    """Return Hodges and Lehmann's aligned ranks, of shape (rows,).
+
+    Each block's mean is subtracted from its values, and all the rows are then ranked
+    together, from 0 to 1. Finally each block's mean rank is subtracted.
+    """
     assert sides.blocks is not None
     ranks = rankdata(aligned(values, sides.blocks)) / len(values)
     return aligned(ranks, sides.blocks)
@@ -111,7 +129,12 @@ class OppositeShifts(NamedTuple):
 def opposite_shifts(
     values: Floats, sides: Sides, alpha: float
 ) -> OppositeShifts | None:
-    """None, unless rank tests of the strata find shifts in both directions."""
+    """Return how many strata shift each way, or None unless some shift in each.
+
+    Each stratum gets a z-test of X's aligned ranks against Y's. It is one-sided in each
+    direction, at ``alpha`` divided by the number of strata tested. Such shifts can
+    cancel, so that the column as a whole seems not to differ.
+    """
     strata = sides.variables.strata
     if strata is None or sides.blocks is None or not sides.is_possible:
         return None
