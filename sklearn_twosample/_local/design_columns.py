@@ -14,9 +14,11 @@ _MOST_STRATA = 30
 
 
 def with_design_columns(samples: Samples) -> Samples:
-    """The samples with their covariates and their stratum as further columns.
+    """Return the samples with their covariates and their stratum as further columns.
 
-    They are returned as they are if there are none, or if the table is not dense.
+    A rule or a neighbourhood can then pick out a difference that lies in only some
+    strata, or at some values of a covariate. The same object is returned if there is
+    nothing to add, or if the table is sparse or holds precomputed distances.
     """
     if samples.precomputed or samples.table.is_sparse:
         return samples
@@ -32,7 +34,10 @@ def with_design_columns(samples: Samples) -> Samples:
 
 
 def _strata_as_table(samples: Samples) -> Table | None:
-    """The user's strata as one column of categories, if their names could tell much."""
+    """Return the user's strata as a table with one column of categories, "stratum".
+
+    The result is None if there is no more than one stratum, or over ``_MOST_STRATA``.
+    """
     if samples.given_strata is None or samples.name_strata is None:
         return None
     _, first_rows, codes = np.unique(
@@ -45,7 +50,11 @@ def _strata_as_table(samples: Samples) -> Table | None:
 
 
 def _side_by_side(tables: list[Table]) -> Table:
-    """One table of them all, in which every column has a label."""
+    """Return one table with the columns of all these tables, in order.
+
+    A column without a label is called "column j" in the first table, and "covariate j"
+    in the others.
+    """
     labels: list[Any] = []
     kinds: dict[int, Kind] = {}
     flags: set[int] = set()

@@ -1,4 +1,4 @@
-"""The test that says where."""
+"""``LocalTest``, which finds the rows and the regions in which samples differ."""
 
 from dataclasses import KW_ONLY
 from functools import partial
@@ -20,11 +20,13 @@ from .design_columns import with_design_columns
 from .regions import Region, find_regions, links_of
 from .rows import LargestExcess
 
-#: Beyond so many rows the neighbours are approximate, since an exact search is
-#: quadratic. A leaf of that search may hold only 512 rows, so it serves half as many.
+#: Beyond this many rows the neighbours are approximate, since an exact search takes
+#: quadratic time.
 _MOST_ROWS_EXACT = 20_000
+#: The approximate search looks within leaves that may hold only 512 rows, so it is used
+#: for at most this many neighbours.
 _MOST_NEARBY_NEIGHBORS = 255
-#: The summary tells so many regions.
+#: The summary describes at most this many regions.
 _REGIONS_SAID = 3
 
 
@@ -87,7 +89,11 @@ class LocalTest(BaseTwoSampleTest):
     _says_where = True
 
     def _prepare_samples(self, pooled: PooledData) -> Statistic:
-        """The largest local excess, over a graph of the columns and the design's."""
+        """Build the graph of nearest neighbours, and return the statistic on it.
+
+        The statistic is the largest excess of any sample around any row. With the
+        Euclidean metric, any strata and covariates count as columns in the distances.
+        """
         k = min(int(self.n_neighbors), pooled.size - 1)
         check_n_neighbors(k, pooled.size)
         geometry, metric = pooled.geometry, self.metric
@@ -104,7 +110,11 @@ class LocalTest(BaseTwoSampleTest):
         return LargestExcess.of(pooled, neighbors, describe)
 
     def _describe(self, pooled: PooledData, neighbors: Indices) -> Description:
-        """The rows' scores, and the regions, which are sought in the raw values."""
+        """Return the rows' scores, and the attributes that hold the regions.
+
+        The regions are sought in the values as they were given, before any adjustment,
+        so that a rule is in the user's units. ``neighbors`` has shape (rows, k).
+        """
         samples = with_design_columns(pooled.raw.samples)
         regions = find_regions(samples, pooled.streams.keys, self.alpha)
         table = {
@@ -144,7 +154,10 @@ class LocalTest(BaseTwoSampleTest):
         return f"{text}\n{wrapped([words.RULES_FIND_MORE, *region_sentences])}"
 
     def _region_sentences(self, alpha: float) -> list[str]:
-        """For the first few regions shown at this level, and for their links."""
+        """Return sentences on the first few regions whose p-value is at most alpha.
+
+        After them come those on any changed link between a category and a column.
+        """
         names = outcome_of(self).sample_names
         regions = [Region(*stored) for stored in self._regions_]
         shown = [region for region in regions if region.pvalue <= alpha]

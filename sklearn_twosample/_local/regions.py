@@ -25,7 +25,8 @@ from .._words import rules as words
 from .._words.voices import BetweenSamples
 from .search import BestRule, RuleSearch
 
-#: The search for interactions takes the square of the columns, so it gets so many.
+#: At most this many columns are searched, since the time of the search for interactions
+#: grows with the square of their number.
 _MOST_COLUMNS = 50
 
 
@@ -38,9 +39,10 @@ class Region(NamedTuple):
     share: float
     other_share: float
     pvalue: float
+    #: The number of different columns that the rule mentions.
     n_columns: int
-    #: A sentence, if the rule shows a changed link between a category and a column, and
-    #: no plainer rule shows the same.
+    #: A sentence, if the rule shows that the link between a category and another column
+    #: has changed. Of several rules on the same two columns, only one has it.
     link: str | None
 
     def sentence(self, sample_names: Sequence[str]) -> str:
@@ -57,7 +59,7 @@ def _rule_finding(rule: str, x: float, y: float, pvalue: float = np.nan) -> Find
 
 
 def links_of(regions: Sequence[Region]) -> list[str]:
-    """The sentences on changed links, from the clearest."""
+    """Return the regions' sentences on changed links, from the smallest p-value."""
     clearest_first = sorted(regions, key=lambda region: region.pvalue)
     return [region.link for region in clearest_first if region.link]
 
@@ -71,11 +73,17 @@ def find_regions(
     most_rows: int = 20_000,
     skipped: Sequence[int] = (),
 ) -> list[Region]:
-    """Up to ``most`` regions, from the largest excess, found on up to ``most_rows``.
+    """Return up to ``most`` regions in which a sample is in excess, largest first.
 
-    Each rule is sought, and must also be confirmed, outside those before it, so it is
-    no echo of them. The first failure ends the search: tests in a fixed sequence hold
-    the familywise error with no correction.
+    A region is the rows that meet a rule. Rules are sought on about half of the rows,
+    but no more than ``most_rows``, and are tested at ``alpha`` on the other half.
+    ``keys`` has a random number for each row, which decides that split. No rule uses
+    the columns in ``skipped``. A region's quoted shares are those of all the rows.
+
+    Each rule is sought among the rows that no earlier rule covers, and must be
+    confirmed both there and on all the held-out rows, so that it does not merely repeat
+    an earlier one. The first failure ends the search. Tests in a fixed sequence hold
+    the familywise error with no correction, and each p-value is the largest so far.
     """
     if samples.precomputed or min(samples.sizes) < 2 * FEWEST_ROWS:
         return []
@@ -105,7 +113,11 @@ def find_regions(
 
 
 def _with_each_link_once(pairs: list[tuple[Region, frozenset[int]]]) -> list[Region]:
-    """The regions, of which only the clearest on a pair of columns keeps its link."""
+    """Return the regions, with each changed link told by only one of them.
+
+    ``pairs`` holds each region with the columns of its rule. Of the regions with a link
+    on the same columns, the one with the smallest p-value keeps it.
+    """
     clearest: dict[frozenset[int], Region] = {}
     for region, columns in sorted(pairs, key=lambda pair: pair[0].pvalue):
         if region.link:
@@ -117,9 +129,10 @@ def _with_each_link_once(pairs: list[tuple[Region, frozenset[int]]]) -> list[Reg
 
 
 class _RegionFinder:
-    """A table split into rows to search and rows held out.
+    """Finds rules on one half of a table's rows, and tests them on the other half.
 
-    Its rules number the columns that are searched, and not those of the table.
+    The arguments are those of ``find_regions``. In its rules, ``Condition.column`` is a
+    position in ``_columns``, the columns that are searched, and not in the table.
     """
 
     def __init__(
@@ -166,7 +179,11 @@ class _RegionFinder:
         return np.sort(columns[order[:_MOST_COLUMNS]])
 
     def best_rule(self, is_left: Flags) -> tuple[int, Rule]:
-        """Among these rows: the sample in excess, and any rule worth a test."""
+        """Return the sample that is most in excess under some rule, and that rule.
+
+        ``is_left`` marks the rows that no earlier rule covers. Of those, only the rows
+        of the searched half are used. The rule is empty if none has a positive merit.
+        """
         if not len(self._columns):
             return 0, ()
         rows = self._searched[is_left[self._searched]]
@@ -189,7 +206,11 @@ class _RegionFinder:
         return best_sample, tuple(map(self._as_quoted, best.rule))
 
     def _as_quoted(self, condition: Condition) -> Condition:
-        """With a bound on a time rounded as its text will be."""
+        """Return the condition, with a bound on a time changed to what its text shows.
+
+        The bound becomes the latest time in the column that is not after it, rounded as
+        it will be written. Any other condition is returned as it is.
+        """
         j = self._columns[condition.column]
         if not condition.is_bound or self._samples.table.kind(j).name != "time":
             return condition
@@ -206,7 +227,12 @@ class _RegionFinder:
     def held_out_zscore(
         self, sample: int, members: Flags, among: Flags | None = None
     ) -> float:
-        """The evidence that the sample has more of these members, in held-out rows."""
+        """Return the z-score of a set's share in ``sample`` less that in the rest.
+
+        ``members`` marks the set among all the rows. Only held-out rows are used, and
+        only those that ``among`` marks, if it is given. The result is 0 if a side then
+        has too few rows.
+        """
         rows = self._is_held_out if among is None else self._is_held_out & among
         sides = self.sides[sample]
         if np.bincount(sides.in_x[rows], minlength=2).min() < FEWEST_ROWS:
@@ -215,7 +241,10 @@ class _RegionFinder:
         return share_zscore(members[rows], sides) if sides.is_possible else 0.0
 
     def text(self, rule: Rule) -> str:
-        """Categories come first, and a column's lower bound before its upper one."""
+        """Return the rule in words, with the columns' names and values.
+
+        Equalities come before bounds, and a column's lower bound before its upper one.
+        """
         table, texts = self._samples.table, []
         for condition in sorted(
             rule, key=lambda c: (c.is_bound, c.column, c.relation is not Relation.ABOVE)
@@ -228,10 +257,13 @@ class _RegionFinder:
         return words.all_of(texts)
 
     def link(self, rule: Rule, sample: int, alpha: float) -> str | None:
-        """A sentence, if the rule shows that a category's link to a column has changed.
+        """Return a sentence if a category's link to another column has changed.
 
-        The gap in that column must have opposite signs within the category and outside
-        it. A change of the category's share, or a shift of the column, cannot do that.
+        The rule must be on two columns, one of them of categories. In the held-out
+        rows, ``sample`` must meet the condition on the other column significantly more
+        often than the rest do within the category, and less often outside it. A change
+        of the category's share, or a shift of the column, cannot cause that. Otherwise
+        the result is None.
         """
         columns = sorted({condition.column for condition in rule})
         columns.sort(key=lambda k: not self._is_category[k])

@@ -53,11 +53,15 @@ def _transition_matrix(neighbors: Indices) -> sparse.csr_array:
 class LocalScores:
     """A score for each sample at each row: how far it is in excess around that row.
 
-    The excess is the sample's share of the rows that a random walk reaches, less the
-    share that the design leads one to expect. The pilot draws turn it into a z-score.
-    A small sample's z-scores have a long tail, so each is then divided by the usual
-    largest one of its sample and length of walk. The score is the largest of these
-    ratios over the lengths, and at least 0.
+    The excess is the sample's share of the rows that a random walk from that row
+    reaches, less the share that the design leads one to expect. ``transitions`` has the
+    chances of the walk's steps, and ``observed`` holds the observed labels.
+
+    A *draw* is one resampled labelling, and the *pilot* is a batch of extra draws that
+    serve only for scaling. The excess is divided by its standard deviation in the
+    pilot, to give a z-score. A small sample's z-scores have a long tail, so each is
+    then divided by the pilot's mean largest z-score for that sample and length of walk.
+    The score is the largest of these ratios over the lengths, and at least 0.
     """
 
     def __init__(
@@ -84,9 +88,11 @@ class LocalScores:
             yield scores.reshape(-1, len(piece)).T
 
     def _standard_deviations(self, pilot: Batch) -> _Singles:
-        """Shape (contrasts, walks, rows, 1): the pilot's root mean square excess.
+        """Return each excess's standard deviation: its root mean square in the pilot.
 
-        It is infinite where the excess does not vary, so that the z-score there is 0.
+        The shape is (contrasts, walks, rows, 1). A contrast is one sample against the
+        rest, and two samples have only one. The result is infinite where the excess
+        does not vary, so that the z-score there is 0.
         """
         variances = np.zeros((self._n_contrasts, len(_WALK_LENGTHS), self._design.size))
         for piece in self._pieces(pilot):
@@ -140,7 +146,11 @@ class LocalScores:
 
 @dataclass(frozen=True, kw_only=True)
 class LargestExcess(Statistic):
-    """The largest score. Its draws also count towards each row's p-value."""
+    """The statistic of ``LocalTest``: the largest of all the ``LocalScores``.
+
+    The same draws that give its p-value are counted for Westfall and Young's step-down,
+    which gives each row an adjusted p-value.
+    """
 
     pooled: PooledData
     scores: Memo[LocalScores]
@@ -169,9 +179,11 @@ class LargestExcess(Statistic):
         )
 
     def draw(self, batch: Batch) -> tuple[Floats, Indices]:
-        """Each draw's largest score; and the step-down's counts over the whole batch.
+        """Return each draw's largest score, and the step-down's counts for the batch.
 
-        The counts have shape (1, samples x rows), so that those of the batches stack.
+        The scores have shape (draws,). There is a count for each sample at each row,
+        from which its adjusted p-value is made. The counts have shape (1, samples x
+        rows), so that those of several batches can be stacked and summed.
         """
         scores = self.scores(batch.source)
         largest = []

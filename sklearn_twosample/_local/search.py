@@ -23,7 +23,9 @@ _RULES_PRUNED = 4
 #: feature. They are those whose shares differ most, and not the commonest, since a rule
 #: is often about a rare one.
 _MOST_LEVELS = 10
-#: Each condition of a rule costs this share of its squared z-score, and so much more.
+#: A rule's *merit* is its squared z-score, less a cost for each condition, so that a
+#: longer rule must fit clearly better. The cost is ``_DISCOUNT`` times the squared
+#: z-score, plus ``_PENALTY``.
 _DISCOUNT = 0.05
 _PENALTY = 6.0
 
@@ -39,6 +41,8 @@ class _Feature(NamedTuple):
 
 
 class BestRule(NamedTuple):
+    """The rule that a search chose, with its merit as ``RuleSearch`` defines it."""
+
     merit: float
     #: The side that is in excess: 0 for X, and 1 for Y.
     side: int
@@ -46,9 +50,15 @@ class BestRule(NamedTuple):
 
 
 class RuleSearch:
-    """Trees see each ordered column as ranks, and each category as indicators.
+    """The search for a short rule whose rows are far commoner on one side.
 
-    ``wanted_sides`` are those whose excess is sought: 0 for X, and 1 for Y.
+    Shallow regression trees that predict each row's side propose the rules. They see an
+    ordered column as ranks, and a column of categories as indicators. The rules are
+    compared by their *merit*: the squared z-score of the gap between the shares of X
+    and Y that meet the rule, less a cost for each condition.
+
+    ``values`` has shape (rows, columns), and ``is_category`` has an entry for each
+    column. ``wanted_sides`` are those whose excess is sought: 0 for X, and 1 for Y.
     """
 
     def __init__(
@@ -79,7 +89,12 @@ class RuleSearch:
         self._encoded = np.array(encoded, np.float32).T
 
     def best(self) -> BestRule:
-        """The rule of most merit, which is empty if the trees made no split."""
+        """Return the rule of most merit, which is empty if the trees made no split.
+
+        The candidates are the nodes of a greedy tree, and of trees that start from the
+        first split of an interaction. The best few lose any condition that is not worth
+        its cost, and the winner's bounds are then placed anew and rounded.
+        """
         rules = self._grown((), _MOST_CONDITIONS)
         for start in self._first_split_of_an_interaction():
             rules += [(start,), *self._grown((start,), _MOST_CONDITIONS - 1)]
@@ -92,13 +107,17 @@ class RuleSearch:
         return BestRule(float(self._merits([rule])[0]), side, rule)
 
     def _zscores(self, rules: list[Rule]) -> tuple[Floats, Floats]:
-        """Each rule's z-score, and its shares of the sides, of shape (2, rules)."""
+        """Return each rule's z-score, and the shares of X and of Y that meet it.
+
+        The shapes are (rules,) and (2, rules). A positive z-score means that X has the
+        larger share. The rows are taken as independent.
+        """
         members = np.array([meets(rule, self._values) for rule in rules])
         shares = np.einsum("si,ri->sr", self._sides.weights, members)
         return independent_zscores(shares, self._sides.sizes), shares
 
     def _merits(self, rules: list[Rule]) -> Floats:
-        """Each rule's squared z-score less its costs; -inf for the wrong side."""
+        """Return each rule's merit, or -inf if the side in excess is not wanted."""
         z, shares = self._zscores(rules)
         lengths = np.array([len(rule) for rule in rules])
         merits = z**2 * (1 - _DISCOUNT * lengths) - _PENALTY * lengths
@@ -111,7 +130,7 @@ class RuleSearch:
         return rules[self._merits(rules).argmax()]
 
     def _pruned(self, rules: list[Rule]) -> Rule:
-        """The best that any of them gives, with or without each of its conditions."""
+        """Return the rule of most merit among all subsets of each rule's conditions."""
         parts = [
             part
             for rule in rules
@@ -121,9 +140,11 @@ class RuleSearch:
         return self._best_of(parts)
 
     def _with_bounds_moved(self, rule: Rule) -> Rule:
-        """With each condition placed anew, given the others, if that is no worse.
+        """Return the rule with each condition chosen anew, if that is no worse.
 
-        A tree places a bound before it knows the conditions below it.
+        A tree places a bound before it knows the conditions below it. So each condition
+        in turn is replaced by the best split of its column, among the rows that meet
+        the other conditions.
         """
         if len(rule) == 1:
             return rule
@@ -135,7 +156,11 @@ class RuleSearch:
         return rule
 
     def _with_round_bounds(self, rule: Rule) -> Rule:
-        """With the fewest digits in each bound that fit about as well."""
+        """Return the rule with each bound rounded as far as costs little merit.
+
+        A bound becomes the first of 0 and its roundings to 1, 2 and 3 significant
+        digits that loses at most half of ``_PENALTY``. If none does, it stays.
+        """
         for place, condition in enumerate(rule):
             if not condition.is_bound:
                 continue
@@ -149,9 +174,11 @@ class RuleSearch:
         return rule
 
     def _grown(self, start: Rule, depth: int, column: int | None = None) -> list[Rule]:
-        """The rule of each node of a tree grown on the rows that meet ``start``.
+        """Grow a tree on the rows that meet ``start``, and return its nodes as rules.
 
-        With a ``column``, the tree may split on no other.
+        Each rule is ``start`` followed by the up to ``depth`` conditions that lead to a
+        node, and the root is left out. With a ``column``, the tree may split on no
+        other.
         """
         rows = np.flatnonzero(meets(start, self._values))
         if len(rows) < 2 * FEWEST_ROWS:
@@ -187,7 +214,12 @@ class RuleSearch:
     def _conditions_of_split(
         self, k: int, codes: NDArray[np.float32], is_left: Flags
     ) -> tuple[Condition, Condition]:
-        """The conditions for the left and the right of a split on feature k's codes."""
+        """Return a tree's split as two conditions, for its left and its right child.
+
+        ``k`` is the feature that was split. ``codes`` has its values in the node's
+        rows, which are ranks or indicators, and ``is_left`` marks the rows that went
+        left. The conditions are on the original column, in its own units.
+        """
         j, values, category = self._features[k]
         if values is None:
             left = Condition(j, Relation.UNEQUAL, category)
@@ -206,10 +238,13 @@ class RuleSearch:
         )
 
     def _first_split_of_an_interaction(self) -> tuple[Condition, ...]:
-        """Both sides of the split that, with one other, tells the samples apart best.
+        """Return the two conditions of a split from which to grow an interaction.
 
         A greedy tree cannot find a first split that gains nothing by itself, as when
-        only the link between two columns has changed.
+        only the link between two columns has changed. So every feature is cut at a few
+        quantiles, and for each two cuts in different columns, the covariance of their
+        indicators is compared between X and Y. One cut of the pair with the largest
+        standardised gap is returned. The result is empty if no feature can be cut.
         """
         # A cut must leave something above it.
         cuts = np.minimum(coarse_cuts(self._encoded), self._encoded.max(axis=0) - 1)
