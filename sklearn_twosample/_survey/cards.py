@@ -19,13 +19,14 @@ from .._words.paragraphs import Sentence, paragraph
 from .content import ColumnEntry, Picture
 from .table import SurveyedTable
 
-#: The columns that get a picture and sentences. The rest get a line in a table.
+#: This many of the leading columns get a picture and findings. The rest get a line in a
+#: table.
 _MOST_PICTURES = 60
 #: What a card has room for.
 _MOST_FINDINGS = 3
 _MOST_BINS = 24
 _N_TICKS = 3
-#: The summary says how so many columns differ.
+#: The summary describes at most this many columns.
 _MOST_HIGHLIGHTS = 3
 
 
@@ -34,9 +35,10 @@ class Card(NamedTuple):
 
     column: int
     entry: ColumnEntry
-    #: What the summary may quote of it.
+    #: The sentences that the summary may quote. It is empty if there are none.
     highlight: list[Sentence]
-    #: Its profile, if the column differs, and is no artefact.
+    #: The bins and shares of its picture, by which typical rows are picked. It is None
+    #: unless the column differs and does not split the samples completely.
     telling_profile: Profile | None = None
 
 
@@ -53,7 +55,11 @@ def cards_of(table: SurveyedTable) -> list[Card]:
 
 
 def highlight_lines(table: SurveyedTable, cards: list[Card]) -> list[str]:
-    """How the first few columns differ, and what the effect sizes hide."""
+    """Return the summary's lines on single columns.
+
+    The first few cards that have a highlight get a line each. Then come the notes on
+    what the effect sizes hide, without the findings that those lines have quoted.
+    """
     lines = []
     findings_quoted = {}
     for card in [card for card in cards if card.highlight][:_MOST_HIGHLIGHTS]:
@@ -66,14 +72,25 @@ def highlight_lines(table: SurveyedTable, cards: list[Card]) -> list[str]:
 
 
 def _plain_card(table: SurveyedTable, j: int, note: StoredNote | None) -> Card:
-    """A column with no picture, of which only its note is told."""
+    """Return column j's card with no picture, and only the sentences of its note.
+
+    ``note`` says what the column's effect size hides, and is None for most columns.
+    """
     sentences = note["sentences"] if note else []
     reasons = [sentence.text for sentence in _why_undecided(note)]
     return Card(j, _entry(table, j, sentences + reasons, None), [])
 
 
 def _pictured_card(table: SurveyedTable, j: int, note: StoredNote | None) -> Card:
-    """A column with its picture, its findings and its mean."""
+    """Return column j's card, with its picture and sentences on its findings and mean.
+
+    ``note`` says what the column's effect size hides, or is None. If the column is not
+    shown to differ but its note has findings, the note's sample is the one described.
+
+    The card's highlight is its first sentence or two, if the column differs and does
+    not split the samples completely. Otherwise it is the sentences on the mean, if the
+    effect size hides a change in that mean or the table has no other column.
+    """
     verdict = table.results["verdict"][j]
     sample = table.columns.samples[j]
     if note and note["findings"] and verdict != "differs":
@@ -115,7 +132,7 @@ def _is_significant(table: SurveyedTable, j: int) -> bool:
 
 
 def _shares_no_category(table: SurveyedTable, j: int) -> bool:
-    """Whether column j splits the samples by its categories, which says it all."""
+    """Return whether column j holds categories of which no two samples share one."""
     return j in table.splits and table.results["kind"][j] == "category"
 
 
@@ -125,7 +142,13 @@ def _findings(
     column: ComparedColumn,
     note: StoredNote | None,
 ) -> list[Finding]:
-    """The scan's findings, if the column matters; then those of its note."""
+    """Return the findings for a column's card.
+
+    The column is scanned only if it differs significantly and is not negligible. The
+    findings of its ``note`` follow, if they are about the same sample and add
+    something. A column whose samples share no category gets none, since that fact says
+    it all.
+    """
     j = column.index
     if _shares_no_category(table, j):
         return []
@@ -139,6 +162,7 @@ def _findings(
 
 
 def _why_undecided(note: StoredNote | None) -> list[Sentence]:
+    """Return a sentence on why the column is undecided, if its note has a reason."""
     if note is None or not note["reason"]:
         return []
     return [Sentence(words.undecided(Reason(note["reason"])))]
@@ -147,9 +171,11 @@ def _why_undecided(note: StoredNote | None) -> list[Sentence]:
 def _with_verdict(
     sentences: list[Sentence], table: SurveyedTable, j: int, amounts: Amounts
 ) -> list[Sentence]:
-    """For a column with no findings: the sentences on its mean and its verdict.
+    """Return ``sentences`` with one on the verdict, for a column with no findings.
 
-    A mean that differs leads, and needs no more unless the column is negligible.
+    ``sentences`` are those on the column's mean. The verdict comes before them, unless
+    both the column and its mean are shown to differ. Then the mean leads, and the
+    verdict follows only if it is "negligible".
     """
     is_negligible = table.results["verdict"][j] == "negligible"
     mean_leads = _is_significant(table, j) and amounts.mean_differs

@@ -69,6 +69,8 @@ class TypicalRow(TypedDict):
 
 
 class RegionEntry(TypedDict):
+    """A rule under which ``sample`` is in excess. The figures are a ``Region``'s."""
+
     rule: str
     sample: str
     share: float
@@ -84,13 +86,16 @@ class StrataEntry(TypedDict):
     name: str
     varies: bool
     sentence: str
-    #: For each stratum: its name, its difference with its interval, and its text.
+    #: For each stratum: its name, then its difference with the two ends of the
+    #: interval, then that difference as text.
     strata: list[str]
     effects: list[list[float]]
     labels: list[str]
 
 
 class BalanceEntry(TypedDict):
+    """One covariate's standardised difference, before and after adjusting."""
+
     name: str
     before: float
     after: float
@@ -106,9 +111,13 @@ class Settings(TypedDict):
 
 
 class Run(TypedDict):
+    """How the report was made."""
+
     version: str
     parameters: Settings
+    #: The Python call that repeats the report.
     code: str
+    #: How the omnibus test's p-value was computed, and that test's ``bundle_size_``.
     method: str
     bundle_size: int
 
@@ -125,16 +134,19 @@ class Content(TypedDict):
     selection: list[str]
     #: How the first few differ, and what the effect sizes hide.
     highlights: list[str]
+    #: On the columns that split the samples completely.
     artefacts: list[str]
     samples: list[SampleEntry]
     #: From the largest effect.
     columns: list[ColumnEntry]
     missing: list[MissingEntry]
+    #: On the pairs of columns whose correlation differs.
     dependence: list[str]
     typical_rows: list[TypicalRow]
     warnings: list[str]
     run: Run
     regions: list[RegionEntry]
+    #: On the categories whose link to another column differs.
     links: list[str]
     strata: NotRequired[list[StrataEntry]]
     balance: NotRequired[list[BalanceEntry]]

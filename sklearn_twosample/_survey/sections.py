@@ -31,7 +31,12 @@ _ROWS_SEARCHED = 4000
 
 
 def missing_entries(table: SurveyedTable) -> list[MissingEntry]:
-    """For each incomplete column, its shares missing: first those that differ."""
+    """Return each sample's share of missing values, for every column that has any.
+
+    An entry ``differs`` if some sample's share differs from that of the rest, with
+    Bonferroni's correction for the number of such columns and samples. Those entries
+    come first, and otherwise the widest gap between the shares leads.
+    """
     samples, first = table.samples, table.comparisons[0]
     incomplete = np.unique(samples.table.entries(np.isnan)[1]).tolist()
     entries = []
@@ -68,9 +73,12 @@ def dependence_lines(table: SurveyedTable) -> list[str]:
 def typical_rows(
     table: SurveyedTable, cards: list[Card], omnibus_scores: Floats
 ) -> list[TypicalRow]:
-    """The rows most like their own sample, and least like the others.
+    """Return each sample's few rows that are most like it and least like the others.
 
-    The columns that differ decide that. If none does, the omnibus test's scores do.
+    The rows are ranked by naive Bayes on the first few columns that differ, and their
+    values in those columns are given as text. If no column differs, they are ranked by
+    ``omnibus_scores``, the omnibus test's score for each input row, in the direction in
+    which their sample's mean score lies from the overall mean.
     """
     samples, comparison = table.samples, table.comparisons[0]
     telling = [card for card in cards if card.telling_profile]
@@ -106,7 +114,11 @@ def typical_rows(
 
 
 def regions_of(samples: Samples, seed: int, alpha: float) -> list[Region]:
-    """The few plainest rules. With one column, they would repeat its own sentences."""
+    """Return the report's few regions, which are rules that a sample meets more often.
+
+    Strata and covariates count as columns, and those that split the samples completely
+    are not used. A lone column gives none, since they would repeat its own sentences.
+    """
     samples = with_design_columns(samples)
     if samples.width == 1:
         return []

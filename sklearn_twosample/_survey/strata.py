@@ -15,7 +15,12 @@ _MOST_PLOTS = 4
 
 
 def strata_entries(table: SurveyedTable, strata: StrataEstimates) -> list[StrataEntry]:
-    """Plots of the columns whose difference varies, then of the largest effects."""
+    """Return the forest plots of a few columns, each over the largest strata.
+
+    The columns whose difference varies between the strata come first. Then come, in
+    order of effect size, the leading column and any others that differ. A column needs
+    an interval in at least two of those strata.
+    """
     varies = strata.pvalues <= table.alpha
     largest = np.sort(np.argsort(-strata.n_rows, kind="stable")[:MOST_STRATA])
     lows, highs = strata.estimates.interval()
@@ -34,7 +39,11 @@ def strata_entries(table: SurveyedTable, strata: StrataEstimates) -> list[Strata
 def _entry(
     table: SurveyedTable, strata: StrataEstimates, place: int, shown: Indices
 ) -> StrataEntry:
-    """The plot of the column at this place, in the strata that are ``shown``."""
+    """Return one column's forest plot, with its sentence.
+
+    ``place`` is the column's position in ``strata.columns``, and ``shown`` has the
+    indices of the strata to draw.
+    """
     j = strata.columns[place]
     level = strata.levels[place]
     pvalue = strata.pvalues[place]

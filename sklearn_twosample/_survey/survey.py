@@ -43,7 +43,13 @@ class CheckedInput(NamedTuple):
 def read_input(
     X: Any, Y: Any, keywords: Keywords, seed: int, owner: type
 ) -> CheckedInput:
-    """The rows that the report's tests can compare. Warnings are raised and kept."""
+    """Read and check the user's input, and return the rows that can be compared.
+
+    Missing values are kept. Samples with fewer than two rows are dropped, and so may be
+    rows with no counterpart under the design. ``seed`` picks the rows that are checked
+    for being near copies, and ``owner`` is the report's class. Warnings are raised, and
+    are also returned so that the page can show them.
+    """
     with warnings_as_notes() as warnings:
         samples = Reader("include").read(X, Y, keywords)
         check_callers(samples, owner)
@@ -59,7 +65,11 @@ def read_input(
 
 
 def _with_finite_values(samples: Samples) -> Samples:
-    """Distances cannot be infinite, so infinity becomes a value far past the rest."""
+    """Return the samples with each infinity replaced by a value far past the rest.
+
+    The omnibus test needs this, since distances cannot be infinite. The stand-in keeps
+    the sign, and is twice the column's largest finite magnitude, plus 1.
+    """
     values = samples.table.values
     if samples.table.is_sparse or not np.isinf(values).any():
         return samples
@@ -71,7 +81,11 @@ def _with_finite_values(samples: Samples) -> Samples:
 def survey(
     checked: CheckedInput, settings: Settings, n_jobs: int | None, verbose: int
 ) -> Attributes:
-    """Run both tests, and return the report's fitted attributes."""
+    """Fit a ``FeaturewiseTest`` and an ``OmnibusTest``; return the report's attributes.
+
+    The result maps each fitted attribute's name to its value. All that the page and the
+    summary say is under ``_content_``.
+    """
     samples, alpha = checked.samples, settings["alpha"]
     featurewise = FeaturewiseTest(
         **settings, nan_policy="include", n_jobs=n_jobs, verbose=verbose
@@ -113,7 +127,10 @@ def _content(
     settings: Settings,
     warnings: list[str],
 ) -> Content:
-    """All the content that does not depend on strata or covariates."""
+    """Return all that the report says, except its sections on strata and on balance.
+
+    Regions and typical rows are sought only if the omnibus test finds a difference.
+    """
     samples, alpha, whole = table.samples, table.alpha, outcome_of(omnibus)
     differs = bool(whole.pvalue <= alpha)
     cards = cards_of(table)
@@ -152,7 +169,11 @@ def _content(
 
 
 def _evidence_lines(table: SurveyedTable, whole: Outcome) -> list[str]:
-    """The omnibus p-value, what the tests assumed, and any caveat."""
+    """Return the sentences on the omnibus p-value, its assumptions and any caveat.
+
+    ``whole`` is the outcome of the omnibus test. If that finds no difference, but some
+    column has a note on what its effect size hides, a last sentence says so.
+    """
     lines = [conditions.pvalue_line(whole, table.alpha)]
     lines += conditions.condition_lines(table.outcome)
     if whole.pvalue <= table.alpha:

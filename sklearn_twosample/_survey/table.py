@@ -28,9 +28,10 @@ class SurveyedTable:
         self.columns = self.outcome.columns
         #: The columns' labels as text, with no quotes.
         self.names = [str(label) for label in self.results["feature"]]
+        #: The indices of the columns that split the samples completely.
         self.splits = splitting_columns(samples)
         n_compared = 1 if len(samples.sizes) == 2 else len(samples.sizes)
-        #: For each sample that is set against the rest.
+        #: Each sample against the rest, by its label. Two samples need only the first.
         self.comparisons = [
             self.outcome.explanation.comparison(self.outcome.sample_labels, sample)
             for sample in range(n_compared)
@@ -43,9 +44,10 @@ class SurveyedTable:
         return self.comparisons[0].weights_by_sample
 
     def adjusted_mean(self, j: int, sample: int) -> Estimate | None:
-        """Column j's mean under the covariates, or None if there are none.
+        """Return column j's means in ``sample`` and the rest, adjusted for covariates.
 
-        One regression serves all the columns, so it is kept.
+        It is the difference and its error that are adjusted. The result is None if
+        there are no covariates. One regression serves all the columns, so it is kept.
         """
         samples = self.samples
         if not samples.covariates:
