@@ -19,22 +19,29 @@ from .result import Result
 
 #: Below this effective size, the bootstrap rejects too often.
 _LEAST_EFFECTIVE_SIZE = 50
-#: Weights are heavy past this Pareto shape, if they also cost half the rows.
+#: Weights are heavy-tailed if the Pareto shape of the largest ones is above this, and
+#: they also at least halve the effective number of rows.
 _HEAVY_SHAPE = 0.2
-#: These designs err by too small p-values, so larger ones than this need no warning.
+#: Rare values with weights, and few groups of unlike sizes, make p-values too small. So
+#: a p-value above this needs no warning of them.
 _NEAR_A_FINDING = 0.1
-#: With fewer groups of unlike sizes, studentising leaves a p-value in doubt, unless it
-#: is so small that twice as much would be a finding too.
+#: If the groups' sizes differ between the samples, and a sample has fewer groups than
+#: this, even a studentised statistic leaves the p-value in doubt.
 _ENOUGH_GROUPS = 12
+#: A p-value up to this is spared that warning, since twice as much would be significant
+#: too.
 _FAR_BEYOND = 0.005
-#: The rows that the smallest weighted sample must expect: off the commonest value, and
-#: of a category. Up to this share of the rows may lie in categories that have fewer.
+#: With weights, the smallest sample should expect this many effective rows that differ
+#: from a value that most rows have.
 _ENOUGH_OFF_MODE = 20
+#: A category is rare if that sample expects fewer effective rows of it than this.
 _ENOUGH_OF_CATEGORY = 5
+#: Up to this share of the rows may lie in rare categories without a warning.
 _MOST_IN_RARE_CATEGORIES = 0.2
-#: Under these overlaps of the covariates, the summary says whom the answer is about,
-#: and the fit warns.
+#: If the samples' overlap in the covariates is below this, the summary says which rows
+#: the answer is about.
 _PARTIAL_OVERLAP = 0.7
+#: If it is below this, the fit says so in a warning instead.
 _POOR_OVERLAP = 0.4
 
 
@@ -46,10 +53,15 @@ def with_design_warnings(
     is_studentised: bool,
     column_pvalues: Floats | None,
 ) -> Result:
-    """Raise the design's warnings, and return the result with them kept in it.
+    """Warn of whatever in the design leaves the p-value in doubt; return the result.
 
-    Under covariates it also gets ``balance_``. ``column_pvalues`` are the adjusted ones
-    of a test of each column.
+    The warnings are also stored in the result's explanation, except the one that most
+    rows have no counterpart. Under covariates the result also gets ``balance_``, and
+    the sentences on what was adjusted for.
+
+    ``is_studentised`` says that the statistic is divided by its own standard error.
+    ``column_pvalues`` are the columns' adjusted p-values if the test tests each column,
+    and are otherwise None.
     """
     design, samples = pooled.design, pooled.samples
     texts: list[str] = []
@@ -79,7 +91,11 @@ def with_design_warnings(
 
 
 def _is_marginal(result: Result, n_groups: int) -> bool:
-    """Whether so few groups in a sample could make or unmake this finding."""
+    """Return whether there are so few groups that a small p-value could mislead.
+
+    ``n_groups`` is the number in the smallest sample. A p-value that is large, or very
+    small, gives the same conclusion even if it is somewhat off.
+    """
     return n_groups < _ENOUGH_GROUPS and _FAR_BEYOND < result.pvalue <= _NEAR_A_FINDING
 
 
@@ -97,7 +113,13 @@ def _warn_of_few_counterparts(pooled: PooledData) -> None:
 def _on_covariates(
     samples: Samples, balance: Balance, overlap: float
 ) -> tuple[list[str], list[str]]:
-    """The sentences on what was adjusted for, and those that call for a warning."""
+    """Return two lists of sentences on the covariates: for the summary, and warnings.
+
+    The first says what was adjusted for. The warnings are about the covariates' model,
+    too little overlap, and a covariate that still differs after adjusting. ``overlap``
+    is the share of the labels' variance that the covariates leave unexplained, and is
+    NaN if there are too many covariates to measure it.
+    """
     assert samples.covariates
     assert samples.covariates.model
     table = samples.covariates.table
@@ -125,7 +147,13 @@ def _on_covariates(
 def _doubts_of_bootstrap(
     result: Result, samples: Samples, column_pvalues: Floats | None
 ) -> Iterator[str]:
-    """The warnings for a weighted fit: too few rows, heavy weights, and rare values."""
+    """Yield the warnings for a weighted fit, whose p-value comes from a bootstrap.
+
+    One is for too small an effective sample, or else for heavy-tailed weights. Another
+    names the columns with rare values, of those that have a small p-value. These are
+    judged by ``column_pvalues``. If that is None, only the column that the summary
+    describes is checked, and the test's own p-value is used.
+    """
     weights = np.asarray(samples.variables.weights)
     least_size = min(result.effective_sizes)
     by_sample = (weights[samples.labels == k] for k in range(len(samples.sizes)))
@@ -152,10 +180,13 @@ def _doubts_of_bootstrap(
 
 
 def _is_heavy(weights: Floats) -> bool:
-    """Whether the weights cost half the rows, and the largest have a Pareto tail.
+    """Return whether one sample's weights are heavy-tailed.
 
-    The tail's length is that of Vehtari and others (2024), and its shape is Hosking and
-    Wallis's estimate from probability-weighted moments.
+    They are if Kish's effective size is at most half the number of rows, and a
+    generalised Pareto distribution fitted to the largest weights has a shape above
+    ``_HEAVY_SHAPE``. The number of weights in that tail is that of Vehtari and others
+    (2024), and the shape is Hosking and Wallis's estimate from probability-weighted
+    moments.
     """
     n_in_tail = int(min(len(weights) / 5, 3 * np.sqrt(len(weights))))
     ordered = np.sort(weights) / weights.max()
@@ -169,7 +200,13 @@ def _is_heavy(weights: Floats) -> bool:
 
 
 def _has_rare_values(record: ColumnRecord, is_used: Flags, least_size: float) -> bool:
-    """Whether a sample of this effective size expects few rows of many values."""
+    """Return whether a column has values too rare for the weighted bootstrap.
+
+    ``least_size`` is the smallest sample's effective size, and ``is_used`` marks the
+    input rows that the test used. Either most rows share one value, and that sample
+    expects few rows with any other; or the column holds categories, and much of it lies
+    in those of which the sample expects few rows.
+    """
     values = record["values"][is_used]
     is_category = record["kind"]["name"] == "category"
     if is_category:
