@@ -262,7 +262,8 @@ def test_rules_are_tested_in_a_fixed_sequence(rng, monkeypatch, held_out, kept):
     Y[:70, 1] += 2
     # Each rule is scored twice: on all the held-out rows, and outside earlier rules.
     zscores = iter(np.repeat(held_out, 2))
-    monkeypatch.setattr(regions, "_zscore", lambda *_: next(zscores))
+    finder = regions._RegionFinder
+    monkeypatch.setattr(finder, "held_out_zscore", lambda *_: next(zscores))
     found = ts.LocalTest(n_permutations=19, random_state=0).fit(X, Y).regions_
     assert_allclose(np.sort(found["pvalue"]), 2 * stats.norm.sf(kept))
 
