@@ -250,16 +250,15 @@ def _of_thresholds(ranks: Ranks, sides: Sides) -> Effects:
         )
     # A share of 0 or 1 is still uncertain by about one row, or one group.
     m, n = sides.unit_sizes.tolist()
-    return Effects(
-        size=gaps,
-        upper_size=gaps.copy(),
-        error=np.sqrt(variances + (m**-2 + n**-2)),
-        n_comparisons=n_thresholds,
-        tail_factor=np.full(n_columns, tail_factor, np.float64),
-        df=np.full(n_columns, sides.least_df),
-        lower_size=gaps.copy(),
-        sample=np.full(n_columns, sides.sample, np.float64),
-    )
+    # One array holds all the fields, since every fit comes here, however small.
+    effects = Effects(*np.empty((len(Effects._fields), n_columns)))
+    effects.size[:] = effects.upper_size[:] = effects.lower_size[:] = gaps
+    effects.error[:] = np.sqrt(variances + (m**-2 + n**-2))
+    effects.n_comparisons[:] = n_thresholds
+    effects.tail_factor[:] = tail_factor
+    effects.df[:] = sides.least_df
+    effects.sample[:] = sides.sample
+    return effects
 
 
 def _group_variance(ranks: Ranks, j: int, sides: Sides) -> float:

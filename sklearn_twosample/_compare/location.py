@@ -1,14 +1,16 @@
 """Where two samples of one column differ most, and by how much one is shifted."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import stdtrit
 
 from .._geometry.ranks import Ranks
 from .._kernels import kernels
-from .._typing import Attributes, Floats
+from .._typing import Attributes, Floats, Indices
 from .estimate import estimate
 from .sides import Sides
-from .within_blocks import BlockDifferences, ranks_in_blocks
+from .within_blocks import BlockDifferences, first_to_reach, ranks_in_blocks
 
 #: To find a quantile, up to this many differences between X and Y are listed and
 #: sorted. More are first narrowed down by bisection.
@@ -57,7 +59,7 @@ def location_shift(values: Floats, sides: Sides) -> Attributes:
         of_x, of_y = sides.shares_by_code(codes)
         superiority = float(np.sum(of_x * (np.cumsum(of_y) - of_y / 2)))
     is_finite = np.isfinite(values)
-    finite_sides = sides.among(is_finite)
+    finite_sides = sides if is_finite.all() else sides.among(is_finite)
     shift, interval = 0.0, (-np.inf, np.inf)
     if finite_sides.is_possible:
         shift, interval = _hodges_lehmann(values[is_finite], finite_sides)
@@ -72,6 +74,8 @@ class AllDifferences:
         self._in_x = sides.in_x
         self._x, self._x_weights = _ordered(values, sides.weights[0])
         self._y, self._y_weights = _ordered(values, sides.weights[1])
+        #: For each place among Y's ordered values, the weight from there on.
+        self._y_share_from = 1 - np.append(0, np.cumsum(self._y_weights))
 
     def placements(self, shift: float) -> Floats:
         """Return, for each row, the share of the other side that lies below it.
@@ -92,7 +96,8 @@ class AllDifferences:
         down until few enough are left to sort.
         """
         x, y = self._x, self._y
-        y_share_from = 1 - np.append(0, np.cumsum(self._y_weights))
+        if len(x) * len(y) <= _MOST_LISTED:
+            return first_to_reach(level, *self._all_listed)
         # For each x, the y that are still in question lie from `starts` to `stops`.
         starts, stops = np.zeros(len(x), np.intp), np.full(len(x), len(y))
         low, high = x[0] - y[-1], x[-1] - y[0]
@@ -103,20 +108,32 @@ class AllDifferences:
                 row = int(np.argmax(stops - starts))
                 return float(x[row] - y[starts[row]])
             cuts = np.clip(np.searchsorted(y, x - middle), starts, stops)
-            if self._x_weights @ y_share_from[cuts] >= level:
+            if self._x_weights @ self._y_share_from[cuts] >= level:
                 high, starts = middle, cuts
             else:
                 low, stops = middle, cuts
+        return first_to_reach(level, *self._listed(starts, stops))
 
+    @cached_property
+    def _all_listed(self) -> tuple[Floats, Floats]:
+        """``_listed`` for every pair of rows, which serves all levels."""
+        starts = np.zeros(len(self._x), np.intp)
+        return self._listed(starts, starts + len(self._y))
+
+    def _listed(self, starts: Indices, stops: Indices) -> tuple[Floats, Floats]:
+        """Return some differences in order, and the weight of all up to each.
+
+        They are those of each x with the y from its start to its stop. Its differences
+        with later y must be smaller than any of these.
+        """
         counts = stops - starts
-        x_places = np.repeat(np.arange(len(x)), counts)
+        x_places = np.repeat(np.arange(len(self._x)), counts)
         y_places = np.arange(counts.sum()) - (np.cumsum(counts) - stops)[x_places]
-        differences = x[x_places] - y[y_places]
+        differences = self._x[x_places] - self._y[y_places]
         weights = self._x_weights[x_places] * self._y_weights[y_places]
         order = np.argsort(differences)
-        reached = self._x_weights @ y_share_from[stops] + np.cumsum(weights[order])
-        place = min(int(np.searchsorted(reached, level)), len(order) - 1)
-        return float(differences[order[place]])
+        of_smaller = self._x_weights @ self._y_share_from[stops]
+        return differences[order], of_smaller + np.cumsum(weights[order])
 
 
 def median_difference(differences: BlockDifferences | AllDifferences) -> float:

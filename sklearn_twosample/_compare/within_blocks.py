@@ -47,9 +47,7 @@ class BlockDifferences:
 
     def quantile(self, level: float) -> float:
         """Return the weighted quantile of the differences at ``level``, from 0 to 1."""
-        ordered, reached = self._distribution
-        place = min(int(np.searchsorted(reached, level)), len(ordered) - 1)
-        return float(ordered[place])
+        return first_to_reach(level, *self._distribution)
 
     @cached_property
     def _distribution(self) -> tuple[Floats, Floats]:
@@ -57,6 +55,12 @@ class BlockDifferences:
         order = np.argsort(self._values)
         reached = np.cumsum(self._weights[order])
         return self._values[order], reached / reached[-1]
+
+
+def first_to_reach(level: float, ordered: Floats, reached: Floats) -> float:
+    """Return the first ordered value whose cumulative weight reaches a level."""
+    place = min(int(np.searchsorted(reached, level)), len(ordered) - 1)
+    return float(ordered[place])
 
 
 def _pairs_of_rows(blocks: Indices, signed: Floats) -> tuple[Indices, Indices]:
