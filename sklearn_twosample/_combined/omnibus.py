@@ -219,6 +219,7 @@ class OmnibusTest(BaseTwoSampleTest):
         if self.tests is None and not pooled.samples.precomputed:
             # One column is its own best axis, whichever member saw the most.
             effect = column_effects(pooled.raw).of_column(0)
+            # With no scores, the engine takes the column that differs most: this one.
             return Description(effect=effect, one_vs_rest=strongest.one_vs_rest)
         return strongest
 

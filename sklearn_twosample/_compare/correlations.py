@@ -147,9 +147,12 @@ def _zscore_of_gap(scores: Floats, x: float, y: float, sides: Sides) -> float:
     small. It assumes independent rows, so it is not used with groups.
     """
     correlations = np.where(sides.in_x, x, y)
+    # Each row gets its side's correlation r plus its influence on it, which is
+    # ab - r (a^2 + b^2) / 2 for the scores a and b. So a side's mean of these is r.
     excess = np.sum(scores**2, axis=1) / 2 - 1
     influence = scores[:, 0] * scores[:, 1] - correlations * excess
     bounded = correlations.clip(-0.999, 0.999)
+    # The same for arctanh(r), by the delta method.
     on_fisher_scale = np.arctanh(bounded) + (influence - bounded) / (1 - bounded**2)
     # The influence of a strong correlation varies less, so the sides are not pooled.
     z = min(

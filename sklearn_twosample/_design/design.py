@@ -190,6 +190,10 @@ class Design:
         Permuting clusters assumes that they vary alike in every sample. They need not:
         one sample's clusters may be larger, or their rows more dependent. That does no
         harm only if the samples have about as many clusters, of like sizes.
+
+        So it is true if one sample's clusters tend to be larger, or if some sample has
+        over ``_EVEN_COUNTS`` times as many units as another. The counts are not looked
+        at in a design with arms, which trade labels within their own group.
         """
         if self.has_unequal_units:
             return True

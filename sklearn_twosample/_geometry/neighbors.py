@@ -75,7 +75,11 @@ def nearest_neighbors(
 def _neighbors_by_insertion(
     distances: Distances, keys: Keys, k: int, rows: slice
 ) -> tuple[Floats, Indices]:
-    """Give ``nearest_neighbors`` for one band, by inserting into sorted lists."""
+    """Give the distances from each of these rows to its k nearest others, and those.
+
+    Both have shape (rows, k), from the nearest. Each tile of distances is inserted into
+    these sorted lists. ``keys`` has a random number for each row, which breaks ties.
+    """
     lengths = np.full((rows.stop - rows.start, k), np.inf)
     nearest = np.zeros(lengths.shape, np.intp)
     for columns in distances.bands():

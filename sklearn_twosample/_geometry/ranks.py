@@ -111,7 +111,12 @@ class Ranks:
 def _sort_columns(
     data: Floats, nearly_sorted: bool, rounding: float
 ) -> tuple[Indices, Floats, Flags]:
-    """Give the ``order``, ``sorted`` and ``last`` of ``Ranks`` for these columns."""
+    """Sort each column of data of shape (N, columns).
+
+    Give three arrays of shape (columns, N): the row at each place, its value, and
+    whether it is the last of a run of ties. Values within the relative ``rounding`` are
+    made equal. ``nearly_sorted`` picks a stable sort, which is faster on such data.
+    """
     columns = np.ascontiguousarray(data.T, np.float64)
     order = columns.argsort(kind="stable" if nearly_sorted else None)
     ascending, last = kernels.tie_blocks(columns, order, rounding)

@@ -87,16 +87,17 @@ class _Layout(NamedTuple):
     zone: str | None
 
 
-def series_like(model: Any, column: Column, zone: str | None, subject: str) -> Any:
-    """Return the column as a native series of the model's library.
+def series_like(template: Any, column: Column, zone: str | None, subject: str) -> Any:
+    """Return the column as a pandas, polars or Arrow series, as ``template`` is one.
 
-    Its timestamps are put in ``zone``, unless that is None.
+    ``template`` is a narwhals series. Timestamps are put in ``zone``, unless that is
+    None. ``subject`` names the column in the error, if no type holds all its values.
     """
-    library = nw.get_native_namespace(model)
+    library = nw.get_native_namespace(template)
     layout = _lay_out(column, zone)
-    if model.implementation.is_pandas_like():
+    if template.implementation.is_pandas_like():
         return _pandas_series(library, layout, subject)
-    if model.implementation.is_polars():
+    if template.implementation.is_polars():
         return _polars_series(library, layout, subject)
     return _arrow_series(library, layout, subject)
 

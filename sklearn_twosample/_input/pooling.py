@@ -167,7 +167,11 @@ def _array_with_missing(column: Column) -> NDArray[Any]:
 
 
 def _concatenate(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Return arrays of any dtypes end to end, in one that keeps every value."""
+    """Return arrays of any dtypes end to end, in a dtype that holds every value.
+
+    That is ``object`` if need be. If one of two arrays has shorter floats, its values
+    that are roundings of the other's are made equal to them, so that ties survive.
+    """
     kinds = {array.dtype.kind for array in arrays}
     if kinds <= set("biufc") or kinds in ({"m"}, {"M"}):
         return concatenate_exactly(arrays)

@@ -205,11 +205,13 @@ def _first_pass(
     units: Indices | None,
     rows: slice,
 ) -> _FirstPass:
-    """Return what one slice of the rows adds to ``FeatureSums._take_first_pass``.
+    """Return the sums of the features of one slice of the rows.
 
-    ``vectors`` are the margin vectors, of shape (vectors, N). ``units`` gives each
-    row's unit, or is None if no sums by unit are wanted. In those sums each row is
-    multiplied by its ``slope``, which exists only under weights.
+    They are the features' sums weighted by each of ``vectors``, and each row's squared
+    length. ``vectors``, of shape (2 or 3, N), hold each row's part in X, its part in Y,
+    and the contrast's offset if there is one. If ``units`` gives each row's unit, the
+    units that occur here and their features' sums are returned too. In those, under
+    weights, each row is multiplied by its ``slope``: its coefficient in the contrast.
     """
     values = features(rows)
     vector_sums = np.einsum("ki,ij->kj", vectors[:, rows], values)

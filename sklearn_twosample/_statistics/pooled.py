@@ -121,6 +121,9 @@ class PooledData:
         design = self.design
         if self.geometry.is_constant:
             return True
+        # With no design any rows can trade labels, so all would have to be equal. Under
+        # weights the draws are no labellings. A subset of the rows trades labels with
+        # rows that are not here, and so cannot be checked.
         lacks_some_rows = self.size < design.size
         if not design.keywords or design.is_weighted or lacks_some_rows:
             return False

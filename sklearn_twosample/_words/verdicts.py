@@ -64,14 +64,15 @@ def resampled_pvalue(
 ) -> str:
     """Return the sentence for a p-value from permutations or bootstrap draws.
 
-    ``error`` is its Monte Carlo error. The sentence adds if the p-value is the smallest
-    that ``n_draws`` can give, or else if it is within two errors of ``alpha``.
+    ``error`` is its Monte Carlo error. The sentence also says so if the p-value is the
+    smallest that ``n_draws`` can give, or is within two errors of ``alpha``.
     ``is_auto`` says that ``n_permutations`` was "auto".
     """
     draws = "permutations" if method == "permutation" else "bootstrap draws"
     text = f"p = {pvalue:.3g} from {n_draws:,} {draws} (Monte Carlo error {error:.2g})"
     if round(pvalue * (n_draws + 1)) == 1:
         text += ", the smallest that so many can give"
+        # "auto" draws up to 9,999 labellings before it turns to splitting.
         if not is_auto and n_draws < 9999:
             text += "; n_permutations='auto' goes further"
     elif abs(pvalue - alpha) < 2 * error:
