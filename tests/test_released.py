@@ -157,6 +157,11 @@ def test_a_stored_monitor_goes_on_as_a_new_one_does(name):
     # An alarm that was stored keeps the words that it was raised with.
     for key in set(stored.results_) - ({"description"} if name == "alarmed" else set()):
         assert_equal(stored.results_[key], fresh.results_[key])
+    expected = " ".join(fresh.summary().split())
+    descriptions = fresh.results_["description"], stored.results_["description"]
+    for new_words, stored_words in zip(*descriptions, strict=True):
+        expected = expected.replace(new_words, stored_words, 1)
+    assert " ".join(stored.summary().split()) == expected
     assert stored.feature_evidence_ == pytest.approx(fresh.feature_evidence_)
     assert not stored.accept().alarm_
 
