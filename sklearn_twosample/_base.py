@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._calibration.calibrate import calibrate, check_method
+from ._calibration.calibrate import DEFAULT_PERMUTATIONS, calibrate, check_method
 from ._calibration.combination import AnyStatistic
 from ._calibration.resampled import Inference
 from ._calibration.statistic import Description, Statistic
@@ -51,7 +51,6 @@ from ._typing import Attributes, Floats, Seed
 from ._warnings import warnings_as_notes
 
 ANY_METHOD = options("auto", "exact", "permutation", "asymptotic")
-_DEFAULT_PERMUTATIONS = 999
 _DESIGN_REQUESTS = dict.fromkeys(Keywords._fields, True)
 
 
@@ -91,7 +90,7 @@ class BaseTwoSampleTest(_Fitted, Estimator):
 
     method: str = parameter("auto", options("auto", "exact", "permutation"))
     n_permutations: int | str = parameter(
-        _DEFAULT_PERMUTATIONS, integer(1) | options("auto")
+        DEFAULT_PERMUTATIONS, integer(1) | options("auto")
     )
     nan_policy: str = parameter("raise", options("raise", "omit", "include"))
     n_jobs: int | None = parameter(None, parameters.N_JOBS)
@@ -520,7 +519,7 @@ def _pooled(
     if test.method == "asymptotic":
         n_labellings = 1
     elif isinstance(test.n_permutations, str):
-        n_labellings = 1 + _DEFAULT_PERMUTATIONS
+        n_labellings = 1 + DEFAULT_PERMUTATIONS
     else:
         n_labellings = 1 + int(test.n_permutations)
     bundle = test.method == "auto" and test._prefers_bundles(samples)

@@ -24,9 +24,10 @@ _STAGES = 40, 80, 160, 320, 640, 1250, 2500, 5000, 10_000
 ENOUGH_EXTREME = 16
 #: A counted p-value that is no larger than this is refined by multilevel splitting.
 TAIL_BEGINS = 0.001
-#: The number of draws for ``null_distribution_`` when the p-value is from a closed form
-#: and ``n_permutations`` is "auto". It is the default of ``n_permutations``.
-_DRAWS_BESIDE_CLOSED_FORM = 999
+#: The default of ``n_permutations``: with the observed labelling it makes 1,000, so a
+#: p-value can reach 0.001. Under "auto", a closed form gets as many draws for its
+#: ``null_distribution_``.
+DEFAULT_PERMUTATIONS = 999
 
 
 def calibrate(
@@ -159,7 +160,7 @@ def _draws_beside(
     has too many labellings to go through, random ones are drawn and no error is raised.
     """
     if isinstance(n_permutations, str):
-        n_permutations = _DRAWS_BESIDE_CLOSED_FORM
+        n_permutations = DEFAULT_PERMUTATIONS
     if method != "exact" or resampler.count(at_most=_MOST_SPLITS) is None:
         method = "auto"
     return _resample(statistic, resampler, method, n_permutations).inference()

@@ -69,7 +69,7 @@ def strata_shifting_both_ways(column: ComparedColumn) -> Finding | None:
         Aspect.OPPOSITE_SHIFTS,
         # Each side leads in some strata, so neither has more.
         Estimate(shifts.n_above, shifts.n_below, np.nan),
-        min(1.0, shifts.pvalue * column.level.n_tests),
+        column.level.adjusted(shifts.pvalue),
         size=shifts.size,
         column=column.index,
     )

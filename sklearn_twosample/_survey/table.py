@@ -9,6 +9,7 @@ from .._combined.featurewise import FeaturewiseTest
 from .._compare.artefacts import splitting_columns
 from .._compare.columns import column_means
 from .._compare.estimate import Estimate
+from .._compare.sides import samples_to_compare
 from .._design.arrange import projection_of
 from .._geometry.scaling import as_dense
 from .._input.samples import Samples
@@ -30,11 +31,10 @@ class SurveyedTable:
         self.names = [str(label) for label in self.results["feature"]]
         #: The indices of the columns that split the samples completely.
         self.splits = splitting_columns(samples)
-        n_compared = 1 if len(samples.sizes) == 2 else len(samples.sizes)
         #: Each sample against the rest, by its label. Two samples need only the first.
         self.comparisons = [
             self.outcome.explanation.comparison(self.outcome.sample_labels, sample)
-            for sample in range(n_compared)
+            for sample in samples_to_compare(samples.labels)
         ]
         self._adjusted_means: dict[int, Estimate] = {}
 
